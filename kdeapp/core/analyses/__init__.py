@@ -1,0 +1,1 @@
+"""The analyses, and the catalogue that lists them."""

@@ -1,0 +1,1 @@
+"""Settings, checks, words and marks that several analyses have in common."""

@@ -1,0 +1,45 @@
+"""Words about the rows that an analysis used."""
+
+from kdeapp.core.data.checks import listed
+from kdeapp.core.data.sample import Sample, Samples
+
+
+def percent(share: float, digits: int = 4) -> str:
+    return f"{100 * share:.{digits}g} %"
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def within(sample: Sample) -> str:
+    """Return " in <group>", or nothing where there are no groups."""
+    return f" in {sample.name}" if sample.name else ""
+
+
+def subject_of(samples: Samples) -> str:
+    """Return what is being analysed, such as "“mass” by “species”"."""
+    columns = list(samples.columns)
+    text = listed(columns) if len(columns) <= 6 else f"{len(columns)} columns"
+    by_group = any(sample.group is not None for sample in samples.groups)
+    return f"{text} by “{samples.group_title}”" if by_group else text
+
+
+def rows_used(samples: Samples) -> str:
+    """Return the first sentences of the methods paragraph."""
+    if not samples.groups:
+        return ""
+    text = f"We analysed {subject_of(samples)} (n = {samples.n:,}"
+    if samples.grouped and len(samples.all) <= 8:
+        text += "; " + ", ".join(f"{sample.name}: {sample.cloud.n:,}" for sample in samples.all)
+    text += ")"
+    if samples.weights is not None:
+        kind = "frequency" if samples.groups[0].cloud.frequency else "sampling"
+        text += f", with “{samples.weights}” as {kind} weights"
+    text += "."
+    if samples.filtered:
+        text += f" A filter excluded {counted(samples.filtered, 'row')}."
+    if samples.dropped:
+        cause = "missing values" if samples.weights is None else "missing values or zero weight"
+        return f"{text} We dropped {counted(samples.dropped, 'row')} with {cause}."
+    return f"{text} No rows were dropped for missing values."

@@ -1,0 +1,294 @@
+"""The settings that analyses share. An analysis's Params inherits the groups that it takes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from kdeapp.core import kinds
+from kdeapp.core.analyses.analysis import Conflict
+from kdeapp.core.kinds import BandwidthValue, Choice, Condition, Flag, Number, Pair
+from kdeapp.core.params import Shape, setting, settings_of
+
+BANDWIDTH_RULES = {
+    "auto": "Automatic",
+    "silverman": "Silverman's rule of thumb",
+    "normal-scale": "Normal scale",
+    "plug-in": "Plug-in",
+    "sheather-jones": "Sheather–Jones",
+    "isj": "Improved Sheather–Jones",
+    "lscv": "Least-squares cross-validation",
+    "bcv": "Biased cross-validation",
+    "scv": "Smoothed cross-validation",
+    "lepski": "Lepski's method",
+}
+KERNELS = {
+    "gaussian": "Gaussian",
+    "spherical": "Spherical",
+    "epanechnikov": "Epanechnikov",
+    "biweight": "Biweight",
+    "triweight": "Triweight",
+    "triangular": "Triangular",
+}
+SCALES = {
+    "linear": "As they are",
+    "log": "Logarithmic",
+    "degrees": "Angles in degrees",
+    "radians": "Angles in radians",
+    "hours": "Times of day, in hours",
+    "lonlat": "Longitude and latitude",
+}
+CIRCULAR = ("degrees", "radians", "hours")
+MAX_RESAMPLES = 100_000
+
+
+def one_column(params: Any, shape: Shape) -> bool:
+    return shape.dimension == 1
+
+
+def several_columns(params: Any, shape: Shape) -> bool:
+    return shape.dimension > 1
+
+
+def grouped(params: Any, shape: Shape) -> bool:
+    return shape.grouped
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rows:
+    """Which rows make which samples, and on what scale."""
+
+    scale: str = setting(
+        "linear",
+        Choice(SCALES),
+        "Scale",
+        "How the values are measured. The log scale suits positive, skewed values; angles and "
+        "times of day wrap around; longitude and latitude are smoothed in metres.",
+    )
+    layout: str = setting(
+        "joint",
+        Choice({"joint": "Measurements of the same rows", "separate": "Separate samples"}),
+        "Columns are",
+        "Whether several columns are the dimensions of one sample, or each a sample of its own.",
+    )
+    filter: tuple[Condition, ...] = setting(
+        (), kinds.RowFilter(), "Row filter", "Keep only the rows with these values, or in a range."
+    )
+    weight_type: str = setting(
+        "sampling",
+        Choice({"sampling": "Sampling weights", "frequency": "Counts of repeated rows"}),
+        "Weights are",
+        "Sampling weights say how much each row matters; counts say how often it occurred, and "
+        "so add to the sample's size.",
+        when=lambda params, shape: shape.weighted,
+    )
+    group_order: tuple[str, ...] = setting(
+        (),
+        kinds.GroupValues(),
+        "Order of groups",
+        "These groups come first, in this order; the rest follow.",
+        advanced=True,
+        when=grouped,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Smoothing(Rows):
+    bandwidth: BandwidthValue = setting(
+        "auto",
+        kinds.Bandwidth(BANDWIDTH_RULES),
+        "Smoothing",
+        "The bandwidth: how far each row is spread out, as the kernel's standard deviation. "
+        "Less shows more detail, and more noise.",
+    )
+    group_bandwidth: str = setting(
+        "separate",
+        Choice({"separate": "Each group its own", "common": "The same for all"}),
+        "Groups' smoothing",
+        "Whether a rule chooses a bandwidth for each group, or one for all of them.",
+        advanced=True,
+        when=grouped,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shaping:
+    """The kernel, and hard limits of the values."""
+
+    kernel: str = setting(
+        "gaussian",
+        Choice(KERNELS),
+        "Kernel",
+        "The shape of the bump put on each row. It matters far less than the smoothing.",
+        advanced=True,
+    )
+    bounds: tuple[Pair, ...] | None = setting(
+        None,
+        kinds.Intervals(),
+        "Hard limits",
+        "Values that the data cannot pass, such as 0 for a concentration. Leave an end empty if "
+        "it is open.",
+        advanced=True,
+    )
+    boundary: str = setting(
+        "linear",
+        Choice({"linear": "Boundary kernel", "reflect": "Reflection"}),
+        "At the limits",
+        "A boundary kernel follows a slope up to the limit. Reflection is steadier, but makes the "
+        "curve level off there.",
+        advanced=True,
+        when=lambda params, shape: params.bounds is not None,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Adapting:
+    adaptive: str = setting(
+        "none",
+        Choice({"none": "No", "sample-point": "By row (sample point)", "balloon": "Balloon"}),
+        "Adaptive smoothing",
+        "Smooth more where rows are few: by giving each row a width of its own, or (balloon) by "
+        "a width for each place on the curve.",
+        advanced=True,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tabulation:
+    range: tuple[Pair, ...] | None = setting(
+        None,
+        kinds.Intervals(),
+        "Range",
+        "Where the result is tabulated and a band holds. It drops no rows. By default, the "
+        "data's range and a few bandwidths more.",
+        advanced=True,
+    )
+    grid: tuple[int, ...] | None = setting(
+        None,
+        kinds.Numbers(Number(2, 10**7, whole=True), most=6),
+        "Points in the table",
+        "How many points the table has along each axis.",
+        advanced=True,
+    )
+    at: tuple[tuple[float, ...], ...] | None = setting(
+        None,
+        kinds.Locations(),
+        "Tabulate at",
+        "Give the table at just these points. It changes no band.",
+        advanced=True,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Resampling:
+    level: float = setting(
+        0.95,
+        Number(0, 1, exclusive=True, percent=True),
+        "Confidence",
+        "How often, over repeated studies, the statement should be right.",
+    )
+    resamples: int = setting(
+        1000,
+        Number(0, MAX_RESAMPLES, whole=True),
+        "Resamples",
+        "How many times the rows are drawn again to measure uncertainty. More is steadier and "
+        "slower; 0 skips the confidence parts.",
+        advanced=True,
+    )
+    seed: int = setting(
+        2017,
+        Number(0, 2**32 - 1, whole=True),
+        "Random seed",
+        "The same seed gives the same numbers.",
+        advanced=True,
+    )
+    block: int | str | None = setting(
+        None,
+        Number(1, whole=True, words={"auto": "Automatic"}),
+        "Block length",
+        "Resample runs of this many neighbouring rows, for rows that depend on their neighbours, "
+        "as in a time series or a track.",
+        advanced=True,
+    )
+    subject: str | None = setting(
+        None,
+        kinds.ColumnName(),
+        "Subject column",
+        "Resample whole subjects, for repeated measures of the same person, animal or site.",
+        advanced=True,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class CurveDisplay:
+    """How densities of one column are drawn."""
+
+    histogram: bool = setting(
+        False, Flag(), "Histogram", "Show a histogram under the curve.", when=one_column
+    )
+    rug: bool = setting(True, Flag(), "Rug", "Mark each row along the axis.", when=one_column)
+    arrangement: str = setting(
+        "overlaid",
+        Choice({"overlaid": "Overlaid", "panels": "In panels", "ridgelines": "As ridgelines"}),
+        "Show groups",
+        "Draw the groups on top of each other, side by side, or stacked.",
+        when=lambda params, shape: shape.grouped and shape.dimension == 1,
+    )
+    area: str = setting(
+        "one",
+        Choice({"one": "1 for each group", "size": "By group size"}),
+        "Area under curves",
+        "An area of 1 compares shapes; by size, each area is the group's share of all rows. "
+        "Tables always have an area of 1.",
+        advanced=True,
+        when=lambda params, shape: shape.grouped and shape.dimension == 1,
+    )
+
+
+ALL = {
+    name: declared
+    for group in (Smoothing, Shaping, Adapting, Tabulation, Resampling)
+    for name, declared in settings_of(group).items()
+}
+WHY_NOT = {
+    "kernel": "its method is worked out for the Gaussian kernel only",
+    "bounds": "its method needs a density without hard edges; try the log scale",
+    "boundary": "it takes no bounds",
+    "adaptive": "its theory assumes the same bandwidth everywhere",
+    **dict.fromkeys(settings_of(Resampling), "it makes no such confidence statement"),
+}
+"""Why an analysis that lacks a shared setting lacks it."""
+
+
+def conflicts(params: Any, shape: Shape) -> Iterator[Conflict]:
+    """Yield the pairs of shared settings that have no meaning in any analysis."""
+
+    def value(name: str) -> Any:
+        return getattr(params, name, ALL[name].default)
+
+    scale = value("scale")
+    if scale in CIRCULAR and shape.dimension != 1:
+        yield Conflict(("scale",), "Angles and times of day are analysed one column at a time.")
+    if scale == "lonlat" and shape.dimension != 2:
+        yield Conflict(("scale",), "A map needs two columns: longitude first, then latitude.")
+    if value("bounds") and (scale in CIRCULAR or scale == "lonlat"):
+        yield Conflict(
+            ("bounds", "scale"), f"Hard limits (bounds) have no meaning with scale={scale}."
+        )
+    if value("boundary") != "linear" and not value("bounds"):
+        yield Conflict(("boundary",), "Reflection (boundary) needs hard limits: set bounds.")
+    if value("weight_type") != "sampling" and not shape.weighted:
+        yield Conflict(("weight_type",), "The weight_type needs a column of weights.")
+    if value("block") is not None and value("subject") is not None:
+        yield Conflict(("block", "subject"), "Resample by block or by subject, not both.")
+    if value("block") is not None and value("weight_type") == "frequency":
+        yield Conflict(
+            ("block", "weight_type"),
+            "Counted rows (frequency weights) have no order, so they cannot form a block.",
+        )
+    if value("at") is not None and value("grid") is not None:
+        yield Conflict(("at", "grid"), "Give a number of points (grid) or the points (at), not both.")
+    if value("bandwidth") in ("sheather-jones", "isj") and shape.dimension > 1:
+        yield Conflict(
+            ("bandwidth",),
+            f"The bandwidth rule {value('bandwidth')} is for one column. Try plug-in.",
+        )

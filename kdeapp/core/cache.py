@@ -1,0 +1,84 @@
+"""A cache of computed stages, limited in bytes."""
+
+import itertools
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+DEFAULT_LIMIT = 768 * 2**20
+_OVERHEAD = 2048
+"""Charged for every entry, so that tiny ones cannot pile up without end."""
+
+new_token = itertools.count().__next__
+"""A number that stands for an immutable object in keys: far cheaper than hashing its rows."""
+
+
+class Cache:
+    """Least recently used entries go first. Safe to share between threads."""
+
+    def __init__(self, limit: int = DEFAULT_LIMIT) -> None:
+        self.limit = limit
+        self.size = 0
+        self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def find(self, key: Hashable) -> Any:
+        """Return what is stored under `key`, or None."""
+        with self._lock:
+            if key not in self._entries:
+                return None
+            self._entries.move_to_end(key)
+            return self._entries[key][0]
+
+    def store(self, key: Hashable, value: Any, size: int | None = None) -> None:
+        if self.limit == 0:
+            return
+        size = _OVERHEAD + (size_of(value) if size is None else size)
+        if size > self.limit:
+            return
+        with self._lock:
+            self.size += size - self._entries.pop(key, (None, 0))[1]
+            self._entries[key] = (value, size)
+            while self.size > self.limit:
+                self.size -= self._entries.popitem(last=False)[1][1]
+
+    def remember(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Return the stored value, making it first if need be.
+
+        The lock is not held meanwhile: two threads may both make it, but neither waits on
+        work that the other might cancel.
+        """
+        found = self.find(key)
+        if found is None:
+            found = (make(),)
+            self.store(key, found)
+        return found[0]
+
+
+def size_of(value: Any) -> int:
+    """Return the bytes of the arrays that `value` holds.
+
+    Objects whose class sets `shared = True` (a table, a sample's rows) are accounted for
+    elsewhere, and count as nothing.
+    """
+    total = 0
+    seen: set[int] = set()
+    stack = [value]
+    while stack:
+        item = stack.pop()
+        if id(item) in seen or getattr(type(item), "shared", False):
+            continue
+        seen.add(id(item))
+        if isinstance(getattr(item, "nbytes", None), int):
+            total += item.nbytes
+        elif isinstance(item, Mapping):
+            stack.extend(item.values())
+        elif isinstance(item, tuple | list):
+            total += 8 * len(item)
+            stack.extend(item)
+        elif hasattr(item, "__dict__") and not callable(item):
+            stack.extend(list(vars(item).values()))
+    return total

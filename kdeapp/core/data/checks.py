@@ -1,0 +1,133 @@
+"""Checks of a sample's values: what rules out an estimate, and what deserves a notice."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from kdeapp.core.arrays import Floats
+from kdeapp.core.data.sample import Sample
+from kdeapp.core.data.space import Space, Variable
+from kdeapp.core.notices import Edit, Notice, NoticeKind
+from kdeapp.core.stats.cloud import Cloud
+
+FEW_ROWS = NoticeKind("few-rows", "Ten rows or fewer: an estimate is drawn, but bands mean little.")
+TIES = NoticeKind("ties", "More than half of a column's values are equal.")
+OUTLIERS = NoticeKind("outliers", "A few values lie very far from the rest. They are kept.")
+
+_FAR = 5
+"""A value is far if a gap this many times the width of the bulk parts it from the bulk."""
+
+
+def obstacle(cloud: Cloud, variables: tuple[Variable, ...]) -> str | None:
+    """Say why no density can be estimated from these rows, if none can."""
+    names = listed([variable.name for variable in variables])
+    if cloud.n == 0:
+        return f"No row has a usable value in {names}."
+    if cloud.n == 1:
+        return f"Only one row has a usable value in {names}; a density needs at least two."
+    for variable, (low, high) in zip(variables, cloud.extent, strict=True):
+        if high - low <= 4 * np.spacing(abs(high)):
+            return f"All the values of “{variable.name}” are equal, so they have no shape to show."
+        if max(abs(low), abs(high)) > 1e45 or high - low < 1e-45:
+            return f"The values of “{variable.name}” pass the limits of 10⁻⁴⁵ to 10⁴⁵. Rescale them."
+    if cloud.n <= cloud.dimension:
+        return f"{names} need more rows than columns, and have only {cloud.n}."
+    if cloud.dimension > 1 and _dependent(cloud.survey) and (axes := _dependent(cloud)):
+        return (
+            f"{listed([variables[axis].name for axis in axes])} are collinear: one is a linear "
+            "function of the rest, so they have no joint density. Leave one of them out."
+        )
+    return None
+
+
+def _dependent(cloud: Cloud) -> list[int]:
+    """Return the columns that take part in an exact linear relation."""
+    spread = np.where(cloud.survey.spread > 0, cloud.survey.spread, 1)
+    offsets = (cloud.points - cloud.survey.quantiles([0.5])) / spread
+    offsets -= offsets[np.argmin(np.abs(offsets).sum(axis=1))]
+    # Shrinking far rows towards a central one keeps any relation, but no outlier can fake one.
+    offsets /= np.maximum(np.linalg.norm(offsets, axis=1, keepdims=True), 1)
+    values, vectors = np.linalg.eigh(offsets.T @ offsets)
+    if values[0] > 1e-11 * values[-1]:
+        return []
+    return np.flatnonzero(np.abs(vectors[:, 0]) > 1e-4).tolist()
+
+
+def bulk(cloud: Cloud) -> Floats:
+    """Return the working box (d, 2) around the rows, less any few that lie very far out."""
+
+    def make() -> Floats:
+        box = cloud.extent.copy()
+        if cloud.n < 10 or cloud.period:
+            return box
+        tail = max(0.02, 1 / (cloud.n - 1))
+        for axis, (low, high) in enumerate(cloud.survey.quantiles([tail, 1 - tail]).T):
+            gap = _FAR * (high - low)
+            if gap > 0 and (box[axis, 0] < low - gap or box[axis, 1] > high + gap):
+                column = cloud.points[:, axis]
+                box[axis, 0] = -_last_before_gap(-column[column <= low], gap)
+                box[axis, 1] = _last_before_gap(column[column >= high], gap)
+        return box
+
+    return cloud.remember("bulk", make)
+
+
+def _last_before_gap(tail: Floats, gap: float) -> float:
+    tail = np.sort(tail)
+    jumps = np.flatnonzero(np.diff(tail) > gap)
+    return float(tail[jumps[0] if len(jumps) else -1])
+
+
+def concerns(sample: Sample, space: Space) -> Iterator[Notice]:
+    cloud = sample.cloud
+    where = f" in {sample.name}" if sample.name else ""
+    if cloud.size <= 10:
+        count = f"only {cloud.size:.0f}"
+        count = f"weights worth {count}" if cloud.sampling else count
+        yield FEW_ROWS(
+            f"With {count} rows{where}, the estimate is a rough sketch, and bands and other "
+            "confidence statements mean little."
+        )
+    survey = cloud.survey
+    middle = survey.quantiles([0.5])[0]
+    for axis, variable in enumerate(space.variables):
+        share = float(survey.rows().weights[survey.points[:, axis] == middle[axis]].sum())
+        if share > 0.5 and cloud.n > 2:
+            value = space.say(space.to_data(middle[None])[0, axis], axis)
+            yield TIES(
+                f"About {100 * share:.0f} % of the values of “{variable.name}”{where} equal "
+                f"{value}. A density smears such ties into a peak whose height depends on the "
+                "smoothing; consider reporting their share on its own."
+            )
+    box = bulk(cloud)
+    if np.any(box != cloud.extent):
+        yield _outliers(sample, space, box, where)
+
+
+def _outliers(sample: Sample, space: Space, box: Floats, where: str) -> Notice:
+    points = sample.cloud.points
+    beyond = np.maximum(box[:, 0] - points, points - box[:, 1]) / np.diff(box).ravel()
+    far = (beyond > 0).any(axis=1)
+    row, axis = (int(k) for k in np.unravel_index(np.argmax(beyond), beyond.shape))
+    value = space.say(space.to_data(points[[row]])[0, axis], axis)
+    count = int(far.sum())
+    subject = "One row" if count == 1 else f"{count:,} rows"
+    fixes = []
+    if not sample.name and space.scale == "linear":
+        keep = {
+            variable.name: {"min": low, "max": high}
+            for variable, (low, high) in zip(space.variables, box.tolist(), strict=True)
+        }
+        fixes.append(Edit("Filter them out", {"filter": keep}))
+    return OUTLIERS(
+        f"{subject}{where} {'lies' if count == 1 else 'lie'} very far from the rest: "
+        f"“{space.variables[axis].name}” is {value} in row {sample.rows[row]:,}. Such rows are "
+        "kept in the estimate, but the plot opens on the bulk of the data.",
+        *fixes,
+    )
+
+
+def listed(names: list[str]) -> str:
+    """Return names in quotation marks, joined as in a sentence."""
+    quoted = [f"“{name}”" for name in names]
+    return " and ".join(filter(None, [", ".join(quoted[:-1]), *quoted[-1:]]))

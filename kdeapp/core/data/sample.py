@@ -1,0 +1,78 @@
+"""Samples: the checked rows that an analysis works on."""
+
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.cache import new_token
+from kdeapp.core.data.space import Space
+from kdeapp.core.data.table import Table
+from kdeapp.core.notices import Notice
+from kdeapp.core.stats.cloud import Cloud
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    name: str
+    """Its group's value, its column's name, or both; empty where there is only one sample."""
+    index: int
+    """Its place among all the groups, small ones too: its colour, and its random stream."""
+    cloud: Cloud
+    """The rows, in the table's order, in working coordinates."""
+    kept: Ints | None = None
+    """Their places in the table, from 0; None where every row is used."""
+    subjects: Ints | None = None
+    """Each row's subject, numbered from 0 without gaps."""
+    column: str = ""
+    """With layout=separate, the column that it came from."""
+    group: str | None = None
+    """The value of the group column."""
+
+    shared: ClassVar[bool] = True
+
+    @property
+    def rows(self) -> Ints:
+        """The table rows, counted from 1."""
+        return np.arange(1, self.cloud.n + 1) if self.kept is None else self.kept + 1
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    table: Table
+    columns: tuple[str, ...]
+    space: Space
+    groups: tuple[Sample, ...] = ()
+    """Each has enough distinct rows for an estimate."""
+    small: tuple[Sample, ...] = ()
+    """Too few or too alike for an estimate. They keep their points and their legend entries."""
+    grouped: bool = False
+    group_title: str = "group"
+    weights: str | None = None
+    subject: str | None = None
+    n: int = 0
+    """Rows used; with layout=separate, values used."""
+    dropped: int = 0
+    """Rows left out for a missing value, group or subject, or for a weight of 0."""
+    filtered: int = 0
+    """Rows left out by the filter."""
+    notices: tuple[Notice, ...] = ()
+    token: int = field(default_factory=new_token, init=False)
+
+    shared: ClassVar[bool] = True
+
+    @property
+    def dimension(self) -> int:
+        return self.space.dimension
+
+    @property
+    def all(self) -> tuple[Sample, ...]:
+        """Every sample, in order."""
+        return tuple(sorted((*self.groups, *self.small), key=lambda sample: sample.index))
+
+    @property
+    def extent(self) -> Floats:
+        """The working box (d, 2) around every row."""
+        extents = np.array([sample.cloud.extent for sample in self.all if sample.cloud.n])
+        return np.column_stack([extents[:, :, 0].min(axis=0), extents[:, :, 1].max(axis=0)])

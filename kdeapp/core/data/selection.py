@@ -1,0 +1,263 @@
+"""From a table to samples: filter the rows, drop and count the unusable ones, split into groups."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from kdeapp.core.arrays import Bools, Floats, Ints
+from kdeapp.core.cache import Cache
+from kdeapp.core.data import checks, grouping
+from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.data.scales import make_space, working_points
+from kdeapp.core.data.space import Space, Variable
+from kdeapp.core.data.table import Column, Table
+from kdeapp.core.errors import InputError
+from kdeapp.core.kinds import Condition
+from kdeapp.core.notices import Notice, NoticeKind
+from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.stats.cloud import Cloud
+
+DROPPED = NoticeKind("dropped", "Rows with a missing value, group or subject were left out.")
+SMALL_GROUP = NoticeKind("small-group", "A group has too few distinct rows for an estimate.")
+
+
+@dataclass(frozen=True)
+class Selection:
+    columns: tuple[str, ...]
+    group: str | None = None
+    weights: str | None = None
+    scale: str = "linear"
+    layout: str = "joint"
+    filter: tuple[Condition, ...] = ()
+    weight_type: str = "sampling"
+    group_order: tuple[str, ...] = ()
+    subject: str | None = None
+
+    @property
+    def helpers(self) -> list[str]:
+        """The columns that are read without being variables."""
+        return [name for name in (self.group, self.weights, self.subject) if name is not None]
+
+
+def chosen_columns(table: Table, selection: Selection) -> tuple[str, ...]:
+    """Return the variables' exact names: those asked for, or else all that have no other job."""
+    if not selection.columns:
+        taken = {table.column(name).name for name in selection.helpers}
+        return tuple(column.name for column in table.columns if column.name not in taken)
+    names = tuple(table.column(name).name for name in selection.columns)
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"“{name}” is chosen twice. Choose each column once.")
+    return names
+
+
+def select(
+    table: Table,
+    selection: Selection,
+    cache: Cache,
+    progress: Progress = SILENT,
+    *,
+    read: bool = True,
+) -> Samples:
+    """Return the samples. With `read` false there are none: only the table and the names."""
+    names = [*selection.columns, *selection.helpers, *(c.column for c in selection.filter)]
+    used = list({name: table.column(name) for name in names}.values())
+    key = ("samples", read, selection, tuple(column.token for column in table.columns))
+    samples = cache.find(key)
+    if samples is None:
+        notices = (*table.notices, *(notice for column in used for notice in column.notices))
+        if read:
+            samples = _Selector(table, selection, cache, progress).samples(notices)
+        else:
+            samples = Samples(table, selection.columns, Space(()), n=table.n_rows, notices=notices)
+        # The entry keeps its table alive, so a table that has been closed must age out too.
+        held = sum(column.values.nbytes for column in used)
+        cache.store(key, samples, min(2 * held, cache.limit // 3))
+    return samples
+
+
+@dataclass(frozen=True)
+class _Part:
+    """One sample's rows, before they are moved into working coordinates."""
+
+    columns: tuple[Column, ...]
+    group: str | None
+    kept: Ints | None
+    extent: Floats | None = None
+
+    def block(self) -> Floats:
+        values = [c.values if self.kept is None else c.values[self.kept] for c in self.columns]
+        return values[0][:, None] if len(values) == 1 else np.stack(values).T
+
+
+class _Selector:
+    def __init__(
+        self, table: Table, selection: Selection, cache: Cache, progress: Progress
+    ) -> None:
+        self.table, self.selection, self.cache, self.progress = table, selection, cache, progress
+        self.columns = tuple(_measured(table.column(name)) for name in selection.columns)
+        self.separate = selection.layout == "separate" and len(self.columns) > 1
+        self.passing: Bools | None = None
+        for condition in selection.filter:
+            self.passing = _both(self.passing, grouping.matching(table, condition))
+        self.filtered = 0 if self.passing is None else table.n_rows - int(self.passing.sum())
+        if table.n_rows == self.filtered:
+            raise InputError("No row passes the filter." if self.filtered else "There are no rows.")
+        self.lost: dict[str, int] = {}
+        """How many rows were dropped, by reason."""
+        self.weights: Floats | None = None
+        self.subjects: Ints | None = None
+
+    def samples(self, notices: tuple[Notice, ...]) -> Samples:
+        selection = self.selection
+        parts = self._ordered(list(self._parts()))
+        blocks = [part.block() for part in parts]
+        space = make_space(self.columns, blocks, selection.scale, separate=self.separate)
+        usable, small, more = [], [], []
+        for index, (part, block) in enumerate(zip(parts, blocks, strict=True)):
+            self.progress.check()
+            sample = self._sample(index, part, block, space)
+            variables = (Variable(sample.column),) if self.separate else space.variables
+            if problem := checks.obstacle(sample.cloud, variables):
+                small.append(sample)
+                more.append(SMALL_GROUP(f"{sample.name} has no estimate of its own. {problem}"))
+                if len(small) == len(parts):
+                    raise InputError(f"In every group: {problem}" if len(parts) > 1 else problem)
+            else:
+                usable.append(sample)
+                more.extend(checks.concerns(sample, space))
+        if self.lost:
+            reasons = "; ".join(f"{count:,} {reason}" for reason, count in self.lost.items())
+            more.insert(0, DROPPED(f"Rows left out: {reasons}."))
+        return Samples(
+            self.table,
+            selection.columns,
+            space,
+            tuple(usable),
+            tuple(small),
+            grouped=self.separate or selection.group is not None,
+            group_title=self.table.column(selection.group).name if selection.group else "group",
+            weights=selection.weights,
+            subject=selection.subject,
+            n=sum(len(block) for block in blocks),
+            dropped=sum(self.lost.values()),
+            filtered=self.filtered,
+            notices=(*notices, *more),
+        )
+
+    def _drop(self, keep: Bools | None, good: Bools, reason: str) -> Bools | None:
+        count = int(np.count_nonzero(~good if keep is None else keep & ~good))
+        if not count:
+            return keep
+        self.lost[reason] = self.lost.get(reason, 0) + count
+        return _both(keep, good)
+
+    def _parts(self) -> Iterator[_Part]:
+        selection = self.selection
+        for columns in [(c,) for c in self.columns] if self.separate else [self.columns]:
+            keep = self.passing
+            extent = np.array([(c.values.min(), c.values.max()) for c in columns])
+            for column, ends in zip(columns, extent, strict=True):
+                if not np.isfinite(ends).all():
+                    good = np.isfinite(column.values)
+                    if self.separate and good.any():
+                        # Below its last value, a shorter column has no rows to miss.
+                        length = len(good) - int(np.argmax(good[::-1]))
+                        keep = _both(keep, np.arange(len(good)) < length)
+                    keep = self._drop(keep, good, f"with no value in “{column.name}”")
+            if selection.subject is not None:
+                self.subjects, _ = grouping.codes_of(self.table.column(selection.subject))
+                keep = self._drop(keep, self.subjects >= 0, f"with no “{selection.subject}”")
+            if selection.group is None:
+                keep = self._weigh(keep)
+                kept = None if keep is None else np.flatnonzero(keep)
+                yield _Part(columns, None, kept, extent if kept is None else None)
+            else:
+                yield from self._groups(columns, self.table.column(selection.group), keep)
+
+    def _groups(
+        self, columns: tuple[Column, ...], group: Column, keep: Bools | None
+    ) -> Iterator[_Part]:
+        codes, names = grouping.categories(group, self.passing)
+        if not names:
+            raise InputError(f"The group column “{group.name}” has no values.")
+        keep = self._weigh(self._drop(keep, codes >= 0, f"with no group in “{group.name}”"))
+        for code, name in enumerate(names):
+            self.progress.check()
+            yield _Part(columns, name, np.flatnonzero(_both(keep, codes == code)))
+
+    def _weigh(self, keep: Bools | None) -> Bools | None:
+        if self.selection.weights is None:
+            return keep
+        column = self.table.column(self.selection.weights)
+        if column.kind != "number":
+            raise InputError(f"The weights in “{column.name}” must be numbers.")
+        used = column.values if keep is None else column.values[keep]
+        faults = {"missing": ~np.isfinite(used), "negative": used < 0}
+        if self.selection.weight_type == "frequency":
+            faults["not whole numbers, as counts must be"] = used != np.round(used)
+        for fault, found in faults.items():
+            if count := int(found.sum()):
+                raise InputError(
+                    f"{count:,} of the weights in “{column.name}” {'is' if count == 1 else 'are'} "
+                    f"{fault}. Mend them, filter those rows out, or choose other weights."
+                )
+        if len(used) and not used.any():
+            raise InputError(f"The weights in “{column.name}” are all zero.")
+        self.weights = column.values
+        if self.selection.weight_type == "sampling" and len(used):
+            self.weights = column.values / used.max()
+        elif used.sum() > 1e15:
+            raise InputError(f"The counts in “{column.name}” add up to more than 10¹⁵, the limit.")
+        return self._drop(keep, column.values > 0, "with a weight of 0")
+
+    def _name(self, part: _Part) -> str:
+        column = part.columns[0].name if self.separate else None
+        return ": ".join(name for name in (column, part.group) if name is not None)
+
+    def _ordered(self, parts: list[_Part]) -> list[_Part]:
+        if len(parts) > grouping.MAX_GROUPS:
+            raise InputError(
+                f"That makes {len(parts):,} samples, and the limit is {grouping.MAX_GROUPS}."
+            )
+        first = self.selection.group_order
+
+        def rank(part: _Part) -> int:
+            names = (self._name(part), part.group)
+            return next((first.index(name) for name in names if name in first), len(first))
+
+        for name in first:
+            if not any(name in (self._name(part), part.group) for part in parts):
+                raise InputError(f"The order of groups names “{name}”, which is not a group.")
+        return sorted(parts, key=rank)
+
+    def _sample(self, index: int, part: _Part, block: Floats, space: Space) -> Sample:
+        rows = slice(None) if part.kept is None else part.kept
+        cloud = Cloud(
+            working_points(space, block, dates=part.columns[0].kind == "date"),
+            None if self.weights is None else self.weights[rows],
+            frequency=self.selection.weight_type == "frequency",
+            period=space.period,
+            extent=part.extent if space.scale == "linear" else None,
+            cache=self.cache,
+        )
+        subjects = None
+        if self.subjects is not None:
+            subjects = np.unique(self.subjects[rows], return_inverse=True)[1]
+        column = part.columns[0].name if len(part.columns) == 1 else ""
+        return Sample(self._name(part), index, cloud, part.kept, subjects, column, part.group)
+
+
+def _both(mask: Bools | None, other: Bools) -> Bools:
+    return other if mask is None else mask & other
+
+
+def _measured(column: Column) -> Column:
+    if column.kind == "text":
+        example = f", such as “{column.labels[0][:40]}”" if column.labels else ""
+        raise InputError(
+            f"“{column.name}” holds text{example}, and a density needs numbers or dates. Choose "
+            "another column; this one may serve as a group."
+        )
+    return column

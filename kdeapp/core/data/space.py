@@ -1,0 +1,181 @@
+"""The way between the data's units and the working coordinates in which all smoothing is done."""
+
+import datetime
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kdeapp.core.arrays import Floats
+from kdeapp.core.errors import InputError
+from kdeapp.core.kinds import Pair
+
+PERIODS = {"degrees": 360.0, "radians": 2 * math.pi, "hours": 24.0}
+_DAY_IN_MS = 86_400_000
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    unit: str = ""
+    date: bool = False
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+
+@dataclass(frozen=True)
+class Space:
+    """Working coordinates are natural logs on the log scale, and metres east and north of
+    `origin`, in Lambert's azimuthal equal-area projection, for `lonlat`. Otherwise they are the
+    data's own units (days for dates). Points have shape (n, d) throughout."""
+
+    variables: tuple[Variable, ...]
+    scale: str = "linear"
+    origin: tuple[float, float] = (0.0, 0.0)
+
+    @property
+    def dimension(self) -> int:
+        return len(self.variables)
+
+    @property
+    def period(self) -> float | None:
+        return PERIODS.get(self.scale)
+
+    @property
+    def coordinates(self) -> tuple[str, ...]:
+        """The public names of the coordinate columns in tables."""
+        if self.dimension == 1:
+            return ("x",)
+        return tuple(f"x{axis + 1}" for axis in range(self.dimension))
+
+    @property
+    def headings(self) -> dict[str, str]:
+        """The columns' own names, for a TableSpec."""
+        return {x: v.name for x, v in zip(self.coordinates, self.variables, strict=True)}
+
+    @property
+    def size_factor(self) -> float:
+        """Turns a working length, area or volume into the reported one: km² on a map."""
+        return 1e-6 if self.scale == "lonlat" else 1.0
+
+    def part(self, axes: Sequence[int]) -> "Space":
+        """Return the space of some of the columns. One column of a map is in metres."""
+        if self.scale == "lonlat" and len(axes) == 1:
+            return Space((Variable(("East", "North")[axes[0]], "m"),))
+        return Space(tuple(self.variables[axis] for axis in axes), self.scale, self.origin)
+
+    def to_working(self, points: Floats) -> Floats:
+        """On the log scale, values of 0 or less become −inf."""
+        if self.scale == "log":
+            with np.errstate(divide="ignore"):
+                return np.log(np.maximum(points, 0))
+        if self.scale == "lonlat":
+            return np.array(_projection(*self.origin)(points[:, 0], points[:, 1])).T
+        return points
+
+    def to_data(self, points: Floats, *, wrap: bool = True) -> Floats:
+        """Angles are brought into one turn from 0, unless `wrap` is false. Longitudes run on
+        without a jump, so they may pass ±180°."""
+        if self.scale == "log":
+            return np.exp(np.minimum(points, 700))
+        if self.scale == "lonlat":
+            east, north = _projection(*self.origin)(points[:, 0], points[:, 1], inverse=True)
+            with np.errstate(invalid="ignore"):
+                east = self.origin[0] + (np.asarray(east) - self.origin[0] + 180) % 360 - 180
+            return np.column_stack([east, north])
+        return np.mod(points, self.period) if self.period and wrap else points
+
+    def density_factor(self, points: Floats) -> Floats | float:
+        """Return what turns a working density at working `points` into one in the data's units."""
+        if self.scale == "log":
+            return np.exp(-points.sum(axis=1))
+        return 1 / self.size_factor
+
+    def columns(self, points: Floats, *, wrap: bool = True) -> dict[str, NDArray[Any]]:
+        """Return working points as a table's coordinate columns, in the data's units."""
+        values = self.to_data(points, wrap=wrap).T
+        return {
+            name: as_dates(column) if variable.date else column
+            for name, variable, column in zip(self.coordinates, self.variables, values, strict=True)
+        }
+
+    def box(self, pairs: Sequence[Pair] | None, setting: str) -> Floats:
+        """Return `range` or `bounds` as working (d, 2), with ±inf for open ends."""
+        if pairs is None:
+            return np.tile([-np.inf, np.inf], (self.dimension, 1))
+        if len(pairs) != self.dimension:
+            raise InputError(
+                f"The {setting} setting needs one [low, high] pair for each of the "
+                f"{self.dimension} columns, and has {len(pairs)}."
+            )
+        box = np.array(
+            [[-np.inf if a is None else a, np.inf if b is None else b] for a, b in pairs]
+        )
+        if self.scale == "lonlat":
+            if not np.isfinite(box).all() or np.abs(box[1]).max() > 90:
+                raise InputError(f"On a map, the {setting} needs all four ends, in degrees.")
+            edges = np.meshgrid(*(np.linspace(low, high, 9) for low, high in box))
+            corners = self.to_working(np.column_stack([edge.ravel() for edge in edges]))
+            return np.column_stack([corners.min(axis=0), corners.max(axis=0)])
+        if self.scale == "log" and np.any(box[:, 1] <= 0):
+            raise InputError(f"On the log scale, the {setting} must end above 0.")
+        return self.to_working(box.T).T
+
+    def say(self, value: float, axis: int = 0, precision: float | None = None) -> str:
+        """Return a value in the data's units as text, telling apart values `precision` apart."""
+        if self.variables[axis].date:
+            return say_date(value, precision)
+        if self.scale == "hours":
+            minutes = round(value * 60) % 1440
+            return f"{minutes // 60:02d}:{minutes % 60:02d}"
+        return say_number(value, precision)
+
+    def say_point(self, point: Floats, widths: Floats) -> str:
+        """Return a working point as text, to about a tenth of the working `widths`."""
+        here, near = self.to_data(np.array([point, point + widths / 10]), wrap=False)
+        parts = [
+            self.say(value % self.period if self.period else value, axis, abs(other - value))
+            for axis, (value, other) in enumerate(zip(here, near, strict=True))
+        ]
+        return parts[0] if len(parts) == 1 else f"({', '.join(parts)})"
+
+
+def as_dates(days: Floats) -> NDArray[np.datetime64]:
+    """Return days since 1970 as datetime64, with NaT for what is missing."""
+    known = np.abs(days) < 1e10
+    dates = np.round(np.where(known, days, 0) * _DAY_IN_MS).astype(np.int64).view("datetime64[ms]")
+    dates[~known] = np.datetime64("NaT")
+    return dates
+
+
+def say_date(days: float, precision: float | None = None) -> str:
+    moment = datetime.datetime(1970, 1, 1) + datetime.timedelta(min(max(days, -719162), 2932896))
+    if precision is None or precision >= 0.5:
+        return moment.date().isoformat()
+    return moment.isoformat(" ", "minutes" if precision > 1 / 1440 else "seconds")
+
+
+def say_number(value: float, precision: float | None = None, digits: int = 3) -> str:
+    """Return a number with `digits` significant digits, or more to reach `precision`."""
+    if value == 0 or not math.isfinite(value):
+        return f"{value + 0.0:g}"
+    magnitude = math.floor(math.log10(abs(value)))
+    if precision and math.isfinite(precision):
+        digits = min(max(digits, magnitude - math.floor(math.log10(precision)) + 1), 15)
+    if not -5 < magnitude < 15:
+        return f"{value:.{digits}g}"
+    text = f"{value:{',' if magnitude > 3 else ''}.{max(digits - 1 - magnitude, 0)}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+@lru_cache(maxsize=16)
+def _projection(longitude: float, latitude: float) -> Any:
+    from pyproj import Proj
+
+    return Proj(proj="laea", lon_0=longitude, lat_0=latitude, ellps="WGS84")

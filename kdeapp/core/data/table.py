@@ -1,0 +1,65 @@
+"""The table: immutable, typed columns of equal length."""
+
+import difflib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Literal, TypeAlias
+
+from numpy.typing import NDArray
+
+from kdeapp.core.cache import new_token
+from kdeapp.core.errors import InputError
+from kdeapp.core.notices import Notice
+
+ColumnKind: TypeAlias = Literal["number", "date", "text"]
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One column. Its values are never written to."""
+
+    name: str
+    kind: ColumnKind
+    values: NDArray[Any]
+    """Numbers: float64. Dates: float64 days since 1970. In both, anything that is not finite is
+    missing. Text: integer positions in `labels`, with -1 for missing."""
+    labels: tuple[str, ...] = ()
+    unit: str = ""
+    value_labels: Mapping[float, str] = field(default_factory=dict)
+    """What a numeric code stands for, as SPSS and Stata files declare it."""
+    notices: tuple[Notice, ...] = ()
+    """Shown with every analysis that uses this column."""
+    token: int = field(default_factory=new_token, init=False)
+    """Stands for this column in cache keys."""
+
+    shared: ClassVar[bool] = True
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    name: str
+    columns: tuple[Column, ...]
+    notices: tuple[Notice, ...] = ()
+    """About the file as a whole."""
+
+    shared: ClassVar[bool] = True
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.columns[0].values) if self.columns else 0
+
+    def column(self, name: str) -> Column:
+        """Return the named column. Case and outer spaces don't matter where only one matches."""
+        for column in self.columns:
+            if column.name == name:
+                return column
+        alike = [c for c in self.columns if c.name.casefold() == name.strip().casefold()]
+        if len(alike) == 1:
+            return alike[0]
+        names = [column.name for column in self.columns]
+        shown = names if len(names) <= 12 else difflib.get_close_matches(name, names, 6, 0)
+        listed = ", ".join(f"“{other}”" for other in shown)
+        raise InputError(
+            f"{self.name} has no column “{name}”. "
+            f"Its columns {'are' if shown is names else 'include'} {listed}."
+        )

@@ -1,0 +1,146 @@
+"""Runs an analysis: checks the request, selects the samples, computes and presents."""
+
+import difflib
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from kdeapp.core.analyses import catalogue
+from kdeapp.core.analyses.analysis import Analysis, Conflict
+from kdeapp.core.analyses.shared import settings as shared
+from kdeapp.core.analyses.shared.sample_words import rows_used
+from kdeapp.core.cache import Cache
+from kdeapp.core.data.sample import Samples
+from kdeapp.core.data.selection import Selection, chosen_columns, select
+from kdeapp.core.data.table import Table
+from kdeapp.core.errors import InputError
+from kdeapp.core.notices import Edit
+from kdeapp.core.output.presentation import Presentation
+from kdeapp.core.params import Shape, build
+from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.request import Request
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    request: Request
+    samples: Samples
+    presentation: Presentation
+    final: bool
+    """False while the resampled parts are still to come."""
+
+
+def shape_of(request: Request) -> Shape:
+    """Return the shape of a request whose columns are named."""
+    separate = request.settings.get("layout") == "separate"
+    return Shape(
+        dimension=1 if separate else len(request.columns),
+        grouped=request.group is not None or (separate and len(request.columns) > 1),
+        weighted=request.weights is not None,
+    )
+
+
+def unmet_need(entry: catalogue.Entry, shape: Shape) -> str | None:
+    """Say what the analysis needs that this shape lacks, if anything."""
+    if entry.columns is None:
+        return None
+    fewest, most = entry.columns
+    if shape.dimension > catalogue.MAX_COLUMNS:
+        return (
+            f"{shape.dimension} columns are chosen, and the limit is six: beyond that, no "
+            "realistic number of rows can pin down a density. Choose fewer columns."
+        )
+    if not fewest <= shape.dimension <= most:
+        span = "one column" if most == 1 else f"{fewest} to {most} columns"
+        hint = ", or treat each as a sample of its own (layout=separate)" if fewest == 1 else ""
+        chosen = "1 is" if shape.dimension == 1 else f"{shape.dimension} are"
+        return f"{entry.title} needs {span}, and {chosen} chosen. Change the columns{hint}."
+    if entry.needs_groups and not shape.grouped:
+        return f"{entry.title} needs groups. Choose a group column."
+    return None
+
+
+def conflicts(request: Request) -> list[Conflict]:
+    """Return the request's settings that have no meaning together."""
+    analysis = catalogue.find(request.analysis).load()
+    params, shape = build(analysis.params, request.settings), shape_of(request)
+    return [*shared.conflicts(params, shape), *analysis.conflicts(params, shape)]
+
+
+class Engine:
+    """Holds the cache. Several threads may run requests on one engine."""
+
+    def __init__(self, cache: Cache | None = None) -> None:
+        self.cache = cache or Cache()
+
+    def run(self, table: Table, request: Request, progress: Progress = SILENT) -> Outcome:
+        """Return the full result."""
+        *_, outcome = self.stages(table, request, progress, early=False)
+        return outcome
+
+    def stages(
+        self, table: Table, request: Request, progress: Progress = SILENT, *, early: bool = True
+    ) -> Iterator[Outcome]:
+        """Yield each result as soon as it exists, and the last of them once more as `final`."""
+        entry = catalogue.find(request.analysis)
+        analysis = entry.load()
+        _refuse_unknown_settings(entry, analysis, request)
+        params = build(analysis.params, request.settings)
+        display = build(analysis.display, request.settings)
+        selection = _selection(table, request, params)
+        request = replace(request, columns=selection.columns)
+        if need := unmet_need(entry, shape_of(request)):
+            raise InputError(need)
+        for conflict in conflicts(request):
+            undo = dict.fromkeys(name for name in conflict.settings if name in request.settings)
+            fixes = [Edit("Restore the defaults", undo)] if undo else []
+            raise InputError(conflict.reason, *fixes)
+
+        samples = select(table, selection, self.cache, progress, read=entry.columns is not None)
+        key = (entry.name, samples.token, params)
+        result = self.cache.find(key)
+        if result is None:
+            for result in analysis.compute(samples, params, progress):
+                if early:
+                    yield _outcome(request, samples, analysis.present(result, display), False)
+            self.cache.store(key, result)
+        yield _outcome(request, samples, analysis.present(result, display), True)
+
+
+def _outcome(request: Request, samples: Samples, shown: Presentation, final: bool) -> Outcome:
+    notices = {(n.code, n.text): n for n in (*samples.notices, *shown.notices)}
+    whole = replace(
+        shown,
+        summary={"n": samples.n, "dropped": samples.dropped, **shown.summary},
+        notices=tuple(notices.values()),
+        methods=" ".join(filter(None, [rows_used(samples), shown.methods])),
+    )
+    return Outcome(request, samples, whole, final)
+
+
+def _selection(table: Table, request: Request, params: Any) -> Selection:
+    shaping = {
+        name: getattr(params, name)
+        for name in ("scale", "layout", "filter", "weight_type", "group_order", "subject")
+        if hasattr(params, name)
+    }
+    selection = Selection(request.columns, request.group, request.weights, **shaping)
+    return replace(selection, columns=chosen_columns(table, selection))
+
+
+def _refuse_unknown_settings(
+    entry: catalogue.Entry, analysis: Analysis[Any, Any, Any], request: Request
+) -> None:
+    known = analysis.settings
+    for name, value in request.settings.items():
+        if name in known:
+            continue
+        if name in shared.ALL:
+            # Naming the default changes nothing, so nothing is being ignored.
+            if shared.ALL[name].parse(value) == shared.ALL[name].default:
+                continue
+            reason = shared.WHY_NOT.get(name, "it has no meaning there")
+            raise InputError(f"{entry.title} ({entry.name}) does not take “{name}”: {reason}.")
+        close = difflib.get_close_matches(name, list(known), 1)
+        hint = f"Did you mean “{close[0]}”?" if close else f"See: kdeapp list {entry.name}"
+        raise InputError(f"{entry.title} ({entry.name}) has no setting “{name}”. {hint}")

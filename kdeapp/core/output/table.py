@@ -1,0 +1,34 @@
+"""Tables as data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import NDArray
+
+from kdeapp.core.arrays import Ints
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class TableSpec:
+    name: str
+    """The public name, such as "band"."""
+    title: str
+    columns: Mapping[str, NDArray[Any]]
+    """By public name. Floats (NaN is blank), integers, booleans, datetime64, or objects that
+    are text or None. A column named "row" holds table rows, counted from 1."""
+    headings: Mapping[str, str] = field(default_factory=dict)
+    """What the window and its exports call a column instead, such as "waiting" for "x"."""
+    features: Ints | None = None
+    """The feature that each line belongs to, for linked selection."""
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values()), ()))
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(dict(self.columns))

@@ -1,0 +1,32 @@
+"""Progress reports, which are also where work gets cancelled."""
+
+import threading
+from collections.abc import Callable
+
+from kdeapp.core.errors import Cancelled
+
+
+class Progress:
+    """Passed to anything that can take long. Loops call it about every 100 ms."""
+
+    def __init__(self, listener: Callable[[str, int, int], None] | None = None) -> None:
+        self._listener = listener
+        self._cancelled = threading.Event()
+
+    def cancel(self) -> None:
+        """Make the next report raise `Cancelled`. Any thread may call this."""
+        self._cancelled.set()
+
+    def check(self) -> None:
+        if self._cancelled.is_set():
+            raise Cancelled
+
+    def report(self, label: str, done: int = 0, total: int = 0) -> None:
+        """Say what is being done. A total of 0 means that its length is unknown."""
+        self.check()
+        if self._listener is not None:
+            self._listener(label, done, total)
+
+
+SILENT = Progress()
+"""For callers that neither watch nor cancel."""

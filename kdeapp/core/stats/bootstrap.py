@@ -1,0 +1,223 @@
+"""The one bootstrap behind every band and confidence set.
+
+Resamples are drawn in fixed batches, each from a generator of its own, so the numbers depend on
+the seed alone: not on the thread count, nor on how many resamples fit in memory at once.
+"""
+
+import math
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.errors import InputError
+from kdeapp.core.pool import chunks, parallel_map
+from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.stats.binning import unit_matrix
+from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.stats.smoother import Smoother
+
+Draw: TypeAlias = Callable[[np.random.Generator, int], Any]
+"""Given a generator and a count, returns that many resamples along the first axis."""
+Statistic: TypeAlias = Callable[[Any], NDArray[Any]]
+"""Reduces a batch of resamples to one entry each, along the first axis. Runs on any thread."""
+
+_BATCH = 50
+_CELLS = 1 << 19
+"""Numbers in the resamples that one thread handles at once."""
+_FEW_ROWS = 20_000
+_MOST_BLOCKS = 2000
+_MEMORY_LIMIT = 2 * 10**9
+
+
+@dataclass(frozen=True, eq=False)
+class Scheme:
+    resamples: int
+    seed: int
+    block: int | None = None
+    """Resample circular blocks of this many neighbouring rows (Politis and Romano 1992)."""
+    subjects: Ints | None = None
+    """Resample whole subjects: each row's subject, numbered from 0 without gaps."""
+    stream: int = 0
+    """Different for each group, so that groups are resampled independently."""
+
+    @property
+    def key(self) -> Hashable:
+        """For a cloud's cache. A cloud has at most one set of subjects."""
+        return self.resamples, self.seed, self.block, self.subjects is not None, self.stream
+
+    @property
+    def independent(self) -> bool:
+        return self.subjects is None and (self.block or 1) == 1
+
+
+def resample(
+    smoother: Smoother, scheme: Scheme, statistic: Statistic, progress: Progress = SILENT
+) -> NDArray[Any]:
+    """Return `statistic` of each resampled estimate; it gets batches (b, *smoother.grid.shape)."""
+    cells = smoother.counts.size
+    return repeat(estimate_sampler(smoother, scheme), statistic, scheme, cells, progress)
+
+
+def resample_rows(
+    cloud: Cloud, scheme: Scheme, statistic: Statistic, progress: Progress = SILENT
+) -> NDArray[Any]:
+    """Return `statistic` of each resample's row weights: batches (b, n) whose rows sum to 1."""
+    return repeat(row_sampler(cloud, scheme), statistic, scheme, cloud.n, progress)
+
+
+def repeat(
+    draw: Draw,
+    statistic: Statistic,
+    scheme: Scheme,
+    cells: int,
+    progress: Progress = SILENT,
+    label: str = "Resampling",
+) -> NDArray[Any]:
+    """Return statistic(draw(…)) for `scheme.resamples` draws, each of about `cells` numbers."""
+    at_once = max(_CELLS // cells, 1)
+
+    def task(batch: slice) -> NDArray[Any]:
+        rng = np.random.default_rng([scheme.seed, scheme.stream, batch.start])
+        parts = []
+        for part in chunks(batch.stop - batch.start, at_once):
+            progress.check()
+            parts.append(statistic(draw(rng, part.stop - part.start)))
+        return np.concatenate(parts)
+
+    progress.report(label, 0, scheme.resamples)
+    batches = chunks(scheme.resamples, _BATCH)
+    results = np.empty(0)
+    for batch, values in zip(batches, parallel_map(task, batches, progress), strict=True):
+        if batch.start == 0:
+            if values.nbytes / len(values) * scheme.resamples > _MEMORY_LIMIT:
+                raise InputError(
+                    f"{scheme.resamples:,} resamples would pass the memory limit of 2 GB here. "
+                    "Ask for fewer resamples."
+                )
+            results = np.empty((scheme.resamples, *values.shape[1:]), values.dtype)
+        results[batch] = values
+        progress.report(label, batch.stop, scheme.resamples)
+    return results
+
+
+def critical_value(statistics: Floats, level: float) -> Any:
+    """Return the ⌈level·(B + 1)⌉-th smallest of B statistics, along the first axis."""
+    rank = min(math.ceil(level * (len(statistics) + 1) - 1e-9), len(statistics))
+    return np.partition(statistics, rank - 1, axis=0)[rank - 1]
+
+
+def estimate_sampler(smoother: Smoother, scheme: Scheme) -> Draw:
+    """Return a source of resampled estimates on the smoother's grid."""
+    draw, values = _count_sampler(smoother, scheme), smoother.values
+    counts = smoother.counts.ravel()
+
+    def estimates(rng: np.random.Generator, count: int) -> Floats:
+        # Only the difference goes through single precision, so its error stays negligible.
+        change = (draw(rng, count) - counts).astype(np.float32)
+        fields = smoother.apply(change.reshape(count, *smoother.counts.shape))
+        fields += values
+        return fields
+
+    return estimates
+
+
+def row_sampler(cloud: Cloud, scheme: Scheme) -> Draw:
+    """Return a source of resampled row weights, which sum to 1."""
+    n, weights = cloud.n, cloud.weights
+
+    def draw(rng: np.random.Generator, count: int) -> Floats:
+        if scheme.subjects is not None:
+            times = _times_drawn(rng, count, int(scheme.subjects.max()) + 1)[:, scheme.subjects]
+        elif not scheme.independent:
+            times = _times_in_blocks(rng, count, n, scheme.block or 1)
+        elif cloud.frequency and weights is not None:
+            total = round(cloud.total)
+            return rng.multinomial(total, weights / cloud.total, size=count) / total
+        else:
+            times = _times_drawn(rng, count, n)
+        drawn = times if weights is None else times * weights
+        return drawn / drawn.sum(axis=1, keepdims=True)
+
+    return draw
+
+
+def _times_drawn(rng: np.random.Generator, count: int, n: int, draws: int | None = None) -> Ints:
+    """Return how often each of n things is drawn, with replacement, in each resample."""
+    picks = rng.integers(n, size=(count, draws or n)) + n * np.arange(count)[:, None]
+    return np.bincount(picks.ravel(), minlength=count * n).reshape(count, n)
+
+
+def _times_in_blocks(rng: np.random.Generator, count: int, n: int, block: int) -> Ints:
+    block = min(block, n)
+    starts = _times_drawn(rng, count, n, max(round(n / block), 1))
+    running = np.concatenate([starts[:, n - block :], starts], axis=1).cumsum(axis=1)
+    return running[:, block:] - running[:, :-block]
+
+
+def _count_sampler(smoother: Smoother, scheme: Scheme) -> Draw:
+    """Return a source of resampled bin counts (b, nodes), by the cheapest way that is valid."""
+    cloud, layout = smoother.cloud, smoother.layout
+    occupied = np.flatnonzero(smoother.counts)
+    if scheme.independent:
+        if not cloud.sampling and (cloud.dimension == 1 or len(occupied) < min(cloud.n, 2000)):
+            return _multinomial_bins(smoother, occupied)
+        if cloud.n > max(_FEW_ROWS, len(occupied) // 4):
+            return _gaussian_bins(smoother, occupied)
+
+    def binned(weights: Floats, units: Ints) -> Any:
+        return unit_matrix(layout.grid, cloud.points, weights, units, layout.order, layout.window)
+
+    if scheme.independent or cloud.n <= _FEW_ROWS:
+        rows, matrix = row_sampler(cloud, scheme), binned(np.ones(cloud.n), np.arange(cloud.n))
+        return lambda rng, count: (matrix @ rows(rng, count).T).T
+
+    # Many rows: bin each subject or block once. Blocks that don't overlap (Carlstein 1986), and
+    # longer ones than asked for, are just as valid when there are this many of them.
+    units = scheme.subjects
+    if units is None:
+        length = max(scheme.block or 1, cloud.n // _MOST_BLOCKS)
+        units = np.arange(cloud.n) * max(cloud.n // length, 2) // cloud.n
+    weights = cloud.rows().weights
+    by_unit, totals = binned(weights, units), np.bincount(units, weights)
+
+    def draw(rng: np.random.Generator, count: int) -> Floats:
+        times = _times_drawn(rng, count, len(totals))
+        return (by_unit @ times.T / (totals @ times.T)).T
+
+    return draw
+
+
+def _multinomial_bins(smoother: Smoother, occupied: Ints) -> Draw:
+    """Resample the bin counts, at a cost that doesn't depend on the number of rows."""
+    n = round(smoother.cloud.size)
+    shares = np.append(smoother.counts.ravel()[occupied], smoother.left_off)
+    shares /= shares.sum()
+
+    def draw(rng: np.random.Generator, count: int) -> Floats:
+        counts = np.zeros((count, smoother.counts.size))
+        counts[:, occupied] = rng.multinomial(n, shares, size=count)[:, :-1] / n
+        return counts
+
+    return draw
+
+
+def _gaussian_bins(smoother: Smoother, occupied: Ints) -> Draw:
+    """Give each bin a normal multiplier, which has the bootstrap's covariance for any weights.
+
+    See Chernozhukov, Chetverikov and Kato (2014). It serves large samples only.
+    """
+    shares = smoother.counts.ravel()[occupied]
+    scales = np.sqrt(smoother.squares.ravel()[occupied])
+
+    def draw(rng: np.random.Generator, count: int) -> Floats:
+        noise = rng.standard_normal((count, len(occupied)), np.float32) * scales
+        noise += shares * (1 - noise.sum(axis=1, keepdims=True))
+        counts = np.zeros((count, smoother.counts.size))
+        counts[:, occupied] = noise
+        return counts
+
+    return draw

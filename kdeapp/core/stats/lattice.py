@@ -1,0 +1,106 @@
+"""Condensing many rows onto a fine lattice, once, so that no bandwidth has to touch them again."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.pool import chunks, parallel_map
+
+_CHUNK = 1 << 15
+"""Rows whose temporaries stay in the processor's cache."""
+_TASK = 1 << 19
+"""Rows for one thread at a time. Fixed, so that sums are added in one order on any machine."""
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    """Linearly binned weights (Wand and Jones 1995, appendix D), and the rows left outside."""
+
+    axes: tuple[Floats, ...]
+    steps: Floats
+    weights: Floats
+    squares: Floats
+    """The binned squares of sampling weights; the same as `weights` for counts."""
+    loose: Ints
+    """Rows beyond the lattice. They stay exact, so that an outlier never coarsens it."""
+
+
+def condense(
+    points: Floats, weights: Floats | None, box: Floats, nodes: int, *, squared: bool, clip: bool
+) -> Lattice:
+    """Bin the rows inside `box` (d, 2) on `nodes` an axis. `clip` says that some lie outside."""
+    dimension = points.shape[1]
+    steps = (box[:, 1] - box[:, 0]) / (nodes - 1)
+    # One spare node an axis takes the zero share of rows on the upper edge.
+    shape = (nodes + 1,) * dimension
+    size = (nodes + 1) ** dimension
+
+    def task(rows: slice) -> tuple[Floats, Ints]:
+        sums = np.zeros((1 + squared, 2**dimension, size))
+        loose = [np.empty(0, np.intp)]
+        for part in chunks(rows.stop - rows.start, _CHUNK):
+            start, stop = rows.start + part.start, rows.start + part.stop
+            block = points[start:stop]
+            weight = None if weights is None else weights[start:stop]
+            if clip and (outside := _outside(block, box)) is not None:
+                loose.append(start + np.flatnonzero(outside))
+                block = block[~outside]
+                weight = None if weight is None else weight[~outside]
+            cell, fractions = _locate(block, box[:, 0], steps, nodes + 1)
+            _accumulate(sums[0], cell, fractions, weight)
+            if squared and weight is not None:
+                _accumulate(sums[1], cell, fractions, weight * weight)
+        return sums, np.concatenate(loose)
+
+    results = parallel_map(task, chunks(len(points), _TASK))
+    total, first = next(results)
+    outside = [first]
+    for sums, loose in results:
+        total += sums
+        outside.append(loose)
+    binned = [_spread(sums.reshape((2,) * dimension + shape)) for sums in total]
+    axes = tuple(low + step * np.arange(nodes) for low, step in zip(box[:, 0], steps, strict=True))
+    return Lattice(axes, steps, binned[0], binned[-1], np.concatenate(outside))
+
+
+def _outside(block: Floats, box: Floats) -> np.ndarray | None:
+    outside = None
+    for column, (low, high) in zip(block.T, box, strict=True):
+        if column.min() < low or column.max() > high:
+            beyond = (column < low) | (column > high)
+            outside = beyond if outside is None else outside | beyond
+    return outside
+
+
+def _locate(block: Floats, low: Floats, steps: Floats, side: int) -> tuple[Ints, list[Floats]]:
+    """Return each row's cell, flattened, and how far across it the row lies on each axis."""
+    fractions = []
+    cell = np.empty(0)
+    for axis, column in enumerate(block.T):
+        position = column - low[axis]
+        position *= 1 / steps[axis]
+        whole = np.floor(position)
+        position -= whole
+        fractions.append(position)
+        cell = whole if axis == 0 else cell * side + whole
+    return cell.astype(np.intp), fractions
+
+
+def _accumulate(sums: Floats, cell: Ints, fractions: list[Floats], weight: Floats | None) -> None:
+    """Add each cell's sums of weight × every product of the fractions."""
+    for total, used in zip(sums, itertools.product((0, 1), repeat=len(fractions)), strict=True):
+        product = weight
+        for fraction in itertools.compress(fractions, used):
+            product = fraction if product is None else product * fraction
+        np.add.at(total, cell, 1.0 if product is None else product)
+
+
+def _spread(sums: Floats) -> Floats:
+    """Turn the cells' sums into the nodes' weights, one axis at a time."""
+    dimension = sums.ndim // 2
+    for axis in range(-dimension, 0):
+        whole, upper = sums
+        sums = whole - upper + np.roll(upper, 1, axis=axis)
+    return np.maximum(sums[(slice(-1),) * dimension], 0)

@@ -1,0 +1,147 @@
+"""Choosing the grid on which an estimate is computed."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from kdeapp.core.arrays import Floats
+from kdeapp.core.errors import InputError
+from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.stats.estimator import Estimator
+from kdeapp.core.stats.grid import Grid, circular_grid, covering_nodes, covering_runs
+from kdeapp.core.stats.kernels import GAUSSIAN
+
+MAX_NODES = {1: 1 << 22, 2: 1 << 22, 3: 1 << 23}
+"""With a transform's temporaries, the largest grids take about 1 GB."""
+_SPLINE_FINENESS = {1: 8.0, 2: 3.5, 3: 2.5}
+_LINEAR_FINENESS = {1: 40.0, 2: 10.0, 3: 4.0}
+_COARSEST = 1.5
+_SMALL = {1: 4096, 2: 320, 3: 64}
+"""An axis up to this long is not worth searching for gaps."""
+
+
+class GridTooLarge(InputError):
+    """No grid within the memory limit resolves the bandwidth."""
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A grid that reaches a whole kernel beyond every row in `window`, and past any bound."""
+
+    grid: Grid
+    order: int
+    """Of the binning."""
+    window: Floats | None = None
+    """Set where the farthest rows had to be left off the grid."""
+
+
+def lattice_steps(cloud: Cloud, estimator: Estimator) -> Floats:
+    """Return how finely a large sample must be condensed for this estimator."""
+    if cloud.dimension == 1:
+        return estimator.narrowest / (24 + 8 * estimator.order)
+    # Binning errors average out over continuous values, but not over tied ones.
+    rough = estimator.kernel is not GAUSSIAN or estimator.bounds is not None
+    return estimator.narrowest / (10 if rough or cloud.resolution.any() else 4)
+
+
+def lay_out(
+    clouds: Sequence[Cloud],
+    estimators: Sequence[Estimator],
+    *,
+    fineness: float | None = None,
+    max_nodes: int | None = None,
+) -> Layout:
+    """Return one grid for some estimates of up to three columns, which share their bounds.
+
+    `fineness` is the number of steps to a bandwidth. The default is accurate to about 0.1 % for
+    the Gaussian; 2 or 3 is plenty for resampling. To stay within `max_nodes` the grid first
+    grows coarser, and then leaves off the farthest rows: at most 1 % at either end of a column.
+    """
+    first, dimension = estimators[0], clouds[0].dimension
+    spline = first.kernel is GAUSSIAN and not first.uses_boundary_kernel
+    order = 2 if spline else 1
+    if fineness is None:
+        fineness = (_SPLINE_FINENESS if spline else _LINEAR_FINENESS)[dimension]
+        fineness *= 1 + (first.order + 2 * first.debias) / 8
+    narrowest = np.min([estimator.narrowest for estimator in estimators], axis=0)
+    reach = np.max([estimator.reach for estimator in estimators], axis=0)
+    limit = min(max_nodes or MAX_NODES[dimension], MAX_NODES[dimension])
+    if period := clouds[0].period:
+        if max(period, reach[0]) * fineness / narrowest[0] > limit:
+            raise GridTooLarge(_TOO_LARGE)
+        return Layout(circular_grid(period, narrowest[0] / fineness), order)
+
+    planner = _Planner(clouds, estimators, reach)
+    for tail in (0.0, 1e-4, 1e-3, 1e-2):
+        window = planner.window(tail)
+        tried = fineness
+        while (size := planner.size(narrowest / tried, window)) > limit and tried > _COARSEST:
+            tried = max(tried * min((limit / size) ** (1 / dimension), 0.95), _COARSEST)
+        if size <= limit:
+            return Layout(planner.grid(narrowest / tried, window), order, window if tail else None)
+    nearly_collinear = np.any(first.narrowest < first.widths / 10)
+    raise GridTooLarge(_NEARLY_COLLINEAR if nearly_collinear else _TOO_LARGE)
+
+
+_TOO_LARGE = (
+    "The bandwidth is too small for the spread of the data: a grid that resolves it would pass "
+    "the memory limit of 2 GB. Smooth more, try the log scale, or filter out far values."
+)
+_NEARLY_COLLINEAR = (
+    "The columns lie so close to a line or plane that a grid for them would pass the memory limit "
+    "of 2 GB. Leave one of them out, or give one bandwidth for each column."
+)
+
+
+class _Planner:
+    def __init__(
+        self, clouds: Sequence[Cloud], estimators: Sequence[Estimator], reach: Floats
+    ) -> None:
+        self._clouds, self._estimators, self._reach = clouds, estimators, reach
+        bounds = estimators[0].bounds
+        self._bounds = np.tile([-np.inf, np.inf], (len(reach), 1)) if bounds is None else bounds
+        self._centre = clouds[0].survey.quantiles([0.5])[0]
+
+    def window(self, tail: float) -> Floats:
+        boxes = [c.quantiles([tail, 1 - tail]).T if tail else c.extent for c in self._clouds]
+        return np.column_stack([np.min(boxes, axis=0)[:, 0], np.max(boxes, axis=0)[:, 1]])
+
+    def size(self, steps: Floats, window: Floats) -> float:
+        plans = (self._axis(axis, step, window) for axis, step in enumerate(steps))
+        return math.prod(float(covering_runs(*plan)[1].sum()) for plan in plans)
+
+    def grid(self, steps: Floats, window: Floats) -> Grid:
+        plans = [self._axis(axis, step, window) for axis, step in enumerate(steps)]
+        axes = tuple(covering_nodes(*plan) for plan in plans)
+        return Grid(axes, np.array([step for _, _, step, _ in plans]))
+
+    def _axis(self, axis: int, step: float, window: Floats) -> tuple[Floats, float, float, int]:
+        """Return the values to cover, the anchor, the step and the padding of one axis."""
+        low, high = window[axis]
+        # A bound that a kernel can reach must fall on a node.
+        near = 2 * self._reach[axis]
+        ends = [end for end in self._bounds[axis] if low - near < end < high + near]
+        anchor = ends[0] if ends else float(self._centre[axis])
+        if len(ends) == 2:
+            step = (ends[1] - ends[0]) / max(math.ceil((ends[1] - ends[0]) / step), 8)
+        if step < 64 * np.spacing(abs(self._centre[axis])):
+            raise GridTooLarge(
+                "The bandwidth is too small for the precision of the values. Smooth more."
+            )
+        pad = math.ceil(self._reach[axis] / step) + 4
+        if high - low < _SMALL[len(window)] * step:
+            return np.linspace(low, high, int((high - low) / (pad * step)) + 2), anchor, step, pad
+        pairs = zip(self._clouds, self._estimators, strict=True)
+        values = np.concatenate([_occupied(c, lattice_steps(c, e), axis) for c, e in pairs])
+        return values[(values >= low - step) & (values <= high + step)], anchor, step, pad
+
+
+def _occupied(cloud: Cloud, steps: Floats, axis: int) -> Floats:
+    """Return coordinates on one axis that stand for all of the rows."""
+    lattice = cloud.lattice(steps)
+    if lattice is None:
+        return cloud.points[:, axis]
+    used = lattice.weights.any(axis=tuple(set(range(cloud.dimension)) - {axis}))
+    return np.concatenate([lattice.axes[axis][used], cloud.points[lattice.loose, axis]])
