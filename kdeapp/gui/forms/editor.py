@@ -1,0 +1,93 @@
+"""What the editors of settings have in common."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QStandardItemModel
+from PySide6.QtWidgets import QLineEdit, QWidget
+
+from kdeapp.core.data.table import Table
+from kdeapp.core.kinds import plain
+from kdeapp.core.output.presentation import BandwidthInUse
+from kdeapp.core.params import Setting
+from kdeapp.gui.jobs import Jobs
+from kdeapp.gui.widgets import Combo, tip
+
+
+@dataclass(frozen=True)
+class Context:
+    """What editors need to know besides their own value."""
+
+    table: Table | None = None
+    axes: tuple[str, ...] = ()
+    """The column along each axis of the sample."""
+    groups: tuple[str, ...] = ()
+    bandwidth: BandwidthInUse | None = None
+    hidden: frozenset[str] = frozenset()
+    refused: Mapping[str, Mapping[Any, str]] = field(default_factory=dict)
+    """By setting, why each of its disabled options is; under None, why the whole setting is."""
+    shared: bool = False
+    """Whether other analyses of the same columns could take this bandwidth."""
+    jobs: Jobs | None = None
+
+    def is_date(self, name: str | None) -> bool:
+        columns = self.table.columns if self.table else ()
+        return any(column.name == name and column.kind == "date" for column in columns)
+
+
+class Editor(QWidget):
+    """Shows one setting's JSON value, and reports what the user makes of it."""
+
+    changed = Signal(object, bool)
+    """The new value in a tuple of one (None for the default), and whether the gesture is over."""
+
+    wide: ClassVar[bool] = False
+    """Stands under its label, and not beside it."""
+    labelled: ClassVar[bool] = False
+    """Shows the setting's label itself."""
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__()
+        self.setting = setting
+        self.default = plain(setting.default)
+
+    def show_value(self, value: Any, context: Context) -> None:
+        """Show `value`, which may be a bad one, without reporting a change."""
+        raise NotImplementedError
+
+    def report(self, value: Any, finished: bool = True) -> None:
+        self.changed.emit((None if value == self.default else value,), finished)
+
+
+class Line(QLineEdit):
+    """A field that reports once, when the user has finished typing."""
+
+    def __init__(self, entered: Callable[[], object], placeholder: str = "") -> None:
+        super().__init__()
+        self.setPlaceholderText(placeholder)
+        self.setMinimumWidth(40)
+        self._entered = entered
+        self.editingFinished.connect(self._finish)
+
+    def show_text(self, text: str) -> None:
+        """A result that arrives must not wipe out what is being typed."""
+        if not self.isModified() and text != self.text():
+            self.setText(text)
+            self.setCursorPosition(0)
+
+    def _finish(self) -> None:
+        if self.isModified():
+            self.setModified(False)
+            self._entered()
+
+
+def refuse_options(combo: Combo, reasons: Mapping[Any, str]) -> None:
+    """Disable the options that have a reason, which becomes their tooltip."""
+    model = combo.model()
+    assert isinstance(model, QStandardItemModel)
+    for index, value in enumerate(combo.values):
+        reason = "" if value is None else reasons.get(value, "")
+        model.item(index).setEnabled(not reason)
+        model.item(index).setToolTip(tip(reason))

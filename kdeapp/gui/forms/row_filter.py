@@ -1,0 +1,173 @@
+"""The editor of the row filter: a list of conditions, and a dialog for each."""
+
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QListWidget, QListWidgetItem, QWidget
+
+from kdeapp.core import kinds
+from kdeapp.core.data.grouping import categories
+from kdeapp.core.data.table import Column
+from kdeapp.core.errors import InputError
+from kdeapp.core.params import Setting
+from kdeapp.gui.forms.editor import Context, Editor, Line
+from kdeapp.gui.forms.typed import read_value, write_value
+from kdeapp.gui.widgets import Combo, Elided, boxed, button, clear, column, label, row
+
+_MOST_NUMBERS = 12
+"""A numeric column with no more values than this is filtered by ticking them."""
+_MOST_LABELS = 2000
+
+
+def _values_to_tick(source: Column) -> tuple[str, ...]:
+    try:
+        return categories(source, most=_MOST_LABELS if source.kind == "text" else _MOST_NUMBERS)[1]
+    except InputError:
+        return ()
+
+
+def _describe(name: str, rule: Any, date: bool) -> str:
+    if not isinstance(rule, dict):
+        return f"{name}: {write_value(rule)}"
+    low, high = (write_value(rule.get(end), date=date) for end in ("min", "max"))
+    span = f"{low} to {high}" if low and high else f"from {low}" if low else f"up to {high}"
+    return f"{name}: {span}"
+
+
+class ConditionDialog(QDialog):
+    """Asks for a column, and for the values or the range to keep."""
+
+    def __init__(
+        self, parent: QWidget, context: Context, rules: dict[str, Any], name: str | None
+    ) -> None:
+        super().__init__(parent)
+        assert context.table is not None
+        self.setWindowTitle("Filter the rows")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._table, self._jobs, self._rules = context.table, context.jobs, rules
+        self.columns = Combo()
+        first = next((c for c in self._table.columns if c.kind == "text"), self._table.columns[0])
+        self.columns.offer([(c.name, c.name) for c in self._table.columns], name or first.name)
+        self.columns.activated.connect(self._load)
+        self.values = QListWidget()
+        self.low, self.high = Line(self._check, "from"), Line(self._check, "to")
+        self._range = boxed(row(self.low, label("–", wrap=False), self.high))
+        self._all = button("All", lambda: self._tick(Qt.CheckState.Checked), "link")
+        self._none = button("None", lambda: self._tick(Qt.CheckState.Unchecked), "link")
+        self._ticks = boxed(column(self.values, row(self._all, self._none, None)))
+        self.problem = label(role="problem")
+        standard = QDialogButtonBox.StandardButton
+        self.buttons = QDialogButtonBox(standard.Ok | standard.Cancel)
+        self.buttons.accepted.connect(self.accept)
+        self.buttons.rejected.connect(self.reject)
+        parts = label("Keep the rows where"), self.columns, self._ticks, self._range, self.problem
+        self.setLayout(column(*parts, None, self.buttons, margin=16, spacing=8))
+        self.resize(340, 360)
+        self._load()
+
+    @property
+    def name(self) -> str:
+        return str(self.columns.value)
+
+    @property
+    def rule(self) -> Any:
+        if self.values.count():
+            items = map(self.values.item, range(self.values.count()))
+            return [item.text() for item in items if item.checkState() == Qt.CheckState.Checked]
+        ends = {"min": read_value(self.low.text()), "max": read_value(self.high.text())}
+        return {end: value for end, value in ends.items() if value is not None}
+
+    def accept(self) -> None:
+        if self._check():
+            super().accept()
+
+    def done(self, result: int) -> None:
+        if self._jobs is not None:
+            self._jobs.drop("filter values")
+        super().done(result)
+
+    def _check(self) -> bool:
+        problem = "" if self.rule else "Tick a value to keep, or give an end of the range."
+        try:
+            kinds.RowFilter().parse({self.name: self.rule})
+        except ValueError:
+            problem = "Each end must be a number, or a date such as 2024-03-31."
+        self.problem.setText(problem)
+        return not problem
+
+    def _load(self) -> None:
+        self.values.clear()
+        self.problem.clear()
+        self._ticks.hide()
+        self._range.hide()
+        source = next((c for c in self._table.columns if c.name == self.name), None)
+        if source is not None and self._jobs is not None:
+            self._jobs.start(
+                "filter values",
+                lambda _: _values_to_tick(source),
+                lambda names: self._offer(source, names),
+            )
+
+    def _offer(self, source: Column, names: tuple[str, ...]) -> None:
+        rule = self._rules.get(source.name)
+        if isinstance(rule, dict) or not names:
+            if source.kind == "text":
+                self.problem.setText(f"“{source.name}” has too many different values to list.")
+                return
+            for line, end in ((self.low, "min"), (self.high, "max")):
+                value = rule.get(end) if isinstance(rule, dict) else None
+                line.setText(write_value(value, date=source.kind == "date"))
+            self._range.show()
+            return
+        kept = names if rule is None else kinds.RowFilter().parse({"": rule})[0].values or ()
+        for name in names:
+            item = QListWidgetItem(name, self.values)
+            item.setCheckState(Qt.CheckState.Checked if name in kept else Qt.CheckState.Unchecked)
+        self._ticks.show()
+
+    def _tick(self, state: Qt.CheckState) -> None:
+        for index in range(self.values.count()):
+            self.values.item(index).setCheckState(state)
+
+
+class FilterEditor(Editor):
+    labelled = True
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self._rules: dict[str, Any] = {}
+        self._context = Context()
+        self._lines = column(spacing=3)
+        self.add = button("Filter the rows…", lambda: self._ask(None), "link")
+        self.setLayout(column(self._lines, row(self.add, None), spacing=2))
+        self.setFocusProxy(self.add)
+
+    def show_value(self, value: Any, context: Context) -> None:
+        self._context = context
+        self.add.setEnabled(context.table is not None)
+        rules = value if isinstance(value, dict) else {}
+        if rules != self._rules:
+            self._rules = rules
+            clear(self._lines)
+            for name, rule in rules.items():
+                self._lines.addWidget(self._line(name, rule))
+
+    def _line(self, name: str, rule: Any) -> QWidget:
+        text = Elided()
+        text.show_text(_describe(name, rule, self._context.is_date(name)))
+        change = button("Change", lambda: self._ask(name), "link")
+        remove = button("×", lambda: self._replace(name, {}), "link")
+        remove.setAccessibleName(f"Remove the filter on {name}")
+        layout = row(text, change, remove, margin=3, spacing=2)
+        layout.setStretch(0, 1)
+        return boxed(layout, "chip")
+
+    def _ask(self, name: str | None) -> None:
+        if self._context.table is not None:
+            dialog = ConditionDialog(self.window(), self._context, self._rules, name)
+            dialog.accepted.connect(lambda: self._replace(name, {dialog.name: dialog.rule}))
+            dialog.open()
+
+    def _replace(self, name: str | None, new: dict[str, Any]) -> None:
+        kept = {other: rule for other, rule in self._rules.items() if other != name}
+        self.report({**kept, **new} or None)
