@@ -2,6 +2,6 @@
 
 from kdeapp.api import run
 from kdeapp.core.errors import InputError
+from kdeapp.version import VERSION as __version__
 
 __all__ = ["InputError", "__version__", "run"]
-__version__ = "1.0.0"

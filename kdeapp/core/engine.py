@@ -99,15 +99,17 @@ class Engine:
         samples = select(table, selection, self.cache, progress, read=entry.columns is not None)
         key = (entry.name, samples.token, params)
         result = self.cache.find(key)
+        outcome = None
         if result is None:
             for result in analysis.compute(samples, params, progress):
                 if early:
-                    yield _outcome(request, samples, analysis.present(result, display), False)
+                    yield (outcome := _outcome(request, samples, analysis.present(result, display)))
             self.cache.store(key, result)
-        yield _outcome(request, samples, analysis.present(result, display), True)
+        outcome = outcome or _outcome(request, samples, analysis.present(result, display))
+        yield replace(outcome, final=True)
 
 
-def _outcome(request: Request, samples: Samples, shown: Presentation, final: bool) -> Outcome:
+def _outcome(request: Request, samples: Samples, shown: Presentation) -> Outcome:
     notices = {(n.code, n.text): n for n in (*samples.notices, *shown.notices)}
     whole = replace(
         shown,
@@ -115,7 +117,7 @@ def _outcome(request: Request, samples: Samples, shown: Presentation, final: boo
         notices=tuple(notices.values()),
         methods=" ".join(filter(None, [rows_used(samples), shown.methods])),
     )
-    return Outcome(request, samples, whole, final)
+    return Outcome(request, samples, whole, final=False)
 
 
 def _selection(table: Table, request: Request, params: Any) -> Selection:

@@ -59,6 +59,12 @@ def as_density(
     return values
 
 
+def left_off(cloud: Cloud, estimator: Estimator, count: int) -> float:
+    """Return the share of the rows that an estimate at so many points has to leave out."""
+    smoother = _smoother_for(cloud, estimator, count, SILENT)
+    return 0.0 if smoother is None else smoother.left_off
+
+
 def _smoother_for(
     cloud: Cloud, estimator: Estimator, count: int, progress: Progress
 ) -> Smoother | None:

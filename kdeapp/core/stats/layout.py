@@ -134,11 +134,11 @@ class _Planner:
         if high - low < _SMALL[len(window)] * step:
             return np.linspace(low, high, int((high - low) / (pad * step)) + 2), anchor, step, pad
         pairs = zip(self._clouds, self._estimators, strict=True)
-        values = np.concatenate([_occupied(c, lattice_steps(c, e), axis) for c, e in pairs])
+        values = np.concatenate([occupied(c, lattice_steps(c, e), axis) for c, e in pairs])
         return values[(values >= low - step) & (values <= high + step)], anchor, step, pad
 
 
-def _occupied(cloud: Cloud, steps: Floats, axis: int) -> Floats:
+def occupied(cloud: Cloud, steps: Floats, axis: int) -> Floats:
     """Return coordinates on one axis that stand for all of the rows."""
     lattice = cloud.lattice(steps)
     if lattice is None:

@@ -39,6 +39,7 @@ SCALES = {
 }
 CIRCULAR = ("degrees", "radians", "hours")
 MAX_RESAMPLES = 100_000
+MAX_DERIVATIVE = 4
 
 
 def one_column(params: Any, shape: Shape) -> bool:
@@ -150,6 +151,55 @@ class Adapting:
         "a width for each place on the curve.",
         advanced=True,
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Differentiating:
+    derivative: tuple[int, ...] = setting(
+        (0,),
+        kinds.Numbers(Number(0, MAX_DERIVATIVE, whole=True), most=6),
+        "Derivative",
+        "0 is the density, 1 its slope and 2 its curvature, up to 4. For several columns, give an "
+        "order for each, such as 1, 0.",
+        advanced=True,
+    )
+
+    @property
+    def order(self) -> int:
+        return sum(self.derivative)
+
+    @property
+    def multi_index(self) -> tuple[int, ...] | None:
+        """As an Estimator takes it."""
+        return self.derivative if self.order else None
+
+
+def derivative_conflicts(params: Differentiating, shape: Shape) -> Iterator[Conflict]:
+    """Yield what rules out estimating this derivative."""
+    order, kernel = params.order, getattr(params, "kernel", "gaussian")
+    if not order:
+        return
+    if len(params.derivative) != shape.dimension:
+        example = [1] + [0] * (shape.dimension - 1)
+        yield Conflict(
+            ("derivative",), f"Give the derivative's order for each column, such as {example}."
+        )
+    if order > MAX_DERIVATIVE:
+        yield Conflict(("derivative",), f"Derivatives go up to order {MAX_DERIVATIVE} in all.")
+    from kdeapp.core.stats.kernels import KERNELS as SHAPES
+
+    if order > SHAPES[kernel].highest_derivative:
+        yield Conflict(
+            ("derivative", "kernel"),
+            f"The {kernel} kernel has no derivative of order {order}. Use the Gaussian kernel.",
+        )
+    boundary = getattr(params, "bounds", None) and getattr(params, "boundary", "")
+    if boundary == "linear" and shape.dimension > 1:
+        yield Conflict(
+            ("derivative", "boundary"),
+            "In several columns, the boundary kernel gives no reliable derivative. Use reflection "
+            "at the limits (boundary=reflect).",
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -286,7 +336,9 @@ def conflicts(params: Any, shape: Shape) -> Iterator[Conflict]:
             "Counted rows (frequency weights) have no order, so they cannot form a block.",
         )
     if value("at") is not None and value("grid") is not None:
-        yield Conflict(("at", "grid"), "Give a number of points (grid) or the points (at), not both.")
+        yield Conflict(
+            ("at", "grid"), "Give a number of points (grid) or the points (at), not both."
+        )
     if value("bandwidth") in ("sheather-jones", "isj") and shape.dimension > 1:
         yield Conflict(
             ("bandwidth",),

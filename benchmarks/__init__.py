@@ -1,0 +1,1 @@
+"""Speed, memory and coverage, measured beside peers. Run `python -m benchmarks`."""

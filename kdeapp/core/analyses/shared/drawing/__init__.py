@@ -1,0 +1,1 @@
+"""Building blocks for figures: they take working coordinates, and give the data's units."""

@@ -1,0 +1,71 @@
+"""Axes for every scale, and the titles of density axes."""
+
+import math
+
+import numpy as np
+
+from kdeapp.core.arrays import Floats
+from kdeapp.core.data.space import Space
+from kdeapp.core.output.figure import Axis
+
+_TURN_LABELS = {
+    "degrees": [f"{45 * k}°" for k in range(8)],
+    "radians": ["0", "π/4", "π/2", "3π/4", "π", "5π/4", "3π/2", "7π/4"],
+    "hours": [f"{3 * k:02d}:00" for k in range(8)],
+}
+
+
+def shown(space: Space, x: Floats) -> Floats:
+    """Return one column's working values as a plot shows them. Angles are not wrapped."""
+    return space.to_data(np.asarray(x, float)[:, None], wrap=False)[:, 0]
+
+
+def data_box(space: Space, box: Floats) -> Floats:
+    """Return the box (d, 2), in the data's units, around a working one."""
+    if space.scale != "lonlat":
+        return space.to_data(box.T, wrap=False).T
+    east, north = np.meshgrid(*(np.linspace(low, high, 5) for low, high in box))
+    places = space.to_data(np.column_stack([east.ravel(), north.ravel()]))
+    places = places[np.isfinite(places).all(axis=1)]
+    return np.column_stack([places.min(axis=0), places.max(axis=0)])
+
+
+def axis_for(
+    space: Space, axis: int = 0, box: Floats | None = None, *, polar: bool = False
+) -> Axis:
+    """Return a column's axis, opening on a working `box` (d, 2). Only angles can be `polar`."""
+    variable, link = space.variables[axis], f"column {axis}"
+    limits = None
+    if box is not None:
+        low, high = data_box(space, box)[axis]
+        limits = (float(low), float(high))
+    if period := space.period:
+        labels = _TURN_LABELS[space.scale]
+        ticks = tuple((period * k / 8, label) for k, label in enumerate(labels))
+        if polar:
+            clockwise = space.scale != "radians"
+            return Axis(variable.title, "polar", (0.0, period), ticks, clockwise=clockwise)
+        whole = limits in (None, (0.0, period))
+        marked = (*ticks, (period, labels[0])) if whole else None
+        return Axis(variable.title, "linear", limits or (0.0, period), marked, link=link)
+    if variable.date:
+        return Axis(variable.title, "date", limits, link=link)
+    return Axis(variable.title, "log" if space.scale == "log" else "linear", limits, link=link)
+
+
+def aspect_of(space: Space) -> float | None:
+    """Return the aspect at which a map is undistorted, or None for any other plot."""
+    if space.scale != "lonlat":
+        return None
+    return 1 / max(math.cos(math.radians(space.origin[1])), 0.02)
+
+
+def density_title(space: Space, noun: str = "Density") -> str:
+    """Return the title for working densities times `1 / space.size_factor`, as plots show them."""
+    if space.scale == "log":
+        return f"{noun} (area 1 on the log scale)" if noun == "Density" else f"{noun} (log scale)"
+    if space.scale == "lonlat":
+        return f"{noun} (per km²)"
+    if space.dimension == 1 and space.variables[0].date:
+        return f"{noun} (per day)"
+    return noun

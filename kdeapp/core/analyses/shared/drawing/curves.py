@@ -1,0 +1,212 @@
+"""Figures of one column: each group's marks, overlaid, in panels or stacked as ridgelines."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from kdeapp.core.analyses.shared.drawing import rows
+from kdeapp.core.analyses.shared.drawing.axes import axis_for, density_title, shown
+from kdeapp.core.analyses.shared.settings import CurveDisplay
+from kdeapp.core.arrays import Floats
+from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.data.space import Space
+from kdeapp.core.output.figure import (
+    Axis,
+    Band,
+    Bars,
+    FigureSpec,
+    Handle,
+    Label,
+    Line,
+    Mark,
+    Panel,
+    Points,
+    Rug,
+    Rule,
+    Segments,
+)
+
+_HEIGHTS: dict[type, tuple[str, ...]] = {
+    Line: ("y",),
+    Band: ("lower", "upper"),
+    Bars: ("heights",),
+    Points: ("y",),
+    Segments: ("y0", "y1"),
+    Label: ("y",),
+}
+_RIDGE_HEIGHT = 1.25
+"""Of the highest curve, in rows."""
+_MOST_LANES = 6
+
+
+def curve_marks(
+    space: Space,
+    sample: Sample,
+    x: Floats,
+    y: Floats,
+    lower: Floats | None = None,
+    upper: Floats | None = None,
+    *,
+    label: str = "",
+    band_label: str = "",
+    fill: bool = False,
+) -> list[Mark]:
+    """Return a curve over working `x`, and its band or fill. A group's name is its label."""
+    x, colour, marks = shown(space, x), sample.index, list[Mark]()
+    if lower is not None and upper is not None:
+        name = sample.name or band_label
+        marks.append(Band(layer="Band", label=name, colour=colour, x=x, lower=lower, upper=upper))
+    elif fill:
+        floor = np.zeros(len(x))
+        marks.append(Band(layer="Fill", colour=colour, x=x, lower=floor, upper=y, opacity=0.14))
+    return [*marks, Line(layer="Estimate", label=sample.name or label, colour=colour, x=x, y=y)]
+
+
+def curves_figure(
+    samples: Samples,
+    marks: Mapping[Sample, Sequence[Mark]],
+    display: CurveDisplay,
+    box: Floats,
+    *,
+    y_title: str | None = None,
+    density: bool = True,
+    polar: bool = False,
+    shared: Sequence[Mark] = (),
+    caption: str = "",
+    note: str = "",
+) -> FigureSpec:
+    """Arrange each group's marks as `display` asks, with rugs, histograms and the small groups.
+
+    `box` is the working view, and `shared` marks go on every panel. For curves that are not
+    densities, pass `density=False`: they get no histogram, and are not scaled by group size.
+    """
+    space = samples.space
+    by_size = density and samples.grouped and display.area == "size"
+    arrangement = display.arrangement if samples.grouped else "overlaid"
+    if polar and arrangement == "ridgelines":
+        arrangement = "panels"
+    layers = {}
+    for sample in samples.all:
+        own = list(marks.get(sample, ()))
+        if density and display.histogram and sample in samples.groups:
+            own.insert(0, rows.histogram(space, sample, box))
+        if by_size:
+            share = sample.cloud.total / sum(other.cloud.total for other in samples.all)
+            own = [_moved(mark, share, 0) for mark in own]
+        if sample in samples.small:
+            own.append(_lone_points(samples, sample))
+        elif display.rug:
+            lanes = arrangement == "overlaid" and len(samples.all) <= _MOST_LANES
+            own.append(rows.rug(samples, sample, sample.index if lanes else 0))
+        layers[sample] = own
+
+    x = axis_for(space, 0, box, polar=polar)
+    title = y_title or density_title(space)
+    y = Axis(f"{title} × share of rows" if by_size else title, link="height")
+    panels: tuple[Panel, ...]
+    if arrangement == "panels":
+        panels = _panels(layers, x, y, shared)
+    elif arrangement == "ridgelines":
+        panels = (_ridgelines(layers, x, samples.group_title, shared),)
+    else:
+        panels = (Panel(x=x, y=y, marks=(*_by_depth(layers), *shared)),)
+    notes = [note, rows.thinning_note(samples, rows.MOST_TICKS) if display.rug else ""]
+    if density and samples.grouped:
+        notes.append("Areas are in proportion to group size." if by_size else "Each area is 1.")
+    return FigureSpec(panels=panels, caption=caption, note=" ".join(filter(None, notes)))
+
+
+def panel_places(count: int, *, wide: bool = False) -> list[tuple[int, int]]:
+    """Return the row and column of each of so many panels; `wide` ones prefer to be stacked."""
+    columns = math.ceil(math.sqrt(count / 3)) if wide else math.ceil(math.sqrt(count))
+    columns = count if count <= 3 and not wide else columns
+    return [divmod(place, columns) for place in range(count)]
+
+
+def _lone_points(samples: Samples, sample: Sample) -> Points:
+    which = rows.drawn_rows(samples, sample, rows.MOST_TICKS)
+    return Points(
+        layer="Small groups",
+        label=f"{sample.name} (no curve)",
+        colour=sample.index,
+        x=samples.space.to_data(sample.cloud.points[which])[:, 0],
+        y=np.zeros(len(which)),
+        rows=rows.table_rows(sample, which),
+        size=6,
+        symbol="diamond",
+    )
+
+
+def _by_depth(layers: Mapping[Sample, Sequence[Mark]]) -> list[Mark]:
+    """Put every group's areas behind every group's lines."""
+    marks = [mark for own in layers.values() for mark in own]
+    return sorted(marks, key=lambda mark: not isinstance(mark, Bars | Band))
+
+
+def _panels(
+    layers: Mapping[Sample, Sequence[Mark]], x: Axis, y: Axis, shared: Sequence[Mark]
+) -> tuple[Panel, ...]:
+    places = panel_places(len(layers), wide=x.kind != "polar")
+    middle = places[-1][0] // 2
+    panels = []
+    for (sample, own), (row, column) in zip(layers.items(), places, strict=True):
+        lowest = (row + 1, column) not in places or x.kind == "polar"
+        unnamed = (replace(m, label="") if m.label == sample.name else m for m in own)
+        panels.append(
+            Panel(
+                x=x if lowest else replace(x, title="", labelled=False),
+                y=y if (row, column) == (middle, 0) else replace(y, title="", labelled=column == 0),
+                marks=(*unnamed, *shared),
+                title=sample.name,
+                row=row,
+                column=column,
+            )
+        )
+    return tuple(panels)
+
+
+def _ridgelines(
+    layers: Mapping[Sample, Sequence[Mark]], x: Axis, title: str, shared: Sequence[Mark]
+) -> Panel:
+    highest = max(_height(mark) for own in layers.values() for mark in own) or 1.0
+    marks, ticks = list[Mark](), []
+    for place, (sample, own) in enumerate(layers.items()):
+        floor = float(len(layers) - 1 - place)
+        ticks.append((floor, sample.name))
+        for mark in own:
+            mark = replace(mark, label="") if mark.label == sample.name else mark
+            level = isinstance(mark, Rule) and mark.axis == "y"
+            if not level and not (isinstance(mark, Handle) and mark.y is not None):
+                marks.append(_moved(_stackable(mark), _RIDGE_HEIGHT / highest, floor))
+    y = Axis(title, ticks=tuple(reversed(ticks)), limits=(-0.25, len(layers) - 0.8 + _RIDGE_HEIGHT))
+    return Panel(x=x, y=y, marks=(*marks, *shared))
+
+
+def _stackable(mark: Mark) -> Mark:
+    """Redraw a mark that always stands on the axis as one that can be raised."""
+    if isinstance(mark, Bars):
+        x, upper = np.repeat(mark.edges, 2)[1:-1], np.repeat(mark.heights, 2)
+        return Band(layer=mark.layer, colour=mark.colour, x=x, lower=0 * upper, upper=upper)
+    if isinstance(mark, Rug):
+        return Points(
+            layer=mark.layer,
+            colour=mark.colour,
+            x=mark.x,
+            y=np.zeros(len(mark.x)),
+            rows=mark.rows,
+            size=2,
+            opacity=0.5,
+        )
+    return mark
+
+
+def _height(mark: Mark) -> float:
+    values = (np.abs(getattr(mark, name)) for name in _HEIGHTS.get(type(mark), ()))
+    return max((float(np.nanmax(heights, initial=0)) for heights in values), default=0.0)
+
+
+def _moved(mark: Mark, factor: float, floor: float) -> Mark:
+    names = _HEIGHTS.get(type(mark), ())
+    return replace(mark, **{name: getattr(mark, name) * factor + floor for name in names})

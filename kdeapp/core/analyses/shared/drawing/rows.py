@@ -1,0 +1,92 @@
+"""Drawing the rows themselves, thinned where they are too many."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from kdeapp.core.analyses.shared.drawing.axes import shown
+from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.data.space import Space
+from kdeapp.core.output.figure import Bars, Points, Rug
+from kdeapp.core.stats.cloud import spread_out_rows
+
+MOST_POINTS = 5000
+MOST_TICKS = 1500
+
+
+def drawn_rows(samples: Samples, sample: Sample, most: int = MOST_POINTS) -> Ints:
+    """Return which of a sample's rows are drawn, so that all groups come to about `most`."""
+    count = sample.cloud.n
+    return spread_out_rows(count, max(round(most * count / samples.n), min(count, 20)))
+
+
+def table_rows(sample: Sample, which: Ints) -> Ints:
+    """Return the table rows, counted from 1, of some of a sample's rows."""
+    return (which if sample.kept is None else sample.kept[which]) + 1
+
+
+def thinning_note(samples: Samples, most: int = MOST_POINTS) -> str:
+    drawn = sum(len(drawn_rows(samples, sample, most)) for sample in samples.all)
+    if drawn == samples.n:
+        return ""
+    return f"{drawn:,} of {samples.n:,} rows are marked; the estimate uses them all."
+
+
+def row_points(
+    samples: Samples,
+    sample: Sample,
+    axes: Sequence[int] = (0, 1),
+    *,
+    colours: Ints | None = None,
+    features: Ints | None = None,
+    most: int = MOST_POINTS,
+    **style: Any,
+) -> Points:
+    """Return a sample's rows in two columns. `colours` and `features` are for all of its rows."""
+    which = drawn_rows(samples, sample, most)
+    x, y = samples.space.to_data(sample.cloud.points[which]).T[list(axes)]
+    drawn = min(samples.n, most)
+    usual: dict[str, Any] = {
+        "layer": "Rows",
+        "colour": sample.index if samples.grouped else "ink",
+        "size": 3.2 if drawn <= 500 else 2.4 if drawn <= 2000 else 1.7,
+        "opacity": 0.6 if drawn <= 2000 else 0.4,
+    }
+    return Points(
+        x=x,
+        y=y,
+        rows=table_rows(sample, which),
+        colours=None if colours is None else colours[which],
+        features=None if features is None else features[which],
+        **(usual | style),
+    )
+
+
+def rug(samples: Samples, sample: Sample, lane: int = 0) -> Rug:
+    which = drawn_rows(samples, sample, MOST_TICKS)
+    x = samples.space.to_data(sample.cloud.points[which])[:, 0]
+    return Rug(layer="Rug", colour=sample.index, x=x, rows=table_rows(sample, which), lane=lane)
+
+
+def histogram(space: Space, sample: Sample, box: Floats) -> Bars:
+    """Return a histogram on the density's scale, with Freedman and Diaconis's bin width.
+
+    Rounded values get a whole number of their steps in every bin, or the bars would alternate.
+    """
+    cloud, (low, high) = sample.cloud, box[0]
+    width = max(2.7 * cloud.spread[0] * cloud.size ** (-1 / 3), (high - low) / 120)
+    start = cloud.extent[0, 0]
+    if step := cloud.resolution[0]:
+        width, start = step * max(round(width / step), 1), start - step / 2
+    if space.period:
+        edges = np.linspace(0, space.period, max(round(space.period / width), 12) + 1)
+    else:
+        first = np.floor((max(low, start) - start) / width)
+        last = np.floor((min(high, cloud.extent[0, 1]) - start) / width) + 1
+        edges = start + width * np.arange(first, max(last, first + 1) + 1)
+    atoms = cloud.atoms(np.array([width / 50]))
+    values = np.mod(atoms.points[:, 0], space.period) if space.period else atoms.points[:, 0]
+    heights = np.histogram(values, edges, weights=np.array(atoms.weights))[0] / np.diff(edges)
+    return Bars(layer="Histogram", colour=sample.index, edges=shown(space, edges), heights=heights)

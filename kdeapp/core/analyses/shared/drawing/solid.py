@@ -1,0 +1,203 @@
+"""The rotatable 3-D view, projected in software into ordinary marks."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from kdeapp.core.analyses.shared.drawing import rows
+from kdeapp.core.analyses.shared.drawing.axes import data_box
+from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.data.space import Space
+from kdeapp.core.kinds import Number
+from kdeapp.core.notices import Edit
+from kdeapp.core.output.figure import Axis, Facets, Label, Line, Mark, Panel, Points, Segments
+from kdeapp.core.params import Shape, setting
+
+
+def _turnable(params: Any, shape: Shape) -> bool:
+    return shape.dimension in (2, 3)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolidDisplay:
+    azimuth: float = setting(
+        35.0,
+        Number(-360, 360),
+        "3-D view: turn",
+        "The direction from which the 3-D view is seen, in degrees. Dragging the view sets it too.",
+        advanced=True,
+        when=_turnable,
+    )
+    elevation: float = setting(
+        25.0,
+        Number(-90, 90),
+        "3-D view: tilt",
+        "How far above the horizon the 3-D view is seen from, in degrees.",
+        advanced=True,
+        when=_turnable,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Camera:
+    """An orthographic view of a working box (3, 2), scaled to a cube; its last axis is up."""
+
+    box: Floats
+    display: SolidDisplay
+
+    @cached_property
+    def _rotation(self) -> Floats:
+        turn, tilt = math.radians(self.display.azimuth), math.radians(self.display.elevation)
+        right = np.array([math.cos(turn), math.sin(turn), 0])
+        near = np.array([math.sin(turn), -math.cos(turn), 0]) * math.cos(tilt)
+        near[2] = math.sin(tilt)
+        return np.column_stack([right, np.cross(near, right), near])
+
+    def project(self, points: Floats) -> Floats:
+        """Return points (..., 3) as their places across, up, and towards the viewer."""
+        return ((points - self.box.mean(axis=1)) / np.diff(self.box).ravel()) @ self._rotation
+
+    def facets(self, corners: Floats, shades: Floats | None = None, **style: Any) -> Facets:
+        """Return faces (faces, corners, 3), lit from above the viewer's left."""
+        seen = self.project(corners)
+        normals = np.cross(seen[:, 2] - seen[:, 0], seen[:, -1] - seen[:, 1])
+        if corners.shape[1] == 3:
+            normals = np.cross(seen[:, 1] - seen[:, 0], seen[:, 2] - seen[:, 0])
+        lengths = np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
+        light = 0.68 + 0.32 * np.abs(normals @ np.array([-0.35, 0.6, 0.72])) / lengths
+        order = np.argsort(seen[..., 2].mean(axis=1))
+        return Facets(
+            corners=seen[order, :, :2],
+            shades=None if shades is None else shades[order],
+            light=np.minimum(light[order], 1),
+            **style,
+        )
+
+    def line(self, points: Floats, **style: Any) -> Line:
+        x, y, _ = self.project(points).T
+        return Line(x=x, y=y, **style)
+
+    def points(self, points: Floats, **style: Any) -> Points:
+        x, y, _ = self.project(points).T
+        return Points(x=x, y=y, **style)
+
+    def rows(
+        self,
+        samples: Samples,
+        sample: Sample,
+        *,
+        colours: Ints | None = None,
+        features: Ints | None = None,
+        **style: Any,
+    ) -> Points:
+        """Return the rows of three columns that lie in the box, thinned as in two."""
+        which = rows.drawn_rows(samples, sample)
+        points = sample.cloud.points[which]
+        inside = np.all((points >= self.box[:, 0]) & (points <= self.box[:, 1]), axis=1)
+        which = which[inside]
+        colour = sample.index if samples.grouped else "ink"
+        return self.points(
+            points[inside],
+            rows=rows.table_rows(sample, which),
+            colours=None if colours is None else colours[which],
+            features=None if features is None else features[which],
+            **({"layer": "Rows", "colour": colour, "size": 2.2, "opacity": 0.55} | style),
+        )
+
+    def panel(
+        self, marks: Sequence[Mark], legends: Sequence[tuple[str, str, str]], **more: Any
+    ) -> Panel:
+        """Return the view, which a drag turns. `legends` has each axis's title and two ends."""
+        display = self.display
+
+        def turned(right: float, up: float) -> Edit:
+            azimuth = (display.azimuth - 180 * right + 180) % 360 - 180
+            elevation = min(max(display.elevation - 120 * up, -90), 90)
+            return Edit("Turn", {"azimuth": round(azimuth, 1), "elevation": round(elevation, 1)})
+
+        return Panel(
+            x=Axis(limits=(-1.0, 1.0)),
+            y=Axis(limits=(-0.92, 0.88)),
+            marks=(self._walls(), *marks, *self._labels(legends)),
+            aspect=1.0,
+            framed=False,
+            dragged=turned,
+            **more,
+        )
+
+    @cached_property
+    def _edges(self) -> Floats:
+        """The cube's projected edges, as (axis, edge, end, 3)."""
+        corners = self.project(np.stack(np.meshgrid(*self.box, indexing="ij"), axis=-1))
+        return np.array([np.moveaxis(corners, axis, 2).reshape(4, 2, 3) for axis in range(3)])
+
+    def _walls(self) -> Segments:
+        """Return the edges that don't cross the view: all but the nearest corner's."""
+        edges = self._edges.reshape(12, 2, 3)
+        depth = edges[..., 2].max(axis=1)
+        (x0, x1), (y0, y1), _ = edges[np.argsort(depth, kind="stable")[:9]].T
+        return Segments(layer="Frame", colour="muted", x0=x0, y0=y0, x1=x1, y1=y1, width=0.6)
+
+    def _labels(self, legends: Sequence[tuple[str, str, str]]) -> list[Label]:
+        labels = []
+        for axis, (title, low, high) in enumerate(legends):
+            middles = self._edges[axis].mean(axis=1)
+            # The two level axes are labelled on their lowest edges, and the third at the left.
+            start, end = self._edges[axis][np.argmin(middles[:, 0 if axis == 2 else 1])][:, :2]
+            middle = (start + end) / 2
+            side: Any = "left" if middle[0] < -0.15 else "right" if middle[0] > 0.15 else "below"
+            outwards = middle / max(float(np.linalg.norm(middle)), 1e-9)
+            for share, text, gap in ((0.08, low, 0.03), (0.5, title, 0.09), (0.92, high, 0.03)):
+                x, y = (start + share * (end - start) + gap * outwards).tolist()
+                colour: Any = "ink" if share == 0.5 else "muted"
+                labels.append(Label(layer="Frame", x=x, y=y, text=text, side=side, colour=colour))
+        return labels
+
+
+def axis_legends(space: Space, box: Floats) -> list[tuple[str, str, str]]:
+    """Return each column's title and the two ends of a working box, for `Camera.panel`."""
+    return [
+        (variable.title, *(space.say(end, axis, (high - low) / 10) for end in (low, high)))  # type: ignore[misc]
+        for axis, (variable, (low, high)) in enumerate(
+            zip(space.variables, data_box(space, box), strict=True)
+        )
+    ]
+
+
+def surface_faces(axes: Sequence[Floats], heights: Floats) -> Floats:
+    """Return the graph of a function of two columns as quadrilaterals (faces, 4, 3)."""
+    points = np.stack([*np.meshgrid(*axes, indexing="ij"), heights], axis=-1)
+    corners = (points[:-1, :-1], points[1:, :-1], points[1:, 1:], points[:-1, 1:])
+    return np.stack(corners, axis=2).reshape(-1, 4, 3)
+
+
+def level_faces(axes: Sequence[Floats], values: Floats, level: float) -> Floats:
+    """Return the closed surface around {function ≥ level} in three columns, as (faces, 4, 3).
+
+    This is Gibson's (1998) surface net: each cell that the surface crosses gets one vertex, at the
+    mean of the crossings on its edges, and each crossed edge joins its four cells' vertices.
+    """
+    excess = np.pad(values - level, 1, constant_values=-np.inf)
+    padded = [np.concatenate([nodes[:1], nodes, nodes[-1:]]) for nodes in axes]
+    cells, crossings = [], []
+    for axis in range(3):
+        start = np.argwhere(np.diff(excess >= 0, axis=axis))
+        end = start + np.eye(3, dtype=int)[axis]
+        before, after = excess[tuple(start.T)], excess[tuple(end.T)]
+        before, after = np.maximum(before, -1e300), np.maximum(after, -1e300)
+        crossing = np.column_stack([nodes[k] for nodes, k in zip(padded, start.T, strict=True)])
+        length = padded[axis][end[:, axis]] - crossing[:, axis]
+        crossing[:, axis] += length * before / (before - after)
+        around = np.roll([[0, 0, 0], [0, 1, 0], [0, 1, 1], [0, 0, 1]], axis, axis=1)
+        neighbours = start[:, None] - around
+        cells.append(np.ravel_multi_index(tuple(neighbours.T), excess.shape).T)
+        crossings.append(crossing)
+    _, faces = np.unique(np.concatenate(cells), return_inverse=True)
+    places = np.repeat(np.concatenate(crossings), 4, axis=0)
+    sums = np.column_stack([np.bincount(faces.ravel(), column) for column in places.T])
+    return (sums / np.bincount(faces.ravel())[:, None])[faces.reshape(-1, 4)]

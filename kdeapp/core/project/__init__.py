@@ -1,0 +1,1 @@
+"""The project: data, analyses and their look, and the file that holds them."""
