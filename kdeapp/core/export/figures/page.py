@@ -1,0 +1,40 @@
+"""The sheet that a figure is exported on."""
+
+from dataclasses import dataclass
+
+from kdeapp.core.kinds import Flag, Number
+from kdeapp.core.params import setting
+
+MM_PER_INCH = 25.4
+FORMATS = {"png": "PNG", "tiff": "TIFF", "svg": "SVG", "pdf": "PDF"}
+PRESETS = {"One column": 85.0, "One and a half columns": 120.0, "Two columns": 175.0}
+"""Widths in millimetres that most journals take."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Page:
+    width: float = setting(120.0, Number(30, 1000), "Width", "In millimetres, as printed.")
+    height: float | None = setting(
+        None, Number(20, 1000), "Height", "In millimetres. By default, what suits the figure."
+    )
+    dpi: int = setting(
+        300,
+        Number(50, 2400, whole=True),
+        "Resolution",
+        "Dots per inch. Journals ask for 300 to 600. In SVG and PDF it affects only shading and "
+        "very many points.",
+    )
+    transparent: bool = setting(
+        False, Flag(), "Transparent background", "Let the slide or page show through."
+    )
+    editable_text: bool = setting(
+        True,
+        Flag(),
+        "Editable text",
+        "Keep the text of an SVG or PDF file as text, to change in a drawing program. Otherwise "
+        "it becomes outlines, which look the same on every computer.",
+    )
+    dark: bool = setting(False, Flag(), "Dark background", "Light lines on dark, as for slides.")
+    columns: int | None = setting(
+        None, Number(1, 6, whole=True), "Panels in a row", "How many figures stand side by side."
+    )

@@ -1,0 +1,99 @@
+"""A figure with a Look's titles, ranges and layers in place of its own."""
+
+import dataclasses
+
+from kdeapp.core.output.figure import Axis, FigureSpec
+from kdeapp.core.output.layout.limits import (
+    DIRECTIONS,
+    axis_at,
+    axis_keys,
+    limits_of,
+    linked,
+    pinned,
+    with_axes,
+)
+from kdeapp.core.output.look import AxisKey, Direction, Look
+
+NOTE_LAYER = "Small print"
+
+
+def layers_of(spec: FigureSpec) -> list[str]:
+    names = dict.fromkeys(mark.layer for panel in spec.panels for mark in panel.marks)
+    return [*names, NOTE_LAYER] if spec.note else list(names)
+
+
+def main_panel(spec: FigureSpec) -> int:
+    """Return the place of the largest panel: the one that a Look's titles and ranges speak of."""
+
+    def area(index: int) -> float:
+        panel = spec.panels[index]
+        return share(spec.widths, panel.column) * share(spec.heights, panel.row)
+
+    return max(range(len(spec.panels)), key=area)
+
+
+def share(shares: tuple[float, ...], place: int) -> float:
+    return shares[place] if place < len(shares) else 1.0
+
+
+def main_axes(spec: FigureSpec, direction: Direction) -> list[AxisKey]:
+    """Return the main panel's axis, followed by the others that show the same quantity."""
+    if not spec.panels:
+        return []
+    first = (main_panel(spec), direction)
+    family = [first, *linked(spec, first)]
+    titles = {axis_at(spec, key).title for key in family} - {""}
+    twins = [k for k in axis_keys(spec) if k[1] == direction and axis_at(spec, k).title in titles]
+    return list(dict.fromkeys(family + [key for twin in twins for key in linked(spec, twin)]))
+
+
+def own_title(spec: FigureSpec, direction: Direction) -> str:
+    titles = (axis_at(spec, key).title for key in main_axes(spec, direction) if key[1] == direction)
+    return next(filter(None, titles), "")
+
+
+def dressed(spec: FigureSpec, look: Look) -> FigureSpec:
+    """Return the figure as it is to be drawn, with limits on every axis."""
+    names = dict(look.labels)
+    panels = tuple(
+        dataclasses.replace(
+            panel,
+            marks=tuple(
+                dataclasses.replace(mark, label=names[mark.label]) if mark.label in names else mark
+                for mark in panel.marks
+                if mark.layer not in look.hidden
+            ),
+        )
+        for panel in spec.panels
+    )
+    # Limits come from all the layers, so that switching one off moves nothing.
+    spec = pinned(dataclasses.replace(spec, panels=panels), limits_of(spec))
+    axes: dict[AxisKey, Axis] = {}
+    for direction in DIRECTIONS:
+        title, old = getattr(look, f"{direction}_title"), own_title(spec, direction)
+        for order, key in enumerate(main_axes(spec, direction)):
+            axis = _ranged(axes.get(key, axis_at(spec, key)), look, direction)
+            if title is not None and (axis.title == old if old else order == 0):
+                axis = dataclasses.replace(axis, title=title)
+            axes[key] = axis
+    return dataclasses.replace(
+        with_axes(spec, axes),
+        title=spec.title if look.title is None else look.title,
+        note="" if NOTE_LAYER in look.hidden else spec.note,
+    )
+
+
+def _ranged(axis: Axis, look: Look, direction: Direction) -> Axis:
+    """Apply the Look's range where the axis can take it."""
+    wanted = look.x_range if direction == "x" else look.y_range
+    if not wanted or axis.kind == "polar" or axis.limits is None:
+        return axis
+    low, high = (
+        own if end is None or abs(end) > 1e300 or (axis.kind == "log" and end <= 0) else end
+        for end, own in zip(wanted[0], sorted(axis.limits), strict=True)
+    )
+    if high - low <= max(1e-13 * abs(high), 1e-300):
+        return axis
+    return dataclasses.replace(
+        axis, limits=(low, high) if axis.limits[0] < axis.limits[1] else (high, low)
+    )

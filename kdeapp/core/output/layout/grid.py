@@ -1,0 +1,166 @@
+"""Sharing a page among panels, so that their edges line up and their labels fit."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from kdeapp.core.arrays import Floats
+from kdeapp.core.output import figure as marks
+from kdeapp.core.output.figure import FigureSpec, Panel
+from kdeapp.core.output.layout.axes import Surround
+from kdeapp.core.output.layout.dressing import share
+from kdeapp.core.output.layout.frame import Frame, ends
+from kdeapp.core.output.layout.limits import drawn, linked
+from kdeapp.core.output.layout.painting import lane_height, rug_lanes
+from kdeapp.core.output.layout.shapes import Box
+from kdeapp.core.output.layout.style import Style
+
+_GUTTER = 0.7
+"""Between the margins of neighbouring panels, in ems."""
+_SLIMMEST = 0.3
+"""A panel of fixed aspect shows more than its limits rather than be slimmer than this."""
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    surrounds: list[Surround]
+    """One for each panel."""
+    lefts: Floats
+    """The margin on the left of each column."""
+    box: Box
+    """What the panels and their margins fill."""
+
+
+def grid_shape(spec: FigureSpec) -> tuple[int, int]:
+    rows = 1 + max((panel.row for panel in spec.panels), default=0)
+    return rows, 1 + max((panel.column for panel in spec.panels), default=0)
+
+
+def arrange(spec: FigureSpec, room: Box, style: Style) -> Grid:
+    rows, columns = grid_shape(spec)
+    cell = min(room.width / columns, 1.6 * room.height / rows)
+    if len(spec.panels) > 1:
+        style = dataclasses.replace(style, text_scale=min(1.0, max(0.75, cell / (11 * style.em))))
+    across, down = np.zeros((2, columns)), np.zeros((2, rows))
+    across[0, 0], down[1, -1] = 3 * style.em, 2.5 * style.em
+    # Ticks depend on a panel's size, and its size on the room that the ticks' labels take.
+    for attempt in range(4):
+        grid = _place(spec, room, across, down, style)
+        needed_across, needed_down = np.zeros_like(across), np.zeros_like(down)
+        for panel, surround in zip(spec.panels, grid.surrounds, strict=True):
+            left, top, right, bottom = surround.margins()
+            needed_across[:, panel.column] = np.maximum(
+                needed_across[:, panel.column], (left, right)
+            )
+            needed_down[:, panel.row] = np.maximum(needed_down[:, panel.row], (top, bottom))
+        if attempt:
+            if (needed_across <= across + 0.5).all() and (needed_down <= down + 0.5).all():
+                break
+            needed_across, needed_down = (
+                np.maximum(needed_across, across),
+                np.maximum(needed_down, down),
+            )
+        across, down = needed_across, needed_down
+    return grid
+
+
+def height_over_width(spec: FigureSpec, index: int, style: Style) -> float | None:
+    """Return the shape that a panel must have, or None if any will do."""
+    panel = spec.panels[index]
+    if not (aspect := _aspect(panel)):
+        return None
+    (left, right), (bottom, top) = _view(spec, index, style)
+    return min(max(abs(aspect * (top - bottom) / (right - left)), _SLIMMEST), 1 / _SLIMMEST)
+
+
+def _aspect(panel: Panel) -> float | None:
+    return 1.0 if panel.x.kind == "polar" else panel.aspect
+
+
+def _view(spec: FigureSpec, index: int, style: Style) -> list[tuple[float, float]]:
+    panel, zoom = spec.panels[index], style.theme.look.zoom
+    homes = [
+        (-1.0, 1.0) if panel.x.kind == "polar" else drawn(a, ends(a)) for a in (panel.x, panel.y)
+    ]
+    x, y = ((float(low), float(high)) for low, high in homes)
+    return [zoom.get((index, "x"), x), zoom.get((index, "y"), y)]
+
+
+def _place(spec: FigureSpec, room: Box, across: Floats, down: Floats, style: Style) -> Grid:
+    gutter = _GUTTER * style.em
+    widths = _divide(room.width, across, spec.widths, gutter)
+    heights = _divide(room.height, down, spec.heights, gutter)
+    used_widths, used_heights = np.zeros_like(widths), np.zeros_like(heights)
+    for index, panel in enumerate(spec.panels):
+        # A zoomed view without axes has no outline to keep, so it may fill its cell.
+        roams = (index, "x") in style.theme.look.zoom and (
+            not panel.framed or panel.x.kind == "polar"
+        )
+        if (shape := height_over_width(spec, index, style)) and not roams:
+            width = min(widths[panel.column], heights[panel.row] / shape)
+            used_widths[panel.column] = max(used_widths[panel.column], width)
+            used_heights[panel.row] = max(used_heights[panel.row], width * shape)
+    widths = np.where(used_widths > 0, used_widths, widths)
+    heights = np.where(used_heights > 0, used_heights, heights)
+    lefts, left, right = _starts(room.centre[0], widths, across, gutter)
+    tops, top, bottom = _starts(room.centre[1], heights, down, gutter)
+    surrounds = []
+    for index, panel in enumerate(spec.panels):
+        x, y = lefts[panel.column], tops[panel.row]
+        box = Box(x, y, x + widths[panel.column], y + heights[panel.row])
+        frame = _frame(spec, index, box, style)
+        surrounds.append(
+            Surround(frame, _panel_style(panel, style), max(0.3 * room.width, 6 * style.em))
+        )
+    return Grid(surrounds, across[0], Box(left, top, right, bottom))
+
+
+def _divide(length: float, margins: Floats, shares: tuple[float, ...], gutter: float) -> Floats:
+    count = margins.shape[1]
+    weights = np.array([share(shares, place) for place in range(count)], float)
+    free = length - margins.sum() - gutter * (count - 1)
+    return np.maximum(free * weights / weights.sum(), 4.0)
+
+
+def _starts(
+    middle: float, sizes: Floats, margins: Floats, gutter: float
+) -> tuple[Floats, float, float]:
+    """Return where each panel starts, and the two ends of the whole, centred on `middle`."""
+    steps = sizes + margins.sum(axis=0) + gutter
+    half = float(steps.sum() - gutter) / 2
+    return middle - half + np.cumsum(steps) - steps + margins[0], middle - half, middle + half
+
+
+def _frame(spec: FigureSpec, index: int, box: Box, style: Style) -> Frame:
+    panel = spec.panels[index]
+    x, y = _view(spec, index, style)
+    zoomed = (index, "y") in style.theme.look.zoom
+    strip = 0.0
+    if panel.x.kind == "polar" and not zoomed:
+        margin = min(3.0 * style.em, 0.2 * box.width) if panel.framed else style.unit
+        x = y = _widened(x, 1 / (1 - 2 * margin / max(box.width, 3 * margin)))
+    elif not zoomed and not panel.aspect:
+        # Rugs get a strip of their own below the data.
+        lanes = max(rug_lanes(spec.panels[other]) for other, _ in linked(spec, (index, "y")))
+        strip = lanes * lane_height(box, lanes, style) / box.height
+        y = (y[0] - (y[1] - y[0]) * strip / (1 - strip), y[1])
+    if aspect := _aspect(panel):
+        excess = abs(aspect * (y[1] - y[0]) / (x[1] - x[0])) * box.width / box.height
+        x, y = _widened(x, max(excess, 1)), _widened(y, max(1 / excess, 1))
+    return Frame(panel, box, x, y, strip)
+
+
+def _widened(view: tuple[float, float], factor: float) -> tuple[float, float]:
+    extra = (view[1] - view[0]) * (factor - 1) / 2
+    return view[0] - extra, view[1] + extra
+
+
+def _panel_style(panel: Panel, style: Style) -> Style:
+    shaded = any(
+        (isinstance(mark, marks.Image) and mark.values.dtype.kind == "f")
+        or (isinstance(mark, marks.Polygons) and isinstance(mark.colour, marks.Shade))
+        for mark in panel.marks
+    )
+    theme = dataclasses.replace(style.theme, ramp=panel.ramp, trimmed=not shaded)
+    return dataclasses.replace(style, theme=theme)

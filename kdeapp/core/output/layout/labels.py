@@ -1,0 +1,43 @@
+"""Text among the data: kept in its panel, clear of other labels, and readable on any ground."""
+
+from collections.abc import Iterator
+
+from kdeapp.core.output.figure import Label
+from kdeapp.core.output.layout.frame import Frame
+from kdeapp.core.output.layout.shapes import Box, Fill, Shape
+from kdeapp.core.output.layout.style import Style
+
+_SIDES = {"above": (0, -1), "right": (1, 0), "left": (-1, 0), "below": (0, 1), "centre": (0, 0)}
+_CORNERS = ((1, -1), (-1, -1), (1, 1), (-1, 1))
+
+
+def label_shapes(frame: Frame, style: Style) -> Iterator[Shape]:
+    """Yield a panel's labels. One that finds no free place is left out until a zoom makes room."""
+    taken: list[Box] = []
+    for label in frame.panel.marks:
+        if not isinstance(label, Label) or not label.text:
+            continue
+        x, y = frame.project(label.x, label.y)
+        if not frame.box.grown(1).holds(x, y):
+            continue
+        text = style.elide(label.text, frame.box.width)
+        places = (
+            _beside(x, y, side, style.width(text), frame.box, style)
+            for side in (_SIDES[label.side], *list(_SIDES.values())[:4], *_CORNERS)
+        )
+        box = next((box for box in places if not any(map(box.overlaps, taken))), None)
+        if box is None:
+            continue
+        taken.append(box)
+        if label.colour != "paper":
+            yield Fill((box.ring(),), style.theme.rgba("paper", 0.7 * label.opacity))
+        yield style.words(*box.centre, text, "center", colour=label.colour)
+
+
+def _beside(
+    x: float, y: float, side: tuple[int, int], width: float, room: Box, style: Style
+) -> Box:
+    half_width, half_height, gap = width / 2 + 0.12 * style.em, 0.52 * style.em, 0.45 * style.em
+    x = min(max(x + side[0] * (half_width + gap), room.left + half_width), room.right - half_width)
+    y = min(max(y + side[1] * (half_height + gap), room.top), room.bottom - half_height)
+    return Box(x - half_width, y - half_height, x + half_width, y + half_height)

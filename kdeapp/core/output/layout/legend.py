@@ -1,0 +1,142 @@
+"""The legend: its entries, and how they wrap."""
+
+import dataclasses
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from kdeapp.core.output import figure as marks
+from kdeapp.core.output.figure import FigureSpec, Mark
+from kdeapp.core.output.layout.painting import dots, stroke
+from kdeapp.core.output.layout.shapes import Box, Fill, Shape, Stroke
+from kdeapp.core.output.layout.style import Style
+
+_KEY, _INDENT, _GAP = 1.9, 2.3, 1.2
+"""In ems: the width of a key, where its text starts, and the space between entries."""
+
+
+class Entry(NamedTuple):
+    text: str
+    marks: tuple[Mark, ...]
+
+
+@dataclass(frozen=True)
+class Legend:
+    """Entries with their top left corners, measured from the legend's own."""
+
+    placed: tuple[tuple[float, float, Entry], ...]
+    style: Style
+
+    @property
+    def width(self) -> float:
+        return max((x + _width(entry, self.style) for x, _, entry in self.placed), default=0.0)
+
+    @property
+    def height(self) -> float:
+        return max((y + self.style.line_height for _, y, _ in self.placed), default=0.0)
+
+    def shapes(self, left: float, top: float) -> Iterator[Shape]:
+        style, em = self.style, self.style.em
+        for x, y, entry in self.placed:
+            x, y = left + x, top + y + style.line_height / 2
+            for mark in entry.marks:
+                yield from _key(mark, Box(x, y - 0.42 * em, x + _KEY * em, y + 0.42 * em), style)
+            yield style.words(x + _INDENT * em, y, entry.text)
+
+
+def entries_of(spec: FigureSpec, *, on_screen: bool = True) -> list[Entry]:
+    """Return an entry for each label, keyed by the first mark of each kind that bears it."""
+    kinds: dict[str, dict[type, Mark]] = {}
+    for panel in spec.panels:
+        for mark in panel.marks:
+            if mark.label and (on_screen or not isinstance(mark, marks.Handle) or mark.exported):
+                kinds.setdefault(mark.label, {}).setdefault(type(mark), mark)
+    return [Entry(label, tuple(found.values())) for label, found in kinds.items()]
+
+
+def in_rows(entries: list[Entry], width: float, height: float, style: Style) -> Legend:
+    """Set entries in reading order, in aligned columns unless that takes more rows."""
+    entries = _elided(entries, width, style)
+    most = max(1, int(height / style.line_height))
+    shown, kept = entries, len(entries)
+    while len(rows := _flow(shown, width, style)) > most and kept > 1:
+        kept = min(kept - 1, sum(map(len, rows[:most])))
+        shown = [*entries[:kept], Entry(f"and {len(entries) - kept} more", ())]
+    for count in range(math.ceil(len(shown) / max(len(rows), 1)), 0, -1)[:2]:
+        steps = [
+            max(_width(e, style) for e in shown[c::count]) + _GAP * style.em for c in range(count)
+        ]
+        if sum(steps) - _GAP * style.em <= width and math.ceil(len(shown) / count) <= most:
+            cells = [(sum(steps[: i % count]), entry) for i, entry in enumerate(shown)]
+            rows = [cells[start : start + count] for start in range(0, len(cells), count)]
+            break
+    placed = ((x, i * style.line_height, entry) for i, row in enumerate(rows) for x, entry in row)
+    return Legend(tuple(placed), style)
+
+
+def in_columns(entries: list[Entry], width: float, height: float, style: Style) -> Legend:
+    """Set entries one below another, in as many columns as they need and the width allows."""
+    entries = _elided(entries, width, style)
+    step = max(_width(entry, style) for entry in entries) + _GAP * style.em
+    rows = max(2, int(height / style.line_height))
+    columns = min(math.ceil(len(entries) / rows), max(1, int((width + _GAP * style.em) / step)))
+    if len(entries) > (places := rows * columns):
+        entries = [*entries[: places - 1], Entry(f"and {len(entries) - places + 1} more", ())]
+    rows = math.ceil(len(entries) / columns)
+    placed = ((i // rows * step, i % rows * style.line_height, e) for i, e in enumerate(entries))
+    return Legend(tuple(placed), style)
+
+
+def _width(entry: Entry, style: Style) -> float:
+    return _INDENT * style.em + style.width(entry.text)
+
+
+def _elided(entries: list[Entry], width: float, style: Style) -> list[Entry]:
+    return [Entry(style.elide(text, width - _INDENT * style.em), keys) for text, keys in entries]
+
+
+def _flow(entries: list[Entry], width: float, style: Style) -> list[list[tuple[float, Entry]]]:
+    rows: list[list[tuple[float, Entry]]] = []
+    x = math.inf
+    for entry in entries:
+        if x + _width(entry, style) > width:
+            rows.append([])
+            x = 0.0
+        rows[-1].append((x, entry))
+        x += _width(entry, style) + _GAP * style.em
+    return rows
+
+
+def _key(mark: Mark, box: Box, style: Style) -> Iterator[Shape]:
+    x, y = box.centre
+    line = np.array([(box.left, y), (box.right, y)])
+    match mark:
+        case marks.Line() | marks.Rule():
+            yield stroke(line, mark, min(mark.width, 3), mark.dash, style)
+        case marks.Segments():
+            key = stroke(line, mark, min(mark.width, 4), mark.dash, style)
+            yield dataclasses.replace(key, pattern=style.theme.pattern("ink", mark.dash))
+        case marks.Handle() if mark.x is None or mark.y is None:
+            yield stroke(line, mark, 1.2, "dashed", style)
+        case marks.Handle():
+            point = marks.Points(layer="", x=line[0], y=line[1], colour=mark.colour, size=7)
+            yield from _key(point, box, style)
+        case marks.Points():
+            solid = dataclasses.replace(mark, opacity=max(mark.opacity, 0.8))
+            yield dots(np.array([(x, y)]), solid, mark.colour, min(max(mark.size, 4.5), 8), style)
+        case marks.Rug():
+            ticks = [
+                (x + step * box.width, end)
+                for step in (-0.3, 0, 0.15)
+                for end in (box.top, box.bottom)
+            ]
+            colour = style.theme.rgba(mark.colour, mark.opacity)
+            yield Stroke(np.array(ticks), colour, style.line_width(0.7), pairs=True)
+        case _:
+            yield Fill((box.ring(),), style.theme.rgba(mark.colour, mark.opacity))
+            if isinstance(mark, marks.Polygons) and mark.outline:
+                opaque = dataclasses.replace(mark, opacity=1.0)
+                yield stroke(box.ring(), opaque, min(mark.outline, 1.5), "solid", style)

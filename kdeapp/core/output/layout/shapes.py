@@ -1,0 +1,142 @@
+"""What a renderer paints. Lengths are in its own units, with y running down the page."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from kdeapp.core.arrays import Bools, Floats
+from kdeapp.core.output.figure import Symbol
+from kdeapp.core.output.theme import Pattern, Pixels, Rgba
+
+Align: TypeAlias = Literal["left", "center", "right"]
+
+
+class Box(NamedTuple):
+    left: float
+    top: float
+    right: float
+    bottom: float
+
+    @property
+    def width(self) -> float:
+        return self.right - self.left
+
+    @property
+    def height(self) -> float:
+        return self.bottom - self.top
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        return (self.left + self.right) / 2, (self.top + self.bottom) / 2
+
+    def inset(self, left: float = 0, top: float = 0, right: float = 0, bottom: float = 0) -> "Box":
+        return Box(self.left + left, self.top + top, self.right - right, self.bottom - bottom)
+
+    def grown(self, margin: float) -> "Box":
+        return self.inset(-margin, -margin, -margin, -margin)
+
+    def holds(self, x: Floats | float, y: Floats | float) -> Bools:
+        return np.asarray(
+            (self.left <= x) & (x <= self.right) & (self.top <= y) & (y <= self.bottom)
+        )
+
+    def overlaps(self, other: "Box") -> bool:
+        across = self.left < other.right and other.left < self.right
+        return across and self.top < other.bottom and other.top < self.bottom
+
+    def ring(self) -> Floats:
+        left, top, right, bottom = self
+        return np.array([(left, top), (right, top), (right, bottom), (left, bottom), (left, top)])
+
+
+@dataclass(frozen=True, eq=False)
+class Stroke:
+    points: Floats
+    """Of shape (k, 2). NaN lifts the pen."""
+    colour: Rgba
+    width: float
+    pattern: Pattern = ()
+    pairs: bool = False
+    """Join only the first point to the second, the third to the fourth, and so on."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fill:
+    rings: tuple[Floats, ...]
+    """A ring inside another is a hole."""
+    colour: Rgba
+
+
+@dataclass(frozen=True, eq=False)
+class Dots:
+    points: Floats
+    symbol: Symbol
+    size: float
+    fill: Rgba | None
+    edge: Rgba | None = None
+    edge_width: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    corners: Floats
+    """Of shape (faces, corners, 2), painted in order."""
+    colours: Pixels
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    pixels: Pixels
+    """Indexed [row from the top, column]."""
+    box: Box
+    smooth: bool
+
+
+@dataclass(frozen=True)
+class Words:
+    """One line of plain text, whose baseline passes through (x, y)."""
+
+    x: float
+    y: float
+    text: str
+    size: float
+    colour: Rgba
+    align: Align = "left"
+    bold: bool = False
+    upright: bool = False
+    """Reads from the bottom to the top."""
+
+
+Shape: TypeAlias = Stroke | Fill | Dots | Mesh | Picture | Words
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """Shapes painted in order, and cut off at the edge of `clip`."""
+
+    shapes: tuple[Shape, ...]
+    clip: Box | None = None
+
+
+def _regular(corners: int, radius: float, start: float) -> Floats:
+    angles = np.radians(start + np.linspace(0, 360, corners + 1))
+    return radius * np.column_stack([np.sin(angles), -np.cos(angles)])
+
+
+def _cross(start: float) -> Floats:
+    tips = [_regular(4, 0.62, start + side)[:4] for side in (-12, 12)]
+    ring = np.stack([*tips, _regular(4, 0.18, start + 45)[:4]], axis=1).reshape(-1, 2)
+    return np.vstack([ring, ring[:1]])
+
+
+OUTLINES: dict[Symbol, Floats] = {
+    "circle": _regular(24, 0.5, 0),
+    "square": _regular(4, 0.62, 45),
+    "triangle": _regular(3, 0.68, 0),
+    "down": _regular(3, 0.68, 180),
+    "diamond": _regular(4, 0.64, 0),
+    "cross": _cross(45),
+    "plus": _cross(0),
+}
+"""Each symbol at size 1, scaled so that all look equally heavy."""
