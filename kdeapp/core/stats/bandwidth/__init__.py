@@ -1,0 +1,112 @@
+"""Choosing a bandwidth from the data. docs/methods/bandwidth.md gives each rule's formula."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from kdeapp.core.arrays import Floats
+from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.stats.bandwidth import rules
+from kdeapp.core.stats.bandwidth.automatic import above_rounding, automatic
+from kdeapp.core.stats.bandwidth.chosen import Chosen, NoAnswer
+from kdeapp.core.stats.bandwidth.pairs import EXACT_ROWS, Pairs
+from kdeapp.core.stats.bandwidth.reference import bulk_covariance, reference_frame, thinned
+from kdeapp.core.stats.cloud import LARGE, Cloud
+
+__all__ = ["RULE_WORDS", "Chosen", "pairs_of", "select"]
+
+RULE_WORDS = {
+    "silverman": "Silverman's rule of thumb",
+    "normal-scale": "the normal-scale rule",
+    "plug-in": "the plug-in rule",
+    "sheather-jones": "the Sheather–Jones rule",
+    "isj": "the improved Sheather–Jones rule",
+    "lscv": "least-squares cross-validation",
+    "bcv": "biased cross-validation",
+    "scv": "smoothed cross-validation",
+    "lepski": "Lepski's method",
+}
+_STANDARDISED = ("bcv", "lepski")
+"""In several columns, these choose one number for the standardised columns."""
+
+
+def select(
+    cloud: Cloud,
+    name: str,
+    *,
+    order: int = 0,
+    bounds: Floats | None = None,
+    progress: Progress = SILENT,
+) -> Chosen:
+    """Return the bandwidth that a named rule, or "auto", gives for derivatives of this order.
+
+    No column may be constant. `bounds` is (d, 2), with ±inf for an open end.
+    """
+    key = ("bandwidth", name, order, None if bounds is None else bounds.tobytes())
+    return cloud.remember(key, lambda: _select(cloud, name, order, bounds, progress))
+
+
+def pairs_of(cloud: Cloud, bounds: Floats | None = None, progress: Progress = SILENT) -> Pairs:
+    """Return the double sums that the rules use, to make other criteria from."""
+    return Pairs(cloud, reference_frame(cloud), cloud.size, bounds, progress)
+
+
+def _select(
+    cloud: Cloud, name: str, order: int, bounds: Floats | None, progress: Progress
+) -> Chosen:
+    if name == "silverman":
+        return Chosen(rules.silverman(cloud, order), RULE_WORDS[name])
+    if name == "normal-scale":
+        return Chosen(rules.normal_scale(cloud, order), RULE_WORDS[name])
+    progress.report("Choosing the smoothing")
+    part = _bearable(cloud, name)
+    if name == "auto":
+        chosen = automatic(part, order, bounds, progress)
+        return above_rounding(_for_all_rows(chosen, part, cloud, order), cloud, order)
+    pairs = pairs_of(part, bounds, progress)
+    if name in _STANDARDISED and cloud.dimension > 1:
+        pairs = replace(pairs, frame=np.diag(np.diag(bulk_covariance(cloud))))
+    words = RULE_WORDS[name]
+    subject = words[0].upper() + words[1:]
+    try:
+        if part.size < 1.5 and name != "plug-in":
+            raise NoAnswer("needs more than one row's worth of weight")
+        found = rules.FROM_PAIRS[name](pairs, order)
+    except NoAnswer as failure:
+        instead = select(cloud, "auto", order=order, bounds=bounds, progress=progress)
+        return replace(
+            instead,
+            trouble=f"{subject} {failure}, so the automatic choice was used instead: "
+            f"{instead.rule}.",
+            fell_back=True,
+            curve=failure.curve and pairs.curve_in_data_units(failure.curve, order),
+        )
+    chosen = Chosen(
+        found.matrix,
+        words,
+        found.caveat and f"{subject} {found.caveat}.",
+        curve=found.curve and pairs.curve_in_data_units(found.curve, order),
+    )
+    return _for_all_rows(chosen, part, cloud, order)
+
+
+def _bearable(cloud: Cloud, name: str) -> Cloud:
+    """Return the rows that a rule can afford: all, where a grid can hold their pairs."""
+    if cloud.dimension <= 2:
+        return cloud
+    on_grid = cloud.dimension == 3 and name in ("auto", "plug-in")
+    return thinned(cloud, LARGE if on_grid else EXACT_ROWS)
+
+
+def _for_all_rows(chosen: Chosen, part: Cloud, cloud: Cloud, order: int) -> Chosen:
+    """Carry a subsample's bandwidth over to the whole, at the rate h ∝ n^(−1/(d + 2r + 4))."""
+    if part is cloud:
+        return chosen
+    factor = (part.size / cloud.size) ** (1 / (cloud.dimension + 2 * order + 4))
+    return replace(
+        chosen,
+        matrix=chosen.matrix * factor**2,
+        rule=f"{chosen.rule}, on a subsample of {part.n:,} rows and rescaled to all",
+        subsample=part.n,
+        curve=chosen.curve and replace(chosen.curve, widths=chosen.curve.widths * factor),
+    )

@@ -1,0 +1,147 @@
+"""The automatic rule: a steady plug-in, narrowed only as far as cross-validation proves it must be.
+
+Plug-in rules vary little from sample to sample, but start from a normal density and so can blur
+narrow or well separated peaks. Cross-validation sees those, but is noisy.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from kdeapp.core.arrays import Floats
+from kdeapp.core.progress import Progress
+from kdeapp.core.stats.bandwidth.chosen import Chosen, NoAnswer
+from kdeapp.core.stats.bandwidth.criteria import least_squares
+from kdeapp.core.stats.bandwidth.normal import normal_width, peak
+from kdeapp.core.stats.bandwidth.pairs import Pairs
+from kdeapp.core.stats.bandwidth.plug_in import (
+    plug_in_matrix,
+    plug_in_width,
+    sheather_jones_width,
+)
+from kdeapp.core.stats.bandwidth.reference import reference_frame
+from kdeapp.core.stats.bandwidth.search import scan
+from kdeapp.core.stats.bandwidth.ties import independent_size, without_heaps
+from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.stats.estimator import Estimator
+
+_STANDARD_ERRORS = 2.0
+"""How much worse than the best a bandwidth's cross-validation score may be."""
+_FEWEST = 20
+"""Below this size, cross-validation proves nothing."""
+_ROUNDS = 4
+
+
+def automatic(cloud: Cloud, order: int, bounds: Floats | None, progress: Progress) -> Chosen:
+    """Return the automatic bandwidth, before `above_rounding`."""
+    rest = without_heaps(cloud)
+    pairs = Pairs(rest, reference_frame(rest), independent_size(rest), bounds, progress)
+    matrix, narrowed = rest.remember(
+        ("automatic", None if bounds is None else bounds.tobytes()),
+        lambda: _for_one_column(pairs) if cloud.dimension == 1 else _for_several(pairs),
+    )
+    rule = "the Sheather–Jones rule" if cloud.dimension == 1 and not order else "the plug-in rule"
+    if order:
+        matrix = _plug_in(_as_reference(pairs, matrix), order)
+    if narrowed:
+        rule += ", narrowed by cross-validation"
+    if rest is not cloud:
+        rule += ", leaving out heaps of tied values"
+    return Chosen(matrix, rule)
+
+
+def above_rounding(chosen: Chosen, cloud: Cloud, order: int) -> Chosen:
+    """Widen a bandwidth along each rounded column until the rounding leaves no ripple."""
+    matrix = _widened(chosen.matrix, _rounding_floor(without_heaps(cloud), order))
+    if np.array_equal(matrix, chosen.matrix):
+        return chosen
+    return replace(chosen, matrix=matrix, rule=f"{chosen.rule}, widened to hide the rounding")
+
+
+def _rounding_floor(cloud: Cloud, order: int) -> Floats:
+    """Rounding to δ leaves a ripple of 2(2πh/δ)^r exp(−2π²h²/δ²), under 10⁻⁴ at this h."""
+    return (0.75 + order / 16) * cloud.resolution
+
+
+def _widened(matrix: Floats, floor: Floats) -> Floats:
+    return matrix + np.diag(np.maximum(floor**2 - Estimator(matrix).narrowest ** 2, 0))
+
+
+def _for_one_column(pairs: Pairs) -> tuple[Floats, bool]:
+    floor = pairs.least_width(_rounding_floor(pairs.cloud, 0))
+    try:
+        width = sheather_jones_width(pairs, 0, floor / 2)
+    except NoAnswer:
+        width = plug_in_width(pairs, 0)
+    narrower = _widest_tenable(pairs, width, floor)
+    return narrower**2 * pairs.frame, narrower < width
+
+
+def _for_several(pairs: Pairs) -> tuple[Floats, bool]:
+    """Narrow the plug-in matrix; then let the plug-in reshape it from there, and try again."""
+    floor = _rounding_floor(pairs.cloud, 0)
+    width = normal_width(pairs.dimension, 0, pairs.size)
+    narrowed = False
+    for _ in range(_ROUNDS):
+        matrix = _plug_in(pairs, 0)
+        pairs = _as_reference(pairs, _widened(matrix, floor))
+        least = pairs.least_width(floor)
+        factor = _widest_tenable(pairs, width, least) / width
+        # Where one rounded column stops the narrowing, the others may still need it.
+        if factor == 1 and least < 0.7 * width:
+            break
+        narrowed |= factor < 1
+        matrix = factor**2 * matrix
+        pairs = _as_reference(pairs, _widened(matrix, floor))
+    return matrix, narrowed
+
+
+def _plug_in(pairs: Pairs, order: int) -> Floats:
+    try:
+        return pairs.in_data_units(plug_in_matrix(pairs, order))
+    except NoAnswer:
+        return plug_in_width(pairs, order) ** 2 * pairs.frame
+
+
+def _as_reference(pairs: Pairs, matrix: Floats) -> Pairs:
+    """Return the pairs in the frame of the normal density that this bandwidth would suit."""
+    matrix = _widened(matrix, _rounding_floor(pairs.cloud, 0))
+    return replace(pairs, frame=matrix / normal_width(pairs.dimension, 0, pairs.size) ** 2)
+
+
+def _widest_tenable(pairs: Pairs, width: float, floor: float) -> float:
+    """Return the greatest h ≤ `width` whose LSCV is not significantly above the least."""
+    if pairs.size < _FEWEST or floor > 0.75 * width:
+        return width
+    depth = 8 if pairs.dimension == 1 else 2.1
+    curve = scan(least_squares(pairs, 0), width / depth, width, floor)
+    best = int(np.argmin(curve.values))
+    widths, values = curve.widths[best:], curve.values[best:]
+    error = _standard_error(pairs, widths, abs(values[0]))
+    excess = (values[1:] - values[0]) / error[1:] - _STANDARD_ERRORS
+    if not len(excess) or excess[-1] <= 0:
+        return width
+    excess = np.append(-_STANDARD_ERRORS, excess)
+    last = int(np.flatnonzero(excess <= 0)[-1])
+    return float(np.interp(0, excess[last : last + 2], widths[last : last + 2]))
+
+
+def _standard_error(pairs: Pairs, widths: Floats, roughness: float) -> Floats:
+    """Return the standard error of LSCV(h) − LSCV(h₀) for each h, where h₀ is the first.
+
+    That difference is a U-statistic with kernel γ = γ_h − γ_h₀, where γ_h = φ_h∗φ_h − 2φ_h.
+    Its degenerate part has the variance 2 R(f) R(γ) / n² (Hall and Marron 1987).
+    """
+
+    def inner(first: Floats, second: Floats) -> Floats:
+        terms = ((1, 2, 2), (-2, 2, 1), (-2, 1, 2), (4, 1, 1))
+        return np.sum(
+            [
+                c * peak(pairs.dimension, 0, np.sqrt(a * first**2 + b * second**2))
+                for c, a, b in terms
+            ],
+            axis=0,
+        )
+
+    square = inner(widths, widths) - 2 * inner(widths, widths[:1]) + inner(widths[:1], widths[:1])
+    return np.sqrt(2 * roughness * np.maximum(square, 0)) / pairs.size

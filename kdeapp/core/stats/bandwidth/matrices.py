@@ -1,0 +1,88 @@
+"""Cross-validation over full matrices (Duong and Hazelton 2005; Chacón and Duong 2013)."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from kdeapp.core.arrays import Floats
+from kdeapp.core.stats.bandwidth.chosen import Curve, NoAnswer, typical_width
+from kdeapp.core.stats.bandwidth.offsets import Offsets
+from kdeapp.core.stats.bandwidth.pairs import Pairs
+from kdeapp.core.stats.bandwidth.plug_in import pilot
+from kdeapp.core.stats.bandwidth.search import MatrixCriterion, descend, ladder
+
+LIMIT = 4.0
+"""How many times narrower or wider than its start a search may make the kernel."""
+
+
+def least_squares(pairs: Pairs, order: int, start: Floats) -> MatrixCriterion:
+    """Return `criteria.least_squares` for matrices near `start`."""
+    table = _table(pairs, start, 0.0)
+    own = Offsets.own(pairs.dimension, 1 / pairs.size)
+    left_out = 2 / (1 - 1 / pairs.size)
+    return _sum_of(
+        pairs, order, [(1, table, 2, 0), (-left_out, table, 1, 0), (left_out, own, 1, 0)]
+    )
+
+
+def smoothed(pairs: Pairs, order: int, start: Floats) -> MatrixCriterion:
+    """Return `criteria.smoothed` for matrices near `start`."""
+    width = pilot(pairs, order + 2)
+    table = _table(pairs, start, width**2)
+    own = Offsets.own(pairs.dimension, 1 / pairs.size)
+    varying = _sum_of(
+        pairs, order, [(1, own, 2, 0), (1, table, 2, width**2), (-2, table, 1, width**2)]
+    )
+    constant = pairs.roughness(order, width)
+
+    def criterion(matrix: Floats) -> tuple[float, Floats]:
+        value, gradient = varying(matrix)
+        return value + constant, gradient
+
+    return criterion
+
+
+def minimise(
+    make: Callable[[Pairs, int, Floats], MatrixCriterion], pairs: Pairs, order: int, start: Floats
+) -> tuple[Floats, Curve]:
+    """Return the best matrix near `start`, and the criterion along its multiples."""
+    criterion = make(pairs, order, start)
+
+    def along(matrix: Floats) -> Curve:
+        factors = ladder(0.5, 2.0, 2 ** (1 / 5))
+        values = [criterion(factor**2 * matrix)[0] for factor in factors]
+        return Curve(factors * typical_width(matrix), np.array(values))
+
+    unit = Offsets.own(pairs.dimension, 1 / pairs.size).with_gradient(order, 2 * start)[0]
+    try:
+        best = descend(criterion, start, unit, LIMIT)
+    except NoAnswer as failure:
+        raise NoAnswer(str(failure), along(start)) from None
+    return best, along(best)
+
+
+def _table(pairs: Pairs, start: Floats, added: float) -> Offsets:
+    """Return one table for the whole search, so that the criterion is smooth."""
+    least, *_, greatest = np.linalg.eigvalsh(start)
+    # The ends of the search need only be recognised, so they can be less exact than its middle.
+    return pairs.covering(
+        float(np.sqrt(least / (0.75 * LIMIT) ** 2 + added)),
+        float(np.sqrt(2 * greatest * (0.6 * LIMIT) ** 2 + added)),
+    )
+
+
+def _sum_of(
+    pairs: Pairs, order: int, terms: list[tuple[float, Offsets, int, float]]
+) -> MatrixCriterion:
+    """Return Σ c·ψ(kH + vI) over terms (c, the pairs that ψ sums over, k, v)."""
+    identity = np.eye(pairs.dimension)
+
+    def criterion(matrix: Floats) -> tuple[float, Floats]:
+        total, slope = 0.0, np.zeros(matrix.shape)
+        for factor, table, times, added in terms:
+            widened = times * matrix + added * identity
+            value, gradient = table.with_gradient(order, widened, pairs.progress)
+            total, slope = total + factor * value, slope + factor * times * gradient
+        return total, slope
+
+    return criterion

@@ -1,0 +1,192 @@
+"""Double sums over a sample's rows, from which every data-driven selector is made."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from kdeapp.core.arrays import Floats
+from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.stats.bandwidth.chosen import Curve, typical_width
+from kdeapp.core.stats.bandwidth.normal import ROOT2, normal_width, peak
+from kdeapp.core.stats.bandwidth.offsets import Offsets
+from kdeapp.core.stats.bandwidth.pairing import (
+    Partners,
+    all_offsets,
+    binned_offsets,
+    close_offsets,
+)
+from kdeapp.core.stats.cloud import Atoms, Cloud
+from kdeapp.core.stats.direct import whitener
+from kdeapp.core.stats.estimator import Estimator
+
+EXACT_ROWS = 1200
+"""The most rows whose pairs are all listed."""
+
+
+@dataclass(frozen=True)
+class _Plan:
+    exact_rows: int
+    """Up to this many rows, listing every pair is as quick as a grid."""
+    span: float
+    """One table serves widths from s to span·s."""
+    steps: float
+    """Grid steps in the least of them."""
+    reach: float
+    """Pairs count up to this many of the greatest."""
+
+
+_PLANS = {1: _Plan(0, 16, 4, 9), 2: _Plan(150, 2, 2.5, 7), 3: _Plan(EXACT_ROWS, 2, 2, 6)}
+_MANY_COLUMNS = _Plan(EXACT_ROWS, 2, 0, 6)
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """A sample's pairs of rows, in coordinates where the variance matrix `frame` is the identity.
+
+    So a width h here stands for the bandwidth matrix h²·frame. Rows are mirrored in `bounds`,
+    so that a hard edge doesn't count as detail, and angles meet around the circle.
+    """
+
+    cloud: Cloud
+    frame: Floats
+    size: float
+    """The n of the formulas. Pairs of a row with itself have the weight 1 / n in all."""
+    bounds: Floats | None = None
+    progress: Progress = SILENT
+    _tables: dict[Hashable, Offsets] = field(default_factory=dict, init=False)
+
+    @property
+    def dimension(self) -> int:
+        return self.cloud.dimension
+
+    def roughness(self, order: int, width: float) -> float:
+        """Return ΣΣ wᵢwⱼ (−Δ)^r φ_s(Xᵢ − Xⱼ): R_r of the estimate with bandwidth s/√2."""
+        total = float(self.around(width).roughness(order, np.array([width]))[0])
+        # It is a square, but mirrored or sampled pairs can leave it a little below 0.
+        return max(total, 1e-3 * peak(self.dimension, order, width) / self.size)
+
+    def roughnesses(self, order: int, widths: Floats) -> Floats:
+        """Return `roughness` for an array of widths."""
+        levels = self._level(widths)
+        totals = np.empty(widths.shape)
+        for level in np.unique(levels):
+            some = widths[levels == level]
+            totals[levels == level] = self.around(float(some.min())).roughness(order, some)
+        return totals
+
+    def between_rows(self, order: int, widths: Floats) -> Floats:
+        """Return the mean of (−Δ)^r φ_s(Xᵢ − Xⱼ) over i ≠ j, which leaves each row out."""
+        own = peak(self.dimension, order, widths) / self.size
+        return (self.roughnesses(order, widths) - own) / (1 - 1 / self.size)
+
+    def variance(self, order: int, widths: Floats) -> Floats:
+        """Return the leading term of the estimate's integrated variance, R_r(φ_h) / n."""
+        return peak(self.dimension, order, ROOT2 * widths) / self.size
+
+    def least_width(self, steps: Floats) -> float:
+        """Return the width at which the kernel spans `steps` (data units) along every axis."""
+        return float(np.max(steps / Estimator(self.frame).narrowest))
+
+    def in_data_units(self, matrix: Floats) -> Floats:
+        """Return the bandwidth that a variance matrix in these coordinates stands for."""
+        widths = np.sqrt(np.diag(self.frame))
+        back = np.linalg.inv(whitener(self.frame) * widths[:, None]) * widths
+        result = back.T @ matrix @ back
+        return (result + result.T) / 2
+
+    def curve_in_data_units(self, curve: Curve, order: int) -> Curve:
+        """Return a criterion that estimates an integrated squared error, in the data's units."""
+        unit = typical_width(self.frame)
+        return Curve(curve.widths * unit, curve.values / unit ** (self.dimension + 2 * order))
+
+    def around(self, width: float) -> Offsets:
+        """Return a table that serves this width, and is shared with those near it."""
+        least = self._first_width * self._plan.span ** float(self._level(width))
+        return self.covering(least, least * self._plan.span, finest=width)
+
+    def covering(self, least: float, greatest: float, finest: float | None = None) -> Offsets:
+        """Return a table for widths in a range, of which none under `finest` will be used."""
+        self.progress.check()
+        lattice = None
+        if self.cloud.survey is not self.cloud:
+            steps = Estimator(self.frame).narrowest * (finest or least) / 1.5
+            lattice = self.cloud.lattice(steps)
+        plain = self.bounds is None and not self.cloud.period
+        exact = plain and self.cloud.n <= self._plan.exact_rows
+        key = None if exact else (least, greatest, lattice and lattice.weights.shape)
+        if key not in self._tables:
+            atoms = self.cloud.atoms(lattice.steps * 1.001) if lattice else self.cloud.rows()
+            edges = None if self.bounds is None else self.bounds.tobytes()
+            self._tables[key] = (
+                all_offsets(self._partners(atoms, 0.0))
+                if exact
+                else self.cloud.remember(
+                    ("offsets", self.frame.tobytes(), edges, key),
+                    lambda: self._tabulate(atoms, least, greatest),
+                )
+            )
+        return self._tables[key]
+
+    @property
+    def _plan(self) -> _Plan:
+        return _PLANS.get(self.dimension, _MANY_COLUMNS)
+
+    @property
+    def _first_width(self) -> float:
+        return 0.45 * normal_width(self.dimension, 0, self.size)
+
+    def _level(self, widths: Floats | float) -> Floats:
+        return np.floor(np.log(widths / self._first_width) / math.log(self._plan.span))
+
+    def _tabulate(self, atoms: Atoms, least: float, greatest: float) -> Offsets:
+        plan = self._plan
+        reach = plan.reach * greatest
+        partners = self._partners(atoms, reach)
+        table = None
+        if plan.steps:
+            table = binned_offsets(partners, least / plan.steps, reach, self.progress)
+        return table or close_offsets(partners, reach, self.progress)
+
+    def _partners(self, atoms: Atoms, reach: float) -> Partners:
+        centre = self.cloud.survey.quantiles([0.5])[0]
+        points, weights = atoms.points - centre, atoms.weights
+        margins = reach * np.sqrt(np.diag(self.frame))
+        if self.cloud.period:
+            points, weights = _wrapped(points, weights, self.cloud.period, margins[0])
+        elif self.bounds is not None:
+            points, weights = _mirrored(points, weights, self.bounds - centre[:, None], margins)
+        matrix = whitener(self.frame)
+        blur = 2 * float(np.mean(atoms.blur @ matrix**2))
+        return Partners(points @ matrix, weights, len(atoms.points), blur)
+
+
+def _wrapped(
+    points: Floats, weights: Floats, period: float, margin: float
+) -> tuple[Floats, Floats]:
+    """Append the copies of the angles, whole turns away, that lie within `margin` of any."""
+    low, high = points.min() - margin, points.max() + margin
+    turns = math.ceil((high - low - margin) / period)
+    parts = [(points, weights)]
+    for turn in (*range(-turns, 0), *range(1, turns + 1)):
+        images = points + turn * period
+        near = (images[:, 0] > low) & (images[:, 0] < high)
+        parts.append((images[near], weights[near]))
+    return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
+
+
+def _mirrored(
+    points: Floats, weights: Floats, bounds: Floats, margins: Floats
+) -> tuple[Floats, Floats]:
+    """Append the mirror images of the rows within `margins` of a bound."""
+    rows = len(points)
+    for axis, ends in enumerate(bounds):
+        # Images of images fill the corners, but in many columns there would be 3^d of them.
+        sources = len(points) if len(bounds) <= 3 else rows
+        for end in ends[np.isfinite(ends)]:
+            near = np.flatnonzero(np.abs(points[:sources, axis] - end) < margins[axis])
+            images = points[near]
+            images[:, axis] = 2 * end - images[:, axis]
+            points, weights = np.vstack([points, images]), np.append(weights, weights[near])
+    return points, weights

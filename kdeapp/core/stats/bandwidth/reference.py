@@ -1,0 +1,67 @@
+"""What selectors start from: a scale that outliers don't inflate, and a bearable number of rows."""
+
+import numpy as np
+
+from kdeapp.core.arrays import Floats
+from kdeapp.core.stats.cloud import Cloud, spread_out_rows
+
+_FAR = 12.0
+"""A row this many spreads from the median, in any column, sets no scale."""
+
+
+def robust_spread(cloud: Cloud) -> Floats:
+    """Return `cloud.spread`, from its survey where that saves a pass over the rows."""
+    spread = cloud.survey.spread
+    return spread if spread.all() else cloud.spread
+
+
+def bulk_covariance(cloud: Cloud) -> Floats:
+    """Return the covariance of all but the far rows. It is always positive definite."""
+    survey, spread = cloud.survey, robust_spread(cloud)
+    near = np.all(np.abs(survey.points - survey.quantiles([0.5])) <= _FAR * spread, axis=1)
+    if near.sum() > cloud.dimension:
+        covariance = (survey if near.all() else subset(survey, near)).covariance
+        if np.linalg.eigvalsh(covariance / np.outer(spread, spread))[0] > 1e-12:
+            return covariance
+    return np.diag(spread**2)
+
+
+def reference_frame(cloud: Cloud) -> Floats:
+    """Return the variance matrix of the normal density from which pilot bandwidths start."""
+    return np.diag(robust_spread(cloud) ** 2) if cloud.dimension == 1 else bulk_covariance(cloud)
+
+
+def subset(cloud: Cloud, rows: np.ndarray) -> Cloud:
+    """Return the cloud of some rows, given by number or as a mask."""
+    weights = None if cloud.weights is None else cloud.weights[rows]
+    return Cloud(
+        cloud.points[rows],
+        weights,
+        frequency=cloud.frequency,
+        period=cloud.period,
+        cache=cloud.cache,
+    )
+
+
+def thinned(cloud: Cloud, most: int) -> Cloud:
+    """Return the cloud, or if it has more rows than this, a fixed subsample of so many."""
+    if cloud.n <= most:
+        return cloud
+
+    def make() -> Cloud:
+        if cloud.weights is None or cloud.sampling or cloud.total <= most:
+            part = subset(cloud, spread_out_rows(cloud.n, most))
+        else:
+            # The same draw as from the rows written out in full.
+            ranks = spread_out_rows(int(cloud.total), most)
+            rows = np.searchsorted(np.cumsum(cloud.weights), ranks + 0.5)
+            part = Cloud(cloud.points[rows], cache=cloud.cache)
+        return part if np.all(np.diff(part.extent) > 0) else _with_extremes(part, cloud)
+
+    return cloud.remember(("thinned", most), make)
+
+
+def _with_extremes(part: Cloud, cloud: Cloud) -> Cloud:
+    """Add each column's least and greatest row, so that no column of the part is constant."""
+    rows = np.union1d(cloud.points.argmin(axis=0), cloud.points.argmax(axis=0))
+    return Cloud(np.vstack([part.points, cloud.points[rows]]), cache=cloud.cache)

@@ -1,0 +1,186 @@
+"""The named rules: where each one searches, and in which coordinates."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kdeapp.core.arrays import Floats
+from kdeapp.core.stats.bandwidth import criteria, matrices
+from kdeapp.core.stats.bandwidth.chosen import Curve, NoAnswer
+from kdeapp.core.stats.bandwidth.normal import normal_width
+from kdeapp.core.stats.bandwidth.pairs import Pairs
+from kdeapp.core.stats.bandwidth.plug_in import (
+    improved_sheather_jones_width,
+    plug_in_matrix,
+    plug_in_width,
+    sheather_jones_width,
+)
+from kdeapp.core.stats.bandwidth.reference import bulk_covariance
+from kdeapp.core.stats.bandwidth.search import (
+    AT_HIGH_EDGE,
+    AT_LOW_EDGE,
+    Criterion,
+    ladder,
+    local_minima,
+    lowest_minimum,
+    scan,
+    vertex,
+)
+from kdeapp.core.stats.bandwidth.ties import is_rounded, ties_defeat_cross_validation
+from kdeapp.core.stats.cloud import NORMAL_IQR, Cloud
+
+_COLLAPSE = "collapses towards 0 on tied values"
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """A rule's answer. The matrix is in the data's units, and the curve in those of its pairs."""
+
+    matrix: Floats
+    curve: Curve | None = None
+    caveat: str = ""
+    """Completes a sentence that starts with the rule's name."""
+
+
+def normal_scale(cloud: Cloud, order: int) -> Floats:
+    """Return the best H for a normal density with the sample's covariance, as ks::Hns does."""
+    return normal_width(cloud.dimension, order, cloud.size) ** 2 * cloud.covariance
+
+
+def silverman(cloud: Cloud, order: int) -> Floats:
+    """Return 0.9 · min(SD, IQR/1.34) · n^(−1/5), as R's bw.nrd0 does (Silverman 1986, 3.31).
+
+    For derivatives and several columns, each axis has that same share of the normal-scale h.
+    """
+    scale = np.minimum(np.sqrt(np.diag(cloud.covariance)), cloud.spread * NORMAL_IQR / 1.34)
+    share = 0.9 / normal_width(1, 0, 1)
+    return np.diag((share * normal_width(cloud.dimension, order, cloud.size) * scale) ** 2)
+
+
+def plug_in(pairs: Pairs, order: int) -> Found:
+    return Found(pairs.in_data_units(plug_in_matrix(pairs, order)))
+
+
+def sheather_jones(pairs: Pairs, order: int) -> Found:
+    return Found(sheather_jones_width(pairs, order, _floor(pairs) / 2) ** 2 * pairs.frame)
+
+
+def improved_sheather_jones(pairs: Pairs, order: int) -> Found:
+    low, high = _range(pairs, order)
+    low = max(low / 4, _floor(pairs))
+    width = improved_sheather_jones_width(pairs, order, low, max(2 * high, 4 * low))
+    return Found(width**2 * pairs.frame)
+
+
+def least_squares(pairs: Pairs, order: int) -> Found:
+    tied = ties_defeat_cross_validation(pairs.cloud)
+    try:
+        if pairs.dimension == 1:
+            width, curve = cross_validate(pairs, criteria.least_squares(pairs, order), order)
+            found = Found(width**2 * pairs.frame, curve)
+        else:
+            found = _full_matrix(pairs, order, _cross_validated_start(pairs, order), "lscv")
+    except NoAnswer as failure:
+        if str(failure) == AT_LOW_EDGE and (tied or pairs.cloud.resolution.any()):
+            raise NoAnswer(_COLLAPSE, failure.curve) from None
+        raise
+    caveat = f"{_COLLAPSE}, so a local minimum of its criterion was used instead"
+    return replace(found, caveat=caveat) if tied else found
+
+
+def cross_validate(pairs: Pairs, criterion: Criterion, order: int = 0) -> tuple[float, Curve]:
+    """Return the width that minimises a leave-one-out criterion, and the curve searched.
+
+    Ties dig false minima at small widths. So the search stays above the rounding step, and
+    where ties have another cause it takes the widest local minimum.
+    """
+    low, high = _range(pairs, order)
+    if not ties_defeat_cross_validation(pairs.cloud) or is_rounded(pairs.cloud):
+        curve = _scan(pairs, criterion, low, high)
+        return lowest_minimum(curve), curve
+    curve = scan(criterion, low, high, low)
+    minima = local_minima(curve)
+    return vertex(curve, int(minima[-1])) if len(minima) else lowest_minimum(curve), curve
+
+
+def biased(pairs: Pairs, order: int) -> Found:
+    # BCV tends to 0 as h grows, so only a minimum inside the range means anything.
+    curve = _scan(pairs, criteria.biased(pairs, order), *_range(pairs, order))
+    return Found(lowest_minimum(curve) ** 2 * pairs.frame, curve)
+
+
+def smoothed(pairs: Pairs, order: int) -> Found:
+    if pairs.dimension > 1:
+        return _full_matrix(pairs, order, plug_in_matrix(pairs, order), "scv")
+    low, high = _range(pairs, order)
+    criterion = criteria.smoothed(pairs, order, _bulk_scale(pairs))
+    # As h falls its pilot grows without limit, and the criterion is the variance alone.
+    curve = scan(criterion, 4 * low, high, low)
+    return Found(lowest_minimum(curve) ** 2 * pairs.frame, curve)
+
+
+def lepski(pairs: Pairs, order: int) -> Found:
+    low, high = _range(pairs, order)
+    # The theory needs rows in every kernel: n·h^d ≥ 1.
+    low = max(low, _floor(pairs), min(0.3 * pairs.size ** (-1 / pairs.dimension), high / 4))
+    widths = ladder(low, max(1.5 * high, 2 * low), 2 ** (1 / 12))
+    curve = Curve(widths, criteria.lepski(pairs, order, widths[::3])(widths))
+    best = int(np.argmin(curve.values))
+    if best in (0, len(widths) - 1):
+        raise NoAnswer(AT_HIGH_EDGE if best else AT_LOW_EDGE, curve)
+    return Found(vertex(curve, best) ** 2 * pairs.frame, curve)
+
+
+def _full_matrix(pairs: Pairs, order: int, start: Floats, name: str) -> Found:
+    make = matrices.least_squares if name == "lscv" else matrices.smoothed
+    matrix, curve = matrices.minimise(make, pairs, order, start)
+    return Found(pairs.in_data_units(matrix), curve)
+
+
+def _cross_validated_start(pairs: Pairs, order: int) -> Floats:
+    """Return the multiple of the plug-in matrix that LSCV likes best."""
+    start = plug_in_matrix(pairs, order)
+    width = normal_width(pairs.dimension, order, pairs.size)
+    along = replace(pairs, frame=pairs.in_data_units(start) / width**2)
+    try:
+        best, _ = cross_validate(along, criteria.least_squares(along, order), order)
+    except NoAnswer:
+        return start
+    return start * (best / width) ** 2
+
+
+def _scan(pairs: Pairs, criterion: Criterion, low: float, high: float) -> Curve:
+    floor = _floor(pairs)
+    return scan(criterion, low, max(high, 2 * floor), floor)
+
+
+def _range(pairs: Pairs, order: int) -> tuple[float, float]:
+    """Return the widths to search first: from far below the plug-in to far above the normal's."""
+    width = plug_in_width(pairs, order)
+    normal = normal_width(pairs.dimension, order, pairs.size) * _bulk_scale(pairs)
+    return width / (16 if pairs.dimension == 1 else 4), 2.5 * max(width, normal)
+
+
+def _floor(pairs: Pairs) -> float:
+    """Return the width below which the rounding shows."""
+    return pairs.least_width(pairs.cloud.resolution / 2)
+
+
+def _bulk_scale(pairs: Pairs) -> float:
+    """Return the standard deviation of one column, far rows aside, in the frame's units."""
+    if pairs.dimension > 1:
+        return 1.0
+    return math.sqrt(bulk_covariance(pairs.cloud)[0, 0] / pairs.frame[0, 0])
+
+
+FROM_PAIRS: dict[str, Callable[[Pairs, int], Found]] = {
+    "plug-in": plug_in,
+    "sheather-jones": sheather_jones,
+    "isj": improved_sheather_jones,
+    "lscv": least_squares,
+    "bcv": biased,
+    "scv": smoothed,
+    "lepski": lepski,
+}

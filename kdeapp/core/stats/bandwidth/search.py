@@ -1,0 +1,122 @@
+"""Searches over a width, and over a matrix. All work on the log scale, so units don't matter."""
+
+import math
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.stats.bandwidth.chosen import Curve, NoAnswer
+
+Criterion: TypeAlias = Callable[[Floats], Floats]
+MatrixCriterion: TypeAlias = Callable[[Floats], tuple[float, Floats]]
+"""Returns a value and its gradient."""
+
+AT_LOW_EDGE = "ended at the lower edge of its search"
+AT_HIGH_EDGE = "ended at the upper edge of its search"
+_RATIO = 2 ** (1 / 6)
+_DEEPEST = 1e-7
+"""No search goes below this share of its greatest width."""
+
+
+def ladder(low: float, high: float, ratio: float = _RATIO) -> Floats:
+    """Return at least three rising widths in a fixed ratio, down from `high` as far as `low`."""
+    count = max(math.floor(math.log(high / low) / math.log(ratio) + 1e-6), 2)
+    return high * ratio ** np.arange(-count, 1.0)
+
+
+def scan(criterion: Criterion, low: float, high: float, floor: float) -> Curve:
+    """Return the criterion from `low` to `high`, and on towards `floor` while it falls."""
+    floor = max(floor, _DEEPEST * high)
+    widths = ladder(max(low, floor), high)
+    values = criterion(widths)
+    while np.argmin(values) == 0 and widths[0] > floor * _RATIO**2:
+        more = ladder(max(widths[0] / 4, floor), widths[0])[:-1]
+        widths, values = np.append(more, widths), np.append(criterion(more), values)
+    return Curve(widths, values)
+
+
+def local_minima(curve: Curve) -> Ints:
+    values = curve.values
+    return 1 + np.flatnonzero((values[1:-1] < values[:-2]) & (values[1:-1] <= values[2:]))
+
+
+def lowest_minimum(curve: Curve) -> float:
+    """Return the width at the lowest minimum that is not at an end of the curve."""
+    minima = local_minima(curve)
+    if not len(minima):
+        raise NoAnswer(AT_LOW_EDGE if np.argmin(curve.values) == 0 else AT_HIGH_EDGE, curve)
+    return vertex(curve, int(minima[np.argmin(curve.values[minima])]))
+
+
+def vertex(curve: Curve, index: int) -> float:
+    """Return the width at the bottom of the parabola through a local minimum and its neighbours."""
+    before, here, after = curve.values[index - 1 : index + 2]
+    shift = (before - after) / (2 * (before - 2 * here + after))
+    return float(curve.widths[index] * (curve.widths[index + 1] / curve.widths[index]) ** shift)
+
+
+def fixed_point(
+    update: Callable[[float], float], start: float, low: float, high: float, ratio: float = 1.5
+) -> float:
+    """Return the first h = update(h) that is met by going from `start` the way that it points."""
+
+    def gap(log_width: float) -> float:
+        return math.log(update(math.exp(log_width))) - log_width
+
+    low, high = math.log(max(low, _DEEPEST * high)), math.log(high)
+    a = b = min(max(math.log(start), low), high)
+    gap_a = gap_b = gap(a)
+    while gap_a * gap_b > 0:
+        if b == (high if gap_b > 0 else low):
+            raise NoAnswer(AT_HIGH_EDGE if gap_b > 0 else AT_LOW_EDGE)
+        a, gap_a = b, gap_b
+        b = min(max(a + math.copysign(math.log(ratio), gap_a), low), high)
+        gap_b = gap(b)
+    # The Illinois method: importing SciPy's solvers would take longer than a hundred selections.
+    for _ in range(40):
+        if abs(gap_b) < 1e-7:
+            break
+        between = b - gap_b * (b - a) / (gap_b - gap_a)
+        gap_between = gap(between)
+        a, gap_a = (b, gap_b) if gap_between * gap_b < 0 else (a, gap_a / 2)
+        b, gap_b = between, gap_between
+    return math.exp(b)
+
+
+def descend(criterion: MatrixCriterion, start: Floats, unit: float, limit: float) -> Floats:
+    """Return the variance matrix at the local minimum downhill from `start`.
+
+    Steps are H ← S exp(−ηG) Sᵀ, where H = SSᵀ and G = Sᵀ∇S / unit, with η by Barzilai and
+    Borwein (1988). `unit` is the size of the criterion's variance term. It is a failure if the
+    kernel grows or shrinks more than `limit` times in any direction.
+    """
+    origin = np.linalg.cholesky(start)
+    relative, rate = np.eye(len(start)), 0.7
+
+    def evaluate(relative: Floats) -> tuple[float, Floats]:
+        root = origin @ relative
+        value, gradient = criterion(root @ root.T)
+        return value / unit, root.T @ gradient @ root / unit
+
+    value, slope = evaluate(relative)
+    for _ in range(200):
+        slopes, axes = np.linalg.eigh(slope)
+        steepest = float(np.abs(slopes).max())
+        if steepest < 2e-4 or rate < 1e-6:
+            break
+        rate = min(rate, 0.4 / steepest)
+        trial = relative @ (axes * np.exp(-rate * slopes / 2)) @ axes.T
+        trial_value, trial_slope = evaluate(trial)
+        if trial_value > value:
+            rate /= 3
+            continue
+        stretches = np.linalg.svd(trial, compute_uv=False)
+        if stretches[-1] < 1 / limit or stretches[0] > limit:
+            raise NoAnswer(AT_LOW_EDGE if stretches[-1] < 1 / limit else AT_HIGH_EDGE)
+        bend = float(np.sum(slope * (slope - trial_slope)) / np.sum(slope * slope))
+        rate /= max(bend, 0.2)
+        relative, value, slope = trial, trial_value, trial_slope
+    root = origin @ relative
+    return root @ root.T
