@@ -49,9 +49,9 @@ def _alike(windows: Floats) -> bool:
 def block_length(cloud: Cloud) -> int:
     """Return a length for circular blocks: the longest that any column's ranks ask for.
 
-    It is (1.5 n)^⅓ (G/g)^⅔, where g = Σ λ(k) ρ(k) and G = Σ λ(k) |k| ρ(k) sum autocorrelations
-    under a flat-top window (Politis and White 2004; Patton, Politis and White 2009). At least
-    ten blocks remain.
+    It is (1.5 n)^⅓ (G/g)^⅔, with g = Σ ρ(k) and G = Σ |k| ρ(k) (Politis and White 2004). The
+    sums stop at the first autocorrelation that is not positive: on a few hundred rows, their
+    flat-top window often makes G negative. At least ten blocks remain.
     """
 
     def make() -> int:
@@ -70,11 +70,5 @@ def _memory(series: Floats) -> float:
         return 0.0
     covariances = fft.irfft(np.abs(fft.rfft(ranks, 2 * n)) ** 2)[: n // 2]
     correlations = covariances[1:] / covariances[0]
-    faint = np.abs(correlations) < 2 * math.sqrt(math.log10(n) / n)
-    quiet = np.flatnonzero(np.convolve(faint, np.ones(5), "valid") == 5)
-    last = min(2 * int(quiet[0]) if len(quiet) else n, len(correlations))
-    lags = np.arange(1, last + 1)
-    tapered = np.minimum(2 * (1 - lags / (last + 1)), 1) * correlations[:last]
-    if tapered.sum() <= 0:
-        return 0.0
-    return max(float(2 * lags @ tapered / (1 + 2 * tapered.sum())), 0.0)
+    positive = correlations[: np.argmax(np.append(correlations, 0) <= 0)]
+    return float(2 * np.arange(1, len(positive) + 1) @ positive / (1 + 2 * positive.sum()))

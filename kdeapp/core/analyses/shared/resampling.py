@@ -114,7 +114,7 @@ def resampling_methods(samples: Samples, params: Resampling) -> str:
         what = "blocks of " + (f"{lengths[0]:,} to " if len(lengths) > 1 else "")
         what += counted(lengths[-1], "neighbouring row")
         if params.block == "auto":
-            what += ", a length chosen by the rule of Politis and White (2004)"
+            what += ", a length chosen from their autocorrelation"
     apart = ", drawn within each group" if len(samples.groups) > 1 else ""
     return (
         f"{counted(params.resamples, 'bootstrap resample')} of {what}{apart} (seed {params.seed})"
