@@ -1,0 +1,62 @@
+"""A simultaneous band for the difference of two smoothed densities.
+
+Both groups have the same bandwidth, so where their true densities are equal the smoothed ones
+are too, and smoothing cannot invent a difference.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from kdeapp.core.arrays import Floats
+from kdeapp.core.errors import InputError
+from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.stats.bootstrap import Draw, Scheme, estimate_sampler, repeat
+from kdeapp.core.stats.comparison.pair import Pair
+from kdeapp.core.stats.distribution.units import units_of
+
+
+def difference_distances(
+    pair: Pair, schemes: Sequence[Scheme], box: Floats | None = None, progress: Progress = SILENT
+) -> Floats:
+    """Return each resample's sup |d* − d̂| / s* within the `box`, where s is `Pair.noise`.
+
+    The band is d̂ ± c · s, with c a quantile of these.
+    """
+
+    def make() -> Floats:
+        grid, inflation = pair.first.grid, pair.grid_inflation()
+        # One step more on every side, so that even a very short range holds some nodes.
+        inside = None if box is None else grid.inside(box + grid.steps[:, None] * [-1, 1])
+        if inside is not None and not inside.any():
+            raise InputError("No row lies in or near the range. Widen it.")
+        difference = pair.first.values - pair.second.values
+
+        def statistic(resampled: Sequence[Floats]) -> Floats:
+            ratios = np.abs(resampled[0] - resampled[1] - difference)
+            ratios /= pair.noise(resampled, inflation)
+            ratios = ratios.reshape(len(ratios), -1) if inside is None else ratios[:, inside]
+            return ratios.max(axis=1)
+
+        draw = _sampler(pair, schemes, progress)
+        return repeat(draw, statistic, schemes[0], 4 * pair.first.counts.size, progress)
+
+    where = None if box is None else box.tobytes()
+    key = ("difference", pair.key, where, *(scheme.key for scheme in schemes))
+    return pair.first.cloud.remember(key, make)
+
+
+def _sampler(pair: Pair, schemes: Sequence[Scheme], progress: Progress) -> Draw:
+    """Return a source of the two groups' resampled estimates."""
+    if schemes[0].subjects is None:
+        sources = [estimate_sampler(*group) for group in zip(pair.both, schemes, strict=True)]
+        return lambda rng, count: [source(rng, count) for source in sources]
+    units = units_of(pair.clouds, schemes)
+    parts, shape = pair.by_unit(units, progress), pair.first.counts.shape
+
+    def draw(rng: np.random.Generator, count: int) -> list[Floats]:
+        times = units.multipliers(rng, count).T
+        counts = ((matrix @ times / (totals @ times)).T for matrix, totals in parts)
+        return [pair.first.apply(c.astype(np.float32).reshape(count, *shape)) for c in counts]
+
+    return draw

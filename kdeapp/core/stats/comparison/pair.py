@@ -1,0 +1,110 @@
+"""Two samples on one grid, smoothed alike."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from kdeapp.core.arrays import Floats
+from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.stats.binning import unit_matrix
+from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.stats.distribution.units import Units
+from kdeapp.core.stats.estimator import Estimator
+from kdeapp.core.stats.kernels import GAUSSIAN
+from kdeapp.core.stats.layout import lay_out
+from kdeapp.core.stats.smoother import Smoother
+
+_FINENESS = {1: (8.0, 16.0), 2: (2.5, 4.0)}
+"""Steps to a bandwidth, for a Gaussian and for a kernel or bound that needs more."""
+_MOST_NODES = {1: 1 << 16, 2: 1 << 18}
+_FLOOR = 0.02
+_UNSEEN_ROWS = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    first: Smoother
+    second: Smoother
+
+    @property
+    def both(self) -> tuple[Smoother, Smoother]:
+        return self.first, self.second
+
+    @property
+    def clouds(self) -> tuple[Cloud, Cloud]:
+        return self.first.cloud, self.second.cloud
+
+    @property
+    def key(self) -> Hashable:
+        """With the first cloud, all that the pair depends on."""
+        return self.second.cloud.token, self.first.estimator.key
+
+    def overlap(self) -> float:
+        """Return ∫ min(f̂₁, f̂₂), Weitzman's coefficient."""
+        masses = [np.maximum(s.values, 0) * s.grid.volumes() for s in self.both]
+        first, second = (
+            mass / (mass.sum() + smoother.left_off)
+            for mass, smoother in zip(masses, self.both, strict=True)
+        )
+        return float(np.minimum(first, second).sum())
+
+    def noise(self, densities: Sequence[Floats], inflation: Floats | float) -> Floats:
+        """Return, up to a constant, the standard error of the difference of two such estimates.
+
+        An estimate's variance is about proportional to f/n. Each f is raised by what one more
+        row would add, and by 2 % of its peak, so that no place without rows seems certain.
+        """
+        estimator = self.first.estimator
+        row = estimator.kernel(np.zeros((1, estimator.dimension)), estimator.bandwidth)[0]
+        variance: Any = 0.0
+        for smoother, density in zip(self.both, densities, strict=True):
+            size = smoother.cloud.size
+            floor = _UNSEEN_ROWS * row / size + _FLOOR * smoother.values.max()
+            variance = variance + (np.maximum(density, 0) + floor) / size
+        return np.sqrt(variance * inflation)
+
+    def inflation(self, points: Floats) -> Floats | float:
+        """Return about how many times a nearby bound multiplies the variance at each point."""
+        estimator = self.first.estimator
+        if estimator.bounds is None:
+            return 1.0
+        inside = np.clip(points, *estimator.bounds.T)
+        ends = special.ndtr((estimator.bounds - inside[..., None]) / estimator.widths[:, None])
+        mass = np.prod(ends[..., 1] - ends[..., 0], axis=-1)
+        return mass ** (-2.0 if estimator.uses_boundary_kernel else -1.0)
+
+    def grid_inflation(self) -> Floats | float:
+        grid = self.first.grid
+        return self.inflation(grid.nodes().reshape(*grid.shape, -1))
+
+    def by_unit(self, units: Units, progress: Progress) -> list[tuple[Any, Floats]]:
+        """Return each group's weights, as a sparse (nodes, units), and each unit's total."""
+        layout, parts = self.first.layout, []
+        for cloud, members in zip(self.clouds, units.members, strict=True):
+            progress.check()
+            weights = cloud.rows().weights
+            matrix = unit_matrix(
+                layout.grid, cloud.points, weights, members, layout.order, layout.window
+            )
+            matrix.resize((matrix.shape[0], units.count))
+            parts.append((matrix, np.bincount(members, weights, units.count)))
+        return parts
+
+
+def pair_of(first: Cloud, second: Cloud, estimator: Estimator, progress: Progress = SILENT) -> Pair:
+    def make() -> Pair:
+        rough = estimator.kernel is not GAUSSIAN or estimator.uses_boundary_kernel
+        layout = lay_out(
+            [first, second],
+            [estimator] * 2,
+            fineness=_FINENESS[first.dimension][rough],
+            max_nodes=_MOST_NODES[first.dimension],
+        )
+        pair = Pair(*(Smoother(cloud, estimator, layout, progress) for cloud in (first, second)))
+        _ = pair.first.values, pair.second.values  # Now, so that the cache counts their bytes.
+        return pair
+
+    return first.remember(("pair", second.token, estimator.key), make)

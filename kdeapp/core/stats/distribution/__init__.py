@@ -1,0 +1,1 @@
+"""Distribution functions of one column: empirical, smoothed, and how sure they are."""

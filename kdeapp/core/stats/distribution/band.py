@@ -1,0 +1,145 @@
+"""How sure an empirical distribution function is: its band, and intervals read from it.
+
+Everything here is built on F_n, which has no bias. So it holds whatever the bandwidth, kernel
+or bounds of the smooth curve, and changing those does not resample.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from kdeapp.core.arrays import Floats
+from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.stats.bootstrap import Scheme, critical_value, repeat
+from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.stats.distribution.empirical import Empirical, empirical_of
+from kdeapp.core.stats.distribution.resampling import cdf_sampler
+from kdeapp.core.stats.distribution.shares import Stabiliser, share_interval
+from kdeapp.core.stats.distribution.units import simple
+
+CELLS = 512
+_KEPT = 64
+"""Resampled functions are kept at this many places, to give the variance of any share."""
+_OVERSHOOT = 1.4
+"""Between steps of variance v, a path's maximum gains 0.58 √v (Siegmund 1979); 2.4 is the
+stabiliser's typical slope."""
+
+
+@dataclass(frozen=True, eq=False)
+class Precision:
+    """How many independent rows a share of a sample is worth."""
+
+    size: float
+    """For rows that are independent and count alike, their number; otherwise the most allowed."""
+    shares: Floats | None = None
+    """F_n at some places, from 0 to 1."""
+    covariance: Floats | None = None
+    """That of the resampled F_n at those places."""
+
+    def between(self, low: float, high: float) -> float:
+        """Return the effective size for the rows from where F_n is `low` to where it is `high`."""
+        if self.shares is None or self.covariance is None:
+            return self.size
+        a, b = (int(np.argmin(np.abs(self.shares - end))) for end in (low, high))
+        share = self.shares[b] - self.shares[a]
+        variance = self.covariance[a, a] + self.covariance[b, b] - 2 * self.covariance[a, b]
+        # A few rows say little about their own dependence, so the whole sample speaks for them.
+        if min(share, 1 - share) < 0.1 or variance <= 0:
+            return self.overall
+        return min(float(share * (1 - share) / variance), self.size)
+
+    @property
+    def overall(self) -> float:
+        if self.shares is None or self.covariance is None or np.trace(self.covariance) <= 0:
+            return self.size
+        binomial = float(self.shares @ (1 - self.shares))
+        return min(binomial / float(np.trace(self.covariance)), self.size)
+
+
+def kept_places(shares: Floats) -> np.ndarray:
+    """Return where, among F_n at some edges, to keep the resamples for a `Precision`."""
+    return np.unique(np.searchsorted(shares[:-1], np.linspace(0, 1, _KEPT)))
+
+
+def precision_from(cloud: Cloud, scheme: Scheme, shares: Floats, resampled: Floats) -> Precision:
+    """Return the precision, given F_n at some places (k,) and its resamples there (b, k)."""
+    if simple(cloud, scheme):
+        return Precision(cloud.size)
+    errors = np.pad(resampled - shares, [(0, 0), (1, 0)])
+    rows = cloud.total if cloud.frequency else cloud.n
+    return Precision(rows, np.append(0, shares), errors.T @ errors / len(errors))
+
+
+@dataclass(frozen=True, eq=False)
+class CdfSpread:
+    """What resampling says about F_n, for any level."""
+
+    empirical: Empirical
+    stabiliser: Stabiliser
+    distances: Floats
+    """Each resample's sup |φ(F*) − φ(F_n)|."""
+    precision: Precision
+
+    def band(self, shares: Floats, level: float) -> tuple[Floats, Floats]:
+        """Return the simultaneous band φ⁻¹(φ(F_n) ± c), where F_n has these values."""
+        c = float(critical_value(self.distances, level))
+        lower, upper = (np.clip(self.stabiliser.moved(shares, d), 0, 1) for d in (-c, c))
+        return lower, upper
+
+    def share_between(self, low: float, high: float, level: float) -> tuple[float, float]:
+        """Return an interval for the share of rows from where F_n is `low` to `high`."""
+        size = self.precision.between(low, high)
+        lower, upper = share_interval(np.array(high - low), size, level)
+        return float(lower), float(upper)
+
+    def quantile(self, probability: float, level: float) -> tuple[float, float]:
+        """Return an interval for a quantile; an end that the rows cannot fix is infinite.
+
+        It holds the values x at which the interval for the share below x holds the probability
+        (Woodruff 1952). For simple rows, that is the exact interval of two order statistics.
+        """
+        size, tail = self.precision.between(0, probability), (1 - level) / 2
+        ends = []
+        for share, sign in ((probability, -1), (1 - probability, 1)):
+            if (1 - share) ** size > tail:
+                ends.append(sign * math.inf)
+                continue
+            # The least count of rows beyond the quantile that is not too few to be believed.
+            fewest = _fewest_hits(share, size, tail) / size
+            reached = fewest + 1e-11 if sign < 0 else 1 - fewest
+            ends.append(float(self.empirical.quantile(np.array(reached))))
+        return ends[0], ends[1]
+
+
+def _fewest_hits(probability: float, size: float, tail: float) -> float:
+    """Return the k, not necessarily whole, at which P(Binomial(size, probability) ≤ k) = tail."""
+    low, high = 0.0, size
+    for _ in range(60):
+        middle = (low + high) / 2
+        if special.betaincc(middle + 1, size - middle, probability) < tail:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+def cdf_spread(cloud: Cloud, scheme: Scheme, progress: Progress = SILENT) -> CdfSpread:
+    def make() -> tuple[Floats, Precision]:
+        edges = empirical.landmarks(CELLS)
+        shares = empirical.at(edges)
+        centre, kept = stabiliser(shares), kept_places(shares)
+
+        def statistic(resampled: Floats) -> Floats:
+            distances = np.abs(stabiliser(resampled[:, 0]) - centre).max(axis=1)
+            return np.column_stack([distances, resampled[:, 0, kept]])
+
+        draw = cdf_sampler([cloud], [scheme], edges, progress)
+        results = repeat(draw, statistic, scheme, 8 * len(edges), progress)
+        # Resamples move only at the edges, but the true function also moves between them.
+        distances = results[:, 0] + _OVERSHOOT / math.sqrt(min(cloud.size, CELLS))
+        return distances, precision_from(cloud, scheme, shares[kept], results[:, 1:])
+
+    empirical, stabiliser = empirical_of(cloud), Stabiliser(cloud.size)
+    return CdfSpread(empirical, stabiliser, *cloud.remember(("cdf spread", scheme.key), make))

@@ -1,0 +1,75 @@
+"""The empirical distribution function: sorted once, and exact at any size."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.stats.cloud import Cloud
+
+
+@dataclass(frozen=True, eq=False)
+class Empirical:
+    """F_n(x), the weighted share of the rows at or below x."""
+
+    values: Floats
+    """The distinct values, in order."""
+    cumulative: Floats
+    """0, and then F_n at each value."""
+
+    @property
+    def shares(self) -> Floats:
+        return np.diff(self.cumulative)
+
+    def at(self, x: Floats) -> Floats:
+        return self.cumulative[np.searchsorted(self.values, x, "right")]
+
+    def below(self, x: Floats) -> Floats:
+        """Return the share strictly below x."""
+        return self.cumulative[np.searchsorted(self.values, x, "left")]
+
+    def quantile(self, probabilities: Floats) -> Floats:
+        """Return the least value at which F_n reaches each probability (R's type 1)."""
+        places = np.searchsorted(self.cumulative[1:], np.asarray(probabilities) - 1e-12)
+        return self.values[np.minimum(places, len(self.values) - 1)]
+
+    def landmarks(self, most: int) -> Floats:
+        """Return every distinct value, or about `most` that part the rows evenly.
+
+        The value before a heavy tie is among them, so that the tie stays one jump.
+        """
+        if len(self.values) <= most:
+            return self.values
+        places = np.searchsorted(self.values, self.quantile(np.linspace(0, 1, most)))
+        heavy = self.cumulative[places + 1] - self.cumulative[places] > 0.5 / most
+        before = np.maximum(places[heavy] - 1, 0)
+        return self.values[np.unique(np.concatenate([places, before, [len(self.values) - 1]]))]
+
+
+def empirical_of(cloud: Cloud) -> Empirical:
+    def make() -> Empirical:
+        column = cloud.points[:, 0]
+        if cloud.weights is None:
+            ordered = np.sort(column)
+            last = _last_of_ties(ordered)
+            return Empirical(ordered[last], np.append(0, last + 1) / cloud.n)
+        order = np.argsort(column)
+        ordered, running = column[order], np.cumsum(cloud.weights[order])
+        last = _last_of_ties(ordered)
+        return Empirical(ordered[last], np.append(0, running[last]) / running[-1])
+
+    return cloud.remember("empirical", make)
+
+
+def value_numbers(cloud: Cloud) -> Ints:
+    """Return each row's place among the distinct values."""
+    # Far quicker than a search for each row, which would miss the processor's cache every time.
+    order = np.argsort(cloud.points[:, 0])
+    ordered = cloud.points[order, 0]
+    numbers = np.zeros(cloud.n, np.int32)
+    numbers[order[1:]] = np.cumsum(ordered[1:] != ordered[:-1], dtype=np.int32)
+    return numbers
+
+
+def _last_of_ties(ordered: Floats) -> Ints:
+    return np.flatnonzero(np.append(ordered[1:] != ordered[:-1], True))

@@ -1,0 +1,149 @@
+"""The empirical area under the curve, DeLong's variance, and Youden's cut-off."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.stats.distribution.empirical import Empirical, empirical_of, value_numbers
+
+
+def _placements(of: Empirical, among: Empirical) -> Floats:
+    """Return the share of `among` that lies below each distinct value, with ties as halves."""
+    return (among.at(of.values) + among.below(of.values)) / 2
+
+
+def empirical_auc(low: Cloud, high: Cloud) -> float:
+    """Return P(high > low) + ½ P(high = low), the Mann–Whitney statistic."""
+
+    def make() -> float:
+        upper = empirical_of(high)
+        area = float(upper.shares @ _placements(upper, empirical_of(low)))
+        return min(max(area, 0.0), 1.0)
+
+    return high.remember(("auc", low.token), make)
+
+
+def _deviations(low: Cloud, high: Cloud) -> tuple[Floats, Floats]:
+    """Return, for each distinct value of each group, its own AUC less the whole AUC."""
+    lower, upper, area = empirical_of(low), empirical_of(high), empirical_auc(low, high)
+    return 1 - area - _placements(lower, upper), _placements(upper, lower) - area
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    error: float
+    """The standard error."""
+    freedom: float = math.inf
+    """Degrees of freedom, where there are few enough subjects or blocks to matter."""
+
+    def interval(self, level: float) -> tuple[float, float]:
+        half = self.error * float(special.stdtrit(self.freedom, (1 + level) / 2))
+        return self.value - half, self.value + half
+
+    @property
+    def p_value(self) -> float:
+        """Two-sided, for a true value of 0. It is NaN where a difference has no spread."""
+        if self.error < 1e-12:
+            return 1.0 if abs(self.value) < 1e-12 else math.nan
+        return 2 * float(special.stdtr(self.freedom, -abs(self.value) / self.error))
+
+
+def delong(low: Cloud, high: Cloud) -> Estimate:
+    """Return the AUC with the variance S_low/n_low + S_high/n_high of DeLong et al. (1988).
+
+    S is the variance of a group's placements. The rows must be independent and count alike.
+    """
+
+    def make() -> Estimate:
+        variance = sum(
+            float(empirical_of(cloud).shares @ deviations**2) / (cloud.size - 1)
+            for cloud, deviations in zip((low, high), _deviations(low, high), strict=True)
+        )
+        return Estimate(empirical_auc(low, high), math.sqrt(variance))
+
+    return high.remember(("delong", low.token), make)
+
+
+@dataclass(frozen=True, eq=False)
+class Influence:
+    """What each independent unit adds to the error of an AUC. Their squares sum to its variance."""
+
+    auc: float
+    parts: Floats
+    freedom: float
+
+    def estimate(self) -> Estimate:
+        return Estimate(self.auc, math.sqrt(self.parts @ self.parts), self.freedom)
+
+    def minus(self, other: "Influence") -> Estimate:
+        """Return the difference of two AUCs on the same units: DeLong's paired test."""
+        parts, freedom = self.parts - other.parts, min(self.freedom, other.freedom)
+        return Estimate(self.auc - other.auc, math.sqrt(parts @ parts), freedom)
+
+
+def influence_of(
+    clouds: tuple[Cloud, Cloud],
+    units: Sequence[Ints],
+    count: int,
+    *,
+    clustered: bool,
+    progress: Progress = SILENT,
+) -> Influence:
+    """Return the influence of `count` units, given those of the rows of (low, high).
+
+    A row of weight share w and placement V adds w (V − AUC). Summed within subjects or blocks,
+    this is Obuchowski's (1997) extension of DeLong's variance. Without `clustered`, each row is
+    its own unit, and a counted row stands for that many independent ones.
+    """
+    parts, fewest = np.zeros(count), math.inf
+    for cloud, deviations, members in zip(clouds, _deviations(*clouds), units, strict=True):
+        progress.check()
+        weights = cloud.rows().weights
+        independent = float(np.count_nonzero(np.bincount(members)) if clustered else cloud.n)
+        if cloud.frequency and not clustered:
+            weights, independent = np.sqrt(cloud.rows().squares), cloud.total
+        terms = deviations[value_numbers(cloud)]
+        terms *= weights
+        terms *= math.sqrt(independent / (independent - 1))
+        progress.check()
+        np.add.at(parts, members, terms)
+        if clustered or cloud.sampling:
+            fewest = min(fewest, independent, math.inf if clustered else max(cloud.size, 2))
+    return Influence(empirical_auc(*clouds), parts, fewest - 1)
+
+
+def youden_gap(low: Cloud, high: Cloud) -> tuple[float, float]:
+    """Return the neighbouring values between which F_low − F_high is greatest.
+
+    That difference is Youden's J, sensitivity + specificity − 1. Of equally good gaps, the
+    lowest is taken.
+    """
+
+    def make() -> tuple[float, float]:
+        lower, upper = empirical_of(low), empirical_of(high)
+        # J rises only at a value of the low group. The least value covers a J below 0 throughout.
+        values = np.append(min(lower.values[0], upper.values[0]), lower.values)
+        values = values[values < max(lower.values[-1], upper.values[-1])]
+        index = lower.at(values) - upper.at(values)
+        best = values[[np.argmax(index >= index.max() - 1e-12)]]
+        return float(best[0]), float(next_value(low, high, best)[0])
+
+    return high.remember(("youden", low.token), make)
+
+
+def next_value(low: Cloud, high: Cloud, values: Floats) -> Floats:
+    """Return the least value in either group above each of the `values`, or infinity."""
+    following = np.full(len(values), np.inf)
+    for cloud in (low, high):
+        own = empirical_of(cloud).values
+        places = np.searchsorted(own, values, "right")
+        found = places < len(own)
+        following[found] = np.minimum(following[found], own[places[found]])
+    return following

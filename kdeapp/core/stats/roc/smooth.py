@@ -1,0 +1,80 @@
+"""The smoothed ROC curve (Zou, Hall and Shapiro 1997), and the scale on which to smooth it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from kdeapp.core.arrays import Floats
+from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.stats.distribution.empirical import empirical_of
+from kdeapp.core.stats.distribution.smooth import SmoothCdf
+
+_SKEWED = 1.0
+
+
+def smooth_auc(low: SmoothCdf, high: SmoothCdf) -> float:
+    """Return ∫ F̂_low dF̂_high."""
+    nodes = np.union1d(low.nodes, high.nodes)
+    heights = low.at(nodes)
+    return min(float((heights[1:] + heights[:-1]) @ np.diff(high.at(nodes))) / 2, 1.0)
+
+
+@dataclass(frozen=True)
+class LogScale:
+    """t(x) = s · ln(s · (x − origin)), which rises with x. A sign s of −1 suits a left tail.
+
+    The true and the empirical ROC curve are the same on every such scale; only smoothing differs.
+    """
+
+    origin: float = 0.0
+    sign: float = 1.0
+
+    def __call__(self, x: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return self.sign * np.log(np.maximum(self.sign * (x - self.origin), 0))
+
+    def inverse(self, t: Floats) -> Floats:
+        return self.origin + self.sign * np.exp(self.sign * t)
+
+    def slope(self, t: Floats) -> Floats:
+        """Return dt/dx where the transformed value is t."""
+        return np.exp(-self.sign * t)
+
+
+def straightening(clouds: Sequence[Cloud], progress: Progress = SILENT) -> LogScale | None:
+    """Return a log scale that at least halves the groups' skewness, if that is beyond ±1.
+
+    The plain logarithm is preferred. Otherwise the origin lies beyond the end of the short
+    tail, by a tenth of that end's distance from the nearest median.
+    """
+    probabilities = (np.arange(1000) + 0.5) / 1000
+    groups = []
+    for cloud in clouds:
+        progress.check()
+        groups.append(empirical_of(cloud).quantile(probabilities))
+    skewness = _skewness(groups)
+    if abs(skewness) < _SKEWED:
+        return None
+    sign = math.copysign(1, skewness)
+    end = min(float((sign * cloud.extent).min()) for cloud in clouds)
+    inside = [values[values > end] for values in (sign * group for group in groups)]
+    margin = min(float(np.median(values)) - end for values in inside if len(values)) / 10
+    candidates = [LogScale()] if sign > 0 and end > 0 else []
+    if end - margin < end:
+        candidates.append(LogScale(sign * (end - margin), sign))
+    for scale in candidates:
+        if abs(_skewness([scale(group) for group in groups])) < abs(skewness) / 2:
+            return scale
+    return None
+
+
+def _skewness(groups: Sequence[Floats]) -> float:
+    """Return the mean of the groups' moment skewness; 0 for a group with no spread."""
+    total = 0.0
+    for values in groups:
+        if np.ptp(values) > 0:
+            total += float(np.mean(((values - values.mean()) / values.std()) ** 3))
+    return total / len(groups)
