@@ -1,0 +1,137 @@
+"""The one estimate that geometry and topology share, so that a peak has one number everywhere."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kdeapp.core.analyses.shared.sample_words import counted, within
+from kdeapp.core.analyses.shared.settings import Smoothing
+from kdeapp.core.analyses.shared.smoothing import AutoRule, Bandwidths, choose_bandwidths
+from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.notices import Notice, NoticeKind
+from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.stats.bandwidth import Chosen, select
+from kdeapp.core.stats.bootstrap import Scheme
+from kdeapp.core.stats.cloud import Cloud, spread_out_rows
+from kdeapp.core.stats.estimator import Estimator
+from kdeapp.core.stats.geometry.basins import Basins, basins_of, mode_numbers, numbers_by_vote
+from kdeapp.core.stats.geometry.surface import MOST_SUMMED, Surface, surface_of
+
+SUBSAMPLE = NoticeKind(
+    "geometry-subsample", "Beyond three columns, the shape of many rows comes from a subsample."
+)
+_SUBSAMPLE_ROWS = 8000
+
+
+def basis_of(cloud: Cloud) -> Cloud:
+    """Return the rows that the estimate is made from: all, unless no grid can stand for them."""
+    if cloud.dimension <= 3 or cloud.n <= MOST_SUMMED:
+        return cloud
+
+    def make() -> Cloud:
+        rows = spread_out_rows(cloud.n, _SUBSAMPLE_ROWS)
+        weights = None if cloud.weights is None else cloud.weights[rows]
+        return Cloud(cloud.points[rows], weights, frequency=cloud.frequency, cache=cloud.cache)
+
+    return cloud.remember("geometry basis", make)
+
+
+def _select(cloud: Cloud, bounds: Floats | None, progress: Progress) -> Chosen:
+    return select(basis_of(cloud), "auto", order=1, bounds=bounds, progress=progress)
+
+
+AUTO = AutoRule("for peaks and shapes", _select)
+
+
+@dataclass(frozen=True, eq=False)
+class Landscape:
+    """One group's estimate. Making it is free: each stage is cached when it is first asked for.
+
+    Modes are those of the Gaussian estimate with this bandwidth, whatever the kernel and bounds.
+    """
+
+    sample: Sample
+    estimator: Estimator
+
+    @property
+    def cloud(self) -> Cloud:
+        """The rows that the estimate is made from."""
+        return basis_of(self.sample.cloud)
+
+    @property
+    def basis_rows(self) -> Ints | None:
+        """Where `cloud` is a subsample, its places among the sample's rows."""
+        whole = self.sample.cloud
+        return None if self.cloud.n == whole.n else spread_out_rows(whole.n, _SUBSAMPLE_ROWS)
+
+    def surface(self, progress: Progress = SILENT) -> Surface:
+        return surface_of(self.cloud, self.estimator.bandwidth, progress)
+
+    def basins(self, progress: Progress = SILENT) -> Basins:
+        """Return every mode that a row of `cloud` climbs to, numbered from the highest."""
+        return basins_of(self.surface(progress), progress)
+
+    def labels(self, progress: Progress = SILENT) -> Ints:
+        """Return the number of the mode of each of the sample's rows; 0 where none was reached."""
+        surface, basins = self.surface(progress), self.basins(progress)
+        if self.basis_rows is None:
+            return basins.labels
+        points = self.sample.cloud.points
+        return surface.remember(
+            ("labels",), lambda: numbers_by_vote(surface, basins, points, progress)
+        )
+
+    def numbers_at(self, points: Floats, progress: Progress = SILENT) -> Ints:
+        """Return the number of the mode that each working point climbs to; 0 if no row does."""
+        return mode_numbers(self.surface(progress), self.basins(progress), points, progress)
+
+    def scheme(self, whole: Scheme) -> Scheme:
+        """Return the sample's resampling scheme as it applies to `cloud`."""
+        rows = self.basis_rows
+        if rows is None:
+            return whole
+        if whole.subjects is not None:
+            return replace(whole, subjects=np.unique(whole.subjects[rows], return_inverse=True)[1])
+        return replace(whole, block=-(-(whole.block or 1) * len(rows) // self.sample.cloud.n))
+
+
+@dataclass(frozen=True, eq=False)
+class Landscapes:
+    bandwidths: Bandwidths
+
+    def __iter__(self) -> Iterator[Landscape]:
+        return (Landscape(sample, estimator) for sample, estimator in self.bandwidths)
+
+    @property
+    def samples(self) -> Samples:
+        return self.bandwidths.samples
+
+    @property
+    def estimate_key(self) -> str:
+        """Equal where the rows and the estimators are, so that cluster numbers mean the same."""
+        parts = [(sample.cloud.token, estimator.key) for sample, estimator in self.bandwidths]
+        return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return (*self.bandwidths.notices, *map(SUBSAMPLE, self._subsamples()))
+
+    @property
+    def methods(self) -> str:
+        return " ".join([self.bandwidths.methods, *self._subsamples()])
+
+    def _subsamples(self) -> list[str]:
+        return [
+            f"The estimate{within(one.sample)} was made from a fixed random subsample of "
+            f"{one.cloud.n:,} of the {counted(one.sample.cloud.n, 'row')}."
+            for one in self
+            if one.basis_rows is not None
+        ]
+
+
+def landscapes_of(samples: Samples, params: Smoothing, progress: Progress) -> Landscapes:
+    """Return each group's landscape. Named bandwidth rules choose for the gradient."""
+    return Landscapes(choose_bandwidths(samples, params, AUTO, progress, order=1))

@@ -1,0 +1,1 @@
+"""The shape of a Gaussian estimate: its modes, level sets, ridges and Morse-Smale complex."""

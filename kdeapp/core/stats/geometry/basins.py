@@ -1,0 +1,200 @@
+"""The modes of an estimate, and the mode that each row climbs to (Chacón 2015)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from kdeapp.core.arrays import Bools, Floats, Ints
+from kdeapp.core.pool import chunks, parallel_map
+from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.stats.geometry.field import Field, Frame, SplineField, eigen
+from kdeapp.core.stats.geometry.flow import follow
+from kdeapp.core.stats.geometry.surface import Surface
+from kdeapp.core.stats.grid import Grid
+
+SAME_POINT = 0.03
+"""Critical points closer than this, in bandwidths, are one."""
+_FEW = 3000
+_CHUNK = 1 << 16
+_FLAT_BEND = 0.01
+_FLAT_DIP = 5e-4
+_VOTERS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Basins:
+    modes: Floats
+    """(k, d), the highest first. Mode j has the number j + 1."""
+    heights: Floats
+    flat: Bools
+    """Which modes stand for a plateau, on which no point is measurably the highest."""
+    labels: Ints
+    """Each row's mode, by number; 0 where its ascent did not settle or it lies off the grid."""
+
+
+def basins_of(surface: Surface, progress: Progress = SILENT) -> Basins:
+    def make() -> Basins:
+        progress.report("Finding the peaks")
+        summits = _Summits(surface.field, np.empty((0, surface.cloud.dimension)), progress)
+        found = _label(surface.field, surface.cloud.points, summits.reached, progress)
+        return _numbered(surface.field, summits.points, found)
+
+    return surface.remember(("basins",), make)
+
+
+def mode_numbers(
+    surface: Surface, basins: Basins, points: Floats, progress: Progress = SILENT
+) -> Ints:
+    """Return the number of the mode that each working point climbs to, or 0 if none."""
+    summits = _Summits(surface.field, basins.modes, progress)
+    found = _label(surface.field, points, summits.reached, progress)
+    plateaus, _ = _plateaus(surface.field, summits.points)
+    numbers = np.zeros(len(summits.points) + 1, np.int32)
+    numbers[plateaus[: len(basins.modes)]] = np.arange(1, len(basins.modes) + 1)
+    return np.append(numbers[plateaus], np.int32(0))[found]
+
+
+def numbers_by_vote(
+    surface: Surface, basins: Basins, points: Floats, progress: Progress = SILENT
+) -> Ints:
+    """Like `mode_numbers`, but a point whose nearest rows all agree takes their mode."""
+    tree = KDTree(surface.frame.embed(surface.cloud.points))
+
+    def vote(part: slice) -> Ints:
+        distances, nearest = tree.query(surface.frame.embed(points[part]), _VOTERS, eps=0.5)
+        votes = basins.labels[nearest]
+        return votes[:, 0] * (np.all(votes == votes[:, :1], axis=1) & (distances[:, 0] < 3))
+
+    numbers = np.concatenate(list(parallel_map(vote, chunks(len(points), 4096), progress)))
+    doubtful = np.flatnonzero(numbers == 0)
+    numbers[doubtful] = mode_numbers(surface, basins, points[doubtful], progress)
+    return numbers
+
+
+def distinct(frame: Frame, points: Floats) -> tuple[Ints, Ints]:
+    """Return one of each set of points that coincide, and the set that each belongs to."""
+    places = frame.embed(points)
+    _, first, inverse = np.unique(
+        np.round(places * (3 / SAME_POINT)), axis=0, return_index=True, return_inverse=True
+    )
+    sets = components(
+        len(first), KDTree(places[first]).query_pairs(SAME_POINT, output_type="ndarray")
+    )
+    return first[np.unique(sets, return_index=True)[1]], sets[inverse.ravel()]
+
+
+def components(count: int, pairs: Ints) -> Ints:
+    """Number the connected pieces of a graph, given its edges as (m, 2)."""
+    graph = coo_array((np.ones(len(pairs), bool), tuple(pairs.T)), (count, count))
+    return connected_components(graph, directed=False)[1]
+
+
+class _Summits:
+    """The modes met so far."""
+
+    def __init__(self, field: Field, known: Floats, progress: Progress) -> None:
+        self._field, self._progress = field, progress
+        self.points = known
+
+    def reached(self, starts: Floats) -> Ints:
+        """Return the place in `points` of each start's mode, or −1."""
+        frame = self._field.frame
+        ends = follow(self._field, starts, progress=self._progress)
+        gaps, places = KDTree(frame.embed(self.points)).query(frame.embed(ends.points))
+        new = np.flatnonzero(ends.settled & (gaps > SAME_POINT))
+        if len(new):
+            first, sets = distinct(frame, ends.points[new])
+            places[new] = len(self.points) + sets
+            self.points = np.concatenate([self.points, ends.points[new[first]]])
+        return np.where(ends.settled, places, -1).astype(np.int32)
+
+
+def _label(
+    field: Field, points: Floats, reached: Callable[[Floats], Ints], progress: Progress
+) -> Ints:
+    """Label the points. Where the corners of a small cell all climb to one mode, so do the
+    points in it; other cells are split until following their points is less work."""
+    labels = np.full(len(points), -1, np.int32)
+    if not isinstance(field, SplineField) or len(points) <= _FEW:
+        return reached(points) if len(points) else labels
+    grid, rest, size = field.grid, None, 2.0
+    while rest is None or len(rest) > _FEW:
+        some = points if rest is None else points[rest]
+        agreed = _by_corners(grid, some, size, reached, progress) if size > 0.01 else None
+        if agreed is None:
+            break
+        labels[slice(None) if rest is None else rest] = agreed
+        rest = np.flatnonzero(agreed < 0) if rest is None else rest[agreed < 0]
+        size /= 4 if grid.dimension < 3 else 2
+    rest = np.arange(len(points)) if rest is None else rest
+    if len(rest):
+        labels[rest] = reached(points[rest])
+    return labels
+
+
+def _by_corners(
+    grid: Grid, points: Floats, size: float, reached: Callable[[Floats], Ints], progress: Progress
+) -> Ints | None:
+    """Return the mode that each point's cell of `size` steps agrees on, or −1; or None if the
+    cells have about as many corners as there are points."""
+    shape = tuple(int(side / size) + 3 for side in grid.shape)
+    cells = np.zeros(len(points), np.intp)
+    for part in chunks(len(points), _CHUNK):
+        progress.check()
+        for axis, side in enumerate(shape):
+            position = grid.position(axis, points[part, axis]) / size
+            cells[part] = cells[part] * side + np.clip(position, 0, side - 2).astype(np.intp)
+    dense = np.prod(shape, dtype=float) < 1 << 22
+    used = np.flatnonzero(np.bincount(cells)) if dense else np.unique(cells)
+    stencil = np.ravel_multi_index(tuple(np.indices((2,) * len(shape))), shape).ravel()
+    corners, places = np.unique(used[:, None] + stencil, return_inverse=True)
+    if len(corners) > len(points) / 2:
+        return None
+    starts = [
+        index * (size * step) if grid.period else np.interp(index * size, range(len(nodes)), nodes)
+        for index, nodes, step in zip(
+            np.unravel_index(corners, shape), grid.axes, grid.steps, strict=True
+        )
+    ]
+    votes = reached(np.column_stack(starts))[places.reshape(len(used), -1)]
+    agreed = np.where(np.all(votes == votes[:, :1], axis=1), votes[:, 0], -1)
+    if not dense:
+        return agreed[np.searchsorted(used, cells)]
+    table = np.empty(used[-1] + 1, np.int32)
+    table[used] = agreed
+    return table[cells]
+
+
+def _plateaus(field: Field, modes: Floats) -> tuple[Ints, Bools]:
+    """Join nearly flat modes with no dip between them: rounding error alone told them apart."""
+    local = field.at(modes)
+    weak = np.flatnonzero(eigen(local.bend)[0][:, -1] > -_FLAT_BEND)
+    pairs = np.empty((0, 2), np.intp)
+    if len(weak) > 1:
+        places = field.frame.embed(modes[weak])
+        nearest = KDTree(places).query(places, min(len(weak), 12))[1][:, 1:]
+        pairs = np.column_stack([np.repeat(weak, nearest.shape[1]), weak[nearest.ravel()]])
+        start, end = modes[pairs.T]
+        between = start + np.linspace(0, 1, 12)[:, None, None] * field.frame.offsets(end, start)
+        profile = field.at(between.reshape(-1, modes.shape[1])).density.reshape(12, -1)
+        pairs = pairs[profile.min(axis=0) > (1 - _FLAT_DIP) * local.density[pairs].min(axis=1)]
+    sets = components(len(modes), pairs)
+    return sets, np.bincount(sets)[sets] > 1
+
+
+def _numbered(field: Field, summits: Floats, found: Ints) -> Basins:
+    heights = field.at(summits).density
+    sets, flat = _plateaus(field, summits)
+    occupied = np.bincount(sets, np.bincount(found + 1, minlength=len(summits) + 1)[1:]) > 0
+    # Equal peaks, as of lone rows, are ordered by place and not by rounding error.
+    order = np.lexsort([*summits.T[::-1], -np.round(heights / field.frame.kernel_height, 12)])
+    order = order[np.sort(np.unique(sets[order], return_index=True)[1])]
+    order = order[occupied[sets[order]]]
+    numbers = np.zeros(len(occupied), np.int32)
+    numbers[sets[order]] = np.arange(1, len(order) + 1)
+    labels = np.append(numbers[sets], np.int32(0))[found]
+    return Basins(summits[order], heights[order], flat[order], labels)
