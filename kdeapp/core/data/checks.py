@@ -29,7 +29,9 @@ def obstacle(cloud: Cloud, variables: tuple[Variable, ...]) -> str | None:
         if high - low <= 4 * np.spacing(abs(high)):
             return f"All the values of “{variable.name}” are equal, so they have no shape to show."
         if max(abs(low), abs(high)) > 1e45 or high - low < 1e-45:
-            return f"The values of “{variable.name}” pass the limits of 10⁻⁴⁵ to 10⁴⁵. Rescale them."
+            return (
+                f"The values of “{variable.name}” pass the limits of 10⁻⁴⁵ to 10⁴⁵. Rescale them."
+            )
     if cloud.n <= cloud.dimension:
         return f"{names} need more rows than columns, and have only {cloud.n}."
     if cloud.dimension > 1 and _dependent(cloud.survey) and (axes := _dependent(cloud)):

@@ -7,11 +7,25 @@ from typing import Any, ClassVar, Literal, TypeAlias
 
 from numpy.typing import NDArray
 
+from kdeapp.core.arrays import Ints
 from kdeapp.core.cache import new_token
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Notice
 
 ColumnKind: TypeAlias = Literal["number", "date", "text"]
+
+
+@dataclass(frozen=True, eq=False)
+class Strays:
+    """The cells of a number or date column that hold other text. They count as missing."""
+
+    rows: Ints
+    """From 0, ascending."""
+    codes: Ints
+    """Each cell's position in `labels`."""
+    labels: tuple[str, ...]
+    decimal: str = "."
+    """The column's decimal mark, which a cell such as "<0,05" shares."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +43,21 @@ class Column:
     """What a numeric code stands for, as SPSS and Stata files declare it."""
     notices: tuple[Notice, ...] = ()
     """Shown with every analysis that uses this column."""
+    strays: Strays | None = None
+    description: str = ""
+    """The variable's label in an SPSS, Stata or SAS file."""
+    read_as: str = ""
+    """The name before any renaming. Edits of the column are kept under it."""
+    edit: Mapping[str, Any] = field(default_factory=dict)
+    """The edit that has been applied to it."""
     token: int = field(default_factory=new_token, init=False)
     """Stands for this column in cache keys."""
 
     shared: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        if not self.read_as:
+            object.__setattr__(self, "read_as", self.name)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,1 @@
+"""From cells of text to typed columns, whatever the format that held them."""

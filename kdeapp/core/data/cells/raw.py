@@ -1,0 +1,125 @@
+"""A column as it is gathered, block by block, before its type is settled."""
+
+import datetime
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.data.cells.notation import Notation
+from kdeapp.core.kinds import as_text
+
+_INVISIBLE = " \t\r\n\f\v\u00a0\u202f\u2009\u3000\ufeff\u200b\u200e\u200f"
+
+
+@dataclass(frozen=True, eq=False)
+class RawColumn:
+    """Each cell is a value, or a label, or neither."""
+
+    length: int
+    values: Floats | None
+    """Numbers, unless `notation` is for dates or times. NaN where the cell holds none."""
+    codes: Ints | None
+    """Positions in `labels`; -1 where the cell holds none."""
+    labels: Sequence[str]
+    notation: Notation | None = None
+    """The notation in which text has been turned into `values`."""
+
+    def cell(self, row: int) -> str | float:
+        if self.codes is not None and self.codes[row] >= 0:
+            return self.labels[self.codes[row]]
+        return "" if self.values is None or np.isnan(self.values[row]) else float(self.values[row])
+
+    def take(self, rows: slice | Ints) -> "RawColumn":
+        values, codes = (None if part is None else part[rows] for part in (self.values, self.codes))
+        length = len(range(self.length)[rows]) if isinstance(rows, slice) else len(rows)
+        return replace(self, length=length, values=values, codes=codes)
+
+
+class ColumnBuilder:
+    def __init__(self, length: int = 0) -> None:
+        """Begin with `length` empty cells."""
+        self.length = length
+        self.notation: Notation | None = None
+        """Once this is set, text is parsed as it comes, and only what is left is kept as labels."""
+        self._values: list[tuple[int, Floats]] = []
+        self._codes: list[tuple[int, Ints]] = []
+        self._labels: dict[str, int] = {"": -1}
+
+    @property
+    def labels(self) -> list[str]:
+        return list(itertools.islice(self._labels, 1, None))
+
+    def add_values(self, values: Floats) -> None:
+        self._values.append((self.length, values))
+        self.length += len(values)
+
+    def add_texts(self, texts: Sequence[str]) -> None:
+        texts = [text.strip(_INVISIBLE) for text in texts]
+        if self.notation is None:
+            self._codes.append((self.length, self._encoded(texts)))
+            self.length += len(texts)
+            return
+        values = self.notation.parse(texts)
+        rest = np.flatnonzero(np.isnan(values))
+        if len(rest):
+            codes = np.full(len(texts), -1, np.int32)
+            codes[rest] = self._encoded([texts[row] for row in rest.tolist()])
+            self._codes.append((self.length, codes))
+        self.add_values(values)
+
+    def add_coded(self, codes: Ints, labels: Sequence[str]) -> None:
+        """Add text as positions in `labels`, with -1 for none."""
+        known = self._encoded([label.strip(_INVISIBLE) for label in labels])
+        self._codes.append((self.length, np.append(known, np.int32(-1))[codes]))
+        self.length += len(codes)
+
+    def add_cells(self, cells: Sequence[Any]) -> None:
+        """Add a workbook's or a DataFrame's cells, of any types."""
+        types = set(map(type, cells))
+        if types <= {str}:
+            self.add_texts(cells)
+        elif types <= {float}:
+            self.add_values(np.array(cells, float))
+        else:
+            plain = [plain_cell(cell) for cell in cells]
+            values = np.array([np.nan if isinstance(cell, str) else cell for cell in plain], float)
+            self._values.append((self.length, values))
+            self.add_texts([cell if isinstance(cell, str) else "" for cell in plain])
+
+    def _encoded(self, texts: Sequence[str]) -> Ints:
+        known = self._labels
+        return np.array([known.setdefault(text, len(known) - 1) for text in texts], np.int32)
+
+    def finish(self) -> RawColumn:
+        values = self._joined(self._values, np.nan, np.float64)
+        codes = self._joined(self._codes, -1, np.int32)
+        return RawColumn(self.length, values, codes, self.labels, self.notation)
+
+    def _joined(self, blocks: list[tuple[int, Any]], empty: float, dtype: type) -> Any:
+        if not blocks:
+            return None
+        whole: Any = np.full(self.length, empty, dtype)
+        while blocks:
+            start, block = blocks.pop()
+            whole[start : start + len(block)] = block
+        return whole
+
+
+def plain_cell(cell: Any) -> str | float:
+    """Return a cell as a number, or else as trimmed text. Dates and times take their ISO form."""
+    if isinstance(cell, str):
+        return cell.strip(_INVISIBLE)
+    if isinstance(cell, bool | np.bool_):
+        return as_text(bool(cell))
+    if isinstance(cell, int) and abs(cell) > 2**53:
+        return str(cell)
+    if isinstance(cell, float | int | np.integer | np.floating):
+        return float(cell)
+    if isinstance(cell, datetime.timedelta):
+        minutes, seconds = divmod(cell.total_seconds(), 60)
+        return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return "" if cell is None else str(cell)

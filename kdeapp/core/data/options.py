@@ -1,0 +1,131 @@
+"""How to read a file. Whatever is left unset is detected."""
+
+import codecs
+from dataclasses import dataclass
+from typing import Any
+
+from kdeapp.core.kinds import Flag, Kind, Number, Text, as_text
+from kdeapp.core.params import setting
+
+SEPARATORS = {
+    ",": "Comma",
+    ";": "Semicolon",
+    "\t": "Tab",
+    "|": "Bar",
+    " ": "Spaces",
+    "none": "None (one column)",
+}
+DECIMALS = {".": "Point (1.5)", ",": "Comma (1,5)"}
+ENCODINGS = {
+    "utf-8": "UTF-8",
+    "utf-16": "UTF-16",
+    "cp1252": "Western European (Windows-1252)",
+    "cp1250": "Central European (Windows-1250)",
+    "cp1251": "Cyrillic (Windows-1251)",
+    "cp1253": "Greek (Windows-1253)",
+    "cp1254": "Turkish (Windows-1254)",
+    "mac-roman": "Western European (Mac)",
+    "cp932": "Japanese (Shift JIS)",
+    "gb18030": "Chinese, simplified (GB 18030)",
+    "big5": "Chinese, traditional (Big5)",
+    "cp949": "Korean",
+}
+"""Those that the window offers. Any that Python knows may be named."""
+_WORDS = {
+    "comma": ",",
+    "point": ".",
+    "semicolon": ";",
+    "tab": "\t",
+    "\\t": "\t",
+    "bar": "|",
+    "space": " ",
+    "spaces": " ",
+}
+
+
+class Encoding(Kind):
+    def expects(self) -> str:
+        return "the name of a text encoding, such as utf-8, utf-16 or windows-1252"
+
+    def parse(self, value: Any) -> str:
+        try:
+            name = codecs.lookup(as_text(value)).name
+            "a".encode(name)
+        except LookupError:
+            raise ValueError from None
+        return name
+
+
+class Separator(Kind):
+    def expects(self) -> str:
+        return "one punctuation mark, or comma, semicolon, tab, bar, space or none"
+
+    def parse(self, value: Any) -> str:
+        mark = _WORDS.get(value, value)
+        if mark not in SEPARATORS and mark not in tuple("!#$%&*/:=@^~"):
+            raise ValueError
+        return mark
+
+
+class DecimalMark(Kind):
+    def expects(self) -> str:
+        return "“.” (point) or “,” (comma)"
+
+    def parse(self, value: Any) -> str:
+        mark = _WORDS.get(value, value)
+        if mark not in DECIMALS:
+            raise ValueError
+        return mark
+
+
+class Codes(Kind):
+    """Cell values, each as text."""
+
+    def expects(self) -> str:
+        return 'a number or a word, or a list of them such as [-999, "n.d."]'
+
+    def parse(self, value: Any) -> tuple[str, ...]:
+        items = value if isinstance(value, list) else [value]
+        return tuple(dict.fromkeys(Text().parse(item).strip() for item in items))
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    sheet: str | None = setting(
+        None,
+        Text(),
+        "Sheet",
+        "The workbook's sheet, by name or by number from 1. By default, the one with the most "
+        "numbers.",
+    )
+    encoding: str | None = setting(
+        None, Encoding(), "Encoding", "How letters are stored. Change it if accents look wrong."
+    )
+    separator: str | None = setting(
+        None, Separator(), "Separator", "What stands between the cells of a line."
+    )
+    decimal: str | None = setting(
+        None,
+        DecimalMark(),
+        "Decimal mark",
+        "Whether 1,234 is a little over one (comma) or over a thousand (point).",
+    )
+    header_row: int | None = setting(
+        None,
+        Number(0, 10_000, whole=True),
+        "Header row",
+        "The line that holds the columns' names, counted from 1; 0 if there is none. The lines "
+        "above it are skipped.",
+    )
+    footer_rows: int | None = setting(
+        None,
+        Number(0, 10_000, whole=True),
+        "Notes below",
+        "How many lines at the end are notes or totals, blank lines aside. They are skipped.",
+    )
+    missing: tuple[str, ...] = setting(
+        (), Codes(), "Missing codes", "Values that mean “missing” in every column, such as -999."
+    )
+    day_first: bool | None = setting(
+        None, Flag(), "Day first", "Whether 01/02/2024 is 1 February (true) or 2 January (false)."
+    )

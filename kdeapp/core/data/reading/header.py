@@ -1,0 +1,195 @@
+"""Finding the header among a file's first rows, under any titles and above any units."""
+
+import itertools
+import re
+import statistics
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias
+
+from kdeapp.core.data.cells.notation import is_value
+from kdeapp.core.data.cells.numerals import is_missing
+
+Row: TypeAlias = Sequence[str | float]
+"""Trimmed cells. Only a workbook's can be floats."""
+
+SURVEY_ROWS = 400
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[-–%‰°$€£#]|°.*|deg\w*|\S{1,6}/\S{1,8}|[nµμumcdkMG]?(?:m[23²³]?|g|[lL]|s|mol|Pa|Hz|W|V|J)"
+    r"|[kMG]a|h|hr|d|min|sec|yrs?|ha|pp[mbt]|mmHg|bpm|ft|in|lbs?|oz|kcal|psu|dB|mbar|units?|USD|EUR"
+    r"|(?:second|minute|hour|day|week|month|year|gram|met(?:re|er))s"
+)
+
+
+@dataclass(frozen=True)
+class Header:
+    """Places among the rows, from 0."""
+
+    names: int | None
+    units: int | None
+    start: int
+    """Where the data begin."""
+    sure: bool = True
+
+
+def find_header(rows: Sequence[Row], header_row: int | None) -> Header:
+    """Return the layout. `header_row` is the user's choice, from 1, with 0 for none."""
+    if header_row == 0:
+        return Header(None, None, 0)
+    if header_row is not None:
+        return _Survey(rows[: header_row + SURVEY_ROWS], header_row - 1).below(header_row - 1)
+    return _Survey(rows[:SURVEY_ROWS], 0).header()
+
+
+def is_comment(row: Row) -> bool:
+    first = row[0] if row else ""
+    return isinstance(first, str) and first.startswith(("#", "//")) and not is_missing(first)
+
+
+class _Survey:
+    def __init__(self, rows: Sequence[Row], first: int) -> None:
+        self.rows = rows
+        self.filled = {
+            place: cells
+            for place, row in enumerate(rows)
+            if place >= first and (cells := {k: cell for k, cell in enumerate(row) if cell != ""})
+        }
+        self.values = {
+            place: {k for k, cell in cells.items() if not isinstance(cell, str) or is_value(cell)}
+            for place, cells in self.filled.items()
+        }
+        self.words = {
+            place: {
+                k: cell
+                for k, cell in cells.items()
+                if isinstance(cell, str) and k not in self.values[place] and not is_missing(cell)
+            }
+            for place, cells in self.filled.items()
+        }
+        self.seen = Counter(cell for words in self.words.values() for cell in words.items())
+
+    @cached_property
+    def numeric(self) -> set[int]:
+        """The columns that mostly hold values, in the rows that hold any."""
+        rows = [place for place in self.filled if self.values[place]]
+        values = Counter(k for place in rows for k in self.values[place])
+        words = Counter(k for place in rows for k in self.words[place])
+        return {k for k in values if values[k] > words[k] and 20 * values[k] >= len(self.filled)}
+
+    @cached_property
+    def width(self) -> int:
+        """How many cells a typical row fills."""
+        rows = [place for place in self.filled if self.values[place] & self.numeric]
+        return statistics.median_high(len(self.filled[place]) for place in rows or self.filled)
+
+    def header(self) -> Header:
+        if not self.filled:
+            return Header(None, None, 0)
+        places = list(self.filled)
+        if not self.numeric:
+            return self.below(next(p for p in places if len(self.filled[p]) >= self.width))
+        start = self._first_data(places)
+        above = [place for place in places if place < start]
+        candidates = [place for place in above if self._could_name(place)]
+        if not candidates:
+            if self._numbers_as_names(start):
+                return Header(start, None, start + 1, sure=False)
+            return Header(None, None, start, sure=False)
+        names = max(candidates, key=lambda place: (self._rank(place), place))
+        while (earlier := names - 1) in candidates and self._explains(names, earlier):
+            names = earlier
+        return self.below(names)
+
+    def below(self, names: int) -> Header:
+        """Return the layout with the names in this row."""
+        units, start = None, names + 1
+        for place in [p for p in self.filled if p > names][:2]:
+            if not self.numeric or place != start or not self._explains(place, names):
+                break
+            units, start = place if self._holds_units(place) else units, place + 1
+        return Header(names, units, start)
+
+    def _first_data(self, places: list[int]) -> int:
+        data = [place for place in places if self._is_data(place)] or places
+        # Lines such as "Rate, 100" may stand above the header, and look like data.
+        for place in places:
+            before = [p for p in data if p < place]
+            if len(before) >= len(data) - len(before):
+                break
+            if self._could_name(place) and not self.values[place] and self._covers(place):
+                headless = before and all(self.values[p] >= self.numeric for p in before[-3:])
+                parted = place - 1 not in self.filled
+                if place not in data and (parted or not headless):
+                    return data[len(before)]
+        return data[0]
+
+    def _is_data(self, place: int) -> bool:
+        values = len(self.values[place] & self.numeric)
+        words = [word for k, word in self.words[place].items() if k in self.numeric]
+        if is_comment(self.rows[place]) and (words or 0 in self.numeric or self._sparse(place)):
+            return False
+        if self._recurs(place):
+            return values > 0 or not words
+        named = sum(not word[0].isdigit() for word in words)
+        return values > 0 and not named and not (self.words[place] and self._sparse(place))
+
+    def _sparse(self, place: int) -> bool:
+        return 2 * len(self.filled[place]) < self.width
+
+    def _recurs(self, place: int) -> bool:
+        """Whether a text column has this row's word again, as it has a group's name."""
+        words = self.words[place].items()
+        return any(self.seen[k, word] > 1 for k, word in words if k not in self.numeric)
+
+    def _covers(self, place: int) -> bool:
+        return len(self.filled[place]) >= self.width and 2 * len(self.words[place]) > self.width
+
+    def _could_name(self, place: int) -> bool:
+        cells = self.filled[place]
+        if len(cells) == 1 and self.width > 1:
+            return self.width == 2 and 0 not in cells
+        if is_comment(self.rows[place]) and self.width > 1:
+            return len(cells) - self.width in (0, 1)
+        return not self._sparse(place) and bool(self.words[place] or len(cells) > 1)
+
+    def _rank(self, place: int) -> tuple[bool, int, bool]:
+        words = self.words[place].values()
+        named = any(not word[0].isdigit() for word in words)
+        typical = self._recurs(place) and bool(self.values[place])
+        cells = min(len(self.filled[place]), self.width)
+        return named and not typical, cells, not is_comment(self.rows[place])
+
+    def _holds_units(self, place: int) -> bool:
+        cells = self.filled[place]
+        units = sum(isinstance(c, str) and bool(_UNIT.fullmatch(c)) for c in cells.values())
+        return bool(self.words[place]) and not self.values[place] and 2 * units >= len(cells)
+
+    def _explains(self, place: int, names: int) -> bool:
+        """Whether the row gives the units of the names above it, or spells them out."""
+        if names not in self.filled or self.values[place] or is_comment(self.rows[names]):
+            return False
+        if self._holds_units(place):
+            # Beneath a title, "h" or "s" is a lone column's name.
+            title = self.width == 1 and len(str(next(iter(self.filled[names].values())))) > 20
+            return len(self.filled[names]) >= max(len(self.filled[place]), self.width - 1) > 0 and (
+                not title
+            )
+        long, short = (sum(map(len, self.words[p].values())) for p in (place, names))
+        alike = self.words[place].keys() == self.words[names].keys()
+        return alike and self.width > 2 and long > 2 * short
+
+    def _numbers_as_names(self, first: int) -> bool:
+        """Whether the first row names its columns by number, as in "site, 2019, 2020"."""
+        places = sorted(self.values[first] & self.numeric)
+        cells = [str(self.filled[first][k]).removesuffix(".0") for k in places]
+        if len(cells) < 2 or not all(cell.isdecimal() for cell in cells) or self._recurs(first):
+            return False
+        steps = {int(b) - int(a) for a, b in itertools.pairwise(cells)}
+        later = [self.filled[p].get(k) for p in self.filled if p > first for k in places]
+        alike = sum(
+            len(text := str(cell).removesuffix(".0")) == len(cells[-1]) and text.isdecimal()
+            for cell in later
+        )
+        return len(steps) == 1 and min(steps) > 0 and 10 * alike < len(later)

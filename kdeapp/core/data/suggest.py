@@ -1,0 +1,108 @@
+"""Which columns a first look at a table should use."""
+
+import re
+
+import numpy as np
+
+from kdeapp.core.arrays import Floats
+from kdeapp.core.data.table import Column, Table
+
+_SURVEY = 5000
+_IDENTIFIERS = frozenset(
+    [
+        "id",
+        "ids",
+        "identifier",
+        "index",
+        "idx",
+        "key",
+        "no",
+        "nr",
+        "row",
+        "rownames",
+        "code",
+        "serial",
+        "case",
+        "obs",
+        "zip",
+        "postcode",
+        "lfd",
+        "unnamed",
+        "fid",
+        "objectid",
+    ]
+)
+_LONGITUDES = frozenset(["lon", "long", "lng", "longitude", "longitud", "länge", "längengrad"])
+_LATITUDES = frozenset(["lat", "latitude", "latitud", "breite", "breitengrad"])
+
+
+def measured(table: Table) -> list[str]:
+    """Return the number and date columns, those that look most like measurements first."""
+    return [c.name for c in sorted((c for c in table.columns if c.kind != "text"), key=_flaw)]
+
+
+def group_columns(table: Table) -> list[str]:
+    """Return the columns that have a few categories, with several rows in each."""
+    counts = ((column, _survey(column)) for column in table.columns if column.kind != "date")
+    return [c.name for c, seen in counts if 2 <= len(np.unique(seen)) <= min(20, len(seen) / 3)]
+
+
+def first_measured(table: Table) -> str | None:
+    """Return the first column of measurements: no row number, identifier, code or constant.
+
+    Failing that, the column that comes closest; None if there are no numbers or dates.
+    """
+    best: tuple[int, str] | None = None
+    for column in table.columns:
+        if column.kind != "text":
+            flaw = _flaw(column)
+            if flaw == 0:
+                return column.name
+            if best is None or flaw < best[0]:
+                best = flaw, column.name
+    return best and best[1]
+
+
+def _flaw(column: Column) -> int:
+    values = _survey(column)
+    distinct = len(np.unique(values))
+    if distinct < 2:
+        return 5
+    if column.kind == "date":
+        return 2
+    if np.any(values != np.round(values)):
+        return 0 if distinct > 4 else 1
+    steps = np.diff(column.values[:_SURVEY])
+    counting = len(steps) > 1 and (
+        np.mean(steps == 1) > 0.8 or (np.all(steps > 0) and distinct > 50)
+    )
+    if counting or _IDENTIFIERS & _words(column.name):
+        return 4
+    if column.value_labels or distinct <= min(10, len(values) / 3) or "year" in _words(column.name):
+        return 3
+    return 0
+
+
+def map_pair(table: Table) -> tuple[str, str] | None:
+    """Return the columns that look like longitude and latitude in degrees, if there are such."""
+    longitude, latitude = _named(table, _LONGITUDES, 360), _named(table, _LATITUDES, 90)
+    return (longitude, latitude) if longitude and latitude and longitude != latitude else None
+
+
+def _named(table: Table, words: frozenset[str], limit: float) -> str | None:
+    for column in table.columns:
+        if column.kind == "number" and words & _words(column.name):
+            values = _survey(column)
+            if len(values) and np.mean(np.abs(values) <= limit) > 0.9:
+                return column.name
+    return None
+
+
+def _survey(column: Column) -> Floats:
+    values = column.values[:: len(column.values) // _SURVEY + 1]
+    return values[values >= 0 if column.kind == "text" else np.isfinite(values)]
+
+
+def _words(name: str) -> set[str]:
+    """Split "decimalLongitude" and "event-id" alike."""
+    return set(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
