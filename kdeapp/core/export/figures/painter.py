@@ -128,7 +128,7 @@ def _artist(shape: Shape, font: str, to_page: Transform, outlined: bool) -> Arti
         case Mesh():
             colours = shape.colours / 255
             # An edge in its own colour closes the seams between opaque faces.
-            seam = 0.25 if (shape.colours[:, 3] == 255).all() else 0
+            seam = 0.25 if shape.joined and (shape.colours[:, 3] == 255).all() else 0
             artist = PolyCollection(
                 shape.corners, facecolors=colours, edgecolors=colours, linewidths=seam
             )  # type: ignore[arg-type]

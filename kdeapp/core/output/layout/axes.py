@@ -37,9 +37,7 @@ class Surround:
             self.x_ticks = choose_ticks(
                 panel.x, *frame.x, box.width, lambda t: style.width(t) + 0.7 * em, 4.5 * em
             )
-            (low, high), strip = frame.y, frame.strip
-            view = (low + strip * (high - low), high)
-            ticks = self._upward_ticks(panel.y, view, (1 - strip) * box.height)
+            ticks = self._upward_ticks(panel.y, frame.data_y, (1 - frame.strip) * box.height)
             self.y_ticks = [(place, style.elide(text, widest_label)) for place, text in ticks]
         self.heading = dataclasses.replace(style, bold=True).wrap(panel.title, box.width + em, 2)
         self.x_title = style.wrap(panel.x.title, box.width + 2 * em, 2) if panel.framed else []

@@ -36,6 +36,11 @@ class Frame:
     def polar(self) -> bool:
         return self.panel.x.kind == "polar"
 
+    @property
+    def data_y(self) -> tuple[float, float]:
+        """The stretch of y above the rugs' strip."""
+        return self.y[0] + self.strip * (self.y[1] - self.y[0]), self.y[1]
+
     def place(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """Return where on the page drawn coordinates fall, with x and y along the last axis."""
         box = self.box

@@ -140,7 +140,7 @@ def _frame(spec: FigureSpec, index: int, box: Box, style: Style) -> Frame:
     if panel.x.kind == "polar" and not zoomed:
         margin = min(3.0 * style.em, 0.2 * box.width) if panel.framed else style.unit
         x = y = _widened(x, 1 / (1 - 2 * margin / max(box.width, 3 * margin)))
-    elif not zoomed and not panel.aspect:
+    elif not _aspect(panel):
         # Rugs get a strip of their own below the data.
         lanes = max(rug_lanes(spec.panels[other]) for other, _ in linked(spec, (index, "y")))
         strip = lanes * lane_height(box, lanes, style) / box.height

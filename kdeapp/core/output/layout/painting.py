@@ -186,7 +186,7 @@ def _segments(mark: marks.Segments, frame: Frame, style: Style) -> Iterator[Shap
         back = shafts / lengths * np.minimum(2.2 * style.unit + 2 * width, 0.6 * lengths)
         side, base = 0.4 * back[:, ::-1] * (1, -1), pairs[:, 1] - back
         heads = np.stack([pairs[:, 1], base + side, base - side], axis=1)
-        yield Mesh(heads, np.tile(np.array(colour, np.uint8), (len(heads), 1)))
+        yield Mesh(heads, np.tile(np.array(colour, np.uint8), (len(heads), 1)), joined=False)
         pairs[:, 1] = base
     pattern = style.theme.pattern("ink", mark.dash)
     yield Stroke(pairs.reshape(-1, 2), colour, width, pattern, pairs=True)

@@ -83,6 +83,8 @@ class Mesh:
     corners: Floats
     """Of shape (faces, corners, 2), painted in order."""
     colours: Pixels
+    joined: bool = True
+    """The faces share edges, which must not show as seams."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,82 @@
+"""Moving the view over a figure. Each function returns the ranges that change."""
+
+from kdeapp.core.output.figure import FigureSpec
+from kdeapp.core.output.layout.frame import Frame, ends
+from kdeapp.core.output.layout.limits import DIRECTIONS, drawn, linked
+from kdeapp.core.output.look import AxisKey, Direction, Ranges
+
+_CLOSEST, _FARTHEST = 1e-5, 20.0
+"""The bounds of the view's length, over the length that it has at first."""
+
+
+def free_directions(frame: Frame) -> tuple[Direction, ...]:
+    """Return the directions in which a plain zoom moves: a curve stays standing on its zero."""
+    panel = frame.panel
+    stands = not (panel.aspect or frame.polar) and (ends(panel.y)[0] == 0 or panel.y.ticks == ())
+    return ("x",) if stands else DIRECTIONS
+
+
+def zoomed(
+    spec: FigureSpec,
+    index: int,
+    frame: Frame,
+    factor: float,
+    centre: tuple[float, float],
+    directions: tuple[Direction, ...],
+) -> Ranges:
+    """Magnify a panel by `factor` around a place on the page."""
+    if frame.panel.aspect or frame.polar:
+        directions = DIRECTIONS
+    views = {}
+    for direction, anchor in zip(DIRECTIONS, frame.position(*centre), strict=True):
+        if direction in directions:
+            low, high = _view(frame, direction)
+            anchor = (
+                low
+                if direction not in free_directions(frame) and abs(low) < 1e-9 * abs(high)
+                else anchor
+            )
+            views[direction] = (anchor + (low - anchor) / factor, anchor + (high - anchor) / factor)
+    return _shared(spec, index, frame, views)
+
+
+def panned(
+    spec: FigureSpec,
+    index: int,
+    frame: Frame,
+    shift: tuple[float, float],
+    directions: tuple[Direction, ...],
+) -> Ranges:
+    """Move a panel's contents by `shift` on the page."""
+    start, stop = frame.position(0, 0), frame.position(*shift)
+    views = {}
+    for direction, before, after in zip(DIRECTIONS, start, stop, strict=True):
+        if direction in directions:
+            low, high = _view(frame, direction)
+            views[direction] = (low + before - after, high + before - after)
+    return _shared(spec, index, frame, views)
+
+
+def _view(frame: Frame, direction: Direction) -> tuple[float, float]:
+    return frame.x if direction == "x" else frame.data_y
+
+
+def _shared(
+    spec: FigureSpec, index: int, frame: Frame, views: dict[Direction, tuple[float, float]]
+) -> Ranges:
+    ranges: dict[AxisKey, tuple[float, float]] = {}
+    for direction, (low, high) in views.items():
+        axis = getattr(frame.panel, direction)
+        first, last = (-1.0, 1.0) if frame.polar else drawn(axis, ends(axis))
+        length, reach = abs(high - low), max(abs(low), abs(high))
+        if (
+            not max(_CLOSEST * abs(last - first), 1e-12 * reach)
+            < length
+            < _FARTHEST * abs(last - first)
+        ):
+            return {}
+        if axis.kind == "log" and reach > 300:
+            return {}
+        keys = [(index, direction)] if frame.polar else linked(spec, (index, direction))
+        ranges |= dict.fromkeys(keys, (float(low), float(high)))
+    return ranges

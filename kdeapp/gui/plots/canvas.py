@@ -1,0 +1,110 @@
+"""The widget on which a figure is drawn."""
+
+import functools
+import math
+
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QRectF, QSize, QTimer
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPalette, QResizeEvent
+from PySide6.QtWidgets import QApplication, QGraphicsScene, QWidget
+
+from kdeapp.core.output.figure import FigureSpec
+from kdeapp.core.output.layout.compose import Drawing, compose
+from kdeapp.core.output.layout.shapes import Box, Sheet
+from kdeapp.core.output.layout.style import Style
+from kdeapp.core.output.look import Look
+from kdeapp.core.output.theme import Theme
+from kdeapp.gui.plots.items import SheetItem, text_width
+
+
+def is_dark() -> bool:
+    return QApplication.palette().color(QPalette.ColorRole.Base).lightness() < 128
+
+
+class Canvas(pg.GraphicsView):
+    """Draws a figure to fill itself. Several changes in a row cost one redraw."""
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        self._ready = False
+        super().__init__(parent, useOpenGL=False)
+        self._wanted: tuple[FigureSpec | None, Look] = (None, Look())
+        self._drawing = Drawing((), ())
+        self._drawn_for: tuple[QSize, bool] | None = None
+        self._sheets: list[SheetItem] = []
+        self._dimmed = False
+        self._timer = QTimer(self, singleShot=True, interval=0)
+        self._timer.timeout.connect(self._redraw_if_seen)
+        self.scene().setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)
+        self.setCacheMode(self.CacheModeFlag.CacheNone)
+        self.setViewportUpdateMode(self.ViewportUpdateMode.BoundingRectViewportUpdate)
+        self.setInteractive(False)
+        self.setAcceptDrops(False)
+        self.setMinimumSize(140, 100)
+        self._ready = True
+
+    def draw(self, spec: FigureSpec | None, look: Look) -> None:
+        self._wanted, self._drawn_for = (spec, look), None
+        self._timer.start()
+
+    @property
+    def drawing(self) -> Drawing:
+        self._redraw()
+        return self._drawing
+
+    def set_dimmed(self, dimmed: bool) -> None:
+        """Fade the figure, to show that a newer one is on its way."""
+        if dimmed != self._dimmed:
+            self._dimmed = dimmed
+            self.viewport().update()
+
+    def sizeHint(self) -> QSize:
+        return QSize(560, 400)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        if self._ready:
+            self._redraw_if_seen()
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if self._ready and event.type() in (QEvent.Type.PaletteChange, QEvent.Type.StyleChange):
+            self._timer.start()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        self._redraw()
+        super().paintEvent(event)
+
+    def drawBackground(self, painter: QPainter, area: QRectF) -> None:
+        painter.fillRect(area, self._paper(1.0))
+
+    def drawForeground(self, painter: QPainter, area: QRectF) -> None:
+        if self._dimmed:
+            painter.fillRect(area, self._paper(0.55))
+
+    def _paper(self, opacity: float) -> QColor:
+        return QColor(*Theme(Look(), is_dark()).rgba("paper", opacity))
+
+    def _redraw_if_seen(self) -> None:
+        if self.isVisible():
+            self._redraw()
+
+    def _redraw(self) -> None:
+        if self._drawn_for == (circumstances := (self.size(), is_dark())):
+            return
+        self._drawn_for = circumstances
+        spec, look = self._wanted
+        page = Box(0, 0, self.width(), self.height())
+        self._drawing = compose(spec, page, self._style(look)) if spec else Drawing((), ())
+        sheets = self._drawing.sheets
+        while len(self._sheets) < len(sheets):
+            self._sheets.append(SheetItem())
+            self.addItem(self._sheets[-1])
+        for index, item in enumerate(self._sheets):
+            item.fill(sheets[index] if index < len(sheets) else Sheet(()), look.font, page)
+        self.viewport().update()
+
+    def _style(self, look: Look) -> Style:
+        """Magnify a large view more than a small one, to a whole number of pixels to the em."""
+        wanted = min(max(math.sqrt(self.width() * self.height()) / 330, 1.33), 1.75)
+        unit = round(wanted * look.font_size) / look.font_size
+        return Style(Theme(look, is_dark()), functools.partial(text_width, look.font), unit, True)
