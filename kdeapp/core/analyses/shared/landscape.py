@@ -13,10 +13,11 @@ from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.notices import Notice, NoticeKind
 from kdeapp.core.progress import SILENT, Progress
-from kdeapp.core.stats.bandwidth import Chosen, select
+from kdeapp.core.stats.bandwidth import Chosen
 from kdeapp.core.stats.bootstrap import Scheme
 from kdeapp.core.stats.cloud import Cloud, spread_out_rows
 from kdeapp.core.stats.estimator import Estimator
+from kdeapp.core.stats.geometry.bandwidth import shape_bandwidth
 from kdeapp.core.stats.geometry.basins import Basins, basins_of, mode_numbers, numbers_by_vote
 from kdeapp.core.stats.geometry.surface import MOST_SUMMED, Surface, surface_of
 
@@ -40,7 +41,7 @@ def basis_of(cloud: Cloud) -> Cloud:
 
 
 def _select(cloud: Cloud, bounds: Floats | None, progress: Progress) -> Chosen:
-    return select(basis_of(cloud), "auto", order=1, bounds=bounds, progress=progress)
+    return shape_bandwidth(basis_of(cloud), bounds, progress)
 
 
 AUTO = AutoRule("for peaks and shapes", _select)

@@ -1,0 +1,60 @@
+"""The automatic bandwidth for peaks, ridges and trees.
+
+The bandwidth with the least integrated error of the gradient is set by the densest rows. In several
+columns it leaves the sparser ones too far apart to have a slope, and they shatter into peaks of
+their own. So it is widened until most rows have enough neighbours.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from kdeapp.core.arrays import Floats
+from kdeapp.core.progress import Progress
+from kdeapp.core.stats.bandwidth import Chosen, select
+from kdeapp.core.stats.bandwidth.reference import thinned
+from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.stats.direct import whitener
+from kdeapp.core.stats.estimator import Estimator
+
+_LEAST_WIDENING = 1.15
+_MOST_BEYOND_PLUG_IN = 1.3
+_SHARE_WITH_NEIGHBOURS = 0.9
+
+
+def shape_bandwidth(cloud: Cloud, bounds: Floats | None, progress: Progress) -> Chosen:
+    chosen = select(cloud, "auto", order=1, bounds=bounds, progress=progress)
+    if cloud.dimension == 1:
+        return chosen
+    plug_in = select(cloud, "plug-in", order=1, bounds=bounds, progress=progress).matrix
+    ratio = np.linalg.slogdet(plug_in)[1] - np.linalg.slogdet(chosen.matrix)[1]
+    most = _MOST_BEYOND_PLUG_IN * math.exp(max(ratio, 0) / (2 * cloud.dimension))
+    needed = cloud.remember(
+        ("neighbourly", chosen.matrix.tobytes()), lambda: _neighbourly(cloud, chosen.matrix)
+    )
+    factor = min(max(needed, _LEAST_WIDENING), most)
+    rule = f"{chosen.rule}, for the gradient, widened for the sparser rows"
+    # The tilt that suits the densest rows says little about the rest, so what is added has none.
+    added = np.diag(Estimator(chosen.matrix).narrowest ** 2) * (factor**2 - _LEAST_WIDENING**2)
+    return replace(chosen, matrix=_LEAST_WIDENING**2 * chosen.matrix + added, rule=rule)
+
+
+def _neighbourly(cloud: Cloud, bandwidth: Floats) -> float:
+    """Return the factor at which 90 % of the rows have √n rows within the kernel's reach.
+
+    The reach is √(d + 2) bandwidths, the radius of the ball with the kernel's variance.
+    """
+    some, pool = thinned(cloud, 300).rows(), thinned(cloud, 2000).rows()
+    centre, matrix = cloud.survey.quantiles([0.5]), whitener(bandwidth)
+    distances = cdist((some.points - centre) @ matrix, (pool.points - centre) @ matrix)
+    share = max(cloud.size**-0.5, 3 * float(pool.squares.sum()))
+    order = np.argsort(distances, axis=1)
+    enough = np.argmax(np.cumsum(pool.weights[order], axis=1) >= min(share, 0.5) - 1e-9, axis=1)
+    rows = np.arange(len(order))
+    reaches = distances[rows, order[rows, enough]]
+    reach = np.quantile(
+        reaches, _SHARE_WITH_NEIGHBOURS, weights=some.weights, method="inverted_cdf"
+    )
+    return float(reach) / math.sqrt(cloud.dimension + 2)
