@@ -199,12 +199,12 @@ def _join(
     """Apply the elder rule to the edges between basins."""
     if levels is None:
         levels = np.minimum(values[starts], values[ends])
-    passes = _highest_passes(basin[starts], basin[ends], levels)
+    passes = highest_passes(basin[starts], basin[ends], levels)
     starts, ends, levels = starts[passes], ends[passes], levels[passes]
     order = np.argsort(values[peaks], kind="stable")[::-1]
     peaks, basin = peaks[order], np.append(np.argsort(order), -1).astype(np.int32)[basin]
     pairs = np.column_stack([basin[starts], basin[ends]])
-    parent, edge, flipped = _elder_rule(len(peaks), pairs)
+    parent, edge, flipped = elder_rule(len(peaks), pairs)
     # A spare last entry serves the branches that never die, whose edge is −1.
     sides = np.append(pairs, [[-1, -1]], axis=0)[edge]
     tree = MergeTree(
@@ -221,7 +221,7 @@ def _join(
     return tree if real.all() else tree.pruned(real)
 
 
-def _highest_passes(first: Ints, second: Ints, levels: Floats) -> Ints:
+def highest_passes(first: Ints, second: Ints, levels: Floats) -> Ints:
     """Return one highest edge for each pair of basins that touch, the highest first."""
     if not len(levels):
         return np.zeros(0, np.intp)
@@ -236,7 +236,7 @@ def _highest_passes(first: Ints, second: Ints, levels: Floats) -> Ints:
     return highest[np.argsort(-levels[highest], kind="stable")]
 
 
-def _elder_rule(count: int, pairs: Ints) -> tuple[Ints, Ints, Bools]:
+def elder_rule(count: int, pairs: Ints) -> tuple[Ints, Ints, Bools]:
     """Return each basin's parent, the pair at which it dies, and whether it is second in it."""
     leader = list(range(count))
     parent, edge, flipped = [-1] * count, [-1] * count, [False] * count

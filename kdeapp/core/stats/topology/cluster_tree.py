@@ -1,0 +1,101 @@
+"""The cluster tree of an estimate (Hartigan 1975), with one branch for each of its modes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kdeapp.core.arrays import Bools, Floats, Ints
+from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.stats.geometry.basins import Basins
+from kdeapp.core.stats.geometry.surface import MOST_SUMMED, Surface
+from kdeapp.core.stats.layout import GridTooLarge
+from kdeapp.core.stats.smoother import Smoother, smoother_of
+from kdeapp.core.stats.topology.merge_tree import elder_rule, follow
+from kdeapp.core.stats.topology.passes import Passes, graph_passes, grid_passes
+
+_QUICK_NODES = 1 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class ClusterTree:
+    """Branch j belongs to the mode with the number j + 1. Branch 0 is the root, and dies at 0."""
+
+    peaks: Floats
+    birth: Floats
+    death: Floats
+    parent: Ints
+    """The branch that each joins, which is an earlier one; −1 for the root."""
+    across: Ints
+    """The basin on the other side of each one's saddle; −1 for the root."""
+    saddles: Floats
+    """Where each dies; its own peak, if that is in empty space."""
+    on_grid: bool
+
+    def __len__(self) -> int:
+        return len(self.birth)
+
+    @property
+    def lifetime(self) -> Floats:
+        return self.birth - self.death
+
+    def pieces(self, level: float) -> Ints:
+        """Return, for each branch, the highest in its piece of {estimate ≥ level}, or −1."""
+        joined = (self.death >= level) & (self.parent >= 0)
+        leader = follow(np.where(joined, self.parent, np.arange(len(self))))
+        return np.where(self.birth >= level, leader, -1)
+
+    def with_descendants(self, amounts: Floats) -> Floats:
+        """Return each branch's amount plus those of all that join it, however indirectly."""
+        totals = np.array(amounts, float)
+        for branch in range(len(self) - 1, 0, -1):
+            totals[self.parent[branch]] += totals[branch]
+        return totals
+
+    def absorbers(self, keep: Bools) -> Ints:
+        """Return the kept branch that takes over each one's rows, across its saddle.
+
+        `keep` must hold the root, and the parent of all that it holds.
+        """
+        return follow(np.where(keep, np.arange(len(self)), self.across))
+
+
+def tree_smoother(surface: Surface, progress: Progress = SILENT) -> Smoother | None:
+    """Return the estimate on the grid that its topology is read from, or None if there is none."""
+    cloud, estimator = surface.cloud, surface.estimator
+    if cloud.dimension > 3:
+        return None
+    try:
+        smoother = smoother_of(cloud, estimator, max_nodes=_QUICK_NODES, progress=progress)
+        if smoother.layout.window is None:
+            return smoother
+    except GridTooLarge:
+        pass
+    if cloud.n <= MOST_SUMMED and not cloud.period:
+        return None
+    return smoother_of(cloud, estimator, progress=progress)
+
+
+def cluster_tree(surface: Surface, basins: Basins, progress: Progress = SILENT) -> ClusterTree:
+    def make() -> ClusterTree:
+        progress.report("Joining the peaks")
+        if smoother := tree_smoother(surface, progress):
+            return _grown(basins, grid_passes(surface, basins, smoother, progress), True)
+        return _grown(basins, graph_passes(surface, basins, progress), False)
+
+    return surface.remember(("cluster tree",), make)
+
+
+def _grown(basins: Basins, passes: Passes, on_grid: bool) -> ClusterTree:
+    count, passes = len(basins.modes), passes.highest_first()
+    found = elder_rule(max(count, int(passes.pairs.max(initial=0)) + 1), passes.pairs)
+    parent, edge, flipped = (column[:count] for column in found)
+    dies = edge >= 0
+    death, across, saddles = np.zeros(count), np.zeros(count, np.intp), basins.modes.copy()
+    death[dies] = np.minimum(passes.levels[edge[dies]], basins.heights[dies])
+    saddles[dies] = passes.places[edge[dies]]
+    across[dies] = passes.pairs[edge[dies], 1 - flipped[dies]]
+    # A Gaussian estimate is positive everywhere, so what never joins does so just above 0.
+    parent = np.maximum(parent, 0)
+    across = np.where(across < count, across, parent)
+    parent[0] = across[0] = -1
+    return ClusterTree(basins.modes, basins.heights, death, parent, across, saddles, on_grid)

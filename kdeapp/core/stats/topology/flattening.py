@@ -1,0 +1,32 @@
+"""A density that fits the rows, and has only some of their estimate's peaks."""
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+
+from kdeapp.core.arrays import Bools, Floats
+from kdeapp.core.stats.topology.merge_tree import MergeTree, follow
+
+
+def flatten(counts: Floats, values: Floats, tree: MergeTree, keep: Bools) -> Floats:
+    """Return the binned `counts` spread so that only the kept peaks of their estimate are left.
+
+    Cutting every other peak of the estimate's `values` off at its saddle orders the nodes around
+    each kept peak from the top down. The isotonic regression of the counts on that order (Barlow
+    et al. 1972) keeps their mass, and spreads what was cut off into a level shelf, which is where
+    noise makes false peaks most easily. Regressing the estimate itself would round off a shelf's
+    edges before its samples are smoothed, and understate that noise. With no peak kept, the
+    result is constant.
+    """
+    if not keep.any():
+        return np.full(values.shape, counts.mean())
+    # Pieces that never join are poured into the highest, over the empty floor between them.
+    owner = np.append(np.maximum(tree.absorbers(keep), 0), 0)[tree.basin].ravel()
+    stops = np.append(keep, True)[tree.parent]
+    outermost = follow(np.where(stops, np.arange(len(tree)), tree.parent))
+    ceiling = np.append(np.where(keep, np.inf, tree.death[outermost]), np.inf)
+    flat = values.ravel()
+    order = np.lexsort((flat, -np.minimum(flat, ceiling[tree.basin].ravel()), owner))
+    result = np.empty(len(flat))
+    for nodes in np.split(order, np.flatnonzero(np.diff(owner[order])) + 1):
+        result[nodes] = isotonic_regression(counts.ravel()[nodes], increasing=False).x
+    return result.reshape(values.shape)

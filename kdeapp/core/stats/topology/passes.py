@@ -1,0 +1,168 @@
+"""The passes between an estimate's modes: on a grid, or on a graph of neighbouring rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from kdeapp.core.arrays import Bools, Floats, Ints
+from kdeapp.core.progress import Progress
+from kdeapp.core.stats.direct import direct_sum
+from kdeapp.core.stats.geometry.basins import Basins, mode_numbers
+from kdeapp.core.stats.geometry.field import Field, eigen
+from kdeapp.core.stats.geometry.surface import Surface
+from kdeapp.core.stats.grid import Grid
+from kdeapp.core.stats.smoother import Smoother
+from kdeapp.core.stats.topology.merge_tree import elder_rule, grid_tree
+
+NEIGHBOURS = 12
+_EDGES_A_PAIR, _EDGES_A_MODE = 3, 6
+_LINKED_DIRECTLY = 20
+"""So many of the highest modes are also joined in straight lines, across any empty space."""
+_STOPS = np.linspace(0, 1, 11)[:, None, None]
+_MOST_REFINED = 200
+_STRIDE = 0.3
+_AGREEMENT = 0.1
+"""A saddle stands for a pass if their densities differ by less than this share."""
+
+
+@dataclass(frozen=True, eq=False)
+class Passes:
+    pairs: Ints
+    """(e, 2): the modes on either side, from 0. Numbers past the last mode are waypoints."""
+    levels: Floats
+    places: Floats
+
+    def __getitem__(self, which: Ints | Bools) -> "Passes":
+        return Passes(self.pairs[which], self.levels[which], self.places[which])
+
+    def __add__(self, other: "Passes") -> "Passes":
+        parts = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Passes(*map(np.concatenate, parts))
+
+    def highest_first(self) -> "Passes":
+        return self[np.argsort(-self.levels, kind="stable")]
+
+
+def node_places(grid: Grid, nodes: Ints) -> Floats:
+    """Return the working points (k, d) of nodes numbered as in `values.ravel()`."""
+    indices = np.unravel_index(nodes, grid.shape)
+    return np.column_stack([axis[index] for axis, index in zip(grid.axes, indices, strict=True)])
+
+
+def grid_passes(surface: Surface, basins: Basins, smoother: Smoother, progress: Progress) -> Passes:
+    """Return the saddles of the grid's merge tree, between the modes that its maxima climb to."""
+    grid = smoother.grid
+    tree = grid_tree(smoother.values, floor=0.0, circular=bool(grid.period))
+    progress.check()
+    mode = mode_numbers(surface, basins, node_places(grid, tree.peak), progress) - 1
+    mode = np.where(mode < 0, len(basins.modes) + np.arange(len(tree)), mode)
+    dying = tree.parent >= 0
+    passes = Passes(
+        mode[tree.sides[dying]], tree.death[dying], node_places(grid, tree.saddle[dying])
+    )
+
+    # A mode too slight for the grid to show is a shoulder of the basin that it stands in.
+    unseen = np.setdiff1d(np.arange(len(basins.modes)), mode)
+    nearest = [np.rint(grid.position(*column)) for column in enumerate(basins.modes[unseen].T)]
+    under = tree.basin.ravel()[np.ravel_multi_index(np.array(nearest, np.intp), grid.shape, "wrap")]
+    unseen, under = unseen[under >= 0], under[under >= 0]
+    pairs = np.column_stack([unseen, mode[under]])
+    shoulders = Passes(pairs, basins.heights[unseen], basins.modes[unseen])
+
+    places, levels, _, found = _saddles(surface.field, passes.places, progress)
+    found &= surface.frame.distances(places, passes.places) < 1.5
+    found &= np.abs(levels - passes.levels) < _AGREEMENT * passes.levels
+    return passes[~found] + Passes(passes.pairs, levels, places)[found] + shoulders
+
+
+def graph_passes(surface: Surface, basins: Basins, progress: Progress) -> Passes:
+    """Return the lowest points of short straight paths from one basin into another.
+
+    Every row climbs to its mode, so such a path joins two modes at that level or higher (Stuetzle
+    and Nugent 2010). The passes that the tree rests on are then moved up to the true saddles.
+    """
+    pairs, starts, ends = _crossings(surface, basins, progress)
+    along = starts + _STOPS * (ends - starts)
+    profiles = _density(surface, along.reshape(-1, along.shape[2]), progress).reshape(
+        len(along), -1
+    )
+    lowest = along[profiles.argmin(axis=0), np.arange(len(pairs))]
+    passes = Passes(pairs, profiles.min(axis=0), lowest).highest_first()
+
+    edge = elder_rule(len(basins.modes), passes.pairs)[1]
+    vital = np.isin(np.arange(len(pairs)), edge[:_MOST_REFINED])
+    vital = np.flatnonzero(vital | (passes.pairs.max(axis=1) < _LINKED_DIRECTLY))
+    places, levels, across, found = _saddles(surface.field, passes.places[vital], progress)
+    vital, places, levels, across = vital[found], places[found], levels[found], across[found]
+    sides = np.concatenate([places + 0.1 * across, places - 0.1 * across])
+    joined = np.sort(mode_numbers(surface, basins, sides, progress).reshape(2, -1).T - 1, axis=1)
+    # Stops along a path can straddle its lowest point, and so overstate it a little.
+    same = np.all(joined == passes.pairs[vital], axis=1)
+    replaced = vital[same & (levels > (1 - _AGREEMENT) * passes.levels[vital])]
+    saddles = Passes(joined, levels, places)[joined[:, 0] >= 0]
+    return passes[np.setdiff1d(np.arange(len(pairs)), replaced)] + saddles
+
+
+def _density(surface: Surface, points: Floats, progress: Progress) -> Floats:
+    rows = surface.cloud.rows()
+    return direct_sum(surface.estimator, points, rows.points, rows.weights, None, progress)
+
+
+def _crossings(surface: Surface, basins: Basins, progress: Progress) -> tuple[Ints, Floats, Floats]:
+    """Return the most promising edges between basins: their two modes, and their two ends."""
+    points, mode = surface.cloud.points, basins.labels.astype(np.int64) - 1
+    places = surface.frame.whiten(points)
+    lengths, nearest = KDTree(places).query(places, min(NEIGHBOURS + 1, len(points)), eps=0.5)
+    progress.check()
+    edges = np.column_stack([np.repeat(np.arange(len(points)), nearest.shape[1]), nearest.ravel()])
+    crossing = (mode[edges[:, 0]] != mode[edges[:, 1]]) & (mode[edges].min(axis=1) >= 0)
+    edges, first = np.unique(np.sort(edges[crossing], axis=1), axis=0, return_index=True)
+    used, where = np.unique(edges, return_inverse=True)
+    lower_end = _density(surface, points[used], progress)[where.reshape(-1, 2)].min(axis=1)
+    # Halfway between two lone rows, the density has fallen by this factor.
+    promise = lower_end * np.exp(-(lengths.ravel()[crossing][first] ** 2) / 8)
+    edges = edges[np.argsort(-promise, kind="stable")]
+    pairs = np.sort(mode[edges], axis=1)
+    chosen = _turn(pairs @ [len(basins.modes), 1]) < _EDGES_A_PAIR
+    edges, pairs = edges[chosen], pairs[chosen]
+    chosen = _turn(pairs.ravel()).reshape(-1, 2).min(axis=1) < _EDGES_A_MODE
+    chosen |= np.isin(np.arange(len(pairs)), elder_rule(len(basins.modes), pairs)[1])
+    chosen |= pairs[:, 1] < _LINKED_DIRECTLY
+    direct = np.column_stack(np.triu_indices(min(len(basins.modes), _LINKED_DIRECTLY), 1))
+    ends = np.concatenate([points[edges[chosen]], basins.modes[direct]])
+    return np.concatenate([pairs[chosen], direct]), ends[:, 0], ends[:, 1]
+
+
+def _turn(keys: Ints) -> Ints:
+    """Return how many times each key has occurred before."""
+    order = np.argsort(keys, kind="stable")
+    turn = np.empty(len(keys), np.intp)
+    turn[order] = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
+    return turn
+
+
+def _saddles(
+    field: Field, starts: Floats, progress: Progress
+) -> tuple[Floats, Floats, Floats, Bools]:
+    """Seek a saddle from each start: downhill along the most convex direction, uphill along the
+    rest (Cerjan and Miller 1981). Return the points, their densities, that direction as a step of
+    one bandwidth, and which searches succeeded."""
+    points, levels = starts.copy(), np.zeros(len(starts))
+    across, found = np.zeros(starts.shape), np.zeros(len(starts), bool)
+    moving = np.arange(len(starts))
+    for _ in range(40):
+        if not len(moving):
+            break
+        progress.check()
+        local = field.at(points[moving])
+        rates, axes = eigen(local.bend)
+        along = np.einsum("pij,pi->pj", axes, local.slope) / np.maximum(np.abs(rates), 0.02)
+        along[:, -1] *= -1
+        length = np.linalg.norm(along, axis=1)
+        along *= (_STRIDE / np.maximum(length, _STRIDE))[:, None]
+        points[moving] += np.einsum("pij,pj->pi", axes, along) @ field.frame.root
+        levels[moving], across[moving] = local.density, axes[:, :, -1] @ field.frame.root
+        found[moving] = (length < 2e-3) & (np.sum(rates > 0, axis=1) == 1)
+        moving = moving[length >= 2e-3]
+    return points, levels, across, found
