@@ -1,0 +1,122 @@
+"""Estimating each group's density, and tabulating it."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kdeapp.core.analyses.density.settings import Params
+from kdeapp.core.analyses.shared.smoothing import Bandwidths, choose_bandwidths, drawing_rule
+from kdeapp.core.analyses.shared.tabulation import Places, places_for, resolving_axes
+from kdeapp.core.arrays import Floats
+from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.stats import adaptive
+from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.stats.density import estimate_at, estimate_on
+from kdeapp.core.stats.estimator import Estimator
+from kdeapp.core.stats.grid import mesh
+from kdeapp.core.stats.kernels import MultiIndex
+
+_ADAPTIVE = {"sample-point": adaptive.sample_point_estimate, "balloon": adaptive.balloon_estimate}
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A density or a derivative, fixed or adaptive, that can be evaluated anywhere."""
+
+    cloud: Cloud
+    estimator: Estimator
+    adaptive: str
+
+    @property
+    def outline(self) -> Estimator:
+        """The estimator by which to choose a range and its steps."""
+        return self.estimator if self.adaptive == "none" else adaptive.stretched(self.estimator)
+
+    def at(self, points: Floats, progress: Progress = SILENT) -> Floats:
+        return _ADAPTIVE.get(self.adaptive, estimate_at)(
+            self.cloud, self.estimator, points, progress
+        )
+
+    def on(self, axes: Sequence[Floats], progress: Progress = SILENT) -> Floats:
+        if self.adaptive == "none":
+            return estimate_on(self.cloud, self.estimator, axes, progress)
+        return self.at(mesh(axes), progress).reshape([len(axis) for axis in axes])
+
+    def across(self, box: Floats, usual: int | None = None) -> tuple[tuple[Floats, ...], Floats]:
+        """Return axes that resolve the estimate across a box, and its values on them."""
+
+        def make() -> tuple[tuple[Floats, ...], Floats]:
+            axes = resolving_axes(self.cloud, self.outline, box, usual)
+            return axes, self.on(axes)
+
+        key = ("drawn", self.estimator.key, self.adaptive, box.tobytes(), usual)
+        return self.cloud.remember(key, make)
+
+    def marginal(self, axes: Sequence[int]) -> "Estimate":
+        return Estimate(self.cloud.marginal(axes), self.estimator.marginal(axes), self.adaptive)
+
+    def derivative(self, index: MultiIndex | None) -> "Estimate":
+        return replace(self, estimator=replace(self.estimator, derivative=index))
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    sample: Sample
+    estimate: Estimate
+    places: Places
+    density: Floats
+    """In working coordinates, at the places."""
+    columns: dict[str, Floats]
+    """The table's columns of results."""
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    samples: Samples
+    params: Params
+    bandwidths: Bandwidths
+    parts: tuple[Part, ...]
+
+
+def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:
+    rule = drawing_rule(params.order)
+    bandwidths = choose_bandwidths(samples, params, rule, progress, order=params.order)
+    estimates = [Estimate(s.cloud, estimator, params.adaptive) for s, estimator in bandwidths]
+    all_places = places_for(samples, [estimate.outline for estimate in estimates], params)
+    parts = []
+    for sample, estimate, places in zip(samples.groups, estimates, all_places, strict=True):
+        progress.report("Estimating")
+        density = _tabulated(estimate, places, progress)
+        columns = {"density": places.in_data_units(density)}
+        if samples.space.scale == "log":
+            columns["density_of_log"] = density
+        if index := params.multi_index:
+            columns |= _derivative_columns(estimate, index, places, progress)
+        parts.append(Part(sample, estimate, places, density, columns))
+    yield Result(samples, params, bandwidths, tuple(parts))
+
+
+def _tabulated(estimate: Estimate, places: Places, progress: Progress) -> Floats:
+    if places.axes is None:
+        return estimate.at(places.points, progress)
+    return estimate.on(places.axes, progress).ravel()
+
+
+def _derivative_columns(
+    estimate: Estimate, index: MultiIndex, places: Places, progress: Progress
+) -> dict[str, Floats]:
+    working = _tabulated(estimate.derivative(index), places, progress)
+    if places.space.scale != "log":
+        return {"derivative": places.in_data_units(working)}
+    # If g is the density of log x, that of x has the k-th derivative x^−(k+1) (D−1)…(D−k) g.
+    factors = [np.atleast_1d(np.poly(np.arange(1, order + 1)))[::-1] for order in index]
+    total = np.zeros(len(working))
+    for lower in itertools.product(*(range(order + 1) for order in index)):
+        weight = math.prod(factor[k] for factor, k in zip(factors, lower, strict=True))
+        total += weight * _tabulated(estimate.derivative(lower), places, progress)
+    derivative = places.in_data_units(total) * np.exp(-places.points @ np.array(index))
+    return {"derivative": derivative, "derivative_of_log": working}

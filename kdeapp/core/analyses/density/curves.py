@@ -1,0 +1,95 @@
+"""The density of one column, as curves."""
+
+import numpy as np
+
+from kdeapp.core.analyses.density.compute import Estimate, Part, Result
+from kdeapp.core.analyses.density.settings import MOST_KERNELS, Display
+from kdeapp.core.analyses.shared.drawing.axes import density_title, shown
+from kdeapp.core.analyses.shared.drawing.curves import curve_marks, curves_figure
+from kdeapp.core.analyses.shared.drawing.plane import joined
+from kdeapp.core.analyses.shared.sample_words import subject_of
+from kdeapp.core.analyses.shared.tabulation import range_of, view_of
+from kdeapp.core.arrays import Floats
+from kdeapp.core.output.figure import FigureSpec, Line, Rule
+from kdeapp.core.stats.adaptive import row_factors
+from kdeapp.core.stats.direct import influence
+from kdeapp.core.stats.estimator import Estimator
+
+
+def view_box(result: Result) -> Floats:
+    estimators = result.bandwidths.estimators
+    return view_of(result.samples, estimators, result.params.range)
+
+
+def caption(result: Result, what: str) -> str:
+    samples = result.samples
+    return f"{what} of {subject_of(samples)} (n = {samples.n:,}). {result.bandwidths.sentence}"
+
+
+def derivative_title(result: Result) -> str:
+    orders = result.params.derivative
+    noun = f"Derivative {list(orders)}"
+    if len(orders) == 1:
+        noun = ("Slope", "Curvature", "Third derivative", "Fourth derivative")[orders[0] - 1]
+    return f"{noun} (log scale)" if result.samples.space.scale == "log" else noun
+
+
+def density(result: Result, display: Display, polar: bool) -> FigureSpec:
+    samples, marks = result.samples, {}
+    bumps = display.kernels and samples.n <= MOST_KERNELS and result.params.adaptive != "balloon"
+    fill = not bumps and not display.histogram
+    for part in result.parts:
+        x, y = _curve(result, part.estimate)
+        marks[part.sample] = curve_marks(samples.space, part.sample, x, y, fill=fill)
+        if bumps:
+            marks[part.sample].insert(0, _kernels(result, part, x, y))
+    refusal = f"Kernels are drawn for up to {MOST_KERNELS} rows, and not for a balloon estimate."
+    return curves_figure(
+        samples,
+        marks,
+        display,
+        view_box(result),
+        y_title=density_title(samples.space),
+        polar=polar,
+        caption=caption(result, "Kernel density estimate"),
+        note=refusal if display.kernels and not bumps else "",
+    )
+
+
+def derivative(result: Result, display: Display) -> FigureSpec:
+    samples, index = result.samples, result.params.multi_index
+    curves = {p.sample: _curve(result, p.estimate.derivative(index)) for p in result.parts}
+    return curves_figure(
+        samples,
+        {sample: curve_marks(samples.space, sample, *xy) for sample, xy in curves.items()},
+        display,
+        view_box(result),
+        y_title=derivative_title(result),
+        density=False,
+        shared=[Rule(layer="Zero", axis="y", value=0)] * (display.arrangement != "ridgelines"),
+        caption=caption(result, f"Derivative of order {result.params.order} of the density"),
+    )
+
+
+def _curve(result: Result, estimate: Estimate) -> tuple[Floats, Floats]:
+    box = range_of(result.samples.space, estimate.cloud, estimate.outline, result.params.range)
+    (x,), y = estimate.across(box)
+    return x, y
+
+
+def _kernels(result: Result, part: Part, x: Floats, total: Floats) -> Line:
+    cloud, estimator = part.sample.cloud, part.estimate.estimator
+    adaptive = result.params.adaptive == "sample-point"
+    factors = row_factors(cloud, estimator) if adaptive else np.ones(cloud.n)
+    across, paths = shown(result.samples.space, x), []
+    for row, weight, factor in zip(cloud.points, cloud.rows().weights, factors, strict=True):
+        own = Estimator(
+            estimator.bandwidth * factor**2, estimator.kernel, estimator.bounds, estimator.boundary
+        )
+        bump = weight * influence(own, x[:, None], row[None], cloud.period)[:, 0]
+        seen = np.abs(bump) > 1e-4 * total.max() / cloud.n
+        paths.append(np.column_stack([across, np.where(seen, bump, np.nan)]))
+    bumps_x, bumps_y = joined(paths).T
+    return Line(
+        layer="Kernels", colour=part.sample.index, x=bumps_x, y=bumps_y, width=0.7, opacity=0.6
+    )

@@ -1,0 +1,73 @@
+"""The density's settings."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from kdeapp.core.analyses.analysis import Conflict
+from kdeapp.core.analyses.shared import settings as shared
+from kdeapp.core.analyses.shared.drawing.solid import SolidDisplay
+from kdeapp.core.kinds import Choice, Flag, Positions
+from kdeapp.core.params import Shape, setting
+
+MOST_KERNELS = 200
+
+
+@dataclass(frozen=True, kw_only=True)
+class Params(
+    shared.Tabulation, shared.Differentiating, shared.Adapting, shared.Shaping, shared.Smoothing
+):
+    pass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Display(SolidDisplay, shared.CurveDisplay):
+    kernels: bool = setting(
+        False,
+        Flag(),
+        "Each row's kernel",
+        f"Draw the bumps that add up to the curve, for up to {MOST_KERNELS} rows.",
+        advanced=True,
+        when=shared.one_column,
+    )
+    style: str = setting(
+        "filled",
+        Choice({"filled": "Filled contours", "lines": "Contour lines", "heat": "Heat map"}),
+        "Draw as",
+        "How the density of two columns is drawn. With groups, lines share one panel, and the "
+        "other styles take a panel each.",
+        when=shared.several_columns,
+    )
+    points: bool = setting(
+        True, Flag(), "Rows", "Mark each row with a dot.", when=shared.several_columns
+    )
+    marginals: bool = setting(
+        True,
+        Flag(),
+        "Marginal densities",
+        "Draw each column's own density along its axis.",
+        when=lambda params, shape: shape.dimension == 2 and params.scale != "lonlat",
+    )
+    through: tuple[float, ...] | None = setting(
+        None,
+        Positions(),
+        "Slices through",
+        "The point, one value for each column, through which the slices pass. By default it is "
+        "the row of highest density. Dragging its marker moves it too.",
+        when=lambda params, shape: shape.dimension > 2,
+    )
+
+
+def conflicts(params: Params, shape: Shape) -> Iterator[Conflict]:
+    yield from shared.derivative_conflicts(params, shape)
+    if params.adaptive == "balloon" and params.order:
+        yield Conflict(
+            ("adaptive", "derivative"),
+            "A balloon estimate's width changes from place to place, so it gives no derivative. "
+            "Use adaptive=sample-point.",
+        )
+    if params.adaptive == "sample-point" and params.bounds and params.boundary == "linear":
+        yield Conflict(
+            ("adaptive", "boundary"),
+            "The boundary kernel assumes that every row has the same width. With adaptive "
+            "smoothing by row, use reflection at the limits (boundary=reflect).",
+        )

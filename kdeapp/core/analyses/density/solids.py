@@ -1,0 +1,72 @@
+"""The density in 3-D: a surface over two columns, or nested shells in three."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from kdeapp.core.analyses.density.compute import Result
+from kdeapp.core.analyses.density.curves import caption, view_box
+from kdeapp.core.analyses.density.planes import own_box
+from kdeapp.core.analyses.density.settings import Display
+from kdeapp.core.analyses.shared.drawing import rows
+from kdeapp.core.analyses.shared.drawing.axes import density_title
+from kdeapp.core.analyses.shared.drawing.curves import panel_places
+from kdeapp.core.analyses.shared.drawing.solid import (
+    Camera,
+    axis_legends,
+    level_faces,
+    surface_faces,
+)
+from kdeapp.core.data.space import say_number
+from kdeapp.core.output.figure import FigureSpec, Mark, Shade
+
+_SHELLS = ((0.6, 0.55), (0.3, 0.22), (0.1, 0.1))
+"""Each shell's level, as a share of the peak, and its opacity."""
+
+
+def surface(result: Result, display: Display) -> FigureSpec:
+    space, box = result.samples.space, view_box(result)
+    side = max(round(64 / len(result.parts) ** 0.35), 24)
+    axes = [np.linspace(low, high, side) for low, high in box]
+    heights = [
+        part.sample.cloud.remember(
+            ("surface", part.estimate.estimator.key, part.estimate.adaptive, box.tobytes(), side),
+            lambda part=part: part.estimate.on(axes),  # type: ignore[misc]
+        )
+        for part in result.parts
+    ]
+    highest = max(float(values.max()) for values in heights) or 1.0
+    camera = Camera(np.vstack([box, [0, highest]]), display)
+    upright = (density_title(space), "0", say_number(highest / space.size_factor, digits=2))
+    panels = []
+    for part, values, place in zip(result.parts, heights, panel_places(len(heights)), strict=True):
+        faces = surface_faces(axes, values)
+        marks = [camera.facets(faces, faces[..., 2].mean(axis=1) / highest, layer="Surface")]
+        legends = [*axis_legends(space, box), upright]
+        panels.append(
+            camera.panel(marks, legends, title=part.sample.name, row=place[0], column=place[1])
+        )
+    return FigureSpec(panels=tuple(panels), caption=caption(result, "Kernel density estimate"))
+
+
+def shells(result: Result, display: Display) -> FigureSpec:
+    samples = result.samples
+    camera = Camera(view_box(result), display)
+    levels = _SHELLS[1:2] if samples.grouped else _SHELLS
+    marks: list[Mark] = [camera.rows(samples, s) for s in samples.all if display.points]
+    for part in result.parts:
+        axes, values = part.estimate.across(own_box(result, part), 36)
+        for share, opacity in levels if values.any() else ():
+            faces = level_faces(axes, values, share * values.max())
+            shell = camera.facets(faces, layer="Level surfaces", opacity=opacity)
+            if samples.grouped:
+                marks.append(replace(shell, colour=part.sample.index, label=part.sample.name))
+            else:
+                label = f"{100 * share:g} % of the peak"
+                marks.append(replace(shell, colour=Shade(0.35 + share), label=label))
+    note = "Each surface lies at 30 % of its group's peak." if samples.grouped else ""
+    return FigureSpec(
+        panels=(camera.panel(marks, axis_legends(samples.space, camera.box)),),
+        caption=caption(result, "Level surfaces of the density"),
+        note=f"{note} {rows.thinning_note(samples) if display.points else ''}".strip(),
+    )

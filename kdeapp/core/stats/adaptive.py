@@ -1,0 +1,114 @@
+"""Adaptive smoothing: the bandwidth is multiplied by λ = (pilot density / its typical value)^−½.
+
+The pilot is the fixed-bandwidth estimate, and its typical value is the geometric mean over the
+rows (Abramson 1982; Silverman 1986, section 5.3). The sample-point estimate takes λ at each row,
+and has mass 1. The balloon estimate takes λ at the point of evaluation, and has not (Terrell and
+Scott 1992). Both are sums of fixed-bandwidth estimates on a ladder of factors, with each λ shared
+between its two nearest rungs.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.stats.cloud import Cloud, spread_out_rows
+from kdeapp.core.stats.density import estimate_at
+from kdeapp.core.stats.estimator import Estimator
+
+MOST_STRETCH = 4.0
+"""λ stays within this factor of 1, so that a lone row is not smeared over the whole range."""
+PILOT_ROWS = 20_000
+"""Beyond three columns, the pilot is estimated from at most this many rows."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stretched(Estimator):
+    """Stands for all of an adaptive estimate's kernels when a range and its steps are chosen."""
+
+    @cached_property
+    def narrowest(self) -> Floats:
+        return Estimator(self.bandwidth).narrowest / (2 * MOST_STRETCH)
+
+
+def stretched(estimator: Estimator) -> Stretched:
+    widest = estimator.bandwidth * MOST_STRETCH**2
+    return Stretched(widest, estimator.kernel, estimator.bounds, estimator.boundary)
+
+
+def sample_point_estimate(
+    cloud: Cloud, estimator: Estimator, points: Floats, progress: Progress = SILENT
+) -> Floats:
+    atoms = cloud.atoms(estimator.narrowest / (8 * MOST_STRETCH))
+    factors = row_factors(cloud, estimator, progress)
+    total = np.zeros(len(points))
+    for scaled, which, shares in _ladder(estimator, factors, progress):
+        weights = atoms.weights[which] * shares
+        part = Cloud(atoms.points[which], weights, period=cloud.period)
+        total += part.total * estimate_at(part, scaled, points, progress)
+    return total
+
+
+def balloon_estimate(
+    cloud: Cloud, estimator: Estimator, points: Floats, progress: Progress = SILENT
+) -> Floats:
+    pilot = _pilot(cloud, estimator, points, progress)
+    factors = _factors(pilot, _pilot_at_rows(cloud, estimator, progress)[1])
+    total = np.zeros(len(points))
+    for scaled, which, shares in _ladder(estimator, factors, progress):
+        total[which] += shares * estimate_at(cloud, scaled, points[which], progress)
+    return total
+
+
+def row_factors(cloud: Cloud, estimator: Estimator, progress: Progress = SILENT) -> Floats:
+    """Return λ at each row, or at each atom of a large sample."""
+    return _factors(*_pilot_at_rows(cloud, estimator, progress))
+
+
+def _factors(pilot: Floats, typical: float) -> Floats:
+    return np.clip(pilot / typical, MOST_STRETCH**-2, MOST_STRETCH**2) ** -0.5
+
+
+def _pilot(cloud: Cloud, estimator: Estimator, points: Floats, progress: Progress) -> Floats:
+    if cloud.dimension > 3:
+        cloud = thinned(cloud, PILOT_ROWS)
+    return estimate_at(cloud, replace(estimator, derivative=None), points, progress)
+
+
+def _pilot_at_rows(cloud: Cloud, estimator: Estimator, progress: Progress) -> tuple[Floats, float]:
+    def make() -> tuple[Floats, float]:
+        atoms = cloud.atoms(estimator.narrowest / (8 * MOST_STRETCH))
+        pilot = _pilot(cloud, estimator, atoms.points, progress)
+        pilot = np.maximum(pilot, 1e-9 * pilot.max())
+        return pilot, float(np.exp(atoms.weights @ np.log(pilot)))
+
+    return cloud.remember(("pilot", replace(estimator, derivative=None).key), make)
+
+
+def _ladder(
+    estimator: Estimator, factors: Floats, progress: Progress
+) -> Iterator[tuple[Estimator, Ints, Floats]]:
+    """Yield each rung's estimator, the factors that have a share in it, and those shares."""
+    # Sharing between rungs errs by about (log of their ratio)² / 8: 0.04 % or 0.2 %.
+    per_doubling = 12 if estimator.dimension == 1 else 6
+    position = np.log2(factors) * per_doubling
+    rungs = range(int(np.floor(position.min(initial=0))), int(np.ceil(position.max(initial=0))) + 1)
+    for done, rung in enumerate(rungs):
+        progress.report("Smoothing adaptively", done, len(rungs))
+        shares = 1 - np.abs(position - rung)
+        which = np.flatnonzero(shares > 0)
+        if len(which):
+            bandwidth = estimator.bandwidth * 4 ** (rung / per_doubling)
+            yield replace(estimator, bandwidth=bandwidth), which, shares[which]
+
+
+def thinned(cloud: Cloud, most: int) -> Cloud:
+    """Return a fixed subsample of at most so many rows."""
+    if cloud.n <= most:
+        return cloud
+    rows = spread_out_rows(cloud.n, most)
+    weights = None if cloud.weights is None else cloud.weights[rows]
+    return Cloud(cloud.points[rows], weights, frequency=cloud.frequency, period=cloud.period)
