@@ -1,1 +1,96 @@
-def run(): ...
+"""`kdeapp.run`: any analysis from Python, with the same numbers as the window."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from kdeapp.core.notices import Notice
+    from kdeapp.core.output.table import TableSpec
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    summary: dict[str, Any]
+    tables: Mapping[str, "pd.DataFrame"]
+    notices: tuple["Notice", ...]
+    """Each has a `code` and a `text`."""
+    words: str
+    """The result in plain sentences."""
+    methods: str
+    """A methods paragraph, with its references."""
+
+    def __repr__(self) -> str:
+        return "\n".join([self.words, *(f"Note: {notice.text}" for notice in self.notices)])
+
+
+class _Frames(Mapping[str, "pd.DataFrame"]):
+    """Tables by name, each made into a DataFrame when it is first asked for."""
+
+    def __init__(self, tables: Sequence["TableSpec"]) -> None:
+        self._tables = {table.name: table for table in tables}
+        self._frames: dict[str, pd.DataFrame] = {}
+
+    def __getitem__(self, name: str) -> "pd.DataFrame":
+        if name not in self._frames:
+            self._frames[name] = self._tables[name].to_frame()
+        return self._frames[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._tables)
+
+    def __len__(self) -> int:
+        return len(self._tables)
+
+    def __repr__(self) -> str:
+        return f"<tables: {', '.join(self)}>"
+
+
+def run(
+    analysis: str,
+    data: Any,
+    columns: Sequence[str] | str | None = None,
+    group: str | None = None,
+    weights: str | None = None,
+    **settings: Any,
+) -> Result:
+    """Run an analysis on a data file's path, a project's path, a DataFrame or an array.
+
+    `columns` may be left out where all of them are meant. `kdeapp list ANALYSIS` prints the
+    settings. Bad input raises `kdeapp.InputError`.
+    """
+    # Imported here so that `import kdeapp`, and with it the start page, stays quick.
+    from kdeapp.core.data.frames import table_from
+    from kdeapp.core.engine import Engine
+    from kdeapp.core.export.methods import methods_paragraph
+    from kdeapp.core.kinds import plain
+    from kdeapp.core.project.opening import edited, open_path, refuse_reading, split_settings
+    from kdeapp.core.request import Request
+
+    reading, edits, own = split_settings(plain(settings))
+    if isinstance(data, str | os.PathLike):
+        table = open_path(data, reading, edits).table
+    else:
+        refuse_reading(reading, "data that are already in Python")
+        table = edited(table_from(data), edits)
+    names = [columns] if isinstance(columns, str | int) else [] if columns is None else columns
+    request = Request(analysis, tuple(map(str, names)), _name(group), _name(weights), own)
+    shown = Engine().run(table, request).presentation
+    return Result(
+        summary=plain(shown.summary),
+        tables=_Frames(shown.tables),
+        notices=shown.notices,
+        words=" ".join(shown.words),
+        methods=methods_paragraph(shown),
+    )
+
+
+def _name(column: Any) -> str | None:
+    from kdeapp.core.errors import InputError
+
+    if column is not None and not isinstance(column, str | int):
+        raise InputError("The group and the weights are each the name of a column of the data.")
+    return None if column is None else str(column)

@@ -3,13 +3,13 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kdeapp.core.data.space import as_dates
+from kdeapp.core.data.space import as_dates, say_number
 from kdeapp.core.data.table import Column, Table
 from kdeapp.core.errors import InputError
 from kdeapp.core.export.names import distinct
@@ -47,6 +47,27 @@ def cells_of(column: NDArray[Any]) -> list[Any]:
     if column.dtype.kind == "f":
         return np.where(np.isfinite(column), column.astype(object), None).tolist()  # type: ignore[call-overload]
     return column.tolist()
+
+
+def rounded_lines(table: TableSpec, which: Sequence[int]) -> list[tuple[str, ...]]:
+    """Return some lines as text for people to read, with numbers rounded."""
+
+    def texts(column: NDArray[Any]) -> list[str]:
+        cells = cells_of(column[list(which)])
+        numbers = [cell for cell in cells if isinstance(cell, float)]
+        # Large values that lie close together need more digits to be told apart.
+        precision = (max(numbers, default=0) - min(numbers, default=0)) / 100
+        return [_rounded(cell, precision) for cell in cells]
+
+    return list(zip(*map(texts, table.columns.values()), strict=True))
+
+
+def _rounded(cell: Any, precision: float) -> str:
+    if isinstance(cell, float):
+        return say_number(cell, precision, 4)
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    return "" if cell is None else str(cell)
 
 
 def write_table(

@@ -1,0 +1,100 @@
+"""Writing everything to a folder. The files are planned first, so that the user can be asked."""
+
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import BinaryIO
+
+from kdeapp.core.engine import Outcome
+from kdeapp.core.errors import InputError
+from kdeapp.core.export.finished import Finished, drawn
+from kdeapp.core.export.names import distinct, safe_name
+from kdeapp.core.export.report import report_html
+from kdeapp.core.export.tables import write_table
+from kdeapp.core.files import replacing, write_failure
+from kdeapp.core.output.presentation import View
+from kdeapp.core.output.table import TableSpec
+from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.project.model import Item, Project
+
+_FIGURE_FORMATS = ("png", "svg", "pdf")
+
+
+@dataclass(frozen=True)
+class Planned:
+    path: Path
+    """Within the folder."""
+    write: Callable[[BinaryIO, Progress], object]
+
+
+def files_of(item: Item, outcome: Outcome, *, own_names: bool = False) -> list[Planned]:
+    """Return one analysis's tables, figures and attachments."""
+    shown = outcome.presentation
+    files = [_table_file(table, own_names) for table in shown.tables]
+    files += [file for view in shown.views for file in _figure_files(item, view)]
+    return files + [_bytes_file(safe_name(one.filename), one.build) for one in shown.attachments]
+
+
+def plan(
+    project: Project, results: Sequence[Finished], *, own_names: bool = False
+) -> list[Planned]:
+    """Return report.html and every analysis's files; with several analyses, a folder for each."""
+
+    def write_report(stream: BinaryIO, progress: Progress) -> None:
+        stream.write(report_html(project, results, progress).encode(errors="replace"))
+
+    files = [Planned(Path("report.html"), write_report)]
+    folders = distinct(["report.html", *(safe_name(result.item.title) for result in results)])[1:]
+    for result, name in zip(results, folders, strict=True):
+        if result.outcome is not None:
+            own = files_of(result.item, result.outcome, own_names=own_names)
+            files += [replace(f, path=name / f.path) for f in own] if len(results) > 1 else own
+    return files
+
+
+def existing(folder: Path, files: Sequence[Planned]) -> list[Path]:
+    """Return the files that writing would overwrite."""
+    return [file.path for file in files if (folder / file.path).exists()]
+
+
+def write(
+    folder: Path,
+    files: Sequence[Planned],
+    progress: Progress = SILENT,
+    *,
+    keep: Sequence[Path] = (),
+) -> None:
+    """Write the files, unless one of them would replace a file to `keep`, such as the data."""
+    for path in existing(folder, files):
+        if any(kept.exists() and kept.samefile(folder / path) for kept in keep):
+            raise InputError(f"{folder / path} is the data's own file. Choose another folder.")
+    for done, file in enumerate(files):
+        progress.report("Exporting", done, len(files))
+        try:
+            (folder / file.path).parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise write_failure((folder / file.path).parent, error) from error
+        with replacing(folder / file.path) as stream:
+            file.write(stream, progress)
+
+
+def _table_file(table: TableSpec, own_names: bool) -> Planned:
+    return Planned(
+        Path(f"{safe_name(table.name)}.csv"),
+        lambda stream, progress: write_table(table, stream, own_names=own_names, progress=progress),
+    )
+
+
+def _bytes_file(name: str, make: Callable[[], bytes]) -> Planned:
+    return Planned(Path(name), lambda stream, progress: stream.write(make()))
+
+
+def _figure_files(item: Item, view: View) -> Iterator[Planned]:
+    spec = functools.cache(view.build)
+
+    def picture(format: str) -> bytes:
+        return drawn(item, view, spec(), format)
+
+    for format in _FIGURE_FORMATS:
+        yield _bytes_file(f"{safe_name(view.name)}.{format}", functools.partial(picture, format))

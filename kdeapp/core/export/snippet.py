@@ -1,0 +1,40 @@
+"""“Copy as Python”: the call that repeats an analysis."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from kdeapp.core.analyses import catalogue
+from kdeapp.core.kinds import plain
+from kdeapp.core.params import settings_of
+from kdeapp.core.project.file import SUFFIX
+from kdeapp.core.project.model import Item, Project
+
+
+def snippet(project: Project, item: Item) -> str:
+    """Return a script that gives the same numbers. Every piece of text in it is a literal."""
+    request = item.request
+    only_drawn = settings_of(catalogue.find(request.analysis).load().display)
+    arguments: dict[str, Any] = {
+        "columns": list(request.columns) or None,
+        "group": request.group,
+        "weights": request.weights,
+        **{name: value for name, value in request.settings.items() if name not in only_drawn},
+    }
+    path = project.source.path
+    if path is not None and path.is_file():
+        data = f"{str(path)!r},"
+        arguments |= {**project.reading, "column_edits": project.edits or None}
+    else:
+        data = f"'project{SUFFIX}',  # Save the project, and put its path here: it holds the data."
+    lines = [f"{request.analysis!r},", data, *_keywords(arguments)]
+    call = "".join(f"    {line}\n" for line in lines)
+    return f"import kdeapp\n\nresult = kdeapp.run(\n{call})\nprint(result)\nprint(result.tables)\n"
+
+
+def _keywords(arguments: Mapping[str, Any]) -> list[str]:
+    given = {name: plain(value) for name, value in arguments.items() if value is not None}
+    # A project file may name any setting at all, and a name must never become code.
+    return [
+        f"{name}={value!r}," if name.isidentifier() else f"**{ {name: value}!r},"
+        for name, value in given.items()
+    ]
