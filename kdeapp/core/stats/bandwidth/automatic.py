@@ -29,6 +29,8 @@ _STANDARD_ERRORS = 2.0
 """How much worse than the best a bandwidth's cross-validation score may be."""
 _FEWEST = 20
 """Below this size, cross-validation proves nothing."""
+_ROWS_A_COLUMN = 5
+"""With fewer than this times d + 1, a plug-in sees each row as a peak."""
 _ROUNDS = 4
 
 
@@ -36,13 +38,17 @@ def automatic(cloud: Cloud, order: int, bounds: Floats | None, progress: Progres
     """Return the automatic bandwidth, before `above_rounding`."""
     rest = without_heaps(cloud)
     pairs = Pairs(rest, reference_frame(rest), independent_size(rest), bounds, progress)
+    if pairs.size < _ROWS_A_COLUMN * (cloud.dimension + 1):
+        width = normal_width(cloud.dimension, order, pairs.size)
+        return Chosen(width**2 * pairs.frame, "the normal-scale rule, since rows are few")
     matrix, narrowed = rest.remember(
         ("automatic", None if bounds is None else bounds.tobytes()),
         lambda: _for_one_column(pairs) if cloud.dimension == 1 else _for_several(pairs),
     )
     rule = "the Sheather–Jones rule" if cloud.dimension == 1 and not order else "the plug-in rule"
     if order:
-        matrix = _plug_in(_as_reference(pairs, matrix), order)
+        rough = narrowed or cloud.dimension == 1
+        matrix = _plug_in(_as_reference(pairs, matrix) if rough else pairs, order)
     if narrowed:
         rule += ", narrowed by cross-validation"
     if rest is not cloud:
@@ -114,8 +120,19 @@ def _widest_tenable(pairs: Pairs, width: float, floor: float) -> float:
     if pairs.size < _FEWEST or floor > 0.75 * width:
         return width
     depth = 8 if pairs.dimension == 1 else 2.1
-    curve = scan(least_squares(pairs, 0), width / depth, width, floor)
+    score = least_squares(pairs, 0)
+
+    def criterion(widths: Floats) -> Floats:
+        # The standard error below doesn't allow for the noise of sampled pairs.
+        noisy = pairs.dimension > 1 and pairs.around(float(widths[0])).sampled
+        if not noisy:
+            return score(widths)
+        return np.append(np.inf, criterion(widths[1:]) if len(widths) > 1 else [])
+
+    curve = scan(criterion, width / depth, width, floor)
     best = int(np.argmin(curve.values))
+    if np.isinf(curve.values[best]):
+        return width
     widths, values = curve.widths[best:], curve.values[best:]
     error = _standard_error(pairs, widths, abs(values[0]))
     excess = (values[1:] - values[0]) / error[1:] - _STANDARD_ERRORS

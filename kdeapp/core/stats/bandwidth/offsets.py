@@ -11,6 +11,7 @@ from kdeapp.core.pool import chunks
 from kdeapp.core.progress import SILENT, Progress
 
 _CHUNK = 1 << 14
+_BATCH = 32
 _FEW = 4096
 _BINS_PER_FOLD = 64
 """Many distances are binned on the log of their square, this finely."""
@@ -26,6 +27,8 @@ class Offsets:
     weights: Floats
     blur: float = 0.0
     """The variance that binning has added on each axis, and that every sum takes off again."""
+    sampled: bool = False
+    """Whether some rows stand in for the rest, which adds noise to every sum."""
 
     @classmethod
     def own(cls, dimension: int, weight: float) -> "Offsets":
@@ -34,6 +37,9 @@ class Offsets:
 
     def roughness(self, order: int, widths: Floats) -> Floats:
         """Return Σ w (−Δ)^r φ_s(x) for each s, as 2^r r! L_r^(d/2−1)(|x|²/2s²) φ_s(x) / s^2r."""
+        if len(widths) > _BATCH:
+            parts = chunks(len(widths), _BATCH)
+            return np.concatenate([self.roughness(order, widths[part]) for part in parts])
         dimension = self.points.shape[1]
         halves, weights = self._radial
         variances = widths**2 - self.blur

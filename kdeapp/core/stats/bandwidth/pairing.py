@@ -90,4 +90,5 @@ def close_offsets(partners: Partners, reach: float, progress: Progress) -> Offse
         np.vstack([np.zeros(points.shape[1]), points[first] - points[second]]),
         np.append(weights[:rows] @ weights[:rows], mass),
         partners.blur,
+        sampled=len(anchors) < rows,
     )

@@ -13,6 +13,9 @@ from kdeapp.core.stats.bandwidth.pairs import Pairs
 from kdeapp.core.stats.bandwidth.search import MatrixCriterion, descend, fixed_point, ladder
 
 _ISJ_STAGES = 5
+_MATRIX_PILOT = 1.13
+"""For a full matrix the last pilot is this much wider than theory says. It is fitted to agree
+with ks::Hpi, whose pilot is 8 to 22 % wider than the published one; see the methods page."""
 
 
 def normal_pilot(pairs: Pairs, order: int, scale: float = 1.0) -> float:
@@ -33,9 +36,9 @@ def plug_in_width(pairs: Pairs, order: int) -> float:
     return best_width(pairs.dimension, order, pairs.size, roughness)
 
 
-def amise(pairs: Pairs, order: int) -> MatrixCriterion:
+def _amise(pairs: Pairs, order: int) -> MatrixCriterion:
     """Return AMISE(H) = R_r(φ_H)/n + R_r(tr(H D²f))/4, with f's part from a two-stage pilot."""
-    width = pilot(pairs, order + 2)
+    width = _MATRIX_PILOT * pilot(pairs, order + 2)
     curvature = pairs.around(width).curvature(order, width, pairs.progress)
     own = Offsets.own(pairs.dimension, 1 / pairs.size)
 
@@ -48,13 +51,13 @@ def amise(pairs: Pairs, order: int) -> MatrixCriterion:
 
 
 def plug_in_matrix(pairs: Pairs, order: int) -> Floats:
-    """Return the full H that minimises `amise` (Duong and Hazelton 2003; Chacón and Duong 2013)."""
+    """Return the full H that minimises AMISE (Duong and Hazelton 2003; Chacón and Duong 2013)."""
     width = plug_in_width(pairs, order)
     start = width**2 * np.eye(pairs.dimension)
     if pairs.dimension == 1:
         return start
     unit = float(pairs.variance(order, np.array(width)))
-    return descend(amise(pairs, order), start, unit, limit=100)
+    return descend(_amise(pairs, order), start, unit, limit=100)
 
 
 def sheather_jones_width(pairs: Pairs, order: int, low: float = 0.0) -> float:

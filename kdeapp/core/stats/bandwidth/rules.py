@@ -8,7 +8,8 @@ import numpy as np
 
 from kdeapp.core.arrays import Floats
 from kdeapp.core.stats.bandwidth import criteria, matrices
-from kdeapp.core.stats.bandwidth.chosen import Curve, NoAnswer
+from kdeapp.core.stats.bandwidth.automatic import automatic
+from kdeapp.core.stats.bandwidth.chosen import Curve, NoAnswer, typical_width
 from kdeapp.core.stats.bandwidth.normal import normal_width
 from kdeapp.core.stats.bandwidth.pairs import Pairs
 from kdeapp.core.stats.bandwidth.plug_in import (
@@ -96,10 +97,10 @@ def cross_validate(pairs: Pairs, criterion: Criterion, order: int = 0) -> tuple[
     Ties dig false minima at small widths. So the search stays above the rounding step, and
     where ties have another cause it takes the widest local minimum.
     """
-    low, high = _range(pairs, order)
     if not ties_defeat_cross_validation(pairs.cloud) or is_rounded(pairs.cloud):
-        curve = _scan(pairs, criterion, low, high)
+        curve = _scan(pairs, criterion, order)
         return lowest_minimum(curve), curve
+    low, high = _range(pairs, order)
     curve = scan(criterion, low, high, low)
     minima = local_minima(curve)
     return vertex(curve, int(minima[-1])) if len(minima) else lowest_minimum(curve), curve
@@ -107,7 +108,7 @@ def cross_validate(pairs: Pairs, criterion: Criterion, order: int = 0) -> tuple[
 
 def biased(pairs: Pairs, order: int) -> Found:
     # BCV tends to 0 as h grows, so only a minimum inside the range means anything.
-    curve = _scan(pairs, criteria.biased(pairs, order), *_range(pairs, order))
+    curve = _scan(pairs, criteria.biased(pairs, order), order)
     return Found(lowest_minimum(curve) ** 2 * pairs.frame, curve)
 
 
@@ -125,8 +126,8 @@ def lepski(pairs: Pairs, order: int) -> Found:
     low, high = _range(pairs, order)
     # The theory needs rows in every kernel: n·h^d ≥ 1.
     low = max(low, _floor(pairs), min(0.3 * pairs.size ** (-1 / pairs.dimension), high / 4))
-    widths = ladder(low, max(1.5 * high, 2 * low), 2 ** (1 / 12))
-    curve = Curve(widths, criteria.lepski(pairs, order, widths[::3])(widths))
+    widths = ladder(low, max(1.5 * high, 2 * low), 2 ** (1 / 8))
+    curve = Curve(widths, criteria.lepski(pairs, order, widths[::2])(widths))
     best = int(np.argmin(curve.values))
     if best in (0, len(widths) - 1):
         raise NoAnswer(AT_HIGH_EDGE if best else AT_LOW_EDGE, curve)
@@ -151,8 +152,16 @@ def _cross_validated_start(pairs: Pairs, order: int) -> Floats:
     return start * (best / width) ** 2
 
 
-def _scan(pairs: Pairs, criterion: Criterion, low: float, high: float) -> Curve:
-    floor = _floor(pairs)
+def _scan(pairs: Pairs, criterion: Criterion, order: int) -> Curve:
+    """Scan a leave-one-out criterion.
+
+    For a derivative, its noise at small widths dwarfs the true minimum. A derivative needs more
+    smoothing than the density does, so the density's own bandwidth sets a floor.
+    """
+    (low, high), floor = _range(pairs, order), _floor(pairs)
+    if order:
+        density = automatic(pairs.cloud, 0, pairs.bounds, pairs.progress).width
+        low = floor = max(floor, 0.8 * density / typical_width(pairs.frame))
     return scan(criterion, low, max(high, 2 * floor), floor)
 
 
