@@ -28,7 +28,8 @@ Statistic: TypeAlias = Callable[[Any], NDArray[Any]]
 _BATCH = 50
 _CELLS = 1 << 19
 """Numbers in the resamples that one thread handles at once."""
-_FEW_ROWS = 20_000
+FEW_ROWS = 20_000
+"""Up to this many, rows may be resampled one by one; beyond it, bins or long blocks are."""
 _MOST_BLOCKS = 2000
 _MEMORY_LIMIT = 2 * 10**9
 
@@ -112,17 +113,42 @@ def critical_value(statistics: Floats, level: float) -> Any:
 
 def estimate_sampler(smoother: Smoother, scheme: Scheme) -> Draw:
     """Return a source of resampled estimates on the smoother's grid."""
-    draw, values = _count_sampler(smoother, scheme), smoother.values
-    counts = smoother.counts.ravel()
+    deviations, values = deviation_sampler(smoother, scheme), smoother.values
 
     def estimates(rng: np.random.Generator, count: int) -> Floats:
-        # Only the difference goes through single precision, so its error stays negligible.
-        change = (draw(rng, count) - counts).astype(np.float32)
-        fields = smoother.apply(change.reshape(count, *smoother.counts.shape))
+        fields = deviations(rng, count)
         fields += values
         return fields
 
     return estimates
+
+
+def deviation_sampler(smoother: Smoother, scheme: Scheme) -> Draw:
+    """Return a source of resampled estimates, less the estimate itself."""
+    draw, counts = _count_sampler(smoother, scheme), smoother.counts.ravel()
+
+    def deviations(rng: np.random.Generator, count: int) -> Floats:
+        # Only the difference goes through single precision, so its error stays negligible.
+        change = (draw(rng, count) - counts).astype(np.float32)
+        return smoother.apply(change.reshape(count, *smoother.counts.shape))
+
+    return deviations
+
+
+def multiplier_sampler(smoother: Smoother) -> Draw:
+    """Return a source of Σ ξ_i w_i L_x(X_i), with a standard normal ξ for each independent row.
+
+    It has the covariance that the estimate would have if the number of rows were Poisson.
+    """
+    occupied = np.flatnonzero(smoother.squares > 0)
+    scales = np.sqrt(smoother.squares.ravel()[occupied]).astype(np.float32)
+
+    def deviations(rng: np.random.Generator, count: int) -> Floats:
+        noise = np.zeros((count, smoother.counts.size), np.float32)
+        noise[:, occupied] = rng.standard_normal((count, len(occupied)), np.float32) * scales
+        return smoother.apply(noise.reshape(count, *smoother.counts.shape))
+
+    return deviations
 
 
 def row_sampler(cloud: Cloud, scheme: Scheme) -> Draw:
@@ -165,13 +191,13 @@ def _count_sampler(smoother: Smoother, scheme: Scheme) -> Draw:
     if scheme.independent:
         if not cloud.sampling and (cloud.dimension == 1 or len(occupied) < min(cloud.n, 2000)):
             return _multinomial_bins(smoother, occupied)
-        if cloud.n > max(_FEW_ROWS, len(occupied) // 4):
+        if cloud.n > max(FEW_ROWS, len(occupied) // 4):
             return _gaussian_bins(smoother, occupied)
 
     def binned(weights: Floats, units: Ints) -> Any:
         return unit_matrix(layout.grid, cloud.points, weights, units, layout.order, layout.window)
 
-    if scheme.independent or cloud.n <= _FEW_ROWS:
+    if scheme.independent or cloud.n <= FEW_ROWS:
         rows, matrix = row_sampler(cloud, scheme), binned(np.ones(cloud.n), np.arange(cloud.n))
         return lambda rng, count: (matrix @ rows(rng, count).T).T
 

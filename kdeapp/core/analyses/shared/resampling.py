@@ -1,9 +1,9 @@
 """From the Resampling settings to a bootstrap scheme, with its notices and its words."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from kdeapp.core.analyses.shared.sample_words import counted, percent, within
+from kdeapp.core.analyses.shared.sample_words import among, counted, percent, within
 from kdeapp.core.analyses.shared.settings import MAX_RESAMPLES, Resampling
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.errors import InputError
@@ -59,7 +59,7 @@ def dependence_notices(samples: Samples, params: Resampling) -> Iterator[Notice]
     dependent = [sample for sample in samples.groups if depends_on_neighbours(sample.cloud)]
     if dependent:
         yield DEPENDENT_ROWS(
-            f"Rows{_where(dependent)} depend on their neighbours, as in a time series, a track or "
+            f"Rows{among(dependent)} depend on their neighbours, as in a time series, a track or "
             "repeated measures. Bands and tests assume independent rows, so they claim too much "
             "here. Resample blocks of rows (block=auto), or name a subject column.",
             Edit("Resample blocks of rows", {"block": "auto"}),
@@ -72,7 +72,7 @@ def _few_units(samples: Samples, params: Resampling) -> Iterator[Notice]:
     if few:
         unit = "block" if params.subject is None else "subject"
         yield FEW_UNITS(
-            f"With as few as {counted(min(few.values()), unit)} to resample{_where(list(few))}, "
+            f"With as few as {counted(min(few.values()), unit)} to resample{among(list(few))}, "
             "confidence statements hold less often than they say. They need about "
             f"{_ENOUGH_UNITS} or more."
         )
@@ -96,12 +96,6 @@ def _few_resamples(params: Resampling) -> Iterator[Notice]:
             f"With {params.resamples:,}, the result is unsteady and may claim too much.",
             *fixes,
         )
-
-
-def _where(some: Sequence[Sample]) -> str:
-    if len(some) > 4:
-        return f" in {len(some)} groups"
-    return f" in {', '.join(sample.name for sample in some)}" if some[0].name else ""
 
 
 def resampling_methods(samples: Samples, params: Resampling) -> str:

@@ -1,5 +1,7 @@
 """Words about the rows that an analysis used."""
 
+from collections.abc import Sequence
+
 from kdeapp.core.data.checks import listed
 from kdeapp.core.data.sample import Sample, Samples
 
@@ -15,6 +17,13 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
 def within(sample: Sample) -> str:
     """Return " in <group>", or nothing where there are no groups."""
     return f" in {sample.name}" if sample.name else ""
+
+
+def among(some: Sequence[Sample]) -> str:
+    """Return " in <these groups>", or nothing where there are no groups."""
+    if len(some) > 4:
+        return f" in {len(some)} groups"
+    return f" in {', '.join(sample.name for sample in some)}" if some[0].name else ""
 
 
 def subject_of(samples: Samples) -> str:

@@ -1,0 +1,10 @@
+"""Confidence bands and intervals for the density, or a derivative, of one to three columns."""
+
+from kdeapp.core.analyses.analysis import Analysis
+from kdeapp.core.analyses.band.compute import compute
+from kdeapp.core.analyses.band.present import present
+from kdeapp.core.analyses.band.settings import Display, Params, conflicts
+
+ANALYSIS = Analysis(
+    params=Params, display=Display, compute=compute, present=present, conflicts=conflicts
+)

@@ -1,0 +1,55 @@
+"""The estimate first, and then its band."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from kdeapp.core.analyses.band.doubts import Doubt, doubts_about
+from kdeapp.core.analyses.band.fitting import Claim, Values, banded, estimated
+from kdeapp.core.analyses.band.settings import Params
+from kdeapp.core.analyses.shared.tabulation import Places, enclosing, places_for, range_of
+from kdeapp.core.arrays import Floats
+from kdeapp.core.data.sample import Samples
+from kdeapp.core.progress import Progress
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    samples: Samples
+    params: Params
+    box: Floats
+    """The working range over which the bands hold."""
+    places: tuple[Places, ...]
+    claims: tuple[Claim, ...]
+    """The band that was asked for, and then those to compare it with."""
+    values: tuple[tuple[Values, ...], ...]
+    """For each claim and group, at the group's places."""
+    doubts: tuple[Doubt, ...] = ()
+
+    @property
+    def main(self) -> Claim:
+        return self.claims[0]
+
+
+def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:
+    first = estimated(samples, params, params.recipes[0], progress)
+    box = enclosing(
+        [
+            range_of(samples.space, fit.sample.cloud, fit.estimator, params.range)
+            for fit in first.fits
+        ]
+    )
+    places = places_for(samples, first.estimators, params)
+
+    def result(claims: Sequence[Claim], doubts: Sequence[Doubt] = ()) -> Result:
+        values = tuple(
+            tuple(fit.at(where, progress) for fit, where in zip(claim.fits, places, strict=True))
+            for claim in claims
+        )
+        return Result(samples, params, box, places, tuple(claims), values, tuple(doubts))
+
+    progress.report("Estimating")
+    yield result([first])
+    others = [estimated(samples, params, recipe, progress) for recipe in params.recipes[1:]]
+    claims = [banded(claim, params, box, progress) for claim in (first, *others)]
+    progress.report("Checking the band")
+    yield result(claims, list(doubts_about(samples, params, claims, box, progress)))

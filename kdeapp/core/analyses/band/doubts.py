@@ -1,0 +1,240 @@
+"""Reasons why a band may hold less often than it says. Each is a notice, and limits the words."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from kdeapp.core.analyses.band.fitting import Claim, band_rule
+from kdeapp.core.analyses.band.settings import Params
+from kdeapp.core.analyses.shared.resampling import dependence_notices, resampling_notices
+from kdeapp.core.analyses.shared.sample_words import among, within
+from kdeapp.core.analyses.shared.smoothing import say_width, say_widths
+from kdeapp.core.arrays import Floats
+from kdeapp.core.data.sample import Samples
+from kdeapp.core.notices import Edit, Notice, NoticeKind
+from kdeapp.core.progress import Progress
+from kdeapp.core.stats.bands.edges import Edge, hard_edges
+from kdeapp.core.stats.bandwidth import select
+from kdeapp.core.stats.bandwidth.ties import without_heaps
+
+TOO_WIDE = NoticeKind(
+    "bandwidth-too-wide", "The bandwidth is too wide for a band to hold the true density."
+)
+HARD_EDGE = NoticeKind("hard-edge", "The rows stop abruptly, and no band holds across a jump.")
+REFLECTED = NoticeKind("reflection-bias", "Reflection biases a band where the density slopes.")
+ROUNDED = NoticeKind("rounded", "The values are rounded too coarsely for the band.")
+HEAPED = NoticeKind("heaped", "Rows heap up on single values, where there is no density.")
+SMALL_SAMPLE = NoticeKind("small-sample", "With few rows, a band can overlook narrow peaks.")
+ROUGH_METHOD = NoticeKind("rough-method", "The chosen method is known to hold too seldom.")
+FAR_ROWS = NoticeKind("far-rows-not-resampled", "The farthest rows are left out of a band.")
+
+_TOLERANCE = 1.25
+_TOLERANCE_ONE_WAY = 1.7
+"""How much wider than is safe a bandwidth may be: on the whole, and in any one direction."""
+_COARSE = 2.4
+"""A rounding step of this many plug-in bandwidths biases a band by about half a standard error."""
+_ENOUGH_ROWS = 200
+_AUTOMATIC = Edit("Smooth automatically", {"bandwidth": None})
+
+
+@dataclass(frozen=True)
+class Doubt:
+    notice: Notice
+    because: str = ""
+    """Finishes "It may hold less often than that, because …". Empty if the words can stand."""
+
+
+def doubts_about(
+    samples: Samples, params: Params, claims: Sequence[Claim], box: Floats, progress: Progress
+) -> Iterator[Doubt]:
+    claims = [claim for claim in claims if claim.banded]
+    if not claims:
+        return
+    resampled = any(claim.recipe.resamples for claim in claims)
+    for notice in (resampling_notices if resampled else dependence_notices)(samples, params):
+        yield Doubt(notice, _BECAUSE[notice.code])
+    yield from _far_rows(claims[0])
+    if any(claim.recipe.method == "extreme-value-band" for claim in claims):
+        yield _extreme_value(claims[0])
+    # The rest concern the way from the smoothed density to the true one.
+    if claim := next((c for c in claims if c.recipe.target == "density"), None):
+        found = (
+            *_too_wide(params, claim, progress),
+            *_edges(samples, claim, box),
+            *_reflection(params, claim),
+            *_rounding(samples, claim, progress),
+            *_heaps(samples),
+            *_small(samples),
+        )
+        yield from found if claim is claims[0] else (Doubt(doubt.notice) for doubt in found)
+
+
+_BECAUSE = {
+    "dependent-rows": "the rows depend on their neighbours",
+    "few-units": "there are few blocks or subjects",
+    "few-resamples": "there are few resamples",
+}
+
+
+def _too_wide(params: Params, claim: Claim, progress: Progress) -> Iterator[Doubt]:
+    rule, wide = band_rule(claim.recipe.bias, params.order), {}
+    for sample, estimator in claim.chosen:
+        safe = rule.select(sample.cloud, estimator.bounds, progress).matrix
+        scale = np.outer(estimator.widths, estimator.widths)
+        squares = np.linalg.eigvals(np.linalg.solve(safe / scale, estimator.bandwidth / scale))
+        ratios = np.sqrt(np.abs(squares))
+        if np.exp(np.log(ratios).mean()) > _TOLERANCE or ratios.max() > _TOLERANCE_ONE_WAY:
+            wide[sample] = np.sqrt(np.diag(safe))
+    if wide:
+        first = next(iter(wide))
+        notice = TOO_WIDE(
+            f"The bandwidth is too wide for a claim about the true density{among(list(wide))}: "
+            "it may flatten peaks by more than the band allows. The rule for bands gives "
+            f"{say_widths(claim.chosen.samples.space, wide[first])}{within(first)}. Smooth less, "
+            "or make the claim for the smoothed density (bias=ignore).",
+            Edit(_AUTOMATIC.label, {"bandwidth": None, "group_bandwidth": None}),
+            Edit("Band the smoothed density", {"bias": "ignore"}),
+        )
+        yield Doubt(notice, "the bandwidth is too wide for that claim")
+
+
+def _edges(samples: Samples, claim: Claim, box: Floats) -> Iterator[Doubt]:
+    space = samples.space
+    found: dict[tuple[int, int], list[tuple[int, Edge]]] = {}
+    for place, fit in enumerate(claim.fits):
+        widths = fit.estimator.widths
+        for edge in hard_edges(fit.sample.cloud, widths, fit.estimator.bounds):
+            low, high = box[edge.axis] + 2 * widths[edge.axis] * np.array([-1, 1])
+            if low < edge.value < high:
+                found.setdefault((edge.axis, edge.end), []).append((place, edge))
+    for (axis, end), edges in found.items():
+        fits = [claim.fits[place] for place, _ in edges]
+        alone, edge = space.part([axis]), edges[0][1]
+        width = fits[0].estimator.widths[axis]
+        value = alone.say_point(np.array([edge.value]), np.array([width]))
+        text = (
+            f"“{alone.variables[0].name}” stops abruptly at {value}"
+            f"{among([fit.sample for fit in fits])}, as if it could not go "
+            f"{('lower', 'higher')[end]}. The band cannot be trusted within "
+            f"{say_width(alone, 2 * width)} of there, on either side."
+        )
+        fixes = _limit_fixes(samples, claim, edge, width)
+        remedy = " If that is a hard limit, set it (bounds)." * (space.scale != "lonlat")
+        yield Doubt(HARD_EDGE(text + remedy, *fixes), f"the rows stop abruptly at {value}")
+
+
+def _limit_fixes(samples: Samples, claim: Claim, edge: Edge, width: float) -> list[Edit]:
+    """Offer a limit at the roundest number that lies just beyond every row."""
+    space, bounds = samples.space, claim.estimators[0].bounds
+    last = samples.extent[edge.axis, edge.end]
+    if space.scale == "lonlat" or abs(last - edge.value) > width:
+        return []
+    alone, outwards = space.part([edge.axis]), 2 * edge.end - 1
+    near, far = alone.to_data(np.array([[last], [last + outwards * width / 2]]))[:, 0]
+    steps = 10.0 ** np.arange(3 + np.ceil(np.log10(abs(far - near))), -20, -1)
+    rounded = outwards * np.ceil(outwards * near / steps) * steps + 0.0
+    limit = float(f"{rounded[np.argmax(np.abs(rounded - near) <= abs(far - near))]:.12g}")
+    limit = max(limit, near) if edge.end else min(limit, near)
+    ends = space.to_data((space.box(None, "bounds") if bounds is None else bounds).T).T
+    declared = np.zeros(ends.shape, bool) if bounds is None else np.isfinite(bounds)
+    limits = np.where(declared, ends, None).tolist()
+    limits[edge.axis][edge.end] = float(limit)
+    settings = {"bounds": limits} | ({"boundary": "reflect"} if space.dimension > 2 else {})
+    return [Edit(f"Set a hard limit at {alone.say(limit, 0, abs(far - near))}", settings)]
+
+
+def _reflection(params: Params, claim: Claim) -> Iterator[Doubt]:
+    if claim.estimators[0].bounds is not None and params.boundary == "reflect":
+        fixes = [Edit("Use the boundary kernel", {"boundary": None})] * (
+            claim.estimators[0].dimension < (2 if params.order else 3)
+            and claim.recipe.bias != "correct"
+        )
+        notice = REFLECTED(
+            "Reflection makes the estimate level off at a hard limit. If the true density slopes "
+            "there, the band cannot be trusted within two bandwidths of the limit.",
+            *fixes,
+        )
+        yield Doubt(notice, "reflection flattens any slope at the limits")
+
+
+def _rounding(samples: Samples, claim: Claim, progress: Progress) -> Iterator[Doubt]:
+    for fit in claim.fits:
+        cloud, estimator = fit.sample.cloud, fit.estimator
+        steps = without_heaps(cloud).resolution
+        if not steps.any():
+            continue
+        wanted = select(cloud, "plug-in", bounds=estimator.bounds, progress=progress).matrix
+        comb, coarse = steps > 1.7 * estimator.widths, steps**2 > _COARSE**2 * np.diag(wanted)
+        if comb.any() or coarse.any():
+            axis = int(np.argmax(comb if comb.any() else coarse))
+            alone = samples.space.part([axis])
+            text = (
+                f"“{alone.variables[0].name}” is rounded to steps of about "
+                f"{say_width(alone, steps[axis])}{within(fit.sample)}. "
+            )
+            if comb.any():
+                text += "At this bandwidth the band follows the rounding. Smooth more."
+                fix = _AUTOMATIC if claim.recipe.bias != "undersmooth" else _DEBIAS
+            else:
+                text += (
+                    "That blurs the shape by more than the band allows, so it may miss the density "
+                    "of the unrounded values. It does hold for the smoothed density (bias=ignore)."
+                )
+                fix = Edit("Band the smoothed density", {"bias": "ignore"})
+            yield Doubt(ROUNDED(text, fix), "the values are coarsely rounded")
+            return
+
+
+_DEBIAS = Edit("Debias instead", {"bias": None, "bandwidth": None})
+
+
+def _heaps(samples: Samples) -> Iterator[Doubt]:
+    heaped = [s for s in samples.groups if without_heaps(s.cloud) is not s.cloud]
+    if not heaped:
+        return
+    tallies = [np.unique(c, return_counts=True) for c in heaped[0].cloud.survey.points.T]
+    axis = int(np.argmax([counts.max() for _, counts in tallies]))
+    values, counts = tallies[axis]
+    alone = samples.space.part([axis])
+    value = alone.say(float(alone.to_data(values[[np.argmax(counts)], None])[0, 0]))
+    notice = HEAPED(
+        f"Many rows{among(heaped)} heap up on single values of “{alone.variables[0].name}”, such "
+        f"as {value}. A heap has no density, so the band cannot be trusted within three "
+        "bandwidths of one. Filter those rows out, or band the smoothed density (bias=ignore).",
+        Edit("Band the smoothed density", {"bias": "ignore"}),
+    )
+    yield Doubt(notice, "rows heap up on single values")
+
+
+def _small(samples: Samples) -> Iterator[Doubt]:
+    enough = _ENOUGH_ROWS * samples.dimension
+    if small := [sample for sample in samples.groups if sample.cloud.size < enough]:
+        yield Doubt(
+            SMALL_SAMPLE(
+                f"With fewer than {enough} rows{among(small)}, narrow peaks can go unseen. In "
+                "simulations the band still holds smooth densities as often as it says, but "
+                "spiky ones less often."
+            )
+        )
+
+
+def _extreme_value(main: Claim) -> Doubt:
+    notice = ROUGH_METHOD(
+        "The extreme-value band rests on a limit that is reached very slowly, and it closes up "
+        "where rows are few. It misses the tails of most densities, so don't publish it alone.",
+        Edit("Use the automatic band", {"method": None}),
+    )
+    chosen = main.recipe.method == "extreme-value-band"
+    return Doubt(notice, "its formula fails where rows are few" * chosen)
+
+
+def _far_rows(claim: Claim) -> Iterator[Doubt]:
+    for fit in claim.fits:
+        if fit.left_off:
+            notice = FAR_ROWS(
+                f"The farthest {100 * fit.left_off:.2g} % of the rows{within(fit.sample)} lie too "
+                "far out for a grid that can be resampled, so the band cannot be trusted where "
+                "they are. The log scale or a filter may suit these data."
+            )
+            yield Doubt(notice, "the farthest rows were not resampled")

@@ -1,0 +1,116 @@
+"""From a recipe to each group's estimator and band."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kdeapp.core.analyses.band.settings import Params, Recipe
+from kdeapp.core.analyses.shared.resampling import scheme_for
+from kdeapp.core.analyses.shared.smoothing import AutoRule, Bandwidths, choose_bandwidths
+from kdeapp.core.analyses.shared.tabulation import Places
+from kdeapp.core.arrays import Floats
+from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.stats.bands import methods
+from kdeapp.core.stats.bands.band import Band
+from kdeapp.core.stats.bands.bias import safe_share, with_strategy
+from kdeapp.core.stats.bands.safe_bandwidth import safe_bandwidth
+from kdeapp.core.stats.bandwidth import Chosen
+from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.stats.density import estimate_at, estimate_on
+from kdeapp.core.stats.estimator import Estimator
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    """In working coordinates, and flat. The limits are NaN where there is no band."""
+
+    estimate: Floats
+    lower: Floats
+    upper: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """One group's estimate, and its band once there is one."""
+
+    sample: Sample
+    estimator: Estimator
+    band: Band | None = None
+    left_off: float = 0.0
+    """The share of the rows that lay too far out to be resampled."""
+
+    def at(self, places: Places, progress: Progress = SILENT) -> Values:
+        cloud = self.sample.cloud
+        if places.axes is None:
+            centre = estimate_at(cloud, self.estimator, places.points, progress)
+        else:
+            centre = estimate_on(cloud, self.estimator, places.axes, progress).ravel()
+        lower = upper = np.full(len(centre), np.nan)
+        if self.band is not None:
+            lower, upper = self.band.limits(places.points, centre, progress)
+        return Values(centre if self.estimator.order else np.maximum(centre, 0), lower, upper)
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    """One recipe, applied to every group."""
+
+    recipe: Recipe
+    chosen: Bandwidths
+    """As the bandwidth setting gives them, before any undersmoothing."""
+    fits: tuple[Fit, ...]
+
+    @property
+    def banded(self) -> bool:
+        return self.fits[0].band is not None
+
+    @property
+    def estimators(self) -> Sequence[Estimator]:
+        return [fit.estimator for fit in self.fits]
+
+    @property
+    def bandwidths(self) -> Bandwidths:
+        """As the estimates use them."""
+        if self.recipe.bias != "undersmooth":
+            return self.chosen
+        rules = tuple(f"{rule}, then undersmoothed" for rule in self.chosen.rules)
+        return replace(self.chosen, estimators=tuple(self.estimators), rules=rules)
+
+
+def band_rule(bias: str, order: int) -> AutoRule:
+    def select(cloud: Cloud, bounds: Floats | None, progress: Progress) -> Chosen:
+        safe = safe_bandwidth(cloud, bounds, order, safe_share(bias, cloud), progress)
+        narrowed = ", narrowed for the wider pilot" * (bias == "correct")
+        return replace(safe, rule=safe.rule + narrowed)
+
+    return AutoRule("for bands", select)
+
+
+def estimated(samples: Samples, params: Params, recipe: Recipe, progress: Progress) -> Claim:
+    """Return the claim's estimates, without their bands."""
+    rule = band_rule(recipe.bias, params.order)
+    chosen = choose_bandwidths(samples, params, rule, progress, order=params.order)
+    fits = []
+    for sample, plain in chosen:
+        estimator = replace(plain, derivative=params.multi_index)
+        fits.append(Fit(sample, with_strategy(estimator, recipe.bias, sample.cloud.size)))
+    return Claim(recipe, chosen, tuple(fits))
+
+
+def banded(claim: Claim, params: Params, box: Floats, progress: Progress) -> Claim:
+    """Return the claim with its bands over a working box, unless they need resamples and get 0."""
+    recipe = claim.recipe
+    if recipe.resamples and not params.resamples:
+        return claim
+    fits = []
+    for fit in claim.fits:
+        scheme = scheme_for(fit.sample, params)
+        smoother = methods.resampling_smoother(fit.sample.cloud, fit.estimator, progress)
+        problem = methods.Problem(smoother, scheme, box, params.level, progress)
+        band = methods.METHODS[recipe.method].build(problem)
+        if recipe.bias == "calibrate":
+            band = methods.calibrated(problem, band)
+        fits.append(replace(fit, band=band, left_off=smoother.left_off))
+    return replace(claim, fits=tuple(fits))

@@ -1,0 +1,126 @@
+"""The band in words, as tables, and its list of views."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from kdeapp.core.analyses.band import curves, surfaces, words
+from kdeapp.core.analyses.band.compute import Result
+from kdeapp.core.analyses.band.fitting import Claim, Values
+from kdeapp.core.analyses.band.settings import Display
+from kdeapp.core.analyses.shared.drawing.axes import data_box
+from kdeapp.core.analyses.shared.smoothing import leak_notices
+from kdeapp.core.analyses.shared.tabulation import Places, stacked, summarised
+from kdeapp.core.data.sample import Sample
+from kdeapp.core.output.presentation import Presentation, View
+from kdeapp.core.output.table import TableSpec
+
+
+def present(result: Result, display: Display) -> Presentation:
+    main = result.main
+    notices = [doubt.notice for doubt in result.doubts]
+    return Presentation(
+        words=tuple(words.sentences(result)),
+        summary=summarised(result.samples, partial(_of_group, main), _overall(result)),
+        tables=tuple(_tables(result)),
+        views=tuple(_views(result, display)),
+        notices=(*notices, *main.chosen.notices, *leak_notices(main.bandwidths)),
+        methods=words.methods_paragraph(result),
+        references=words.references(result),
+        # The slider sets the bandwidth before any undersmoothing, so it must start there.
+        bandwidth=replace(main.bandwidths.in_use, value=main.chosen.in_use.value),
+    )
+
+
+def _overall(result: Result) -> dict[str, Any]:
+    recipe, box = result.main.recipe, data_box(result.samples.space, result.box).tolist()
+    return {
+        **result.main.bandwidths.summary(),
+        "method": recipe.method,
+        "bias": recipe.bias,
+        "level": result.params.level,
+        "scope": recipe.scope,
+        "target": recipe.target,
+        "range": box[0] if len(box) == 1 else box,
+    }
+
+
+def _of_group(claim: Claim, sample: Sample) -> dict[str, Any]:
+    space, summary = claim.chosen.samples.space, claim.bandwidths.summary(sample)
+    band = next(fit.band for fit in claim.fits if fit.sample is sample)
+    if band is None:
+        return summary
+    if band.half_width is None:
+        return summary | {"critical_value": band.critical}
+    # On the log scale the width is constant only for the density of the logarithm.
+    name = "half_width_of_log" if space.scale == "log" else "half_width"
+    return summary | {name: band.half_width / space.size_factor}
+
+
+def _tables(result: Result) -> Iterator[TableSpec]:
+    samples, main = result.samples, result.main
+    title = words.statement(result) if main.banded else words.estimate_label(main)
+    headings = {}
+    if samples.space.scale == "lonlat":
+        unit = "per km² and metre" if result.params.order else "per km²"
+        headings = {name: f"{name} ({unit})" for name in ("estimate", "lower", "upper")}
+    yield stacked(samples, "band", title, _lines(result, main, result.values[0]), headings=headings)
+    if len(result.claims) > 1:
+        lines = [
+            (sample, _repeated(len(columns["lower"]), **vars(claim.recipe)) | columns)
+            for claim, values in zip(result.claims, result.values, strict=True)
+            for sample, columns in _lines(result, claim, values)
+        ]
+        yield stacked(samples, "comparison", "Methods compared", lines, headings=headings)
+
+
+def _lines(
+    result: Result, claim: Claim, values: Sequence[Values]
+) -> list[tuple[Sample, dict[str, Any]]]:
+    """Each line carries the claim, so that it travels with an exported file."""
+    recipe, lines = claim.recipe, []
+    target = recipe.target
+    if result.params.order:
+        target = f"{words.derivative_name(result)} of the {target}"
+    for fit, places, own in zip(claim.fits, result.places, values, strict=True):
+        numbers = {name: places.in_data_units(column) for name, column in vars(own).items()}
+        said = _repeated(
+            len(own.lower), level=result.params.level, scope=recipe.scope, target=target
+        )
+        said["in_range"] = _in_range(result, places)
+        lines.append((fit.sample, places.columns | numbers | said))
+    return lines
+
+
+def _repeated(length: int, **values: str | float) -> dict[str, Any]:
+    return {
+        name: np.array([value], object if isinstance(value, str) else float).repeat(length)
+        for name, value in values.items()
+    }
+
+
+def _in_range(result: Result, places: Places) -> Any:
+    low, high = result.box.T
+    slack = 1e-9 * (high - low)
+    beyond = places.points - low + slack
+    if period := result.samples.space.period:
+        beyond = np.mod(beyond, period)
+    return np.all((beyond >= 0) & (beyond <= high - low + 2 * slack), axis=1)
+
+
+def _views(result: Result, display: Display) -> Iterator[View]:
+    dimension = result.samples.dimension
+    if len(result.params.recipes) > 1:
+        compared = curves.comparison if dimension == 1 else surfaces.comparison
+        yield View("comparison", "Methods compared", partial(compared, result, display))
+    if dimension == 1:
+        if result.samples.space.period and not result.params.order:
+            yield View("polar", "Around the circle", partial(curves.band, result, display, True))
+        yield View("band", "Band", partial(curves.band, result, display, False))
+    else:
+        limits = View("band", "Lower and upper limits", partial(surfaces.limits, result, display))
+        slices = View("slices", "Slices", partial(surfaces.slices, result, display))
+        yield from (limits, slices) if dimension == 2 else (slices, limits)

@@ -1,0 +1,69 @@
+"""A finished band, which can be read anywhere."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from kdeapp.core.arrays import Floats
+from kdeapp.core.pool import chunks
+from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.stats.bands.poisson import poisson_limits
+from kdeapp.core.stats.bands.variance import near_bounds
+from kdeapp.core.stats.estimator import Estimator
+from kdeapp.core.stats.grid import Grid
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """Values on a grid, and the one value that holds wherever no row reaches."""
+
+    grid: Grid
+    values: Floats
+    elsewhere: float = 0.0
+
+    def at(self, points: Floats) -> Floats:
+        if np.all(self.values == self.elsewhere):
+            return np.full(len(points), self.elsewhere)
+        order = 3 if self.grid.dimension < 3 else 1
+        excess = self.grid.interpolate(self.values - self.elsewhere, points, order=order)
+        return np.maximum(self.elsewhere + excess, min(self.values.min(), self.elsewhere))
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    estimator: Estimator
+    """Of the band's centre."""
+    critical: float
+    """The half-width: in standard errors, or if there is no `field`, in the estimate's units."""
+    field: Field | None = None
+    """Without the gain near bounds: a variance, or for "poisson" the variance over the mean."""
+    form: Literal["symmetric", "poisson"] = "symmetric"
+
+    @property
+    def half_width(self) -> float | None:
+        """The half-width, if it is the same everywhere."""
+        return self.critical if self.field is None else None
+
+    def limits(self, points: Floats, centre: Floats, progress: Progress = SILENT) -> Floats:
+        """Return both limits (2, p) at points (p, d), given the estimate. A density's stop at 0."""
+        limits = np.empty((2, len(points)))
+        for some in chunks(len(points), 1 << 16):
+            progress.check()
+            limits[:, some] = self._limits(points[some], centre[some])
+        return limits
+
+    def _limits(self, points: Floats, centre: Floats) -> tuple[Floats, Floats]:
+        if self.field is None:
+            lower, upper = centre - self.critical, centre + self.critical
+        else:
+            scale = self.field.at(points) * near_bounds(self.estimator, points)[0]
+            if self.form == "poisson":
+                lower, upper = poisson_limits(centre, scale, self.critical)
+            else:
+                half = self.critical * np.sqrt(scale)
+                lower, upper = centre - half, centre + half
+        if self.estimator.order == 0:
+            lower, upper = np.maximum(lower, 0), np.maximum(upper, 0)
+        inside = self.estimator.contains(points)
+        return np.where(inside, lower, 0), np.where(inside, upper, 0)

@@ -1,0 +1,46 @@
+"""Finding hard edges that the user has not declared. No band holds across a jump."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from kdeapp.core.arrays import Floats
+from kdeapp.core.stats.bands.variance import roughness
+from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.stats.density import estimate_at
+from kdeapp.core.stats.estimator import Estimator
+
+_CROWDED = 4.5
+"""Rows' worth of estimate at the last row, from which a band's lower limit is above 0 there."""
+_ABRUPT = 0.28
+
+
+@dataclass(frozen=True)
+class Edge:
+    axis: int
+    end: int
+    """0 for the least value, and 1 for the greatest."""
+    value: float
+
+
+def hard_edges(cloud: Cloud, widths: Floats, bounds: Floats | None = None) -> Iterator[Edge]:
+    """Yield the ends of columns where the rows stop abruptly, with no bound to say so.
+
+    Two things must hold. The estimate is still well above 0 at the last row. And the outermost
+    rows don't thin out: their outer fifth takes up about a fifth of their span, where in the
+    tail of a smooth density it takes about half.
+    """
+    if cloud.period:
+        return
+    outer = min(max(200 / cloud.size, 0.01), 0.5)
+    for axis, (ends, width) in enumerate(zip(cloud.extent, widths, strict=True)):
+        column = cloud.marginal([axis])
+        estimator = Estimator(np.array([[width**2]]), debias=True)
+        rows = estimate_at(column, estimator, ends[:, None]) * cloud.size / roughness(estimator)
+        for end, shares in enumerate(([outer / 5, outer], [1 - outer / 5, 1 - outer])):
+            declared = bounds is not None and abs(bounds[axis, end] - ends[end]) < width
+            if rows[end] > _CROWDED and not declared:
+                fifth, whole = np.abs(column.quantiles(shares)[:, 0] - ends[end])
+                if fifth <= _ABRUPT * whole or whole < width / 10:
+                    yield Edge(axis, end, float(ends[end]))

@@ -1,0 +1,29 @@
+"""Limits for a density that stay honest where few rows lie.
+
+At each place a density estimate is close to u times a Poisson count, where u is its variance over
+its mean: the two agree in skewness too. So it gets a count's likelihood-ratio interval. That is
+estimate ± c·SE where rows are many; where they are few it reaches further up than down, and in a
+gap it still allows about c²/2 rows' worth of density.
+"""
+
+import numpy as np
+
+from kdeapp.core.arrays import Floats
+
+OFFSET = 0.5
+"""Added to the count, so that a few stray rows never prove that the density is above 0."""
+
+
+def poisson_limits(centre: Floats, unit: Floats, critical: float) -> tuple[Floats, Floats]:
+    """Return u·(μ − ½) for both roots μ of 2(N log(N/μ) − N + μ) = c², with N = centre/u + ½."""
+    count = np.maximum(centre, 0) / unit + OFFSET
+    excess = critical**2 / (2 * count)
+    # With t = log(μ/N), e^t − 1 − t = excess. That is convex, so Newton's steps from outside
+    # close in on each root.
+    root = np.sqrt(2 * excess)
+    logs = np.array([-root - excess, np.log1p(root + excess)])
+    for _ in range(5):
+        slope = np.expm1(logs)
+        logs -= (slope - logs - excess) / slope
+    lower, upper = unit * (count * np.exp(logs) - OFFSET)
+    return lower, upper
