@@ -16,7 +16,16 @@ from kdeapp.core.output.layout.style import Style
 from kdeapp.core.output.look import Look
 from kdeapp.core.output.theme import Theme
 
-__all__ = ["FORMATS", "PRESETS", "Figures", "Page", "figure_bytes", "page_size", "panels_bytes"]
+__all__ = [
+    "FORMATS",
+    "PRESETS",
+    "Figures",
+    "Page",
+    "check_pixels",
+    "figure_bytes",
+    "page_size",
+    "panels_bytes",
+]
 
 Figures: TypeAlias = Sequence[tuple[FigureSpec, Look]]
 

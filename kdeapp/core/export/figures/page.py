@@ -6,22 +6,27 @@ from kdeapp.core.kinds import Flag, Number
 from kdeapp.core.params import setting
 
 MM_PER_INCH = 25.4
+SHORTEST, LONGEST = 30, 1000
+"""The limits on a side of the page, in millimetres."""
 FORMATS = {"png": "PNG", "tiff": "TIFF", "svg": "SVG", "pdf": "PDF"}
-PRESETS = {"One column": 85.0, "One and a half columns": 120.0, "Two columns": 175.0}
+PRESETS = {"One column": 85.0, "1½ columns": 120.0, "Two columns": 175.0}
 """Widths in millimetres that most journals take."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Page:
-    width: float = setting(120.0, Number(30, 1000), "Width", "In millimetres, as printed.")
+    width: float = setting(120.0, Number(SHORTEST, LONGEST), "Width", "In millimetres, as printed.")
     height: float | None = setting(
-        None, Number(20, 1000), "Height", "In millimetres. By default, what suits the figure."
+        None,
+        Number(SHORTEST, LONGEST),
+        "Height",
+        "In millimetres. By default, what suits the figure.",
     )
     dpi: int = setting(
         300,
         Number(50, 2400, whole=True),
-        "Resolution",
-        "Dots per inch. Journals ask for 300 to 600. In SVG and PDF it affects only shading and "
+        "Dots per inch",
+        "The resolution. Journals ask for 300 to 600. In SVG and PDF it affects only shading and "
         "very many points.",
     )
     transparent: bool = setting(

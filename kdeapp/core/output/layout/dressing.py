@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from kdeapp.core.output.figure import Axis, FigureSpec
+from kdeapp.core.output.figure import Axis, Facets, FigureSpec, Image, Shade
 from kdeapp.core.output.layout.limits import (
     DIRECTIONS,
     axis_at,
@@ -96,4 +96,16 @@ def _ranged(axis: Axis, look: Look, direction: Direction) -> Axis:
         return axis
     return dataclasses.replace(
         axis, limits=(low, high) if axis.limits[0] < axis.limits[1] else (high, low)
+    )
+
+
+def uses_ramp(spec: FigureSpec) -> bool:
+    """Return whether the Look's choice of shading makes a difference."""
+    return any(
+        isinstance(mark.colour, Shade)
+        or (isinstance(mark, Facets) and mark.shades is not None)
+        or (isinstance(mark, Image) and mark.values.dtype.kind == "f")
+        for panel in spec.panels
+        if panel.ramp == "sequential"
+        for mark in panel.marks
     )

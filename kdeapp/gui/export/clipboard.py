@@ -1,0 +1,50 @@
+"""Putting figures on the clipboard."""
+
+from collections.abc import Callable
+
+from PySide6.QtGui import QGuiApplication, QImage
+
+from kdeapp.core.export.figures import Figures, Page, panels_bytes
+from kdeapp.core.output.figure import FigureSpec
+from kdeapp.core.output.look import Look
+from kdeapp.core.progress import Progress
+from kdeapp.gui import libraries
+from kdeapp.gui.jobs import Jobs
+
+COPY_JOB = "copy figure"
+
+
+def rendered(figures: Figures, format: str, page: Page) -> bytes:
+    """Return the figures as a file. For workers only."""
+    libraries.require("kdeapp.core.export.figures.painter")
+    return panels_bytes(figures, format, page=page)
+
+
+def copy_figures(
+    figures: Figures,
+    page: Page,
+    jobs: Jobs,
+    done: Callable[[], object] | None = None,
+    failed: Callable[[Exception], object] | None = None,
+) -> None:
+    """Draw in a worker, then offer the picture to other programs, at its printed size."""
+
+    def work(progress: Progress) -> QImage:
+        return QImage.fromData(rendered(figures, "png", page))
+
+    def offer(image: QImage) -> None:
+        QGuiApplication.clipboard().setImage(image)
+        if done is not None:
+            done()
+
+    jobs.start(COPY_JOB, work, offer, failed, label="Copying the figure")
+
+
+def copy_figure(
+    spec: FigureSpec,
+    look: Look,
+    jobs: Jobs,
+    done: Callable[[], object] | None = None,
+    failed: Callable[[Exception], object] | None = None,
+) -> None:
+    copy_figures([(spec, look)], Page(), jobs, done, failed)
