@@ -42,6 +42,28 @@ def categories(
     return renumbered[codes], names
 
 
+def members(codes: Ints, count: int, among: Bools | None = None) -> list[Ints]:
+    """Return the rows of each category, in the table's order."""
+    small = codes.astype(np.int8)
+    if among is not None:
+        small[~among] = -1
+    if count <= 8:
+        return [np.flatnonzero(small == code) for code in range(count)]
+    order = np.argsort(small, kind="stable")
+    return np.split(order, np.searchsorted(small[order], np.arange(count, dtype=np.int8)))[1:]
+
+
+def passing(table: Table, conditions: tuple[Condition, ...]) -> Bools | None:
+    """Return which rows pass a filter; None if there is no filter."""
+    passed = None
+    for condition in conditions:
+        found = matching(table, condition)
+        passed = found if passed is None else passed & found
+    if not table.n_rows or (passed is not None and not passed.any()):
+        raise InputError("No row passes the filter." if table.n_rows else "There are no rows.")
+    return passed
+
+
 def matching(table: Table, condition: Condition) -> Bools:
     """Return which rows pass one condition of a filter."""
     column = table.column(condition.column)

@@ -1,7 +1,7 @@
 """From a table to samples: filter the rows, drop and count the unusable ones, split into groups."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -70,11 +70,35 @@ def select(
         if read:
             samples = _Selector(table, selection, cache, progress).samples(notices)
         else:
-            samples = Samples(table, selection.columns, Space(()), n=table.n_rows, notices=notices)
+            samples = _unread(table, selection, notices)
         # The entry keeps its table alive, so a table that has been closed must age out too.
         held = sum(column.values.nbytes for column in used)
         cache.store(key, samples, min(2 * held, cache.limit // 3))
     return samples
+
+
+def _unread(table: Table, selection: Selection, notices: tuple[Notice, ...]) -> Samples:
+    passing = grouping.passing(table, selection.filter) if selection.filter else None
+    passed = table.n_rows if passing is None else int(np.count_nonzero(passing))
+    samples = Samples(
+        table,
+        selection.columns,
+        Space(()),
+        n=passed,
+        filtered=table.n_rows - passed,
+        notices=notices,
+    )
+    if selection.group is None:
+        return samples
+    group = table.column(selection.group)
+    lost = grouping.categories(group, passing)[0] < 0
+    if dropped := int(np.count_nonzero(_both(passing, lost))):
+        notices = (
+            *notices,
+            DROPPED(f"Rows left out: {dropped:,} with no group in “{group.name}”."),
+        )
+    counts = {"n": passed - dropped, "dropped": dropped}
+    return replace(samples, grouped=True, group_title=group.name, notices=notices, **counts)  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
@@ -98,12 +122,8 @@ class _Selector:
         self.table, self.selection, self.cache, self.progress = table, selection, cache, progress
         self.columns = tuple(_measured(table.column(name)) for name in selection.columns)
         self.separate = selection.layout == "separate" and len(self.columns) > 1
-        self.passing: Bools | None = None
-        for condition in selection.filter:
-            self.passing = _both(self.passing, grouping.matching(table, condition))
+        self.passing = grouping.passing(table, selection.filter)
         self.filtered = 0 if self.passing is None else table.n_rows - int(self.passing.sum())
-        if table.n_rows == self.filtered:
-            raise InputError("No row passes the filter." if self.filtered else "There are no rows.")
         self.lost: dict[str, int] = {}
         """How many rows were dropped, by reason."""
         self.weights: Floats | None = None
@@ -183,9 +203,9 @@ class _Selector:
         if not names:
             raise InputError(f"The group column “{group.name}” has no values.")
         keep = self._weigh(self._drop(keep, codes >= 0, f"with no group in “{group.name}”"))
-        for code, name in enumerate(names):
-            self.progress.check()
-            yield _Part(columns, name, np.flatnonzero(_both(keep, codes == code)))
+        self.progress.check()
+        for name, rows in zip(names, grouping.members(codes, len(names), keep), strict=True):
+            yield _Part(columns, name, rows)
 
     def _weigh(self, keep: Bools | None) -> Bools | None:
         if self.selection.weights is None:

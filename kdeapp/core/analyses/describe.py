@@ -1,0 +1,177 @@
+"""What is in my table? Each column's type, counts and range."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from kdeapp.core import kinds
+from kdeapp.core.analyses.analysis import Analysis, Conflict
+from kdeapp.core.analyses.shared import settings as shared
+from kdeapp.core.analyses.shared.sample_words import counted
+from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.data import grouping
+from kdeapp.core.data.checks import listed
+from kdeapp.core.data.profile import SURVEY, Profile, histogram, profile
+from kdeapp.core.data.sample import Samples
+from kdeapp.core.data.space import Variable, as_dates
+from kdeapp.core.data.table import Column
+from kdeapp.core.output.figure import Axis, Bars, FigureSpec, Panel
+from kdeapp.core.output.presentation import Presentation, View
+from kdeapp.core.output.table import TableSpec
+from kdeapp.core.params import Shape, setting
+from kdeapp.core.progress import Progress
+
+_MOST_PANELS = 12
+_FILTER = shared.ALL["filter"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Params:
+    filter: tuple[kinds.Condition, ...] = setting((), _FILTER.kind, _FILTER.label, _FILTER.help)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Display:
+    """The summary has nothing to adjust."""
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    column: Column
+    group: str | None
+    profile: Profile
+
+
+@dataclass(frozen=True, eq=False)
+class Description:
+    samples: Samples
+    lines: tuple[Line, ...]
+    sizes: dict[str, int]
+    """The rows in each group."""
+    histograms: tuple[tuple[Column, Floats, Ints], ...]
+
+
+def conflicts(params: Params, shape: Shape) -> Iterator[Conflict]:
+    if shape.weighted:
+        yield Conflict(
+            ("weights",), "The summary counts the table's cells, so it takes no weights."
+        )
+
+
+def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Description]:
+    table = samples.table
+    passing = grouping.passing(table, params.filter)
+    rows = None if passing is None else np.flatnonzero(passing)
+    parts: dict[str | None, Ints | None] = {None: rows}
+    if samples.grouped:
+        codes, names = grouping.categories(table.column(samples.group_title), passing)
+        parts = dict(zip(names, grouping.members(codes, len(names), passing), strict=True))
+    columns = [table.column(name) for name in samples.columns]
+    lines = []
+    for place, column in enumerate(columns):
+        for group, members in parts.items():
+            progress.report("Summarising the columns", place, len(columns))
+            lines.append(Line(column, group, profile(column, members)))
+    drawn = [column for column in columns if column.kind != "text"][:_MOST_PANELS]
+    bins = int(np.clip(2 * samples.n ** (1 / 3), 5, 40))
+    histograms = tuple((column, *histogram(column, bins, rows)) for column in drawn)
+    sizes = {name: len(part) for name, part in parts.items() if name and part is not None}
+    yield Description(samples, tuple(lines), sizes, histograms)
+
+
+def present(result: Description, display: Display) -> Presentation:
+    samples = result.samples
+    summary: dict[str, Any] = {"columns": len(samples.columns)}
+    if samples.grouped:
+        summary["groups"] = {name: {"n": size} for name, size in result.sizes.items()}
+    return Presentation(
+        words=tuple(_words(result)),
+        summary=summary,
+        tables=(_table(result),),
+        views=(View("histograms", "Histograms", lambda: _figure(result)),)
+        * bool(result.histograms),
+        methods=f"We summarised {counted(samples.n, 'row')}, leaving out each column's missing "
+        "values. Standard deviations have the divisor n − 1.",
+    )
+
+
+def _words(result: Description) -> Iterator[str]:
+    samples = result.samples
+    types = [samples.table.column(name).kind for name in samples.columns]
+    nouns = {"number": "numbers", "date": "dates", "text": "text"}
+    held = ", ".join(
+        f"{types.count(kind):,} of {noun}" for kind, noun in nouns.items() if kind in types
+    )
+    passed = " that pass the filter" * bool(samples.filtered)
+    yield (
+        f"{samples.table.name} has {counted(samples.n, 'row')}{passed}. "
+        f"The summary covers {counted(len(types), 'column')}: {held}."
+    )
+    gaps = list(dict.fromkeys(line.column.name for line in result.lines if line.profile.missing))
+    total = sum(line.profile.missing for line in result.lines)
+    where = listed(gaps) if len(gaps) <= 4 else counted(len(gaps), "column")
+    verb = "is" if total == 1 else "are"
+    yield (
+        f"{counted(total, 'cell')} {verb} missing, in {where}." if total else "No cell is missing."
+    )
+
+
+def _table(result: Description) -> TableSpec:
+    lines = result.lines
+    dated = np.array([line.column.kind == "date" for line in lines], bool)
+    numbers = {
+        field.name: np.array([getattr(line.profile, field.name) for line in lines])
+        for field in fields(Profile)
+    }
+    columns = {
+        "name": np.array([line.column.name for line in lines], object),
+        "type": np.array([line.column.kind for line in lines], object),
+        **{
+            k: v if k in ("n", "missing") else np.where(dated, np.nan, v)
+            for k, v in numbers.items()
+        },
+    }
+    if result.samples.grouped:
+        columns = {"group": np.array([line.group for line in lines], object), **columns}
+    if dated.any():
+        for name, statistic in (("earliest", "min"), ("mean_date", "mean"), ("latest", "max")):
+            columns[name] = as_dates(np.where(dated, numbers[statistic], np.nan))
+    columns["unit"] = np.array([line.column.unit or None for line in lines], object)
+    headings = {"group": result.samples.group_title} if result.samples.grouped else {}
+    return TableSpec(name="columns", title="Columns", columns=columns, headings=headings)
+
+
+def _figure(result: Description) -> FigureSpec:
+    count = len(result.histograms)
+    across = 1 if count == 1 else 2 if count <= 4 else 3
+    panels = []
+    for place, (column, edges, counts) in enumerate(result.histograms):
+        shares = 100 * counts / max(counts.sum(), 1)
+        title = Variable(column.name, column.unit).title
+        panels.append(
+            Panel(
+                x=Axis(title, "date" if column.kind == "date" else "linear"),
+                y=Axis(
+                    "" if place % across else "Rows (%)", limits=(0, 1.05 * shares.max(initial=1))
+                ),
+                marks=(Bars(layer="Histogram", edges=edges, heights=shares, opacity=0.7),),
+                row=place // across,
+                column=place % across,
+            )
+        )
+    samples = result.samples
+    total = sum(samples.table.column(name).kind != "text" for name in samples.columns)
+    notes = [f"The first {count} of {total:,} columns are drawn."] * (total > count)
+    notes += [f"From {SURVEY:,} rows drawn at random."] * (samples.n > SURVEY)
+    return FigureSpec(
+        panels=tuple(panels),
+        caption="A histogram of each column, over all groups.",
+        note=" ".join([*notes, "Far outliers are not drawn."]),
+    )
+
+
+ANALYSIS = Analysis(
+    params=Params, display=Display, compute=compute, present=present, conflicts=conflicts
+)

@@ -1,0 +1,1 @@
+"""The data panel: the list of columns, the table of rows and the import preview."""

@@ -1,0 +1,207 @@
+"""The list of columns, each with its type, its missing cells and a small histogram."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from PySide6.QtCore import QAbstractListModel, QModelIndex, QPoint, QRect, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import QFont, QKeyEvent, QPainter, QPalette
+from PySide6.QtWidgets import (
+    QListView,
+    QMenu,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QWidget,
+)
+
+from kdeapp.core.data.edits import TYPES
+from kdeapp.core.data.profile import count_missing, histogram
+from kdeapp.core.data.review import FINDINGS, fix
+from kdeapp.core.data.table import Column, Table
+from kdeapp.core.progress import Progress
+from kdeapp.gui.data.column_dialog import ColumnDialog
+from kdeapp.gui.data.table_view import Index
+from kdeapp.gui.jobs import Jobs
+from kdeapp.gui.widgets import button, column, literal, tip
+
+_Role = Qt.ItemDataRole
+_ROOT = QModelIndex()
+_BINS, _CHART_WIDTH, _PAD = 16, 52, 6
+
+
+@dataclass(frozen=True)
+class _Glance:
+    missing: int
+    counts: list[int]
+
+
+class _Columns(QAbstractListModel):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.columns: tuple[Column, ...] = ()
+        self.glances: dict[int, _Glance] = {}
+        """By the column's token."""
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.columns)
+
+    def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
+        shown = self.columns[index.row()]
+        if role == _Role.DisplayRole:
+            return shown.name
+        if role == _Role.AccessibleDescriptionRole:
+            return self.details(shown)
+        if role == _Role.ToolTipRole:
+            said = [f"{shown.name}: {self.details(shown)}.", shown.description]
+            return tip(" ".join([*said, *(notice.text for notice in shown.notices)]))
+        return None
+
+    def details(self, shown: Column) -> str:
+        glance = self.glances.get(shown.token)
+        missing = f"{glance.missing:,} missing" if glance and glance.missing else ""
+        return " · ".join(filter(None, [TYPES[shown.kind].lower(), shown.unit, missing]))
+
+
+class _Entry(QStyledItemDelegate):
+    def __init__(self, model: _Columns) -> None:
+        super().__init__(model)
+        self._model = model
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        return QSize(100, 2 * option.fontMetrics.height() + _PAD)
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        shown, palette = self._model.columns[index.row()], option.palette
+        style = option.widget.style()
+        style.drawPrimitive(
+            QStyle.PrimitiveElement.PE_PanelItemViewItem, option, painter, option.widget
+        )
+        box = option.rect.adjusted(_PAD, _PAD // 2, -_PAD, -_PAD // 2)
+        half = box.height() // 2
+        small = QFont(option.font)
+        small.setPointSizeF(0.88 * small.pointSizeF())
+        flag = "⚠ " * any(notice.code in FINDINGS for notice in shown.notices)
+        lines = (
+            (shown.name, option.font, QPalette.ColorRole.Text),
+            (flag + self._model.details(shown), small, QPalette.ColorRole.PlaceholderText),
+        )
+        painter.save()
+        for number, (text, font, role) in enumerate(lines):
+            line = QRect(box.x(), box.y() + number * half, box.width() - _CHART_WIDTH - _PAD, half)
+            painter.setFont(font)
+            painter.setPen(palette.color(role))
+            text = painter.fontMetrics().elidedText(
+                text, Qt.TextElideMode.ElideMiddle, line.width()
+            )
+            painter.drawText(line, Qt.AlignmentFlag.AlignVCenter, text)
+        glance = self._model.glances.get(shown.token)
+        if glance and any(glance.counts):
+            ink = QPalette.ColorRole.Mid if shown.kind == "text" else QPalette.ColorRole.Accent
+            width = min(_CHART_WIDTH / len(glance.counts), 12)
+            for place, count in enumerate(glance.counts):
+                height = max((box.height() - 8) * count / max(glance.counts), min(count, 1))
+                left = box.right() - _CHART_WIDTH + place * width
+                bar = QRectF(left, box.bottom() - 3 - height, width - (width > 4), height)
+                painter.fillRect(bar, palette.color(ink))
+        painter.restore()
+
+
+class ColumnList(QWidget):
+    edited = Signal(object)
+    """An Edit of a column."""
+    chosen = Signal(str)
+    """The column to analyse."""
+
+    def __init__(self, jobs: Jobs, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._jobs, self._model = jobs, _Columns(self)
+        self.view = QListView()
+        self.view.setModel(self._model)
+        self.view.setItemDelegate(_Entry(self._model))
+        self.view.setAccessibleName("Columns")
+        self.view.setFrameShape(QListView.Shape.NoFrame)
+        self.view.viewport().setAutoFillBackground(False)
+        self.view.setUniformItemSizes(True)
+        self.view.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.view.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.view.customContextMenuRequested.connect(self._show_menu)
+        self.view.activated.connect(self._activate)
+        self.edit_button = button("Edit column…", self.edit_current, "link")
+        self.edit_button.setToolTip(tip("Change its name, unit, type or missing codes (F2)."))
+        self.edit_button.setEnabled(False)
+        self.setLayout(column(self.view, self.edit_button))
+
+    def set_table(self, table: Table | None) -> None:
+        model, columns = self._model, table.columns if table else ()
+        if columns is model.columns:
+            return
+        row, scrolled = self.view.currentIndex().row(), self.view.verticalScrollBar().value()
+        model.beginResetModel()
+        model.columns = columns
+        model.glances = {
+            c.token: model.glances[c.token] for c in columns if c.token in model.glances
+        }
+        model.endResetModel()
+        if 0 <= row < len(columns):
+            self.view.setCurrentIndex(model.index(row))
+            self.view.verticalScrollBar().setValue(scrolled)
+        self.edit_button.setEnabled(bool(columns))
+        wanted = [c for c in columns if c.token not in model.glances]
+        self._jobs.stream(("columns", id(self)), lambda p: _glances(wanted, p), self._learn)
+
+    @property
+    def current(self) -> Column | None:
+        columns = self._model.columns
+        return columns[max(self.view.currentIndex().row(), 0)] if columns else None
+
+    def edit_current(self) -> None:
+        if (shown := self.current) is None:
+            return
+        dialog = ColumnDialog(shown, [c.name for c in self._model.columns if c is not shown], self)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.edited.connect(self.edited)
+        dialog.open()
+
+    def menu_for(self, shown: Column) -> QMenu:
+        menu = QMenu(self)
+        if shown.kind != "text":
+            menu.addAction("Analyse this column", lambda: self.chosen.emit(shown.name))
+        menu.addAction("Edit column…", self.edit_current)
+        edits = [edit for notice in shown.notices for edit in notice.fixes if not edit.settings]
+        edits += [
+            fix(shown, f"Read as {label.lower()}", type=kind)
+            for kind, label in TYPES.items()
+            if kind != shown.kind
+        ]
+        if shown.edit:
+            edits.append(fix(shown, "Restore as it was read", **dict.fromkeys(shown.edit)))
+        menu.addSeparator()
+        for edit in edits:
+            menu.addAction(literal(edit.label), lambda edit=edit: self.edited.emit(edit))
+        return menu
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_F2:
+            self.edit_current()
+        else:
+            super().keyPressEvent(event)
+
+    def _activate(self, index: QModelIndex) -> None:
+        self.chosen.emit(self._model.columns[index.row()].name)
+
+    def _show_menu(self, place: QPoint) -> None:
+        if shown := self.current:
+            menu = self.menu_for(shown)
+            menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            menu.popup(self.view.viewport().mapToGlobal(place))
+
+    def _learn(self, found: tuple[int, _Glance]) -> None:
+        self._model.glances[found[0]] = found[1]
+        self.view.viewport().update()
+
+
+def _glances(columns: list[Column], progress: Progress) -> Iterator[tuple[int, _Glance]]:
+    for shown in columns:
+        progress.check()
+        yield shown.token, _Glance(count_missing(shown), histogram(shown, _BINS)[1].tolist())
