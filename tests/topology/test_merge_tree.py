@@ -5,6 +5,7 @@ from scipy import ndimage
 
 from kdeapp.core.stats.topology.holes import hollows
 from kdeapp.core.stats.topology.merge_tree import graph_tree, grid_tree
+from kdeapp.core.stats.topology.tunnels import tunnels
 
 SHAPES = [(200,), (23, 31), (9, 11, 10)]
 
@@ -39,6 +40,9 @@ def test_diagram_equals_gudhis_in_every_dimension(shape, kind, seed):
     if len(shape) > 1:
         found = hollows(values)
         assert pairs(found.birth, found.death) == oracle(cubical, len(shape) - 1)
+    if len(shape) == 3:
+        loops = tunnels(values)
+        assert pairs(loops.birth, loops.death) == oracle(cubical, 1)
 
 
 @pytest.mark.parametrize("seed", range(4))

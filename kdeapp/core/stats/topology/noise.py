@@ -1,0 +1,152 @@
+"""The noise band: how long a feature must live before sampling noise cannot explain it.
+
+If |estimate − smoothed density| ≤ c everywhere, every feature that lives longer than 2c is one of
+the smoothed density too, by the stability of persistence (Fasy et al. 2014; Kim et al. 2016 for
+the cluster tree). That holds on any rising scale of density. On the square-root scale the noise
+is even, so the band is much narrower near 0, where loops and voids die. The tapered band is the
+narrower of the two, with their critical values raised until both hold at once.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from kdeapp.core.arrays import Bools, Floats
+from kdeapp.core.pool import chunks
+from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.stats import bootstrap
+from kdeapp.core.stats.bands.methods import resampling_smoother
+from kdeapp.core.stats.bootstrap import Scheme, critical_value
+from kdeapp.core.stats.cloud import Cloud, spread_out_rows
+from kdeapp.core.stats.geometry.surface import Surface
+from kdeapp.core.stats.smoother import Smoother, smoother_of
+from kdeapp.core.stats.topology.cluster_tree import ClusterTree
+from kdeapp.core.stats.topology.passes import node_places
+
+_OFFSET = 0.1
+"""Rows' worth of density added under the square root, which is infinitely steep at 0."""
+_SOLID_FINENESS = 1.6
+_MOST_KERNELS = 5 * 10**7
+_KERNELS_A_NODE = 400
+"""A matrix product with this many kernels takes as long as a transform takes for one node."""
+_LANDMARKS = 200
+
+
+@dataclass(frozen=True)
+class NoiseBand:
+    half_width: float
+    root_half_width: float = math.inf
+    """On the scale of √(density + offset)."""
+    offset: float = 0.0
+
+    @property
+    def threshold(self) -> float:
+        """The lifetime beyond which a feature is confirmed, at whatever level it dies."""
+        return 2 * self.half_width
+
+    def needed(self, death: Floats) -> Floats:
+        """Return the lifetime beyond which a feature that dies at this level is confirmed."""
+        root = np.sqrt(death + self.offset)
+        return np.minimum(self.threshold, 4 * self.root_half_width * (root + self.root_half_width))
+
+    def confirms(self, birth: Floats, death: Floats) -> Bools:
+        return birth - death > self.needed(death)
+
+
+def noise_band(
+    surface: Surface,
+    tree: ClusterTree,
+    scheme: Scheme,
+    level: float,
+    *,
+    tapered: bool = True,
+    progress: Progress = SILENT,
+) -> NoiseBand:
+    deviations = surface.remember(
+        _key(scheme), lambda: _largest_deviations(surface, tree, scheme, progress)
+    )
+    if not tapered:
+        return NoiseBand(float(critical_value(deviations[:, 0], level)))
+    ordered = np.sort(deviations, axis=0)
+    ranks = [np.searchsorted(ordered[:, scale], deviations[:, scale]) for scale in (0, 1)]
+    plain, root = ordered[critical_value(np.max(ranks, axis=0), level)].tolist()
+    return NoiseBand(plain, root, _offset(surface))
+
+
+def already_resampled(surface: Surface, scheme: Scheme) -> bool:
+    cloud = surface.cloud
+    return cloud.cache.find((cloud.token, (surface.estimator.key, *_key(scheme)))) is not None
+
+
+def _key(scheme: Scheme) -> tuple[object, ...]:
+    return "largest deviations", scheme.key
+
+
+def _offset(surface: Surface) -> float:
+    return _OFFSET * surface.frame.kernel_height / surface.cloud.size
+
+
+def _largest_deviations(
+    surface: Surface, tree: ClusterTree, scheme: Scheme, progress: Progress
+) -> Floats:
+    """Return sup |resampled estimate − estimate| on the two scales, as (resamples, 2).
+
+    Without a grid, the supremum is taken over the rows, peaks and saddles.
+    """
+    cloud, offset = surface.cloud, _offset(surface)
+    if not tree.on_grid:
+        return _at_points(surface, _landmarks(cloud, tree), scheme, progress)
+    smoother = _smoother(surface, progress)
+    # Where less than this is near, no resample strays as far as it does at some row.
+    nodes = np.flatnonzero(smoother.values > min(2.5 * offset, smoother.values.max() / 4))
+    cheap = min(_MOST_KERNELS, _KERNELS_A_NODE * smoother.counts.size)
+    if cloud.dimension > 1 and len(nodes) * cloud.n < cheap:
+        return _at_points(surface, node_places(smoother.grid, nodes), scheme, progress)
+    values = smoother.values.ravel()[nodes]
+    return bootstrap.repeat(
+        bootstrap.deviation_sampler(smoother, scheme),
+        lambda fields: _largest(fields.reshape(len(fields), -1)[:, nodes], values, offset),
+        scheme,
+        smoother.counts.size,
+        progress,
+    )
+
+
+def _smoother(surface: Surface, progress: Progress) -> Smoother:
+    if surface.cloud.dimension < 3:
+        return resampling_smoother(surface.cloud, surface.estimator, progress)
+    return smoother_of(
+        surface.cloud, surface.estimator, fineness=_SOLID_FINENESS, progress=progress
+    )
+
+
+def _largest(deviations: Floats, values: Floats, offset: float) -> Floats:
+    roots = np.sqrt(np.maximum(deviations + values, 0) + offset) - np.sqrt(values + offset)
+    return np.column_stack([np.abs(deviations).max(axis=1), np.abs(roots).max(axis=1)])
+
+
+def _landmarks(cloud: Cloud, tree: ClusterTree) -> Floats:
+    rows = cloud.points[spread_out_rows(cloud.n, _MOST_KERNELS // cloud.n)]
+    return np.concatenate([tree.peaks[:_LANDMARKS], tree.saddles[:_LANDMARKS], rows])
+
+
+def _at_points(surface: Surface, points: Floats, scheme: Scheme, progress: Progress) -> Floats:
+    cloud, frame = surface.cloud, surface.frame
+    rows, places = frame.whiten(cloud.points), frame.whiten(points)
+    kernels = np.empty((cloud.n, len(points)), np.float32)
+    for part in chunks(cloud.n, (1 << 20) // len(points)):
+        progress.check()
+        # Subnormal numbers are many times slower to work with.
+        kernels[part] = np.exp(-0.5 * np.minimum(cdist(rows[part], places, "sqeuclidean"), 80))
+    weights = cloud.rows().weights
+    values = weights.astype(np.float32) @ kernels
+
+    def largest(resampled: Floats) -> Floats:
+        deviations = (resampled - weights).astype(np.float32) @ kernels
+        return _largest(deviations, values, _OFFSET / cloud.size)
+
+    draw, cells = bootstrap.row_sampler(cloud, scheme), max(cloud.n, len(points)) // 4 + 1
+    heights = np.array([frame.kernel_height, math.sqrt(frame.kernel_height)])
+    return heights * bootstrap.repeat(draw, largest, scheme, cells, progress)

@@ -1,0 +1,188 @@
+"""A calibrated test of how many peaks a density has, in one or two dimensions.
+
+A peak's strength is its prominence on the square root of the estimate, where the noise is equally
+large everywhere, in units of that noise. To test "at most k peaks", the rows are flattened to the
+k strongest, samples are drawn from that, and each one's (k + 1)-th strength is compared with the
+observed one. The p-values rise with k, so reading them in order controls the chance of claiming
+any peak too many. docs/methods/topology.md gives the details and the simulations.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtr
+
+from kdeapp.core.arrays import Bools, Floats, Ints
+from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.stats import bootstrap
+from kdeapp.core.stats.bootstrap import Scheme
+from kdeapp.core.stats.geometry.surface import Surface
+from kdeapp.core.stats.layout import GridTooLarge
+from kdeapp.core.stats.smoother import Smoother, smoother_of
+from kdeapp.core.stats.topology.cluster_tree import ClusterTree
+from kdeapp.core.stats.topology.dispersion import lumps
+from kdeapp.core.stats.topology.flattening import flatten
+from kdeapp.core.stats.topology.merge_tree import MergeTree, grid_tree
+
+_FINENESS = {1: 4.0, 2: 2.0}
+_HOPELESS = 0.2
+"""Past this p-value, weaker peaks are compared with the same samples, and get none of their own."""
+_FIRST_LOOK = 100
+_ENOUGH_BEYOND = 35
+"""If so many of the first samples beat the observed strength, no more are drawn."""
+_LARGEST_GRID = 1 << 18
+_BUDGET = 1 << 19
+"""Nodes that may be simulated in full, over all values of k."""
+
+
+@dataclass(frozen=True, eq=False)
+class PeakTest:
+    """Each array has one entry for each branch of the cluster tree."""
+
+    p_values: Floats
+    """On a line or a plane there is always one peak, so the highest has 0."""
+    strengths: Floats
+    bounded: Bools
+    """Which p-values are only upper bounds, because simulating them would take too long."""
+
+
+def simulation_grid(surface: Surface, progress: Progress = SILENT) -> Smoother:
+    """Return the estimate on the coarse grid on which samples are drawn."""
+    cloud, fineness = surface.cloud, _FINENESS[surface.cloud.dimension]
+    try:
+        return smoother_of(
+            cloud, surface.estimator, fineness=fineness, max_nodes=_LARGEST_GRID, progress=progress
+        )
+    except GridTooLarge:
+        return smoother_of(cloud, surface.estimator, fineness=fineness, progress=progress)
+
+
+def peak_test(
+    surface: Surface, tree: ClusterTree, scheme: Scheme, level: float, progress: Progress = SILENT
+) -> PeakTest:
+    null = _Null(simulation_grid(surface, progress), surface, scheme, progress)
+    strengths = null.observed(tree)
+    order = np.argsort(-strengths, kind="stable")
+    ranked, least = strengths[order], 1 / (scheme.resamples + 1)
+    p_values = np.where(np.isinf(ranked), 0, np.maximum(null.bound(ranked), least))
+    bounded = p_values > least
+    size = null.smoother.counts.size
+    affordable = _BUDGET // size if size <= _LARGEST_GRID else 0
+    for kept in np.flatnonzero(bounded)[:affordable].tolist():
+        drawn = np.sort(null.strengths_after(kept, ranked[kept]))
+        beyond = len(drawn) - np.searchsorted(drawn, ranked[kept:])
+        simulated = (beyond + 1) / (len(drawn) + 1)
+        stop = len(ranked) if simulated[0] > max(_HOPELESS, 1 - level) else kept + 1
+        p_values[kept:stop], bounded[kept:stop] = simulated[: stop - kept], False
+        if stop == len(ranked):
+            break
+    back = np.argsort(order)
+    return PeakTest(np.maximum.accumulate(p_values)[back], strengths, bounded[back])
+
+
+@dataclass(frozen=True, eq=False)
+class _Null:
+    """Samples like the observed one, from densities with fewer peaks."""
+
+    smoother: Smoother
+    surface: Surface
+    scheme: Scheme
+    progress: Progress
+
+    @cached_property
+    def _lumps(self) -> Floats:
+        return lumps(self.smoother, self.scheme, self.progress)
+
+    @cached_property
+    def _noise(self) -> Floats:
+        """The standard deviation of the estimate's square root, √(φ ∫K² / 4), at each node."""
+        roughness = self.surface.frame.kernel_height / 2 ** (self.smoother.grid.dimension / 2)
+        return np.sqrt(self._lumps * roughness / 4)
+
+    @cached_property
+    def _floor(self) -> float:
+        """A thousandth of one row's kernel: space below it is empty."""
+        return 1e-3 * self.surface.frame.kernel_height / self.smoother.cloud.size
+
+    def observed(self, tree: ClusterTree) -> Floats:
+        grid = self.smoother.grid
+        at_peaks, at_saddles = (
+            grid.interpolate(self._noise, points, order=1) for points in (tree.peaks, tree.saddles)
+        )
+        # A peak beyond the edge of the grid is as noisy as any.
+        noise = np.where(at_peaks > 0, np.maximum(at_peaks, at_saddles), self._noise.max())
+        death = tree.death.copy()
+        death[0] = np.clip(self.smoother.values.min(), 0, tree.birth[0])
+        strengths = _strengths(tree.birth, death, noise, tree.parent)
+        strengths[0] = strengths[0] if grid.period else np.inf
+        return strengths
+
+    def bound(self, strengths: Floats) -> Floats:
+        """Return an upper bound on the chance of a false peak this strong, whatever the truth.
+
+        Its top and its saddle are two of N nodes, whose errors differ with a variance of at most
+        2, so the chance is at most N² Φ(−strength / √2).
+        """
+        nodes = float(np.count_nonzero(self.smoother.values > self._floor))
+        return np.minimum(nodes**2 * ndtr(-strengths / math.sqrt(2)), 1)
+
+    def strengths_after(self, kept: int, observed: float) -> Floats:
+        """Return the (kept + 1)-th strength in samples from a density with `kept` peaks."""
+
+        def make() -> Floats:
+            rates = self._flattened(kept) / self._lumps
+            few = min(self.scheme.resamples, _FIRST_LOOK)
+            drawn = self._draw(rates, kept, replace(self.scheme, resamples=few))
+            if few == self.scheme.resamples or np.sum(drawn >= observed) >= _ENOUGH_BEYOND:
+                return drawn
+            return self._draw(rates, kept, self.scheme)
+
+        return self.surface.remember(("false peaks", kept, self.scheme.key), make)
+
+    def _flattened(self, kept: int) -> Floats:
+        values = self.smoother.values
+        tree, strengths = self._forest(values[None])
+        keep = np.isin(np.arange(len(tree)), np.argsort(-strengths, kind="stable")[:kept])
+        return flatten(self.smoother.counts, values, tree, keep)
+
+    def _draw(self, rates: Floats, kept: int, scheme: Scheme) -> Floats:
+        # Single precision is twice as quick, but its rounding errors must stay under the floor.
+        coarse = self._floor > 1e-6 * self.smoother.values.max()
+        weights = self._lumps.astype(np.float32 if coarse else np.float64)
+
+        def draw(rng: np.random.Generator, count: int) -> Floats:
+            counts = rng.poisson(rates, (count, *rates.shape))
+            return self.smoother.apply(counts.astype(weights.dtype) * weights)
+
+        def next_strength(fields: Floats) -> Floats:
+            forest, strengths = self._forest(fields)
+            field = forest.peak // rates.size
+            sizes = np.bincount(field, minlength=len(fields))
+            ranked = np.append(strengths[np.lexsort((-strengths, field))], 0)
+            return ranked[np.where(sizes > kept, np.cumsum(sizes) - sizes + kept, -1)]
+
+        label = f"Testing peak {kept + 1}"
+        return bootstrap.repeat(draw, next_strength, scheme, rates.size, self.progress, label)
+
+    def _forest(self, fields: Floats) -> tuple[MergeTree, Floats]:
+        """Return the merge trees of a batch of estimates, and the strength of every peak."""
+        circular, noise = bool(self.smoother.grid.period), self._noise.ravel()
+        forest = grid_tree(fields, floor=self._floor, circular=circular, stacked=True)
+        field, peak = np.divmod(forest.peak, noise.size)
+        saddle = np.where(forest.saddle < 0, peak, forest.saddle % noise.size)
+        lowest = np.maximum(fields.min(axis=1), 0)[field] if circular else 0
+        death = np.where(forest.parent < 0, lowest, forest.death)
+        spread = np.maximum(noise[peak], noise[saddle])
+        return forest, _strengths(forest.birth, death, spread, forest.parent)
+
+
+def _strengths(birth: Floats, death: Floats, noise: Floats, parent: Ints) -> Floats:
+    """Return (√birth − √death) / noise. A real peak's higher neighbour is real too, so no
+    parent is left weaker than its child."""
+    strengths = (np.sqrt(birth) - np.sqrt(death)) / noise
+    children = np.flatnonzero(parent >= 0)
+    while np.any(strengths[children] > strengths[parent[children]]):
+        np.maximum.at(strengths, parent[children], strengths[children])
+    return strengths

@@ -1,0 +1,68 @@
+"""Bootstrap intervals for where the peaks of one column lie."""
+
+import numpy as np
+
+from kdeapp.core.arrays import Bools, Floats, Ints
+from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.stats import bootstrap
+from kdeapp.core.stats.bootstrap import Scheme
+from kdeapp.core.stats.geometry.surface import Surface
+from kdeapp.core.stats.smoother import smoother_of
+from kdeapp.core.stats.topology.cluster_tree import ClusterTree
+
+
+def position_intervals(
+    surface: Surface,
+    tree: ClusterTree,
+    keep: Bools,
+    scheme: Scheme,
+    level: float,
+    progress: Progress = SILENT,
+) -> Floats:
+    """Return percentile intervals (branches, 2) for the kept peaks' places; NaN for the rest.
+
+    In each resample, a peak's place is the highest local maximum between the valleys on either
+    side of it. The intervals are for the peaks of the smoothed density.
+    """
+    intervals = np.full((len(tree), 2), np.nan)
+    if keep.any():
+        key = ("peak shifts", keep.tobytes(), scheme.key)
+        shifts = surface.remember(key, lambda: _shifts(surface, tree, keep, scheme, progress))
+        ends = np.quantile(shifts, [(1 - level) / 2, (1 + level) / 2], axis=0).T
+        intervals[keep] = tree.peaks[keep] + ends
+    return intervals
+
+
+def _shifts(
+    surface: Surface, tree: ClusterTree, keep: Bools, scheme: Scheme, progress: Progress
+) -> Floats:
+    smoother = smoother_of(surface.cloud, surface.estimator, progress=progress)
+    nodes, step = smoother.grid.axes[0], smoother.grid.steps[0]
+    peaks, frame = tree.peaks[keep, 0], surface.frame
+    tops = np.rint(smoother.grid.position(0, peaks)).astype(np.intp)
+    stretches = [_between_valleys(smoother.values, tops, top, bool(frame.period)) for top in tops]
+
+    def shifts(fields: Floats) -> Floats:
+        rise, fall = fields - np.roll(fields, 1, axis=1), fields - np.roll(fields, -1, axis=1)
+        # Where a resample has no peak in the stretch, its highest point there stands in.
+        score = fields + fields.max() * ((rise > 0) & (fall >= 0))
+        best = np.column_stack([some[score[:, some].argmax(axis=1)] for some in stretches])
+        up, down = (np.maximum(np.take_along_axis(side, best, 1), 0) for side in (rise, fall))
+        vertex = np.divide(
+            up - down, 2 * (up + down), out=np.zeros(best.shape), where=up + down > 0
+        )
+        return frame.offsets(nodes[best] + step * vertex, peaks)
+
+    return bootstrap.resample(smoother, scheme, shifts, progress)
+
+
+def _between_valleys(values: Floats, tops: Ints, top: int, circular: bool) -> Ints:
+    """Return the nodes from the lowest point before a top to the lowest point after it."""
+    size, reach = len(values), []
+    for direction in (-1, 1):
+        ahead = direction * (tops - top)
+        ahead = ahead % size if circular else ahead
+        room = size if circular else (top if direction < 0 else size - 1 - top)
+        length = int(np.min(ahead[ahead > 0], initial=max(room, 0)))
+        reach.append(int(np.argmin(values[(top + direction * np.arange(length + 1)) % size])))
+    return (top + np.arange(-reach[0], reach[1] + 1)) % size
