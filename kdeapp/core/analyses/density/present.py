@@ -8,6 +8,7 @@ import numpy as np
 from kdeapp.core.analyses.density import curves, planes, solids
 from kdeapp.core.analyses.density.compute import Part, Result
 from kdeapp.core.analyses.density.settings import Display
+from kdeapp.core.analyses.shared.maps import grid_attachments
 from kdeapp.core.analyses.shared.sample_words import counted, subject_of, within
 from kdeapp.core.analyses.shared.smoothing import TUTORIAL, leak_notices
 from kdeapp.core.analyses.shared.tabulation import ROWS_TABULATED, stacked, summarised
@@ -44,6 +45,9 @@ def present(result: Result, display: Display) -> Presentation:
         methods=" ".join([bandwidths.methods, *_methods(result)]),
         references=(TUTORIAL, _ABRAMSON) if adaptive else (TUTORIAL,),
         bandwidth=bandwidths.in_use,
+        attachments=grid_attachments(
+            samples, bandwidths.estimators, [part.estimate.on for part in result.parts]
+        ),
     )
 
 

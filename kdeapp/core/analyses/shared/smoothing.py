@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from kdeapp.core.analyses.shared.sample_words import counted, within
+from kdeapp.core.analyses.shared.sample_words import counted, percent, within
 from kdeapp.core.analyses.shared.settings import KERNELS as KERNEL_LABELS
 from kdeapp.core.analyses.shared.settings import Smoothing
 from kdeapp.core.arrays import Floats
@@ -30,6 +30,7 @@ TUTORIAL = (
     "Chen, Y.-C. (2017). A tutorial on kernel density estimation and recent advances. "
     "Biostatistics & Epidemiology 1, 161–187."
 )
+_VISIBLE_LEAK = 0.0025
 _GIVEN = "set by the user"
 _AUTOMATIC = Edit("Smooth automatically", {"bandwidth": None})
 
@@ -272,7 +273,7 @@ def _say_bounds(space: Space, bounds: Floats) -> str:
 
 
 def leak_notices(bandwidths: Bandwidths) -> Iterator[Notice]:
-    """Yield a notice for each column that is never negative, where 1 % of an estimate is."""
+    """Yield a notice for each column that is never negative, where part of an estimate is."""
     samples = bandwidths.samples
     space, bounds = samples.space, bandwidths.estimators[0].bounds
     if space.scale != "linear":
@@ -282,7 +283,7 @@ def leak_notices(bandwidths: Bandwidths) -> Iterator[Notice]:
         if variable.date or samples.extent[axis, 0] < 0 or np.isfinite(box[axis, 0]):
             continue
         shares = [_share_below_zero(sample.cloud, e, axis) for sample, e in bandwidths]
-        if max(shares) < 0.01:
+        if max(shares) < _VISIBLE_LEAK:
             continue
         limits = [[float(end) if np.isfinite(end) else None for end in pair] for pair in box]
         limits[axis][0] = 0
@@ -290,7 +291,7 @@ def leak_notices(bandwidths: Bandwidths) -> Iterator[Notice]:
         if samples.extent[:, 0].min() > 0:
             fixes.append(Edit("Use the log scale", {"scale": "log", "bandwidth": None}))
         yield LEAK(
-            f"“{variable.name}” is never negative, but {100 * max(shares):.0f} % of the estimate"
+            f"“{variable.name}” is never negative, but {percent(max(shares), 2)} of the estimate"
             f"{within(samples.groups[int(np.argmax(shares))])} lies below 0. If negative values "
             f"are impossible, set a hard limit at 0{' or use the log scale' * (len(fixes) - 1)}.",
             *fixes,

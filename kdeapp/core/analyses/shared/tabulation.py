@@ -139,7 +139,9 @@ def _steps(estimator: Estimator) -> Floats:
 
 
 def _uneven_axis(cloud: Cloud, estimator: Estimator, axis: int, low: float, high: float) -> Floats:
-    dimension, reach = cloud.dimension, estimator.reach[axis]
+    dimension = cloud.dimension
+    # A curve must be quite 0 where it jumps, or the area under the jump would count.
+    reach = estimator.reach[axis] * (1.8 if dimension == 1 else 1)
     values = occupied(cloud, lattice_steps(cloud, estimator), axis)
     if cloud.period:
         values = np.concatenate([values + turn * cloud.period for turn in (-1, 0, 1)])
