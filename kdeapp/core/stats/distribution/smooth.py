@@ -7,6 +7,9 @@ import numpy as np
 
 from kdeapp.core.arrays import Floats
 from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.stats.bandwidth import Chosen, pairs_of
+from kdeapp.core.stats.bandwidth.plug_in import pilot
+from kdeapp.core.stats.bandwidth.ties import is_rounded
 from kdeapp.core.stats.cloud import Cloud
 from kdeapp.core.stats.distribution.empirical import empirical_of
 from kdeapp.core.stats.estimator import Estimator, variance_matrix
@@ -15,7 +18,6 @@ from kdeapp.core.stats.smoother import smoother_of
 _FINENESS = 40
 """Steps to a bandwidth. The trapezoid rule is then right to about 3 × 10⁻⁵, even at a tie."""
 _MOST_NODES = 1 << 19
-_ROOT_PI = math.sqrt(math.pi)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,30 +64,24 @@ def _with_far_rows(curve: SmoothCdf, cloud: Cloud, window: Floats) -> SmoothCdf:
     return SmoothCdf(nodes, outside + (1 - running[-1]) * curve.at(nodes))
 
 
-def cdf_bandwidth(cloud: Cloud, progress: Progress = SILENT) -> float:
+def cdf_bandwidth(
+    cloud: Cloud, bounds: Floats | None = None, progress: Progress = SILENT
+) -> Chosen:
     """Return the two-stage plug-in bandwidth of Polansky and Baker (2000), as R's ks::hpi.kcde.
 
-    h = (√π · n · ∫f′²)^(−1/3). With ψ_r = ∫ f⁽ʳ⁾ f, ∫f′² = −ψ₂ is estimated at the pilot
-    bandwidth that suits an estimate of ψ₄, and that at the one that suits a normal's ψ₆. The
-    normal's scale ignores outliers, and h is at least half of any step of rounding.
+    h = (√π · n · ∫f′²)^(−1/3), and at least half of any step to which the values are rounded.
     """
 
-    def make() -> float:
-        n = cloud.size
-        # In units of this scale, no power of a bandwidth overflows.
-        scale = min(math.sqrt(cloud.covariance[0, 0]), 2 * float(cloud.spread[0]))
-        floor = float(cloud.resolution[0]) / 2 / scale
-        psi = -15 / (16 * _ROOT_PI)
-        for order, height in ((4, 3.0), (2, -1.0)):
-            pilot = (-2 * height / (math.sqrt(2) * _ROOT_PI * psi * n)) ** (1 / (order + 3))
-            width = max(pilot, 2 * floor) * scale
-            psi = _functional(cloud, order, width, progress) * scale ** (order + 1)
-        return scale * max((-_ROOT_PI * n * psi) ** (-1 / 3), floor)
+    def make() -> Chosen:
+        pairs = pairs_of(cloud, bounds, progress)
+        unit = math.sqrt(pairs.frame[0, 0])
+        # R starts from the standard deviation; the cap keeps an outlier from setting the scale.
+        scale = min(math.sqrt(cloud.survey.covariance[0, 0]) / unit, 2.0) or 1.0
+        roughness = pairs.roughness(1, pilot(pairs, 1, scale))
+        width = unit * (math.sqrt(math.pi) * cloud.size * roughness) ** (-1 / 3)
+        rule, floor = "the plug-in rule of Polansky and Baker", float(cloud.resolution[0]) / 2
+        if width < floor and is_rounded(cloud):
+            return Chosen(variance_matrix(floor), "half the step to which the values are rounded")
+        return Chosen(variance_matrix(width), rule)
 
-    return cloud.remember("cdf bandwidth", make)
-
-
-def _functional(cloud: Cloud, order: int, width: float, progress: Progress) -> float:
-    estimator = Estimator(variance_matrix(width), derivative=(order,))
-    smoother = smoother_of(cloud, estimator, progress=progress)
-    return float(smoother.counts @ smoother.values)
+    return cloud.remember(("cdf bandwidth", None if bounds is None else bounds.tobytes()), make)

@@ -1,0 +1,10 @@
+"""The distribution function: shares below a value, quantiles, and the survival curve."""
+
+from kdeapp.core.analyses.analysis import Analysis
+from kdeapp.core.analyses.cdf.compute import compute
+from kdeapp.core.analyses.cdf.present import present
+from kdeapp.core.analyses.cdf.settings import Display, Params, conflicts
+
+ANALYSIS = Analysis(
+    params=Params, display=Display, compute=compute, present=present, conflicts=conflicts
+)

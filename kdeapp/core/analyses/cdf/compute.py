@@ -1,0 +1,122 @@
+"""Each group's smoothed and empirical distribution function, and what is read from them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kdeapp.core.analyses.cdf.settings import Params
+from kdeapp.core.analyses.shared.groupwise import CDF_RULE, tidy
+from kdeapp.core.analyses.shared.resampling import resampling_notices, scheme_for
+from kdeapp.core.analyses.shared.smoothing import Bandwidths, choose_bandwidths
+from kdeapp.core.analyses.shared.tabulation import Places, places_for, view_of
+from kdeapp.core.arrays import Floats
+from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.kinds import Pair
+from kdeapp.core.notices import Notice
+from kdeapp.core.progress import Progress
+from kdeapp.core.stats.distribution.band import CdfSpread, cdf_spread
+from kdeapp.core.stats.distribution.empirical import Empirical, empirical_of
+from kdeapp.core.stats.distribution.smooth import SmoothCdf, smooth_cdf
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A number from the smooth curve, the same from the rows as they are, and its interval."""
+
+    estimate: float
+    empirical: float
+    lower: float = np.nan
+    upper: float = np.nan
+
+    def within(self, lower: float, upper: float) -> "Reading":
+        """Add an interval, widened if need be to hold the smoothed estimate too."""
+        return replace(self, lower=min(lower, self.estimate), upper=max(upper, self.estimate))
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One group. Values are in working coordinates."""
+
+    sample: Sample
+    smooth: SmoothCdf
+    empirical: Empirical
+    places: Places
+    spread: CdfSpread | None = None
+
+    def band(self, estimate: Floats, empirical: Floats, level: float) -> tuple[Floats, Floats]:
+        """Return the band where the two curves have these values. It holds both."""
+        if self.spread is None:
+            return np.full(len(estimate), np.nan), np.full(len(estimate), np.nan)
+        lower, upper = self.spread.band(empirical, level)
+        return np.minimum(lower, estimate), np.maximum(upper, estimate)
+
+    def quantile(self, probability: float, level: float) -> Reading:
+        asked = np.array(probability)
+        reading = Reading(float(self.smooth.quantile(asked)), float(self.empirical.quantile(asked)))
+        if self.spread is None:
+            return reading
+        return reading.within(*self.spread.quantile(probability, level))
+
+    def share(self, ends: Floats, level: float) -> Reading:
+        low, high = float(self.empirical.below(ends[0])), float(self.empirical.at(ends[1]))
+        reading = Reading(float(np.diff(self.smooth.at(ends))[0]), high - low)
+        if self.spread is None:
+            return reading
+        return reading.within(*self.spread.share_between(low, high, level))
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    samples: Samples
+    params: Params
+    bandwidths: Bandwidths
+    parts: tuple[Part, ...]
+    view: Floats
+    interval: Pair
+    """The one asked for or the default, in the data's units."""
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def ends(self) -> Floats:
+        """The interval in working coordinates, with ±inf for an open end."""
+        return self.samples.space.box([self.interval], "interval")[0]
+
+    @property
+    def resampled(self) -> bool:
+        return self.parts[0].spread is not None
+
+
+def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:
+    samples.space.box(params.interval, "interval")
+    bandwidths = choose_bandwidths(samples, params, CDF_RULE, progress)
+    all_places = places_for(samples, bandwidths.estimators, params)
+    parts = []
+    for (sample, estimator), places in zip(bandwidths, all_places, strict=True):
+        progress.report("Estimating")
+        smooth = smooth_cdf(sample.cloud, estimator, progress)
+        parts.append(Part(sample, smooth, empirical_of(sample.cloud), places))
+    view = view_of(samples, bandwidths.estimators, params.range)
+    interval = params.interval[0] if params.interval else _middle_half(samples, parts)
+    result = Result(samples, params, bandwidths, tuple(parts), view, interval)
+    yield result
+    if params.resamples:
+        parts = [
+            replace(p, spread=cdf_spread(p.sample.cloud, scheme_for(p.sample, params), progress))
+            for p in parts
+        ]
+        notices = tuple(resampling_notices(samples, params))
+        yield replace(result, parts=tuple(parts), notices=notices)
+
+
+def _middle_half(samples: Samples, parts: Sequence[Part]) -> Pair:
+    """Return round values near the quartiles of the groups' even mixture."""
+    values = np.concatenate([part.empirical.quantile(np.linspace(0, 1, 101)) for part in parts])
+    ends = np.quantile(values, [0.25, 0.75])
+    if ends[0] == ends[1]:
+        ends = np.array([values.min(), values.max()])
+    space, span = samples.space, 20 * float(np.ptp(ends))
+    if space.scale == "log":
+        span = min(span, 10)
+    low, high = (tidy(space, end, span) for end in space.to_data(ends[:, None])[:, 0])
+    return low, high

@@ -1,0 +1,96 @@
+"""The distribution function and the survival curve, as figures."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from kdeapp.core.analyses.cdf.compute import Part, Result
+from kdeapp.core.analyses.cdf.settings import Display
+from kdeapp.core.analyses.shared.drawing.axes import shown
+from kdeapp.core.analyses.shared.drawing.curves import curve_marks, curves_figure
+from kdeapp.core.analyses.shared.groupwise import tidy
+from kdeapp.core.analyses.shared.sample_words import percent, subject_of
+from kdeapp.core.analyses.shared.settings import CurveDisplay
+from kdeapp.core.analyses.shared.tabulation import range_of, resolving_axes
+from kdeapp.core.arrays import Floats
+from kdeapp.core.notices import Edit
+from kdeapp.core.output.figure import FigureSpec, Handle, Line, Mark, Span
+
+_MOST_STEPS = 1200
+
+
+def curves(result: Result, display: Display, *, survival: bool) -> FigureSpec:
+    samples = result.samples
+    name = "survival function" if survival else "distribution function"
+    band = f"{percent(result.params.level)} simultaneous band"
+    caption = f"Smoothed and empirical (steps) {name} of {subject_of(samples)} (n = {samples.n:,})"
+    if result.resampled:
+        caption += f", with {'each group’s' if samples.grouped else 'its'} {band}"
+    note = f"Steps: empirical.{f' Shaded: each group’s {band}.' * result.resampled}"
+    return curves_figure(
+        samples,
+        {part.sample: _marks(result, part, band, survival) for part in result.parts},
+        CurveDisplay(rug=display.rug, arrangement=display.arrangement),
+        result.view,
+        y_title="Share above" if survival else "Share at or below",
+        density=False,
+        shared=list(_interval_marks(result)),
+        caption=f"{caption}. {result.bandwidths.sentence}",
+        note=note if samples.grouped else "",
+    )
+
+
+def _marks(result: Result, part: Part, band: str, survival: bool) -> list[Mark]:
+    space, sample = result.samples.space, part.sample
+    x, steps = _staircase(result, part)
+    estimate = part.smooth.at(x)
+    lower, upper = part.band(estimate, steps, result.params.level)
+    if survival:
+        steps, estimate, lower, upper = 1 - steps, 1 - estimate, 1 - upper, 1 - lower
+    limits = (lower, upper) if result.resampled else ()
+    marks = curve_marks(space, sample, x, estimate, *limits, label="Smoothed", band_label=band)
+    empirical = Line(
+        layer="Empirical",
+        label="" if sample.name else "Empirical",
+        colour=sample.index if sample.name else "ink",
+        x=shown(space, x),
+        y=steps,
+        width=0.7,
+        opacity=0.85,
+    )
+    return [*marks[:-1], empirical, marks[-1]]
+
+
+def _staircase(result: Result, part: Part) -> tuple[Floats, Floats]:
+    """Return places that resolve both curves, twice at each jump, and F_n there."""
+    cloud, estimator = part.sample.cloud, result.bandwidths.of(part.sample)
+    box = range_of(result.samples.space, cloud, estimator, result.params.range)
+    (even,) = resolving_axes(cloud, estimator, box)
+    jumps = part.empirical.landmarks(_MOST_STEPS)
+    jumps = jumps[(jumps >= box[0, 0]) & (jumps <= box[0, 1])]
+    x = np.concatenate([jumps, jumps, even, result.view[0]])
+    steps = np.concatenate([part.empirical.below(jumps), part.empirical.at(x[len(jumps) :])])
+    order = np.lexsort([steps, x])
+    return x[order], steps[order]
+
+
+def _interval_marks(result: Result) -> Iterator[Mark]:
+    """The default interval is there to be dragged; files show only one that the user set."""
+    chosen = result.params.interval is not None
+    if chosen:
+        low, high = shown(result.samples.space, np.clip(result.ends, *result.view[0]))
+        yield Span(layer="Interval", colour="muted", axis="x", low=low, high=high, opacity=0.1)
+    for side, end in enumerate(result.interval):
+        if end is not None:
+            moved = partial(_moved, result, result.interval[1 - side], side)
+            yield Handle(layer="Interval", x=end, moved=moved, exported=chosen)
+
+
+def _moved(result: Result, other: float | None, side: int, x: float, y: float) -> Edit:
+    end = tidy(result.samples.space, x, float(np.ptp(result.view)))
+    if other is None:
+        interval = [None, end] if side else [end, None]
+    else:
+        interval = [*sorted([other, end if end != other else float(np.nextafter(end, np.inf))])]
+    return Edit("Move the interval", {"interval": interval})

@@ -1,0 +1,219 @@
+"""The distribution function in words and tables."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from kdeapp.core.analyses.cdf.compute import Part, Reading, Result
+from kdeapp.core.analyses.cdf.figures import curves
+from kdeapp.core.analyses.cdf.settings import Display
+from kdeapp.core.analyses.shared.groupwise import POLANSKY, say_share
+from kdeapp.core.analyses.shared.resampling import resampling_methods, resampling_references
+from kdeapp.core.analyses.shared.sample_words import percent, subject_of, within
+from kdeapp.core.analyses.shared.smoothing import TUTORIAL, leak_notices
+from kdeapp.core.analyses.shared.tabulation import stacked, summarised
+from kdeapp.core.data.sample import Sample
+from kdeapp.core.data.space import Space, as_dates
+from kdeapp.core.notices import Edit, Notice, NoticeKind
+from kdeapp.core.output.presentation import Presentation, View
+from kdeapp.core.output.table import TableSpec
+
+STRAYS = NoticeKind("cdf-strays", "The smoothed distribution function is far from the rows' own.")
+OPEN_INTERVAL = NoticeKind("open-interval", "Too few rows fix one end of a quantile's interval.")
+
+_FIELDS = ("estimate", "lower", "upper", "empirical")
+_MOST_SAID = 4
+
+
+def present(result: Result, display: Display) -> Presentation:
+    samples, params, bandwidths = result.samples, result.params, result.bandwidths
+    quantiles = [[p.quantile(q, params.level) for q in params.probabilities] for p in result.parts]
+    overall = {**bandwidths.summary(), "level": params.level, "scope": "simultaneous"}
+    return Presentation(
+        words=tuple(_words(result)),
+        summary=summarised(samples, partial(_summary, result), overall),
+        tables=(_cdf_table(result), _quantile_table(result, quantiles), _share_table(result)),
+        views=(
+            View("cdf", "Share at or below", partial(curves, result, display, survival=False)),
+            View("survival", "Share above", partial(curves, result, display, survival=True)),
+        ),
+        notices=(
+            *bandwidths.notices,
+            *leak_notices(bandwidths),
+            *result.notices,
+            *_strays(result),
+            *_open_intervals(result, quantiles),
+        ),
+        methods=" ".join(_methods(result)),
+        references=(
+            TUTORIAL,
+            *[POLANSKY] * bool(bandwidths.purpose),
+            *resampling_references(params),
+        ),
+        bandwidth=bandwidths.in_use,
+    )
+
+
+def _in_data_units(space: Space, values: Sequence[float]) -> Any:
+    """Return working values as a table's column, with blanks for infinite ones."""
+    working = np.where(np.isfinite(values), values, np.nan)
+    return space.columns(working[:, None])["x"]
+
+
+def _summary(result: Result, sample: Sample) -> dict[str, Any]:
+    part = result.parts[result.samples.groups.index(sample)]
+    level, space = result.params.level, result.samples.space
+    share = part.share(result.ends, level)
+    median = _in_data_units(space, [part.quantile(0.5, level).estimate])[0]
+    return {
+        **result.bandwidths.summary(sample),
+        "median": str(median) if space.variables[0].date else float(median),
+        "interval": list(result.interval),
+        "probability": share.estimate,
+        "probability_interval": [share.lower, share.upper] if result.resampled else None,
+    }
+
+
+def _cdf_table(result: Result) -> TableSpec:
+    parts = []
+    for part in result.parts:
+        x = part.places.points[:, 0]
+        estimate, empirical = part.smooth.at(x), part.empirical.at(x)
+        lower, upper = part.band(estimate, empirical, result.params.level)
+        columns = dict(zip(_FIELDS, (estimate, lower, upper, empirical), strict=True))
+        parts.append((part.sample, {**part.places.columns, **columns, "survival": 1 - estimate}))
+    return stacked(result.samples, "cdf", "Distribution function", parts)
+
+
+def _quantile_table(result: Result, quantiles: Sequence[Sequence[Reading]]) -> TableSpec:
+    space, parts = result.samples.space, []
+    for part, readings in zip(result.parts, quantiles, strict=True):
+        columns = {
+            name: _in_data_units(space, [getattr(reading, field) for reading in readings])
+            for name, field in zip(("x", *_FIELDS[1:]), _FIELDS, strict=True)
+        }
+        parts.append((part.sample, {"probability": result.params.probabilities, **columns}))
+    return stacked(result.samples, "quantiles", "Quantiles", parts)
+
+
+def _share_table(result: Result) -> TableSpec:
+    ends: Any = np.array(result.interval, float)
+    ends = as_dates(ends) if result.samples.space.variables[0].date else ends
+    parts = []
+    for part in result.parts:
+        share = part.share(result.ends, result.params.level)
+        columns = {field: [getattr(share, field)] for field in _FIELDS}
+        parts.append((part.sample, {"from": ends[:1], "to": ends[1:], **columns}))
+    return stacked(result.samples, "probability", "Share between two values", parts)
+
+
+def _words(result: Result) -> Iterator[str]:
+    samples, level = result.samples, percent(result.params.level)
+    if len(result.parts) <= _MOST_SAID:
+        medians = "; ".join(_say_median(result, part) for part in result.parts)
+        yield f"The estimated median of {subject_of(samples)} is {medians}."
+        shares = "; ".join(_say_share(result, part) for part in result.parts)
+        yield f"The probability of a value {_say_interval(result)} is {shares}."
+    else:
+        yield (
+            f"These are the distribution functions of {subject_of(samples)}. The tables give each "
+            f"group's quantiles, and its probability of a value {_say_interval(result)}."
+        )
+    if result.resampled:
+        whose = "a group's" if samples.grouped else "the"
+        yield (
+            f"With {level} confidence {whose} whole true distribution function lies inside "
+            f"{'its' if samples.grouped else 'the'} band. Brackets give {level} intervals, each "
+            "taken alone."
+        )
+    if result.resampled and len(result.parts) > 1:
+        yield "Bands that overlap don't show that groups are alike: the comparison tests that."
+
+
+def _say_median(result: Result, part: Part) -> str:
+    space, median = result.samples.space, part.quantile(0.5, result.params.level)
+    widths = 3 * result.bandwidths.of(part.sample).widths
+
+    def say(value: float) -> str:
+        return space.say_point(np.array([value]), widths)
+
+    text = say(median.estimate) + within(part.sample)
+    if np.isfinite([median.lower, median.upper]).all():
+        text += f" ({say(median.lower)} to {say(median.upper)})"
+    return text
+
+
+def _say_share(result: Result, part: Part) -> str:
+    share = part.share(result.ends, result.params.level)
+    about = [f"{say_share(share.lower)} to {say_share(share.upper)}"] if result.resampled else []
+    # Rows tied at an end are wholly inside the interval, but smoothing spreads them across it.
+    if abs(share.estimate - share.empirical) > 0.02:
+        about.append(f"{say_share(share.empirical)} of the rows themselves")
+    estimate = say_share(share.estimate) + within(part.sample)
+    return f"{estimate} ({'; '.join(about)})" if about else estimate
+
+
+def _say_interval(result: Result) -> str:
+    space = result.samples.space
+    fine = 1.0 if space.variables[0].date and np.ptp(result.view) > 30 else None
+    low, high = (
+        None if end is None else space.say(end, 0, fine or abs(end) * 1e-11)
+        for end in result.interval
+    )
+    if low and high:
+        return f"from {low} to {high}"
+    return f"of {low} or more" if low else f"of {high} or less" if high else "of any size"
+
+
+def _strays(result: Result) -> Iterator[Notice]:
+    for part in result.parts:
+        if part.spread is None:
+            return
+        x, level = part.empirical.landmarks(200), result.params.level
+        lowest = part.spread.band(part.empirical.below(x), level)[0]
+        highest = part.spread.band(part.empirical.at(x), level)[1]
+        estimate = part.smooth.at(x)
+        if np.maximum(lowest - estimate, estimate - highest).max() > 0.005:
+            automatic = result.params.bandwidth == "auto"
+            remedy = "Try a hard limit or the log scale" if automatic else "Smooth less"
+            yield STRAYS(
+                f"The smooth curve{within(part.sample)} strays from the rows by more than chance "
+                f"explains, so the band was widened to hold it. {remedy}, or read the empirical "
+                "values.",
+                *[Edit("Smooth automatically", {"bandwidth": None})] * (not automatic),
+            )
+
+
+def _open_intervals(result: Result, quantiles: Sequence[Sequence[Reading]]) -> Iterator[Notice]:
+    open_ended = sorted(
+        {
+            probability
+            for readings in quantiles
+            for probability, reading in zip(result.params.probabilities, readings, strict=True)
+            if np.isinf([reading.lower, reading.upper]).any()
+        }
+    )
+    if open_ended:
+        where = " in some groups" if len(result.parts) > 1 else ""
+        yield OPEN_INTERVAL(
+            f"There are too few rows{where} to fix the outer end of the interval for the "
+            f"quantile at {', '.join(percent(p) for p in open_ended[:8])}. The table leaves that "
+            "end blank: the true value may lie beyond every row."
+        )
+
+
+def _methods(result: Result) -> Iterator[str]:
+    yield result.bandwidths.methods
+    yield "The smoothed distribution function is the integral of that estimate."
+    if result.resampled:
+        yield (
+            f"The {percent(result.params.level)} simultaneous band was built on the empirical "
+            "distribution function, with a constant width on a variance-stabilising (arcsine) "
+            f"scale, from {resampling_methods(result.samples, result.params)}. Intervals for "
+            "quantiles come from order statistics, and those for probabilities are "
+            "Clopper–Pearson intervals; with sampling weights, blocks or subjects, both use the "
+            "effective sample size from the resamples. Each was widened where needed to hold the "
+            "smoothed estimate."
+        )

@@ -1,0 +1,44 @@
+"""The settings of the distribution function."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from kdeapp.core import kinds
+from kdeapp.core.analyses.analysis import Conflict
+from kdeapp.core.analyses.shared.groupwise import borrowed, needs_order
+from kdeapp.core.analyses.shared.settings import (
+    CurveDisplay,
+    Resampling,
+    Shaping,
+    Smoothing,
+    Tabulation,
+)
+from kdeapp.core.params import Shape, setting
+
+
+@dataclass(frozen=True, kw_only=True)
+class Params(Resampling, Tabulation, Shaping, Smoothing):
+    interval: tuple[kinds.Pair, ...] | None = setting(
+        None,
+        kinds.Intervals(),
+        "Share between",
+        "Gives the probability of a value from the first to the second, both included. Drag the "
+        "two lines on the plot, or leave an end empty for all that lies below or above.",
+    )
+    probabilities: tuple[float, ...] = setting(
+        (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95),
+        kinds.Numbers(kinds.Number(0, 1, exclusive=True, percent=True), most=200),
+        "Quantiles",
+        "For each of these shares, the table gives the value below which that share lies.",
+        advanced=True,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Display:
+    rug: bool = borrowed(CurveDisplay, "rug")
+    arrangement: str = borrowed(CurveDisplay, "arrangement")
+
+
+def conflicts(params: Params, shape: Shape) -> Iterator[Conflict]:
+    return needs_order(params, "A distribution function")

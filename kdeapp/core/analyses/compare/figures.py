@@ -1,0 +1,213 @@
+"""The difference with its band, the groups' densities, and the table of pairs as a picture."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from kdeapp.core.analyses.compare.compute import Result
+from kdeapp.core.analyses.compare.words import say_test
+from kdeapp.core.analyses.shared.drawing import plane, rows
+from kdeapp.core.analyses.shared.drawing.axes import density_title, shown
+from kdeapp.core.analyses.shared.drawing.curves import curve_marks, curves_figure
+from kdeapp.core.analyses.shared.groupwise import say_share
+from kdeapp.core.analyses.shared.sample_words import percent, subject_of
+from kdeapp.core.analyses.shared.settings import CurveDisplay
+from kdeapp.core.analyses.shared.tabulation import range_of, resolving_axes, view_of
+from kdeapp.core.arrays import Floats
+from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.notices import Edit
+from kdeapp.core.output.figure import (
+    Axis,
+    Band,
+    Colour,
+    ColourBar,
+    FigureSpec,
+    Label,
+    Line,
+    Mark,
+    Panel,
+    Polygons,
+    Rule,
+    Shade,
+    Span,
+)
+from kdeapp.core.stats.density import estimate_on
+
+_MOST_LABELLED = 6
+_TILE = 0.48 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)])
+
+
+def _view(result: Result, samples: Samples) -> Floats:
+    estimators = result.bandwidths.estimators[: len(samples.groups)]
+    return view_of(samples, estimators, result.params.range)
+
+
+def _minus(result: Result) -> str:
+    return " − ".join(sample.name for sample in result.chosen)
+
+
+def _band_name(result: Result) -> str:
+    return f"{percent(result.params.level)} simultaneous band"
+
+
+def _caption(result: Result, confirmed: str) -> str:
+    text = (
+        f"Difference of the smoothed densities of {subject_of(result.samples)}, {_minus(result)}."
+    )
+    if result.resampled:
+        text += f" {confirmed} the {_band_name(result)} excludes 0."
+    return f"{text} {result.bandwidths.sentence}"
+
+
+def _note(result: Result) -> str:
+    overlap = f"Overlap {say_share(result.test.overlap)}."
+    return (
+        f"Test of equal distributions: {say_test(result)}. {overlap}"
+        if result.resampled
+        else overlap
+    )
+
+
+def difference_curve(result: Result, display: CurveDisplay) -> FigureSpec:
+    two, field = result.two, result.drawn
+    space, (x,) = two.space, field.axes
+    marks = {
+        sample: curve_marks(space, sample, x, density)
+        for sample, density in zip(result.chosen, (field.first, field.second), strict=True)
+    }
+    plain = CurveDisplay(histogram=display.histogram, rug=False)
+    (top,) = curves_figure(two, marks, plain, _view(result, two)).panels
+    below: list[Mark] = [*_confirmed_spans(result), Rule(layer="Zero", axis="y", value=0)]
+    if result.resampled:
+        lower, upper = field.limits(result.critical)
+        band = Band(layer="Band", colour="muted", x=shown(space, x), lower=lower, upper=upper)
+        below.append(replace(band, label=_band_name(result), opacity=0.35))
+    line = Line(layer="Difference", colour="ink", x=shown(space, x), y=field.difference)
+    below.append(replace(line, label=_minus(result)))
+    if display.rug:
+        below += [rows.rug(two, sample, lane) for lane, sample in enumerate(result.chosen)]
+    thinned = rows.thinning_note(result.samples, rows.MOST_TICKS) * display.rug
+    return FigureSpec(
+        panels=(
+            replace(top, x=replace(top.x, title="", labelled=False)),
+            Panel(x=top.x, y=Axis("Difference"), marks=tuple(below), row=1),
+        ),
+        caption=_caption(result, "In the tinted stretches,"),
+        note=f"{_note(result)} {thinned}".strip(),
+    )
+
+
+def _confirmed_spans(result: Result) -> Iterator[Span]:
+    space = result.samples.space
+    for stretch in result.stretches:
+        ends = shown(space, stretch.box[0])
+        turns = (0.0, space.period) if space.period and ends[1] > space.period else (0.0,)
+        for turn in turns:
+            yield Span(
+                layer="Confirmed differences",
+                label=f"{stretch.higher.name} higher",
+                colour=stretch.higher.index,
+                axis="x",
+                low=float(ends[0] - turn),
+                high=float(ends[1] - turn),
+                opacity=0.16,
+            )
+
+
+def difference_map(result: Result, display: CurveDisplay) -> FigureSpec:
+    space, field = result.samples.space, result.drawn
+    highest = float(np.abs(field.difference).max())
+    marks = plane.filled_contours(
+        space, field.axes, field.difference, highest, signed=True, layer="Difference"
+    )
+    margins = field.margins(result.critical) if result.resampled else ()
+    for sample, margin, dash in zip(result.chosen, margins, ("solid", "dashed"), strict=False):
+        if margin.max() > 0:
+            style = {"layer": "Confirmed differences", "label": f"{sample.name} higher"}
+            marks.append(
+                plane.contour_line(
+                    space, field.axes, margin, [0.0], colour="ink", dash=dash, width=1.3, **style
+                )
+            )
+    end = (highest or 1.0) / space.size_factor
+    bar = ColourBar(density_title(space, _minus(result)), -end, end)
+    box = _view(result, result.two)
+    outlined = f" Outlined: where the {_band_name(result)} excludes 0." * bool(result.stretches)
+    return FigureSpec(
+        panels=(plane.plane_panel(space, box, marks, ramp="diverging", colour_bar=bar),),
+        caption=_caption(result, "Inside the outlines,"),
+        note=_note(result) + outlined,
+    )
+
+
+def _own_estimate(result: Result, sample: Sample) -> tuple[tuple[Floats, ...], Floats]:
+    estimator = result.bandwidths.of(sample)
+    box = range_of(result.samples.space, sample.cloud, estimator, result.params.range)
+    axes = resolving_axes(sample.cloud, estimator, box)
+    return axes, estimate_on(sample.cloud, estimator, axes)
+
+
+def densities(result: Result, display: CurveDisplay, *, polar: bool = False) -> FigureSpec:
+    samples = result.samples
+    space, box = samples.space, _view(result, samples)
+    estimates = {sample: _own_estimate(result, sample) for sample in samples.groups}
+    caption = (
+        f"Densities of {subject_of(samples)} (n = {samples.n:,}). {result.bandwidths.sentence}"
+    )
+    if samples.dimension == 1:
+        curves = {s: curve_marks(space, s, x, y, fill=True) for s, ((x,), y) in estimates.items()}
+        return curves_figure(samples, curves, display, box, polar=polar, caption=caption)
+    levels = plane.even_levels(max(float(y.max()) for _, y in estimates.values()), 6)[1:]
+    marks: list[Mark] = [
+        rows.row_points(samples, s, label=f"{s.name} (no estimate)" * (s in samples.small))
+        for s in samples.all
+    ]
+    marks += [
+        plane.contour_line(space, axes, y, levels, colour=s.index, label=s.name, width=1.2)
+        for s, (axes, y) in estimates.items()
+    ]
+    panel = plane.plane_panel(space, box, marks)
+    return FigureSpec(panels=(panel,), caption=caption, note=rows.thinning_note(samples))
+
+
+def pairs(result: Result, display: CurveDisplay) -> FigureSpec:
+    """Draw the lower triangle: each column is a pair's first group, and each line its second."""
+    groups = result.samples.groups
+    last = len(groups) - 1
+    marks: list[Mark] = []
+    for test in result.tests:
+        x, y = groups.index(test.groups[0]), last - groups.index(test.groups[1])
+        text = "•" * result.confirms(test)
+        if len(groups) <= _MOST_LABELLED:
+            text = say_test(result, test) if result.resampled else say_share(test.overlap)
+        ink: Colour = "paper" if test.overlap > 0.55 else "ink"
+        marks += [
+            Polygons(
+                layer="Overlap", colour=Shade(test.overlap), rings=(_TILE + np.array([x, y]),)
+            ),
+            Label(layer="Tests", x=x, y=y, text=text, side="centre", colour=ink),
+        ]
+    ends, title = (-0.5, last - 0.5), result.samples.group_title
+    across = tuple((float(k), sample.name) for k, sample in enumerate(groups[:-1]))
+    up = tuple((float(k), sample.name) for k, sample in enumerate(groups[:0:-1]))
+    panel = Panel(
+        x=Axis(title, limits=ends, ticks=across),
+        y=Axis(title, limits=ends, ticks=up),
+        marks=tuple(marks),
+        colour_bar=ColourBar("Overlap", 0, 1),
+        clicked=partial(_clicked_pair, groups),
+    )
+    note = "P-values are adjusted for all pairs (Holm)."
+    if len(groups) > _MOST_LABELLED:
+        note = "A dot marks a difference that is confirmed, allowing for all pairs (Holm)."
+    caption = f"Every pair of groups in {subject_of(result.samples)}."
+    return FigureSpec(panels=(panel,), caption=caption, note=note * result.resampled)
+
+
+def _clicked_pair(groups: tuple[Sample, ...], x: float, y: float) -> Edit | None:
+    first, second = round(x), len(groups) - 1 - round(y)
+    if not 0 <= first < second < len(groups):
+        return None
+    return Edit("Compare this pair", {"between": [groups[first].name, groups[second].name]})

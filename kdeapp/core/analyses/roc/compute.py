@@ -1,0 +1,165 @@
+"""Each marker's curves, areas and cut-offs."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kdeapp.core.analyses.roc.areas import areas_of
+from kdeapp.core.analyses.roc.settings import Params
+from kdeapp.core.analyses.roc.sides import Sides, sides_of
+from kdeapp.core.analyses.roc.smoothing import Smoothed, smoothed
+from kdeapp.core.analyses.shared.drawing.axes import shown
+from kdeapp.core.analyses.shared.groupwise import joint_schemes
+from kdeapp.core.analyses.shared.resampling import resampling_notices
+from kdeapp.core.analyses.shared.sample_words import counted
+from kdeapp.core.analyses.shared.tabulation import working_places
+from kdeapp.core.arrays import Floats
+from kdeapp.core.data.sample import Samples
+from kdeapp.core.errors import InputError
+from kdeapp.core.notices import Edit, Notice
+from kdeapp.core.progress import Progress
+from kdeapp.core.stats.distribution.empirical import empirical_of
+from kdeapp.core.stats.distribution.shares import share_interval
+from kdeapp.core.stats.roc.area import Estimate, next_value, youden_gap
+from kdeapp.core.stats.roc.band import RocSpread, corners, roc_spread
+
+_MOST_CUTOFFS = 1000
+"""From each group. More distinct values than this are thinned in the table and the plot."""
+
+
+@dataclass(frozen=True, eq=False)
+class Cutoffs:
+    """Cut-offs in the data's units, and how the rows themselves fare at each."""
+
+    values: Floats
+    sensitivity: Floats
+    specificity: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Marker:
+    sides: Sides
+    smoothed: Smoothed
+    area: Estimate
+    cutoffs: Cutoffs
+    """Midway between neighbouring values."""
+    best: Cutoffs
+    chosen: Cutoffs
+    """The one that the user set, or else the best."""
+    spread: RocSpread | None = None
+
+    @property
+    def empirical(self) -> tuple[Floats, Floats]:
+        """The corners of the empirical curve, from (0, 0) to (1, 1)."""
+        order = slice(None, None, -1 if self.sides.higher else 1)
+        fpr, tpr = 1 - self.cutoffs.specificity[order], self.cutoffs.sensitivity[order]
+        return np.concatenate([[0], fpr, [1]]), np.concatenate([[0], tpr, [1]])
+
+    def curve(self, fpr: Floats, level: float) -> dict[str, Floats]:
+        """Return the smoothed curve, a band that holds both curves, and the empirical curve."""
+        tpr = self.smoothed.tpr(fpr, self.sides.higher)
+        lower = upper = np.full(len(fpr), np.nan)
+        if self.spread is not None:
+            worst, best = (self._as_rates(path) for path in self.spread.limits(level))
+            lower = np.minimum(np.interp(fpr, *worst, left=0).clip(0, 1), tpr)
+            upper = np.maximum(np.interp(fpr, *best, right=1).clip(0, 1), tpr)
+        empirical = np.interp(fpr + 1e-14, *self.empirical)
+        return {"fpr": fpr, "tpr": tpr, "lower": lower, "upper": upper, "empirical": empirical}
+
+    def _as_rates(self, path: Floats) -> tuple[Floats, Floats]:
+        low, high = path
+        return (1 - low[::-1], 1 - high[::-1]) if self.sides.higher else (high, low)
+
+    def rate_intervals(self, level: float) -> list[tuple[float, float]] | None:
+        """Return intervals for the sensitivity and the specificity at the chosen cut-off."""
+        if self.spread is None:
+            return None
+        rates = [float(self.chosen.sensitivity[0]), float(self.chosen.specificity[0])]
+        order = slice(None, None, -1 if self.sides.higher else 1)
+        intervals = []
+        for rate, precision, above in zip(
+            rates, self.spread.precisions[order], (False, True)[order], strict=True
+        ):
+            size = precision.between(0, 1 - rate if above else rate)
+            lower, upper = share_interval(np.array(rate), size, level)
+            intervals.append((float(lower), float(upper)))
+        return intervals
+
+    def area_interval(self, level: float) -> tuple[float, float]:
+        lower, upper = self.area.interval(level)
+        return max(lower, 0.0), min(upper, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    samples: Samples
+    params: Params
+    markers: tuple[Marker, ...]
+    differences: dict[tuple[int, int], Estimate]
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def resampled(self) -> bool:
+        return self.markers[0].spread is not None
+
+
+def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:
+    all_sides = sides_of(samples, params)
+    asked = _asked_cutoffs(samples, params, len(all_sides))
+    schemes = [joint_schemes(samples, sides.ordered, params) for sides in all_sides]
+    curves = [smoothed(sides, params, progress) for sides in all_sides]
+    areas = areas_of(all_sides, schemes, progress)
+    markers = []
+    for sides, curve, area, cutoff in zip(all_sides, curves, areas.each, asked, strict=True):
+        progress.check()
+        gap = np.array(youden_gap(*sides.clouds))
+        best = _between(sides, gap[:1], gap[1:])
+        chosen = best if cutoff is None else _cutoffs_at(sides, np.array([cutoff]))
+        markers.append(Marker(sides, curve, area, _all_cutoffs(sides, gap[0]), best, chosen))
+    result = Result(samples, params, tuple(markers), areas.differences)
+    yield result
+    if params.resamples:
+        markers = [
+            replace(marker, spread=roc_spread(*marker.sides.clouds, own, progress))
+            for marker, own in zip(markers, schemes, strict=True)
+        ]
+    # DeLong's interval assumes independent rows too, even where nothing is resampled.
+    wary = replace(params, resamples=params.resamples or Params.resamples)
+    notices = (n for sides in all_sides for n in resampling_notices(sides.samples, wary))
+    yield replace(result, markers=tuple(markers), notices=tuple(notices))
+
+
+def _asked_cutoffs(samples: Samples, params: Params, count: int) -> list[float | None]:
+    if params.cutoff is None:
+        return [None] * count
+    if len(params.cutoff) != count:
+        raise InputError(
+            f"There {'is' if count == 1 else 'are'} {counted(count, 'marker')} but "
+            f"{counted(len(params.cutoff), 'cut-off')} (cutoff). Give one for each marker.",
+            Edit("Use the best cut-offs", {"cutoff": None}),
+        )
+    working_places(samples.space, np.array(params.cutoff)[:, None], "cutoff")
+    return list(params.cutoff)
+
+
+def _cutoffs_at(sides: Sides, values: Floats, working: Floats | None = None) -> Cutoffs:
+    if working is None:
+        working = sides.samples.space.to_working(values[:, None])[:, 0]
+    negative, positive = (empirical_of(sample.cloud) for sample in sides.samples.groups)
+    if sides.higher:
+        return Cutoffs(values, 1 - positive.below(working), negative.below(working))
+    return Cutoffs(values, positive.at(working), 1 - negative.at(working))
+
+
+def _between(sides: Sides, below: Floats, above: Floats) -> Cutoffs:
+    """Return cut-offs midway, in the data's units, between neighbouring working values."""
+    space = sides.samples.space
+    middles = (shown(space, below) + shown(space, above)) / 2
+    middles = np.array([float(f"{middle:.15g}") for middle in middles.tolist()])
+    return _cutoffs_at(sides, middles, above if sides.higher else below)
+
+
+def _all_cutoffs(sides: Sides, best: float) -> Cutoffs:
+    values = np.union1d(corners(*sides.clouds, _MOST_CUTOFFS)[0][:-1], best)
+    return _between(sides, values, next_value(*sides.clouds, values))

@@ -1,0 +1,62 @@
+"""The settings of the ROC curve."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from kdeapp.core import kinds
+from kdeapp.core.analyses.analysis import Conflict
+from kdeapp.core.analyses.shared.groupwise import borrowed, needs_order
+from kdeapp.core.analyses.shared.settings import (
+    CurveDisplay,
+    Resampling,
+    Shaping,
+    Smoothing,
+    Tabulation,
+)
+from kdeapp.core.params import Shape, setting
+
+
+@dataclass(frozen=True, kw_only=True)
+class Params(Resampling, Shaping, Smoothing):
+    positive: str | None = setting(
+        None,
+        kinds.GroupValue(),
+        "Positive group",
+        "The group that the marker should detect, such as the ill. All other rows are negative. "
+        "Of two groups, the second is taken unless you choose.",
+    )
+    direction: str = setting(
+        "higher",
+        kinds.Choice({"higher": "Higher values", "lower": "Lower values"}),
+        "Positives have",
+        "Which side of a cut-off counts as a positive test. It is never changed for you.",
+    )
+    cutoff: tuple[float, ...] | None = setting(
+        None,
+        kinds.Positions(),
+        "Cut-off",
+        "The value at which to give sensitivity and specificity, one for each marker. Drag it on "
+        "the plot. By default, the one with the highest sum of the two (Youden's).",
+    )
+    grid: tuple[int, ...] | None = borrowed(
+        Tabulation,
+        "grid",
+        kind=kinds.Numbers(kinds.Number(2, 10**5, whole=True), most=1),
+        help="How many false-positive rates, from 0 to 1, the curve's table has.",
+    )
+    at: tuple[tuple[float, ...], ...] | None = borrowed(
+        Tabulation, "at", help="Give the curve's table at just these false-positive rates."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Display:
+    rug: bool = borrowed(CurveDisplay, "rug")
+
+
+def conflicts(params: Params, shape: Shape) -> Iterator[Conflict]:
+    yield from needs_order(params, "A cut-off")
+    if any(len(point) != 1 or not 0 <= point[0] <= 1 for point in params.at or ()):
+        yield Conflict(
+            ("at",), "An ROC curve is tabulated (at) at false-positive rates, from 0 to 1."
+        )

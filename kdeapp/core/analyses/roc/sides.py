@@ -1,0 +1,149 @@
+"""Sorting the samples into markers, each with a negative and a positive side."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kdeapp.core.analyses.roc.settings import Params
+from kdeapp.core.analyses.shared.groupwise import named_group, some_names, subject_codes
+from kdeapp.core.analyses.shared.sample_words import counted
+from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.data.space import Space, Variable
+from kdeapp.core.errors import InputError
+from kdeapp.core.notices import Edit
+from kdeapp.core.stats.cloud import Cloud
+
+MOST_MARKERS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Sides:
+    """One marker's rows."""
+
+    marker: str
+    samples: Samples
+    """The negative and then the positive sample, in the marker's own space."""
+    higher: bool
+    """Whether a value at or above the cut-off is a positive test; else one at or below it is."""
+
+    @property
+    def negative(self) -> Sample:
+        return self.samples.groups[0]
+
+    @property
+    def positive(self) -> Sample:
+        return self.samples.groups[1]
+
+    @property
+    def ordered(self) -> tuple[Sample, Sample]:
+        """The side that should have the lower values, and the other."""
+        return (self.negative, self.positive) if self.higher else (self.positive, self.negative)
+
+    @property
+    def clouds(self) -> tuple[Cloud, Cloud]:
+        low, high = self.ordered
+        return low.cloud, high.cloud
+
+
+def group_names(samples: Samples) -> list[str]:
+    """Return the groups that have rows: the group column's values, or else the columns."""
+    return list(dict.fromkeys(_group(sample) for sample in samples.all if sample.cloud.n))
+
+
+def sides_of(samples: Samples, params: Params) -> list[Sides]:
+    positive = _positive(samples, params.positive)
+    if samples.all[0].group is None:
+        return [_sides(samples, "Value", samples.space, samples.all, positive, params)]
+    if len(samples.columns) > MOST_MARKERS:
+        raise InputError(
+            f"{len(samples.columns)} markers are chosen, and the limit is {MOST_MARKERS}. "
+            "Choose fewer columns."
+        )
+    markers = []
+    for name in samples.columns:
+        variable = Variable(name, samples.table.column(name).unit, samples.space.variables[0].date)
+        own = [sample for sample in samples.all if sample.column == name]
+        space = replace(samples.space, variables=(variable,))
+        markers.append(_sides(samples, name, space, own, positive, params))
+    return markers
+
+
+def _group(sample: Sample) -> str:
+    return sample.column if sample.group is None else sample.group
+
+
+def _positive(samples: Samples, asked: str | None) -> str:
+    names, title = group_names(samples), f"“{samples.group_title}”"
+    if len(names) < 2:
+        raise InputError(
+            f"An ROC curve needs a positive and a negative group, but every usable row is in "
+            f"“{names[0]}”. Choose another group column than {title}, or loosen the filter."
+        )
+    fixes = [Edit(f"Make “{name}” positive", {"positive": name}) for name in names[:6]]
+    if asked is None:
+        if len(names) == 2:
+            return names[1]
+        raise InputError(
+            f"There are {len(names)} groups: {some_names(names)}. Choose the positive one "
+            "(positive); the others will together be the negative group.",
+            *fixes,
+        )
+    found = named_group(asked, names)
+    if found is None:
+        raise InputError(
+            f"The positive group is “{asked}”, but no usable row is in it. The groups are "
+            f"{some_names(names)}.",
+            *fixes,
+        )
+    return found
+
+
+def _sides(
+    samples: Samples,
+    marker: str,
+    space: Space,
+    own: Sequence[Sample],
+    positive: str,
+    params: Params,
+) -> Sides:
+    positives = [sample for sample in own if _group(sample) == positive]
+    negatives = [sample for sample in own if _group(sample) != positive and sample.cloud.n]
+    for kind, some in (("positive", positives), ("negative", negatives)):
+        rows = sum(round(s.cloud.total) if s.cloud.frequency else s.cloud.n for s in some)
+        if rows < 2:
+            raise InputError(
+                f"The {kind} group has {counted(rows, 'row')} with a value of “{marker}”, and an "
+                "ROC curve needs at least two in each group."
+            )
+    first = replace(negatives[0], name=_group(negatives[0]))
+    if len(negatives) > 1:
+        first = _pooled(samples, negatives, f"not {positive}")
+    both = (replace(first, index=0), replace(positives[0], name=positive, index=1))
+    count = sum(sample.cloud.n for sample in both)
+    own_samples = replace(samples, space=space, groups=both, small=(), n=count)
+    return Sides(marker, own_samples, params.direction == "higher")
+
+
+def _pooled(samples: Samples, some: Sequence[Sample], name: str) -> Sample:
+    """Return several samples as one, in the table's order, and the same one every time."""
+    like = some[0].cloud
+    key = ("pooled", name, *(sample.cloud.token for sample in some))
+    pooled = like.cache.find(key)
+    if pooled is None:
+        kept = np.concatenate([sample.rows - 1 for sample in some])
+        # Columns side by side share their row numbers, and stay one after the other.
+        order = np.arange(len(kept)) if some[0].group is None else np.argsort(kept, kind="stable")
+        weights = [sample.cloud.weights for sample in some if sample.cloud.weights is not None]
+        cloud = Cloud(
+            np.concatenate([sample.cloud.points for sample in some])[order],
+            np.concatenate(weights)[order] if weights else None,
+            frequency=like.frequency,
+            cache=like.cache,
+        )
+        pooled = Sample(name, 0, cloud, kept[order], column=some[0].column, group=name)
+        if samples.subject is not None:
+            subjects = np.unique(subject_codes(samples, pooled), return_inverse=True)[1]
+            pooled = replace(pooled, subjects=subjects)
+        like.cache.store(key, pooled, 3 * cloud.points.nbytes)
+    return pooled

@@ -1,0 +1,122 @@
+"""Smoothing a marker's two groups: the scale, the bandwidths, and the curve that results."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from kdeapp.core.analyses.roc.settings import Params
+from kdeapp.core.analyses.roc.sides import Sides
+from kdeapp.core.analyses.shared.groupwise import CDF_RULE
+from kdeapp.core.analyses.shared.smoothing import Bandwidths, choose_bandwidths, working_bounds
+from kdeapp.core.arrays import Floats
+from kdeapp.core.data.checks import obstacle
+from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.data.space import say_number
+from kdeapp.core.errors import InputError
+from kdeapp.core.progress import Progress
+from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.stats.distribution.smooth import SmoothCdf, smooth_cdf
+from kdeapp.core.stats.roc.area import empirical_auc
+from kdeapp.core.stats.roc.smooth import LogScale, smooth_auc, straightening
+
+AUC_TOLERANCE = 0.01
+"""Automatic smoothing is narrowed until it moves the area by no more than this."""
+_NARROWING = 0.8 ** np.arange(9)
+
+
+@dataclass(frozen=True, eq=False)
+class Smoothed:
+    scale: LogScale | None
+    """The scale that was chosen automatically, if it is not the working one."""
+    bandwidths: Bandwidths
+    """Of the negative and the positive sample, on that scale."""
+    functions: tuple[SmoothCdf, ...]
+    auc: float
+
+    def tpr(self, fpr: Floats, higher: bool) -> Floats:
+        """Return ROC(t) = 1 − Ĝ(F̂⁻¹(1 − t)), or Ĝ(F̂⁻¹(t)) if lower values are positive."""
+        negative, positive = self.functions
+        shares = positive.at(negative.quantile(1 - fpr if higher else fpr))
+        return np.where((fpr > 0) & (fpr < 1), 1 - shares if higher else shares, fpr)
+
+    def summary(self) -> dict[str, Any]:
+        """The bandwidth is in the data's units: on a scale of our choosing, at the median."""
+        summary = self.bandwidths.summary()
+        if self.scale is None:
+            return summary
+        medians = np.mean([function.quantile(np.array(0.5)) for function in self.functions])
+        return summary | {
+            "bandwidth": summary["bandwidth"] / float(self.scale.slope(medians)),
+            "log_bandwidth": summary["bandwidth"],
+            "log_origin": self.scale.origin,
+        }
+
+    def scale_words(self, marker: str) -> Iterator[str]:
+        if self.scale is not None:
+            of = "its logarithm"
+            if self.scale != LogScale():
+                origin = say_number(self.scale.origin, digits=6)
+                of = f"the logarithm of its distance from {origin}"
+            yield f"“{marker}” is skewed, so we smoothed {of}; the empirical curve is unchanged."
+
+
+def smoothed(sides: Sides, params: Params, progress: Progress) -> Smoothed:
+    samples, automatic = sides.samples, params.bandwidth == "auto"
+    working_bounds(samples, params)
+    scale = _scale(sides, progress) if automatic and params.bounds is None else None
+    if scale is not None:
+        groups = tuple(replace(s, cloud=_moved(s.cloud, scale)) for s in samples.groups)
+        samples = replace(samples, space=replace(samples.space, scale="log"), groups=groups)
+    chosen = _bandwidths(samples, sides.marker, params, progress)
+    for factor in _NARROWING:
+        progress.report("Estimating")
+        bandwidths = chosen if factor == 1 else _narrowed(chosen, factor)
+        functions = tuple(smooth_cdf(s.cloud, estimator, progress) for s, estimator in bandwidths)
+        area = smooth_auc(*(functions if sides.higher else functions[::-1]))
+        if not automatic or abs(area - empirical_auc(*sides.clouds)) <= AUC_TOLERANCE:
+            break
+    return Smoothed(scale, bandwidths, functions, area)
+
+
+def _scale(sides: Sides, progress: Progress) -> LogScale | None:
+    space, (first, second) = sides.samples.space, (s.cloud for s in sides.samples.groups)
+    if space.scale != "linear" or space.variables[0].date:
+        return None
+    key = ("straightening", second.token)
+    return first.remember(key, lambda: straightening([first, second], progress))
+
+
+def _moved(cloud: Cloud, scale: LogScale) -> Cloud:
+    key = (cloud.token, scale)
+    moved = cloud.cache.find(key)
+    if moved is None:
+        moved = cloud.with_points(scale(cloud.points))
+        cloud.cache.store(key, moved, moved.points.nbytes)
+    return moved
+
+
+def _bandwidths(samples: Samples, marker: str, params: Params, progress: Progress) -> Bandwidths:
+    """A group whose values are all equal, such as all below detection, borrows the other's."""
+
+    def varies(sample: Sample) -> bool:
+        return obstacle(sample.cloud, samples.space.variables) is None
+
+    usable = tuple(filter(varies, samples.groups))
+    if not usable:
+        raise InputError(f"“{marker}” has only one value in each group, so it cannot be smoothed.")
+    chosen = choose_bandwidths(replace(samples, groups=usable), params, CDF_RULE, progress)
+    times = 2 // len(usable)
+    return replace(
+        chosen, samples=samples, estimators=chosen.estimators * times, rules=chosen.rules * times
+    )
+
+
+def _narrowed(chosen: Bandwidths, factor: float) -> Bandwidths:
+    why = f"times {factor:.2f} to keep the smoothed AUC near the empirical one"
+    return replace(
+        chosen,
+        estimators=tuple(replace(e, bandwidth=e.bandwidth * factor**2) for e in chosen.estimators),
+        rules=tuple(f"{rule}, {why}" for rule in chosen.rules),
+    )

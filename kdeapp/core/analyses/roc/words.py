@@ -1,0 +1,179 @@
+"""The ROC curve in words: the result, the notices and the methods."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from kdeapp.core.analyses.roc.compute import Cutoffs, Marker, Result
+from kdeapp.core.analyses.shared.groupwise import say_p, say_share
+from kdeapp.core.analyses.shared.resampling import resampling_methods
+from kdeapp.core.analyses.shared.sample_words import percent
+from kdeapp.core.arrays import Floats
+from kdeapp.core.notices import Edit, Notice, NoticeKind
+from kdeapp.core.stats.comparison.equality import holm
+
+BELOW_CHANCE = NoticeKind("auc-below-half", "The marker points the other way than was stated.")
+ASSUMED = NoticeKind("positive-assumed", "No positive group was chosen, so the second was taken.")
+DRAGGED = NoticeKind("auc-smoothing", "Smoothing moved the AUC by more than 0.02.")
+ROUGH_INTERVAL = NoticeKind("auc-interval", "Too few rows overlap for DeLong's interval to hold.")
+
+_MOST_SAID = 3
+_FEW_OVERLAPPING = 2.0
+"""Below this n·min(AUC, 1 − AUC) in the smaller group, DeLong's interval falls short."""
+
+
+def convention(result: Result) -> str:
+    sides = result.markers[0].sides
+    return (
+        f"Positive: {sides.positive.name}; negative: {sides.negative.name}. "
+        f"{'Higher' if sides.higher else 'Lower'} values count as positive."
+    )
+
+
+def say_cutoff(marker: Marker, cutoff: Cutoffs) -> str:
+    """Return a rule such as "≥ 0.205", with enough digits to part the rows as the cut-off does."""
+    value, others = float(cutoff.values[0]), marker.cutoffs.values
+    gaps = np.abs(others - value)
+    precision = abs(value) * 1e-11
+    if cutoff is marker.best and len(others) > 1:
+        precision = float(gaps[gaps > 0].min(initial=np.inf)) / 10
+    space = marker.sides.samples.space
+    if space.variables[0].date:
+        precision = None if value.is_integer() else 0.01
+    return f"{'≥' if marker.sides.higher else '≤'} {space.say(value, 0, precision)}"
+
+
+def adjusted_p_values(result: Result) -> Floats:
+    return holm(np.array([difference.p_value for difference in result.differences.values()]))
+
+
+def sentences(result: Result) -> Iterator[str]:
+    level = percent(result.params.level)
+    yield convention(result)
+    if len(result.markers) > _MOST_SAID:
+        yield "The tables give each marker's area under the curve (AUC) and cut-off."
+    else:
+        for marker in result.markers:
+            yield _say_area(result, marker)
+            yield _say_rates(result, marker)
+    if result.params.cutoff is None:
+        yield "A cut-off chosen on these rows will do somewhat worse on new ones."
+    yield from _say_differences(result)
+    if result.resampled:
+        whose = "a marker's" if len(result.markers) > 1 else "the"
+        yield f"With {level} confidence {whose} whole true ROC curve lies inside its band."
+
+
+def _say_area(result: Result, marker: Marker) -> str:
+    lower, upper = marker.area_interval(result.params.level)
+    text = f"For “{marker.sides.marker}” the area under the curve (AUC) is {marker.area.value:.3f}"
+    if marker.area.error == 0:
+        return f"{text}; smoothed, {marker.smoothed.auc:.3f}."
+    interval = f"{percent(result.params.level)} interval {lower:.3f} to {upper:.3f}"
+    text += f" ({interval}); smoothed, {marker.smoothed.auc:.3f}."
+    if lower <= 0.5 <= upper:
+        text += " That is not shown to be better than chance, which is 0.5."
+    return text
+
+
+def _say_rates(result: Result, marker: Marker) -> str:
+    chosen = marker.chosen
+    rates = [say_share(float(rate[0])) for rate in (chosen.sensitivity, chosen.specificity)]
+    # An interval takes its cut-off as fixed beforehand, which the best one is not.
+    intervals = None if chosen is marker.best else marker.rate_intervals(result.params.level)
+    for k, (lower, upper) in enumerate(intervals or ()):
+        rates[k] += f" ({say_share(lower)} to {say_share(upper)})"
+    which = "its best cut-off (Youden's)" if chosen is marker.best else "the cut-off"
+    return (
+        f"At {which}, {say_cutoff(marker, chosen)}, sensitivity is {rates[0]} and specificity "
+        f"{rates[1]}."
+    )
+
+
+def _say_differences(result: Result) -> Iterator[str]:
+    alpha, adjusted = 1 - result.params.level, adjusted_p_values(result)
+    if len(adjusted) > 1:
+        yield (
+            f"DeLong's paired test, adjusted for {len(adjusted)} pairs of markers, confirms a "
+            f"difference of areas in {np.count_nonzero(adjusted <= alpha) or 'none'} of them."
+        )
+    elif len(adjusted) and math.isnan(adjusted[0]):
+        yield "The two areas cannot be tested against each other: neither has a standard error."
+    elif len(adjusted):
+        difference = result.differences[0, 1]
+        names = [f"“{marker.sides.marker}”" for marker in result.markers]
+        verdict = "A difference between the two areas is not confirmed"
+        if adjusted[0] <= alpha:
+            verdict = f"{names[difference.value < 0]} has the larger area"
+        yield f"{verdict} (DeLong's paired test, {say_p(difference.p_value)})."
+
+
+def notices(result: Result) -> Iterator[Notice]:
+    sides = result.markers[0].sides
+    if result.params.positive is None:
+        names = (sides.positive.name, sides.negative.name)
+        yield ASSUMED(
+            f"No positive group was chosen, so “{names[0]}”, the second, is taken as positive.",
+            *(Edit(f"Make “{name}” positive", {"positive": name}) for name in names),
+        )
+    for marker in result.markers:
+        yield from _marker_notices(result, marker)
+
+
+def _marker_notices(result: Result, marker: Marker) -> Iterator[Notice]:
+    sides, area = marker.sides, marker.area.value
+    other = "lower" if sides.higher else "higher"
+    if area < 0.5 - 1e-12:
+        yield BELOW_CHANCE(
+            f"The AUC of “{sides.marker}” is under 0.5: in these rows, {sides.positive.name} tends "
+            f"to have {other} values than {sides.negative.name}. Nothing was flipped. If that is "
+            "what you expected, change the direction; choosing it afterwards flatters the AUC.",
+            Edit(f"Count {other} values as positive", {"direction": other}),
+        )
+    if abs(marker.smoothed.auc - area) > 0.02:
+        automatic = result.params.bandwidth == "auto"
+        yield DRAGGED(
+            f"Smoothing moves the AUC of “{sides.marker}” from {area:.3f} to "
+            f"{marker.smoothed.auc:.3f}. Report the empirical AUC"
+            f"{'' if automatic else ', or smooth less'}.",
+            *[Edit("Smooth automatically", {"bandwidth": None})] * (not automatic),
+        )
+    fewest = min(cloud.size for cloud in sides.clouds)
+    if marker.area.error == 0 or fewest * min(area, 1 - area) < _FEW_OVERLAPPING:
+        how = "don't overlap at all" if area in (0, 1) else "overlap in very few rows"
+        yield ROUGH_INTERVAL(
+            f"The groups {how} in “{sides.marker}”. DeLong's interval and test then claim too "
+            "much: the true AUC may be nearer 0.5 than they allow. The band still holds."
+        )
+
+
+def methods(result: Result) -> Iterator[str]:
+    params, sides = result.params, result.markers[0].sides
+    yield (
+        f"The positive group was “{sides.positive.name}” and the negative group "
+        f"“{sides.negative.name}”; values at or {'above' if sides.higher else 'below'} a cut-off "
+        "counted as positive."
+    )
+    for marker in result.markers:
+        yield from marker.smoothed.scale_words(marker.sides.marker)
+        named = f"For “{marker.sides.marker}”: " * (len(result.markers) > 1)
+        yield named + marker.smoothed.bandwidths.methods
+    text = "The smoothed ROC curve came from the integrals of the two estimates. The empirical "
+    text += f"AUC's {percent(params.level)} interval is DeLong's"
+    if params.subject is not None or params.block not in (None, 1):
+        unit = "subjects" if params.subject else "blocks of rows"
+        text += f", with placements summed within {unit} (Obuchowski 1997) and a t quantile"
+    elif sides.positive.cloud.sampling:
+        text += ", with weighted placements and a t quantile"
+    yield f"{text}. The best cut-off maximises Youden's index on the empirical curve."
+    if result.differences:
+        adjusted = ", with Holm's adjustment" * (len(result.differences) > 1)
+        yield f"Markers were compared by DeLong's paired test{adjusted}."
+    if result.resampled:
+        yield (
+            f"The {percent(params.level)} simultaneous band was built on the empirical curve, with "
+            "a fixed diagonal width after a variance-stabilising (arcsine) transformation of both "
+            f"axes, from {resampling_methods(sides.samples, params)}, and widened where needed to "
+            "hold the smoothed curve."
+        )

@@ -1,0 +1,99 @@
+"""What the distribution function, the ROC curve and the comparison of groups have in common."""
+
+import dataclasses
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from kdeapp.core.analyses.analysis import Conflict
+from kdeapp.core.analyses.shared.resampling import scheme_for
+from kdeapp.core.analyses.shared.settings import CIRCULAR, Resampling, Rows
+from kdeapp.core.analyses.shared.smoothing import AutoRule
+from kdeapp.core.arrays import Ints
+from kdeapp.core.data import grouping
+from kdeapp.core.data.checks import listed
+from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.data.space import Space
+from kdeapp.core.kinds import as_text
+from kdeapp.core.params import settings_of
+from kdeapp.core.stats.bootstrap import Scheme
+from kdeapp.core.stats.distribution.smooth import cdf_bandwidth
+
+CDF_RULE = AutoRule("for a distribution function", cdf_bandwidth)
+POLANSKY = (
+    "Polansky, A. M. and Baker, E. R. (2000). Multistage plug-in bandwidth selection for kernel "
+    "distribution function estimates. Journal of Statistical Computation and Simulation 65, 63–80."
+)
+HOLM = (
+    "Holm, S. (1979). A simple sequentially rejective multiple test procedure. Scandinavian "
+    "Journal of Statistics 6, 65–70."
+)
+
+
+def borrowed(holder: type, name: str, **changes: Any) -> Any:
+    """Declare a setting as `holder` does, but for some `changes`."""
+    declared = dataclasses.replace(settings_of(holder)[name], **changes)
+    return dataclasses.field(default=declared.default, metadata={"setting": declared})
+
+
+def needs_order(params: Rows, what: str) -> Iterator[Conflict]:
+    if params.scale in CIRCULAR:
+        yield Conflict(
+            ("scale",),
+            f"{what} needs values that run from low to high, and a circle has no lowest point. "
+            "Use the values as they are, which counts from 0.",
+        )
+
+
+def subject_codes(samples: Samples, sample: Sample) -> Ints:
+    """Return each row's subject, numbered alike in every group."""
+
+    def make() -> Ints:
+        codes, _ = grouping.codes_of(samples.table.column(samples.subject or ""))
+        return codes if sample.kept is None else codes[sample.kept]
+
+    return sample.cloud.remember("subject codes", make)
+
+
+def joint_schemes(samples: Samples, some: Sequence[Sample], params: Resampling) -> list[Scheme]:
+    """Return schemes under which a subject who has rows in several groups is drawn as one."""
+    schemes = [scheme_for(sample, params) for sample in some]
+    if samples.subject is None:
+        return schemes
+    return [
+        dataclasses.replace(scheme, subjects=subject_codes(samples, sample))
+        for scheme, sample in zip(schemes, some, strict=True)
+    ]
+
+
+def named_group(wanted: str, names: Sequence[str]) -> str | None:
+    """Return the group of that name; letter case doesn't matter where only one matches."""
+    if wanted in names:
+        return wanted
+    alike = [name for name in names if as_text(name).casefold() == wanted.casefold()]
+    return alike[0] if len(alike) == 1 else None
+
+
+def some_names(names: Sequence[str]) -> str:
+    return listed(list(names)) if len(names) <= 8 else f"{listed(list(names[:5]))}, among others"
+
+
+def tidy(space: Space, value: float, span: float) -> float:
+    """Round a value in the data's units to about a 300th of a working `span`."""
+    if space.scale == "log":
+        value = max(value, 1e-300)
+        span *= value
+    return round(float(value), -math.floor(math.log10(span / 100)))
+
+
+def say_share(share: float) -> str:
+    """Return a share as a percentage that is never rounded to none or all."""
+    if 0 < share < 0.0005 or 0.9995 <= share < 1:
+        return "under 0.1 %" if share < 0.5 else "over 99.9 %"
+    return f"{100 * share:.{1 if 0 < min(share, 1 - share) < 0.1 else 0}f} %"
+
+
+def say_p(p_value: float) -> str:
+    if p_value < 0.0001:
+        return "p < 0.0001"
+    return f"p = {p_value:.{4 if p_value < 0.00095 else 3 if p_value < 0.1 else 2}f}"
