@@ -1,7 +1,9 @@
 """Small widgets that keep the user's text as text, and fit narrow panels."""
 
 import html
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
@@ -15,6 +17,9 @@ from PySide6.QtWidgets import (
     QPushButton,
     QScrollArea,
     QSizePolicy,
+    QSplitter,
+    QStackedWidget,
+    QTabWidget,
     QVBoxLayout,
     QWidget,
 )
@@ -122,12 +127,13 @@ class Combo(QComboBox):
         self.setMaxVisibleItems(16)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self._options: list[tuple[str, object]] = []
+        self._options: list[tuple[str, Any]] = []
 
-    def offer(self, options: list[tuple[str, object]], chosen: object) -> None:
+    def offer(self, options: Sequence[tuple[str, Any]], chosen: Any) -> None:
         """Show (label, value) pairs. A chosen value that is not among them is added."""
+        options = list(options)
         if all(value != chosen for _, value in options):
-            options = [*options, ("" if chosen is None else str(chosen), chosen)]
+            options.append(("" if chosen is None else str(chosen), chosen))
         if options != self._options:
             self._options = options
             self.clear()
@@ -135,11 +141,11 @@ class Combo(QComboBox):
         self.setCurrentIndex([value for _, value in options].index(chosen))
 
     @property
-    def values(self) -> list[object]:
+    def values(self) -> list[Any]:
         return [value for _, value in self._options]
 
     @property
-    def value(self) -> object:
+    def value(self) -> Any:
         return self._options[self.currentIndex()][1]
 
     def showPopup(self) -> None:
@@ -171,3 +177,30 @@ class Elided(QLabel):
         text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, box.width())
         with QPainter(self) as painter:
             painter.drawText(box, int(self.alignment()), text)
+
+
+def chain_focus(root: QWidget | None) -> None:
+    """Make Tab follow the layout, also through widgets that were made later."""
+    stops = [w for w in _in_layout_order(root) if w.focusPolicy() & Qt.FocusPolicy.TabFocus]
+    for first, second in itertools.pairwise(stops):
+        QWidget.setTabOrder(first, second)
+
+
+def _in_layout_order(part: QWidget | QLayout | None) -> Iterator[QWidget]:
+    if isinstance(part, QLayout):
+        for index in range(part.count()):
+            item = part.itemAt(index)
+            assert item is not None
+            yield from _in_layout_order(item.widget() or item.layout())
+    elif isinstance(part, QScrollArea):
+        yield from _in_layout_order(part.widget())
+    elif isinstance(part, QTabWidget | QSplitter | QStackedWidget):
+        if isinstance(part, QTabWidget):
+            yield part.tabBar()
+        for index in range(part.count()):
+            yield from _in_layout_order(part.widget(index))
+    elif part is not None:
+        if part.focusProxy() is None:
+            yield part
+        if not isinstance(part, QComboBox):
+            yield from _in_layout_order(part.layout())

@@ -97,7 +97,7 @@ class SomeGroupsEditor(Editor):
         self._groups, chosen = context.groups, _texts(value)
         options = [("Automatic", None), *((name, name) for name in context.groups)]
         for index, combo in enumerate(self.combos):
-            combo.offer(list(options), chosen[index] if index < len(chosen) else None)
+            combo.offer(options, chosen[index] if index < len(chosen) else None)
 
     def _picked(self, picked: Combo) -> None:
         """The other lists move to free groups, so that one click makes a whole choice."""

@@ -1,0 +1,81 @@
+"""Starting the application."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from PySide6.QtCore import QBuffer, QEvent, QEventLoop, QTimer, Signal
+from PySide6.QtGui import QFileOpenEvent
+from PySide6.QtWidgets import QApplication
+
+from kdeapp.core.errors import InputError
+from kdeapp.core.files import replacing
+from kdeapp.gui.jobs import share_interpreter
+from kdeapp.gui.main_window import NAME, USUAL_SIZE, MainWindow
+from kdeapp.gui.preferences import default_home
+from kdeapp.version import VERSION
+
+
+class Application(QApplication):
+    file_opened = Signal(object)
+    """A Path. This is how macOS passes on a file that was double-clicked."""
+
+    def __init__(self) -> None:
+        super().__init__(sys.argv[:1])
+        self.setApplicationName(NAME)
+        self.setApplicationVersion(VERSION)
+        self.setDesktopFileName("kdeapp")
+        share_interpreter(self)
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QFileOpenEvent) and event.file():
+            self.file_opened.emit(Path(event.file()))
+            return True
+        return super().event(event)
+
+
+def launch(path: str | None, screenshot: str | None) -> int:
+    """Run the window until it is closed; or, for a `screenshot`, until its results are in."""
+    application = QApplication.instance() or Application()
+    if screenshot is not None:
+        _photograph(path, Path(screenshot))
+        return 0
+    window = MainWindow(default_home())
+    sys.excepthook = window.log.record
+    if isinstance(application, Application):
+        application.file_opened.connect(window.opening.open_path)
+    window.show()
+    if path is not None:
+        window.opening.open_path(Path(path))
+    # Loading libraries would compete with the first painting of the window.
+    QTimer.singleShot(100, window, window.warm_up)
+    return application.exec()
+
+
+def settle(window: MainWindow) -> None:
+    """Run the event loop until the window has shown all that it is working on."""
+    loop, calm = QEventLoop(), 0
+    while calm < 3:
+        QTimer.singleShot(10, loop.quit)
+        loop.exec()
+        calm = calm + 1 if window.settled else 0
+
+
+def _photograph(path: str | None, target: Path) -> None:
+    """Save a picture of the window, and touch none of the user's preferences."""
+    with tempfile.TemporaryDirectory() as home:
+        window, problems = MainWindow(Path(home)), list[str]()
+        window.session.complained.connect(problems.append)
+        window.opening.previews = False
+        window.resize(window.size().expandedTo(USUAL_SIZE))
+        window.show()
+        if path is not None:
+            window.opening.open_path(Path(path))
+        settle(window)
+        picture = QBuffer()
+        window.grab().save(picture, "PNG")
+        window.close()
+    with replacing(target) as stream:
+        stream.write(picture.data().data())
+    if problems:
+        raise InputError(problems[0])

@@ -1,0 +1,96 @@
+"""The pickers of an analysis's columns: its variables, its group and its weights."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QPushButton, QWidget
+
+from kdeapp.core.analyses.catalogue import Entry
+from kdeapp.core.data.grouping import MAX_GROUPS
+from kdeapp.core.data.table import Table
+from kdeapp.core.request import Request
+from kdeapp.gui import editing
+from kdeapp.gui.forms.form import LABEL_WIDTH, SPACING, captioned
+from kdeapp.gui.widgets import Combo, boxed, button, column, row, tip
+
+
+class ColumnPickers(QWidget):
+    edited = Signal(object, str)
+    """The new Request, and the name of the step."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._request = Request("")
+        self._spare: list[str] = []
+        self.variables: list[Combo] = []
+        self._lines: list[tuple[QWidget, QPushButton]] = []
+        self._list = column(spacing=4)
+        self.add = button("Add a column", self._add, "link")
+        adding = row(self.add, None)
+        adding.insertSpacing(0, LABEL_WIDTH + 6)
+        self.group, self.weights = Combo(), Combo()
+        self.group.setToolTip(tip("Split the rows by this column, and treat each group apart."))
+        self.weights.setToolTip(tip("Let each row count as much as this column says."))
+        self.group.activated.connect(self._group_picked)
+        self.weights.activated.connect(self._weights_picked)
+        helpers = captioned("Group", self.group), captioned("Weights", self.weights)
+        self.setLayout(column(column(self._list, adding, spacing=2), *helpers, spacing=SPACING))
+
+    def show_request(self, entry: Entry, request: Request, table: Table) -> None:
+        assert entry.columns is not None
+        self._request = request
+        fewest, most = entry.columns
+        measured = [c.name for c in table.columns if c.kind != "text"]
+        texts = [c.name for c in table.columns if c.kind == "text"]
+        options = [(n, n) for n in measured] + [(f"{n} (text)", n) for n in texts]
+        while len(self.variables) < len(request.columns):
+            self._grow()
+        for index, (line, remove) in enumerate(self._lines):
+            line.setVisible(index < len(request.columns))
+            if index < len(request.columns):
+                self.variables[index].offer(options, request.columns[index])
+                remove.setVisible(len(request.columns) > fewest)
+        taken = {*request.columns, request.group, request.weights}
+        self._spare = [name for name in measured if name not in taken]
+        if most == 1 or request.settings.get("layout") == "separate":
+            most = MAX_GROUPS
+        self.add.setVisible(bool(self._spare) and len(request.columns) < most)
+        numbers = [c.name for c in table.columns if c.kind == "number"]
+        self.group.offer([("None", None), *((n, n) for n in texts + measured)], request.group)
+        self.weights.offer([("None", None), *((n, n) for n in numbers)], request.weights)
+
+    def _grow(self) -> None:
+        index, combo = len(self.variables), Combo()
+        combo.setToolTip(tip("The column whose values are analysed."))
+        combo.setAccessibleName(f"Variable {index + 1}")
+        combo.activated.connect(lambda: self._picked(index))
+        remove = button("×", lambda: self._remove(index), "link")
+        remove.setAccessibleName(f"Remove variable {index + 1}")
+        remove.setToolTip("Leave this column out")
+        line = captioned("and" if index else "Variable", boxed(row(combo, remove, spacing=2)))
+        self.variables.append(combo)
+        self._lines.append((line, remove))
+        self._list.addWidget(line)
+
+    def _picked(self, index: int) -> None:
+        """Picking a column that is chosen already swaps the two."""
+        old, new = self._request.columns[index], str(self.variables[index].value)
+        swap = {old: new, new: old}
+        if new != old:
+            self._choose(tuple(swap.get(name, name) for name in self._request.columns))
+
+    def _add(self) -> None:
+        self._choose((*self._request.columns, self._spare[0]))
+
+    def _remove(self, index: int) -> None:
+        self._choose(tuple(name for k, name in enumerate(self._request.columns) if k != index))
+
+    def _choose(self, columns: tuple[str, ...]) -> None:
+        self.edited.emit(editing.with_columns(self._request, columns), "Change the columns")
+
+    def _group_picked(self) -> None:
+        if self.group.value != self._request.group:
+            request = editing.with_group(self._request, self.group.value)
+            self.edited.emit(request, "Change the group")
+
+    def _weights_picked(self) -> None:
+        request = editing.with_weights(self._request, self.weights.value)
+        self.edited.emit(request, "Change the weights")

@@ -1,0 +1,222 @@
+"""The main window: the start page or the workspace, between the menus and the status bar."""
+
+import functools
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QPoint, QSize, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
+from PySide6.QtWidgets import QMainWindow, QMenuBar, QStackedWidget, QWidget
+
+from kdeapp.gui import libraries, menus, recovery, theme
+from kdeapp.gui.actions import Actions
+from kdeapp.gui.dialogs.about import AboutBox, LogViewer
+from kdeapp.gui.dialogs.help import TOUR, HelpViewer
+from kdeapp.gui.document import Selection
+from kdeapp.gui.error_log import UNEXPECTED, ErrorLog
+from kdeapp.gui.exporting import Exporting
+from kdeapp.gui.opening import Opening
+from kdeapp.gui.panels.banner import Banner
+from kdeapp.gui.panels.start import StartPage
+from kdeapp.gui.panels.status import StatusBar
+from kdeapp.gui.saving import Saving
+from kdeapp.gui.session import Session
+from kdeapp.gui.widgets import boxed, chain_focus, column, row
+from kdeapp.gui.workspace import Workspace
+
+NAME = "Density Studio"
+USUAL_SIZE = QSize(1280, 720)
+
+
+class MainWindow(QMainWindow):
+    """`home` is the folder for preferences, autosaves and the error log."""
+
+    def __init__(self, home: Path) -> None:
+        super().__init__()
+        self.session = session = Session(home, self)
+        theme.apply(session.preferences.theme)
+        self.log = ErrorLog(home / "errors.log", self)
+        self.saving = Saving(self, session, self._layout)
+        self.recovery = recovery.Recovery(session, self.saving.snapshot)
+        self.opening = Opening(self, session, self.saving, self.recovery)
+        self.exporting = Exporting(self, session, lambda: self.workspace.plots)
+        self.start, self.banner, self.status = StartPage(), Banner(), StatusBar(session)
+        self.workspace = Workspace(session)
+        self._pages = QStackedWidget()
+        self._closing = False
+        self._lay_out()
+        self._connect()
+        self._refresh()
+        self._show_page()
+        self._offer_recovery()
+
+    @functools.cached_property
+    def help(self) -> HelpViewer:
+        return HelpViewer(self)
+
+    @property
+    def settled(self) -> bool:
+        """Whether all work is done, and on screen."""
+        docks = self.workspace.plots.docks.values()
+        return self.session.jobs.idle and all(dock.settled for dock in docks)
+
+    def warm_up(self) -> None:
+        self.session.jobs.start("warm up", libraries.warm_up, lambda _: None)
+
+    def offer_questions(self) -> None:
+        button, menu = self.commands.buttons["new"], self.commands.menus["new"]
+        menu.popup(button.mapToGlobal(QPoint(0, button.height())))
+        menu.setActiveAction(menu.actions()[0])
+
+    def clear_selection(self) -> None:
+        self.session.document.select(Selection())
+
+    def reset_layout(self) -> None:
+        self.workspace.reset_layout()
+        self.workspace.plots.reset()
+
+    def close_project(self) -> None:
+        self.saving.when_safe(lambda: self.session.document.open(None))
+
+    def forget_recent(self) -> None:
+        self.session.preferences.set_recent([])
+        self.start.show_recent([])
+        self._refresh()
+
+    def set_theme(self, mode: str) -> None:
+        self.session.preferences.theme = mode
+        theme.apply(mode)
+
+    def show_help(self, page: str = "") -> None:
+        current = self.session.document.current
+        self.help.show_page(TOUR)
+        self.help.show_page(page or (current.request.analysis if current else TOUR))
+        self.help.show()
+        self.help.raise_()
+        self.help.activateWindow()
+
+    def show_log(self) -> None:
+        LogViewer(self, self.log).open()
+
+    def show_about(self) -> None:
+        AboutBox(self).open()
+
+    def focusNextPrevChild(self, forwards: bool) -> bool:
+        chain_focus(self.centralWidget())
+        return super().focusNextPrevChild(forwards)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        urls = event.mimeData().urls()
+        if urls and urls[0].isLocalFile():
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.opening.open_path(Path(event.mimeData().urls()[0].toLocalFile()))
+        event.acceptProposedAction()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.session.document.modified and not self._closing:
+            event.ignore()
+            self.saving.when_safe(self._close_now)
+            return
+        self.session.preferences.geometry = self.saveGeometry()
+        # A step that cannot be interrupted may take a moment more; the user need not watch it.
+        for window in (self, *self.findChildren(QWidget)):
+            if window.isWindow():
+                window.hide()
+        self.session.jobs.close()
+        self.recovery.close()
+        event.accept()
+
+    def _close_now(self) -> None:
+        self._closing = True
+        QTimer.singleShot(0, self, self.close)
+
+    def _lay_out(self) -> None:
+        self.setWindowIcon(theme.icon("app"))
+        self.setAcceptDrops(True)
+        bar = QMenuBar(self)
+        self.commands = Actions(self, bar, menus.menus(self))
+        tools = self.commands.toolbar(menus.TOOLBAR)
+        # On a small screen the plots need the height, so the toolbar shares the menus' line.
+        line = row(tools, None) if bar.isNativeMenuBar() else row(bar, tools, None)
+        line.setContentsMargins(4, 2, 4, 2)
+        line.setSpacing(16)
+        line.setAlignment(bar, Qt.AlignmentFlag.AlignVCenter)
+        self._pages.addWidget(self.start)
+        self._pages.addWidget(self.workspace)
+        page = column(boxed(line, "menus"), self.banner, self._pages, spacing=0)
+        page.setStretch(2, 1)
+        self.setCentralWidget(boxed(page))
+        self.setStatusBar(self.status)
+        self.workspace.analyses.addActions(
+            [self.commands[n] for n in ("rename", "duplicate", "delete")]
+        )
+        if not self.restoreGeometry(self.session.preferences.geometry):
+            room = self.screen().availableGeometry().size()
+            self.resize((room * 0.85).expandedTo(USUAL_SIZE).boundedTo(room))
+
+    def _connect(self) -> None:
+        session, start = self.session, self.start
+        start.open_asked.connect(self.opening.choose)
+        start.paste_asked.connect(self.opening.paste)
+        start.recent_chosen.connect(self.opening.open_path)
+        start.example_chosen.connect(self.opening.open_example)
+        self.workspace.tables.copy_asked.connect(self.exporting.copy_table)
+        self.workspace.tables.export_asked.connect(self.exporting.table)
+        session.complained.connect(self._complain)
+        session.document.replaced.connect(self._show_page)
+        session.document.history.indexChanged.connect(self._refresh)
+        session.current_updated.connect(self._refresh)
+        session.jobs.changed.connect(self._offer_cancel)
+        self.log.recorded.connect(self._survive)
+        QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
+
+    def _layout(self) -> dict[str, Any]:
+        return {"docks": self.workspace.plots.arrangement}
+
+    def _follow_system(self) -> None:
+        theme.apply(self.session.preferences.theme)
+
+    def _offer_cancel(self) -> None:
+        self.commands["cancel"].setEnabled(bool(self.session.jobs.activities))
+
+    def _complain(self, text: str) -> None:
+        offers = [("Show the log", self.show_log)] if text == UNEXPECTED else []
+        self.banner.tell(text, *offers)
+
+    def _survive(self) -> None:
+        self._complain(UNEXPECTED)
+        self.recovery.save_now()
+
+    def _show_page(self) -> None:
+        self.banner.hide()
+        if self.session.document.project is None:
+            self.start.show_recent(self.session.preferences.recent)
+            self._pages.setCurrentWidget(self.start)
+            self.start.setFocus()
+        elif self._pages.currentWidget() is not self.workspace:
+            self._pages.setCurrentWidget(self.workspace)
+            self.workspace.analyses.setFocus()
+            self.workspace.reset_layout()
+
+    def _refresh(self) -> None:
+        document = self.session.document
+        self.commands.refresh()
+        for name, step in (
+            ("undo", document.history.undoText()),
+            ("redo", document.history.redoText()),
+        ):
+            self.commands[name].setText(f"&{name.title()}: {step}" if step else f"&{name.title()}")
+        name = self.saving.name.replace("[*]", "[*][*]")
+        self.setWindowTitle(f"{name}[*] – {NAME}" if name else f"{NAME}[*]")
+        self.setWindowModified(document.modified)
+
+    def _offer_recovery(self) -> None:
+        if found := self.recovery.abandoned():
+            self.banner.tell(
+                f"{NAME} did not close properly, and kept the work that you had not saved.",
+                ("Recover it", lambda: self.opening.recover(found[0])),
+                ("Discard it", lambda: recovery.discard(found[0])),
+                problem=False,
+            )

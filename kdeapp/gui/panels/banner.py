@@ -1,0 +1,40 @@
+"""A message across the top of the window, for what concerns no one analysis."""
+
+import functools
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QPushButton
+
+from kdeapp.gui.widgets import button, clear, label, restyle, row
+
+Offer = tuple[str, Callable[[], object]]
+
+
+class Banner(QFrame):
+    def __init__(self) -> None:
+        super().__init__()
+        self.message = label()
+        self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.buttons: dict[str, QPushButton] = {}
+        self._offers = row()
+        layout = row(self.message, self._offers, button("Dismiss", self.hide, "link"), spacing=10)
+        layout.setContentsMargins(14, 7, 10, 7)
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
+        self.hide()
+
+    def tell(self, text: str, *offers: Offer, problem: bool = True) -> None:
+        self.message.setText(text)
+        clear(self._offers)
+        self.buttons = {
+            name: button(name, functools.partial(self._take, run), "small") for name, run in offers
+        }
+        for each in self.buttons.values():
+            self._offers.addWidget(each)
+        restyle(self, "role", "refusal" if problem else "notice")
+        self.show()
+
+    def _take(self, run: Callable[[], object]) -> None:
+        self.hide()
+        run()

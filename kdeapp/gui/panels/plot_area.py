@@ -1,0 +1,165 @@
+"""The plots' docks: one for each analysis, which tile, tab and float."""
+
+import itertools
+import math
+
+from PySide6.QtCore import QByteArray, QEvent, QObject, Qt, QTimer
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabBar, QTabWidget
+
+from kdeapp.gui.panels.plot_dock import PlotDock
+from kdeapp.gui.session import Session
+
+_AREA = Qt.DockWidgetArea.TopDockWidgetArea
+_ACROSS, _DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
+LEGIBLE = (400, 320)
+"""The least width and height that a new plot is given. Where there is no such room, it is a tab."""
+
+
+class PlotArea(QMainWindow):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.setWindowFlags(Qt.WindowType.Widget)
+        option = QMainWindow.DockOption
+        self.setDockOptions(option.AllowNestedDocks | option.AllowTabbedDocks)
+        self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
+        self._session, self._document = session, session.document
+        self.docks: dict[int, PlotDock] = {}
+        self._raised: PlotDock | None = None
+        self._fresh = False
+        self.tabifiedDockWidgetActivated.connect(self._activated)
+        self._document.replaced.connect(self._restart)
+        self._document.changed.connect(self._follow)
+
+    @property
+    def current(self) -> PlotDock | None:
+        item = self._document.current
+        return self.docks.get(item.id) if item else None
+
+    @property
+    def arrangement(self) -> str:
+        """Where the docks are, as text for the project's file."""
+        return bytes(self.saveState().toBase64().data()).decode("ascii")
+
+    def tile(self) -> None:
+        """Show every plot at once, on the grid whose cells are closest to a figure's shape."""
+        count = max(1, len(self.docks))
+
+        def fit(columns: int) -> float:
+            return min(self.width() / columns / 1.25, self.height() / math.ceil(count / columns))
+
+        self._arrange(max(range(1, count + 1), key=fit), count)
+
+    def tab(self) -> None:
+        self._arrange(1, 1)
+
+    def reset(self) -> None:
+        """Tile as many plots as stay legible, and make tabs of the rest."""
+        columns, rows = (
+            max(1, room // least)
+            for room, least in zip((self.width(), self.height()), LEGIBLE, strict=True)
+        )
+        if len(self.docks) <= columns * rows:
+            self.tile()
+        else:
+            self._arrange(columns, columns * rows)
+
+    def _arrange(self, columns: int, cells: int) -> None:
+        docks = list(self.docks.values())
+        for dock in docks:
+            dock.setFloating(False)
+            self.removeDockWidget(dock)
+        shown = docks[:cells]
+        rows = [shown[start : start + columns] for start in range(0, len(shown), columns)]
+        for first, *_ in rows:
+            self.addDockWidget(_AREA, first, _DOWN)
+            first.show()
+        for line in rows:
+            for left, right in itertools.pairwise(line):
+                self.splitDockWidget(left, right, _ACROSS)
+                right.show()
+        for index, dock in enumerate(docks[cells:]):
+            self.tabifyDockWidget(shown[index % cells], dock)
+            dock.show()
+        for line in rows:
+            self.resizeDocks(line, [self.width() // len(line)] * len(line), _ACROSS)
+        firsts = [line[0] for line in rows]
+        self.resizeDocks(firsts, [self.height() // len(rows) for _ in rows], _DOWN)
+        for dock in shown:
+            dock.raise_()
+        self._raised = None
+        self._raise_current()
+
+    def _restart(self) -> None:
+        for item_id in list(self.docks):
+            self._remove(item_id)
+        self._fresh = True
+
+    def _remove(self, item_id: int) -> None:
+        dock = self.docks.pop(item_id)
+        self.removeDockWidget(dock)
+        dock.retire()
+
+    def _follow(self) -> None:
+        for item_id in [key for key in self.docks if self._document.find(key) is None]:
+            self._remove(item_id)
+        for item in self._document.items:
+            if item.id not in self.docks:
+                dock = PlotDock(self._session, item.id, self)
+                dock.setAllowedAreas(_AREA)
+                self._place(dock)
+                self.docks[item.id] = dock
+        if self._fresh:
+            self._fresh = False
+            # The area has its size only once the window has been laid out.
+            QTimer.singleShot(0, self, self._restore)
+        self._raise_current()
+
+    def _restore(self) -> None:
+        project = self._document.project
+        saved = project.layout.get("docks") if project else None
+        self.reset()
+        if isinstance(saved, str):
+            self.restoreState(QByteArray.fromBase64(saved.encode("ascii", "ignore")))
+            for dock in self.docks.values():
+                dock.show()
+            self._raised = None
+            self._raise_current()
+
+    def _place(self, dock: PlotDock) -> None:
+        """Halve the largest plot if both halves stay legible, leaving the others as they are."""
+        docked = [other for other in self.docks.values() if not other.isFloating()]
+        self.addDockWidget(_AREA, dock)
+        if not docked or self._fresh:
+            return
+        alone = [other for other in docked if not self.tabifiedDockWidgets(other)]
+        host = max(alone, key=lambda other: other.width() * other.height(), default=None)
+        across, down = (host.width() / LEGIBLE[0], host.height() / LEGIBLE[1]) if host else (0, 0)
+        if host is None or max(across, down) < 2:
+            self.tabifyDockWidget(min(docked[::-1], key=self._tab_count), dock)
+        else:
+            way, size = (_ACROSS, host.width()) if across >= down else (_DOWN, host.height())
+            self.splitDockWidget(host, dock, way)
+            self.resizeDocks([host, dock], [size // 2] * 2, way)
+        dock.show()
+
+    def _tab_count(self, dock: QDockWidget) -> int:
+        return len(self.tabifiedDockWidgets(dock))
+
+    def _raise_current(self) -> None:
+        if self.current is not self._raised:
+            self._raised = self.current
+            if self._raised is not None:
+                self._raised.raise_()
+        own = Qt.FindChildOption.FindDirectChildrenOnly
+        for tabs in self.findChildren(QTabBar, options=own):
+            tabs.setExpanding(False)
+            tabs.installEventFilter(self)
+
+    def _activated(self, dock: QDockWidget) -> None:
+        if isinstance(dock, PlotDock):
+            self._document.make_current(dock.item_id)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Qt would show a tab's title as markup in its tooltip."""
+        return event.type() == QEvent.Type.ToolTip

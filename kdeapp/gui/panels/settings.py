@@ -1,0 +1,91 @@
+"""The Settings tab: the current analysis's columns and its declared settings."""
+
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtWidgets import QWidget
+
+from kdeapp.core import engine
+from kdeapp.core.analyses import catalogue
+from kdeapp.core.data.table import Table
+from kdeapp.core.errors import InputError
+from kdeapp.core.params import Setting
+from kdeapp.core.project.model import Item
+from kdeapp.core.request import Request
+from kdeapp.gui import editing, libraries
+from kdeapp.gui.forms.availability import hidden_settings, refused_options
+from kdeapp.gui.forms.columns import ColumnPickers
+from kdeapp.gui.forms.editor import Context
+from kdeapp.gui.forms.form import SPACING, SettingsForm
+from kdeapp.gui.session import Session
+from kdeapp.gui.widgets import column, label
+
+_PLACES = {"layout": -3, "weight_type": -2, "bandwidth": -1, "scale": 1, "filter": 2}
+"""What belongs with the columns comes first, then the smoothing, then the analysis's own."""
+
+
+def _place(setting: Setting) -> int:
+    return _PLACES.get(setting.name, 0)
+
+
+class SettingsPanel(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._refusals: tuple[Request | None, dict[str, dict[Any, str]]] = (None, {})
+        self.question = label(role="strong")
+        self.pickers = ColumnPickers()
+        self.pickers.edited.connect(self._change_request)
+        self.form = SettingsForm(checked=False)
+        self.form.edited.connect(session.edit_current)
+        parts = self.question, self.pickers, self.form, None
+        self.setLayout(column(*parts, margin=10, spacing=SPACING))
+        session.current_updated.connect(self._refresh)
+
+    def _change_request(self, request: Request, step: str) -> None:
+        if item := self._session.document.current:
+            self._session.document.change(replace(item, request=request), step)
+
+    def _refresh(self) -> None:
+        project, item = self._session.document.project, self._session.document.current
+        try:
+            entry = catalogue.find(item.request.analysis) if item else None
+        except InputError:
+            entry = None
+        self.question.setText(entry.question if entry else "")
+        self.pickers.setVisible(entry is not None and entry.columns is not None)
+        analysis = libraries.loaded(entry.name) if entry else None
+        self.form.setVisible(analysis is not None)
+        if project is None or item is None or entry is None:
+            return
+        request = item.request
+        if entry.columns is not None:
+            self.pickers.show_request(entry, request, project.table)
+        if analysis is None:
+            return
+        if self._refusals[0] != request and not self._session.document.in_gesture:
+            self._refusals = (request, refused_options(analysis, request))
+        context = replace(
+            self._about_data(item, project.table),
+            hidden=hidden_settings(analysis, request),
+            refused=self._refusals[1],
+            shared=bool(editing.relatives(project, item)),
+        )
+        ordered = {s.name: s for s in sorted(analysis.settings.values(), key=_place)}
+        self.form.show_settings(ordered, request.settings, context)
+
+    def _about_data(self, item: Item, table: Table) -> Context:
+        result = self._session.results.of(item)
+        request = item.request
+        answer = result.answer if result and result.same_sample else None
+        groups = [s.group or s.name for s in answer.outcome.samples.all] if answer else []
+        if not groups:
+            # The analysis may have failed for want of a choice among them.
+            groups = [n for c in table.columns if c.name == request.group for n in c.labels[:100]]
+        return Context(
+            table=table,
+            axes=request.columns[: engine.shape_of(request).dimension],
+            groups=tuple(dict.fromkeys(filter(None, groups))),
+            bandwidth=answer.outcome.presentation.bandwidth if answer else None,
+            jobs=self._session.jobs,
+        )

@@ -1,0 +1,75 @@
+"""The status bar: the rows in use, the readout under the cursor, progress and Cancel."""
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QProgressBar, QStatusBar
+
+from kdeapp.gui.session import Session
+from kdeapp.gui.widgets import Elided, boxed, button, label, row
+
+_TICK = 100
+"""Milliseconds between looks at the progress. Work that is shorter never shows a bar."""
+_MESSAGE_TIME = 6000
+
+
+class StatusBar(QStatusBar):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.setSizeGripEnabled(False)
+        self.rows = label(role="muted", wrap=False)
+        self.readout = Elided("muted")
+        self.activity = label(role="muted", wrap=False)
+        self.bar = QProgressBar()
+        self.bar.setTextVisible(False)
+        self.bar.setFixedWidth(150)
+        self.cancel = button("Cancel", session.jobs.cancel, "link")
+        self.cancel.setToolTip("Stop the work (Esc)")
+        self.busy = boxed(row(self.activity, self.bar, self.cancel, spacing=8))
+        self.busy.hide()
+        left = row(self.rows, self.readout, spacing=24)
+        left.setContentsMargins(8, 0, 0, 0)
+        left.setStretch(1, 1)
+        self.addWidget(boxed(left), 1)
+        self.addPermanentWidget(self.busy)
+        self.setFixedHeight(self.fontMetrics().height() + 9)
+        self._timer = QTimer(self, interval=_TICK)
+        self._timer.timeout.connect(self._show_progress)
+        session.jobs.changed.connect(self._watch)
+        session.current_updated.connect(self._count_rows)
+        session.document.selected.connect(self._count_rows)
+        session.said.connect(lambda text: self.showMessage(f"  {text}", _MESSAGE_TIME))
+        session.pointed.connect(self.readout.show_text)
+
+    def _watch(self) -> None:
+        if not self._session.jobs.activities:
+            self._timer.stop()
+            self.busy.hide()
+        elif not self._timer.isActive():
+            self._timer.start()
+
+    def _show_progress(self) -> None:
+        *others, latest = self._session.jobs.activities
+        count = f" {latest.done:,} / {latest.total:,}" if latest.total else "…"
+        more = f"  (and {len(others)} more)" if others else ""
+        self.activity.setText(f"{latest.label.rstrip('…')}{count}{more}")
+        self.bar.setRange(0, 1000 if latest.total else 0)
+        self.bar.setValue(round(1000 * latest.done / latest.total) if latest.total else 0)
+        self.busy.show()
+
+    def _count_rows(self) -> None:
+        project, result = self._session.document.project, self._session.results.current
+        if project is None:
+            self.rows.clear()
+            return
+        parts = [f"{project.table.n_rows:,} rows"]
+        if result and result.answer and result.state != "failed":
+            samples = result.answer.outcome.samples
+            parts = [f"{samples.n:,} of {samples.table.n_rows:,} rows used"]
+            if len(samples.columns) > samples.dimension > 0:
+                parts = [f"{samples.n:,} values used from {samples.table.n_rows:,} rows"]
+            counts = {"filtered out": samples.filtered, "left out": samples.dropped}
+            parts += [f"{count:,} {fate}" for fate, count in counts.items() if count]
+        rows = self._session.document.selection.rows
+        if rows is not None and len(rows):
+            parts.append(f"{len(rows):,} selected")
+        self.rows.setText("  ·  ".join(parts))

@@ -1,0 +1,169 @@
+"""The window once there are data: columns and analyses, plots over results, and settings."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QSplitter, QStackedWidget, QTabWidget, QWidget
+
+from kdeapp.core.analyses import catalogue
+from kdeapp.core.notices import Edit
+from kdeapp.core.request import Request
+from kdeapp.gui import editing
+from kdeapp.gui.data.column_list import ColumnList
+from kdeapp.gui.data.table_view import DataView
+from kdeapp.gui.panels.analyses import AnalysisList
+from kdeapp.gui.panels.plot_area import PlotArea
+from kdeapp.gui.panels.result import ResultPanel
+from kdeapp.gui.panels.settings import SettingsPanel
+from kdeapp.gui.panels.tables import TablesPanel
+from kdeapp.gui.plots.look_panel import LookPanel
+from kdeapp.gui.session import Session
+from kdeapp.gui.widgets import Elided, boxed, column, label, row, scrolling
+
+_LEFT, _RIGHT = 176, 268
+"""The side panels' widths in a window 1280 wide. They grow a little in a wider one."""
+_RESULT_SHARE, _TABLE_SHARE = 0.17, 0.4
+
+
+def _splitter(way: Qt.Orientation, *parts: QWidget, stretching: int) -> QSplitter:
+    splitter = QSplitter(way)
+    splitter.setHandleWidth(1)
+    splitter.setChildrenCollapsible(False)
+    for part in parts:
+        splitter.addWidget(part)
+    splitter.setStretchFactor(stretching, 1)
+    return splitter
+
+
+class Workspace(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self._document = session, session.document
+        self.file_name = Elided("strong")
+        self.columns = ColumnList(session.jobs)
+        self.analyses = AnalysisList(session.document)
+        self.plots = PlotArea(session)
+        self.result, self.tables = ResultPanel(session), TablesPanel(session)
+        self.data = DataView()
+        self.settings, self.look = SettingsPanel(session), LookPanel()
+        self._lay_out()
+        self._placed_by_user = False
+        self.columns.edited.connect(session.edit_current)
+        self.columns.chosen.connect(self._use_column)
+        self.data.rows_selected.connect(lambda rows: session.select_rows(rows, self.data))
+        self.look.edited.connect(self._edit_look)
+        self.below.currentChanged.connect(self._fit_below)
+        self.beside.currentChanged.connect(self._show_look)
+        self._middle.splitterMoved.connect(self._splitter_moved)
+        self._document.changed.connect(self._show_table)
+        self._document.selected.connect(self._show_selection)
+        session.current_updated.connect(self._follow_result)
+
+    def reset_layout(self) -> None:
+        extra = max(0, self.width() - 1280) // 12
+        left, right = _LEFT + extra, _RIGHT + extra
+        self._across.setSizes([left, self.width() - left - right, right])
+        self._placed_by_user = False
+        self._fit_below()
+
+    def show_tab(self, name: str) -> None:
+        """Turn to one of the tabs, and put the keyboard in it."""
+        tabs, index = self._tabs[name]
+        tabs.setCurrentIndex(index)
+        tabs.tabBar().setFocus(Qt.FocusReason.ShortcutFocusReason)
+
+    def next_pane(self) -> None:
+        """Move the keyboard to the next part of the window."""
+        dock = self.plots.current
+        panes: list[QWidget] = [self.columns, self.analyses, *([dock.view] if dock else [])]
+        panes = [pane for pane in (*panes, self.below, self.beside) if pane.isVisible()]
+        focus = QApplication.focusWidget()
+        held = (k for k, p in enumerate(panes) if focus and (p is focus or p.isAncestorOf(focus)))
+        pane = panes[(next(held, -1) + 1) % len(panes)]
+        pane.activateWindow()
+        pane.setFocus(Qt.FocusReason.ShortcutFocusReason)
+
+    def _lay_out(self) -> None:
+        self.below, self.beside = QTabWidget(), QTabWidget()
+        self._tabs: dict[str, tuple[QTabWidget, int]] = {}
+        for tabs, name, page in (
+            (self.below, "Result", scrolling(self.result)),
+            (self.below, "Tables", self.tables),
+            (self.below, "Data", self.data),
+            (self.beside, "Settings", scrolling(self.settings)),
+            (self.beside, "Look", scrolling(self.look)),
+        ):
+            self._tabs[name] = (tabs, tabs.addTab(page, name))
+        self.below.setMinimumHeight(80)
+        self.beside.setMinimumWidth(_RIGHT)
+        data = column(label("DATA", "heading"), self.file_name, self.columns, margin=8, spacing=3)
+        analyses = column(label("ANALYSES", "heading"), self.analyses, margin=8, spacing=3)
+        down, across = Qt.Orientation.Vertical, Qt.Orientation.Horizontal
+        left = _splitter(down, boxed(data), boxed(analyses), stretching=0)
+        left.setStretchFactor(1, 1)
+        left.setSizes([550, 450])
+        empty = label("There is no analysis. Choose a question under New analysis.", "muted")
+        empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._stage = QStackedWidget()
+        self._stage.addWidget(self.plots)
+        self._stage.addWidget(empty)
+        self._middle = _splitter(down, self._stage, self.below, stretching=0)
+        self._across = _splitter(across, left, self._middle, self.beside, stretching=1)
+        self.setLayout(row(self._across))
+
+    def _splitter_moved(self) -> None:
+        self._placed_by_user = True
+
+    def _fit_below(self) -> None:
+        """A table gets more room than words do, unless the user has set the height."""
+        if not self._placed_by_user:
+            share = _TABLE_SHARE if self.below.currentIndex() else _RESULT_SHARE
+            height = round(share * self.height())
+            self._middle.setSizes([self.height() - height, height])
+
+    def _show_table(self) -> None:
+        table = self._document.project.table if self._document.project else None
+        self.file_name.show_text(table.name if table else "")
+        self.columns.set_table(table)
+        self.data.set_table(table)
+        self._stage.setCurrentIndex(0 if self._document.items else 1)
+
+    def _show_selection(self) -> None:
+        if self._document.selection.origin is not self.data:
+            self.data.highlight(self._document.selection.rows)
+
+    def _follow_result(self) -> None:
+        count = self.result.notice_count
+        notices = f" and {count} notice{'s' * (count > 1)}" if count else ""
+        self.below.setTabText(0, f"Result{notices}")
+        self._show_look()
+
+    def _show_look(self) -> None:
+        if not self.look.isVisibleTo(self):
+            return
+        item, result = self._document.current, self._session.results.current
+        if item is None or result is None or result.answer is None:
+            self.look.show_look(None, {})
+        else:
+            self.look.show_look(result.answer.figure, item.looks.get(result.answer.view, {}))
+
+    def _edit_look(self, edit: Edit, finished: bool) -> None:
+        item, result = self._document.current, self._session.results.current
+        if item is not None and result is not None and result.answer is not None:
+            changed = editing.with_look(item, result.answer.view, edit.settings)
+            self._document.change(changed, edit.label, finished)
+
+    def _use_column(self, name: str) -> None:
+        """A column picked in the list becomes the first variable, or the group if it is text."""
+        project, item = self._document.project, self._document.current
+        assert project is not None
+        text = project.table.column(name).kind == "text"
+        if item is None or catalogue.find(item.request.analysis).columns is None:
+            if not text:
+                self._document.add(Request("band", (name,)))
+        elif text:
+            request = editing.with_group(item.request, name)
+            self._document.change(replace(item, request=request), "Change the group")
+        elif name not in item.request.columns:
+            request = editing.with_columns(item.request, (name, *item.request.columns[1:]))
+            self._document.change(replace(item, request=request), "Change the columns")
