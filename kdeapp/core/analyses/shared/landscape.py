@@ -12,6 +12,8 @@ from kdeapp.core.analyses.shared.smoothing import AutoRule, Bandwidths, choose_b
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.notices import Notice, NoticeKind
+from kdeapp.core.output.presentation import Membership
+from kdeapp.core.output.table import TableSpec
 from kdeapp.core.progress import SILENT, Progress
 from kdeapp.core.stats.bandwidth import Chosen
 from kdeapp.core.stats.bootstrap import Scheme
@@ -136,3 +138,9 @@ class Landscapes:
 def landscapes_of(samples: Samples, params: Smoothing, progress: Progress) -> Landscapes:
     """Return each group's landscape. Named bandwidth rules choose for the gradient."""
     return Landscapes(choose_bandwidths(samples, params, AUTO, progress, order=1))
+
+
+def membership_of(rows: TableSpec) -> Membership:
+    """Return the feature of each row of a `rows` table, sharing its arrays."""
+    assert rows.features is not None
+    return Membership(rows.columns["row"], rows.features)

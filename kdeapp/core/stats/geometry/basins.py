@@ -40,18 +40,25 @@ def basins_of(surface: Surface, progress: Progress = SILENT) -> Basins:
     def make() -> Basins:
         progress.report("Finding the peaks")
         summits = _Summits(surface.field, np.empty((0, surface.cloud.dimension)), progress)
-        found = _label(surface.field, surface.cloud.points, summits.reached, progress)
+        found = _label(_own_grid(surface), surface.cloud.points, summits.reached, progress)
         return _numbered(surface.field, summits.points, found)
 
     return surface.remember(("basins",), make)
 
 
 def mode_numbers(
-    surface: Surface, basins: Basins, points: Floats, progress: Progress = SILENT
+    surface: Surface,
+    basins: Basins,
+    points: Floats,
+    progress: Progress = SILENT,
+    cells: Grid | None = None,
 ) -> Ints:
-    """Return the number of the mode that each working point climbs to, or 0 if none."""
+    """Return the number of the mode that each working point climbs to, or 0 if none.
+
+    Points that lie thick on a mesh are quicker with a coarser grid of `cells` around them.
+    """
     summits = _Summits(surface.field, basins.modes, progress)
-    found = _label(surface.field, points, summits.reached, progress)
+    found = _label(cells or _own_grid(surface), points, summits.reached, progress)
     plateaus, _ = _plateaus(surface.field, summits.points)
     numbers = np.zeros(len(summits.points) + 1, np.int32)
     numbers[plateaus[: len(basins.modes)]] = np.arange(1, len(basins.modes) + 1)
@@ -113,15 +120,19 @@ class _Summits:
         return np.where(ends.settled, places, -1).astype(np.int32)
 
 
+def _own_grid(surface: Surface) -> Grid | None:
+    return surface.field.grid if isinstance(surface.field, SplineField) else None
+
+
 def _label(
-    field: Field, points: Floats, reached: Callable[[Floats], Ints], progress: Progress
+    grid: Grid | None, points: Floats, reached: Callable[[Floats], Ints], progress: Progress
 ) -> Ints:
     """Label the points. Where the corners of a small cell all climb to one mode, so do the
     points in it; other cells are split until following their points is less work."""
     labels = np.full(len(points), -1, np.int32)
-    if not isinstance(field, SplineField) or len(points) <= _FEW:
+    if grid is None or len(points) <= _FEW:
         return reached(points) if len(points) else labels
-    grid, rest, size = field.grid, None, 2.0
+    rest, size = None, 2.0
     while rest is None or len(rest) > _FEW:
         some = points if rest is None else points[rest]
         agreed = _by_corners(grid, some, size, reached, progress) if size > 0.01 else None

@@ -1,0 +1,117 @@
+"""Clustering each group's rows by the peak that they climb to."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kdeapp.core.analyses.modes.settings import Params
+from kdeapp.core.analyses.shared import shapes
+from kdeapp.core.analyses.shared.landscape import Landscape, Landscapes, landscapes_of
+from kdeapp.core.analyses.shared.resampling import scheme_for
+from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.data.grouping import categories
+from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.progress import Progress
+from kdeapp.core.stats.geometry.basins import Basins
+from kdeapp.core.stats.geometry.clusters import Clusters
+from kdeapp.core.stats.geometry.mode_confidence import (
+    ModeRegions,
+    Stability,
+    label_stability,
+    mode_regions,
+)
+
+MOST_REGIONS = 50
+STEADY = 0.9
+"""A row that keeps its cluster less often than this is in doubt."""
+
+
+@dataclass(frozen=True, eq=False)
+class Cross:
+    names: tuple[str, ...]
+    codes: Ints
+    """Each row's place in `names`."""
+    counts: Floats
+    """(clusters + 1, names), with the outliers last."""
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    landscape: Landscape
+    basins: Basins
+    clusters: Clusters
+    cross: Cross | None
+    regions: ModeRegions | None = None
+    stability: Stability | None = None
+
+    @property
+    def sample(self) -> Sample:
+        return self.landscape.sample
+
+    @property
+    def modes(self) -> Floats:
+        return self.basins.modes[self.clusters.numbers - 1]
+
+    @property
+    def heights(self) -> Floats:
+        return self.basins.heights[self.clusters.numbers - 1]
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    params: Params
+    landscapes: Landscapes
+    parts: tuple[Part, ...]
+
+    @property
+    def samples(self) -> Samples:
+        return self.landscapes.samples
+
+
+def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:
+    landscapes = landscapes_of(samples, params, progress)
+    min_size = None if isinstance(params.min_size, str) else params.min_size
+    parts = []
+    for one in landscapes:
+        clusters = shapes.clusters(one, min_size, params.small_clusters == "merge", progress)
+        cross = (
+            None if params.cross is None else _cross(samples, one.sample, clusters, params.cross)
+        )
+        parts.append(Part(one, one.basins(progress), clusters, cross))
+    yield Result(params, landscapes, tuple(parts))
+    if params.resamples:
+        yield Result(params, landscapes, tuple(_resampled(p, params, progress) for p in parts))
+
+
+def _cross(samples: Samples, sample: Sample, clusters: Clusters, name: str) -> Cross:
+    codes, names = categories(samples.table.column(name))
+    codes = codes if sample.kept is None else codes[sample.kept]
+    if codes.min() < 0:
+        codes, names = np.where(codes < 0, len(names), codes), (*names, "(missing)")
+    places = np.full(len(clusters.of_mode), len(clusters.numbers))
+    places[clusters.numbers] = np.arange(len(clusters.numbers))
+    repeats = sample.cloud.weights if sample.cloud.frequency else None
+    cells = (len(clusters.numbers) + 1) * len(names)
+    counts = np.bincount(places[clusters.labels] * len(names) + codes, repeats, cells)
+    return Cross(names, codes, counts.reshape(-1, len(names)).astype(float))
+
+
+def _resampled(part: Part, params: Params, progress: Progress) -> Part:
+    one, clusters = part.landscape, part.clusters
+    if not len(clusters.numbers):
+        return part
+    surface, scheme = one.surface(progress), one.scheme(scheme_for(one.sample, params))
+    numbers = clusters.numbers[:MOST_REGIONS]
+    regions = mode_regions(surface, part.basins, numbers, scheme, params.level, progress)
+    rest = len(clusters.numbers) - len(numbers)
+    regions = ModeRegions(
+        np.pad(regions.shapes, [(0, rest), (0, 0), (0, 0)], constant_values=np.nan),
+        np.pad(regions.recurrence, (0, rest), constant_values=np.nan),
+    )
+    points = one.sample.cloud.points
+    stability = label_stability(
+        surface, part.basins, points, clusters.labels, clusters.of_mode, scheme, progress
+    )
+    stability.shares[clusters.labels == 0] = np.nan
+    return replace(part, regions=regions, stability=stability)

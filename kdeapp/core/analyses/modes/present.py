@@ -1,0 +1,205 @@
+"""The clusters in words, and their list of views."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from kdeapp.core.analyses.modes import flat, spatial
+from kdeapp.core.analyses.modes.compute import MOST_REGIONS, STEADY, Part, Result
+from kdeapp.core.analyses.modes.settings import Display
+from kdeapp.core.analyses.modes.tables import map_features, tables
+from kdeapp.core.analyses.shared import resampling
+from kdeapp.core.analyses.shared.landscape import membership_of
+from kdeapp.core.analyses.shared.maps import geojson_attachments
+from kdeapp.core.analyses.shared.sample_words import counted, percent, within
+from kdeapp.core.analyses.shared.smoothing import TUTORIAL
+from kdeapp.core.analyses.shared.tabulation import summarised
+from kdeapp.core.notices import Edit, Notice, NoticeKind
+from kdeapp.core.output.presentation import Presentation, View
+from kdeapp.core.stats.geometry.clusters import adjusted_rand_index
+
+TINY = NoticeKind("small-clusters", "Some peaks have too few rows to count as clusters.")
+LOST = NoticeKind("rows-without-peak", "Some rows reached no peak, and are marked as outliers.")
+FLAT = NoticeKind("flat-peak", "A peak is a plateau, so its position is arbitrary.")
+WEAK = NoticeKind("weak-peak", "A peak often vanishes when the rows are resampled.")
+ESTIMATED = NoticeKind("stability-approximate", "Stability was measured at only some of the rows.")
+
+_CLUSTERING = (
+    "Chen, Y.-C., Genovese, C. R. and Wasserman, L. (2016). A comprehensive approach to mode "
+    "clustering. Electronic Journal of Statistics 10, 210–241."
+)
+
+
+def present(result: Result, display: Display) -> Presentation:
+    samples, landscapes, params = result.samples, result.landscapes, result.params
+    bandwidths, parts = landscapes.bandwidths, {part.sample: part for part in result.parts}
+    overall = {"clusters": sum(len(part.clusters.numbers) for part in result.parts)}
+    every = tuple(tables(result))
+    return Presentation(
+        words=tuple(_words(result)),
+        summary=summarised(
+            samples,
+            lambda s: bandwidths.summary(s) | _summary(parts[s]),
+            bandwidths.summary() | overall,
+        ),
+        tables=every,
+        views=tuple(_views(result, display)),
+        notices=(
+            *landscapes.notices,
+            *(notice for part in result.parts for notice in _notices(result, part)),
+            *resampling.resampling_notices(samples, params),
+        ),
+        methods=" ".join([landscapes.methods, *_methods(result)]),
+        references=(TUTORIAL, _CLUSTERING, *resampling.resampling_references(params)),
+        bandwidth=bandwidths.in_use,
+        attachments=geojson_attachments(samples, "modes", "Peaks", partial(map_features, result)),
+        membership=membership_of(every[1]),
+        estimate_key=landscapes.estimate_key,
+    )
+
+
+def _summary(part: Part) -> dict[str, Any]:
+    clusters = part.clusters
+    summary = {
+        "clusters": len(clusters.numbers),
+        "min_size": clusters.min_size,
+        "small_clusters": clusters.tiny_modes,
+        "outliers": round(_row_count(part) - clusters.sizes.sum()),
+    }
+    if part.cross is None:
+        return summary
+    return summary | {"adjusted_rand_index": adjusted_rand_index(part.cross.counts)}
+
+
+def _row_count(part: Part) -> float:
+    cloud = part.sample.cloud
+    return cloud.total if cloud.frequency else cloud.n
+
+
+def _series(items: Sequence[object]) -> str:
+    texts = [f"{item:,}" if isinstance(item, int) else str(item) for item in items]
+    texts = texts if len(texts) <= 8 else [*texts[:7], "others"]
+    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
+
+
+def _words(result: Result) -> Iterator[str]:
+    if len(result.parts) > 4:
+        counts = [len(part.clusters.numbers) for part in result.parts]
+        yield f"At this smoothing each group forms from {min(counts)} to {max(counts)} clusters."
+    for part in result.parts if len(result.parts) <= 4 else ():
+        yield from _part_words(result, part)
+    if result.samples.space.scale == "log":
+        yield "The peaks are those of the density on the log scale."
+    if any(p.regions and np.isfinite(p.regions.shapes).any() for p in result.parts):
+        each = " in each group" if len(result.parts) > 1 else ""
+        yield (
+            "If these peaks exist in the smoothed density, then with "
+            f"{percent(result.params.level)} confidence{each} they all lie in their confidence "
+            "regions."
+        )
+    yield "Clusters depend on the smoothing, and this doesn't test whether a peak is real."
+
+
+def _part_words(result: Result, part: Part) -> Iterator[str]:
+    sizes, where = part.clusters.sizes.tolist(), within(part.sample)
+    if not sizes:
+        yield (
+            f"No peak{where} has {counted(part.clusters.min_size, 'row')}, so there are no "
+            "clusters."
+        )
+        return
+    of = f"{_series(sizes)} rows" if len(sizes) <= 8 else f"{min(sizes):,} to {max(sizes):,} rows"
+    text = f"At this smoothing the rows{where} form {counted(len(sizes), 'cluster')}, of {of}"
+    outliers = _summary(part)["outliers"]
+    yield f"{text}, with {counted(outliers, 'outlier')}." if outliers else f"{text}."
+    if part.stability is not None and len(sizes) > 1:
+        cloud = part.sample.cloud
+        steady = np.average(part.stability.shares >= STEADY, weights=cloud.weights)
+        yield (
+            f"{percent(np.floor(100 * steady) / 100)} of them keep their cluster in at least nine "
+            "resamples out of ten."
+        )
+    if part.cross is not None:
+        counts = part.cross.counts
+        yield (
+            f"{percent(counts[:-1].max(axis=1).sum() / counts.sum(), 3)} share the commonest "
+            f"“{result.params.cross}” of their cluster (adjusted Rand index "
+            f"{adjusted_rand_index(counts):.2f}, where 0 is chance and 1 is full agreement)."
+        )
+
+
+def _notices(result: Result, part: Part) -> Iterator[Notice]:
+    clusters, where, params = part.clusters, within(part.sample), result.params
+    if clusters.tiny_modes:
+        merged = params.small_clusters == "merge" and len(clusters.numbers)
+        fixes = [] if merged else [Edit("Merge them instead", {"small_clusters": "merge"})]
+        yield TINY(
+            f"Peaks with fewer than {counted(clusters.min_size, 'row')} are "
+            f"{'merged into the nearest cluster' if merged else 'marked as outliers (cluster 0)'}"
+            f"{where}: {counted(clusters.tiny_modes, 'peak')}, with "
+            f"{counted(clusters.tiny_rows, 'row')}.",
+            *fixes,
+            Edit("Keep every peak", {"min_size": 0}),
+        )
+    if clusters.lost_rows:
+        yield LOST(
+            f"The ascent of {counted(clusters.lost_rows, 'row')}{where} reached no peak: it did "
+            "not settle, or lay too far from the rows that the estimate is made from. Such rows "
+            "are marked as outliers (cluster 0)."
+        )
+    if plateaus := clusters.numbers[part.basins.flat[clusters.numbers - 1]].tolist():
+        yield FLAT(
+            f"The estimate{where} is flat on top (cluster {_series(plateaus)}), so the marked peak "
+            "is only one point of a plateau."
+        )
+    if part.regions is not None and (weak := part.regions.recurrence < params.level).any():
+        shares = (percent(np.floor(100 * r) / 100) for r in part.regions.recurrence[weak])
+        which = [f"{k} ({share})" for k, share in zip(clusters.numbers[weak], shares, strict=True)]
+        yield WEAK(
+            f"Not every peak{where} comes back in {percent(params.level)} of the resamples: "
+            f"{'peaks' if len(which) > 1 else 'peak'} {_series(which)}. Such a peak may be noise. "
+            "Its region is dashed, or left out if it comes back less than half of the time."
+        )
+    if part.stability is not None and part.stability.measured < part.sample.cloud.n:
+        yield ESTIMATED(
+            f"Stability{where} was measured at {part.stability.measured:,} rows, many of them near "
+            "a border. Each other row has the value of the nearest of these."
+        )
+
+
+def _methods(result: Result) -> Iterator[str]:
+    params = result.params
+    yield "Each row was assigned to the mode that its mean-shift ascent reached."
+    if any(part.landscape.basis_rows is not None for part in result.parts):
+        yield "A row whose six nearest rows in the subsample all shared a mode was given that mode."
+    if sizes := sorted({part.clusters.min_size for part in result.parts} - {0, 1}):
+        fate = "merged into the nearest cluster" if params.small_clusters == "merge" else "outliers"
+        by_group = ", by group," if len(sizes) > 1 else ""
+        yield f"Modes with fewer than {_series(sizes)} rows{by_group} were treated as {fate}."
+    if stabilities := [part.stability for part in result.parts if part.stability is not None]:
+        many = any(len(part.clusters.numbers) > MOST_REGIONS for part in result.parts)
+        yield (
+            f"Simultaneous {percent(params.level)} confidence regions for the "
+            f"{f'{MOST_REGIONS} highest ' if many else ''}modes of the smoothed density came from "
+            f"{resampling.resampling_methods(result.samples, params)}, and the stability of "
+            f"each row's label from {stabilities[0].resamples:,} resamples."
+        )
+
+
+def _views(result: Result, display: Display) -> Iterator[View]:
+    dimension = result.samples.dimension
+    if dimension == 1:
+        yield View("clusters", "Clusters", partial(flat.line, result, False))
+        if result.samples.space.period:
+            yield View("polar", "Around the circle", partial(flat.line, result, True))
+    elif dimension == 2:
+        yield View("clusters", "Clusters", partial(flat.plane_view, result, display))
+    else:
+        yield View("clusters", "Map of the clusters", partial(spatial.map_view, result))
+        yield View("pairs", "Pairs of columns", partial(spatial.pairs, result))
+        if dimension == 3:
+            yield View("solid", "3-D view", partial(spatial.solid, result, display))
+    if result.params.cross is not None:
+        yield View("cross", "Clusters by category", partial(flat.cross_bars, result))

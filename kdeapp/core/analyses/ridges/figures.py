@@ -1,0 +1,163 @@
+"""Ridges and their tubes, on the plane and in 3-D."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from kdeapp.core.analyses.ridges.compute import Part, Result
+from kdeapp.core.analyses.ridges.settings import Display
+from kdeapp.core.analyses.shared.drawing import plane, rows, scenes
+from kdeapp.core.analyses.shared.drawing.overlays import MOST_NUMBERED, circle, overlaid
+from kdeapp.core.analyses.shared.drawing.solid import Camera
+from kdeapp.core.analyses.shared.sample_words import percent
+from kdeapp.core.arrays import Floats
+from kdeapp.core.output.figure import Colour, FigureSpec, Label, Line, Mark
+from kdeapp.core.stats.geometry.ridges import lengths_along
+from kdeapp.core.stats.grid import covering_nodes, mesh
+
+_TUBE_NODES = 400
+
+
+def _colour(result: Result, part: Part) -> Colour:
+    return part.sample.index if result.samples.grouped else "accent"
+
+
+def _tube_style(result: Result, part: Part) -> dict[str, Any]:
+    label = f"{percent(result.params.level)} tube"
+    return {"layer": "Tube", "label": label, "colour": _colour(result, part), "opacity": 0.16}
+
+
+def _lines(
+    result: Result, part: Part, to_page: Callable[[Floats], Floats], *, numbered: bool = True
+) -> Iterator[Mark]:
+    for place, curve in enumerate(part.ridges.curves):
+        x, y = to_page(curve.points).T
+        steady = part.steady(place)
+        unsteady = np.convolve(~steady, np.ones(3))[1:-1] > 0
+        for some, solid in ((steady, True), (unsteady, False)):
+            if some.any():
+                yield Line(
+                    layer="Ridges",
+                    label="Ridge" if solid else "Unsteady stretch",
+                    colour=_colour(result, part),
+                    feature=part.feature(place),
+                    x=np.where(some, x, np.nan),
+                    y=np.where(some, y, np.nan),
+                    width=2.0 if solid else 1.5,
+                    dash="solid" if solid else "dotted",
+                )
+        if numbered and 1 < len(part.ridges.curves) <= MOST_NUMBERED:
+            top = int(np.argmax(y))
+            yield Label(
+                layer="Numbers",
+                x=x[top],
+                y=y[top],
+                text=str(place + 1),
+                feature=part.feature(place),
+            )
+
+
+def _tube_outline(result: Result, part: Part, columns: Sequence[int] = (0, 1)) -> Iterator[Mark]:
+    """Draw the union of a disc around every point: the tube, or its shadow on two columns."""
+    if part.tube is None or not part.tube.factor:
+        return
+    scales = part.ridges.scales[list(columns)]
+    origin = part.ridges.curves[0].points[0, list(columns)]
+    stretches = []
+    for place, curve in enumerate(part.ridges.curves):
+        along = lengths_along(curve.points / part.ridges.scales)
+        values = [
+            *((curve.points[:, list(columns)] - origin) / scales).T,
+            part.tube.radii(place, scaled=True),
+        ]
+        fine = np.union1d(along, np.linspace(0, along[-1], 3 * len(along)))
+        stretches.append(np.column_stack([np.interp(fine, along, column) for column in values]))
+    discs = np.concatenate(stretches)
+    discs = discs[np.isfinite(discs[:, 2])]
+    centres, radii = discs[:, :2], discs[:, 2]
+    covered = max(len(np.unique(np.floor(column))) for column in centres.T) + 2 * radii.max()
+    step = covered / _TUBE_NODES
+    axes = [covering_nodes(column, 0, step, int(radii.max() / step) + 2) for column in centres.T]
+    # Lifting each centre by √(R² − r²) makes the nearest one the disc that reaches furthest over.
+    lifted = np.column_stack([centres, np.sqrt(radii.max() ** 2 - radii**2)])
+    nodes = mesh([*axes, np.zeros(1)])
+    nearest = KDTree(lifted).query(nodes, distance_upper_bound=radii.max() + 3 * step)[1]
+    found = np.minimum(nearest, len(discs) - 1)
+    depth = np.maximum(radii[found], step) - np.linalg.norm(nodes[:, :2] - centres[found], axis=1)
+    working = [
+        start + axis * scale for start, axis, scale in zip(origin, axes, scales, strict=True)
+    ]
+    depth = np.maximum(depth, -2 * step).reshape(len(axes[0]), -1)
+    yield plane.region(
+        result.samples.space.part(columns), working, depth, 0, **_tube_style(result, part)
+    )
+
+
+def plane_view(result: Result, display: Display) -> FigureSpec:
+    samples, marks = result.samples, {}
+    for part in result.parts:
+        own = [
+            *_tube_outline(result, part),
+            rows.row_points(samples, part.sample, colour="ink", opacity=0.35),
+            *_lines(result, part, samples.space.to_data),
+        ]
+        marks[part.sample] = overlaid(result.landscapes, part.landscape, display.overlay, own)
+    return scenes.captioned(
+        scenes.plane_figure(result.landscapes, marks), result.landscapes, "Ridges"
+    )
+
+
+def pairs(result: Result) -> FigureSpec:
+    samples = result.samples
+
+    def of_pair(i: int, j: int) -> list[Mark]:
+        marks: list[Mark] = []
+        for part in result.parts:
+            marks += _tube_outline(result, part, (i, j))
+            marks.append(
+                rows.row_points(samples, part.sample, (i, j), most=rows.MOST_TICKS, opacity=0.3)
+            )
+            marks += _lines(
+                result, part, lambda p: samples.space.to_data(p)[:, [i, j]], numbered=False
+            )
+        return marks
+
+    return scenes.captioned(
+        scenes.pairs_figure(result.landscapes, of_pair), result.landscapes, "Ridges"
+    )
+
+
+def solid(result: Result, display: Display) -> FigureSpec:
+    camera, marks = Camera(scenes.view(result.landscapes), display), {}
+    for part in result.parts:
+        own: list[Mark] = [camera.rows(result.samples, part.sample, colour="ink", opacity=0.3)]
+        if part.tube is not None and part.tube.factor:
+            scales = part.ridges.scales
+            sleeves = (
+                _sleeve(curve.points / scales, part.tube.radii(place, scaled=True)) * scales
+                for place, curve in enumerate(part.ridges.curves)
+            )
+            faces = np.concatenate(list(sleeves))
+            faces = faces[np.isfinite(faces).all(axis=(1, 2))]
+            own.append(camera.facets(faces, **_tube_style(result, part) | {"opacity": 0.07}))
+        marks[part.sample] = [*own, *_lines(result, part, lambda p: camera.project(p)[:, :2])]
+    figure = scenes.solid_figure(result.landscapes, camera, marks)
+    return scenes.captioned(figure, result.landscapes, "Ridges")
+
+
+def _sleeve(points: Floats, radii: Floats) -> Floats:
+    """Return the faces (faces, 4, 3) of a tube. Its rings are carried along without twisting."""
+    kept = np.union1d(np.arange(0, len(points), 3), len(points) - 1)
+    points, radii = points[kept], radii[kept]
+    rings, normal = [], np.array([0.36, 0.48, 0.8])
+    for point, radius, tangent in zip(points, radii, np.gradient(points, axis=0), strict=True):
+        tangent = tangent / max(np.linalg.norm(tangent), 1e-12)
+        normal = normal - (normal @ tangent) * tangent
+        normal /= max(np.linalg.norm(normal), 1e-12)
+        rings.append(point + radius * circle(12) @ np.array([normal, np.cross(tangent, normal)]))
+    skin = np.array(rings)
+    return np.stack([skin[:-1, :-1], skin[1:, :-1], skin[1:, 1:], skin[:-1, 1:]], axis=2).reshape(
+        -1, 4, 3
+    )

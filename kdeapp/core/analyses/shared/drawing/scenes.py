@@ -1,0 +1,124 @@
+"""The frames in which geometry is drawn: a panel a group, in one, two or more columns."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from kdeapp.core.analyses.shared.drawing import plane, rows
+from kdeapp.core.analyses.shared.drawing.curves import curves_figure, panel_places
+from kdeapp.core.analyses.shared.drawing.pairs import pair_panels
+from kdeapp.core.analyses.shared.drawing.solid import Camera, axis_legends
+from kdeapp.core.analyses.shared.landscape import Landscape, Landscapes
+from kdeapp.core.analyses.shared.sample_words import subject_of
+from kdeapp.core.analyses.shared.settings import CurveDisplay
+from kdeapp.core.analyses.shared.tabulation import range_of, resolving_axes, view_of
+from kdeapp.core.arrays import Floats
+from kdeapp.core.data.sample import Sample
+from kdeapp.core.output.figure import Axis, FigureSpec, Mark, Panel
+from kdeapp.core.stats.density import estimate_on
+
+Marks = Mapping[Sample, Sequence[Mark]]
+
+
+def view(landscapes: Landscapes) -> Floats:
+    return view_of(landscapes.samples, landscapes.bandwidths.estimators)
+
+
+def across(landscapes: Landscapes, one: Landscape) -> tuple[tuple[Floats, ...], Floats]:
+    """Return axes that resolve one group's estimate of one or two columns, and its values."""
+    samples, estimator = landscapes.samples, one.estimator
+
+    def make() -> tuple[tuple[Floats, ...], Floats]:
+        if samples.dimension == 1:
+            box, usual = range_of(samples.space, one.cloud, estimator, None), 1024
+        else:
+            box, usual = view_of(replace(samples, groups=(one.sample,), small=()), [estimator]), 260
+        axes = resolving_axes(one.cloud, estimator, box, usual)
+        return axes, estimate_on(one.cloud, estimator, axes)
+
+    return one.cloud.remember(("scene", estimator.key), make)
+
+
+def captioned(figure: FigureSpec, landscapes: Landscapes, what: str, *notes: str) -> FigureSpec:
+    samples = landscapes.samples
+    caption = (
+        f"{what} of {subject_of(samples)} (n = {samples.n:,}). {landscapes.bandwidths.sentence}"
+    )
+    return replace(figure, caption=caption, note=" ".join(filter(None, [*notes, figure.note])))
+
+
+def line_figure(landscapes: Landscapes, marks: Marks, *, polar: bool = False) -> FigureSpec:
+    display = CurveDisplay(rug=False, arrangement="panels")
+    figure = curves_figure(landscapes.samples, marks, display, view(landscapes), polar=polar)
+    # Peaks carry their numbers above them.
+    top = 1.14 * max(float(across(landscapes, one)[1].max()) for one in landscapes)
+    panels = (replace(panel, y=replace(panel.y, limits=(0.0, top))) for panel in figure.panels)
+    return replace(figure, panels=tuple(panels))
+
+
+def plane_figure(
+    landscapes: Landscapes, marks: Marks, *, together: bool = False, box: Floats | None = None
+) -> FigureSpec:
+    """Draw each group in a panel, or all `together`. A group with no estimate shows its rows."""
+    samples = landscapes.samples
+    box = view(landscapes) if box is None else box
+    layers = dict(marks) | {
+        small: [rows.row_points(samples, small, label=f"{small.name} (no estimate)", size=5)]
+        for small in samples.small
+    }
+    note = rows.thinning_note(samples)
+    if together:
+        every = [mark for sample in samples.all for mark in layers[sample]]
+        return FigureSpec(panels=(plane.plane_panel(samples.space, box, every),), note=note)
+    places, panels = panel_places(len(layers)), []
+    for sample, (row, column) in zip(samples.all, places, strict=True):
+        panel = plane.plane_panel(samples.space, box, layers[sample], title=sample.name)
+        x = replace(panel.x, title="", labelled=False) if (row + 1, column) in places else panel.x
+        y = replace(panel.y, title="", labelled=False) if column else panel.y
+        panels.append(replace(panel, x=x, y=y, row=row, column=column))
+    return FigureSpec(panels=tuple(panels), note=note)
+
+
+def solid_figure(landscapes: Landscapes, camera: Camera, marks: Marks) -> FigureSpec:
+    legends = axis_legends(landscapes.samples.space, camera.box)
+    panels = (
+        camera.panel(own, legends, title=sample.name, row=row, column=column)
+        for (sample, own), (row, column) in zip(
+            marks.items(), panel_places(len(marks)), strict=True
+        )
+    )
+    return FigureSpec(panels=tuple(panels), note=rows.thinning_note(landscapes.samples))
+
+
+def pairs_figure(
+    landscapes: Landscapes, of_pair: Callable[[int, int], Sequence[Mark]]
+) -> FigureSpec:
+    samples = landscapes.samples
+    panels = pair_panels(samples.space, view(landscapes), of_pair)
+    return FigureSpec(panels=panels, note=rows.thinning_note(samples, rows.MOST_TICKS))
+
+
+def graph_figure(marks: Marks, extents: Mapping[Sample, Floats]) -> FigureSpec:
+    """Draw each group's diagram without axes, around its `extents`, points of shape (p, 2)."""
+    panels = []
+    for (sample, own), (row, column) in zip(marks.items(), panel_places(len(marks)), strict=True):
+        low, high = extents[sample].min(axis=0), extents[sample].max(axis=0)
+        longest = float(np.max(high - low)) or 1.0
+        half = np.maximum(high - low, 0.45 * longest) / 2 + 0.08 * longest
+        x, y = (
+            Axis(limits=(mid - h, mid + h)) for mid, h in zip((low + high) / 2, half, strict=True)
+        )
+        panels.append(
+            Panel(
+                x=x,
+                y=y,
+                marks=tuple(own),
+                title=sample.name,
+                row=row,
+                column=column,
+                aspect=1.0,
+                framed=False,
+            )
+        )
+    return FigureSpec(panels=tuple(panels))

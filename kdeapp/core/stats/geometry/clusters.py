@@ -1,0 +1,111 @@
+"""From basins to clusters: setting tiny ones aside, and laying the rest out on a page."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.stats.cloud import Cloud, spread_out_rows
+from kdeapp.core.stats.geometry.basins import Basins
+from kdeapp.core.stats.geometry.field import Frame
+
+_MOST_STRETCH = 6.0
+
+
+@dataclass(frozen=True, eq=False)
+class Clusters:
+    """A cluster keeps the number of its mode."""
+
+    numbers: Ints
+    of_mode: Ints
+    """The cluster for each mode's number; 0 for outliers."""
+    labels: Ints
+    sizes: Ints
+    """Rows in each cluster, counting repeats."""
+    shares: Floats
+    min_size: int
+    tiny_modes: int
+    tiny_rows: int
+    lost_rows: int
+    """Rows that reached no mode."""
+
+
+def default_min_size(cloud: Cloud) -> int:
+    """Return (n log n / 20)^(d/(d+6)) (Chen, Genovese and Wasserman 2016), or √n/3 if more."""
+    n, d = max(cloud.size, 2), cloud.dimension
+    return max(round((n * math.log(n) / 20) ** (d / (d + 6))), int(math.sqrt(n) / 3))
+
+
+def clusters_of(
+    cloud: Cloud, frame: Frame, basins: Basins, labels: Ints, min_size: int | None, *, merge: bool
+) -> Clusters:
+    """Keep the modes with `min_size` rows. With `merge`, each of the others joins the cluster of
+    the kept row nearest to it; without, its rows are outliers."""
+    count = len(basins.modes) + 1
+    weights = np.bincount(labels, cloud.weights, count)
+    rows = np.bincount(labels, minlength=count) if cloud.sampling else weights
+    if min_size is None:
+        min_size = min(default_min_size(cloud), int(rows[1:].max(initial=0)))
+    numbers = np.flatnonzero(rows[1:] >= min_size) + 1
+    tiny = np.setdiff1d(np.arange(1, count), numbers)
+    of_mode = np.zeros(count, np.int32)
+    of_mode[numbers] = numbers
+    if merge and len(numbers) and len(tiny):
+        kept = np.flatnonzero(of_mode[labels])
+        kept = kept[spread_out_rows(len(kept), 100_000)]
+        nearest = KDTree(frame.embed(cloud.points[kept])).query(frame.embed(basins.modes[tiny - 1]))
+        of_mode[tiny] = labels[kept[nearest[1]]]
+    return Clusters(
+        numbers,
+        of_mode,
+        of_mode[labels],
+        np.bincount(of_mode, rows, count)[numbers].round().astype(int),
+        np.bincount(of_mode, weights, count)[numbers] / cloud.total,
+        min_size,
+        len(tiny),
+        round(rows[tiny].sum()),
+        round(rows[0]),
+    )
+
+
+def principal_plane(points: Floats) -> Floats:
+    """Return the (d, 2) projection that classical scaling of these points amounts to."""
+    centred = points - points.mean(axis=0)
+    axes = np.linalg.eigh(centred.T @ centred)[1][:, :-3:-1]
+    return axes * np.sign(axes[np.argmax(np.abs(axes), axis=0), [0, 1]])
+
+
+def cluster_map(modes: Floats, points: Floats, owners: Ints) -> tuple[Floats, Floats]:
+    """Return whitened modes and points on a plane (Chen, Genovese and Wasserman 2016).
+
+    The modes are scaled first, and moved apart until their clusters have room. Each cluster is
+    then scaled on its own, around its mode. `owners` is each point's place in `modes`, or −1 for
+    an outlier, which is drawn beside the nearest mode.
+    """
+    centres = (modes - modes.mean(axis=0)) @ principal_plane(modes)
+    beside = np.where(owners < 0, KDTree(modes).query(points)[1], owners)
+    offsets, radii = np.zeros((len(points), 2)), np.zeros(len(modes))
+    for place, mode in enumerate(modes):
+        plane = principal_plane(np.vstack([mode, points[owners == place]]))
+        offsets[beside == place] = (points[beside == place] - mode) @ plane
+        own = np.linalg.norm(offsets[owners == place], axis=1)
+        radii[place] = np.quantile(own, 0.95) if len(own) else 0
+    if len(modes) > 1:
+        gaps, others = KDTree(centres).query(centres, 2)
+        crowding = (radii + radii[others[:, 1]]) / np.maximum(gaps[:, 1], 1e-9)
+        centres = centres * np.clip(1.1 * crowding.max(), 1, _MOST_STRETCH)
+    return centres, centres[beside] + offsets
+
+
+def adjusted_rand_index(counts: Floats) -> float:
+    """Return the agreement of a cross table's two partitions: 0 by chance, 1 if they are the same
+    (Hubert and Arabie 1985)."""
+    both, first, second, whole = (
+        float(np.sum(n * (n - 1.0) / 2))
+        for n in (counts, counts.sum(axis=0), counts.sum(axis=1), counts.sum())
+    )
+    expected = first * second / max(whole, 1)
+    room = (first + second) / 2 - expected
+    return (both - expected) / room if room else 1.0

@@ -1,0 +1,174 @@
+"""How far modes move, and how often rows change cluster, when the rows are drawn again."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.pool import chunks, parallel_map
+from kdeapp.core.progress import Progress
+from kdeapp.core.stats.bootstrap import Scheme, critical_value
+from kdeapp.core.stats.cloud import spread_out_rows
+from kdeapp.core.stats.geometry.basins import Basins, mode_numbers
+from kdeapp.core.stats.geometry.field import Field, SplineField
+from kdeapp.core.stats.geometry.flow import ASCENT, Course, follow
+from kdeapp.core.stats.geometry.surface import Surface, resampler_of
+from kdeapp.core.stats.geometry.terrain import at_nearest_node
+
+STABILITY_RESAMPLES = 100
+LEAST_RECURRENCE = 0.5
+"""A peak that comes back less often than this has no position worth a region."""
+_ROUGH = Course(stride=0.5, tolerance=0.03)
+_PROBE_WORK = 10**6
+_PROBES = (300, 1500)
+_SURVEY = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class ModeRegions:
+    """Ellipsoids {x: (x − mode)ᵀ shape⁻¹ (x − mode) ≤ 1} that hold all their modes at once."""
+
+    shapes: Floats
+    """(k, d, d), in working units; NaN where a mode has no region."""
+    recurrence: Floats
+    """The share of resamples with a peak of their own in that mode's basin."""
+
+
+def mode_regions(
+    surface: Surface,
+    basins: Basins,
+    numbers: Ints,
+    scheme: Scheme,
+    level: float,
+    progress: Progress,
+) -> ModeRegions:
+    """Return a simultaneous confidence region for the modes with these numbers.
+
+    Each ellipsoid has the shape of its mode's bootstrap displacements δ, S = mean δδᵀ, over the
+    resamples in which the peak recurs. All share one radius, the `level` quantile of the largest
+    δᵀS⁻¹δ. See Romano (1988) for the bootstrap of a mode.
+    """
+    shifts = surface.remember(
+        ("mode shifts", numbers.tobytes(), scheme.key),
+        lambda: _mode_shifts(surface, basins, numbers, scheme, progress),
+    )
+    recurs = np.isfinite(shifts[..., 0])
+    recurrence, dimension = recurs.mean(axis=0), shifts.shape[2]
+    usable = (recurrence >= LEAST_RECURRENCE) & (recurs.sum(axis=0) > dimension)
+    usable &= ~basins.flat[numbers - 1]
+    shifts = np.nan_to_num(shifts[:, usable])
+    spreads = np.einsum("bki,bkj->kij", shifts, shifts) / recurs.sum(axis=0)[usable, None, None]
+    spreads += 1e-12 * np.eye(dimension)
+    distances = np.einsum("bki,kij,bkj->bk", shifts, np.linalg.inv(spreads), shifts)
+    radius = critical_value(distances.max(axis=1, initial=0), level)
+    shapes = np.full((len(numbers), dimension, dimension), np.nan)
+    shapes[usable] = radius * surface.frame.root.T @ spreads @ surface.frame.root
+    return ModeRegions(shapes, recurrence)
+
+
+def _mode_shifts(
+    surface: Surface, basins: Basins, numbers: Ints, scheme: Scheme, progress: Progress
+) -> Floats:
+    """Return whitened displacements (resamples, k, d), with NaN where the peak did not recur."""
+    resampler, frame = resampler_of(surface, scheme, progress), surface.frame
+    starts = follow(resampler.base, basins.modes[numbers - 1]).points
+    ends = resampler.repeat(
+        scheme, lambda field: _ends(field, starts, ASCENT, progress), len(starts), progress
+    )
+    recurs = _landings(surface, basins, ends, progress) == numbers
+    return np.where(recurs[..., None], frame.offsets(ends, starts) @ frame.whitener, np.nan)
+
+
+def _ends(field: Field, starts: Floats, course: Course, progress: Progress) -> Floats:
+    """Return where the starts climb to on each estimate of a batch, or NaN: (count, p, d)."""
+    which = np.repeat(np.arange(field.count), len(starts))
+    ends = follow(field, np.tile(starts, (field.count, 1)), course, which, progress)
+    return np.where(ends.settled[:, None], ends.points, np.nan).reshape(field.count, *starts.shape)
+
+
+def _landings(surface: Surface, basins: Basins, ends: Floats, progress: Progress) -> Ints:
+    """Return the basin of the original estimate in which each resampled peak lies."""
+    settled = np.isfinite(ends[..., 0])
+    points = ends[settled]
+    # Many paths end at each peak, and one of them can stand for the rest.
+    cells = np.round(8 * surface.frame.whiten(points)) @ np.random.default_rng(0).random(
+        ends.shape[2]
+    )
+    _, first, inverse = np.unique(cells, return_index=True, return_inverse=True)
+    numbers = np.zeros(settled.shape, np.int32)
+    numbers[settled] = mode_numbers(surface, basins, points[first], progress)[inverse]
+    return numbers
+
+
+@dataclass(frozen=True, eq=False)
+class Stability:
+    shares: Floats
+    """For each point, the share of resamples in which it keeps its cluster."""
+    resamples: int
+    measured: int
+    """The points that were followed. Any others take the value of the nearest of these."""
+
+
+def label_stability(
+    surface: Surface,
+    basins: Basins,
+    points: Floats,
+    clusters: Ints,
+    cluster_of_mode: Ints,
+    scheme: Scheme,
+    progress: Progress,
+) -> Stability:
+    """Return how often each point's ascent on a resampled estimate ends within its own cluster.
+
+    `cluster_of_mode` gives the cluster for each mode number, and `clusters` each point's.
+    """
+    scheme = replace(scheme, resamples=min(scheme.resamples, STABILITY_RESAMPLES))
+    probes = _probes(surface, points, clusters)
+
+    def make() -> Ints:
+        starts = points[probes]
+        ends = resampler_of(surface, scheme, progress).repeat(
+            scheme,
+            lambda field: _ends(field, starts, _ROUGH, progress),
+            len(starts),
+            progress,
+            "Checking the rows' clusters",
+        )
+        return _landings(surface, basins, ends, progress)
+
+    landings = surface.remember(("landings", probes.tobytes(), scheme.key), make)
+    shares = np.mean(cluster_of_mode[landings] == clusters[probes], axis=0)
+    if len(probes) < len(points):
+        shares = _from_nearest(surface, points[probes], shares, points, progress)
+    return Stability(shares, scheme.resamples, len(probes))
+
+
+def _probes(surface: Surface, points: Floats, clusters: Ints) -> Ints:
+    """Choose the points to follow: all if they are few, or else half of them near a border."""
+    most = int(np.clip(_PROBE_WORK // surface.field.cost, *_PROBES))
+    if len(points) <= most:
+        return np.arange(len(points))
+    survey = spread_out_rows(len(points), _SURVEY)
+    places = surface.frame.embed(points[survey])
+    neighbours = clusters[survey][KDTree(places).query(places, 12, eps=0.5)[1]]
+    border = survey[np.any(neighbours != neighbours[:, :1], axis=1)]
+    border = border[spread_out_rows(len(border), most // 2)]
+    return np.union1d(border, spread_out_rows(len(points), most - len(border)))
+
+
+def _from_nearest(
+    surface: Surface, probes: Floats, values: Floats, points: Floats, progress: Progress
+) -> Floats:
+    frame, field = surface.frame, surface.field
+    tree = KDTree(frame.embed(probes))
+
+    def nearest(some: Floats) -> Floats:
+        parts = chunks(len(some), 1 << 14)
+        found = parallel_map(lambda part: tree.query(frame.embed(some[part]))[1], parts, progress)
+        return values[np.concatenate(list(found))]
+
+    if not isinstance(field, SplineField) or len(points) < np.prod(field.grid.shape):
+        return nearest(points)
+    table = nearest(field.grid.nodes()).reshape(field.grid.shape)
+    return at_nearest_node(field.grid, table, points, progress)

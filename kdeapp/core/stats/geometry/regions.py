@@ -1,0 +1,95 @@
+"""The set {f ≥ level}: its size, its pieces and holes, and its outlines."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from kdeapp.core.arrays import Bools, Floats
+from kdeapp.core.stats.geometry.terrain import Scatter, Terrain
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    level: float
+    size: float
+    pieces: int | None = None
+    holes: int | None = None
+    """In three columns, the cavities."""
+    tunnels: int | None = None
+    intervals: Floats | None = None
+    """In one column: (pieces, 2)."""
+    outlines: tuple[tuple[Floats, ...], ...] = ()
+    """In two columns: each piece's closed rings (k, 2), its outer one first."""
+    piece_sizes: tuple[float, ...] = ()
+
+
+def region_above(ground: Terrain | Scatter, level: float, *, logs: bool = False) -> Region:
+    """If the coordinates are `logs`, sizes are those of the set of their exponentials."""
+    if isinstance(ground, Scatter):
+        volumes = ground.volumes * (np.exp(ground.points.sum(axis=1)) if logs else 1)
+        return Region(level, float(volumes[ground.values >= level].sum()))
+    make = (_intervals, _polygons, _solid)[ground.grid.dimension - 1]
+    return make(ground.above(level), level, logs)
+
+
+def _intervals(terrain: Terrain, level: float, logs: bool) -> Region:
+    x, excess = terrain.grid.axes[0], terrain.values - level
+    inside = excess >= 0
+    before = np.flatnonzero(np.diff(inside))
+    share = excess[before] / (excess[before] - excess[before + 1])
+    crossings = x[before] + share * (x[before + 1] - x[before])
+    ends = np.concatenate([x[:1][inside[:1]], crossings, x[-1:][inside[-1:]]]).reshape(-1, 2)
+    lengths = np.diff(np.exp(ends) if logs else ends).ravel()
+    return Region(
+        level, float(lengths.sum()), len(ends), intervals=ends, piece_sizes=tuple(lengths)
+    )
+
+
+def _polygons(terrain: Terrain, level: float, logs: bool) -> Region:
+    from contourpy import contour_generator
+
+    contours = contour_generator(*terrain.grid.axes, terrain.values.T, fill_type="OuterOffset")
+    points, offsets = contours.filled(level * (1 - 1e-9), np.inf)
+    pieces = [tuple(np.split(p, ends[1:-1])) for p, ends in zip(points, offsets, strict=True)]
+    # Holes run clockwise, so their areas count against the piece's.
+    sizes = [sum(signed_area(np.exp(r) if logs else r) for r in rings) for rings in pieces]
+    order = np.argsort(sizes)[::-1]
+    return Region(
+        level,
+        float(sum(sizes)),
+        len(pieces),
+        sum(len(rings) - 1 for rings in pieces),
+        outlines=tuple(pieces[k] for k in order),
+        piece_sizes=tuple(sizes[k] for k in order),
+    )
+
+
+def signed_area(ring: Floats) -> float:
+    """Return the area within a closed ring, positive if it runs anticlockwise."""
+    x, y = (ring - ring[0]).T
+    return float(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2
+
+
+def _solid(terrain: Terrain, level: float, logs: bool) -> Region:
+    """Count pieces and cavities; tunnels follow from χ = pieces − tunnels + cavities."""
+    inside, volumes = terrain.values >= level, terrain.grid.volumes()
+    if logs:
+        volumes = volumes * np.exp(sum(np.ix_(*terrain.grid.axes)))
+    padded = np.pad(inside, 1)
+    pieces = ndimage.label(inside, np.ones((3, 3, 3)))[1]
+    cavities = ndimage.label(~padded)[1] - 1
+    tunnels = pieces + cavities - _euler_characteristic(padded)
+    return Region(level, float(volumes[inside].sum()), pieces, cavities, tunnels)
+
+
+def _euler_characteristic(cubes: Bools) -> int:
+    """Return vertices − edges + faces − cubes of the union of closed cubes."""
+    total = 0
+    for shared in itertools.product((False, True), repeat=3):
+        cells = cubes
+        for axis in np.flatnonzero(shared):
+            cells = cells | np.roll(cells, 1, axis)
+        total += (-1) ** (3 - sum(shared)) * int(cells.sum())
+    return total

@@ -1,0 +1,96 @@
+"""How far ridges move when the rows are drawn again (Chen, Genovese and Wasserman 2015)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kdeapp.core.arrays import Floats
+from kdeapp.core.progress import Progress
+from kdeapp.core.stats.bootstrap import Scheme, critical_value
+from kdeapp.core.stats.geometry.field import Field
+from kdeapp.core.stats.geometry.ridges import Ridges, lengths_along, project
+from kdeapp.core.stats.geometry.surface import Surface, resampler_of
+
+FARTHEST = 3.0
+"""In bandwidths. A resampled ridge any further away has nothing to do with this one."""
+STEADY = 0.4
+"""A stretch that typically moves by more bandwidths than this gets no tube."""
+_PROBE_SPACING = 0.6
+_PROBE_WORK = 80_000
+_PROBES = (40, 250)
+
+
+@dataclass(frozen=True, eq=False)
+class Tube:
+    """For each point of each curve."""
+
+    uncertainty: tuple[Floats, ...]
+    """The root mean square distance to the resampled ridges, in working units."""
+    scaled: tuple[Floats, ...]
+    """The same in bandwidths."""
+    factor: float
+    """The tube's radius over the uncertainty."""
+
+    def radii(self, place: int, *, scaled: bool = False) -> Floats:
+        """Return the tube's radius along one curve, with NaN where it is not steady."""
+        typical = (self.scaled if scaled else self.uncertainty)[place]
+        return np.where(self.scaled[place] <= STEADY, self.factor * typical, np.nan)
+
+
+def tube_of(
+    surface: Surface, ridges: Ridges, scheme: Scheme, level: float, progress: Progress
+) -> Tube:
+    """Return the local uncertainty ρ(x), and the `level` quantile of max d(x, R*)/ρ(x)
+    over the steady stretches."""
+    lengths = [lengths_along(curve.points / ridges.scales) for curve in ridges.curves]
+    most = np.clip(_PROBE_WORK // surface.field.cost, *_PROBES)
+    spacing = max(_PROBE_SPACING, sum(along[-1] for along in lengths) / most)
+    chosen = [
+        np.unique(np.linspace(0, len(along) - 1, int(along[-1] / spacing) + 2).round().astype(int))
+        for along in lengths
+    ]
+    probes = np.concatenate([c.points[k] for c, k in zip(ridges.curves, chosen, strict=True)])
+    distances = surface.remember(
+        ("ridge distances", probes.tobytes(), ridges.floor, scheme.key),
+        lambda: _distances(surface, ridges, probes, scheme, progress),
+    )
+    typical = np.sqrt(np.mean(distances**2, axis=0))
+    ratios = distances[..., 0] / np.maximum(typical[:, 0], 1e-12)
+    largest = ratios[:, typical[:, 0] <= STEADY].max(axis=1, initial=0)
+    parts = np.split(typical, np.cumsum([len(k) for k in chosen])[:-1])
+    scaled, working = (
+        tuple(
+            np.interp(along, along[k], part[:, unit])
+            for along, k, part in zip(lengths, chosen, parts, strict=True)
+        )
+        for unit in range(2)
+    )
+    return Tube(working, scaled, float(critical_value(largest, level)))
+
+
+def _distances(
+    surface: Surface, ridges: Ridges, probes: Floats, scheme: Scheme, progress: Progress
+) -> Floats:
+    """Return each probe's distance to each resampled ridge, in bandwidths and in working units."""
+    resampler, scales = resampler_of(surface, scheme, progress), ridges.scales
+    on_base = project(resampler.base, probes, scales)
+    moved = np.linalg.norm((on_base.points - probes) / scales, axis=1)
+    starts = np.where((on_base.settled & (moved < 0.1))[:, None], on_base.points, probes)
+
+    def statistic(field: Field) -> Floats:
+        which = np.repeat(np.arange(field.count), len(starts))
+        tiled = np.tile(starts, (field.count, 1))
+        found = project(field, tiled, scales, ridges.floor / 4, which, 2e-3, progress)
+        points = np.where(found.settled[:, None], found.points, np.inf)
+        offsets = (points - tiled) / scales
+        # Where a probe's own path fails or strays, another's may end nearer to it.
+        strayed = np.flatnonzero(np.linalg.norm(offsets, axis=1) > _PROBE_SPACING / 2)
+        others = points.reshape(field.count, *starts.shape)[which[strayed]]
+        others = (others - tiled[strayed, None]) / scales
+        nearest = np.argmin(np.einsum("spi,spi->sp", others, others), axis=1)
+        offsets[strayed] = others[np.arange(len(strayed)), nearest]
+        offsets[np.linalg.norm(offsets, axis=1) > FARTHEST] = FARTHEST / np.sqrt(len(scales))
+        both = [np.linalg.norm(offsets * unit, axis=1) for unit in (1, scales)]
+        return np.stack(both, axis=1).reshape(field.count, -1, 2)
+
+    return resampler.repeat(scheme, statistic, len(starts), progress)

@@ -1,0 +1,231 @@
+"""Ridges: {x: VVᵀ∇f = 0, λ₂ < 0}, where V holds all but the top eigenvector of ∇²f.
+
+Points are found by subspace-constrained mean shift (Ozertem and Erdogmus 2011), with each step
+across the ridge scaled by the curvature, which has the same fixed points and needs far fewer steps.
+Eigenvectors depend on the units, so every column is first divided by a scale of about one
+bandwidth; distances here are in those units.
+"""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from kdeapp.core.arrays import Bools, Floats, Ints
+from kdeapp.core.pool import chunks, parallel_map
+from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.stats.cloud import spread_out_rows
+from kdeapp.core.stats.geometry.field import Field, eigen
+from kdeapp.core.stats.geometry.flow import follow
+from kdeapp.core.stats.geometry.surface import Surface
+
+SPACING = 0.2
+_LONGEST_LINK = 0.75
+_STRIDE = 0.4
+_MAX_STEPS = 40
+_MOST_STARTS = 4000
+_MAX_GROWTH = 200
+_ROUNDNESS = 0.7
+"""On a crest, log f bends along the ridge by at most this share of its bend across."""
+
+
+@dataclass(frozen=True, eq=False)
+class Projected:
+    points: Floats
+    settled: Bools
+    """Which came to rest on a ridge."""
+    density: Floats
+    tangents: Floats
+    """The top eigenvector, in scaled units."""
+    roundness: Floats
+    """The bend of log f along the ridge over its weakest bend across, or over the kernel's own
+    if that is less: 1 on a round hill, and on one that has only the kernel's shape."""
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    points: Floats
+    """Working points in order. A closed curve ends with its first point."""
+    density: Floats
+    closed: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Ridges:
+    curves: tuple[Curve, ...]
+    """The longest first."""
+    floor: float
+    scales: Floats
+    left_out: int
+    """Curves that were too short, or were spurs."""
+
+
+def project(
+    field: Field,
+    starts: Floats,
+    scales: Floats,
+    floor: float = 0.0,
+    which: Ints | None = None,
+    tolerance: float = 1e-4,
+    progress: Progress = SILENT,
+) -> Projected:
+    """Move working points across the slope until they rest on a ridge or fall below the floor."""
+    count, to_scaled = len(starts), scales[:, None] * field.frame.whitener
+    points, settled = np.array(starts, float), np.zeros(count, bool)
+    density, tangents, roundness = np.zeros(count), np.zeros(starts.shape), np.ones(count)
+    moving, previous, damping = np.arange(count), np.zeros(starts.shape), np.ones(count)
+    for _ in range(_MAX_STEPS):
+        if not len(moving):
+            break
+        progress.check()
+        local = field.at(points[moving], None if which is None else which[moving])
+        slope = local.slope @ to_scaled.T
+        bend = local.bend.reshape(len(moving), -1) @ np.kron(to_scaled, to_scaled).T
+        rates, axes = eigen(bend.reshape(local.bend.shape) + slope[:, :, None] * slope[:, None])
+        along = np.einsum("pij,pi->pj", axes, slope)
+        bends = np.maximum(along**2 - rates, 1e-9)
+        step = np.einsum("pij,pj->pi", axes[:, :, :-1], (along / bends)[:, :-1])
+        length = np.linalg.norm(step, axis=1)
+        # The eigenvectors turn as the point moves, which can make it overshoot to and fro.
+        damping[moving] *= np.where(np.einsum("pi,pi->p", step, previous[moving]) < 0, 0.7, 1)
+        previous[moving] = step
+        points[moving] += (
+            step * (damping[moving] / np.maximum(length / _STRIDE, 1))[:, None] * scales
+        )
+        inside, resting = local.density > floor, length < tolerance
+        settled[moving] = inside & resting & (rates[:, -2] < 0)
+        density[moving], tangents[moving] = local.density, axes[:, :, -1]
+        kernel = np.sum((axes[:, :, -1] @ to_scaled) ** 2, axis=1)
+        roundness[moving] = bends[:, -1] / np.minimum(bends[:, -2], kernel)
+        moving = moving[inside & ~resting]
+    return Projected(points, settled, density, tangents, roundness)
+
+
+def starting_points(surface: Surface, scales: Floats) -> Floats:
+    """Return one row from each small cell that has any."""
+    cloud = surface.cloud
+    points = cloud.points[spread_out_rows(cloud.n, 50_000)]
+    for size in 0.5 * 1.3 ** np.arange(200):
+        cells = np.floor((points - surface.frame.centre) / (size * scales))
+        first = np.unique(cells @ np.pi ** np.arange(cloud.dimension), return_index=True)[1]
+        if len(first) <= _MOST_STARTS:
+            break
+    return points[first]
+
+
+def ridges_of(
+    surface: Surface,
+    scales: Floats,
+    *,
+    floor: float,
+    min_length: float,
+    spurs: bool,
+    progress: Progress = SILENT,
+) -> Ridges:
+    """Return the ridges above `floor` times the highest density, as ordered curves.
+
+    Every hill has ridges by the definition, down its flanks. Unless `spurs` are wanted, a curve
+    is cut back to where the ground is a crest: more sharply bent across the curve than along it.
+    """
+    found, level = surface.remember(
+        ("ridge points", scales.tobytes(), floor),
+        lambda: _ridge_points(surface, scales, floor, progress),
+    )
+    places = (found.points - surface.frame.centre) / scales
+    curves, chains = [], _chains(places)
+    for chain in chains:
+        for part in [chain] if spurs else _crests(chain, found.roundness[chain] < _ROUNDNESS):
+            if len(part) > 1 and lengths_along(places[part])[-1] >= min_length:
+                curves.append(Curve(found.points[part], found.density[part], part[0] == part[-1]))
+    curves.sort(key=lambda curve: -lengths_along(curve.points / scales)[-1])
+    return Ridges(tuple(curves), level, scales, max(len(chains) - len(curves), 0))
+
+
+def lengths_along(points: Floats) -> Floats:
+    return np.append(0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
+
+
+def _ridge_points(
+    surface: Surface, scales: Floats, share: float, progress: Progress
+) -> tuple[Projected, float]:
+    """Project the starts, and then step on from each new point until no ridge goes further."""
+    progress.report("Finding the ridges")
+    field, starts = surface.field, starting_points(surface, scales)
+    heights = field.at(starts).density
+    peaks = follow(field, starts[np.argsort(heights)[-20:]]).points
+    floor = share * float(field.at(peaks).density.max())
+    starts, batches = starts[heights > floor], list[Projected]()
+    known = np.empty((0, len(scales)))
+    for _ in range(_MAX_GROWTH):
+        parts = [starts[part] for part in chunks(len(starts), (1 << 23) // field.cost)] or [starts]
+        found = _joined(
+            list(parallel_map(lambda p: project(field, p, scales, floor, progress=progress), parts))
+        )
+        places = (found.points - surface.frame.centre) / scales
+        new = np.flatnonzero(found.settled & (KDTree(known).query(places)[0] > 0.8 * SPACING))
+        new = new[_thinned(places[new])]
+        batches.append(Projected(*(values[new] for values in vars(found).values())))
+        if not len(new):
+            break
+        known = np.concatenate([known, places[new]])
+        ahead = 1.1 * SPACING * found.tangents[new] * scales
+        starts = np.concatenate([found.points[new] + k * ahead for k in (-2, -1, 1, 2)])
+    return _joined(batches), floor
+
+
+def _joined(batches: list[Projected]) -> Projected:
+    columns = zip(*(vars(batch).values() for batch in batches), strict=True)
+    return Projected(*(np.concatenate(column) for column in columns))
+
+
+def _thinned(places: Floats) -> Bools:
+    kept = np.ones(len(places), bool)
+    for index, near in enumerate(KDTree(places).query_ball_point(places, 0.8 * SPACING)):
+        if kept[index]:
+            kept[near] = False
+            kept[index] = True
+    return kept
+
+
+def _chains(places: Floats) -> list[Ints]:
+    """Link neighbours, the closest first, into paths and loops that never fork or turn sharply."""
+    pairs = KDTree(places).query_pairs(_LONGEST_LINK, output_type="ndarray")
+    offsets = places[pairs[:, 1]] - places[pairs[:, 0]]
+    lengths = np.linalg.norm(offsets, axis=1)
+    links: list[list[tuple[int, Floats]]] = [[] for _ in places]
+    for k in np.argsort(lengths, kind="stable"):
+        (a, b), way = pairs[k], offsets[k] / lengths[k]
+        ends = ((links[a], way), (links[b], -way))
+        if all(not made or (len(made) == 1 and made[0][1] @ out < -0.5) for made, out in ends):
+            links[a].append((b, way))
+            links[b].append((a, -way))
+    chains, seen = [], np.zeros(len(places), bool)
+    for start in sorted(range(len(places)), key=lambda point: len(links[point])):
+        if seen[start] or not links[start]:
+            continue
+        chain = [start, links[start][0][0]]
+        while chain[-1] != start and len(links[chain[-1]]) == 2:
+            chain.append(next(other for other, _ in links[chain[-1]] if other != chain[-2]))
+        seen[chain] = True
+        chains.append(np.array(chain))
+    return chains
+
+
+def _crests(chain: Ints, crest: Bools) -> list[Ints]:
+    """Return the stretches of crest. A short round one between two, as at a clump, is kept."""
+    places = np.flatnonzero(crest)
+    if not len(places):
+        return []
+    longest_gap = round(4 / SPACING)
+    breaks = np.flatnonzero(np.diff(places) > longest_gap) + 1
+    runs = itertools.pairwise([0, *breaks, len(places)])
+    parts = [chain[places[a] : places[b - 1] + 1] for a, b in runs]
+    if chain[0] == chain[-1] and places[0] + len(chain) - places[-1] <= longest_gap:
+        if len(parts) == 1:
+            return [chain]
+        parts[0] = np.concatenate(
+            [chain[places[breaks[-1]] : -1], chain[: places[breaks[0] - 1] + 1]]
+        )
+        parts.pop()
+    return parts
