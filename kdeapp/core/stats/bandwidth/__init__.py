@@ -91,10 +91,10 @@ def _select(
 
 
 def _bearable(cloud: Cloud, name: str) -> Cloud:
-    """Return the rows that a rule can afford: all, where a grid can hold their pairs."""
-    if cloud.dimension <= 2:
+    """Return the rows that a rule can afford. One column is condensed once, so all of them."""
+    if cloud.dimension == 1:
         return cloud
-    on_grid = cloud.dimension == 3 and name in ("auto", "plug-in")
+    on_grid = cloud.dimension == 2 or (cloud.dimension == 3 and name in ("auto", "plug-in"))
     return thinned(cloud, LARGE if on_grid else EXACT_ROWS)
 
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from kdeapp.core.arrays import Floats
 from kdeapp.core.progress import Progress
-from kdeapp.core.stats.bandwidth.chosen import Chosen, NoAnswer
+from kdeapp.core.stats.bandwidth.chosen import Chosen, NoAnswer, typical_width
 from kdeapp.core.stats.bandwidth.criteria import least_squares
-from kdeapp.core.stats.bandwidth.normal import normal_width, peak
+from kdeapp.core.stats.bandwidth.normal import ROOT2, normal_width, peak
 from kdeapp.core.stats.bandwidth.pairs import Pairs
 from kdeapp.core.stats.bandwidth.plug_in import (
     plug_in_matrix,
@@ -21,7 +21,7 @@ from kdeapp.core.stats.bandwidth.plug_in import (
 )
 from kdeapp.core.stats.bandwidth.reference import reference_frame
 from kdeapp.core.stats.bandwidth.search import scan
-from kdeapp.core.stats.bandwidth.ties import independent_size, without_heaps
+from kdeapp.core.stats.bandwidth.ties import independent_size, rounding_steps, without_heaps
 from kdeapp.core.stats.cloud import Cloud
 from kdeapp.core.stats.estimator import Estimator
 
@@ -31,7 +31,10 @@ _FEWEST = 20
 """Below this size, cross-validation proves nothing."""
 _ROWS_A_COLUMN = 5
 """With fewer than this times d + 1, a plug-in sees each row as a peak."""
-_ROUNDS = 4
+_SLACK = 1.5
+"""A column whose detail is finer than a normal's by less than this leaves the frame alone."""
+_ROUNDS = 3
+_MOST_WIDENING = 1.5
 
 
 def automatic(cloud: Cloud, order: int, bounds: Floats | None, progress: Progress) -> Chosen:
@@ -45,12 +48,20 @@ def automatic(cloud: Cloud, order: int, bounds: Floats | None, progress: Progres
         ("automatic", None if bounds is None else bounds.tobytes()),
         lambda: _for_one_column(pairs) if cloud.dimension == 1 else _for_several(pairs),
     )
-    rule = "the Sheather–Jones rule" if cloud.dimension == 1 and not order else "the plug-in rule"
-    if order:
-        rough = narrowed or cloud.dimension == 1
-        matrix = _plug_in(_as_reference(pairs, matrix) if rough else pairs, order)
+    rule = (
+        "the Sheather–Jones rule"
+        if cloud.dimension == 1 and (narrowed or not order)
+        else "the plug-in rule"
+    )
+    if order and narrowed:
+        matrix = (
+            normal_width(cloud.dimension, order, pairs.size) ** 2
+            * _as_reference(pairs, matrix).frame
+        )
+    elif order:
+        matrix = _plug_in(_as_reference(pairs, matrix) if cloud.dimension == 1 else pairs, order)
     if narrowed:
-        rule += ", narrowed by cross-validation"
+        rule += ", narrowed to resolve finer detail"
     if rest is not cloud:
         rule += ", leaving out heaps of tied values"
     return Chosen(matrix, rule)
@@ -66,7 +77,7 @@ def above_rounding(chosen: Chosen, cloud: Cloud, order: int) -> Chosen:
 
 def _rounding_floor(cloud: Cloud, order: int) -> Floats:
     """Rounding to δ leaves a ripple of 2(2πh/δ)^r exp(−2π²h²/δ²), under 10⁻⁴ at this h."""
-    return (0.75 + order / 16) * cloud.resolution
+    return (0.75 + order / 16) * rounding_steps(cloud)
 
 
 def _widened(matrix: Floats, floor: Floats) -> Floats:
@@ -84,22 +95,41 @@ def _for_one_column(pairs: Pairs) -> tuple[Floats, bool]:
 
 
 def _for_several(pairs: Pairs) -> tuple[Floats, bool]:
-    """Narrow the plug-in matrix; then let the plug-in reshape it from there, and try again."""
+    """Let the plug-in reshape the matrix from ever narrower references, while it is too wide."""
     floor = _rounding_floor(pairs.cloud, 0)
     width = normal_width(pairs.dimension, 0, pairs.size)
-    narrowed = False
+    plain = matrix = _plug_in(pairs, 0)
+    if (frame := _within_clusters(pairs)) is not pairs.frame:
+        matrix = _plug_in(replace(pairs, frame=frame), 0)
     for _ in range(_ROUNDS):
-        matrix = _plug_in(pairs, 0)
-        pairs = _as_reference(pairs, _widened(matrix, floor))
-        least = pairs.least_width(floor)
-        factor = _widest_tenable(pairs, width, least) / width
+        along = _as_reference(pairs, matrix)
+        least = along.least_width(floor)
+        room = float(np.clip(typical_width(plain) / typical_width(matrix), 1, _MOST_WIDENING))
+        factor = _widest_tenable(along, room * width, least) / width
+        best = factor**2 * matrix
         # Where one rounded column stops the narrowing, the others may still need it.
-        if factor == 1 and least < 0.7 * width:
+        if factor >= 1 and least < 0.7 * width:
             break
-        narrowed |= factor < 1
-        matrix = factor**2 * matrix
-        pairs = _as_reference(pairs, _widened(matrix, floor))
-    return matrix, narrowed
+        matrix = _plug_in(_as_reference(pairs, min(factor, 1) ** 2 * matrix), 0)
+    return (best, True) if np.any(np.diag(best) < 0.8 * np.diag(plain)) else (plain, False)
+
+
+def _within_clusters(pairs: Pairs) -> Floats:
+    """Return the frame, less any variance that a column's own density shows to lie between peaks.
+
+    Clusters far apart in one direction look like thin sheets once sphered, and no multiple of
+    the plug-in matrix suits those. The frame shrinks as it would on learning part of a column.
+    """
+    frame, survey = pairs.frame, pairs.cloud.survey
+    for axis in range(pairs.dimension):
+        column = survey.marginal([axis])
+        bounds = None if pairs.bounds is None else pairs.bounds[[axis]]
+        if np.ptp(column.points) > 0:
+            own = above_rounding(automatic(column, 0, bounds, pairs.progress), column, 0)
+            scale = _SLACK * own.width / normal_width(1, 0, independent_size(column))
+            if (kept := scale**2 / frame[axis, axis]) < 1:
+                frame = frame - (1 - kept) * np.outer(frame[axis], frame[axis]) / frame[axis, axis]
+    return frame
 
 
 def _plug_in(pairs: Pairs, order: int) -> Floats:
@@ -119,21 +149,22 @@ def _widest_tenable(pairs: Pairs, width: float, floor: float) -> float:
     """Return the greatest h ≤ `width` whose LSCV is not significantly above the least."""
     if pairs.size < _FEWEST or floor > 0.75 * width:
         return width
-    depth = 8 if pairs.dimension == 1 else 2.1
+    depth = 8 if pairs.dimension == 1 else 2.6
     score = least_squares(pairs, 0)
 
     def criterion(widths: Floats) -> Floats:
         # The standard error below doesn't allow for the noise of sampled pairs.
-        noisy = pairs.dimension > 1 and pairs.around(float(widths[0])).sampled
-        if not noisy:
-            return score(widths)
-        return np.append(np.inf, criterion(widths[1:]) if len(widths) > 1 else [])
+        values = score(widths)
+        for place, h in enumerate(widths if pairs.dimension > 1 else ()):
+            if pairs.around(h).sampled or pairs.around(ROOT2 * h).sampled:
+                values[place] = np.inf
+        return values
 
     curve = scan(criterion, width / depth, width, floor)
     best = int(np.argmin(curve.values))
-    if np.isinf(curve.values[best]):
-        return width
     widths, values = curve.widths[best:], curve.values[best:]
+    if np.isinf(values).any():
+        return width
     error = _standard_error(pairs, widths, abs(values[0]))
     excess = (values[1:] - values[0]) / error[1:] - _STANDARD_ERRORS
     if not len(excess) or excess[-1] <= 0:

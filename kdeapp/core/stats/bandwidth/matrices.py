@@ -1,17 +1,19 @@
 """Cross-validation over full matrices (Duong and Hazelton 2005; Chacón and Duong 2013)."""
 
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
 from kdeapp.core.arrays import Floats
 from kdeapp.core.stats.bandwidth.chosen import Curve, NoAnswer, typical_width
-from kdeapp.core.stats.bandwidth.offsets import Offsets
+from kdeapp.core.stats.bandwidth.offsets import Offsets, Table
 from kdeapp.core.stats.bandwidth.pairs import Pairs
 from kdeapp.core.stats.bandwidth.plug_in import pilot
 from kdeapp.core.stats.bandwidth.search import MatrixCriterion, descend, ladder
 
-LIMIT = 4.0
+Maker: TypeAlias = Callable[[Pairs, int, Floats], MatrixCriterion]
+_LIMIT = 4.0
 """How many times narrower or wider than its start a search may make the kernel."""
 
 
@@ -42,9 +44,7 @@ def smoothed(pairs: Pairs, order: int, start: Floats) -> MatrixCriterion:
     return criterion
 
 
-def minimise(
-    make: Callable[[Pairs, int, Floats], MatrixCriterion], pairs: Pairs, order: int, start: Floats
-) -> tuple[Floats, Curve]:
+def minimise(make: Maker, pairs: Pairs, order: int, start: Floats) -> tuple[Floats, Curve]:
     """Return the best matrix near `start`, and the criterion along its multiples."""
     criterion = make(pairs, order, start)
 
@@ -55,24 +55,24 @@ def minimise(
 
     unit = Offsets.own(pairs.dimension, 1 / pairs.size).with_gradient(order, 2 * start)[0]
     try:
-        best = descend(criterion, start, unit, LIMIT)
+        best = descend(criterion, start, unit, _LIMIT)
     except NoAnswer as failure:
         raise NoAnswer(str(failure), along(start)) from None
     return best, along(best)
 
 
-def _table(pairs: Pairs, start: Floats, added: float) -> Offsets:
+def _table(pairs: Pairs, start: Floats, added: float) -> Table:
     """Return one table for the whole search, so that the criterion is smooth."""
     least, *_, greatest = np.linalg.eigvalsh(start)
     # The ends of the search need only be recognised, so they can be less exact than its middle.
     return pairs.covering(
-        float(np.sqrt(least / (0.75 * LIMIT) ** 2 + added)),
-        float(np.sqrt(2 * greatest * (0.6 * LIMIT) ** 2 + added)),
+        float(np.sqrt(least / (0.75 * _LIMIT) ** 2 + added)),
+        float(np.sqrt(2 * greatest * (0.6 * _LIMIT) ** 2 + added)),
     )
 
 
 def _sum_of(
-    pairs: Pairs, order: int, terms: list[tuple[float, Offsets, int, float]]
+    pairs: Pairs, order: int, terms: list[tuple[float, Offsets | Table, int, float]]
 ) -> MatrixCriterion:
     """Return Σ c·ψ(kH + vI) over terms (c, the pairs that ψ sums over, k, v)."""
     identity = np.eye(pairs.dimension)

@@ -2,7 +2,8 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
+from operator import add
 
 import numpy as np
 
@@ -120,6 +121,27 @@ class Offsets:
                 )
         factor = math.factorial(order) * math.sqrt(np.prod(precisions / (2 * math.pi)))
         return factor * float(sums[order]), factor / 2 * (axes @ gradient @ axes.T)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """All of a sample's differences, in parts that may be blurred differently. Sums add up."""
+
+    parts: tuple[Offsets, ...]
+
+    @property
+    def sampled(self) -> bool:
+        return any(part.sampled for part in self.parts)
+
+    def roughness(self, order: int, widths: Floats) -> Floats:
+        return reduce(add, (part.roughness(order, widths) for part in self.parts))
+
+    def curvature(self, order: int, width: float, progress: Progress) -> Floats:
+        return reduce(add, (part.curvature(order, width, progress) for part in self.parts))
+
+    def with_gradient(self, order: int, matrix: Floats, progress: Progress) -> tuple[float, Floats]:
+        results = [part.with_gradient(order, matrix, progress) for part in self.parts]
+        return sum(value for value, _ in results), reduce(add, (slope for _, slope in results))
 
 
 def _moment_series(order: int, y: Floats, precisions: Floats, weights: Floats) -> list[Floats]:

@@ -5,15 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kdeapp.core.arrays import Floats
+from kdeapp.core.arrays import Bools, Floats
 from kdeapp.core.progress import Progress
 from kdeapp.core.stats.bandwidth.offsets import Offsets
 from kdeapp.core.stats.binning import ADDED_VARIANCE, bin_points
 from kdeapp.core.stats.cloud import spread_out_rows
 from kdeapp.core.stats.grid import Grid, covering_nodes, covering_runs, mesh
 
-_MOST_NODES = 1 << 21
-_MOST_PAIRS = 1 << 20
+_MOST_NODES = {1: 1 << 19, 2: 1 << 20, 3: 1 << 21}
+_MOST_PAIRS = 1 << 19
+_TAILS = (0.002, 0.01, 0.03, 0.1)
+"""Shares at each end of each column to try leaving off a grid that would be too large."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +28,34 @@ class Partners:
     blur: float
     """The variance that condensing has added to a difference, on each axis."""
 
+    def where(self, kept: Bools) -> "Partners":
+        return Partners(
+            self.points[kept], self.weights[kept], int(kept[: self.rows].sum()), self.blur
+        )
 
-def binned_offsets(
+
+def nearby_offsets(
+    partners: Partners, step: float, reach: float, progress: Progress
+) -> tuple[Offsets, ...]:
+    """Return the differences up to `reach`: on a grid of this step as far as one fits.
+
+    A step of 0 asks for no grid.
+    """
+    if step and (whole := _binned_offsets(partners, step, reach, progress)):
+        return (whole,)
+    points, rows = partners.points, partners.rows
+    for tail in _TAILS if step else ():
+        low, high = np.quantile(points[spread_out_rows(rows, 8192)], [tail, 1 - tail], axis=0)
+        inside = np.all((points >= low) & (points <= high), axis=1)
+        if not 0 < inside[:rows].sum() < rows:
+            continue
+        if core := _binned_offsets(partners.where(inside), step, reach, progress):
+            rim = np.any((points < low + reach) | (points > high - reach), axis=1)
+            return core, _close_offsets(partners.where(rim), inside[rim], reach, progress)
+    return (_close_offsets(partners, np.zeros(len(points), bool), reach, progress),)
+
+
+def _binned_offsets(
     partners: Partners, step: float, reach: float, progress: Progress
 ) -> Offsets | None:
     """Return the differences up to `reach` as the binned rows' autocorrelation, if a grid fits."""
@@ -35,9 +63,12 @@ def binned_offsets(
     dimension, lags = points.shape[1], math.ceil(reach / step)
     # Half the reach on each side keeps pairs from meeting across a jump or around the ends.
     pad = lags // 2 + 3
-    sides = [int(covering_runs(column, 0.0, step, pad)[1].sum()) for column in points.T]
-    if math.prod(sides) > _MOST_NODES:
-        return None
+    # A few of the rows often show cheaply that the grid is too large.
+    for some in (points[:: len(points) // 8192], points) if len(points) > 1 << 16 else (points,):
+        progress.check()
+        sides = [int(covering_runs(column, 0.0, step, pad)[1].sum()) for column in some.T]
+        if math.prod(sides) > _MOST_NODES[dimension]:
+            return None
     nodes = tuple(covering_nodes(column, 0.0, step, pad) for column in points.T)
     grid = Grid(nodes, np.full(dimension, step))
     shape, axes = [_quick_length(side) for side in sides], range(dimension)
@@ -73,22 +104,29 @@ def all_offsets(partners: Partners) -> Offsets:
     return Offsets(np.concatenate(differences), np.concatenate(mass), partners.blur)
 
 
-def close_offsets(partners: Partners, reach: float, progress: Progress) -> Offsets:
-    """Return the differences up to `reach`, from as many rows as the limit on pairs allows."""
+def _close_offsets(partners: Partners, gridded: Bools, reach: float, progress: Progress) -> Offsets:
+    """Return the differences up to `reach` of the pairs that are not both `gridded`.
+
+    Where there are too many, some rows stand in for the rest.
+    """
     from scipy.spatial import KDTree
 
-    points, weights, rows = partners.points, partners.weights, partners.rows
-    tree = KDTree(points)
-    neighbours = tree.query_ball_point(points[spread_out_rows(rows, 64)], reach, return_length=True)
-    anchors = spread_out_rows(rows, max(int(_MOST_PAIRS / neighbours.mean()), 64))
+    points, weights = partners.points, partners.weights
+    rows = np.flatnonzero(~gridded[: partners.rows])
+    tree = KDTree(points, balanced_tree=False)
+    probes = points[rows[spread_out_rows(len(rows), 128)]]
+    neighbours = tree.query_ball_point(probes, reach, return_length=True).mean()
+    anchors = rows[spread_out_rows(len(rows), max(int(_MOST_PAIRS / neighbours), 64))]
     progress.check()
     found = KDTree(points[anchors]).sparse_distance_matrix(tree, reach, output_type="ndarray")
     first, second = anchors[found["i"]], found["j"]
     first, second = first[first != second], second[first != second]
-    mass = weights[first] * weights[second] / weights[anchors].sum()
+    mass = weights[first] * weights[second] * (1 + gridded[second])
     return Offsets(
         np.vstack([np.zeros(points.shape[1]), points[first] - points[second]]),
-        np.append(weights[:rows] @ weights[:rows], mass),
+        np.append(
+            weights[rows] @ weights[rows], mass * weights[rows].sum() / weights[anchors].sum()
+        ),
         partners.blur,
-        sampled=len(anchors) < rows,
+        sampled=len(anchors) < len(rows),
     )

@@ -7,19 +7,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from kdeapp.core.arrays import Floats
+from kdeapp.core.pool import chunks
 from kdeapp.core.progress import SILENT, Progress
 from kdeapp.core.stats.bandwidth.chosen import Curve, typical_width
 from kdeapp.core.stats.bandwidth.normal import ROOT2, normal_width, peak
-from kdeapp.core.stats.bandwidth.offsets import Offsets
-from kdeapp.core.stats.bandwidth.pairing import (
-    Partners,
-    all_offsets,
-    binned_offsets,
-    close_offsets,
-)
-from kdeapp.core.stats.cloud import Atoms, Cloud
+from kdeapp.core.stats.bandwidth.offsets import Table
+from kdeapp.core.stats.bandwidth.pairing import Partners, all_offsets, nearby_offsets
+from kdeapp.core.stats.bandwidth.reference import median
+from kdeapp.core.stats.cloud import LARGE, Atoms, Cloud
 from kdeapp.core.stats.direct import whitener
 from kdeapp.core.stats.estimator import Estimator
+from kdeapp.core.stats.lattice import Lattice
 
 EXACT_ROWS = 1200
 """The most rows whose pairs are all listed."""
@@ -37,7 +35,7 @@ class _Plan:
     """Pairs count up to this many of the greatest."""
 
 
-_PLANS = {1: _Plan(0, 16, 4, 9), 2: _Plan(150, 2, 2.5, 7), 3: _Plan(EXACT_ROWS, 2, 2, 6)}
+_PLANS = {1: _Plan(0, 16, 3, 9), 2: _Plan(150, 2, 2.5, 7), 3: _Plan(EXACT_ROWS, 2, 2, 6)}
 _MANY_COLUMNS = _Plan(EXACT_ROWS, 2, 0, 6)
 
 
@@ -55,7 +53,7 @@ class Pairs:
     """The n of the formulas. Pairs of a row with itself have the weight 1 / n in all."""
     bounds: Floats | None = None
     progress: Progress = SILENT
-    _tables: dict[Hashable, Offsets] = field(default_factory=dict, init=False)
+    _tables: dict[Hashable, Table] = field(default_factory=dict, init=False)
 
     @property
     def dimension(self) -> int:
@@ -71,7 +69,7 @@ class Pairs:
         """Return `roughness` for an array of widths."""
         levels = self._level(widths)
         totals = np.empty(widths.shape)
-        for level in np.unique(levels):
+        for level in set(levels.flat):
             some = widths[levels == level]
             totals[levels == level] = self.around(float(some.min())).roughness(order, some)
         return totals
@@ -101,33 +99,36 @@ class Pairs:
         unit = typical_width(self.frame)
         return Curve(curve.widths * unit, curve.values / unit ** (self.dimension + 2 * order))
 
-    def around(self, width: float) -> Offsets:
+    def around(self, width: float) -> Table:
         """Return a table that serves this width, and is shared with those near it."""
         least = self._first_width * self._plan.span ** float(self._level(width))
         return self.covering(least, least * self._plan.span, finest=width)
 
-    def covering(self, least: float, greatest: float, finest: float | None = None) -> Offsets:
+    def covering(self, least: float, greatest: float, finest: float | None = None) -> Table:
         """Return a table for widths in a range, of which none under `finest` will be used."""
         self.progress.check()
+        if self.bounds is None and not self.cloud.period and self.cloud.n <= self._plan.exact_rows:
+            if None not in self._tables:
+                self._tables[None] = Table((all_offsets(self._partners(self.cloud.rows(), 0.0)),))
+            return self._tables[None]
         lattice = None
-        if self.cloud.survey is not self.cloud:
-            steps = Estimator(self.frame).narrowest * (finest or least) / 1.5
-            lattice = self.cloud.lattice(steps)
-        plain = self.bounds is None and not self.cloud.period
-        exact = plain and self.cloud.n <= self._plan.exact_rows
-        key = None if exact else (least, greatest, lattice and lattice.weights.shape)
+        if self.dimension == 1:
+            lattice = self.cloud.lattice(np.sqrt(self.frame[0]) * (finest or least) / 1.5)
+        key = (least, greatest, lattice and lattice.weights.shape)
         if key not in self._tables:
-            atoms = self.cloud.atoms(lattice.steps * 1.001) if lattice else self.cloud.rows()
             edges = None if self.bounds is None else self.bounds.tobytes()
-            self._tables[key] = (
-                all_offsets(self._partners(atoms, 0.0))
-                if exact
-                else self.cloud.remember(
-                    ("offsets", self.frame.tobytes(), edges, key),
-                    lambda: self._tabulate(atoms, least, greatest),
-                )
+            self._tables[key] = self.cloud.remember(
+                ("offsets", self.frame.tobytes(), edges, key),
+                lambda: self._tabulate(self._atoms(lattice, least), least, greatest),
             )
         return self._tables[key]
+
+    def _atoms(self, lattice: Lattice | None, least: float) -> Atoms:
+        if lattice:
+            return self.cloud.atoms(lattice.steps * 1.001)
+        if self.dimension == 1 and self.cloud.n > LARGE:
+            return _rounded(self.cloud, math.sqrt(self.frame[0, 0]) * least / 8, self.progress)
+        return self.cloud.rows()
 
     @property
     def _plan(self) -> _Plan:
@@ -140,17 +141,14 @@ class Pairs:
     def _level(self, widths: Floats | float) -> Floats:
         return np.floor(np.log(widths / self._first_width) / math.log(self._plan.span))
 
-    def _tabulate(self, atoms: Atoms, least: float, greatest: float) -> Offsets:
+    def _tabulate(self, atoms: Atoms, least: float, greatest: float) -> Table:
         plan = self._plan
         reach = plan.reach * greatest
-        partners = self._partners(atoms, reach)
-        table = None
-        if plan.steps:
-            table = binned_offsets(partners, least / plan.steps, reach, self.progress)
-        return table or close_offsets(partners, reach, self.progress)
+        step = least / plan.steps if plan.steps else 0.0
+        return Table(nearby_offsets(self._partners(atoms, reach), step, reach, self.progress))
 
     def _partners(self, atoms: Atoms, reach: float) -> Partners:
-        centre = self.cloud.survey.quantiles([0.5])[0]
+        centre = median(self.cloud)
         points, weights = atoms.points - centre, atoms.weights
         margins = reach * np.sqrt(np.diag(self.frame))
         if self.cloud.period:
@@ -160,6 +158,21 @@ class Pairs:
         matrix = whitener(self.frame)
         blur = 2 * float(np.mean(atoms.blur @ matrix**2))
         return Partners(points @ matrix, weights, len(atoms.points), blur)
+
+
+def _rounded(cloud: Cloud, step: float, progress: Progress) -> Atoms:
+    """Return one column rounded to a step too fine for any lattice across it."""
+    centre, rows = median(cloud)[0], cloud.rows()
+    cells, weights = [], []
+    for part in chunks(cloud.n, 1 << 19):
+        progress.check()
+        own, inverse = np.unique(
+            np.rint((rows.points[part, 0] - centre) / step), return_inverse=True
+        )
+        cells.append(own)
+        weights.append(np.bincount(inverse, rows.weights[part]))
+    points, shares = centre + step * np.concatenate(cells), np.concatenate(weights)
+    return Atoms(points[:, None], shares, shares / cloud.size, np.array([step**2 / 12]))
 
 
 def _wrapped(

@@ -9,6 +9,10 @@ _FAR = 12.0
 """A row this many spreads from the median, in any column, sets no scale."""
 
 
+def median(cloud: Cloud) -> Floats:
+    return cloud.remember("median", lambda: cloud.survey.quantiles([0.5])[0])
+
+
 def robust_spread(cloud: Cloud) -> Floats:
     """Return `cloud.spread`, from its survey where that saves a pass over the rows."""
     spread = cloud.survey.spread
@@ -18,7 +22,7 @@ def robust_spread(cloud: Cloud) -> Floats:
 def bulk_covariance(cloud: Cloud) -> Floats:
     """Return the covariance of all but the far rows. It is always positive definite."""
     survey, spread = cloud.survey, robust_spread(cloud)
-    near = np.all(np.abs(survey.points - survey.quantiles([0.5])) <= _FAR * spread, axis=1)
+    near = np.all(np.abs(survey.points - median(cloud)) <= _FAR * spread, axis=1)
     if near.sum() > cloud.dimension:
         covariance = (survey if near.all() else subset(survey, near)).covariance
         if np.linalg.eigvalsh(covariance / np.outer(spread, spread))[0] > 1e-12:

@@ -65,12 +65,12 @@ def plug_in(pairs: Pairs, order: int) -> Found:
 
 
 def sheather_jones(pairs: Pairs, order: int) -> Found:
-    return Found(sheather_jones_width(pairs, order, _floor(pairs) / 2) ** 2 * pairs.frame)
+    return Found(sheather_jones_width(pairs, order, _floor(pairs, order) / 2) ** 2 * pairs.frame)
 
 
 def improved_sheather_jones(pairs: Pairs, order: int) -> Found:
     low, high = _range(pairs, order)
-    low = max(low / 4, _floor(pairs))
+    low = max(low / 4, _floor(pairs, order))
     width = improved_sheather_jones_width(pairs, order, low, max(2 * high, 4 * low))
     return Found(width**2 * pairs.frame)
 
@@ -82,7 +82,9 @@ def least_squares(pairs: Pairs, order: int) -> Found:
             width, curve = cross_validate(pairs, criteria.least_squares(pairs, order), order)
             found = Found(width**2 * pairs.frame, curve)
         else:
-            found = _full_matrix(pairs, order, _cross_validated_start(pairs, order), "lscv")
+            found = _full_matrix(
+                pairs, order, _cross_validated_start(pairs, order), matrices.least_squares
+            )
     except NoAnswer as failure:
         if str(failure) == AT_LOW_EDGE and (tied or pairs.cloud.resolution.any()):
             raise NoAnswer(_COLLAPSE, failure.curve) from None
@@ -101,6 +103,7 @@ def cross_validate(pairs: Pairs, criterion: Criterion, order: int = 0) -> tuple[
         curve = _scan(pairs, criterion, order)
         return lowest_minimum(curve), curve
     low, high = _range(pairs, order)
+    low = min(max(low, _floor(pairs, order)), high / 2)
     curve = scan(criterion, low, high, low)
     minima = local_minima(curve)
     return vertex(curve, int(minima[-1])) if len(minima) else lowest_minimum(curve), curve
@@ -114,7 +117,7 @@ def biased(pairs: Pairs, order: int) -> Found:
 
 def smoothed(pairs: Pairs, order: int) -> Found:
     if pairs.dimension > 1:
-        return _full_matrix(pairs, order, plug_in_matrix(pairs, order), "scv")
+        return _full_matrix(pairs, order, plug_in_matrix(pairs, order), matrices.smoothed)
     low, high = _range(pairs, order)
     criterion = criteria.smoothed(pairs, order, _bulk_scale(pairs))
     # As h falls its pilot grows without limit, and the criterion is the variance alone.
@@ -125,7 +128,7 @@ def smoothed(pairs: Pairs, order: int) -> Found:
 def lepski(pairs: Pairs, order: int) -> Found:
     low, high = _range(pairs, order)
     # The theory needs rows in every kernel: n·h^d ≥ 1.
-    low = max(low, _floor(pairs), min(0.3 * pairs.size ** (-1 / pairs.dimension), high / 4))
+    low = max(low, _floor(pairs, order), min(0.3 * pairs.size ** (-1 / pairs.dimension), high / 4))
     widths = ladder(low, max(1.5 * high, 2 * low), 2 ** (1 / 8))
     curve = Curve(widths, criteria.lepski(pairs, order, widths[::2])(widths))
     best = int(np.argmin(curve.values))
@@ -134,8 +137,7 @@ def lepski(pairs: Pairs, order: int) -> Found:
     return Found(vertex(curve, best) ** 2 * pairs.frame, curve)
 
 
-def _full_matrix(pairs: Pairs, order: int, start: Floats, name: str) -> Found:
-    make = matrices.least_squares if name == "lscv" else matrices.smoothed
+def _full_matrix(pairs: Pairs, order: int, start: Floats, make: matrices.Maker) -> Found:
     matrix, curve = matrices.minimise(make, pairs, order, start)
     return Found(pairs.in_data_units(matrix), curve)
 
@@ -153,16 +155,8 @@ def _cross_validated_start(pairs: Pairs, order: int) -> Floats:
 
 
 def _scan(pairs: Pairs, criterion: Criterion, order: int) -> Curve:
-    """Scan a leave-one-out criterion.
-
-    For a derivative, its noise at small widths dwarfs the true minimum. A derivative needs more
-    smoothing than the density does, so the density's own bandwidth sets a floor.
-    """
-    (low, high), floor = _range(pairs, order), _floor(pairs)
-    if order:
-        density = automatic(pairs.cloud, 0, pairs.bounds, pairs.progress).width
-        low = floor = max(floor, 0.8 * density / typical_width(pairs.frame))
-    return scan(criterion, low, max(high, 2 * floor), floor)
+    (low, high), floor = _range(pairs, order), _floor(pairs, order)
+    return scan(criterion, floor if order else low, max(high, 2 * floor), floor)
 
 
 def _range(pairs: Pairs, order: int) -> tuple[float, float]:
@@ -172,9 +166,17 @@ def _range(pairs: Pairs, order: int) -> tuple[float, float]:
     return width / (16 if pairs.dimension == 1 else 4), 2.5 * max(width, normal)
 
 
-def _floor(pairs: Pairs) -> float:
-    """Return the width below which the rounding shows."""
-    return pairs.least_width(pairs.cloud.resolution / 2)
+def _floor(pairs: Pairs, order: int) -> float:
+    """Return the least width worth trying. Below half a step, rounding shows.
+
+    A derivative's criteria are so noisy at small widths that false minima dwarf the true one.
+    It needs more smoothing than the density does, so the density's bandwidth is a floor too.
+    """
+    floor = pairs.least_width(pairs.cloud.resolution / 2)
+    if not order:
+        return floor
+    density = automatic(pairs.cloud, 0, pairs.bounds, pairs.progress).width
+    return max(floor, 0.8 * density / typical_width(pairs.frame))
 
 
 def _bulk_scale(pairs: Pairs) -> float:

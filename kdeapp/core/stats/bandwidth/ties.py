@@ -42,11 +42,29 @@ def is_rounded(cloud: Cloud) -> bool:
     values, and a half or more among rounded ones, even on the log scale.
     """
     for axis in range(cloud.dimension):
-        gaps = np.diff(_distinct(cloud.survey, axis)[0])
-        ratios = np.minimum(gaps[1:], gaps[:-1]) / np.maximum(gaps[1:], gaps[:-1])
+        ratios = _gap_ratios(np.diff(_distinct(cloud.survey, axis)[0]))
         if len(ratios) and np.median(ratios) < 0.47:
             return False
     return True
+
+
+def rounding_steps(cloud: Cloud) -> Floats:
+    """Return `cloud.resolution`, or more where the step varies, as it does on the log scale."""
+    steps = cloud.resolution.copy()
+    for axis in np.flatnonzero(steps):
+        values, shares = _distinct(cloud.survey, int(axis))
+        gaps = np.diff(values)
+        even = _gap_ratios(gaps) > 0.7
+        if shares[1:-1][even].sum() > 0.5:
+            coarse = np.quantile(
+                gaps[1:][even], 0.98, weights=shares[1:-1][even], method="inverted_cdf"
+            )
+            steps[axis] = np.clip(0.85 * coarse, steps[axis], 4 * steps[axis])
+    return steps
+
+
+def _gap_ratios(gaps: Floats) -> Floats:
+    return np.minimum(gaps[1:], gaps[:-1]) / np.maximum(gaps[1:], gaps[:-1])
 
 
 def independent_size(cloud: Cloud) -> float:

@@ -1,0 +1,147 @@
+"""The automatic rule on the data that defeat the others."""
+
+import numpy as np
+import pytest
+from scipy.signal import find_peaks
+
+from kdeapp.core.analyses.shared.settings import BANDWIDTH_RULES
+from kdeapp.core.stats.bandwidth import select
+from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.stats.density import estimate_on
+from kdeapp.core.stats.estimator import Estimator
+from kdeapp.core.stats.known import KNOWN
+
+
+def normal(*shape, seed=0):
+    return np.random.default_rng(seed).normal(size=shape)
+
+
+def widths(points, **options):
+    return np.sqrt(np.diag(select(Cloud(points), "auto", **options).matrix))
+
+
+def curve(values, x, order=0):
+    matrix = select(Cloud(values), "auto", order=order).matrix
+    return estimate_on(Cloud(values), Estimator(matrix, derivative=(order,)), [x])
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_five_separated_peaks_show_as_five(seed):
+    values = normal(500, seed=seed) + np.repeat(np.arange(5) * 10, 100)
+    density = curve(values, np.linspace(-5, 45, 1000))
+    assert len(find_peaks(density, prominence=0.02 * density.max())[0]) == 5
+
+
+@pytest.mark.parametrize("order", [0, 1])
+@pytest.mark.parametrize("gap", [10, 10_000])
+@pytest.mark.parametrize("dimension", [1, 2, 3, 6])
+def test_the_bandwidth_follows_the_clusters_and_not_their_distance(dimension, gap, order):
+    points = normal(450, dimension)
+    points[:, 0] += np.repeat(np.arange(3) * gap, 150)
+    found = widths(points, order=order)
+    assert np.all((found > 0.25) & (found < 1 + dimension / 5))
+
+
+def test_the_claw_is_resolved_where_sheather_jones_blurs_it():
+    cloud = Cloud(KNOWN["claw"].sample(np.random.default_rng(0), 300))
+    assert select(cloud, "auto").width < 0.6 * select(cloud, "sheather-jones").width
+
+
+@pytest.mark.parametrize("dimension", [1, 2, 3])
+def test_smooth_data_are_not_narrowed(dimension):
+    cloud = Cloud(normal(100_000, dimension))
+    assert select(cloud, "auto").width == pytest.approx(
+        select(cloud, "normal-scale").width, rel=0.05
+    )
+
+
+@pytest.mark.parametrize("n", [3000, 300_000])
+@pytest.mark.parametrize("step", [0.25, 1.0])
+def test_rounded_values_draw_no_comb(n, step):
+    density = curve(step * np.round(normal(n) / step), np.linspace(-2.5, 2.5, 800))
+    assert len(find_peaks(density)[0]) == 1
+
+
+def test_a_fourth_derivative_shows_no_rounding():
+    x = np.linspace(-2, 2, 800)
+    assert len(find_peaks(curve(np.round(2 * normal(300_000)) / 2, x, order=4))[0]) == 1
+
+
+def test_values_rounded_before_taking_logs_keep_their_detail():
+    values = np.exp(3 + 0.4 * normal(40_000))
+    assert 1 <= widths(np.log(np.round(values)))[0] / widths(np.log(values))[0] < 2.5
+
+
+def test_only_the_rounded_column_is_widened():
+    points = normal(20_000, 2)
+    found = widths(np.column_stack([np.round(points[:, 0]), points[:, 1]]))
+    assert found[0] >= 0.75
+    assert found[1] == pytest.approx(widths(points)[1], rel=0.35)
+
+
+@pytest.mark.parametrize("dimension", [1, 2, 4])
+@pytest.mark.parametrize("centre", [0, 100])
+def test_a_heap_on_one_value_leaves_the_rest_as_smooth_as_without_it(dimension, centre):
+    rest = centre + normal(400, dimension)
+    assert widths(np.vstack([rest, np.zeros((600, dimension))])) == pytest.approx(widths(rest))
+
+
+@pytest.mark.parametrize("dimension", [1, 2, 4])
+def test_copied_rows_are_not_taken_for_peaks(dimension):
+    points = normal(200, dimension)
+    assert widths(np.repeat(points, 5, axis=0)) == pytest.approx(widths(points), rel=0.05)
+
+
+@pytest.mark.parametrize(("n", "dimension"), [(1000, 1), (1000, 2), (400, 5), (100_000, 1)])
+def test_one_far_outlier_changes_nothing(n, dimension):
+    points = normal(n, dimension)
+    far = np.vstack([points, np.full(dimension, 1e9)])
+    assert widths(far) == pytest.approx(widths(points), rel=0.03)
+
+
+def test_a_large_sample_too_spread_out_for_a_lattice_is_still_resolved():
+    values = normal(200_000) + np.repeat([0, 1e7], 100_000)
+    assert widths(values) == pytest.approx(widths(normal(100_000)), rel=0.35)
+
+
+def test_heavy_tails_in_two_columns_keep_the_core_resolved():
+    found = widths(np.random.default_rng(0).standard_cauchy((20_000, 2)))
+    assert np.all((found > 0.1) & (found < 0.7))
+
+
+@pytest.mark.parametrize("dimension", [1, 2])
+def test_a_declared_hard_edge_is_not_taken_for_detail(dimension):
+    points = np.random.default_rng(0).exponential(size=(10_000, dimension))
+    bounds = np.tile([0, np.inf], (dimension, 1))
+    assert np.all(widths(points, bounds=bounds) > 1.5 * widths(points))
+
+
+def test_a_flat_density_between_bounds_is_smoothed_heavily():
+    values = np.random.default_rng(0).random(2000)
+    assert 0.05 < widths(values, bounds=np.array([[0.0, 1.0]]))[0] < 0.6
+
+
+AWKWARD = {
+    "two rows": Cloud(np.array([1.0, 2.0])),
+    "two values": Cloud(np.repeat([0.0, 1.0], [990, 10])),
+    "one differs among many": Cloud(np.append(np.zeros(100_000), 1.0)),
+    "counts": Cloud(np.random.default_rng(0).poisson(0.2, 5000).astype(float)),
+    "one heavy weight": Cloud(normal(50), np.append(1e12, np.ones(49))),
+    "huge counts": Cloud(normal(50), np.full(50, 1e9), frequency=True),
+    "twelve decades": Cloud(np.exp(4 * normal(3000))),
+    "three rows, two columns": Cloud(normal(3, 2)),
+    "nearly a line": Cloud(normal(300, 1) + 1e-4 * normal(300, 2, seed=1)),
+    "a yes-or-no column": Cloud(np.column_stack([normal(300), np.arange(300) % 2])),
+    "a rare value": Cloud(np.column_stack([normal(1500, 3), np.arange(1500) == 1])),
+    "a lattice": Cloud(np.indices((15, 15)).reshape(2, -1).T.astype(float)),
+}
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_every_rule_gives_a_usable_matrix_on_awkward_data(name):
+    cloud = AWKWARD[name]
+    span = np.diff(cloud.extent).ravel()
+    for rule in BANDWIDTH_RULES:
+        if cloud.dimension == 1 or rule not in ("sheather-jones", "isj"):
+            matrix = select(cloud, rule).matrix / np.outer(span, span)
+            assert 0 < np.linalg.eigvalsh(matrix)[0] <= np.diag(matrix).max() < 1e3, rule
