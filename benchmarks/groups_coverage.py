@@ -130,7 +130,7 @@ def roc_outcomes(cell: Cell, data: pd.DataFrame, seed: int) -> list[bool]:
 def compare_outcomes(cell: Cell, data: pd.DataFrame, seed: int) -> list[bool | float]:
     result = run("compare", cell, data, seed)
     table, peer = result.tables["difference"], np.nan
-    if set(data) == {"x", "g"} and not cell.settings:
+    if set(data) == {"x", "g"} and "block" not in cell.settings:
         peer = stats.ks_2samp(*(part["x"] for _, part in data.groupby("g"))).pvalue <= 0.05
     held: bool | float = holds(table, 0.0)
     if cell.make is two_peaks or (cell.shift and cell.log_normal):
