@@ -60,7 +60,7 @@ class Actions:
 
     def toolbar(self, buttons: Sequence[tuple[str, str] | None]) -> QToolBar:
         """Make a toolbar from (name, text) pairs; with no text, a button is just its icon."""
-        bar = QToolBar()
+        bar = QToolBar(iconSize=QSize(18, 18))
         for entry in buttons:
             if entry is None:
                 bar.addSeparator()
@@ -80,7 +80,6 @@ class Actions:
                 made.setDefaultAction(action)
             if text:
                 made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-            made.setIconSize(QSize(18, 18))
             self.buttons[name] = made
             bar.addWidget(made)
         return bar

@@ -71,11 +71,15 @@ def _columns(entry: Entry, table: Table, model: Request) -> tuple[str, ...]:
     return (*chosen, *rest)[: max(fewest, len(chosen))]
 
 
+def _labels(table: Table, name: str) -> int:
+    return len(table.column(name).labels)
+
+
 def _with_groups(request: Request, table: Table) -> Request:
     """Take a column of groups, or else set two columns side by side."""
     groups = [name for name in suggest.group_columns(table) if name not in request.columns]
     if groups:
-        return replace(request, group=groups[0])
+        return replace(request, group=min(groups, key=lambda name: _labels(table, name) != 2))
     rest = (c.name for c in table.columns if c.kind != "text")
     columns = tuple(dict.fromkeys((*request.columns, *suggest.measured(table), *rest)))[:2]
     return replace(request, columns=columns).with_settings({"layout": "separate", "scale": None})

@@ -51,7 +51,7 @@ LIGHT = Colours(
 )
 DARK = Colours(
     window="#25292f",
-    base="#1b1e23",
+    base="#1c1f24",
     ink="#e5e8ec",
     muted="#a0aab6",
     faint="#68717c",
@@ -65,7 +65,7 @@ DARK = Colours(
     problem="#42231f",
     problem_ink="#ff9d94",
 )
-_ICON_INK = "#737e8b"
+_ICON_INK = "#7d8896"
 """Legible on both grounds, so icons need no redrawing when the theme changes."""
 
 

@@ -91,7 +91,7 @@ class Workspace(QWidget):
             (self.below, "Tables", self.tables),
             (self.below, "Data", self.data),
             (self.beside, "Settings", scrolling(self.settings)),
-            (self.beside, "Look", scrolling(self.look)),
+            (self.beside, "Look", scrolling(boxed(column(self.look, None, margin=10)))),
         ):
             self._tabs[name] = (tabs, tabs.addTab(page, name))
         self.below.setMinimumHeight(80)

@@ -1,12 +1,17 @@
 """Editors for settings that are typed: text, numbers, points and intervals."""
 
+import functools
 from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QMenu
 
 from kdeapp.core import kinds
 from kdeapp.core.params import Setting
 from kdeapp.gui.forms.editor import Context, Editor, Line
 from kdeapp.gui.forms.typed import read_list, read_value, write_value
-from kdeapp.gui.widgets import Combo, Elided, boxed, clear, column, label, row
+from kdeapp.gui.theme import icon
+from kdeapp.gui.widgets import Elided, boxed, clear, column, label, row
 
 
 class TextEditor(Editor):
@@ -31,42 +36,34 @@ class TextEditor(Editor):
 
 
 class NumberEditor(TextEditor):
-    """A number. Where words such as "auto" may stand in for one, a list offers them."""
+    """A number. Where words such as "auto" may stand in for one, an arrow offers them."""
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         assert isinstance(setting.kind, kinds.Number)
         self.kind = setting.kind
-        self.words = Combo()
-        self.words.activated.connect(self._picked)
-        layout = self.layout()
-        assert layout is not None
-        layout.addWidget(self.words)
-        self.words.setVisible(bool(self.kind.words))
-        if self.kind.words:
-            self.line.setPlaceholderText("")
-            self.line.setFixedWidth(48)
-
-    def show_value(self, value: Any, context: Context) -> None:
-        named = isinstance(value, str) and value in self.kind.words
-        super().show_value(None if named else value, context)
-        blank = [("None", None)] if self.default is None else []
-        words = [(text, name) for name, text in self.kind.words.items()]
-        self.words.offer(
-            [*blank, *words, ("As typed", "")], value if named or value is None else ""
-        )
+        if not self.kind.words:
+            return
+        self.words = QMenu(self)
+        blank: dict[str | None, str] = {None: "None"} if self.default is None else {}
+        for word, text in (*blank.items(), *self.kind.words.items()):
+            self.words.addAction(text, functools.partial(self.report, word))
+        self.line.setPlaceholderText(blank.get(None, ""))
+        arrow = self.line.addAction(icon("chevron"), Line.ActionPosition.TrailingPosition)
+        arrow.setShortcut("Alt+Down")
+        arrow.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        arrow.triggered.connect(self._offer_words)
 
     def read(self, text: str) -> Any:
-        return read_value(text, percent=self.kind.percent)
+        typed = text.strip().casefold()
+        word = next((w for w, said in self.kind.words.items() if said.casefold() == typed), None)
+        return word or read_value(text, percent=self.kind.percent)
 
     def write(self, value: Any) -> str:
-        return write_value(value, percent=self.kind.percent)
+        return self.kind.words.get(str(value)) or write_value(value, percent=self.kind.percent)
 
-    def _picked(self) -> None:
-        if self.words.value == "":
-            self.line.setFocus()
-        else:
-            self.report(self.words.value)
+    def _offer_words(self) -> None:
+        self.words.popup(self.mapToGlobal(self.rect().bottomLeft()))
 
 
 class ListEditor(TextEditor):

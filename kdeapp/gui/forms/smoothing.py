@@ -1,6 +1,7 @@
 """The editor of a bandwidth: a rule, a logarithmic slider, and the number itself."""
 
 import math
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,13 @@ from kdeapp.core import kinds
 from kdeapp.core.arrays import Floats
 from kdeapp.core.params import Setting
 from kdeapp.gui.forms.editor import Context, Editor, Line, refuse_options
-from kdeapp.gui.forms.typed import read_list, read_value
+from kdeapp.gui.forms.typed import read_list, read_value, write_value
 from kdeapp.gui.widgets import Combo, button, column, label, row, tip
 
 STEPS = 200
 """Slider positions to a factor of ten. It reaches that far either way from its middle."""
 _BY_HAND = ""
+_MOST_SAID = 125
 
 
 class _Slider(QSlider):
@@ -35,12 +37,16 @@ def _size(value: Any) -> float:
     return float(np.exp(np.log(_widths(value)).mean()))
 
 
+def _rounded(widths: Floats, digits: int) -> list[float]:
+    return [float(f"{width:.{digits}g}") for width in widths]
+
+
 def _scaled(value: Any, factor: float) -> Any:
     """Return a bandwidth `factor` times as wide, and of the same form."""
     array = np.asarray(value, float)
     if array.ndim == 2:
         return (array * factor**2).tolist()
-    rounded = [float(f"{width * factor:.3g}") for width in array.ravel()]
+    rounded = _rounded(array.ravel() * factor, 3)
     return rounded if array.ndim else rounded[0]
 
 
@@ -90,13 +96,17 @@ class BandwidthEditor(Editor):
         in_use = context.bandwidth
         self._amount = (in_use.value if in_use else None) if by_rule else self._checked(value)
         if self._amount is not None:
-            self.line.show_text(", ".join(f"{width:.4g}" for width in _widths(self._amount)))
+            self.line.show_text(
+                write_value(_rounded(_widths(self._amount), 3 if by_rule or self._axes > 1 else 6))
+            )
         else:
             self.line.show_text("" if by_rule else str(value))
         self.line.setToolTip(tip(self.line.text() if self._axes > 1 else ""))
         self.everywhere.setVisible(context.shared)
         self.everywhere.setEnabled(self._amount is not None)
-        self.in_use.setText(in_use.text if in_use else "")
+        said = in_use.text if in_use else ""
+        self.in_use.setText(textwrap.shorten(said, _MOST_SAID, placeholder=" …"))
+        self.in_use.setToolTip(tip(said))
         if not self.slider.isSliderDown():
             self._place_slider(recentre=by_rule)
 

@@ -2,12 +2,46 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import QRect, QSignalBlocker, QSize, Qt
-from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QAbstractItemView, QListWidget, QListWidgetItem
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QFont, QPainter
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QListWidget,
+    QListWidgetItem,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+)
 
 from kdeapp.gui.document import Document
+from kdeapp.gui.lines import Index
 from kdeapp.gui.widgets import tip
+
+
+class _TwoLines(QStyledItemDelegate):
+    """Draws "Density: mass" as the name, over the columns in smaller and fainter type."""
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        return QSize(1, (1 + (": " in index.data())) * option.fontMetrics.height() + 8)
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        view = option.widget
+        view.style().drawControl(QStyle.ControlElement.CE_ItemViewItem, option, painter, view)
+        box, small = option.rect.adjusted(6, 4, -4, -4), QFont(option.font)
+        small.setPointSizeF(0.9 * small.pointSizeF())
+        name, _, columns = index.data().partition(": ")
+        painter.save()
+        for text, font, ink, side in (
+            (name, option.font, option.palette.text(), Qt.AlignmentFlag.AlignTop),
+            (columns, small, option.palette.placeholderText(), Qt.AlignmentFlag.AlignBottom),
+        ):
+            painter.setFont(font)
+            painter.setPen(ink.color())
+            fitted = painter.fontMetrics().elidedText(
+                text, Qt.TextElideMode.ElideRight, box.width()
+            )
+            painter.drawText(box, side, fitted)
+        painter.restore()
 
 
 class AnalysisList(QListWidget):
@@ -18,8 +52,7 @@ class AnalysisList(QListWidget):
         self.setProperty("role", "side")
         self.setAccessibleName("Analyses")
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setWordWrap(True)
-        self.setResizeMode(QListWidget.ResizeMode.Adjust)
+        self.setItemDelegate(_TwoLines(self))
         self.setEditTriggers(QAbstractItemView.EditTrigger.DoubleClicked)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.currentRowChanged.connect(self._picked)
@@ -30,18 +63,6 @@ class AnalysisList(QListWidget):
         if self.currentRow() >= 0:
             self.activateWindow()
             self.editItem(self.currentItem())
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        super().resizeEvent(event)
-        self._fit_lines()
-
-    def _fit_lines(self) -> None:
-        """Qt wraps a title, but under a style sheet leaves it the height of one line."""
-        metrics, room = self.fontMetrics(), QRect(0, 0, self.viewport().width() - 18, 0)
-        with QSignalBlocker(self):
-            for line in map(self.item, range(self.count())):
-                height = metrics.boundingRect(room, Qt.TextFlag.TextWordWrap, line.text()).height()
-                line.setSizeHint(QSize(1, min(height, 3 * metrics.lineSpacing()) + 11))
 
     def _refresh(self) -> None:
         titles = [(item.id, item.title) for item in self._document.items]
@@ -58,7 +79,6 @@ class AnalysisList(QListWidget):
                 self.setCurrentRow(index)
         self.blockSignals(False)
         self._shown = titles
-        self._fit_lines()
 
     def _picked(self, index: int) -> None:
         if index >= 0:

@@ -3,50 +3,16 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
 from PySide6.QtCore import QEvent, QObject, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QResizeEvent
 from PySide6.QtWidgets import QDockWidget, QFrame, QToolButton, QWidget
 
-from kdeapp.core.errors import InputError
-from kdeapp.core.notices import Edit
-from kdeapp.core.output.figure import FigureSpec, Handle
+from kdeapp.core.output.figure import FigureSpec
 from kdeapp.core.output.look import Look
-from kdeapp.core.params import build
-from kdeapp.core.project.model import Item
-from kdeapp.gui.error_log import explain
-from kdeapp.gui.plots.view import FigureView
-from kdeapp.gui.results import Answer, Result
+from kdeapp.gui.panels.plot_pane import PlotPane
 from kdeapp.gui.session import Session
 from kdeapp.gui.theme import icon
-from kdeapp.gui.widgets import Combo, Elided, boxed, column, label, restyle, row
-
-_PATIENCE = 200
-"""Milliseconds for which an old figure waits undimmed, so that quick changes don't flicker."""
-_DIMMED = 0.35
-
-
-def with_old_parts(estimate: FigureSpec, old: FigureSpec) -> FigureSpec:
-    """Add, dimmed, the layers of the last whole figure that are still being resampled."""
-    if [(p.x.title, p.y.title) for p in estimate.panels] != [
-        (p.x.title, p.y.title) for p in old.panels
-    ]:
-        return estimate
-    panels = []
-    for panel, before in zip(estimate.panels, old.panels, strict=True):
-        marks, layers = list(panel.marks), {mark.layer for mark in panel.marks}
-        for index, mark in enumerate(before.marks):
-            if mark.layer not in layers and not isinstance(mark, Handle):
-                marks.insert(index, replace(mark, opacity=mark.opacity * _DIMMED))
-        panels.append(replace(panel, marks=tuple(marks)))
-    return replace(estimate, panels=tuple(panels))
-
-
-def _look(item: Item, view: str) -> Look:
-    try:
-        return build(Look, item.looks.get(view, {}))
-    except InputError:
-        return Look()
+from kdeapp.gui.widgets import Combo, Elided, boxed, literal, restyle, row
 
 
 def _tool(name: str, text: str, pressed: Callable[[], object]) -> QToolButton:
@@ -66,23 +32,13 @@ class PlotDock(QDockWidget):
         super().__init__(parent)
         self.item_id, self._session = item_id, session
         self.setObjectName(f"analysis {item_id}")
-        self._whole: Answer | None = None
-        """The last answer that had all its parts."""
-        self._drawn: Answer | None = None
         self._in_sight = True
         self.setTitleBarWidget(self._title_bar())
-        self.view = FigureView()
-        self.message = label(role="muted")
-        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.message.setContentsMargins(16, 6, 16, 6)
-        body = column(self.message, self.view, spacing=0)
-        body.setStretch(1, 1)
-        self.setWidget(boxed(body, "page"))
-        self.view.setMinimumSize(160, 110)
+        self.pane = PlotPane(session, item_id)
+        self.view = self.pane.view
+        self.setWidget(self.pane)
         self._redraw = QTimer(self, singleShot=True, interval=0)
         self._redraw.timeout.connect(self._draw)
-        self._dim = QTimer(self, singleShot=True, interval=_PATIENCE)
-        self._dim.timeout.connect(lambda: self.view.set_dimmed(True))
         self._connect()
         self._refresh()
 
@@ -91,12 +47,8 @@ class PlotDock(QDockWidget):
         """The title, the figure and its look as shown, once the figure is whole and current."""
         item = self._session.document.find(self.item_id)
         result = self._session.results.of(item)
-        if item is None or result is None or not result.complete or not result.complete.figure:
-            return None
-        look = _look(item, result.complete.view)
-        if self._drawn is result.complete:
-            look = replace(look, zoom=self.view.look_as_shown().zoom)
-        return item.title, result.complete.figure, look
+        shown = self.pane.exportable(item, result) if item and result else None
+        return (item.title, *shown) if item and shown else None
 
     @property
     def settled(self) -> bool:
@@ -122,8 +74,8 @@ class PlotDock(QDockWidget):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         """A floating plot that the system closes goes back into the window."""
-        event.ignore()
-        self.setFloating(False)
+        event.accept()
+        QTimer.singleShot(0, self, self._put_back)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
@@ -159,19 +111,12 @@ class PlotDock(QDockWidget):
         session.document.selected.connect(self._redraw_soon)
         session.results.updated.connect(self._updated)
         self.visibilityChanged.connect(self._came_or_went)
-        self.view.edited.connect(self._edited)
-        self.view.readout.connect(session.pointed)
-        self.view.rows_selected.connect(session.select_rows)
-        self.view.feature_selected.connect(self._feature_selected)
-        for widget in (self.titleBarWidget(), self.widget(), self.view.viewport()):
+        for widget in (self.titleBarWidget(), self.pane, self.view.viewport()):
             widget.installEventFilter(self)
 
-    def _edited(self, edit: Edit, finished: bool) -> None:
-        self._session.edit(self.item_id, edit, finished)
-
-    def _feature_selected(self, feature: int | None) -> None:
-        features = np.array([] if feature is None else [feature], np.int64)
-        self._session.select_features(self.item_id, features)
+    def _put_back(self) -> None:
+        self.setFloating(False)
+        self.show()
 
     def _view_picked(self) -> None:
         if item := self._session.document.find(self.item_id):
@@ -193,7 +138,10 @@ class PlotDock(QDockWidget):
         if item is None:
             return
         self.title.show_text(item.title)
-        self.setWindowTitle(self.title.text().replace("&", "&&").replace("[*]", "[*][*]"))
+        # A tab has little room, so it names the columns only where that tells two tabs apart.
+        name = item.title.partition(": ")[0]
+        alike = sum(other.title.partition(": ")[0] == name for other in document.items)
+        self.setWindowTitle(literal(item.title if alike > 1 else name).replace("[*]", "[*][*]"))
         restyle(self.titleBarWidget(), "current", item is document.current)
         self._redraw_soon()
 
@@ -207,55 +155,10 @@ class PlotDock(QDockWidget):
         result = self._session.results.of(item)
         if item is None or result is None:
             return
-        broken = result.state in ("failed", "cancelled")
-        answer = None if broken and not result.same_sample else result.answer
-        self._offer_views(item, answer)
-        self._say(result, answer)
-        if document.in_gesture:
-            self.view.hold(True)
-        self.view.show_figure(self._figure(answer), _look(item, answer.view if answer else ""))
-        self.view.hold(document.in_gesture)
-        self.view.highlight(document.selection.rows, self._session.selected_features(item.id))
-        if answer is not self._drawn or not result.stale or broken:
-            self._dim.stop()
-            self.view.set_dimmed(broken and result.stale)
-        if result.stale and not self._dim.isActive():
-            self._dim.start()
-        self._drawn = answer
-
-    def _figure(self, answer: Answer | None) -> FigureSpec | None:
-        if answer is self._drawn:
-            return self.view.figure
-        old = self._whole
-        if answer is None or answer.figure is None or answer.outcome.final:
-            self._whole = answer
-            return answer.figure if answer else None
-        if (
-            old
-            and old.figure
-            and (old.view, old.question.sample) == (answer.view, answer.question.sample)
-        ):
-            return with_old_parts(answer.figure, old.figure)
-        return answer.figure
-
-    def _offer_views(self, item: Item, answer: Answer | None) -> None:
+        self.pane.show_result(item, result)
+        answer = result.answer if result.same_sample else None
         views = answer.outcome.presentation.views if answer else ()
         self.chooser.setVisible(len(views) > 1)
         if answer and views:
             chosen = item.view if any(view.name == item.view for view in views) else answer.view
             self.chooser.offer([(view.title, view.name) for view in views], chosen)
-
-    def _say(self, result: Result, answer: Answer | None) -> None:
-        text, failed = "", result.state == "failed"
-        if failed and result.error is not None:
-            text = explain(result.error)
-        elif result.state == "cancelled":
-            text = "Cancelled before it was complete."
-        elif answer is None or (answer.figure is None and result.state == "working"):
-            text = "Computing…"
-        elif answer.figure is None:
-            text = "This analysis has no figure. Its results are under Tables."
-        restyle(self.message, "role", "problem" if failed else "muted")
-        self.message.setText(text)
-        self.message.setVisible(bool(text))
-        self.view.setVisible(answer is not None and answer.figure is not None)
