@@ -1,7 +1,7 @@
 """The set {f ≥ level}: its size, its pieces and holes, and its outlines."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import ndimage
@@ -18,7 +18,7 @@ class Region:
     holes: int | None = None
     """In three columns, the cavities."""
     tunnels: int | None = None
-    intervals: Floats | None = None
+    intervals: Floats = field(default_factory=lambda: np.empty((0, 2)))
     """In one column: (pieces, 2)."""
     outlines: tuple[tuple[Floats, ...], ...] = ()
     """In two columns: each piece's closed rings (k, 2), its outer one first."""

@@ -1,0 +1,126 @@
+"""Finding each group's regions, the rows in them, and their confidence sets."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kdeapp.core.analyses.level_sets.settings import Params
+from kdeapp.core.analyses.shared import shapes
+from kdeapp.core.analyses.shared.drawing.overlays import is_smooth
+from kdeapp.core.analyses.shared.landscape import Landscape, Landscapes, landscapes_of
+from kdeapp.core.analyses.shared.resampling import scheme_for
+from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.data.space import Space
+from kdeapp.core.notices import Notice
+from kdeapp.core.output.figure import feature_id
+from kdeapp.core.progress import Progress
+from kdeapp.core.stats.geometry.region_confidence import root_errors
+from kdeapp.core.stats.geometry.regions import Region
+from kdeapp.core.stats.geometry.terrain import Masses
+from kdeapp.core.stats.topology.cluster_tree import ClusterTree, cluster_tree
+
+
+@dataclass(frozen=True, eq=False)
+class LevelSet:
+    probability: float
+    region: Region
+    rows: int
+    """How many lie inside, counting repeats."""
+    inner: Region | None = None
+    outer: Region | None = None
+    """None where it has no bound, as well as before resampling."""
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    landscape: Landscape
+    sets: tuple[LevelSet, ...]
+    """In the order asked for."""
+    masses: Masses
+    densities: Floats
+    smallest: Ints
+    """For each row, the place in `sets` of the smallest that holds it, or −1."""
+    tree: ClusterTree | None
+    """Beyond three columns, where it says which peaks share a piece."""
+
+    @property
+    def sample(self) -> Sample:
+        return self.landscape.sample
+
+    def features(self, places: Ints) -> Ints:
+        return feature_id(self.sample.index, 600_001) + places
+
+    def feature(self, place: int) -> int:
+        return int(self.features(np.array(place)))
+
+    @property
+    def largest_first(self) -> list[int]:
+        return sorted(range(len(self.sets)), key=lambda place: self.sets[place].region.level)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    params: Params
+    landscapes: Landscapes
+    parts: tuple[Part, ...]
+    notices: tuple[Notice, ...]
+
+    @property
+    def samples(self) -> Samples:
+        return self.landscapes.samples
+
+    @property
+    def resampled(self) -> bool:
+        return self.parts[0].sets[0].inner is not None
+
+
+def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:
+    landscapes = landscapes_of(samples, params, progress)
+    parts = tuple(_part(one, samples.space, params, progress) for one in landscapes)
+    result = Result(params, landscapes, parts, tuple(shapes.off_grid_notices(landscapes)))
+    yield result
+    if params.resamples:
+        parts = tuple(_resampled(part, samples.space, params, progress) for part in parts)
+        yield replace(result, parts=parts)
+
+
+def _part(one: Landscape, space: Space, params: Params, progress: Progress) -> Part:
+    progress.report("Finding the regions")
+    ground, cloud = shapes.ground(one, progress), one.sample.cloud
+    if params.levels is None:
+        pairs = [(p, shapes.level_of(one, p, progress)) for p in params.probabilities]
+    else:
+        levels = (level * space.size_factor for level in params.levels)
+        pairs = [(ground.probability(level), level) for level in levels]
+    tree = None
+    if space.dimension > 3 and is_smooth(one):
+        tree = cluster_tree(one.surface(progress), one.basins(progress), progress)
+    densities, sets = shapes.row_densities(one, progress), []
+    for probability, level in pairs:
+        region, inside = shapes.region(one, space, level, progress), densities >= level
+        if tree is not None:
+            region = replace(region, pieces=int(np.sum(tree.pieces(level) == np.arange(len(tree)))))
+        rows = (
+            cloud.weights @ inside
+            if cloud.frequency and cloud.weights is not None
+            else inside.sum()
+        )
+        sets.append(LevelSet(probability, region, round(rows)))
+    smallest = np.full(cloud.n, -1, np.int8)
+    for place in np.argsort([level for _, level in pairs]):
+        smallest[densities >= pairs[place][1]] = place
+    return Part(one, tuple(sets), ground.masses, densities, smallest, tree)
+
+
+def _resampled(part: Part, space: Space, params: Params, progress: Progress) -> Part:
+    one, sets = part.landscape, []
+    scheme = one.scheme(scheme_for(one.sample, params))
+    errors = root_errors(one.cloud, one.estimator, scheme, progress)
+    for each in part.sets:
+        held = each.probability if params.levels is None else None
+        high, low = errors.levels(each.region.level, held, params.level)
+        outer = shapes.region(one, space, low, progress) if low else None
+        sets.append(replace(each, inner=shapes.region(one, space, high, progress), outer=outer))
+    return replace(part, sets=tuple(sets))

@@ -1,0 +1,224 @@
+"""The regions of one or two columns, and the curve of level against probability, with handles."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from kdeapp.core.analyses.level_sets.compute import Part, Result
+from kdeapp.core.analyses.level_sets.settings import Display
+from kdeapp.core.analyses.shared import shapes
+from kdeapp.core.analyses.shared.drawing import plane, rows, scenes
+from kdeapp.core.analyses.shared.drawing.axes import density_title, shown
+from kdeapp.core.analyses.shared.drawing.overlays import is_smooth, overlaid, region_polygons
+from kdeapp.core.analyses.shared.sample_words import percent
+from kdeapp.core.arrays import Floats
+from kdeapp.core.data.space import Space
+from kdeapp.core.notices import Edit
+from kdeapp.core.output.figure import (
+    Axis,
+    Band,
+    Colour,
+    Dash,
+    FigureSpec,
+    Handle,
+    Line,
+    Mark,
+    Panel,
+    Shade,
+)
+from kdeapp.core.stats.geometry.regions import Region
+from kdeapp.core.stats.geometry.terrain import Terrain
+
+_HANDLES = "Level handles"
+
+
+def shade(part: Part, place: int) -> Colour:
+    """Return a region's colour where there are no groups: the smaller, the darker."""
+    return Shade(0.35 + 0.55 * (1 - part.sets[place].probability))
+
+
+def region_name(part: Part, place: int) -> str:
+    return f"{percent(part.sets[place].probability, 3)} region"
+
+
+def _set_level(result: Result, part: Part, place: int, level: float) -> Edit:
+    """Return the edit that moves one region to a working level."""
+    params, masses = result.params, part.masses
+    level = float(np.clip(level, masses.level(0.999), masses.level(0.01)))
+    name, values = "probabilities", list(params.probabilities)
+    new = min(max(round(masses.probability(level), 3), 0.01), 0.999)
+    if params.levels is not None:
+        name, values = "levels", list(params.levels)
+        new = float(f"{level / result.samples.space.size_factor:.4g}")
+    values[place] = new
+    return Edit("Move a level", {name: values})
+
+
+def _bounds(result: Result, part: Part, place: int) -> Iterator[tuple[Region, str, Dash]]:
+    each, confidence = part.sets[place], percent(result.params.level)
+    if each.outer is not None and each.outer.size:
+        yield each.outer, f"Outer set ({confidence} confidence)", "dashed"
+    if each.inner is not None and each.inner.size:
+        yield each.inner, f"Inner set ({confidence} confidence)", "dotted"
+
+
+def line(result: Result, polar: bool) -> FigureSpec:
+    marks = {part.sample: list(_line_marks(result, part, polar)) for part in result.parts}
+    figure = scenes.line_figure(result.landscapes, marks, polar=polar)
+    note = rows.thinning_note(result.samples, rows.MOST_TICKS)
+    return scenes.captioned(figure, result.landscapes, "Level sets", note)
+
+
+def _spans(space: Space, region: Region, nodes: Floats) -> Floats:
+    """Return the nodes within each interval, with its exact ends and NaN between intervals."""
+    intervals = region.intervals
+    if space.period:
+        turns = np.concatenate([intervals + turn * space.period for turn in (-2, -1, 0)])
+        intervals = np.clip(turns, 0, space.period)
+    spans = [[a, *nodes[(nodes > a) & (nodes < b)], b, np.nan] for a, b in intervals if a < b]
+    return np.concatenate([[np.nan], *spans])
+
+
+def _line_marks(result: Result, part: Part, polar: bool) -> Iterator[Mark]:
+    space = result.samples.space
+    (nodes,), values = scenes.across(result.landscapes, part.landscape)
+    for place in part.largest_first:
+        x = _spans(space, part.sets[place].region, nodes)
+        upper = np.interp(x, nodes, values)
+        yield Band(
+            layer="Regions",
+            label=region_name(part, place),
+            colour=shade(part, place),
+            feature=part.feature(place),
+            opacity=0.55,
+            x=shown(space, x),
+            lower=0 * upper,
+            upper=upper,
+        )
+    yield Line(layer="Estimate", colour="ink", x=shown(space, nodes), y=values, width=1.2)
+    for place, each in enumerate(part.sets):
+        for region, label, dash in _bounds(result, part, place):
+            x = _spans(space, region, nodes)
+            y = 0 * x + region.level
+            yield Line(
+                layer="Confidence sets",
+                label=label,
+                colour="ink",
+                x=shown(space, x),
+                y=y,
+                dash=dash,
+                width=1.1,
+            )
+        if not polar:
+            moved = partial(_set_level, result, part, place)
+            yield Handle(layer=_HANDLES, y=each.region.level, moved=lambda x, y, to=moved: to(y))  # type: ignore[misc]
+    yield rows.rug(result.samples, part.sample)
+
+
+def plane_view(result: Result, display: Display) -> FigureSpec:
+    samples, landscapes = result.samples, result.landscapes
+    together = len(result.parts) > 1 and display.arrangement == "overlaid"
+    marks, notes = {}, []
+    for part in result.parts:
+        own = list(_plane_marks(result, part, together))
+        marks[part.sample] = overlaid(landscapes, part.landscape, display.overlay, own)
+    if samples.grouped:
+        names = ", ".join(dict.fromkeys(percent(e.probability, 3) for e in result.parts[0].sets))
+        notes.append(
+            f"Regions of {names}; the smaller, the darker."
+            * (together and not result.params.levels)
+        )
+        notes.append(
+            "Confidence sets are drawn when groups are in panels." * (together and result.resampled)
+        )
+    if {"modes", "ridges"} & set(display.overlay) and not is_smooth(result.parts[0].landscape):
+        notes.append("Peaks and ridges need the Gaussian kernel and no hard limits.")
+    figure = scenes.plane_figure(landscapes, marks, together=together, box=_view(result))
+    what = "Home ranges" if samples.space.scale == "lonlat" else "Level sets"
+    return scenes.captioned(figure, landscapes, what, *notes)
+
+
+def _view(result: Result) -> Floats:
+    """Open on the regions, where they would be lost in a view of all the rows."""
+    box = scenes.view(result.landscapes)
+    rings = [piece[0] for p in result.parts for each in p.sets for piece in each.region.outlines]
+    if not rings:
+        return box
+    points = np.concatenate(rings)
+    low, high = points.min(axis=0), points.max(axis=0)
+    close = np.column_stack([low - 0.15 * (high - low), high + 0.15 * (high - low)])
+    return close if np.prod(np.diff(close) / np.diff(box)) < 0.25 else box
+
+
+def _plane_marks(result: Result, part: Part, together: bool) -> Iterator[Mark]:
+    samples, sample = result.samples, part.sample
+    space = samples.space
+    dots = rows.row_points(samples, sample, opacity=0.35)
+    yield dots if together else replace(dots, colour="ink")
+    for place in part.largest_first:
+        yield region_polygons(
+            space,
+            part.sets[place].region,
+            layer="Regions",
+            label=sample.name if together else region_name(part, place),
+            colour=sample.index if together else shade(part, place),
+            feature=part.feature(place),
+            opacity=0.25 if together else 0.35,
+            outline=1.1,
+        )
+    for place, each in enumerate(part.sets):
+        for region, label, dash in () if together else _bounds(result, part, place):
+            paths = [ring for piece in region.outlines for ring in piece]
+            colour = shade(part, place)
+            outline = plane.path_line(
+                space, paths, layer="Confidence sets", colour=colour, dash=dash, width=0.9
+            )
+            yield from (
+                outline,
+                replace(outline, label=label, colour="ink", x=np.empty(0), y=np.empty(0)),
+            )
+        if each.region.outlines:
+            ring = each.region.outlines[0][0]
+            x, y = space.to_data(ring[[np.argmax(ring[:, 0])]])[0].tolist()
+            moved = partial(_drag_outline, result, part, place, shapes.ground(part.landscape))
+            yield Handle(layer=_HANDLES, x=x, y=y, moved=moved, exported=False)
+
+
+def _drag_outline(
+    result: Result, part: Part, place: int, terrain: Terrain, x: float, y: float
+) -> Edit:
+    point = np.nan_to_num(
+        result.samples.space.to_working(np.array([[x, y]])), posinf=1e300, neginf=-1e300
+    )
+    level = terrain.grid.interpolate(terrain.values, point, order=terrain.order)[0]
+    return _set_level(result, part, place, float(level))
+
+
+def profile(result: Result) -> FigureSpec:
+    """Draw the level at which the region holds each probability."""
+    space, shares = result.samples.space, np.linspace(0.002, 0.999, 200)
+    marks: list[Mark] = []
+    for part in result.parts:
+        levels = np.array([part.masses.level(share) for share in shares]) / space.size_factor
+        sample = part.sample
+        marks.append(
+            Line(layer="Estimate", label=sample.name, colour=sample.index, x=100 * shares, y=levels)
+        )
+    first = result.parts[0]
+
+    def moved(place: int, x: float, y: float) -> Edit:
+        level = y * space.size_factor if result.params.levels else first.masses.level(x / 100)
+        return _set_level(result, first, place, level)
+
+    for place, each in enumerate(first.sets):
+        handle = Handle(layer=_HANDLES, x=100 * each.probability, moved=partial(moved, place))
+        by_level = replace(handle, x=None, y=each.region.level / space.size_factor)
+        marks.append(by_level if result.params.levels else handle)
+    panel = Panel(
+        x=Axis("Probability in the region (%)", limits=(0, 100)),
+        y=Axis(density_title(space, "Level")),
+        marks=tuple(marks),
+    )
+    return scenes.captioned(FigureSpec(panels=(panel,)), result.landscapes, "Levels of the density")

@@ -1,0 +1,186 @@
+"""The regions in words, and their list of views."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from kdeapp.core.analyses.level_sets import flat, spatial
+from kdeapp.core.analyses.level_sets.compute import LevelSet, Part, Result
+from kdeapp.core.analyses.level_sets.settings import Display
+from kdeapp.core.analyses.level_sets.tables import map_features, tables
+from kdeapp.core.analyses.shared import maps, resampling
+from kdeapp.core.analyses.shared.landscape import membership_of
+from kdeapp.core.analyses.shared.sample_words import among, counted, percent, within
+from kdeapp.core.analyses.shared.smoothing import TUTORIAL, leak_notices
+from kdeapp.core.analyses.shared.tabulation import summarised
+from kdeapp.core.data.space import Space, say_number
+from kdeapp.core.notices import Notice, NoticeKind
+from kdeapp.core.output.presentation import Attachment, Presentation, View
+
+EMPTY = NoticeKind("empty-region", "A level lies above the highest density.")
+UNBOUNDED = NoticeKind("no-outer-set", "A region's outer confidence set has no bound.")
+UNCOUNTED = NoticeKind("pieces-not-counted", "Beyond three columns, pieces need the Gaussian.")
+
+_HYNDMAN = (
+    "Hyndman, R. J. (1996). Computing and graphing highest density regions. The American "
+    "Statistician 50, 120–126."
+)
+_MAMMEN = (
+    "Mammen, E. and Polonik, W. (2013). Confidence regions for level sets. Journal of "
+    "Multivariate Analysis 122, 202–214."
+)
+_MOST_SAID = 6
+
+
+def present(result: Result, display: Display) -> Presentation:
+    samples, landscapes, params = result.samples, result.landscapes, result.params
+    bandwidths, parts = landscapes.bandwidths, {part.sample: part for part in result.parts}
+    every = tuple(tables(result))
+
+    def summary(part: Part) -> dict[str, Any]:
+        sizes = [each.region.size * samples.space.size_factor for each in part.sets]
+        return {"probabilities": [each.probability for each in part.sets], "sizes": sizes}
+
+    return Presentation(
+        words=tuple(_words(result)),
+        summary=summarised(
+            samples, lambda s: bandwidths.summary(s) | summary(parts[s]), bandwidths.summary()
+        ),
+        tables=every,
+        views=tuple(_views(result, display)),
+        notices=(
+            *landscapes.notices,
+            *leak_notices(bandwidths),
+            *result.notices,
+            *_notices(result),
+            *resampling.resampling_notices(samples, params),
+        ),
+        methods=" ".join([landscapes.methods, *_methods(result)]),
+        references=(
+            TUTORIAL,
+            _HYNDMAN,
+            *[_MAMMEN] * result.resampled,
+            *resampling.resampling_references(params),
+        ),
+        bandwidth=bandwidths.in_use,
+        attachments=tuple(_attachments(result)),
+        membership=membership_of(every[1]),
+        estimate_key=landscapes.estimate_key,
+    )
+
+
+def _attachments(result: Result) -> Iterator[Attachment]:
+    samples = result.samples
+    yield from maps.geojson_attachments(
+        samples, "regions", "Regions", partial(map_features, result)
+    )
+    if result.resampled:
+        bounds = partial(map_features, result, confidence=True)
+        yield from maps.geojson_attachments(samples, "confidence-sets", "Confidence sets", bounds)
+    yield from maps.grid_attachments(samples, result.landscapes.bandwidths.estimators)
+
+
+def _words(result: Result) -> Iterator[str]:
+    space, pairs = result.samples.space, [(p, each) for p in result.parts for each in p.sets]
+    if len(pairs) > _MOST_SAID:
+        yield f"The table gives the size of each of the {len(pairs)} regions."
+    for part, each in pairs if len(pairs) <= _MOST_SAID else ():
+        name = f"The {percent(each.probability, 3)} region{within(part.sample)}"
+        if result.params.levels is not None:
+            level = say_number(each.region.level / space.size_factor)
+            name = f"The region above {level}{within(part.sample)} ({percent(each.probability, 3)})"
+        yield f"{name} {_extent(space, each)}."
+    scale = " on the log scale" if space.scale == "log" else ""
+    yield f"Each is the smallest region{scale} that holds that share of the estimate."
+    if result.resampled:
+        yield (
+            f"For each region, with {percent(result.params.level)} confidence the smoothed "
+            "density's own region contains the inner set and lies within the outer one."
+        )
+
+
+def _extent(space: Space, each: LevelSet) -> str:
+    region = each.region
+    if not region.size:
+        return "is empty"
+    if space.dimension == 1 and len(region.intervals) <= 3:
+        if space.period and region.size > 0.9999 * space.period:
+            return "is the whole circle"
+        spans = (
+            " to ".join(space.say_point(end, (high - low) / 5) for end in (low, high))
+            for low, high in region.intervals[:, :, None]
+        )
+        return f"runs from {', and from '.join(spans)}"
+    size = region.size * space.size_factor
+    text = (
+        f"has {('a length', 'an area', 'a volume')[min(space.dimension, 3) - 1]} of "
+        f"{say_number(size)}"
+    )
+    if space.scale == "lonlat":
+        text = f"covers {say_number(size)} km² ({say_number(size * maps.HECTARES_A_KM2)} ha)"
+    if region.pieces:
+        text += f", in {counted(region.pieces, 'piece')}"
+    if region.holes:
+        text += f" with {counted(region.holes, 'hole')}"
+    return f"{text}, and holds {counted(each.rows, 'row')}"
+
+
+def _notices(result: Result) -> Iterator[Notice]:
+    unit = result.samples.space.size_factor
+    for part in result.parts:
+        if result.params.levels is not None and any(not each.region.size for each in part.sets):
+            yield EMPTY(
+                f"The density{within(part.sample)} is at most about "
+                f"{say_number(part.masses.levels[0] / unit)}, so a higher level has an empty "
+                "region."
+            )
+    open_ended = [
+        (part.sample, each.probability)
+        for part in result.parts
+        for each in part.sets
+        if each.inner and not each.outer
+    ]
+    if open_ended:
+        names = ", ".join(dict.fromkeys(percent(probability, 3) for _, probability in open_ended))
+        yield UNBOUNDED(
+            f"Too few rows{among(list(dict.fromkeys(sample for sample, _ in open_ended)))} lie "
+            f"near the edge of a region ({names}) to say how far out it may reach, so it has no "
+            "outer confidence set. More smoothing, or a smaller region, would have one."
+        )
+    if result.samples.dimension > 3 and result.parts[0].tree is None:
+        yield UNCOUNTED(
+            "Beyond three columns, pieces are counted by the passes between peaks, which needs the "
+            "Gaussian kernel and no hard limits. Sizes and rows are not affected."
+        )
+
+
+def _methods(result: Result) -> Iterator[str]:
+    params, space = result.params, result.samples.space
+    yield "Regions are the estimate's upper level sets (highest-density regions)."
+    if space.scale == "log":
+        yield "Levels are densities of the logarithms, and sizes are in the original units."
+    if space.dimension > 3:
+        yield "Their probabilities and volumes were integrated by importance sampling."
+    if result.resampled:
+        yield (
+            f"Inner and outer {percent(params.level)} confidence sets for each level set of the "
+            "smoothed density came from the largest error of the estimate's square root near the "
+            f"outline, in {resampling.resampling_methods(result.samples, params)}."
+        )
+
+
+def _views(result: Result, display: Display) -> Iterator[View]:
+    dimension = result.samples.dimension
+    if dimension == 1:
+        yield View("regions", "Regions", partial(flat.line, result, False))
+        if result.samples.space.period:
+            yield View("polar", "Around the circle", partial(flat.line, result, True))
+    elif dimension == 2:
+        yield View("regions", "Regions", partial(flat.plane_view, result, display))
+    else:
+        if dimension == 3:
+            yield View("regions", "3-D view", partial(spatial.solid, result, display))
+        elif result.parts[0].tree is not None:
+            yield View("regions", "How the pieces connect", partial(spatial.connections, result))
+        yield View("pairs", "Pairs of columns", partial(spatial.pairs, result))
+    yield View("profile", "Level by probability", partial(flat.profile, result))

@@ -1,0 +1,132 @@
+"""The regions as tables, and as a file for maps."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from kdeapp.core.analyses.level_sets.compute import LevelSet, Part, Result
+from kdeapp.core.analyses.shared.maps import HECTARES_A_KM2, Feature
+from kdeapp.core.analyses.shared.shapes import density_columns, density_headings
+from kdeapp.core.analyses.shared.tabulation import stacked
+from kdeapp.core.data.space import Space
+from kdeapp.core.output.table import TableSpec
+
+_MAP_HEADINGS = {
+    "level": "level (per km²)",
+    "size": "area (km²)",
+    "inner_size": "inner area (km²)",
+    "outer_size": "outer area (km²)",
+}
+
+
+def tables(result: Result) -> Iterator[TableSpec]:
+    samples, parts = result.samples, result.parts
+    space = samples.space
+    yield stacked(
+        samples,
+        "regions",
+        "Regions",
+        [(part.sample, _regions(space, part)) for part in parts],
+        headings=_MAP_HEADINGS if space.scale == "lonlat" else None,
+        features=[part.features(np.arange(len(part.sets))) for part in parts],
+    )
+    yield stacked(
+        samples,
+        "rows",
+        "Each row's region",
+        [(part.sample, _rows(space, part)) for part in parts],
+        headings=density_headings(space),
+        features=[part.features(part.smallest.astype(np.int32)) for part in parts],
+    )
+    if space.dimension == 1:
+        yield stacked(
+            samples, "intervals", "Intervals", [(p.sample, _intervals(space, p)) for p in parts]
+        )
+    if space.dimension == 2:
+        yield stacked(
+            samples, "outlines", "Outlines", [(p.sample, _outlines(space, p)) for p in parts]
+        )
+
+
+def _line(space: Space, each: LevelSet) -> dict[str, Any]:
+    region, unit = each.region, space.size_factor
+    line = {
+        "probability": each.probability,
+        "level": region.level / unit,
+        "size": region.size * unit,
+    }
+    if space.scale == "lonlat":
+        line["hectares"] = region.size * unit * HECTARES_A_KM2
+    counts = ("pieces", "holes", "tunnels")[: space.dimension if space.dimension <= 3 else 1]
+    line |= {name: np.nan if (n := getattr(region, name)) is None else n for name in counts}
+    line["rows"] = each.rows
+    for name, bound in (("inner", each.inner), ("outer", each.outer)):
+        line[f"{name}_size"] = bound.size * unit if bound else np.nan
+    for name, bound in (("inner", each.inner), ("outer", each.outer)):
+        line[f"{name}_level"] = bound.level / unit if bound else 0.0 if each.inner else np.nan
+    return line
+
+
+def _regions(space: Space, part: Part) -> dict[str, Any]:
+    lines = [_line(space, each) for each in part.sets]
+    return {name: [line[name] for line in lines] for name in lines[0]}
+
+
+def _rows(space: Space, part: Part) -> dict[str, Any]:
+    probabilities = np.array([*(each.probability for each in part.sets), np.nan])
+    return {
+        "row": part.sample.rows,
+        **density_columns(space, part.sample.cloud.points, part.densities),
+        "region": probabilities[part.smallest],
+    }
+
+
+def _intervals(space: Space, part: Part) -> dict[str, Any]:
+    spans = [each.region.intervals for each in part.sets]
+    ends = np.concatenate(spans)
+    return {
+        "probability": np.repeat([each.probability for each in part.sets], [len(s) for s in spans]),
+        "lower": space.columns(ends[:, :1])["x"],
+        "upper": space.columns(ends[:, 1:])["x"],
+        "size": np.concatenate([each.region.piece_sizes for each in part.sets]),
+    }
+
+
+def _outlines(space: Space, part: Part) -> dict[str, Any]:
+    """Ring 1 of a piece is its outer outline; any others are its holes."""
+    keys, rings = [], [np.empty((0, 2))]
+    for each in part.sets:
+        for piece, outlines in enumerate(each.region.outlines, 1):
+            keys += [(each.probability, piece, ring + 1) for ring in range(len(outlines))]
+            rings += outlines
+    labels = np.repeat(np.reshape(keys, (-1, 3)), [len(ring) for ring in rings[1:]], axis=0)
+    return {
+        "probability": labels[:, 0],
+        "piece": labels[:, 1].astype(int),
+        "ring": labels[:, 2].astype(int),
+        **space.columns(np.concatenate(rings)),
+    }
+
+
+def map_features(result: Result, *, confidence: bool = False) -> Iterator[Feature]:
+    """Yield the regions, or their confidence sets, the largest first so that it hides nothing."""
+    unit = result.samples.space.size_factor
+    for part in result.parts:
+        for each in (part.sets[place] for place in part.largest_first):
+            drawn = (
+                {"outer": each.outer, "inner": each.inner}
+                if confidence
+                else {"region": each.region}
+            )
+            for name, region in drawn.items():
+                if region is not None and region.outlines:
+                    properties = {
+                        "set": name,
+                        "probability": each.probability,
+                        "level": region.level / unit,
+                        "area_km2": region.size * unit,
+                        "area_ha": region.size * unit * HECTARES_A_KM2,
+                        "pieces": region.pieces,
+                    }
+                    yield Feature(part.sample, "MultiPolygon", region.outlines, properties)
