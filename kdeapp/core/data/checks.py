@@ -1,12 +1,13 @@
 """Checks of a sample's values: what rules out an estimate, and what deserves a notice."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.data.space import Space, Variable
+from kdeapp.core.kinds import Condition
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.stats.cloud import Cloud
 
@@ -80,7 +81,9 @@ def _last_before_gap(tail: Floats, gap: float) -> float:
     return float(tail[jumps[0] if len(jumps) else -1])
 
 
-def concerns(sample: Sample, space: Space) -> Iterator[Notice]:
+def concerns(
+    sample: Sample, space: Space, conditions: Sequence[Condition] = ()
+) -> Iterator[Notice]:
     cloud = sample.cloud
     where = f" in {sample.name}" if sample.name else ""
     if cloud.size <= 10:
@@ -103,10 +106,11 @@ def concerns(sample: Sample, space: Space) -> Iterator[Notice]:
             )
     box = bulk(cloud)
     if np.any(box != cloud.extent):
-        yield _outliers(sample, space, box, where)
+        yield _outliers(sample, space, box, conditions)
 
 
-def _outliers(sample: Sample, space: Space, box: Floats, where: str) -> Notice:
+def _outliers(sample: Sample, space: Space, box: Floats, conditions: Sequence[Condition]) -> Notice:
+    where = f" in {sample.name}" if sample.name else ""
     points = sample.cloud.points
     beyond = np.maximum(box[:, 0] - points, points - box[:, 1]) / np.diff(box).ravel()
     far = (beyond > 0).any(axis=1)
@@ -117,9 +121,12 @@ def _outliers(sample: Sample, space: Space, box: Floats, where: str) -> Notice:
     fixes = []
     if not sample.name and space.scale == "linear":
         keep = {
-            variable.name: {"min": low, "max": high}
-            for variable, (low, high) in zip(space.variables, box.tolist(), strict=True)
+            c.column: {"min": c.low, "max": c.high} if c.values is None else list(c.values)
+            for c in conditions
         }
+        for place in np.flatnonzero((box != sample.cloud.extent).any(axis=1)):
+            low, high = box[place].tolist()
+            keep[space.variables[place].name] = {"min": low, "max": high}
         fixes.append(Edit("Filter them out", {"filter": keep}))
     return OUTLIERS(
         f"{subject}{where} {'lies' if count == 1 else 'lie'} very far from the rest: "
@@ -127,6 +134,18 @@ def _outliers(sample: Sample, space: Space, box: Floats, where: str) -> Notice:
         "kept in the estimate, but the plot opens on the bulk of the data.",
         *fixes,
     )
+
+
+def abridged(found: Sequence[tuple[str, Notice]]) -> list[Notice]:
+    """Return groups' notices, with only the names of the groups past the third of a kind."""
+    notices = []
+    for code in dict.fromkeys(notice.code for _, notice in found):
+        alike = [pair for pair in found if pair[1].code == code]
+        others = list(dict.fromkeys(name for name, _ in alike[3:] if name))
+        notices += [notice for _, notice in alike[: 3 if others else None]]
+        if others:
+            notices.append(Notice(code, f"The like holds for {listed(others)}."))
+    return notices
 
 
 def listed(names: list[str]) -> str:

@@ -59,7 +59,7 @@ def _parts(data: Any) -> tuple[list[str], list[Any]]:
 
 def _array(data: Any) -> Any:
     if isinstance(data, np.ma.MaskedArray) and data.dtype.kind in "fiu":
-        return data.astype(float).filled(np.nan)
+        return np.ma.filled(data.astype(float), np.nan)
     try:
         return np.asarray(data)
     except ValueError:

@@ -4,21 +4,27 @@ import re
 
 import numpy as np
 
-from kdeapp.core.arrays import Bools, Ints
+from kdeapp.core.arrays import Bools, Floats, Ints
+from kdeapp.core.data.cells.dates import parse_dates
+from kdeapp.core.data.cells.numerals import number
+from kdeapp.core.data.cells.settling import as_text_column
+from kdeapp.core.data.naming import distinct_names
 from kdeapp.core.data.space import say_date
 from kdeapp.core.data.table import Column, Table
 from kdeapp.core.errors import InputError
 from kdeapp.core.kinds import Condition, as_text
+from kdeapp.core.pool import chunks
 
 MAX_GROUPS = 100
 
 
 def codes_of(column: Column) -> tuple[Ints, int]:
     """Return a code from 0 for each row (−1 if missing), and how many codes there are."""
+    column = as_text_column(column) if column.strays else column
     if column.kind == "text":
         return column.values, len(column.labels)
-    codes, values = _factorised(column)
-    return codes, len(values)
+    values = _distinct(column.values)
+    return _places(column.values, values), len(values)
 
 
 def categories(
@@ -26,20 +32,25 @@ def categories(
 ) -> tuple[Ints, tuple[str, ...]]:
     """Return each row's category (−1 if missing), and the categories' names in natural order.
 
-    Only the values that occur in the rows `among` become categories.
+    Only the values that occur in the rows `among` become categories. Words among numbers, as
+    "control" is among doses, are categories too.
     """
-    codes, values = (column.values, column.labels) if column.kind == "text" else _factorised(column)
-    counts = np.bincount((codes if among is None else codes[among]) + 1, minlength=len(values) + 1)
-    used = np.flatnonzero(counts[1:]).tolist()
+    if column.kind != "text":
+        values = _distinct(column.values if among is None else column.values[among])
+        _check_count(column, len(values), most)
+        if column.strays is None:
+            names = [_name(column, value) for value in values.tolist()]
+            return _places(column.values, values), tuple(distinct_names(names))
+        column = as_text_column(column)
+    codes, labels = column.values, column.labels
+    seen = np.zeros(len(labels) + 1, bool)
+    seen[codes if among is None else codes[among]] = True
+    used = np.flatnonzero(seen[:-1])
     _check_count(column, len(used), most)
-    if column.kind == "text":
-        used.sort(key=lambda code: _natural(column.labels[code]))
-        names = tuple(column.labels[code] for code in used)
-    else:
-        names = tuple(_name(column, float(values[code])) for code in used)
-    renumbered = np.full(len(values) + 1, -1, np.int32)
-    renumbered[used] = np.arange(len(used))
-    return renumbered[codes], names
+    ordered = sorted(used.tolist(), key=lambda code: _natural(labels[code]))
+    renumbered = np.full(len(labels) + 1, -1, np.int32)
+    renumbered[ordered] = np.arange(len(ordered))
+    return renumbered[codes], tuple(labels[code] for code in ordered)
 
 
 def members(codes: Ints, count: int, among: Bools | None = None) -> list[Ints]:
@@ -50,7 +61,7 @@ def members(codes: Ints, count: int, among: Bools | None = None) -> list[Ints]:
     if count <= 8:
         return [np.flatnonzero(small == code) for code in range(count)]
     order = np.argsort(small, kind="stable")
-    return np.split(order, np.searchsorted(small[order], np.arange(count, dtype=np.int8)))[1:]
+    return [*np.split(order, np.searchsorted(small[order], np.arange(count, dtype=np.int8)))[1:]]
 
 
 def passing(table: Table, conditions: tuple[Condition, ...]) -> Bools | None:
@@ -76,32 +87,55 @@ def matching(table: Table, condition: Condition) -> Bools:
         low = -np.inf if condition.low is None else condition.low
         high = np.inf if condition.high is None else condition.high
         return (column.values >= low) & (column.values <= high)
-    if column.kind == "text":
-        codes, names = column.values, [{label, _spelling(label)} for label in column.labels]
-    else:
-        codes, values = _factorised(column)
-        names = [{_name(column, value), as_text(value)} for value in values.tolist()]
+    passed = np.zeros(table.n_rows, bool)
     for wanted in condition.values:
-        if not any(wanted in spellings for spellings in names):
+        found = _equal(column, wanted)
+        if not found.any():
             raise InputError(f"The filter keeps “{wanted}”, which “{column.name}” never holds.")
-    keep = [not spellings.isdisjoint(condition.values) for spellings in names]
-    return np.array([*keep, False])[codes]
+        passed |= found
+    return passed
 
 
-def _spelling(label: str) -> str:
+def _equal(column: Column, wanted: str) -> Bools:
+    """Return which rows hold the value that has this name."""
+    if column.kind == "text":
+        return np.isin(column.values, _spelled(column.labels, wanted))
+    if column.kind == "date":
+        # A category's name shows a time to the second.
+        found = np.abs(column.values - parse_dates([wanted], True)[0]) < 0.5 / 86_400
+    else:
+        coded = [value for value, label in column.value_labels.items() if label == wanted]
+        found = np.isin(column.values, [*coded, number(wanted, ".")])
+    if strays := column.strays:
+        found[strays.rows[np.isin(strays.codes, _spelled(strays.labels, wanted))]] = True
+    return found
+
+
+def _spelled(labels: tuple[str, ...], wanted: str) -> list[int]:
     """JSON's true and false arrive in lower case, however the file spells them."""
-    return label.lower() if label.lower() in ("true", "false") else label
+    spellings = (
+        {wanted, wanted.title(), wanted.upper()} if wanted in ("true", "false") else {wanted}
+    )
+    return [code for code, label in enumerate(labels) if label in spellings]
 
 
-def _factorised(column: Column) -> tuple[Ints, np.ndarray]:
-    import pandas as pd
+def _distinct(values: Floats) -> Floats:
+    distinct = np.unique(values)
+    return distinct[np.isfinite(distinct)]
 
-    return pd.factorize(np.where(np.isfinite(column.values), column.values, np.nan), sort=True)
+
+def _places(values: Floats, distinct: Floats) -> Ints:
+    """Return each value's place among the `distinct` ones, or −1."""
+    places, padded = np.empty(len(values), np.int32), np.append(distinct, np.nan)
+    for part in chunks(len(values), 1 << 16):
+        found = np.searchsorted(distinct, values[part])
+        places[part] = np.where(padded[found] == values[part], found, -1)
+    return places
 
 
 def _name(column: Column, value: float) -> str:
     if column.kind == "date":
-        return say_date(value, None if value.is_integer() else 0)
+        return say_date(round(value * 86_400) / 86_400 + 1e-9, None if value.is_integer() else 0)
     return column.value_labels.get(value, as_text(value))
 
 

@@ -1,5 +1,6 @@
 """Looking over a column for what the user should decide: odd cells, codes and spellings."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -18,7 +19,8 @@ STRAY_CELLS = NoticeKind("unreadable-cells", "Some cells of a number or date col
 CENSORED = NoticeKind("censored", "Some cells give only a limit, such as <0.05.")
 MISSING_CODE = NoticeKind("missing-code", "A value such as -999 or NA may mean “missing”.")
 SPELLINGS = NoticeKind("spellings", "Some values of a text column differ only in case or spaces.")
-FINDINGS = frozenset(kind.code for kind in (STRAY_CELLS, CENSORED, MISSING_CODE, SPELLINGS))
+DAY_NUMBERS = NoticeKind("day-numbers", "A column of numbers seems to hold dates.")
+FINDINGS = {kind.code for kind in (STRAY_CELLS, CENSORED, MISSING_CODE, SPELLINGS, DAY_NUMBERS)}
 
 CENSORED_CHOICES = {
     "drop": "Leave them out",
@@ -29,6 +31,7 @@ _CODES = frozenset(
     [-9.0, -99.9, -999.9, -999.25, -9999.9, -99.99, -999.99, -32768.0, 99.9, 999.9, 9999.9]
     + [sign * float(d * n) for sign in (1, -1) for d in "789" for n in range(2, 10)]
 )
+_DATE_NAME = re.compile(r"date|datum|fecha|\bday\b|\bdob\b|timestamp", re.IGNORECASE)
 _MOST_LABELS = 5000
 """A text column with more values than this is no group column."""
 
@@ -41,7 +44,7 @@ def reviewed(column: Column) -> Column:
     if column.strays:
         found += _strays(column, column.strays)
     if column.kind == "number":
-        found += _missing_codes(column)
+        found += [*_missing_codes(column), *_day_numbers(column)]
     return replace(column, notices=(*column.notices, *found)) if found else column
 
 
@@ -105,6 +108,17 @@ def _missing_codes(column: Column) -> Iterator[Notice]:
                 f"be a code for “missing” (missing={as_text(code)}); it is kept as a number.",
                 marking_missing(column, f"Treat {as_text(code)} as missing", [as_text(code)]),
             )
+
+
+def _day_numbers(column: Column) -> Iterator[Notice]:
+    if "type" in column.edit or not _DATE_NAME.search(column.name) or not len(column.values):
+        return
+    low, high = _ends(column.values)
+    if 10_000 < low <= high < 70_000 or 1900_01_01 <= low <= high < 2100_00_00:
+        yield DAY_NUMBERS(
+            f"“{column.name}” holds numbers such as {as_text(low)}, which may stand for dates.",
+            fix(column, "Read them as dates", type="date"),
+        )
 
 
 def _ends(values: Floats) -> tuple[float, float]:

@@ -9,6 +9,8 @@ from kdeapp.core.data.space import Space, Variable
 from kdeapp.core.data.table import Column
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit
+from kdeapp.core.pool import chunks, parallel_map
+from kdeapp.core.progress import Progress
 
 
 def make_space(
@@ -33,7 +35,13 @@ def make_space(
     return Space(variables, scale)
 
 
-def working_points(space: Space, block: Floats, *, dates: bool) -> Floats:
+def working_points(space: Space, block: Floats, progress: Progress, *, dates: bool) -> Floats:
+    if space.scale == "lonlat":
+        points, parts = np.empty_like(block), chunks(len(block), 1 << 16)
+        projected = parallel_map(lambda rows: space.to_working(block[rows]), parts, progress)
+        for rows, part in zip(parts, projected, strict=True):
+            points[rows] = part
+        return points
     if not space.period:
         return space.to_working(block)
     angles = np.mod(block, 1) * 24 if dates else np.mod(block, space.period)
@@ -70,6 +78,7 @@ def _map_origin(variables: tuple[Variable, ...], points: Floats) -> tuple[float,
                 f"“{variable.name}” is read as {role}, but {count:,} of its values lie beyond "
                 f"±{limit}°. A map needs longitude first and latitude second, in degrees."
             )
+    points = points[:: len(points) // 10**5 + 1]
     unbroken = cut_open(points[:, 0], 360)
     if np.ptp(unbroken) > 300 and np.abs(points[:, 1]).min() < 45:
         raise InputError(

@@ -8,9 +8,11 @@ import numpy as np
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.cache import Cache
 from kdeapp.core.data import checks, grouping
+from kdeapp.core.data.review import CENSORED, STRAY_CELLS
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.scales import make_space, working_points
 from kdeapp.core.data.space import Space, Variable
+from kdeapp.core.data.suggest import is_identifier
 from kdeapp.core.data.table import Column, Table
 from kdeapp.core.errors import InputError
 from kdeapp.core.kinds import Condition
@@ -19,6 +21,9 @@ from kdeapp.core.progress import SILENT, Progress
 from kdeapp.core.stats.cloud import Cloud
 
 DROPPED = NoticeKind("dropped", "Rows with a missing value, group or subject were left out.")
+IDENTIFIER = NoticeKind(
+    "identifier", "The column seems to number or name things, not measure them."
+)
 SMALL_GROUP = NoticeKind("small-group", "A group has too few distinct rows for an estimate.")
 
 
@@ -66,7 +71,7 @@ def select(
     key = ("samples", read, selection, tuple(column.token for column in table.columns))
     samples = cache.find(key)
     if samples is None:
-        notices = (*table.notices, *(notice for column in used for notice in column.notices))
+        notices = (*table.notices, *_column_notices(used, selection))
         if read:
             samples = _Selector(table, selection, cache, progress).samples(notices)
         else:
@@ -75,6 +80,17 @@ def select(
         held = sum(column.values.nbytes for column in used)
         cache.store(key, samples, min(2 * held, cache.limit // 3))
     return samples
+
+
+def _column_notices(used: list[Column], selection: Selection) -> Iterator[Notice]:
+    for column in used:
+        if column.name in selection.columns or column.name == selection.weights:
+            yield from column.notices
+        else:
+            # As categories, words among numbers are not missing.
+            yield from (
+                n for n in column.notices if n.code not in (STRAY_CELLS.code, CENSORED.code)
+            )
 
 
 def _unread(table: Table, selection: Selection, notices: tuple[Notice, ...]) -> Samples:
@@ -110,9 +126,18 @@ class _Part:
     kept: Ints | None
     extent: Floats | None = None
 
-    def block(self) -> Floats:
-        values = [c.values if self.kept is None else c.values[self.kept] for c in self.columns]
-        return values[0][:, None] if len(values) == 1 else np.stack(values).T
+    def block(self, progress: Progress) -> Floats:
+        if self.kept is None and len(self.columns) == 1:
+            return self.columns[0].values[:, None]
+        count = len(self.columns[0].values if self.kept is None else self.kept)
+        block = np.empty((len(self.columns), count))
+        for line, column in zip(block, self.columns, strict=True):
+            progress.check()
+            if self.kept is None:
+                line[:] = column.values
+            else:
+                np.take(column.values, self.kept, out=line, mode="clip")
+        return block.T
 
 
 class _Selector:
@@ -132,21 +157,26 @@ class _Selector:
     def samples(self, notices: tuple[Notice, ...]) -> Samples:
         selection = self.selection
         parts = self._ordered(list(self._parts()))
-        blocks = [part.block() for part in parts]
+        blocks = [part.block(self.progress) for part in parts]
         space = make_space(self.columns, blocks, selection.scale, separate=self.separate)
-        usable, small, more = [], [], []
+        usable, small = [], []
+        found: list[tuple[str, Notice]] = []
         for index, (part, block) in enumerate(zip(parts, blocks, strict=True)):
             self.progress.check()
             sample = self._sample(index, part, block, space)
             variables = (Variable(sample.column),) if self.separate else space.variables
             if problem := checks.obstacle(sample.cloud, variables):
                 small.append(sample)
-                more.append(SMALL_GROUP(f"{sample.name} has no estimate of its own. {problem}"))
+                said = f"{sample.name} has no estimate of its own. {problem}"
+                found.append((sample.name, SMALL_GROUP(said)))
                 if len(small) == len(parts):
                     raise InputError(f"In every group: {problem}" if len(parts) > 1 else problem)
             else:
                 usable.append(sample)
-                more.extend(checks.concerns(sample, space))
+                found += [
+                    (sample.name, n) for n in checks.concerns(sample, space, selection.filter)
+                ]
+        more = [*map(_identifier, filter(is_identifier, self.columns)), *checks.abridged(found)]
         if self.lost:
             reasons = "; ".join(f"{count:,} {reason}" for reason, count in self.lost.items())
             more.insert(0, DROPPED(f"Rows left out: {reasons}."))
@@ -255,7 +285,7 @@ class _Selector:
     def _sample(self, index: int, part: _Part, block: Floats, space: Space) -> Sample:
         rows = slice(None) if part.kept is None else part.kept
         cloud = Cloud(
-            working_points(space, block, dates=part.columns[0].kind == "date"),
+            working_points(space, block, self.progress, dates=part.columns[0].kind == "date"),
             None if self.weights is None else self.weights[rows],
             frequency=self.selection.weight_type == "frequency",
             period=space.period,
@@ -264,13 +294,21 @@ class _Selector:
         )
         subjects = None
         if self.subjects is not None:
-            subjects = np.unique(self.subjects[rows], return_inverse=True)[1]
+            subjects = self.subjects[rows]
+            subjects = (np.cumsum(np.bincount(subjects) > 0) - 1)[subjects]
         column = part.columns[0].name if len(part.columns) == 1 else ""
         return Sample(self._name(part), index, cloud, part.kept, subjects, column, part.group)
 
 
 def _both(mask: Bools | None, other: Bools) -> Bools:
     return other if mask is None else mask & other
+
+
+def _identifier(column: Column) -> Notice:
+    return IDENTIFIER(
+        f"“{column.name}” looks like an identifier, not a measurement. If so, its density means "
+        "nothing: choose another column."
+    )
 
 
 def _measured(column: Column) -> Column:

@@ -52,15 +52,19 @@ def first_measured(table: Table) -> str | None:
 
     Failing that, the column that comes closest; None if there are no numbers or dates.
     """
-    best: tuple[int, str] | None = None
-    for column in table.columns:
-        if column.kind != "text":
-            flaw = _flaw(column)
-            if flaw == 0:
-                return column.name
-            if best is None or flaw < best[0]:
-                best = flaw, column.name
-    return best and best[1]
+    first = next((column.name for column in table.columns if is_measurement(column)), None)
+    return first or next(iter(measured(table)), None)
+
+
+def is_measurement(column: Column) -> bool:
+    return column.kind != "text" and _flaw(column) == 0
+
+
+def is_identifier(column: Column) -> bool:
+    """Whether the column is named as an identifier, and holds only whole numbers."""
+    if column.kind != "number" or not {"id", "identifier", "rownames"} & _words(column.name):
+        return False
+    return not np.any(_survey(column) % 1)
 
 
 def _flaw(column: Column) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QAbstractListModel, QModelIndex, QPoint, QRect, QRectF, QSize, Qt, Signal
@@ -21,12 +22,11 @@ from kdeapp.core.data.review import FINDINGS, fix
 from kdeapp.core.data.table import Column, Table
 from kdeapp.core.progress import Progress
 from kdeapp.gui.data.column_dialog import ColumnDialog
-from kdeapp.gui.data.table_view import Index
 from kdeapp.gui.jobs import Jobs
+from kdeapp.gui.lines import ROOT, Index
 from kdeapp.gui.widgets import button, column, literal, tip
 
 _Role = Qt.ItemDataRole
-_ROOT = QModelIndex()
 _BINS, _CHART_WIDTH, _PAD = 16, 52, 6
 
 
@@ -43,7 +43,7 @@ class _Columns(QAbstractListModel):
         self.glances: dict[int, _Glance] = {}
         """By the column's token."""
 
-    def rowCount(self, parent: Index = _ROOT) -> int:
+    def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.columns)
 
     def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
@@ -178,7 +178,7 @@ class ColumnList(QWidget):
             edits.append(fix(shown, "Restore as it was read", **dict.fromkeys(shown.edit)))
         menu.addSeparator()
         for edit in edits:
-            menu.addAction(literal(edit.label), lambda edit=edit: self.edited.emit(edit))
+            menu.addAction(literal(edit.label), partial(self.edited.emit, edit))
         return menu
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

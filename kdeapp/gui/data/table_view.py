@@ -1,35 +1,24 @@
 """The rows of the table. Only the cells in sight are ever turned into text."""
 
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from PySide6.QtCore import (
-    QAbstractTableModel,
-    QItemSelectionModel,
-    QModelIndex,
-    QPersistentModelIndex,
-    QSignalBlocker,
     Qt,
-    Signal,
 )
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QPalette
-from PySide6.QtWidgets import QHeaderView, QTableView, QToolTip, QWidget
+from PySide6.QtWidgets import QToolTip, QWidget
 
-from kdeapp.core.arrays import Ints
 from kdeapp.core.data.cells.settling import date_texts
 from kdeapp.core.data.edits import TYPES
 from kdeapp.core.data.space import Variable
 from kdeapp.core.data.table import Column, Table
 from kdeapp.core.export.tables import clipboard_text
 from kdeapp.core.output.table import TableSpec
+from kdeapp.gui.lines import LEFT, RIGHT, ROOT, Index, LinesModel, LinesView, place_of
 from kdeapp.gui.widgets import tip
 
-Index: TypeAlias = QModelIndex | QPersistentModelIndex
-
 _Role = Qt.ItemDataRole
-_ROOT = QModelIndex()
-_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
-_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _MOST_COPIED = 20_000
 _MEASURED_COLUMNS = 60
 
@@ -47,27 +36,20 @@ def cell_text(column: Column, row: int) -> str:
 
 
 def _stray(column: Column, row: int) -> str:
-    if column.strays is None or (place := _place(column.strays.rows, row)) is None:
+    if column.strays is None or (place := place_of(column.strays.rows, row)) is None:
         return ""
     return column.strays.labels[column.strays.codes[place]]
 
 
-def _place(ascending: Ints, value: int) -> int | None:
-    place = int(ascending.searchsorted(ascending.dtype.type(value)))
-    return place if place < len(ascending) and ascending[place] == value else None
-
-
-class _Rows(QAbstractTableModel):
-    def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent)
+class _Rows(LinesModel):
+    def __init__(self) -> None:
+        super().__init__()
         self.table = Table("", ())
-        self.marked: Ints = np.empty(0, np.intp)
-        """Ascending, from 1."""
 
-    def rowCount(self, parent: Index = _ROOT) -> int:
+    def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else self.table.n_rows
 
-    def columnCount(self, parent: Index = _ROOT) -> int:
+    def columnCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.table.columns)
 
     def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
@@ -75,14 +57,12 @@ class _Rows(QAbstractTableModel):
         if role == _Role.DisplayRole:
             return " ".join(cell_text(column, row)[:300].splitlines())
         if role == _Role.TextAlignmentRole:
-            return _RIGHT if column.kind == "number" else _LEFT
-        if role == _Role.BackgroundRole and _place(self.marked, row + 1) is not None:
-            return QGuiApplication.palette().brush(QPalette.ColorRole.Highlight)
+            return RIGHT if column.kind == "number" else LEFT
         if role == _Role.ForegroundRole and _stray(column, row):
             return QGuiApplication.palette().brush(QPalette.ColorRole.PlaceholderText)
         if role == _Role.ToolTipRole and (stray := _stray(column, row)):
             return tip(f"“{stray[:300]}” is not a {column.kind}, so it counts as missing.")
-        return None
+        return super().data(index, role)
 
     def headerData(self, section: int, side: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
         if side == Qt.Orientation.Vertical:
@@ -93,36 +73,18 @@ class _Rows(QAbstractTableModel):
         if role == _Role.DisplayRole:
             return Variable(column.name, column.unit).title
         if role == _Role.TextAlignmentRole:
-            return _RIGHT if column.kind == "number" else _LEFT
+            return RIGHT if column.kind == "number" else LEFT
         if role == _Role.ToolTipRole:
             return tip(f"{column.name}: {TYPES[column.kind].lower()}. {column.description}")
         return None
 
 
-class DataView(QTableView):
-    rows_selected = Signal(object)
-    """The rows that the user picked, counted from 1."""
-
+class DataView(LinesView):
     def __init__(self, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
-        self._rows = _Rows(self)
-        self.setModel(self._rows)
+        rows = _Rows()
+        super().__init__(rows, parent)
+        self._rows = rows
         self.setAccessibleName("Data")
-        self.setWordWrap(False)
-        self.setTabKeyNavigation(False)
-        self.setCornerButtonEnabled(False)
-        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
-        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
-        side, top = self.verticalHeader(), self.horizontalHeader()
-        side.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
-        side.setDefaultSectionSize(self.fontMetrics().height() + 6)
-        side.setDefaultAlignment(_RIGHT)
-        # To draw a selected section, a header asks about every one of the rows under it.
-        for header in (side, top):
-            header.setHighlightSections(False)
-            header.setSelectionModel(QItemSelectionModel(self._rows, self))
-        top.setSectionsClickable(False)
-        self.selectionModel().selectionChanged.connect(self._announce)
 
     def set_table(self, table: Table | None) -> None:
         table = table or Table("", ())
@@ -140,30 +102,6 @@ class DataView(QTableView):
             self._rows.endResetModel()
         self._fit_columns(table)
 
-    def highlight(self, rows: Ints | None) -> None:
-        """Mark these rows, counted from 1, and bring the first into sight."""
-        marked = np.asarray([] if rows is None else rows, np.intp)
-        marked = marked if np.all(marked[:-1] <= marked[1:]) else np.sort(marked)
-        self._rows.marked = marked
-        if not np.array_equal(marked, self.selected_rows()):
-            with QSignalBlocker(self.selectionModel()):
-                self.clearSelection()
-            if len(marked):
-                self.verticalScrollBar().setValue(int(marked[0]) - 1)
-        self.viewport().update()
-
-    def selected_rows(self) -> Ints:
-        """Return the rows that the user picked, counted from 1."""
-        selection = self.selectionModel().selection()
-        spans = sorted(
-            {(span.top(), span.bottom()) for span in map(selection.at, range(selection.count()))}
-        )
-        parts, done = [np.empty(0, np.intp)], 0
-        for top, bottom in spans:
-            parts.append(np.arange(max(top, done), bottom + 1) + 1)
-            done = max(done, bottom + 1)
-        return np.concatenate(parts)
-
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if not event.matches(QKeySequence.StandardKey.Copy):
             super().keyPressEvent(event)
@@ -176,14 +114,6 @@ class DataView(QTableView):
             cells = {c.name: np.array([cell_text(c, k) for k in rows - 1], object) for c in columns}
             copied = TableSpec(name="data", title="Data", columns=cells)
             QGuiApplication.clipboard().setText(clipboard_text(copied))
-
-    def keyboardSearch(self, search: str) -> None:
-        """Do nothing: Qt's own search would read every row."""
-
-    def _announce(self) -> None:
-        self._rows.marked = np.empty(0, np.intp)
-        self.viewport().update()
-        self.rows_selected.emit(self.selected_rows())
 
     def _fit_columns(self, table: Table) -> None:
         metrics = self.fontMetrics()

@@ -99,11 +99,12 @@ def number_notation(labels: Sequence[str], conventions: Conventions) -> Notation
     if conventions.decimal == mark or (mark == "." and conventions.separator == ","):
         return Notation("number", mark, unit)
     # Beside 987, 1,234 is likelier to be over a thousand; so it is in a price.
-    grouping = unit not in ("", "%") or any(len(parts.digits) == 3 for parts in found)
+    price = numerals.is_money(unit)
+    grouping = price or any(len(parts.digits) == 3 for parts in found)
     if mark == "." and not grouping and conventions.decimal is None:
         return Notation("number", ".", unit, doubt=doubt.digits * (conventions.separator == ";"))
     if mark == "," and conventions.separator in (",", ";"):
-        grouping = conventions.separator == ","
+        grouping = price or conventions.separator == ","
     decimal = conventions.decimal or ({".": ",", ",": "."}[mark] if grouping else mark)
     return Notation("number", decimal, unit, doubt=doubt.digits)
 

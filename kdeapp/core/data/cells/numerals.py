@@ -73,9 +73,13 @@ def numeral(text: str) -> Numeral | None:
     if len(text) > _LONGEST:
         return None
     text = text if text.isascii() else text.translate(_PLAIN)
-    owed = text.startswith("(") and text.endswith(")")
+    # Accounts write a negative number as (25) or 25-.
+    if text.startswith("(") and text.endswith(")"):
+        text = f"-{text[1:-1]}"
+    elif text.endswith("-") and text[-2:-1].isdigit():
+        text = f"-{text[:-1]}"
     # An apostrophe is how a spreadsheet marks a number that is stored as text.
-    found = _NUMERAL.fullmatch(f"-{text[1:-1]}" if owed else text.removeprefix("'"))
+    found = _NUMERAL.fullmatch(text.removeprefix("'"))
     if found is None or (found["sign"] and found["inner"]):
         return None
     unit = found["before"] or (found["after"] or "").strip()
@@ -118,9 +122,13 @@ def doubtful(found: Iterable[Numeral]) -> Numeral | None:
     return next((parts for parts in marked if len(parts.decimals) == 2), None)
 
 
+def is_money(unit: str) -> bool:
+    return re.fullmatch(_MONEY, unit) is not None
+
+
 def common_unit(found: list[Numeral]) -> str:
     """Return the unit that most of the numbers carry; a currency, even if only some do."""
     for unit, count in Counter(parts.unit for parts in found).most_common(2):
-        if unit and (2 * count > len(found) or re.fullmatch(_MONEY, unit)):
+        if unit and (2 * count > len(found) or is_money(unit)):
             return unit
     return ""

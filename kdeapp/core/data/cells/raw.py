@@ -1,7 +1,6 @@
 """A column as it is gathered, block by block, before its type is settled."""
 
 import datetime
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.data.cells.labels import Labels
 from kdeapp.core.data.cells.notation import Notation
 from kdeapp.core.kinds import as_text
+from kdeapp.core.progress import SILENT, Progress
 
 _INVISIBLE = " \t\r\n\f\v\u00a0\u202f\u2009\u3000\ufeff\u200b\u200e\u200f"
 
@@ -34,7 +35,8 @@ class RawColumn:
         return "" if self.values is None or np.isnan(self.values[row]) else float(self.values[row])
 
     def take(self, rows: slice | Ints) -> "RawColumn":
-        values, codes = (None if part is None else part[rows] for part in (self.values, self.codes))
+        values = None if self.values is None else self.values[rows]
+        codes = None if self.codes is None else self.codes[rows]
         length = len(range(self.length)[rows]) if isinstance(rows, slice) else len(rows)
         return replace(self, length=length, values=values, codes=codes)
 
@@ -47,34 +49,32 @@ class ColumnBuilder:
         """Once this is set, text is parsed as it comes, and only what is left is kept as labels."""
         self._values: list[tuple[int, Floats]] = []
         self._codes: list[tuple[int, Ints]] = []
-        self._labels: dict[str, int] = {"": -1}
+        self._labels = Labels()
 
     @property
     def labels(self) -> list[str]:
-        return list(itertools.islice(self._labels, 1, None))
+        return self._labels.texts
+
+    def parse_so_far(self, notation: Notation) -> None:
+        """Turn the labels that are written in this notation into values."""
+        raw = self.finish()
+        self.length, self._labels = 0, Labels()
+        self._add_parsed([as_text(raw.cell(row)) for row in range(raw.length)], notation)
 
     def add_values(self, values: Floats) -> None:
         self._values.append((self.length, values))
         self.length += len(values)
 
     def add_texts(self, texts: Sequence[str]) -> None:
-        texts = [text.strip(_INVISIBLE) for text in texts]
         if self.notation is None:
-            self._codes.append((self.length, self._encoded(texts)))
+            self._codes.append((self.length, self._labels.codes(_trimmed(texts))))
             self.length += len(texts)
-            return
-        values = self.notation.parse(texts)
-        rest = np.flatnonzero(np.isnan(values))
-        if len(rest):
-            codes = np.full(len(texts), -1, np.int32)
-            codes[rest] = self._encoded([texts[row] for row in rest.tolist()])
-            self._codes.append((self.length, codes))
-        self.add_values(values)
+        else:
+            self._add_parsed(_trimmed(texts), self.notation)
 
     def add_coded(self, codes: Ints, labels: Sequence[str]) -> None:
         """Add text as positions in `labels`, with -1 for none."""
-        known = self._encoded([label.strip(_INVISIBLE) for label in labels])
-        self._codes.append((self.length, np.append(known, np.int32(-1))[codes]))
+        self._codes.append((self.length, self._labels.codes([*_trimmed(labels), ""])[codes]))
         self.length += len(codes)
 
     def add_cells(self, cells: Sequence[Any]) -> None:
@@ -82,7 +82,7 @@ class ColumnBuilder:
         types = set(map(type, cells))
         if types <= {str}:
             self.add_texts(cells)
-        elif types <= {float}:
+        elif types <= {float, type(None)}:
             self.add_values(np.array(cells, float))
         else:
             plain = [plain_cell(cell) for cell in cells]
@@ -90,29 +90,44 @@ class ColumnBuilder:
             self._values.append((self.length, values))
             self.add_texts([cell if isinstance(cell, str) else "" for cell in plain])
 
-    def _encoded(self, texts: Sequence[str]) -> Ints:
-        known = self._labels
-        return np.array([known.setdefault(text, len(known) - 1) for text in texts], np.int32)
+    def _add_parsed(self, texts: list[str], notation: Notation) -> None:
+        values = notation.parse(texts)
+        rest = [row for row in np.flatnonzero(np.isnan(values)).tolist() if texts[row]]
+        if rest:
+            codes = np.full(len(texts), -1, np.int32)
+            codes[rest] = self._labels.codes([texts[row] for row in rest])
+            self._codes.append((self.length, codes))
+        self.add_values(values)
 
-    def finish(self) -> RawColumn:
+    def finish(self, progress: Progress = SILENT) -> RawColumn:
         values = self._joined(self._values, np.nan, np.float64)
         codes = self._joined(self._codes, -1, np.int32)
-        return RawColumn(self.length, values, codes, self.labels, self.notation)
+        labels, renumbered = self._labels.distinct(progress)
+        codes = codes if renumbered is None else renumbered[codes]
+        return RawColumn(self.length, values, codes, labels, self.notation)
 
     def _joined(self, blocks: list[tuple[int, Any]], empty: float, dtype: type) -> Any:
         if not blocks:
             return None
-        whole: Any = np.full(self.length, empty, dtype)
+        whole: Any = np.empty(self.length, dtype)
+        end = self.length
         while blocks:
             start, block = blocks.pop()
             whole[start : start + len(block)] = block
+            whole[start + len(block) : end], end = empty, start
+        whole[:end] = empty
         return whole
+
+
+def _trimmed(texts: Sequence[str]) -> list[str]:
+    trimmed = list(map(str.strip, texts))
+    return trimmed if all(map(str.isascii, trimmed)) else [t.strip(_INVISIBLE) for t in trimmed]
 
 
 def plain_cell(cell: Any) -> str | float:
     """Return a cell as a number, or else as trimmed text. Dates and times take their ISO form."""
     if isinstance(cell, str):
-        return cell.strip(_INVISIBLE)
+        return cell.strip().strip(_INVISIBLE)
     if isinstance(cell, bool | np.bool_):
         return as_text(bool(cell))
     if isinstance(cell, int) and abs(cell) > 2**53:

@@ -12,6 +12,7 @@ from kdeapp.core.data.cells.notation import (
     Notation,
     date_notation,
     guess_notation,
+    is_value,
     number_notation,
     surveyed,
 )
@@ -83,6 +84,10 @@ def _notation(
     if kind is None and holds_long_codes(labels):
         return None
     notation = guess_notation(labels, conventions)
+    if kind is None and notation and len(labels) > 10_000:
+        # Spare the parsing of a million labels that are plainly text.
+        survey = surveyed(labels)
+        return notation if 4 * sum(map(is_value, survey)) > len(survey) else None
     if kind == "number" and (notation is None or notation.kind == "date"):
         return number_notation(labels, conventions)
     return notation

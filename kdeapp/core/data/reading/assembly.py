@@ -89,8 +89,8 @@ class Assembly:
         self.builders += [ColumnBuilder(self.length) for _ in range(width - len(self.builders))]
         columns = itertools.zip_longest(*rows, fillvalue="")
         for builder in self.builders:
-            builder.add_cells(next(columns, None) or [""] * len(rows))
-        self.added(np.array([all(plain_cell(c) == "" for c in row) for row in rows], bool))
+            builder.add_cells(next(columns, ()) or [""] * len(rows))
+        self.added(np.array([not any(map(_is_filled, row)) for row in rows], bool))
 
     def added(self, blank: Bools) -> None:
         """Note that each builder has taken a block, of which these rows are blank."""
@@ -102,7 +102,7 @@ class Assembly:
         raws = []
         for builder in self.builders:
             progress.check()
-            raws.append(builder.finish())
+            raws.append(builder.finish(progress))
         blank = np.concatenate(self._blank)
         if len(blank) == self.length:
             what = "is empty" if self.header.names is None else "has a header but no rows of data"
@@ -119,7 +119,7 @@ class Assembly:
         if not places:
             raise InputError(f"{self.name} has no rows of data.")
         notices = [*self._skipped_lines(notes, gaps), *self._doubts(raws, places)]
-        columns = []
+        columns: list[Column] = []
         for name, place in zip(distinct_names([headings[p] for p in places]), places, strict=True):
             progress.report("Checking the columns", len(columns), len(places))
             column = settle(name, raws[place], self.conventions, progress)
@@ -202,6 +202,10 @@ class Assembly:
             )
 
 
+def _is_filled(cell: Any) -> bool:
+    return plain_cell(cell) != ""
+
+
 def _filled_rows(raw: RawColumn) -> Ints:
     filled = np.zeros(raw.length, bool) if raw.codes is None else raw.codes >= 0
     return np.flatnonzero(filled if raw.values is None else filled | ~np.isnan(raw.values))
@@ -209,7 +213,7 @@ def _filled_rows(raw: RawColumn) -> Ints:
 
 def _with_unit(column: Column, unit: str) -> Column:
     unit = unit[1:-1].strip() if unit.startswith(("(", "[")) else unit
-    return replace(column, unit=unit) if unit.strip("-–#") and column.kind == "number" else column
+    return replace(column, unit=unit) if unit.strip("-–#:") and column.kind == "number" else column
 
 
 def _said(row: Row) -> str:

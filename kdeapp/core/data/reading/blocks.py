@@ -1,89 +1,111 @@
-"""The fast way through the bulk of a long text file: pandas' parser, one block at a time."""
+"""The fast way through the bulk of a long text file: pandas' parser, on several blocks at once."""
 
 import io
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from kdeapp.core.arrays import Bools
 from kdeapp.core.data.cells import numerals
-from kdeapp.core.data.cells.notation import guess_notation, surveyed
+from kdeapp.core.data.cells.notation import Notation, guess_notation, surveyed
+from kdeapp.core.data.cells.raw import ColumnBuilder
 from kdeapp.core.data.cells.settling import holds_long_codes
 from kdeapp.core.data.reading.assembly import Assembly
 from kdeapp.core.data.reading.dialect import mark_of
+from kdeapp.core.pool import parallel_map, thread_count
+
+SHORT = 1 << 18
+"""Shorter blocks are split in Python, which spares a small file the wait for pandas to load."""
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    text: str
+    columns: list[Any] | None = None
+    """pandas' arrays, each with one cell of no meaning first. None if the rows are irregular."""
+    blank: Bools | None = None
 
 
 class BlockParser:
     """Learns each column's notation from the first rows, and reads the later ones in it."""
 
     def __init__(self, assembly: Assembly, separator: str) -> None:
-        self.assembly, self.separator = assembly, separator
+        self.assembly, self.mark = assembly, mark_of(separator)
+        self.decimal: str | None = "." if separator == "," else assembly.conventions.decimal
         self.types: list[Any] = []
         """For pandas, by column: None for plain numbers, else how to hand over the text."""
-        conventions = assembly.conventions
-        self.decimal = conventions.decimal or "."
-        for builder in assembly.builders:
-            labels = builder.labels
-            notation = None if holds_long_codes(labels) else guess_notation(labels, conventions)
-            survey = surveyed(labels)
-            fits = notation and np.isfinite(notation.parse(survey)).mean() >= 0.9
-            if notation is None or not fits or (notation.kind == "date" and notation.doubt):
-                self.types.append("category" if 4 * len(labels) < builder.length else object)
-            elif notation.kind == "number" and not any(map(_has_mark, labels)):
-                # Whole numbers show no decimal mark, so any later text is judged at the end.
-                self.types.append(None)
-            else:
-                builder.notation = notation
-                bare = sum(numerals.is_bare(text, notation.decimal) for text in survey)
-                if conventions.decimal is None and notation.kind == "number":
-                    self.decimal = notation.decimal
-                self.types.append(None if bare >= 0.99 * len(survey) else object)
-        if separator == ",":
-            self.decimal = "."
-        for place, builder in enumerate(assembly.builders):
-            if builder.notation and builder.notation.decimal != self.decimal:
-                self.types[place] = object
 
-    def add(self, text: str) -> bool:
-        """Add whole rows to the table. Return False, having added none, if they are irregular."""
+    def parsed(self, texts: Iterator[str]) -> Iterator[Block]:
+        """Yield each block, parsed as if the one before it ended outside any quoted cell."""
+        while batch := list(itertools.islice(texts, 2 * thread_count())):
+            if max(map(len, batch)) > SHORT:
+                unseen = self.assembly.builders[len(self.types) :]
+                self.types += [self._learn(builder) for builder in unseen]
+            yield from list(parallel_map(self._parse, batch))
+
+    def add(self, block: Block) -> bool:
+        """Add the block's rows to the table; or return False, if they are irregular."""
+        builders = self.assembly.builders
+        if block.columns is None or block.blank is None or len(block.columns) != len(builders):
+            return False
+        for builder, column in zip(builders, block.columns, strict=True):
+            if column.dtype.name == "category":
+                builder.add_coded(column.codes[1:], column.categories.tolist())
+            elif column.dtype.kind == "f":
+                builder.add_values(np.asarray(column)[1:])
+            else:
+                builder.add_texts(column.to_numpy(object, na_value="")[1:].tolist())
+        self.assembly.added(block.blank)
+        return True
+
+    def _learn(self, builder: ColumnBuilder) -> Any:
+        labels, conventions = builder.labels, self.assembly.conventions
+        notation = None if holds_long_codes(labels) else guess_notation(labels, conventions)
+        survey = surveyed(labels)
+        fits = notation and np.isfinite(notation.parse(survey)).mean() >= 0.9
+        if notation is None or not fits or (notation.kind == "date" and notation.doubt):
+            return "category" if 4 * len(labels) < builder.length else object
+        if notation.kind == "number" and not any(map(_has_mark, labels)):
+            # Whole numbers show no decimal mark, so any later text is judged at the end.
+            builder.parse_so_far(Notation("number"))
+            return None
+        builder.notation = notation
+        builder.parse_so_far(notation)
+        if sum(numerals.is_bare(text, notation.decimal) for text in survey) < 0.99 * len(survey):
+            return object
+        self.decimal = self.decimal or notation.decimal
+        return None if notation.decimal == self.decimal else object
+
+    def _parse(self, text: str) -> Block:
+        if len(text) <= SHORT or not self.types:
+            return Block(text)
         import pandas as pd
 
-        builders = self.assembly.builders
-        self.types += [object] * (len(builders) - len(self.types))
-        mark = mark_of(self.separator)
+        mark, types, decimal = self.mark, dict(enumerate(self.types)), self.decimal or "."
         # This first line fixes the width, and keeps pandas from guessing types of its own.
-        lead = mark.join(f"0{self.decimal}0" if t is None else "\u200b" for t in self.types)
-        missing = {
-            k: numerals.MISSING_WORDS if t is None else [""] for k, t in enumerate(self.types)
-        }
+        lead = mark.join(f"0{decimal}0" if kind is None else "\u200b" for kind in self.types)
         try:
             frame = pd.read_csv(
-                io.BytesIO(f"{lead}\n{text}".encode(errors="replace")),
+                io.BytesIO(f"{lead}\n".encode() + text.encode(errors="replace")),
                 sep=r"\s+" if mark == " " else mark,
                 header=None,
-                decimal=self.decimal,
-                dtype={place: kind for place, kind in enumerate(self.types) if kind is not None},
-                na_values=missing,
+                decimal=decimal,
+                dtype={place: kind for place, kind in types.items() if kind is not None},
+                na_values={
+                    k: [""] if kind else numerals.MISSING_WORDS for k, kind in types.items()
+                },
                 keep_default_na=False,
                 skip_blank_lines=False,
                 skipinitialspace=mark != " ",
                 low_memory=False,
             )
         except ValueError:
-            return False
-        columns = [column for _, column in frame.items()]
-        blank = _blank_rows(text, columns, mark)
-        if blank is None:
-            return False
-        for builder, column in zip(builders, columns, strict=True):
-            if column.dtype.name == "category":
-                builder.add_coded(column.array.codes[1:], column.array.categories.tolist())
-            elif column.dtype.kind == "f":
-                builder.add_values(column.to_numpy()[1:])
-            else:
-                builder.add_texts(column.to_numpy(object, na_value="")[1:].tolist())
-        self.assembly.added(blank)
-        return True
+            return Block(text)
+        columns = [column.array for _, column in frame.items()]
+        return Block(text, columns, _blank_rows(text, columns, mark))
 
 
 def _has_mark(label: str) -> bool:
@@ -92,11 +114,12 @@ def _has_mark(label: str) -> bool:
 
 def _blank_rows(text: str, columns: list[Any], mark: str) -> Bools | None:
     """Tell blank lines from lines such as "NA,NA". None where cells span lines, so we cannot."""
-    suspects = np.arange(1, len(columns[0]))
-    for column in sorted(columns, key=lambda column: column.dtype.kind != "f"):
+    first, *others = sorted(columns, key=lambda column: column.dtype.kind != "f")
+    suspects = np.flatnonzero(first.isna())
+    for column in others:
         if len(suspects):
-            suspects = suspects[column.array[suspects].isna()]
-    blank = np.zeros(len(columns[0]) - 1, bool)
+            suspects = suspects[column[suspects].isna()]
+    blank = np.zeros(len(first) - 1, bool)
     if len(suspects):
         lines = text.removesuffix("\n").split("\n")
         if len(lines) != len(blank):

@@ -70,7 +70,8 @@ def guess_separator(text: str) -> tuple[str, str | None]:
     if sum(map(is_value, whole)) > 0.6 * len(whole):
         return _one_or_several(lines, best)
     cut = [tables[best][k] for k in parted]
-    if best == " " and not any(is_value(cell) for row in cut[len(cut) // 2 :] for cell in row):
+    spaced = any(is_value(cell) for row in cut[len(cut) // 2 :] for cell in row) or '" "' in text
+    if best == " " and not spaced:
         return ONE_COLUMN, None
     return best, None
 
@@ -115,8 +116,9 @@ def _cleanness(cell: str) -> float:
 
 def _one_or_several(lines: Sequence[str], mark: str) -> tuple[str, str | None]:
     """Decide about lines that are values as they stand, and also when cut at the mark."""
-    first = next(k for k, line in enumerate(lines) if is_value(line.strip()))
-    body = [line.strip() for line in lines[first:]]
+    whole = [_cells(line, ONE_COLUMN)[0] for line in lines]
+    first = next(k for k, cell in enumerate(whole) if is_value(cell))
+    body = whole[first:]
     halves = [found[1] or "" for line in body if (found := _HALVES.fullmatch(line))]
     padded = any(len(half) > 1 and half.startswith("0") for half in halves)
     if first:

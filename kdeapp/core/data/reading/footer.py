@@ -19,7 +19,7 @@ _SUMMARY = re.compile(
 )
 _NOTE = re.compile(
     r"(?:(?:sources?|notes?|quelle|generated|exported|created|end of)\b."
-    r"|[*†©]|[\da-z¹²³⁴]\) |\(?\d+ rows?\b).*",
+    r"|[*†©`]|[\da-z¹²³⁴]\) |\(?\d+ rows?\b).*",
     re.IGNORECASE | re.DOTALL,
 )
 

@@ -17,7 +17,7 @@ Row: TypeAlias = Sequence[str | float]
 
 SURVEY_ROWS = 400
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|[-–%‰°$€£#]|°.*|deg\w*|\S{1,6}/\S{1,8}|[nµμumcdkMG]?(?:m[23²³]?|g|[lL]|s|mol|Pa|Hz|W|V|J)"
+    r":?---+:?|[(\[].*[)\]]|[-–%‰°$€£#]|°.*|deg\w*|\S{1,6}/\S{1,8}|[nµμumcdkMG]?(?:m[23²³]?|g|[lL]|s|mol|Pa|Hz|W|V|J)"
     r"|[kMG]a|h|hr|d|min|sec|yrs?|ha|pp[mbt]|mmHg|bpm|ft|in|lbs?|oz|kcal|psu|dB|mbar|units?|USD|EUR"
     r"|(?:second|minute|hour|day|week|month|year|gram|met(?:re|er))s"
 )
@@ -48,6 +48,11 @@ def is_comment(row: Row) -> bool:
     return isinstance(first, str) and first.startswith(("#", "//")) and not is_missing(first)
 
 
+def _shape(word: str) -> str:
+    """Make "S1" and "S27" alike."""
+    return re.sub("[0-9]+", "0", word)
+
+
 class _Survey:
     def __init__(self, rows: Sequence[Row], first: int) -> None:
         self.rows = rows
@@ -68,7 +73,12 @@ class _Survey:
             }
             for place, cells in self.filled.items()
         }
-        self.seen = Counter(cell for words in self.words.values() for cell in words.items())
+        self.seen = Counter(
+            (k, _shape(word))
+            for p in self.filled
+            if self.values[p]
+            for k, word in self.words[p].items()
+        )
 
     @cached_property
     def numeric(self) -> set[int]:
@@ -130,18 +140,18 @@ class _Survey:
         words = [word for k, word in self.words[place].items() if k in self.numeric]
         if is_comment(self.rows[place]) and (words or 0 in self.numeric or self._sparse(place)):
             return False
-        if self._recurs(place):
-            return values > 0 or not words
         named = sum(not word[0].isdigit() for word in words)
+        if self._recurs(place):
+            return values > 0 or not named
         return values > 0 and not named and not (self.words[place] and self._sparse(place))
 
     def _sparse(self, place: int) -> bool:
         return 2 * len(self.filled[place]) < self.width
 
     def _recurs(self, place: int) -> bool:
-        """Whether a text column has this row's word again, as it has a group's name."""
-        words = self.words[place].items()
-        return any(self.seen[k, word] > 1 for k, word in words if k not in self.numeric)
+        """Whether rows of data have this row's words too, as they have a group's name."""
+        words, own = self.words[place].items(), bool(self.values[place])
+        return any(self.seen[k, _shape(word)] > own for k, word in words if k not in self.numeric)
 
     def _covers(self, place: int) -> bool:
         return len(self.filled[place]) >= self.width and 2 * len(self.words[place]) > self.width
@@ -154,12 +164,21 @@ class _Survey:
             return len(cells) - self.width in (0, 1)
         return not self._sparse(place) and bool(self.words[place] or len(cells) > 1)
 
-    def _rank(self, place: int) -> tuple[bool, int, bool]:
-        words = self.words[place].values()
-        named = any(not word[0].isdigit() for word in words)
-        typical = self._recurs(place) and bool(self.values[place])
+    def _rank(self, place: int) -> tuple[int, ...]:
+        words = self.words[place].items()
+        named = any(not word[0].isdigit() and not self._mistyped(k, word) for k, word in words)
         cells = min(len(self.filled[place]), self.width)
-        return named and not typical, cells, not is_comment(self.rows[place])
+        plain = not is_comment(self.rows[place]), not self.values[place], not self._recurs(place)
+        return named, cells, *plain
+
+    def _mistyped(self, column: int, word: str) -> bool:
+        """Whether the word holds a number just like those below it, as "about 0.060" may."""
+        number = re.search(r"[0-9][0-9.,]+", word)
+        return number is not None and any(
+            re.sub("[0-9]", "0", str(self.filled[place][column])) == re.sub("[0-9]", "0", number[0])
+            for place in self.filled
+            if column in self.values[place]
+        )
 
     def _holds_units(self, place: int) -> bool:
         cells = self.filled[place]

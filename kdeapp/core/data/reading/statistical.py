@@ -69,7 +69,7 @@ def read_statistical(
         return reader(_Watched(data, progress), row_limit=most + 1 if most else 0, **asked)
 
     values, about = guarded(name, FORMATS[form], load, progress)
-    columns = []
+    columns: list[Column] = []
     for key, title in zip(
         list(values), distinct_names([str(k or "") for k in values]), strict=True
     ):

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import itertools
 import zlib
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,7 +11,7 @@ from typing import BinaryIO
 from kdeapp.core.data.options import ENCODINGS, SEPARATORS, ReadOptions
 from kdeapp.core.data.reading import decoding, dialect, limits
 from kdeapp.core.data.reading.assembly import Assembly
-from kdeapp.core.data.reading.blocks import BlockParser
+from kdeapp.core.data.reading.blocks import SHORT, BlockParser
 from kdeapp.core.data.reading.header import SURVEY_ROWS
 from kdeapp.core.data.reading.result import Reading
 from kdeapp.core.errors import InputError
@@ -21,12 +22,10 @@ ENCODING_DOUBT = NoticeKind("encoding", "Some letters may be wrong: the encoding
 SEPARATOR_DOUBT = NoticeKind("ambiguous-separator", "Lines such as 1,5 may be one number or two.")
 CUT_OFF = NoticeKind("cut-off", "The last line is incomplete, so the file may have been cut off.")
 
-HEAD = 1 << 15
+HEAD = 1 << 13
 """The characters, at least, from which the layout is guessed."""
 BLOCK = 1 << 21
 """The characters that are parsed between two progress reports."""
-_PLAIN_PYTHON = 1 << 18
-"""Shorter blocks are split in Python, which spares a small file the wait for pandas to load."""
 
 
 def read_text(
@@ -83,7 +82,7 @@ class _Reader:
         text = stream.read(HEAD).lstrip("\ufeff")
         decoding.check_is_text(self.name, text)
         lines, total = (self.options.header_row or 0) + SURVEY_ROWS, 0
-        while text.count("\n") < lines and len(text) < 16 * HEAD and (more := stream.read(HEAD)):
+        while text.count("\n") < lines and len(text) < 64 * HEAD and (more := stream.read(HEAD)):
             text += more
         while text:
             rest = stream.readline(limits.MAX_LINE)
@@ -119,15 +118,7 @@ class _Reader:
         if declared:
             rows[0] = []
         assembly = Assembly(self.name, rows, self.options, separator)
-        parser, complete = None, True
-        for block in blocks:
-            if self.most_rows is not None and assembly.length >= self.most_rows:
-                complete = False
-                break
-            if parser is None and len(block) > _PLAIN_PYTHON and assembly.builders:
-                parser = BlockParser(assembly, separator)
-            if parser is None or not parser.add(block):
-                self._add_slowly(assembly, block, blocks, separator)
+        complete = self._add_rest(assembly, blocks, separator)
         reading = assembly.finish(self.progress, complete=complete)
         doubts = [
             *self._doubts(encoding, separator, rival),
@@ -140,14 +131,21 @@ class _Reader:
             clean=reading.clean and not doubts,
         )
 
-    def _add_slowly(
-        self, assembly: Assembly, block: str, blocks: Iterator[str], separator: str
-    ) -> None:
-        pieces = _pieces(block)
-        for piece in pieces:
+    def _add_rest(self, assembly: Assembly, texts: Iterator[str], separator: str) -> bool:
+        """Return whether the file was read to its end."""
+        parser = BlockParser(assembly, separator)
+        blocks = parser.parsed(texts)
+        for block in blocks:
             self.progress.check()
-            done = assembly.header.start + assembly.length
-            assembly.add_rows(self._rows(piece, _chained(pieces, blocks), separator, done))
+            if self.most_rows is not None and assembly.length >= self.most_rows:
+                return False
+            pieces = _pieces("" if parser.add(block) else block.text)
+            for piece in pieces:
+                self.progress.check()
+                more = itertools.chain(pieces, (following.text for following in blocks))
+                done = assembly.header.start + assembly.length
+                assembly.add_rows(self._rows(piece, more, separator, done))
+        return True
 
     def _rows(self, text: str, more: Iterator[str], separator: str, done: int) -> list[list[str]]:
         """Split the text, taking more of it for as long as it ends inside a quoted cell."""
@@ -197,12 +195,6 @@ class _Reader:
 def _pieces(block: str) -> Iterator[str]:
     start = 0
     while start < len(block):
-        end = block.find("\n", start + _PLAIN_PYTHON) + 1 or len(block)
+        end = block.find("\n", start + SHORT) + 1 or len(block)
         yield block[start:end]
         start = end
-
-
-def _chained(first: Iterator[str], second: Iterator[str]) -> Iterator[str]:
-    # Not `yield from`, which would close both when this generator is dropped.
-    while piece := next(first, "") or next(second, ""):
-        yield piece
