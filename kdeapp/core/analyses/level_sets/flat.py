@@ -1,6 +1,6 @@
 """The regions of one or two columns, and the curve of level against probability, with handles."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -8,7 +8,6 @@ import numpy as np
 
 from kdeapp.core.analyses.level_sets.compute import Part, Result
 from kdeapp.core.analyses.level_sets.settings import Display
-from kdeapp.core.analyses.shared import shapes
 from kdeapp.core.analyses.shared.drawing import plane, rows, scenes
 from kdeapp.core.analyses.shared.drawing.axes import density_title, shown
 from kdeapp.core.analyses.shared.drawing.overlays import is_smooth, overlaid, region_polygons
@@ -29,14 +28,16 @@ from kdeapp.core.output.figure import (
     Shade,
 )
 from kdeapp.core.stats.geometry.regions import Region
-from kdeapp.core.stats.geometry.terrain import Terrain
+from kdeapp.core.stats.geometry.terrain import Terrain, terrain_of
 
 _HANDLES = "Level handles"
+_LOST = 0.2
+"""Regions that fill less of the view than this get a closer one."""
 
 
 def shade(part: Part, place: int) -> Colour:
     """Return a region's colour where there are no groups: the smaller, the darker."""
-    return Shade(0.35 + 0.55 * (1 - part.sets[place].probability))
+    return Shade(min(0.33 + 1 - part.sets[place].probability, 1))
 
 
 def region_name(part: Part, place: int) -> str:
@@ -117,46 +118,54 @@ def _line_marks(result: Result, part: Part, polar: bool) -> Iterator[Mark]:
     yield rows.rug(result.samples, part.sample)
 
 
-def plane_view(result: Result, display: Display) -> FigureSpec:
+def plane_view(result: Result, display: Display, together: bool) -> FigureSpec:
+    """Draw the groups `together`, or each in a panel that opens on its own regions."""
     samples, landscapes = result.samples, result.landscapes
-    together = len(result.parts) > 1 and display.arrangement == "overlaid"
     marks, notes = {}, []
     for part in result.parts:
-        own = list(_plane_marks(result, part, together))
+        own = [*_plane_marks(result, part, together), *_plane_handles(result, part)]
         marks[part.sample] = overlaid(landscapes, part.landscape, display.overlay, own)
-    if samples.grouped:
-        names = ", ".join(dict.fromkeys(percent(e.probability, 3) for e in result.parts[0].sets))
-        notes.append(
-            f"Regions of {names}; the smaller, the darker."
-            * (together and not result.params.levels)
-        )
-        notes.append(
-            "Confidence sets are drawn when groups are in panels." * (together and result.resampled)
-        )
+    if together and result.params.levels is None:
+        names = ", ".join(percent(probability, 3) for probability in result.params.probabilities)
+        notes.append(f"Regions of {names}; the smaller, the darker.")
     if {"modes", "ridges"} & set(display.overlay) and not is_smooth(result.parts[0].landscape):
         notes.append("Peaks and ridges need the Gaussian kernel and no hard limits.")
-    figure = scenes.plane_figure(landscapes, marks, together=together, box=_view(result))
+    box, boxes = _view(result, result.parts), None
+    if not together and far_apart(result):
+        boxes = {part.sample: _view(result, [part]) for part in result.parts}
+        notes.append("Each panel has a scale of its own.")
+    figure = scenes.plane_figure(landscapes, marks, together=together, box=box, boxes=boxes)
     what = "Home ranges" if samples.space.scale == "lonlat" else "Level sets"
     return scenes.captioned(figure, landscapes, what, *notes)
 
 
-def _view(result: Result) -> Floats:
+def far_apart(result: Result) -> bool:
+    """Whether every group's regions would be lost in a view of them all."""
+    whole = np.diff(_view(result, result.parts))
+    return all(np.prod(np.diff(_view(result, [p])) / whole) < _LOST for p in result.parts)
+
+
+def _view(result: Result, parts: Sequence[Part]) -> Floats:
     """Open on the regions, where they would be lost in a view of all the rows."""
     box = scenes.view(result.landscapes)
-    rings = [piece[0] for p in result.parts for each in p.sets for piece in each.region.outlines]
+    rings = [piece[0] for part in parts for each in part.sets for piece in each.region.outlines]
     if not rings:
         return box
     points = np.concatenate(rings)
     low, high = points.min(axis=0), points.max(axis=0)
     close = np.column_stack([low - 0.15 * (high - low), high + 0.15 * (high - low)])
-    return close if np.prod(np.diff(close) / np.diff(box)) < 0.25 else box
+    return close if np.prod(np.diff(close) / np.diff(box)) < _LOST else box
 
 
 def _plane_marks(result: Result, part: Part, together: bool) -> Iterator[Mark]:
     samples, sample = result.samples, part.sample
     space = samples.space
-    dots = rows.row_points(samples, sample, opacity=0.35)
-    yield dots if together else replace(dots, colour="ink")
+    dots = rows.row_points(
+        samples, sample, opacity=0.35, colour=sample.index if together else "ink"
+    )
+    # Many rows would hide the regions, so they go underneath.
+    if crowded := len(dots.x) > rows.MOST_TICKS // 2:
+        yield dots if together else replace(dots, colour="muted")
     for place in part.largest_first:
         yield region_polygons(
             space,
@@ -165,24 +174,33 @@ def _plane_marks(result: Result, part: Part, together: bool) -> Iterator[Mark]:
             label=sample.name if together else region_name(part, place),
             colour=sample.index if together else shade(part, place),
             feature=part.feature(place),
-            opacity=0.25 if together else 0.35,
-            outline=1.1,
+            opacity=0.25 if together else 0.33,
+            outline=1.2,
         )
-    for place, each in enumerate(part.sets):
-        for region, label, dash in () if together else _bounds(result, part, place):
+    if not crowded:
+        yield dots
+    for place in () if together else part.largest_first:
+        for region, label, dash in _bounds(result, part, place):
             paths = [ring for piece in region.outlines for ring in piece]
-            colour = shade(part, place)
-            outline = plane.path_line(
-                space, paths, layer="Confidence sets", colour=colour, dash=dash, width=0.9
+            colour: Colour = "muted" if dash == "dashed" else "ink"
+            yield plane.path_line(
+                space,
+                paths,
+                layer="Confidence sets",
+                label=label,
+                colour=colour,
+                dash=dash,
+                width=0.9,
             )
-            yield from (
-                outline,
-                replace(outline, label=label, colour="ink", x=np.empty(0), y=np.empty(0)),
-            )
+
+
+def _plane_handles(result: Result, part: Part) -> Iterator[Mark]:
+    for place, each in enumerate(part.sets):
         if each.region.outlines:
             ring = each.region.outlines[0][0]
-            x, y = space.to_data(ring[[np.argmax(ring[:, 0])]])[0].tolist()
-            moved = partial(_drag_outline, result, part, place, shapes.ground(part.landscape))
+            x, y = result.samples.space.to_data(ring[[np.argmax(ring[:, 0])]])[0].tolist()
+            terrain = terrain_of(part.landscape.cloud, part.landscape.estimator)
+            moved = partial(_drag_outline, result, part, place, terrain)
             yield Handle(layer=_HANDLES, x=x, y=y, moved=moved, exported=False)
 
 

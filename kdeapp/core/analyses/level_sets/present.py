@@ -91,7 +91,10 @@ def _words(result: Result) -> Iterator[str]:
             name = f"The region above {level}{within(part.sample)} ({percent(each.probability, 3)})"
         yield f"{name} {_extent(space, each)}."
     scale = " on the log scale" if space.scale == "log" else ""
-    yield f"Each is the smallest region{scale} that holds that share of the estimate."
+    yield (
+        f"Each is the smallest region{scale} that holds that share of the estimate. Smoothing "
+        "spreads the estimate out, so a region tends to hold more than that share of the rows."
+    )
     if result.resampled:
         yield (
             f"For each region, with {percent(result.params.level)} confidence the smoothed "
@@ -176,7 +179,10 @@ def _views(result: Result, display: Display) -> Iterator[View]:
         if result.samples.space.period:
             yield View("polar", "Around the circle", partial(flat.line, result, True))
     elif dimension == 2:
-        yield View("regions", "Regions", partial(flat.plane_view, result, display))
+        grouped = result.samples.grouped
+        whole = View("regions", "Regions", partial(flat.plane_view, result, display, grouped))
+        each = View("groups", "Each group", partial(flat.plane_view, result, display, False))
+        yield from (whole, each)[: 1 + grouped][:: -1 if flat.far_apart(result) else 1]
     else:
         if dimension == 3:
             yield View("regions", "3-D view", partial(spatial.solid, result, display))

@@ -36,14 +36,6 @@ class Params(shared.Resampling, shared.Shaping, shared.Smoothing):
 @dataclass(frozen=True, kw_only=True)
 class Display(SolidDisplay):
     overlay: tuple[str, ...] = overlay_setting((), own="level-set")
-    arrangement: str = setting(
-        "overlaid",
-        Choice({"overlaid": "Overlaid", "panels": "In panels"}),
-        "Show groups",
-        "Draw the groups' regions on top of each other, or side by side with their confidence "
-        "sets.",
-        when=lambda params, shape: shape.grouped and shape.dimension == 2,
-    )
     surfaces: str = setting(
         "estimate",
         Choice({"estimate": "The regions", "inner": "The inner sets", "outer": "The outer sets"}),

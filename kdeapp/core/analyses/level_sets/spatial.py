@@ -93,7 +93,7 @@ def connections(result: Result) -> FigureSpec:
     for row, part in enumerate(result.parts):
         rungs = {each.probability: each.region.level for each in part.sets}
         if len(result.parts) == 1 and len(rungs) <= 2:
-            rungs = {p: part.masses.level(p) for p in (0.25, 0.75)} | rungs
+            rungs = {p: part.masses.level(p) for p in (0.1, 0.75)} | rungs
         places = (
             panel_places(len(rungs))
             if len(result.parts) == 1

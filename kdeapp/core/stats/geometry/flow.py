@@ -64,10 +64,12 @@ def follow(
     return Ends(points, settled)
 
 
-def trace(field: Field, starts: Floats, course: Course = ASCENT) -> tuple[list[Floats], Ends]:
+def trace(
+    field: Field, starts: Floats, course: Course = ASCENT, progress: Progress = SILENT
+) -> tuple[list[Floats], Ends]:
     """Return each path's points, as (steps, d), and the ends."""
     visits: list[tuple[Ints, Floats]] = [(np.arange(len(starts)), starts)]
-    ends = _follow(field, starts, course, None, SILENT, visits)
+    ends = _follow(field, starts, course, None, progress, visits)
     owners, points = (np.concatenate(parts) for parts in zip(*visits, strict=True))
     stops = np.cumsum(np.bincount(owners))
     return np.split(points[np.argsort(owners, kind="stable")], stops)[:-1], ends

@@ -58,9 +58,17 @@ def line_figure(landscapes: Landscapes, marks: Marks, *, polar: bool = False) ->
 
 
 def plane_figure(
-    landscapes: Landscapes, marks: Marks, *, together: bool = False, box: Floats | None = None
+    landscapes: Landscapes,
+    marks: Marks,
+    *,
+    together: bool = False,
+    box: Floats | None = None,
+    boxes: Mapping[Sample, Floats] | None = None,
 ) -> FigureSpec:
-    """Draw each group in a panel, or all `together`. A group with no estimate shows its rows."""
+    """Draw all groups `together`, or each in a panel, perhaps with `boxes` of their own.
+
+    A group with no estimate shows its rows.
+    """
     samples = landscapes.samples
     box = view(landscapes) if box is None else box
     layers = dict(marks) | {
@@ -73,9 +81,12 @@ def plane_figure(
         return FigureSpec(panels=(plane.plane_panel(samples.space, box, every),), note=note)
     places, panels = panel_places(len(layers)), []
     for sample, (row, column) in zip(samples.all, places, strict=True):
-        panel = plane.plane_panel(samples.space, box, layers[sample], title=sample.name)
+        own = (boxes or {}).get(sample, box)
+        panel = plane.plane_panel(samples.space, own, layers[sample], title=sample.name)
         x = replace(panel.x, title="", labelled=False) if (row + 1, column) in places else panel.x
         y = replace(panel.y, title="", labelled=False) if column else panel.y
+        if boxes:
+            x, y = (replace(axis, link="", labelled=True) for axis in (x, y))
         panels.append(replace(panel, x=x, y=y, row=row, column=column))
     return FigureSpec(panels=tuple(panels), note=note)
 

@@ -1,0 +1,95 @@
+"""The critical points of an estimate of one or two columns, and cancelling the weak ones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from kdeapp.core.arrays import Bools, Floats, Ints
+from kdeapp.core.pool import chunks, parallel_map
+from kdeapp.core.progress import Progress
+from kdeapp.core.stats.geometry.basins import distinct
+from kdeapp.core.stats.geometry.field import Field, eigen
+from kdeapp.core.stats.geometry.terrain import Terrain
+from kdeapp.core.stats.topology.merge_tree import graph_tree
+
+MAXIMUM, SADDLE, MINIMUM = "maximum", "saddle", "minimum"
+_STRIDE = 0.3
+_MAX_STEPS = 25
+
+
+@dataclass(frozen=True, eq=False)
+class Critical:
+    """Points of one type, the highest first."""
+
+    points: Floats
+    density: Floats
+
+    def __len__(self) -> int:
+        return len(self.density)
+
+
+def critical_points(
+    field: Field, terrain: Terrain, floor: float, progress: Progress
+) -> dict[str, Critical]:
+    """Run Newton's method from every node near which each partial derivative changes sign."""
+    turning = terrain.values > 0.8 * floor
+    for axis in range(terrain.grid.dimension):
+        slope = np.gradient(terrain.values, axis=axis)
+        turning &= (ndimage.minimum_filter(slope, 3) <= 0) & (ndimage.maximum_filter(slope, 3) >= 0)
+    starts = np.column_stack(
+        [a[k] for a, k in zip(terrain.grid.axes, np.nonzero(turning), strict=True)]
+    )
+    parts = [starts[part] for part in chunks(len(starts), (1 << 23) // field.cost)]
+    points = np.concatenate(
+        [starts[:0], *parallel_map(lambda some: _newton(field, some), parts, progress)]
+    )
+    local = field.at(points)
+    rising = np.sum(eigen(local.bend)[0] > 0, axis=1)
+    kinds = np.select([rising == 0, rising == points.shape[1]], [MAXIMUM, MINIMUM], SADDLE)
+    found = {}
+    for kind in (MAXIMUM, SADDLE, MINIMUM):
+        some = np.flatnonzero((kinds == kind) & (local.density >= floor))
+        some = some[distinct(field.frame, points[some])[0]] if len(some) else some
+        some = some[np.argsort(-local.density[some], kind="stable")]
+        found[kind] = Critical(points[some], local.density[some])
+    return found
+
+
+def _newton(field: Field, points: Floats) -> Floats:
+    """Return the ends of those searches that converge close to where they began."""
+    travelled, ends = np.zeros(len(points)), [points[:0]]
+    for _ in range(_MAX_STEPS):
+        if not len(points):
+            break
+        local = field.at(points)
+        rates, axes = eigen(local.bend)
+        along = np.einsum("pij,pi->pj", axes, local.slope) / np.where(
+            np.abs(rates) < 1e-9, 1e-9, -rates
+        )
+        length = np.linalg.norm(along, axis=1)
+        along *= (_STRIDE / np.maximum(length, _STRIDE))[:, None]
+        points = points + np.einsum("pij,pj->pi", axes, along) @ field.frame.root
+        travelled += np.minimum(length, _STRIDE)
+        ends.append(points[length < 1e-5])
+        going = (length >= 1e-5) & (travelled < 1)
+        points, travelled = points[going], travelled[going]
+    return np.concatenate(ends)
+
+
+def cancel(heights: Floats, passes: Floats, sides: Ints, threshold: float) -> tuple[Ints, Bools]:
+    """Cancel each peak that rises less than `threshold` above its pass (Edelsbrunner, Harer and
+    Zomorodian 2003). `sides` (passes, 2) gives the peaks that each pass joins.
+
+    Return the peak that takes each one's place, and which passes went with them.
+    """
+    count = len(heights)
+    if not len(passes) or threshold <= 0:
+        return np.arange(count), np.zeros(len(passes), bool)
+    # Rounding must not lift a pass above its own peaks.
+    passes = np.minimum(passes, np.nextafter(heights[sides].min(axis=1), -np.inf))
+    edges = np.column_stack([sides.ravel(), np.repeat(count + np.arange(len(passes)), 2)])
+    tree = graph_tree(np.concatenate([heights, passes]), edges)
+    keep = tree.lifetime >= threshold
+    gone = np.isin(count + np.arange(len(passes)), tree.saddle[~keep])
+    return tree.peak[tree.absorbers(keep)][tree.basin[:count]], gone

@@ -1,0 +1,168 @@
+"""The Morse-Smale complex within a support {f ≥ floor} (Chen, Genovese and Wasserman 2017).
+
+A cell is a connected set of points whose ascents end at one maximum, and whose descents end at
+one minimum or leave the support. Each cell that is left gets a minimum on the support's edge.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from kdeapp.core.arrays import Bools, Floats, Ints
+from kdeapp.core.pool import chunks, parallel_map
+from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.stats.cloud import spread_out_rows
+from kdeapp.core.stats.geometry.critical import (
+    MAXIMUM,
+    MINIMUM,
+    Critical,
+    cancel,
+    critical_points,
+)
+from kdeapp.core.stats.geometry.field import Field
+from kdeapp.core.stats.geometry.flow import Course, follow
+from kdeapp.core.stats.geometry.regions import Region
+from kdeapp.core.stats.geometry.surface import Surface
+from kdeapp.core.stats.geometry.terrain import Terrain, at_nearest_node
+from kdeapp.core.stats.grid import Grid
+from kdeapp.core.stats.topology.merge_tree import graph_tree
+
+GRAPH_ROWS = 5000
+_SUMMIT = 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class Complex:
+    maxima: Critical
+    saddles: Critical
+    minima: Critical
+    on_edge: Bools
+    """For each minimum."""
+    cells: Ints
+    """(cells, 2): each one's place in `maxima` and in `minima`."""
+    cancelled: int
+    """Weak maxima and minima that were simplified away."""
+    grid: Grid | None = None
+    faces: Ints = field(default_factory=lambda: np.zeros(0, int))
+    """The cell at each node of the grid; beyond the support, the nearest."""
+    ascents: tuple[Floats, ...] = ()
+    """In two columns, the paths from each saddle up to its maxima."""
+    descents: tuple[Floats, ...] = ()
+    unsettled: int = 0
+    """Saddles that are left out because a path from them ended nowhere."""
+
+
+def no_points(dimension: int) -> Critical:
+    return Critical(np.empty((0, dimension)), np.empty(0))
+
+
+def line_complex(
+    field: Field, terrain: Terrain, support: Region, threshold: float, progress: Progress
+) -> Complex:
+    """In one column, a cell runs from a maximum to the next minimum or end on either side."""
+    found = critical_points(field, terrain, support.level, progress)
+    peaks, dips = (terrain.unwrapped(found[kind].points)[:, 0] for kind in (MAXIMUM, MINIMUM))
+    ends, heights = support.intervals.ravel(), found[MAXIMUM].density
+    whole_turn = terrain.period is not None and terrain.values.min() >= support.level
+    if whole_turn:
+        # The circle is cut at its lowest minimum, which the two ends then stand for.
+        dips, ends = dips[:-1], ends[[0, -1]]
+    order = np.argsort(peaks)
+    after = np.searchsorted(peaks[order], dips)
+    between = (after > 0) & (after < len(peaks))
+    dips, depths, after = (
+        dips[between],
+        found[MINIMUM].density[: len(dips)][between],
+        after[between],
+    )
+    heir, gone = cancel(
+        heights, depths, np.column_stack([order[after - 1], order[after]]), threshold
+    )
+    kept = np.flatnonzero(heir == np.arange(len(peaks)))
+    lows = np.concatenate([dips[~gone], ends])
+    by_place = np.argsort(lows)
+    right = np.clip(np.searchsorted(lows[by_place], peaks[kept]), 1, len(lows) - 1)
+    bottoms = by_place[np.column_stack([right - 1, right]).ravel()]
+    tops = np.repeat(np.arange(len(kept)), 2)
+    spans = np.sort(np.column_stack([peaks[kept][tops], lows[bottoms]]), axis=1)
+    on_edge, values = (
+        np.arange(len(lows)) >= len(lows) - len(ends),
+        np.full(len(lows), support.level),
+    )
+    values[~on_edge] = depths[~gone]
+    if whole_turn:
+        lows, bottoms, values = lows[:-1], np.minimum(bottoms, len(lows) - 2), values[:-1]
+        on_edge, values[-1] = np.zeros(len(lows), bool), terrain.values.min()
+    nodes = terrain.grid.axes[0]
+    sequence = np.argsort(spans[:, 0])
+    borders = (spans[sequence[1:], 0] + spans[sequence[:-1], 1]) / 2
+    return Complex(
+        Critical(peaks[kept, None], heights[kept]),
+        no_points(1),
+        Critical(lows[:, None], values),
+        on_edge,
+        np.column_stack([tops, bottoms]),
+        len(peaks) - len(kept),
+        terrain.grid,
+        sequence[np.searchsorted(borders, nodes)],
+    )
+
+
+def cells_at(
+    complex_: Complex, terrain: Terrain, points: Floats, progress: Progress = SILENT
+) -> Ints:
+    assert complex_.grid is not None
+    return at_nearest_node(complex_.grid, complex_.faces, terrain.unwrapped(points), progress)
+
+
+def graph_complex(
+    surface: Surface,
+    maxima: Critical,
+    points: Floats,
+    density: Floats,
+    tops: Ints,
+    floor: float,
+    threshold: float,
+    progress: Progress,
+) -> tuple[Complex, Ints]:
+    """Return the complex of some points in the support, and each one's cell.
+
+    `tops` gives each point's place in `maxima`. Descents run along a graph of nearest neighbours
+    (Gerber et al. 2010), so they end at the outermost rows, unless a true minimum lies there.
+    """
+    nodes = spread_out_rows(len(points), GRAPH_ROWS)
+    places = surface.frame.embed(points)
+    neighbours = KDTree(places[nodes])
+    count = min(max(round(2 * np.sqrt(len(nodes))), 3 * points.shape[1]), len(nodes))
+    nearest = neighbours.query(places[nodes], list(range(1, count + 1)))[1]
+    progress.check()
+    edges = np.column_stack([np.repeat(np.arange(len(nodes)), count), nearest.ravel()])
+    # A lone row is a peak of its own, which no descent from another basin can climb.
+    lower = np.where(density[nodes][edges[:, 0]] < density[nodes][edges[:, 1]], *edges.T)
+    summit = (density > _SUMMIT * maxima.density[tops])[nodes]
+    edges = edges[~summit[lower] | (tops[nodes][edges[:, 0]] == tops[nodes][edges[:, 1]])]
+    tree = graph_tree(-density[nodes], edges)
+    simpler = tree.pruned(tree.lifetime >= threshold)
+    bottoms = simpler.basin
+    if len(nodes) < len(points):
+        bottoms = bottoms[np.concatenate(list(_nearest(neighbours, places, progress)))]
+    lowest = nodes[simpler.peak]
+    ends = follow(
+        surface.field, points[lowest], Course(downhill=True, floor=floor), progress=progress
+    )
+    where = np.where(ends.settled[:, None], ends.points, points[lowest])
+    minima = Critical(
+        where, np.where(ends.settled, surface.field.at(where).density, density[lowest])
+    )
+    pairs, cells = np.unique(tops.astype(np.int64) * len(lowest) + bottoms, return_inverse=True)
+    table = np.column_stack(np.divmod(pairs, len(lowest)))
+    saddles = no_points(points.shape[1])
+    return Complex(maxima, saddles, minima, ~ends.settled, table, len(tree) - len(simpler)), cells
+
+
+def _nearest(tree: KDTree, places: Floats, progress: Progress) -> Iterator[Ints]:
+    return parallel_map(
+        lambda part: tree.query(places[part], eps=0.5)[1], chunks(len(places), 1 << 13), progress
+    )

@@ -1,0 +1,200 @@
+"""The Morse-Smale complex of two columns: the paths from the saddles, and the cells between."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage
+from scipy.spatial import KDTree
+
+from kdeapp.core.arrays import Bools, Floats, Ints
+from kdeapp.core.progress import Progress
+from kdeapp.core.stats.geometry.critical import (
+    MAXIMUM,
+    MINIMUM,
+    SADDLE,
+    Critical,
+    cancel,
+    critical_points,
+)
+from kdeapp.core.stats.geometry.field import Field, eigen
+from kdeapp.core.stats.geometry.flow import Course, trace
+from kdeapp.core.stats.geometry.morse import Complex
+from kdeapp.core.stats.geometry.ridges import lengths_along
+from kdeapp.core.stats.geometry.terrain import Terrain
+from kdeapp.core.stats.grid import Grid
+
+_STRIDE = 0.08
+_FIRST_STEP = 0.02
+_ARRIVED = 0.2
+_THINNEST = 1.5
+"""A face that is nowhere deeper than this many nodes is a sliver between two paths."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Flows:
+    """Paths from some points to extrema of one type. The edge counts as one more, the last."""
+
+    paths: list[Floats]
+    ends: Ints
+    """−1 for a path that arrived nowhere."""
+
+
+def _flows(
+    field: Field,
+    starts: Floats,
+    targets: Critical,
+    floor: float,
+    downhill: bool,
+    progress: Progress,
+) -> _Flows:
+    course = Course(downhill, floor * downhill, _STRIDE, mean_shift=False)
+    paths, ends = trace(field, starts, course, progress)
+    frame = field.frame
+    gaps, nearest = KDTree(frame.embed(targets.points)).query(frame.embed(ends.points))
+    left = downhill & (field.at(ends.points).density <= floor)
+    arrived = np.where(ends.settled & (gaps < _ARRIVED), nearest, -1)
+    for k in np.flatnonzero(left):
+        if len(path := paths[k]) > 1:
+            inside, outside = field.at(path[-2:]).density
+            path[-1] = path[-2] + (path[-1] - path[-2]) * (inside - floor) / (inside - outside)
+    return _Flows(paths, np.where(left, len(targets), arrived))
+
+
+def _from_saddles(
+    field: Field,
+    saddles: Critical,
+    targets: Critical,
+    floor: float,
+    downhill: bool,
+    progress: Progress,
+) -> _Flows:
+    """Return both paths of each saddle, one after the other."""
+    ways = eigen(field.at(saddles.points).bend)[1][:, :, 0 if downhill else 1] @ field.frame.root
+    starts = saddles.points[:, None] + _FIRST_STEP * np.array([[1], [-1]]) * ways[:, None]
+    flows = _flows(field, starts.reshape(-1, 2), targets, floor, downhill, progress)
+    paths = [np.vstack([saddles.points[k // 2], path]) for k, path in enumerate(flows.paths)]
+    return replace(flows, paths=paths)
+
+
+def _drawn(flows: _Flows, sides: Ints, kept: Bools, gone: Bools, heir: Ints) -> list[Floats]:
+    """Return the kept saddles' paths, each carried on over cancelled saddles to a kept extremum."""
+    anchored = heir == np.arange(len(heir))
+    anchored[sides[kept]] = True
+    links = gone.copy()
+    while True:
+        loose = (np.bincount(sides[links].ravel(), minlength=len(heir)) == 1) & ~anchored
+        if not (ends := links & loose[sides].any(axis=1)).any():
+            return [flows.paths[k] for k in np.flatnonzero(np.repeat(kept | links, 2))]
+        links &= ~ends
+
+
+def plane_complex(
+    field: Field, terrain: Terrain, floor: float, threshold: float, progress: Progress
+) -> Complex:
+    progress.report("Finding the critical points")
+    found = critical_points(field, terrain, floor, progress)
+    maxima, saddles, minima = found[MAXIMUM], found[SADDLE], found[MINIMUM]
+    up = _from_saddles(field, saddles, maxima, floor, False, progress)
+    down = _from_saddles(field, saddles, minima, floor, True, progress)
+    tops, bottoms = up.ends.reshape(-1, 2), down.ends.reshape(-1, 2)
+    sound = (tops >= 0).all(axis=1) & (bottoms >= 0).all(axis=1)
+
+    levels, top_gone, bottom_gone = saddles.density[sound], *np.zeros((2, len(sound)), bool)
+    top_heir, top_gone[sound] = cancel(maxima.density, levels, tops[sound], threshold)
+    depths = -np.append(minima.density, floor / 2)
+    bottom_heir, bottom_gone[sound] = cancel(depths, -levels, bottoms[sound], threshold)
+    kept = sound & ~top_gone & ~bottom_gone
+    ascents = _drawn(up, tops, kept, top_gone, top_heir)
+    descents = _drawn(down, bottoms, kept, bottom_gone, bottom_heir)
+
+    faces, seeds, exits = _faces(terrain, floor, [*ascents, *descents])
+    top = _flows(field, seeds, maxima, floor, False, progress)
+    top_of = top_heir[
+        KDTree(field.frame.embed(maxima.points)).query(field.frame.embed(_last(top)))[1]
+    ]
+    bottom_of = bottom_heir[_flows(field, seeds, minima, floor, True, progress).ends]
+    leaving = bottom_of == len(minima)
+    edge = _last(_flows(field, exits[leaving], minima, floor, True, progress))
+    bottom_of[leaving] = len(minima) + np.arange(leaving.sum())
+
+    high, low = np.unique(top_heir), np.unique(bottom_heir)[:-1]
+    low = np.append(low, bottom_of[leaving])
+    pairs = np.column_stack([np.searchsorted(high, top_of), np.searchsorted(low, bottom_of)])
+    cells, merged = np.unique(pairs, axis=0, return_inverse=True)
+    return Complex(
+        Critical(maxima.points[high], maxima.density[high]),
+        Critical(saddles.points[kept], saddles.density[kept]),
+        Critical(
+            np.vstack([minima.points, edge])[low],
+            np.append(minima.density, [floor] * len(edge))[low],
+        ),
+        low >= len(minima),
+        cells,
+        int(top_gone.sum() + bottom_gone.sum()),
+        terrain.grid,
+        merged.ravel().astype(np.int32)[faces],
+        tuple(ascents),
+        tuple(descents),
+        int(np.sum(~sound)),
+    )
+
+
+def _last(flows: _Flows) -> Floats:
+    return np.reshape([path[-1] for path in flows.paths], (-1, 2))
+
+
+def _faces(terrain: Terrain, floor: float, paths: list[Floats]) -> tuple[Ints, Floats, Floats]:
+    """Return the face that the paths cut out at each node, a point deep in each, and one on its
+    share of the edge (the deep one, if it has no share)."""
+    inside = terrain.values >= floor
+    walls = _walls(terrain.grid, paths)
+    parts = ndimage.label(inside & ~walls)[0]
+    depth = ndimage.distance_transform_edt(parts > 0)
+    deepest = _best_nodes(parts, depth)
+    islands = ndimage.label(inside)[0].ravel()
+    # An island too small for any deep face keeps its deepest.
+    keep = depth.ravel()[deepest] > _THINNEST
+    by_depth = np.argsort(-depth.ravel()[deepest], kind="stable")
+    keep[by_depth[np.unique(islands[deepest[by_depth]], return_index=True)[1]]] = True
+    faces = np.append(0, np.cumsum(keep) * keep)[parts]
+
+    rim = inside & ~ndimage.binary_erosion(inside)
+    clearance = ndimage.distance_transform_edt(~walls) if walls.any() else terrain.values * 0
+    scores = np.where(rim, depth.max() + 1 + clearance, depth)
+    seeds, exits = (
+        np.column_stack(
+            [
+                a[k]
+                for a, k in zip(
+                    terrain.grid.axes, np.unravel_index(nodes, faces.shape), strict=True
+                )
+            ]
+        )
+        for nodes in (deepest[keep], _best_nodes(faces, scores))
+    )
+    nearest = ndimage.distance_transform_edt(
+        faces == 0, return_distances=False, return_indices=True
+    )
+    return faces[tuple(nearest)] - 1, seeds, exits
+
+
+def _best_nodes(labels: Ints, scores: Floats) -> Ints:
+    """Return the flat node with the highest score for each label from 1."""
+    nodes = np.flatnonzero(labels)
+    nodes = nodes[np.argsort(-scores.ravel()[nodes], kind="stable")]
+    return nodes[np.unique(labels.ravel()[nodes], return_index=True)[1]]
+
+
+def _walls(grid: Grid, paths: list[Floats]) -> Bools:
+    """Mark the nodes on the paths. Each runs on a little, to close against the edge or a peak."""
+    walls = np.zeros(grid.shape, bool)
+    for path in paths:
+        places = np.column_stack([grid.position(axis, path[:, axis]) for axis in range(2)])
+        along = lengths_along(places)
+        back = places[max(np.searchsorted(along, along[-1] - 1) - 1, 0)]
+        way = (places[-1] - back) / max(float(np.linalg.norm(places[-1] - back)), 1e-9)
+        places, along = np.vstack([places, places[-1] + 2 * way]), np.append(along, along[-1] + 2)
+        stops = np.linspace(0, along[-1], int(3 * along[-1]) + 2)
+        nodes = [np.rint(np.interp(stops, along, column)).astype(np.intp) for column in places.T]
+        walls.ravel()[np.ravel_multi_index(nodes, grid.shape, "clip")] = True
+    return walls
