@@ -13,7 +13,7 @@ from kdeapp.core.stats.bandwidth.pairs import EXACT_ROWS, Pairs
 from kdeapp.core.stats.bandwidth.reference import bulk_covariance, reference_frame, thinned
 from kdeapp.core.stats.cloud import LARGE, Cloud
 
-__all__ = ["RULE_WORDS", "Chosen", "pairs_of", "select"]
+__all__ = ["ONE_COLUMN_RULES", "RULE_WORDS", "Chosen", "pairs_of", "select"]
 
 RULE_WORDS = {
     "silverman": "Silverman's rule of thumb",
@@ -26,6 +26,7 @@ RULE_WORDS = {
     "scv": "smoothed cross-validation",
     "lepski": "Lepski's method",
 }
+ONE_COLUMN_RULES = ("sheather-jones", "isj")
 _STANDARDISED = ("bcv", "lepski")
 """In several columns, these choose one number for the standardised columns."""
 

@@ -149,7 +149,8 @@ class Pairs:
 
     def _partners(self, atoms: Atoms, reach: float) -> Partners:
         centre = median(self.cloud)
-        points, weights = atoms.points - centre, atoms.weights
+        points: Floats = atoms.points - centre
+        weights = atoms.weights
         margins = reach * np.sqrt(np.diag(self.frame))
         if self.cloud.period:
             points, weights = _wrapped(points, weights, self.cloud.period, margins[0])
@@ -170,7 +171,7 @@ def _rounded(cloud: Cloud, step: float, progress: Progress) -> Atoms:
             np.rint((rows.points[part, 0] - centre) / step), return_inverse=True
         )
         cells.append(own)
-        weights.append(np.bincount(inverse, rows.weights[part]))
+        weights.append(np.bincount(inverse, rows.weights[part]).astype(float))
     points, shares = centre + step * np.concatenate(cells), np.concatenate(weights)
     return Atoms(points[:, None], shares, shares / cloud.size, np.array([step**2 / 12]))
 

@@ -104,7 +104,7 @@ def descend(criterion: MatrixCriterion, start: Floats, unit: float, limit: float
     for _ in range(200):
         slopes, axes = np.linalg.eigh(slope)
         steepest = float(np.abs(slopes).max())
-        if steepest < 2e-4 or rate < 1e-6:
+        if steepest < 1e-3 or rate < 1e-6:
             break
         rate = min(rate, 0.4 / steepest)
         trial = relative @ (axes * np.exp(-rate * slopes / 2)) @ axes.T

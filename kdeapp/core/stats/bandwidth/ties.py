@@ -23,7 +23,7 @@ def tied_share(cloud: Cloud) -> float:
             shares = _distinct(survey, 0)[1]
         else:
             inverse = np.unique(survey.points, axis=0, return_inverse=True)[1]
-            shares = np.bincount(inverse.ravel(), survey.rows().weights)
+            shares = np.bincount(inverse.ravel(), survey.rows().weights).astype(float)
         share = float(shares @ shares) - 1 / survey.size
         return share if share > 1e-9 / survey.size else 0.0
 
@@ -106,6 +106,6 @@ def _distinct(cloud: Cloud, axis: int) -> tuple[Floats, Floats]:
             values, counts = np.unique(cloud.points[:, axis], return_counts=True)
             return values, counts / cloud.n
         values, inverse = np.unique(cloud.points[:, axis], return_inverse=True)
-        return values, np.bincount(inverse, cloud.rows().weights)
+        return values, np.bincount(inverse, cloud.rows().weights).astype(float)
 
     return cloud.remember(("distinct", axis), make)

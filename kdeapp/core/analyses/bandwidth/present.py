@@ -1,0 +1,147 @@
+"""The rules' choices in words and tables."""
+
+import itertools
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from kdeapp.core.analyses.bandwidth import errors, estimates
+from kdeapp.core.analyses.bandwidth.adopting import width_title
+from kdeapp.core.analyses.bandwidth.compute import Display, Part, Result
+from kdeapp.core.analyses.shared.sample_words import subject_of, within
+from kdeapp.core.analyses.shared.settings import BANDWIDTH_RULES
+from kdeapp.core.analyses.shared.smoothing import FALLBACK, TUTORIAL, as_setting, say_widths
+from kdeapp.core.analyses.shared.tabulation import stacked, summarised
+from kdeapp.core.data.sample import Sample
+from kdeapp.core.notices import Notice
+from kdeapp.core.output.presentation import Presentation, View
+from kdeapp.core.stats.bandwidth import RULE_WORDS
+
+_TABLE_TITLES = {"selectors": "Each rule's choice", "criteria": "Criteria", "amise": "AMISE"}
+_MOST_SAID = 3
+"""Groups that get a sentence and notices of their own."""
+
+
+def present(result: Result, display: Display) -> Presentation:
+    samples, bandwidths = result.samples, result.bandwidths
+    choices = {part.sample: part.choices for part in result.parts}
+
+    def summary(sample: Sample) -> dict[str, Any]:
+        by_rule = {name: as_setting(chosen.matrix) for name, chosen in choices[sample].items()}
+        return {**bandwidths.summary(sample), "selectors": by_rule}
+
+    headings = {"bandwidth": width_title(samples.space).replace("Bandwidth", "bandwidth")}
+    tables = [
+        stacked(
+            samples, name, title, [(p.sample, make(p)) for p in result.parts], headings=headings
+        )
+        for (name, title), make in zip(
+            _TABLE_TITLES.items(), (_selectors, _criteria, _amise), strict=True
+        )
+    ]
+    return Presentation(
+        words=tuple(_words(result)),
+        summary=summarised(samples, summary, bandwidths.summary()),
+        tables=tuple(tables),
+        views=(
+            View("selectors", "Each rule's choice", partial(estimates.selectors, result, display)),
+            View(
+                "smoothing", "Too little, too much", partial(estimates.smoothing, result, display)
+            ),
+            View("criteria", "Criteria", partial(errors.criteria, result)),
+            View("amise", "Bias and variance", partial(errors.amise, result)),
+        ),
+        notices=(*bandwidths.notices, *_notices(result)),
+        methods=f"{bandwidths.methods} {_methods(result)}",
+        references=(TUTORIAL,),
+        bandwidth=bandwidths.in_use,
+    )
+
+
+def _selectors(part: Part) -> dict[str, Any]:
+    choices = part.choices.values()
+    columns: dict[str, Any] = {
+        "selector": list(part.choices),
+        "bandwidth": [chosen.width for chosen in choices],
+    }
+    if (dimension := part.sample.cloud.dimension) > 1:
+        for i, j in itertools.combinations_with_replacement(range(dimension), 2):
+            columns[f"H{i + 1}{j + 1}"] = [chosen.matrix[i, j] for chosen in choices]
+    columns["failed"] = [chosen.fell_back for chosen in choices]
+    columns["rule"] = [chosen.rule for chosen in choices]
+    return columns | {"note": np.array([chosen.trouble or None for chosen in choices], object)}
+
+
+def _criteria(part: Part) -> dict[str, Any]:
+    curves = {"plug-in": (part.amise.widths, part.amise.total)}
+    curves |= {
+        name: (c.curve.widths, c.curve.values) for name, c in part.choices.items() if c.curve
+    }
+    widths, values = zip(*curves.values(), strict=True)
+    return {
+        "selector": np.repeat(list(curves), [len(some) for some in widths]),
+        "bandwidth": np.concatenate(widths),
+        "value": np.concatenate(values),
+    }
+
+
+def _amise(part: Part) -> dict[str, Any]:
+    error = part.amise
+    return {
+        "bandwidth": error.widths,
+        "squared_bias": error.squared_bias,
+        "variance": error.variance,
+        "amise": error.total,
+    }
+
+
+def _words(result: Result) -> Iterator[str]:
+    samples, order = result.samples, result.params.order
+    target = f"the density's derivative of order {order}" if order else "the density"
+    yield f"These are the bandwidths that each rule chooses for {target} of {subject_of(samples)}."
+    for part in result.parts if len(result.parts) <= _MOST_SAID else ():
+        widths = {
+            n: c.width for n, c in part.choices.items() if n in RULE_WORDS and not c.fell_back
+        }
+        least, most = min(widths, key=widths.__getitem__), max(widths, key=widths.__getitem__)
+        automatic = np.sqrt(np.diag(part.choices["auto"].matrix))
+        yield (
+            f"The automatic choice{within(part.sample)} is {say_widths(samples.space, automatic)}. "
+            f"The widest, by {RULE_WORDS[most]}, is {widths[most] / widths[least]:,.1f} times the "
+            f"narrowest, by {RULE_WORDS[least]}."
+        )
+    if result.params.bandwidth != "auto":
+        yield result.bandwidths.sentence
+    yield (
+        "No rule is best for all data, so distrust a bump that only the narrowest shows. In the "
+        "window, click a bandwidth to use it in every analysis of these columns."
+    )
+
+
+def _notices(result: Result) -> Iterator[Notice]:
+    if len(result.parts) <= _MOST_SAID:
+        for part in result.parts:
+            prefix = f"{part.sample.name}: " if part.sample.name else ""
+            yield from (FALLBACK(prefix + c.trouble) for c in part.choices.values() if c.trouble)
+    elif names := [
+        label
+        for name, label in BANDWIDTH_RULES.items()
+        if any(name in part.choices and part.choices[name].trouble for part in result.parts)
+    ]:
+        yield FALLBACK(
+            f"These rules had trouble in some groups: {', '.join(names)}. The table of each "
+            "rule's choice says what was used instead."
+        )
+
+
+def _methods(result: Result) -> str:
+    choices, order = result.parts[0].choices, result.params.order
+    *rules, last = (RULE_WORDS[name] for name in choices if name in RULE_WORDS)
+    text = f"We compared the bandwidths of {', '.join(rules)} and {last}, each worked out for the "
+    text += f"Gaussian kernel{f' and derivatives of order {order}' if order else ''}."
+    sizes = {c.subsample for part in result.parts for c in part.choices.values() if c.subsample}
+    if sizes:
+        text += f" Some rules used a subsample of {min(sizes):,} rows, as the table states."
+    return text
