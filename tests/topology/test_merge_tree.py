@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from kdeapp.core.stats.topology.holes import hollows
+from kdeapp.core.stats.topology.hollows import hollows
 from kdeapp.core.stats.topology.merge_tree import graph_tree, grid_tree
 from kdeapp.core.stats.topology.tunnels import tunnels
 
@@ -98,7 +98,7 @@ def test_a_hollow_encloses_the_inside_of_its_ring():
     values = np.exp(-8 * (radius - 1) ** 2)
     found = hollows(values)
     largest = int(np.argmax(found.birth - found.death))
-    assert found.bottom[largest].tolist() == [20, 20]
-    inside = found.inside(largest, values)
+    assert found.middles[largest] == pytest.approx([20, 20], abs=0.5)
+    inside = found.inside(largest)
     assert inside[radius < 0.9].all()
     assert not inside[radius > 1.05].any()

@@ -1,47 +1,108 @@
-"""Loops and voids of upper level sets, in the cubical complex with values on its top cells."""
+"""An estimate's loops and voids, with their places in working coordinates."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
-from kdeapp.core.arrays import Bools, Floats, Ints
-from kdeapp.core.stats.topology.merge_tree import MergeTree, grid_tree
+from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.stats.geometry.surface import Surface
+from kdeapp.core.stats.grid import Grid
+from kdeapp.core.stats.topology.cluster_tree import tree_smoother
+from kdeapp.core.stats.topology.hollows import Hollows, hollows
+from kdeapp.core.stats.topology.tunnels import MOST_NODES, tunnels
+
+SLIGHTEST = 1e-3
+"""The grid's own error, as a share of the highest density. Shorter lives are not reported."""
 
 
 @dataclass(frozen=True, eq=False)
-class Hollows:
-    """The low places that high ground encloses: loops in two dimensions, voids in three.
+class Holes:
+    """The features of one dimension, the longest-lived first."""
 
-    By Alexander duality they are the bounded pieces of {f < level}, so they come from the merge
-    tree of −f, with the dual connectivity and the outside as the highest node of all (Garin et
-    al. 2020). That outside is branch 0 of `tree`; hollow k is branch k + 1.
-    """
+    birth: Floats
+    death: Floats
+    places: Floats
+    """The middle of each."""
+    grid: Grid
+    numbers: Ints
+    """Each one's place among the `hollows` or the `cycles`."""
+    hollows: Hollows | None = None
+    cycles: tuple[Floats, ...] = ()
 
-    tree: MergeTree
+    def inside(self, hole: int) -> tuple[tuple[Floats, ...], Floats]:
+        """Return axes, and a smooth field that is above ½ inside a loop in a plane, or a void."""
+        assert self.hollows is not None
+        mask = self.hollows.inside(int(self.numbers[hole]))
+        (tight,) = ndimage.find_objects(mask.astype(np.int8))
+        around = tuple(slice(max(side.start - 3, 0), side.stop + 3) for side in tight)
+        axes = tuple(axis[side] for axis, side in zip(self.grid.axes, around, strict=True))
+        return axes, ndimage.gaussian_filter(mask[around].astype(float), 1.0)
 
-    @property
-    def birth(self) -> Floats:
-        """The level at which the wall around each closes."""
-        return -self.tree.death[1:]
-
-    @property
-    def death(self) -> Floats:
-        """The level at which each fills up."""
-        return -self.tree.birth[1:]
-
-    @property
-    def bottom(self) -> Ints:
-        """The lowest node inside each, as (k, d) indices of the field."""
-        return np.column_stack(np.unravel_index(self.tree.peak[1:], self.tree.basin.shape)) - 1
-
-    def inside(self, hollow: int, values: Floats) -> Bools:
-        """Return the nodes that a hollow encloses at its birth."""
-        nested = self.tree.descendants(hollow + 1)
-        return nested[self.tree.basin[(slice(1, -1),) * values.ndim]] & (
-            values < self.birth[hollow]
-        )
+    def paths(self, hole: int) -> list[Floats]:
+        """Return a loop in three dimensions as closed paths, with the grid's steps smoothed off."""
+        walks = _closed_walks(self.cycles[self.numbers[hole]])
+        smooth = (ndimage.gaussian_filter1d(walk, 2.0, axis=0, mode="wrap") for walk in walks)
+        return [_coordinates(self.grid, np.vstack([walk, walk[0]])) for walk in smooth]
 
 
-def hollows(values: Floats) -> Hollows:
-    """Return the features of dimension d − 1 of a field of d ≥ 2 dimensions."""
-    return Hollows(grid_tree(np.pad(-values, 1, constant_values=np.inf), diagonal=False))
+def holes_of(surface: Surface, progress: Progress = SILENT) -> dict[int, Holes]:
+    """Return the holes of each dimension from 1 up for which there is a grid."""
+
+    def make() -> dict[int, Holes]:
+        dimension = surface.cloud.dimension
+        if dimension == 1 or (smoother := tree_smoother(surface, progress)) is None:
+            return {}
+        progress.report("Looking for loops")
+        values, holes = np.maximum(smoother.values, 0), {}
+        if dimension == 3 and values.size <= MOST_NODES:
+            holes[1] = _tunnels(smoother.grid, values, progress)
+        return holes | {dimension - 1: _hollows(smoother.grid, values)}
+
+    return surface.remember(("holes",), make)
+
+
+def _lasting(lifetimes: Floats, values: Floats) -> Ints:
+    order = np.argsort(-lifetimes, kind="stable")
+    return order[lifetimes[order] > SLIGHTEST * values.max()]
+
+
+def _hollows(grid: Grid, values: Floats) -> Holes:
+    tree = hollows(values).tree
+    found = Hollows(tree.pruned(tree.lifetime > SLIGHTEST * values.max()))
+    order = _lasting(found.birth - found.death, values)
+    places = _coordinates(grid, found.middles[order])
+    return Holes(found.birth[order], found.death[order], places, grid, order, hollows=found)
+
+
+def _tunnels(grid: Grid, values: Floats, progress: Progress) -> Holes:
+    found = tunnels(values, progress)
+    order = _lasting(found.birth - found.death, values)
+    middles = np.array([found.cycles[k].mean(axis=(0, 1)) for k in order]).reshape(-1, 3)
+    places = _coordinates(grid, middles)
+    return Holes(found.birth[order], found.death[order], places, grid, order, cycles=found.cycles)
+
+
+def _coordinates(grid: Grid, indices: Floats) -> Floats:
+    columns = zip(indices.T, grid.axes, strict=True)
+    return np.column_stack([np.interp(index, range(len(axis)), axis) for index, axis in columns])
+
+
+def _closed_walks(edges: Floats) -> list[Floats]:
+    """Chain a cycle's edges (k, 2, d). Each of its corners ends an even number of them."""
+    onward: dict[tuple[float, ...], set[tuple[float, ...]]] = defaultdict(set)
+    for start, end in edges.tolist():
+        onward[tuple(start)].add(tuple(end))
+        onward[tuple(end)].add(tuple(start))
+    walks = []
+    for corner in onward:
+        walk = []
+        while onward[corner]:
+            walk.append(corner)
+            corner = onward[corner].pop()
+            onward[corner].remove(walk[-1])
+        if walk:
+            walks.append(np.array(walk))
+    return walks

@@ -32,6 +32,7 @@ class ScaleSpace:
     """(widths, x): the slope in standard errors, or NaN where fewer than five rows are near."""
     modes: tuple[Floats, ...]
     """The peaks' places at each bandwidth."""
+    valleys: tuple[Floats, ...]
     period: float | None
 
     def slopes(self, level: float) -> Ints:
@@ -72,6 +73,25 @@ class ScaleSpace:
             alive, before = owners, places
         return [(np.array(path)[:, 0], np.array(path)[:, 1]) for path in paths]
 
+    def splits(self) -> Floats:
+        """Return where each mode appears, the mode that it parts from, and the bandwidth: (3, k).
+
+        A new mode is born on the flank of its higher neighbour, across the nearer valley.
+        """
+        found = []
+        for places, widths in self.traces():
+            row = int(np.searchsorted(self.widths, widths[0]))
+            others = self.modes[row][self.modes[row] != places[0]]
+            if row < len(self.widths) - 1 and len(others):
+                valleys = self.valleys[row] - places[0]
+                side = np.sign(valleys[np.argmin(np.abs(valleys))]) if len(valleys) else 0
+                beyond = others[np.sign(others - places[0]) == side]
+                if len(beyond):
+                    found.append(
+                        (places[0], beyond[np.argmin(np.abs(beyond - places[0]))], widths[0])
+                    )
+        return np.array(found).reshape(-1, 3).T
+
 
 def scale_space(
     cloud: Cloud,
@@ -101,7 +121,7 @@ def scale_space(
     offsets = step * (fft.fftfreq(size, 1 / size) + size * np.arange(-turns, turns + 1)[:, None])
     x, shown = grid.axes[0][pad : pad + count], slice(pad, pad + count)
 
-    scores, modes = np.full((BANDWIDTHS, count), np.nan, np.float32), []
+    scores, modes, valleys = np.full((BANDWIDTHS, count), np.nan, np.float32), [], []
     for row, width in enumerate(widths):
         progress.check()
         bumps = np.exp(-0.5 * np.minimum((offsets / width) ** 2, 200))
@@ -114,8 +134,10 @@ def scale_space(
         enough = height**2 >= _FEWEST_ROWS * inflation * heavy
         enough &= (heavy > 1e-12 * heavy.max()) & (variance > 0)
         scores[row, enough] = slope[enough] / np.sqrt(variance[enough])
-        modes.append(_maxima(x, slope, height > 1e-9 * height.max(), bool(cloud.period)))
-    return ScaleSpace(x, widths, scores, tuple(modes), cloud.period)
+        occupied = height > 1e-9 * height.max()
+        modes.append(_maxima(x, slope, occupied, bool(cloud.period)))
+        valleys.append(_maxima(x, -slope, occupied, bool(cloud.period)))
+    return ScaleSpace(x, widths, scores, tuple(modes), tuple(valleys), cloud.period)
 
 
 def _maxima(x: Floats, slope: Floats, occupied: Bools, circular: bool) -> Floats:

@@ -1,0 +1,10 @@
+"""The peak test: how many peaks the data support."""
+
+from kdeapp.core.analyses.analysis import Analysis
+from kdeapp.core.analyses.peaks.compute import compute
+from kdeapp.core.analyses.peaks.present import present
+from kdeapp.core.analyses.peaks.settings import Display, Params, conflicts
+
+ANALYSIS = Analysis(
+    params=Params, display=Display, compute=compute, present=present, conflicts=conflicts
+)

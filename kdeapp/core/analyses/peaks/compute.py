@@ -1,0 +1,92 @@
+"""Testing each group's peaks, after undoing any rounding that the bandwidth would show."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kdeapp.core.analyses.peaks.settings import Params
+from kdeapp.core.analyses.shared.landscape import Landscapes, landscapes_of
+from kdeapp.core.analyses.shared.topology.evidence import (
+    Evidence,
+    evidence_of,
+    scheme_of,
+    with_band,
+    with_test,
+)
+from kdeapp.core.analyses.shared.topology.rounding import shows_rounding, unrounded
+from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.progress import Progress
+from kdeapp.core.stats.topology.peak_test import simulation_grid
+from kdeapp.core.stats.topology.positions import position_intervals
+
+_QUICK_BAND = 1 << 16
+"""On a grid up to this size, the tree's noise band is run beside the test, to explain any
+disagreement between them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    sample: Sample
+    """The rows as they were given. Those of `found` may be spread over their rounding."""
+    found: Evidence
+    intervals: Floats | None = None
+    """For one column, working intervals (branches, 2) for the supported peaks' places."""
+
+    @property
+    def spread(self) -> bool:
+        return self.found.sample is not self.sample
+
+    @property
+    def peaks(self) -> Ints:
+        """The branches that the data support; none, until they are tested."""
+        supported = self.found.supported
+        return np.zeros(0, np.intp) if supported is None else np.flatnonzero(supported)
+
+    @property
+    def p_values(self) -> Floats:
+        test = self.found.test
+        return np.full(len(self.found.tree), np.nan) if test is None else test.p_values
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    samples: Samples
+    params: Params
+    landscapes: Landscapes
+    parts: tuple[Part, ...]
+
+    @property
+    def tested(self) -> bool:
+        return self.parts[0].found.test is not None
+
+
+def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:
+    landscapes, space = landscapes_of(samples, params, progress), samples.space
+    groups = tuple(
+        unrounded(space, one.sample) if shows_rounding(space, one) else one.sample
+        for one in landscapes
+    )
+    if groups != samples.groups:
+        landscapes = landscapes_of(replace(samples, groups=groups), params, progress)
+    parts = tuple(
+        Part(sample, evidence_of(one, params.level, progress))
+        for sample, one in zip(samples.groups, landscapes, strict=True)
+    )
+    yield Result(samples, params, landscapes, parts)
+    yield Result(samples, params, landscapes, tuple(_tested(p, params, progress) for p in parts))
+
+
+def _tested(part: Part, params: Params, progress: Progress) -> Part:
+    found = with_test(part.found, params, progress)
+    one, surface = found.landscape, found.landscape.surface()
+    quick = simulation_grid(surface).counts.size <= _QUICK_BAND
+    if quick and len(found.tree) > 1 and not part.spread:
+        found = with_band(found, params, True, progress)
+    if one.cloud.dimension > 1 or found.supported is None:
+        return replace(part, found=found)
+    intervals = position_intervals(
+        surface, found.tree, found.supported, scheme_of(one, params), params.level, progress
+    )
+    return replace(part, found=found, intervals=intervals)

@@ -1,0 +1,197 @@
+"""The peak test in words, as a table, and its list of views."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from kdeapp.core.analyses.peaks import figures, scales
+from kdeapp.core.analyses.peaks.compute import Part, Result
+from kdeapp.core.analyses.peaks.settings import Display
+from kdeapp.core.analyses.shared import resampling
+from kdeapp.core.analyses.shared.groupwise import say_p
+from kdeapp.core.analyses.shared.sample_words import among, counted, percent, within
+from kdeapp.core.analyses.shared.shapes import density_columns, density_headings
+from kdeapp.core.analyses.shared.smoothing import TUTORIAL
+from kdeapp.core.analyses.shared.tabulation import stacked, summarised
+from kdeapp.core.analyses.shared.topology import words
+from kdeapp.core.analyses.shared.topology.evidence import membership
+from kdeapp.core.data.space import Space, as_dates
+from kdeapp.core.notices import Notice, NoticeKind
+from kdeapp.core.output.presentation import Presentation, View
+from kdeapp.core.stats.bandwidth.ties import independent_size, without_heaps
+
+TEST = "calibrated prominence test"
+SPREAD = NoticeKind("rounding-spread", "Rounded values were spread over their step for the test.")
+COPIES = NoticeKind("repeated-rows", "Many rows are exact copies, but are tested as independent.")
+BOUNDED = NoticeKind("p-values-bounded", "Some p-values are cautious bounds, not simulated.")
+
+_ACROSS_BANDWIDTHS = (
+    "Minnotte, M. C. and Scott, D. W. (1993). The mode tree: a tool for visualization of "
+    "nonparametric density features. Journal of Computational and Graphical Statistics 2, 51–68.",
+    "Chaudhuri, P. and Marron, J. S. (1999). SiZer for exploration of structures in curves. "
+    "Journal of the American Statistical Association 94, 807–823.",
+)
+
+
+def present(result: Result, display: Display) -> Presentation:
+    samples, landscapes, params = result.samples, result.landscapes, result.params
+    bandwidths, space = landscapes.bandwidths, samples.space
+    summaries = {
+        part.sample: bandwidths.summary(part.found.sample)
+        | {"peaks": len(part.peaks) if result.tested else None, "candidates": len(part.found.tree)}
+        for part in result.parts
+    }
+    total = sum(len(part.peaks) for part in result.parts) if result.tested else None
+    overall = bandwidths.summary() | {"peaks": total, "test": TEST}
+    name = space.variables[0].name
+    table = stacked(
+        samples,
+        "peaks",
+        "Peaks",
+        [(part.sample, _columns(space, part)) for part in result.parts],
+        headings=density_headings(space)
+        | {f"x_{end}": f"{name}, {end}" for end in ("lower", "upper")},
+        features=[p.found.features(np.arange(1, len(p.found.tree) + 1)) for p in result.parts],
+    )
+    return Presentation(
+        words=tuple(_words(result)),
+        summary=summarised(samples, summaries.__getitem__, overall),
+        tables=(table,),
+        views=tuple(_views(result, display)),
+        notices=(
+            *landscapes.notices,
+            *resampling.resampling_notices(samples, params),
+            *_notices(result),
+        ),
+        methods=" ".join([landscapes.methods, *_methods(result)]),
+        references=(
+            TUTORIAL,
+            *_ACROSS_BANDWIDTHS * (space.dimension == 1),
+            *resampling.resampling_references(params),
+        ),
+        bandwidth=bandwidths.in_use,
+        membership=membership([part.found for part in result.parts]),
+        estimate_key=landscapes.estimate_key,
+    )
+
+
+def _columns(space: Space, part: Part) -> dict[str, Any]:
+    found, tree = part.found, part.found.tree
+    supported = np.isin(np.arange(len(tree)), part.peaks)
+    shares = np.bincount(
+        tree.absorbers(supported | (tree.parent < 0)), found.amounts()[1], len(tree)
+    )
+    columns = {
+        "peak": np.arange(1, len(tree) + 1),
+        **space.columns(tree.peaks),
+        **density_columns(space, tree.peaks, tree.birth),
+        "p_value": part.p_values,
+        "significant": np.full(len(tree), None) if found.test is None else supported,
+        "share": np.where(supported, shares, np.nan),
+    }
+    if space.dimension == 1:
+        ends = np.full((len(tree), 2), np.nan) if part.intervals is None else part.intervals
+        for name, end in zip(("x_lower", "x_upper"), space.to_data(ends).T, strict=True):
+            columns[name] = as_dates(end) if space.variables[0].date else end
+    return columns
+
+
+def _words(result: Result) -> Iterator[str]:
+    parts, space = result.parts, result.samples.space
+    if not result.tested:
+        found = words.spread_of([len(part.found.tree) for part in parts], "peak")
+        yield f"At this smoothing the estimate has {found}, not yet tested."
+        return
+    by_test = f"the {TEST} at the {percent(1 - result.params.level)} level"
+    if len(parts) > words.MOST_TOLD:
+        counts = words.spread_of([len(part.peaks) for part in parts], "peak")
+        yield f"By {by_test}, the data support {counts} in each group."
+        yield "The table gives their positions."
+    else:
+        told = [words.peak_count(space, part.found, part.peaks.tolist()) for part in parts]
+        yield f"By {by_test}, the data support {'; '.join(told)}."
+    if flat := [part.sample for part in parts if not len(part.peaks)]:
+        yield f"The values{among(flat)} could be spread evenly around the circle."
+    yield from _doubts(result)
+    yield from words.disagreement([part.found for part in parts])
+    if len(parts) > 1:
+        yield "Each group is tested on its own, so among many groups a false peak is likelier."
+    yield from words.scale_words(space)
+
+
+def _doubts(result: Result) -> Iterator[str]:
+    count = sum(len(part.found.tree) - len(part.peaks) for part in result.parts)
+    if not count:
+        yield "There may be more peaks, too narrow to show at this smoothing."
+        return
+    verb = "is" if count == 1 else "are"
+    text = f"{counted(count, 'other peak')} of the estimate {verb} not confirmed"
+    if len(result.parts) == 1 and (test := (part := result.parts[0]).found.test):
+        best = int(np.argsort(-test.strengths, kind="stable")[len(part.peaks)])
+        place = words.say_place(result.samples.space, part.found, best)
+        text += f" ({'the strongest is ' * (count > 1)}near {place}, {say_p(test.p_values[best])})"
+    yield f"{text}. Such a peak {words.NOT_ABSENT}."
+
+
+def _notices(result: Result) -> Iterator[Notice]:
+    if spread := [part.sample for part in result.parts if part.spread]:
+        yield SPREAD(
+            f"The values{among(spread)} are rounded more coarsely than they are smoothed. Each was "
+            "moved at random within its rounding step, so that the rounding makes no peaks. The "
+            "peaks' numbers may differ from those of other analyses."
+        )
+    if result.params.subject is None and (copied := [p.sample for p in result.parts if _copied(p)]):
+        yield COPIES(
+            f"Many rows{among(copied)} have exactly the same values as others. If they repeat one "
+            "measurement or one site, the test claims too much: name the column that tells them "
+            "apart as the subject column."
+        )
+    for part in result.parts:
+        if part.found.test is not None and (count := int(part.found.test.bounded.sum())):
+            yield BOUNDED(
+                f"At so small a bandwidth, simulating every peak{within(part.sample)} would take "
+                f"too long. For {counted(count, 'peak')} the p-value is a cautious upper bound, "
+                "which confirms fewer real peaks. Smooth more, or filter to a smaller region."
+            )
+
+
+def _copied(part: Part) -> bool:
+    if part.spread or part.sample.cloud.frequency:
+        return False
+    rest = without_heaps(part.sample.cloud.survey)
+    return independent_size(rest) < 0.6 * rest.size
+
+
+def _methods(result: Result) -> Iterator[str]:
+    params, samples = result.params, result.samples
+    if any(part.spread for part in result.parts):
+        yield "Rounded values were first spread uniformly over their rounding intervals."
+    yield (
+        f"Peaks were counted by a {TEST} at the {percent(1 - params.level)} level. For k = "
+        f"{'0, ' * bool(samples.space.period)}1, 2, …, the (k + 1)-th largest prominence of the "
+        "estimate's square root was compared with its distribution in up to "
+        f"{counted(params.resamples, 'sample')} (seed {params.seed}) from the data flattened to "
+        "their k most prominent peaks by isotonic regression."
+    )
+    if params.subject is not None or params.block is not None:
+        yield "The simulated noise was inflated by the local design effect of the rows' dependence."
+    if any(part.found.test is not None and part.found.test.bounded.any() for part in result.parts):
+        yield "Where simulation was too costly, a Bonferroni bound took its place."
+    if samples.dimension == 1:
+        yield (
+            f"Positions are those of the smoothed density's peaks, with {percent(params.level)} "
+            f"percentile intervals from {resampling.resampling_methods(samples, params)}."
+        )
+
+
+def _views(result: Result, display: Display) -> Iterator[View]:
+    if result.samples.dimension == 2:
+        yield View("peaks", "Peaks", partial(figures.planes, result, display))
+        return
+    if result.samples.space.period:
+        yield View("polar", "Around the circle", partial(figures.curves, result, display, True))
+    yield View("peaks", "Peaks", partial(figures.curves, result, display, False))
+    yield View("sizer", "Slopes at every smoothing (SiZer)", partial(scales.sizer, result))
+    yield View("mode-tree", "Peaks at every smoothing", partial(scales.mode_tree, result))

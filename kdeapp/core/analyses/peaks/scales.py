@@ -1,0 +1,167 @@
+"""One column across all bandwidths: the mode tree and the SiZer map. A click sets the bandwidth."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from kdeapp.core.analyses.peaks.compute import Part, Result
+from kdeapp.core.analyses.shared.drawing import plane, scenes
+from kdeapp.core.analyses.shared.drawing.axes import axis_for, shown
+from kdeapp.core.analyses.shared.sample_words import percent
+from kdeapp.core.analyses.shared.topology.drawing import tiled
+from kdeapp.core.analyses.shared.topology.evidence import scheme_of
+from kdeapp.core.analyses.shared.topology.rounding import SMOOTH, working_steps
+from kdeapp.core.arrays import Floats
+from kdeapp.core.data.checks import bulk
+from kdeapp.core.data.space import Space
+from kdeapp.core.notices import Edit
+from kdeapp.core.output.figure import (
+    Axis,
+    FigureSpec,
+    Handle,
+    Image,
+    Line,
+    Mark,
+    Panel,
+    Points,
+    Polygons,
+    Segments,
+)
+from kdeapp.core.progress import SILENT
+from kdeapp.core.stats.topology.dispersion import design_effect
+from kdeapp.core.stats.topology.peak_test import simulation_grid
+from kdeapp.core.stats.topology.scale_space import FALLING, RISING, UNCLEAR, ScaleSpace, scale_space
+
+_CLASSES = (
+    (RISING, "Rising", 0, 0.75),
+    (FALLING, "Falling", 1, 0.75),
+    (UNCLEAR, "Slope not confirmed", -1, 0.25),
+)
+_MOST_CELLS = 1500
+_MOST_TRACES = 150
+
+
+def mode_tree(result: Result) -> FigureSpec:
+    note = "Each line follows one peak; a dotted line leads to the peak from which it parts."
+    return _figure(result, _tree_marks, "Mode tree", note)
+
+
+def sizer(result: Result) -> FigureSpec:
+    note = (
+        f"At each bandwidth, the slopes hold together with {percent(result.params.level)} "
+        "confidence. Blank areas have too few rows. Lines follow the peaks."
+    )
+    return _figure(result, _sizer_marks, "SiZer map", note)
+
+
+def _figure(
+    result: Result,
+    marks_of: Callable[[Result, Part, ScaleSpace], Iterator[Mark]],
+    what: str,
+    note: str,
+) -> FigureSpec:
+    space, box, span = result.samples.space, _box(result), _span(result)
+    spaces = [_scale_space(result, part, box, span) for part in result.parts]
+    in_use = [float(part.found.landscape.estimator.widths[0]) for part in result.parts]
+    low = min(*(scales.widths[0] for scales in spaces), min(in_use) / 1.1)
+    high = max(scales.widths[-1] for scales in spaces)
+
+    def chosen(x: float, y: float) -> Edit:
+        return Edit("Set the smoothing", {"bandwidth": float(f"{min(max(y, low), high):.3g}")})
+
+    panels = {
+        part.sample: Panel(
+            x=axis_for(space, 0, box),
+            y=Axis(_bandwidth_title(space), "log", (float(low), float(high)), link="bandwidth"),
+            marks=(
+                *marks_of(result, part, scales),
+                Handle(layer="Bandwidth", label="Bandwidth in use", y=width, moved=chosen),
+            ),
+            clicked=chosen,
+        )
+        for part, scales, width in zip(result.parts, spaces, in_use, strict=True)
+    }
+    return scenes.captioned(tiled(panels, wide=True), result.landscapes, what, note)
+
+
+def _bandwidth_title(space: Space) -> str:
+    variable = space.variables[0]
+    units = {"linear": "days" if variable.date else variable.unit, "log": "natural-log units"}
+    unit = units.get(space.scale, space.scale)
+    return f"Bandwidth ({unit})" if unit else "Bandwidth"
+
+
+def _box(result: Result) -> Floats:
+    """Return the working view. It doesn't depend on the bandwidth, so a click doesn't move it."""
+    if period := result.samples.space.period:
+        return np.array([[0.0, period]])
+    ends = np.concatenate([bulk(part.sample.cloud)[0] for part in result.parts])
+    return np.array([[ends.min(), ends.max()]]) + np.ptp(ends) * np.array([-0.06, 0.06])
+
+
+def _span(result: Result) -> tuple[float, float]:
+    """Return the narrowest and widest bandwidths, which take in those in use."""
+    length = float(np.ptp(_box(result)))
+    in_use = [float(part.found.landscape.estimator.widths[0]) for part in result.parts]
+    usual = min(p.sample.cloud.spread[0] * p.sample.cloud.size ** (-1 / 7) for p in result.parts)
+    return min(usual / 10, length / 200, *in_use), max(length / 3.5, min(max(in_use), length))
+
+
+def _scale_space(result: Result, part: Part, box: Floats, span: tuple[float, float]) -> ScaleSpace:
+    one = part.found.landscape
+    floor = SMOOTH * float(working_steps(result.samples.space, one.cloud)[0])
+    widths, inflation = (max(span[0], floor), max(span[1], 2 * floor)), 1.0
+    if not (scheme := scheme_of(one, result.params)).independent:
+        smoother = simulation_grid(one.surface())
+        effects = design_effect(smoother, scheme, SILENT)
+        inflation = float(np.average(effects, weights=smoother.counts))
+    ends = (float(box[0, 0]), float(box[0, 1]))
+    return one.cloud.remember(
+        ("scale space", ends, widths, inflation),
+        lambda: scale_space(one.cloud, ends, *widths, inflation),
+    )
+
+
+def _traces(space: Space, scales: ScaleSpace, **style: Any) -> Line:
+    paths = []
+    for places, widths in scales.traces()[:_MOST_TRACES]:
+        path = np.column_stack([shown(space, places), widths])
+        turns = np.abs(np.diff(places)) > (space.period or np.inf) / 2
+        paths += np.split(path, np.flatnonzero(turns) + 1)
+    x, y = plane.joined(paths).T
+    return Line(layer="Peaks across bandwidths", x=x, y=y, colour="ink", **style)
+
+
+def _tree_marks(result: Result, part: Part, scales: ScaleSpace) -> Iterator[Mark]:
+    space, found = result.samples.space, part.found
+    starts, ends, widths = scales.splits()[:, :_MOST_TRACES]
+    x0, x1 = shown(space, starts), shown(space, ends)
+    yield Segments(
+        layer="Splits", x0=x0, x1=x1, y0=widths, y1=widths, colour="muted", dash="dotted"
+    )
+    yield _traces(space, scales, width=1.1)
+    if len(part.peaks):
+        yield Points(
+            layer="Peaks",
+            label="Supported peak",
+            x=space.to_data(found.tree.peaks[part.peaks])[:, 0],
+            y=np.full(len(part.peaks), found.landscape.estimator.widths[0]),
+            symbol="triangle",
+            size=7,
+            colour="ink",
+            features=found.features(part.peaks + 1),
+        )
+
+
+def _sizer_marks(result: Result, part: Part, scales: ScaleSpace) -> Iterator[Mark]:
+    space, stride = result.samples.space, len(scales.x) // _MOST_CELLS + 1
+    slopes, x = scales.slopes(result.params.level).T[::stride], scales.x[::stride]
+    left, right = shown(space, x[[0, -1]] + (x[1] - x[0]) * np.array([-0.5, 0.5])).tolist()
+    half = float(np.sqrt(scales.widths[1] / scales.widths[0]))
+    extent = (left, right, float(scales.widths[0]) / half, float(scales.widths[-1]) * half)
+    for code, label, colour, opacity in _CLASSES:
+        cells = np.where(slopes == code, colour, -2)
+        yield Image(layer=label, values=cells, extent=extent, opacity=opacity)
+        yield Polygons(layer=label, label=label, rings=(), colour=colour, opacity=opacity)
+    yield _traces(space, scales, width=0.6, opacity=0.7)

@@ -1,0 +1,83 @@
+"""Each group's features: its peaks, loops and voids, with their births and deaths."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from kdeapp.core.analyses.persistence.settings import Params
+from kdeapp.core.analyses.shared.landscape import Landscapes, landscapes_of
+from kdeapp.core.analyses.shared.topology.evidence import Evidence, in_stages
+from kdeapp.core.arrays import Bools, Floats, Ints
+from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.progress import Progress
+from kdeapp.core.stats.topology.holes import Holes, holes_of
+
+KINDS = ("peak", "loop", "void")
+_FIRST_ID = (0, 800_000, 900_000)
+_PREFIXES = ("", "L", "V")
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    """Those of one dimension: peaks from the highest, or holes from the longest-lived."""
+
+    dimension: int
+    birth: Floats
+    death: Floats
+    places: Floats
+    ids: Ints
+    confirmed: Bools | None
+    needed: Floats
+    """The lifetime that each must pass to be confirmed; NaN without resampling."""
+
+    def __len__(self) -> int:
+        return len(self.birth)
+
+    @property
+    def kind(self) -> str:
+        return KINDS[self.dimension]
+
+    def name(self, place: int) -> str:
+        return f"{_PREFIXES[self.dimension]}{place + 1}"
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    found: Evidence
+    holes: dict[int, Holes]
+    """By dimension, for those that were computed."""
+
+    @property
+    def sample(self) -> Sample:
+        return self.found.sample
+
+    def features(self) -> Iterator[Features]:
+        found, tree, band = self.found, self.found.tree, self.found.band
+        every = {0: (tree.birth, tree.death, tree.peaks)}
+        every |= {k: (holes.birth, holes.death, holes.places) for k, holes in self.holes.items()}
+        for dimension, (birth, death, places) in every.items():
+            ids = found.features(_FIRST_ID[dimension] + np.arange(1, len(birth) + 1))
+            confirmed = band.confirms(birth, death) if band and dimension else found.confirmed
+            needed = band.needed(death) if band else np.full(len(birth), np.nan)
+            if band and not dimension:
+                needed[0] = 0
+            yield Features(dimension, birth, death, places, ids, confirmed, needed)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    params: Params
+    landscapes: Landscapes
+    parts: tuple[Part, ...]
+
+    @property
+    def samples(self) -> Samples:
+        return self.landscapes.samples
+
+
+def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:
+    landscapes = landscapes_of(samples, params, progress)
+    holes = [holes_of(one.surface(progress), progress) for one in landscapes]
+    for stage in in_stages(landscapes, params, progress):
+        yield Result(params, landscapes, tuple(map(Part, stage, holes)))

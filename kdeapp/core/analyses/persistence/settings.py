@@ -1,0 +1,16 @@
+"""The persistence diagram's settings."""
+
+from dataclasses import dataclass
+
+from kdeapp.core.analyses.shared.drawing.solid import SolidDisplay
+from kdeapp.core.analyses.shared.topology.evidence import Confirming
+
+
+@dataclass(frozen=True, kw_only=True)
+class Params(Confirming):
+    pass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Display(SolidDisplay):
+    pass

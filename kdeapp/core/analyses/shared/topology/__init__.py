@@ -1,0 +1,1 @@
+"""What the cluster tree, the persistence diagram and the peak test have in common."""

@@ -1,0 +1,86 @@
+"""Rounded values, which a narrow bandwidth turns into a comb of peaks."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from kdeapp.core.analyses.shared.landscape import Landscape
+from kdeapp.core.arrays import Floats
+from kdeapp.core.data.sample import Sample
+from kdeapp.core.data.space import Space
+from kdeapp.core.stats.cloud import Cloud
+
+SMOOTH = 0.7
+"""A bandwidth of this many rounding steps leaves a ripple of about 10⁻⁴."""
+_MOST_SPREAD = 2 * 10**6
+"""Counted rows are split into about this many parts at most."""
+
+
+def rounding_steps(space: Space, cloud: Cloud) -> Floats:
+    """Return the step to which each column seems rounded, in the data's units; or 0."""
+    if space.scale not in ("log", "lonlat"):
+        return cloud.resolution
+
+    def make() -> Floats:
+        values = space.to_data(cloud.survey.points)
+        # The way to metres and back leaves equal degrees slightly apart.
+        values = values.round(7) if space.scale == "lonlat" else values
+        return cloud.survey.with_points(values).resolution
+
+    return cloud.remember("rounding steps", make)
+
+
+def working_steps(space: Space, cloud: Cloud) -> Floats:
+    """Return the longest rounding step of each column, in working coordinates."""
+    steps = rounding_steps(space, cloud)
+    if space.scale not in ("log", "lonlat") or not steps.any():
+        return steps
+    lowest = space.to_data(cloud.extent[None, :, 0])
+    moved = space.to_working(lowest + np.diag(steps)) - space.to_working(lowest)
+    return np.abs(np.diag(moved)) * (steps > 0)
+
+
+def shows_rounding(space: Space, one: Landscape) -> bool:
+    return bool(np.any(one.estimator.narrowest < SMOOTH * working_steps(space, one.sample.cloud)))
+
+
+def unrounded(space: Space, sample: Sample) -> Sample:
+    """Return the sample with each value moved at random, evenly across its rounding interval.
+
+    Such rows are a sample from the true density averaged over each interval, which has no more
+    peaks than the true density. The generator is fixed, so the estimate is the same for any seed.
+    """
+    cache, key = sample.cloud.cache, (sample.cloud.token, "unrounded")
+    spread = cache.find(key)
+    if spread is None:
+        spread = _one_by_one(sample)
+        cloud = spread.cloud
+        half, values = (
+            rounding_steps(space, sample.cloud) / 2,
+            space.to_data(cloud.points, wrap=False),
+        )
+        low = np.maximum(values - half, values / 2) if space.scale == "log" else values - half
+        low, high = space.to_working(low), space.to_working(values + half)
+        points = low + (high - low) * np.random.default_rng(0).random(low.shape)
+        moved = Cloud(
+            points, cloud.weights, frequency=cloud.frequency, period=cloud.period, cache=cache
+        )
+        spread = replace(spread, cloud=moved)
+        cache.store(key, spread, points.nbytes)
+    return spread
+
+
+def _one_by_one(sample: Sample) -> Sample:
+    """Repeat each counted row, so that its repeats can move apart."""
+    cloud = sample.cloud
+    if not cloud.frequency or cloud.weights is None:
+        return sample
+    parts = np.ceil(cloud.weights * min(1, _MOST_SPREAD / cloud.total)).astype(np.intp)
+    source = np.repeat(np.arange(cloud.n), parts)
+    weights = (cloud.weights / parts)[source]
+    return replace(
+        sample,
+        cloud=Cloud(cloud.points[source], weights, frequency=True, period=cloud.period),
+        kept=sample.rows[source] - 1,
+        subjects=None if sample.subjects is None else sample.subjects[source],
+    )

@@ -1,0 +1,144 @@
+"""Words about the noise band and the peak test, in which "not confirmed" never means "absent"."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from kdeapp.core.analyses.shared import resampling
+from kdeapp.core.analyses.shared.landscape import Landscapes
+from kdeapp.core.analyses.shared.sample_words import among, counted, percent, within
+from kdeapp.core.analyses.shared.topology.evidence import Confirming, Evidence
+from kdeapp.core.analyses.shared.topology.rounding import shows_rounding
+from kdeapp.core.data.space import Space
+from kdeapp.core.notices import Edit, Notice, NoticeKind
+from kdeapp.core.stats.topology.passes import NEIGHBOURS
+
+COMB = NoticeKind("rounding-peaks", "The bandwidth is so small that rounding makes peaks.")
+FASY = (
+    "Fasy, B. T., Lecci, F., Rinaldo, A., Wasserman, L., Balakrishnan, S. and Singh, A. (2014). "
+    "Confidence sets for persistence diagrams. The Annals of Statistics 42, 2301–2339."
+)
+NOT_ABSENT = "may be noise, or real but too slight to show with this many rows"
+MOST_TOLD = 4
+"""With more groups than this, the words give only an overview."""
+
+
+def say_place(space: Space, found: Evidence, branch: int) -> str:
+    return space.say_point(found.tree.peaks[branch], 5 * found.landscape.estimator.widths)
+
+
+def series(texts: Sequence[str]) -> str:
+    """Return "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
+
+
+def spread_of(counts: Sequence[int], noun: str, plural: str | None = None) -> str:
+    """Return "3 peaks", or "1 to 3 peaks" where the groups differ."""
+    most = counted(max(counts), noun, plural)
+    return most if min(counts) == max(counts) else f"{min(counts):,} to {most}"
+
+
+def disagreement(parts: Sequence[Evidence]) -> Iterator[str]:
+    """Say why the band and the peak test confirm different peaks, where they do."""
+    bolder, timider = [], []
+    for found in parts:
+        by_band, by_test = found.confirmed, found.supported
+        if by_band is not None and by_test is not None:
+            counts = (found, int(by_test.sum()), int(by_band.sum()))
+            if np.any(by_test & ~by_band):
+                bolder.append(counts)
+            elif np.any(by_band[1:] & ~by_test[1:]):
+                timider.append(counts)
+    if bolder:
+        yield (
+            f"{_compared(bolder, 'more')} The band is the more cautious: it allows for the worst "
+            "error anywhere on the estimate, at a peak and its valley at once, and so misses many "
+            "real peaks. The test asks only how deep a false valley could be, so prefer it for "
+            "counting peaks."
+        )
+    if timider:
+        yield (
+            f"{_compared(timider, 'fewer')} The test compares a peak with those that noise raises "
+            "on level ground, and the band with the estimate's own errors, so a peak near the "
+            "limit can pass only one of them. Treat it as uncertain."
+        )
+
+
+def _compared(cases: Sequence[tuple[Evidence, int, int]], how: str) -> str:
+    where = among([found.sample for found, _, _ in cases])
+    _, tested, banded = cases[0]
+    if len(cases) > 1 or tested == banded:
+        how = how if len(cases) > 1 else "other"
+        return f"The peak test supports {how} peaks{where} than the tree's noise band confirms."
+    return (
+        f"The peak test supports {counted(tested, 'peak')}{where}, while the tree's noise band "
+        f"confirms {banded:,}."
+    )
+
+
+def second_opinion(parts: Sequence[Evidence]) -> Iterator[str]:
+    """Explain a disagreement with the peak test, or point to it where it was not run."""
+    yield from disagreement(parts)
+    if parts[0].landscape.cloud.dimension <= 2 and any(
+        found.test is None and found.confirmed is not None and not found.confirmed.all()
+        for found in parts
+    ):
+        yield "The band is cautious, and the peak test often supports more peaks."
+
+
+def scale_words(space: Space) -> Iterator[str]:
+    if space.scale == "log":
+        yield "The peaks are those of the density on the log scale."
+
+
+def peak_count(space: Space, found: Evidence, branches: Sequence[int]) -> str:
+    """Return "2 peaks in <group>, near … and …"."""
+    text = f"{counted(len(branches), 'peak')}{within(found.sample)}"
+    if not 0 < len(branches) <= 8 or space.dimension > 2:
+        return text
+    places = space.to_data(found.tree.peaks[list(branches)])[:, 0]
+    ordered = [branches[k] for k in np.argsort(places)]
+    return f"{text}, near {series([say_place(space, found, branch) for branch in ordered])}"
+
+
+def band_notices(landscapes: Landscapes, params: Confirming) -> Iterator[Notice]:
+    yield from landscapes.notices
+    yield from resampling.resampling_notices(landscapes.samples, params)
+    if combed := [
+        one.sample for one in landscapes if shows_rounding(landscapes.samples.space, one)
+    ]:
+        yield COMB(
+            f"The values{among(combed)} are rounded more coarsely than they are smoothed, so some "
+            "peaks may be only the rounding, even if confirmed. Smooth more, or use the peak test, "
+            "which allows for rounding.",
+            *[Edit("Smooth automatically", {"bandwidth": None})] * (params.bandwidth != "auto"),
+        )
+
+
+def band_methods(
+    landscapes: Landscapes, parts: Sequence[Evidence], params: Confirming
+) -> Iterator[str]:
+    yield landscapes.methods
+    on_graph = [found.sample for found in parts if not found.tree.on_grid]
+    if len(on_graph) < len(parts):
+        yield "The estimate's upper level sets were followed on a grid."
+    if on_graph:
+        yield (
+            f"Connected pieces{among(on_graph)} were traced on a graph joining each row to its "
+            f"{NEIGHBOURS} nearest neighbours, and deviations were measured at the rows, peaks "
+            "and saddles."
+        )
+    if parts[0].band is not None:
+        tapered = ", taken jointly on the density's own scale and on its square root"
+        yield (
+            f"A feature was confirmed at {percent(params.level)} confidence if its lifetime "
+            "exceeded twice the bootstrap quantile of the estimate's largest deviation"
+            f"{tapered if params.noise_band == 'tapered' else ''}, from "
+            f"{resampling.resampling_methods(landscapes.samples, params)}."
+        )
+
+
+def level_headings(space: Space, *names: str) -> dict[str, str]:
+    """Return headings for columns of density levels, where their unit needs saying."""
+    unit = {"log": "density of the logarithm", "lonlat": "per km²"}.get(space.scale)
+    return {name: f"{name} ({unit})" for name in names if unit}

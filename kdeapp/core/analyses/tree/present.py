@@ -1,0 +1,181 @@
+"""The cluster tree in words, as tables, and its list of views."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from kdeapp.core.analyses.shared import resampling
+from kdeapp.core.analyses.shared.landscape import membership_of
+from kdeapp.core.analyses.shared.sample_words import among, counted, percent, within
+from kdeapp.core.analyses.shared.smoothing import TUTORIAL
+from kdeapp.core.analyses.shared.tabulation import stacked, summarised
+from kdeapp.core.analyses.shared.topology import words
+from kdeapp.core.analyses.tree import figures
+from kdeapp.core.analyses.tree.compute import Part, Result, leaders_at
+from kdeapp.core.analyses.tree.settings import Display
+from kdeapp.core.arrays import Ints
+from kdeapp.core.data.space import say_number
+from kdeapp.core.notices import Edit, Notice, NoticeKind
+from kdeapp.core.output.presentation import Presentation, View
+from kdeapp.core.output.table import TableSpec
+
+PRUNED = NoticeKind("small-branches", "Some branches have too few rows, and are pruned.")
+_KIM = (
+    "Kim, J., Chen, Y.-C., Balakrishnan, S., Rinaldo, A. and Wasserman, L. (2016). Statistical "
+    "inference for cluster trees. Advances in Neural Information Processing Systems 29."
+)
+
+
+def present(result: Result, display: Display) -> Presentation:
+    samples, landscapes, params = result.samples, result.landscapes, result.params
+    bandwidths, evidence = landscapes.bandwidths, [part.found for part in result.parts]
+    summaries = {part.sample: _summary(result, part) for part in result.parts}
+    counts = [summary["significant_leaves"] for summary in summaries.values()]
+    overall = bandwidths.summary() | {
+        "leaves": sum(summary["leaves"] for summary in summaries.values()),
+        "significant_leaves": None if None in counts else sum(counts),
+    }
+    branches, rows = _branch_table(result), _row_table(result)
+    return Presentation(
+        words=tuple(_words(result)),
+        summary=summarised(samples, lambda s: bandwidths.summary(s) | summaries[s], overall),
+        tables=(branches, rows),
+        views=tuple(_views(result, display)),
+        notices=(*words.band_notices(landscapes, params), *_notices(result)),
+        methods=" ".join([*words.band_methods(landscapes, evidence, params), *_methods(result)]),
+        references=(TUTORIAL, _KIM, *resampling.resampling_references(params)),
+        bandwidth=bandwidths.in_use,
+        membership=membership_of(rows),
+        estimate_key=landscapes.estimate_key,
+    )
+
+
+def _confirmed(part: Part) -> Ints | None:
+    return (
+        None if part.found.confirmed is None else np.flatnonzero(part.found.confirmed & part.keep)
+    )
+
+
+def _summary(result: Result, part: Part) -> dict[str, Any]:
+    confirmed, band, factor = _confirmed(part), part.found.band, result.samples.space.size_factor
+    summary = {
+        "leaves": len(part.branches),
+        "significant_leaves": None if confirmed is None else len(confirmed),
+        "threshold": None if band is None else band.threshold / factor,
+        "min_size": part.min_size,
+        "pruned_leaves": int(np.sum(~part.keep)),
+    }
+    if result.params.cut is None:
+        return summary
+    leaders = leaders_at(part.found, part.keep, result.params.cut * factor)
+    return summary | {"pieces": len(np.setdiff1d(leaders, [-1]))}
+
+
+def _branch_table(result: Result) -> TableSpec:
+    space, parts = result.samples.space, []
+    for part in result.parts:
+        found, tree, kept = part.found, part.found.tree, part.branches
+        rows, shares = (part.gathered(amounts)[kept] for amounts in found.amounts())
+        columns = {
+            "branch": kept + 1,
+            "parent": tree.parent[kept] + 1,
+            "birth": tree.birth[kept] / space.size_factor,
+            "death": tree.death[kept] / space.size_factor,
+            "size": rows.round().astype(int),
+            "share": shares,
+            "significant": np.full(len(kept), None)
+            if found.confirmed is None
+            else found.confirmed[kept],
+        }
+        parts.append((part.sample, columns | space.columns(tree.peaks[kept])))
+    return stacked(
+        result.samples,
+        "branches",
+        "Branches",
+        parts,
+        headings=words.level_headings(space, "birth", "death"),
+        features=[part.found.features(part.branches + 1) for part in result.parts],
+    )
+
+
+def _row_table(result: Result) -> TableSpec:
+    parts, features = [], []
+    for part in result.parts:
+        numbers = np.append(0, part.owners + 1).astype(np.int32)[part.found.landscape.labels()]
+        columns = {"row": part.sample.rows, "branch": numbers}
+        if part.row_pieces is not None:
+            columns["piece"] = numbers = part.row_pieces
+        parts.append((part.sample, columns))
+        features.append(part.found.features(numbers))
+    return stacked(result.samples, "rows", "Each row's branch", parts, features=features)
+
+
+def _words(result: Result) -> Iterator[str]:
+    parts, level = result.parts, percent(result.params.level)
+    confirmed = [len(sure) for part in parts if (sure := _confirmed(part)) is not None]
+    if len(parts) > words.MOST_TOLD:
+        leaves = words.spread_of([len(part.branches) for part in parts], "leaf", "leaves")
+        yield f"At this smoothing each group's tree has {leaves}, one for each peak."
+        if confirmed:
+            peaks = words.spread_of(confirmed, "peak")
+            yield f"With {level} confidence in each, its noise band confirms {peaks}."
+    else:
+        for part in parts:
+            yield from _part_words(result, part)
+    if confirmed and sum(confirmed) < sum(len(part.branches) for part in parts):
+        yield f"A branch that is not confirmed is drawn faint: it {words.NOT_ABSENT}."
+    yield from words.second_opinion([part.found for part in parts])
+    if not confirmed:
+        yield "Without resampling, the tree doesn't show which branches are real."
+    yield from words.scale_words(result.samples.space)
+
+
+def _part_words(result: Result, part: Part) -> Iterator[str]:
+    count, sure, cut = len(part.branches), _confirmed(part), result.params.cut
+    leaves = f"{count:,} leaves, one for each peak" if count > 1 else "one leaf, for its one peak"
+    yield f"At this smoothing the tree{within(part.sample)} has {leaves}."
+    if sure is not None and count > 1:
+        level = percent(result.params.level)
+        if len(sure) == 1:
+            yield f"The {level} noise band confirms none of the splits between them."
+        else:
+            yield f"With {level} confidence, the smoothed density has at least {len(sure):,} peaks."
+    if cut is not None and part.row_pieces is not None:
+        share = float(np.average(part.row_pieces > 0, weights=part.sample.cloud.weights))
+        pieces = counted(_summary(result, part)["pieces"], "piece")
+        yield f"The cut at {say_number(cut)} leaves {pieces}, with {percent(share, 3)} of the rows."
+
+
+def _notices(result: Result) -> Iterator[Notice]:
+    if pruned := [part for part in result.parts if not part.keep.all()]:
+        count = sum(int(np.sum(~part.keep)) for part in pruned)
+        least = words.spread_of([part.min_size for part in pruned], "row")
+        lost = sum(
+            int(np.sum(p.found.confirmed & ~p.keep))
+            for p in pruned
+            if p.found.confirmed is not None
+        )
+        yield PRUNED(
+            f"{counted(count, 'branch', 'branches')} with fewer than {least} "
+            f"{'is' if count == 1 else 'are'} pruned{among([part.sample for part in pruned])}"
+            f"{f', though the noise band confirms {lost:,}' if lost else ''}. Each gives its rows "
+            "to the branch beside it.",
+            Edit("Keep every branch", {"min_size": 0}),
+        )
+
+
+def _methods(result: Result) -> Iterator[str]:
+    yield "The cluster tree has one branch for each mode, holding the rows that climb to it."
+    if sizes := [part.min_size for part in result.parts if part.min_size > 1]:
+        yield f"Branches with fewer than {words.spread_of(sizes, 'row')} were pruned."
+    if result.params.cut is not None:
+        yield f"The tree was cut at a density of {result.params.cut:g}."
+
+
+def _views(result: Result, display: Display) -> Iterator[View]:
+    yield View("tree", "Tree", partial(figures.tree, result, display))
+    yield View("pieces", "Pieces above the cut", partial(figures.pieces, result, display))
+    if result.samples.dimension > 2:
+        yield View("pairs", "Pairs of columns", partial(figures.pairs, result))
