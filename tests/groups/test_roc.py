@@ -76,7 +76,7 @@ def test_skew_and_ties_do_not_drag_the_smoothed_area(distort):
 
 
 def test_a_bandwidth_that_drags_the_area_gets_a_notice():
-    assert "auc-smoothing" in codes(roc(bandwidth=0.5))
+    assert codes(roc(bandwidth=0.5)) == {"auc-smoothing", "skewed-marker"}
 
 
 def test_the_direction_is_never_flipped_silently():

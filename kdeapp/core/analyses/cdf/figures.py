@@ -9,13 +9,13 @@ from kdeapp.core.analyses.cdf.compute import Part, Result
 from kdeapp.core.analyses.cdf.settings import Display
 from kdeapp.core.analyses.shared.drawing.axes import shown
 from kdeapp.core.analyses.shared.drawing.curves import curve_marks, curves_figure
-from kdeapp.core.analyses.shared.groupwise import tidy
+from kdeapp.core.analyses.shared.groupwise import say_share, tidy
 from kdeapp.core.analyses.shared.sample_words import percent, subject_of
 from kdeapp.core.analyses.shared.settings import CurveDisplay
 from kdeapp.core.analyses.shared.tabulation import range_of, resolving_axes
 from kdeapp.core.arrays import Floats
 from kdeapp.core.notices import Edit
-from kdeapp.core.output.figure import FigureSpec, Handle, Line, Mark, Span
+from kdeapp.core.output.figure import FigureSpec, Handle, Label, Line, Mark, Span
 
 _MOST_STEPS = 1200
 
@@ -81,6 +81,14 @@ def _interval_marks(result: Result) -> Iterator[Mark]:
     if chosen:
         low, high = shown(result.samples.space, np.clip(result.ends, *result.view[0]))
         yield Span(layer="Interval", colour="muted", axis="x", low=low, high=high, opacity=0.1)
+    if chosen and not result.samples.grouped:
+        share = result.parts[0].share(result.ends, result.params.level).estimate
+        middle = shown(
+            result.samples.space, np.clip(result.ends, *result.view[0]).mean(keepdims=True)
+        )
+        yield Label(
+            layer="Interval", x=float(middle[0]), y=1.0, text=say_share(share), side="centre"
+        )
     for side, end in enumerate(result.interval):
         if end is not None:
             moved = partial(_moved, result, result.interval[1 - side], side)

@@ -9,7 +9,7 @@ import numpy as np
 from kdeapp.core.analyses.cdf.compute import Part, Reading, Result
 from kdeapp.core.analyses.cdf.figures import curves
 from kdeapp.core.analyses.cdf.settings import Display
-from kdeapp.core.analyses.shared.groupwise import POLANSKY, say_share
+from kdeapp.core.analyses.shared.groupwise import POLANSKY, say_share, say_shares
 from kdeapp.core.analyses.shared.resampling import resampling_methods, resampling_references
 from kdeapp.core.analyses.shared.sample_words import percent, subject_of, within
 from kdeapp.core.analyses.shared.smoothing import TUTORIAL, leak_notices
@@ -134,7 +134,9 @@ def _words(result: Result) -> Iterator[str]:
 
 def _say_median(result: Result, part: Part) -> str:
     space, median = result.samples.space, part.quantile(0.5, result.params.level)
-    widths = 3 * result.bandwidths.of(part.sample).widths
+    widths = np.fmin(
+        3 * result.bandwidths.of(part.sample).widths, 2 * (median.upper - median.lower)
+    )
 
     def say(value: float) -> str:
         return space.say_point(np.array([value]), widths)
@@ -147,11 +149,12 @@ def _say_median(result: Result, part: Part) -> str:
 
 def _say_share(result: Result, part: Part) -> str:
     share = part.share(result.ends, result.params.level)
-    about = [f"{say_share(share.lower)} to {say_share(share.upper)}"] if result.resampled else []
+    about = [say_shares(share.lower, share.upper)] if result.resampled else []
     # Rows tied at an end are wholly inside the interval, but smoothing spreads them across it.
     if abs(share.estimate - share.empirical) > 0.02:
         about.append(f"{say_share(share.empirical)} of the rows themselves")
-    estimate = say_share(share.estimate) + within(part.sample)
+    precision = share.upper - share.lower if result.resampled else 1.0
+    estimate = say_share(share.estimate, precision) + within(part.sample)
     return f"{estimate} ({'; '.join(about)})" if about else estimate
 
 

@@ -48,6 +48,10 @@ def _minus(result: Result) -> str:
     return " − ".join(sample.name for sample in result.chosen)
 
 
+def _higher(result: Result, sample: Sample) -> str:
+    return f"{sample.name} higher{'' if result.confirms(result.test) else ' (a hint)'}"
+
+
 def _band_name(result: Result) -> str:
     return f"{percent(result.params.level)} simultaneous band"
 
@@ -107,7 +111,7 @@ def _confirmed_spans(result: Result) -> Iterator[Span]:
         for turn in turns:
             yield Span(
                 layer="Confirmed differences",
-                label=f"{stretch.higher.name} higher",
+                label=_higher(result, stretch.higher),
                 colour=stretch.higher.index,
                 axis="x",
                 low=float(ends[0] - turn),
@@ -125,7 +129,7 @@ def difference_map(result: Result, display: CurveDisplay) -> FigureSpec:
     margins = field.margins(result.critical) if result.resampled else ()
     for sample, margin, dash in zip(result.chosen, margins, ("solid", "dashed"), strict=False):
         if margin.max() > 0:
-            style = {"layer": "Confirmed differences", "label": f"{sample.name} higher"}
+            style = {"layer": "Confirmed differences", "label": _higher(result, sample)}
             marks.append(
                 plane.contour_line(
                     space, field.axes, margin, [0.0], colour="ink", dash=dash, width=1.3, **style

@@ -76,7 +76,8 @@ def _say_stretches(result: Result) -> Iterator[str]:
         if len(own) > _MOST_SAID:
             parts.append(f"“{sample.name}” is the higher in {len(own)} places")
         elif own:
-            places = " and ".join(_say_stretch(result, stretch) for stretch in own)
+            *others, last = (_say_stretch(result, stretch) for stretch in own)
+            places = " and ".join(filter(None, [", ".join(others), last]))
             parts.append(f"“{sample.name}” is the higher {places}")
     if confirmed:
         yield (

@@ -75,16 +75,15 @@ class Marker:
         """Return intervals for the sensitivity and the specificity at the chosen cut-off."""
         if self.spread is None:
             return None
-        rates = [float(self.chosen.sensitivity[0]), float(self.chosen.specificity[0])]
-        order = slice(None, None, -1 if self.sides.higher else 1)
+        sensitivity, specificity = self.chosen.sensitivity[0], self.chosen.specificity[0]
+        low, high = (specificity, sensitivity) if self.sides.higher else (sensitivity, specificity)
         intervals = []
-        for rate, precision, above in zip(
-            rates, self.spread.precisions[order], (False, True)[order], strict=True
+        for rate, below, precision in zip(
+            (low, high), (low, 1 - high), self.spread.precisions, strict=True
         ):
-            size = precision.between(0, 1 - rate if above else rate)
-            lower, upper = share_interval(np.array(rate), size, level)
+            lower, upper = share_interval(np.array(rate), precision.between(0, below), level)
             intervals.append((float(lower), float(upper)))
-        return intervals
+        return intervals[::-1] if self.sides.higher else intervals
 
     def area_interval(self, level: float) -> tuple[float, float]:
         lower, upper = self.area.interval(level)

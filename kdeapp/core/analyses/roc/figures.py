@@ -35,6 +35,8 @@ from kdeapp.core.stats.roc.smooth import LogScale
 _RATES = np.sin(np.linspace(0, np.pi / 2, 801)) ** 2
 """Closer together at the two ends, where the curve turns most."""
 _TICKS = tuple((k / 4, f"{k / 4:g}") for k in range(5))
+_MOST_BANDS = 2
+"""More would blur into one. Each marker's band is in the other view."""
 _CURVE_COLOUR = 2
 """Beside the two groups' colours."""
 
@@ -44,14 +46,18 @@ def curves(result: Result, display: Display) -> FigureSpec:
     for place, marker in enumerate(result.markers):
         name = f"{marker.sides.marker}: {_say_area(result, marker)}" if several else ""
         marks += _curve_marks(result, marker, place, name)
-    marks.sort(key=lambda mark: not isinstance(mark, Band))
+    banded = result.resampled and len(result.markers) <= _MOST_BANDS
+    bands = [mark for mark in marks if isinstance(mark, Band)] * banded
+    marks = [*bands, *(mark for mark in marks if not isinstance(mark, Band))]
     notes = [convention(result)]
     if several:
-        band = f" Shaded: each one’s {_band_name(result)}." * result.resampled
+        band = f" Shaded: each one’s {_band_name(result)}." * banded
         notes.append(f"Steps: empirical.{band}")
     else:
         marks += [*_operating_marks(result, 0), _cutoff_label(result.markers[0])]
-    return FigureSpec(panels=(_roc_panel(marks),), caption=_caption(result), note=" ".join(notes))
+    return FigureSpec(
+        panels=(_roc_panel(marks),), caption=_caption(result, banded), note=" ".join(notes)
+    )
 
 
 def cutoffs(result: Result, display: Display) -> FigureSpec:
@@ -60,14 +66,14 @@ def cutoffs(result: Result, display: Display) -> FigureSpec:
         marks = [*_curve_marks(result, marker, _CURVE_COLOUR), *_operating_marks(result, place)]
         panels += [
             replace(_density_panel(result, place, display), row=place),
-            replace(_roc_panel(marks), row=place, column=1),
+            replace(_roc_panel(marks), title=_say_rates(marker), row=place, column=1),
         ]
     thinned = rows.thinning_note(result.markers[0].sides.samples, rows.MOST_TICKS)
     return FigureSpec(
         panels=tuple(panels),
         widths=(1.25, 1.0),
         caption="Left: the two groups' densities, shaded where the test is positive. Right: "
-        + _caption(result),
+        + _caption(result, result.resampled),
         note=" ".join(filter(None, [convention(result), thinned * display.rug])),
     )
 
@@ -82,8 +88,13 @@ def _say_area(result: Result, marker: Marker) -> str:
     return f"AUC {marker.area.value:.2f}{interval}"
 
 
-def _caption(result: Result) -> str:
-    sides, band = result.markers[0].sides, f", with a {_band_name(result)}" * result.resampled
+def _say_rates(marker: Marker) -> str:
+    chosen = marker.chosen
+    return f"Sens. {say_share(chosen.sensitivity[0])}, spec. {say_share(chosen.specificity[0])}"
+
+
+def _caption(result: Result, banded: bool) -> str:
+    sides, band = result.markers[0].sides, f", with a {_band_name(result)}" * banded
     markers = ", ".join(f"“{marker.sides.marker}”" for marker in result.markers)
     return (
         f"Smoothed and empirical (steps) ROC curve of {markers} for {sides.positive.name} against "
@@ -127,7 +138,7 @@ def _curve_marks(result: Result, marker: Marker, colour: Colour, name: str = "")
         x=_RATES,
         lower=curve["lower"],
         upper=curve["upper"],
-        opacity=0.2 / len(result.markers) if name else 0.2,
+        opacity=0.11 if name else 0.2,
     )
     return [band, steps, line]
 
@@ -185,13 +196,11 @@ def _density_panel(result: Result, place: int, display: Display) -> Panel:
         marks += [rows.rug(samples, sample, sample.index) for sample in samples.groups]
     span = float(np.ptp(space.to_working(ends[:, None])))
     marks.append(Handle(layer="Cut-off", x=cutoff, moved=partial(_moved, result, place, span)))
-    chosen = marker.chosen
     return Panel(
         x=replace(axis_for(space), limits=limits, link=""),
         y=Axis(density_title(space)),
         marks=tuple(marks),
-        title=f"{say_cutoff(marker, chosen)}: sensitivity {say_share(chosen.sensitivity[0])}, "
-        f"specificity {say_share(chosen.specificity[0])}",
+        title=f"Positive if {say_cutoff(marker, marker.chosen)}",
     )
 
 

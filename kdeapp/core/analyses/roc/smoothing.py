@@ -34,6 +34,8 @@ class Smoothed:
     """Of the negative and the positive sample, on that scale."""
     functions: tuple[SmoothCdf, ...]
     auc: float
+    skewed: bool
+    """Whether the values call for a log scale, even if the settings ruled one out."""
 
     def tpr(self, fpr: Floats, higher: bool) -> Floats:
         """Return ROC(t) = 1 − Ĝ(F̂⁻¹(1 − t)), or Ĝ(F̂⁻¹(t)) if lower values are positive."""
@@ -48,7 +50,7 @@ class Smoothed:
             return summary
         medians = np.mean([function.quantile(np.array(0.5)) for function in self.functions])
         return summary | {
-            "bandwidth": summary["bandwidth"] / float(self.scale.slope(medians)),
+            "bandwidth": summary["bandwidth"] / float(self.scale.slope(np.array(medians))),
             "log_bandwidth": summary["bandwidth"],
             "log_origin": self.scale.origin,
         }
@@ -59,13 +61,14 @@ class Smoothed:
             if self.scale != LogScale():
                 origin = say_number(self.scale.origin, digits=6)
                 of = f"the logarithm of its distance from {origin}"
-            yield f"“{marker}” is skewed, so we smoothed {of}; the empirical curve is unchanged."
+            yield f"“{marker}” is skewed, so {of} was smoothed."
 
 
 def smoothed(sides: Sides, params: Params, progress: Progress) -> Smoothed:
     samples, automatic = sides.samples, params.bandwidth == "auto"
     working_bounds(samples, params)
-    scale = _scale(sides, progress) if automatic and params.bounds is None else None
+    suited = _scale(sides, progress)
+    scale = suited if automatic and params.bounds is None else None
     if scale is not None:
         groups = tuple(replace(s, cloud=_moved(s.cloud, scale)) for s in samples.groups)
         samples = replace(samples, space=replace(samples.space, scale="log"), groups=groups)
@@ -77,7 +80,7 @@ def smoothed(sides: Sides, params: Params, progress: Progress) -> Smoothed:
         area = smooth_auc(*(functions if sides.higher else functions[::-1]))
         if not automatic or abs(area - empirical_auc(*sides.clouds)) <= AUC_TOLERANCE:
             break
-    return Smoothed(scale, bandwidths, functions, area)
+    return Smoothed(scale, bandwidths, functions, area, suited is not None)
 
 
 def _scale(sides: Sides, progress: Progress) -> LogScale | None:

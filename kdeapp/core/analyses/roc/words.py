@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from kdeapp.core.analyses.roc.compute import Cutoffs, Marker, Result
-from kdeapp.core.analyses.shared.groupwise import say_p, say_share
+from kdeapp.core.analyses.shared.groupwise import say_p, say_share, say_shares
 from kdeapp.core.analyses.shared.resampling import resampling_methods
 from kdeapp.core.analyses.shared.sample_words import percent
 from kdeapp.core.arrays import Floats
@@ -17,6 +17,7 @@ BELOW_CHANCE = NoticeKind("auc-below-half", "The marker points the other way tha
 ASSUMED = NoticeKind("positive-assumed", "No positive group was chosen, so the second was taken.")
 DRAGGED = NoticeKind("auc-smoothing", "Smoothing moved the AUC by more than 0.02.")
 ROUGH_INTERVAL = NoticeKind("auc-interval", "Too few rows overlap for DeLong's interval to hold.")
+SKEWED = NoticeKind("skewed-marker", "A skewed marker is smoothed as it is, not on a log scale.")
 
 _MOST_SAID = 3
 _FEW_OVERLAPPING = 2.0
@@ -35,7 +36,7 @@ def say_cutoff(marker: Marker, cutoff: Cutoffs) -> str:
     """Return a rule such as "≥ 0.205", with enough digits to part the rows as the cut-off does."""
     value, others = float(cutoff.values[0]), marker.cutoffs.values
     gaps = np.abs(others - value)
-    precision = abs(value) * 1e-11
+    precision: float | None = abs(value) * 1e-11
     if cutoff is marker.best and len(others) > 1:
         precision = float(gaps[gaps > 0].min(initial=np.inf)) / 10
     space = marker.sides.samples.space
@@ -57,6 +58,7 @@ def sentences(result: Result) -> Iterator[str]:
         for marker in result.markers:
             yield _say_area(result, marker)
             yield _say_rates(result, marker)
+            yield from marker.smoothed.scale_words(marker.sides.marker)
     if result.params.cutoff is None:
         yield "A cut-off chosen on these rows will do somewhat worse on new ones."
     yield from _say_differences(result)
@@ -79,11 +81,12 @@ def _say_area(result: Result, marker: Marker) -> str:
 
 def _say_rates(result: Result, marker: Marker) -> str:
     chosen = marker.chosen
-    rates = [say_share(float(rate[0])) for rate in (chosen.sensitivity, chosen.specificity)]
+    shares = float(chosen.sensitivity[0]), float(chosen.specificity[0])
+    rates = [say_share(share) for share in shares]
     # An interval takes its cut-off as fixed beforehand, which the best one is not.
     intervals = None if chosen is marker.best else marker.rate_intervals(result.params.level)
     for k, (lower, upper) in enumerate(intervals or ()):
-        rates[k] += f" ({say_share(lower)} to {say_share(upper)})"
+        rates[k] = f"{say_share(shares[k], upper - lower)} ({say_shares(lower, upper)})"
     which = "its best cut-off (Youden's)" if chosen is marker.best else "the cut-off"
     return (
         f"At {which}, {say_cutoff(marker, chosen)}, sensitivity is {rates[0]} and specificity "
@@ -138,6 +141,15 @@ def _marker_notices(result: Result, marker: Marker) -> Iterator[Notice]:
             f"{marker.smoothed.auc:.3f}. Report the empirical AUC"
             f"{'' if automatic else ', or smooth less'}.",
             *[Edit("Smooth automatically", {"bandwidth": None})] * (not automatic),
+        )
+    if marker.smoothed.skewed and result.params.bandwidth != "auto":
+        fixes = [Edit("Smooth automatically", {"bandwidth": None})]
+        if result.samples.extent[0, 0] > 0:
+            fixes.append(Edit("Use the log scale", {"scale": "log", "bandwidth": None}))
+        yield SKEWED(
+            f"“{sides.marker}” is skewed, and one bandwidth in its own units suits neither its "
+            "peak nor its tail. Only automatic smoothing moves to a log scale by itself.",
+            *fixes,
         )
     fewest = min(cloud.size for cloud in sides.clouds)
     if marker.area.error == 0 or fewest * min(area, 1 - area) < _FEW_OVERLAPPING:

@@ -14,7 +14,6 @@ from kdeapp.core.data import grouping
 from kdeapp.core.data.checks import listed
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import Space
-from kdeapp.core.kinds import as_text
 from kdeapp.core.params import settings_of
 from kdeapp.core.stats.bootstrap import Scheme
 from kdeapp.core.stats.distribution.smooth import cdf_bandwidth
@@ -70,7 +69,7 @@ def named_group(wanted: str, names: Sequence[str]) -> str | None:
     """Return the group of that name; letter case doesn't matter where only one matches."""
     if wanted in names:
         return wanted
-    alike = [name for name in names if as_text(name).casefold() == wanted.casefold()]
+    alike = [name for name in names if name.casefold() == wanted.casefold()]
     return alike[0] if len(alike) == 1 else None
 
 
@@ -79,18 +78,26 @@ def some_names(names: Sequence[str]) -> str:
 
 
 def tidy(space: Space, value: float, span: float) -> float:
-    """Round a value in the data's units to about a 300th of a working `span`."""
+    """Round a value in the data's units to a hundredth or less of a working `span`."""
     if space.scale == "log":
         value = max(value, 1e-300)
         span *= value
     return round(float(value), -math.floor(math.log10(span / 100)))
 
 
-def say_share(share: float) -> str:
-    """Return a share as a percentage that is never rounded to none or all."""
-    if 0 < share < 0.0005 or 0.9995 <= share < 1:
-        return "under 0.1 %" if share < 0.5 else "over 99.9 %"
-    return f"{100 * share:.{1 if 0 < min(share, 1 - share) < 0.1 else 0}f} %"
+def say_share(share: float, precision: float = 1.0) -> str:
+    """Return a percentage that resolves `precision`, and is never rounded to none or all."""
+    nearest = min(share, 1 - share)
+    if nearest < 1e-12:
+        return f"{100 * abs(share):.0f} %"
+    if nearest < 5e-5:
+        return "under 0.01 %" if share < 0.5 else "over 99.99 %"
+    finest = min(nearest, precision / 4)
+    return f"{100 * share:.{0 if finest >= 0.01 else 1 if finest >= 0.001 else 2}f} %"
+
+
+def say_shares(lower: float, upper: float) -> str:
+    return f"{say_share(lower, upper - lower)} to {say_share(upper, upper - lower)}"
 
 
 def say_p(p_value: float) -> str:

@@ -8,12 +8,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kdeapp.core.arrays import Floats
+from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.errors import InputError
 from kdeapp.core.progress import SILENT, Progress
 from kdeapp.core.stats.bootstrap import Draw, Scheme, estimate_sampler, repeat
 from kdeapp.core.stats.comparison.pair import Pair
 from kdeapp.core.stats.distribution.units import units_of
+
+_NEGLIGIBLE = 1e-3
 
 
 def difference_distances(
@@ -25,17 +27,13 @@ def difference_distances(
     """
 
     def make() -> Floats:
-        grid, inflation = pair.first.grid, pair.grid_inflation()
-        # One step more on every side, so that even a very short range holds some nodes.
-        inside = None if box is None else grid.inside(box + grid.steps[:, None] * [-1, 1])
-        if inside is not None and not inside.any():
-            raise InputError("No row lies in or near the range. Widen it.")
-        difference = pair.first.values - pair.second.values
+        nodes = _nodes_to_watch(pair, box)
+        inflation = pair.inflation(pair.first.grid.nodes()[nodes])
+        difference = (pair.first.values - pair.second.values).ravel()[nodes]
 
         def statistic(resampled: Sequence[Floats]) -> Floats:
-            ratios = np.abs(resampled[0] - resampled[1] - difference)
-            ratios /= pair.noise(resampled, inflation)
-            ratios = ratios.reshape(len(ratios), -1) if inside is None else ratios[:, inside]
+            first, second = (fields.reshape(len(fields), -1)[:, nodes] for fields in resampled)
+            ratios = np.abs(first - second - difference) / pair.noise([first, second], inflation)
             return ratios.max(axis=1)
 
         draw = _sampler(pair, schemes, progress)
@@ -44,6 +42,18 @@ def difference_distances(
     where = None if box is None else box.tobytes()
     key = ("difference", pair.key, where, *(scheme.key for scheme in schemes))
     return pair.first.cloud.remember(key, make)
+
+
+def _nodes_to_watch(pair: Pair, box: Floats | None) -> Ints:
+    """Return the nodes in the box, less those so far from any row that no resample moves them."""
+    grid = pair.first.grid
+    heights = np.maximum(*(np.abs(s.values) / s.values.max() for s in pair.both))
+    if box is not None:
+        # One step more on every side, so that even a very short range holds some nodes.
+        heights *= grid.inside(box + grid.steps[:, None] * np.array([-1, 1]))
+    if not heights.any():
+        raise InputError("No row lies in or near the range. Widen it.")
+    return np.flatnonzero(heights > _NEGLIGIBLE * heights.max())
 
 
 def _sampler(pair: Pair, schemes: Sequence[Scheme], progress: Progress) -> Draw:

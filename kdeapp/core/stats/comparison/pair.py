@@ -80,7 +80,7 @@ class Pair:
         grid = self.first.grid
         return self.inflation(grid.nodes().reshape(*grid.shape, -1))
 
-    def by_unit(self, units: Units, progress: Progress) -> list[tuple[Any, Floats]]:
+    def by_unit(self, units: Units, progress: Progress) -> list[tuple[Any, Any]]:
         """Return each group's weights, as a sparse (nodes, units), and each unit's total."""
         layout, parts = self.first.layout, []
         for cloud, members in zip(self.clouds, units.members, strict=True):

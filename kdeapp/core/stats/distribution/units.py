@@ -57,7 +57,7 @@ def units_of(clouds: Sequence[Cloud], schemes: Sequence[Scheme]) -> Units:
     # At random, because a file may be sorted, and neighbours in it then alike.
     rng = np.random.default_rng(0)
     for kind in range(1, 1 << len(members)):
-        if size := np.count_nonzero(alike := kinds == kind):
+        if size := int(np.count_nonzero(alike := kinds == kind)):
             bundled = size > MOST_UNITS
             places = rng.integers(MOST_UNITS, size=size) if bundled else np.arange(size)
             numbers[alike] = first + places
