@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import find_peaks
 
+import kdeapp
 from kdeapp.core.analyses.shared.settings import BANDWIDTH_RULES
 from kdeapp.core.stats.bandwidth import select
 from kdeapp.core.stats.cloud import Cloud
@@ -102,6 +103,12 @@ def test_one_far_outlier_changes_nothing(n, dimension):
 def test_a_large_sample_too_spread_out_for_a_lattice_is_still_resolved():
     values = normal(200_000) + np.repeat([0, 1e7], 100_000)
     assert widths(values) == pytest.approx(widths(normal(100_000)), rel=0.35)
+
+
+def test_a_very_long_tail_still_gets_a_curve():
+    result = kdeapp.run("density", np.exp(2.5 * normal(200_000)))
+    table = result.tables["estimate"]
+    assert np.trapezoid(table["density"], table["x"]) == pytest.approx(1, abs=0.005)
 
 
 def test_heavy_tails_in_two_columns_keep_the_core_resolved():

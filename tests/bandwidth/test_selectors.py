@@ -11,14 +11,13 @@ from scipy.stats import norm
 from kdeapp.core.analyses.shared.settings import BANDWIDTH_RULES
 from kdeapp.core.errors import Cancelled
 from kdeapp.core.progress import Progress
-from kdeapp.core.stats.bandwidth import select
+from kdeapp.core.stats.bandwidth import ONE_COLUMN_RULES, select
 from kdeapp.core.stats.cloud import Cloud
 from kdeapp.core.stats.kernels import GAUSSIAN
 from kdeapp.core.stats.known import KNOWN
 from tests.support import REFERENCE_R, example_frame
 
-ONE_COLUMN = ("sheather-jones", "isj")
-RULES = [(d, r) for d in (1, 2, 4) for r in BANDWIDTH_RULES if d == 1 or r not in ONE_COLUMN]
+RULES = [(d, r) for d in (1, 2, 4) for r in BANDWIDTH_RULES if d == 1 or r not in ONE_COLUMN_RULES]
 
 
 def two_clusters(dimension, n=160, seed=0):

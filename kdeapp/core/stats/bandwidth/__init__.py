@@ -7,7 +7,7 @@ import numpy as np
 from kdeapp.core.arrays import Floats
 from kdeapp.core.progress import SILENT, Progress
 from kdeapp.core.stats.bandwidth import rules
-from kdeapp.core.stats.bandwidth.automatic import above_rounding, automatic
+from kdeapp.core.stats.bandwidth.automatic import above_rounding, automatic, drawable
 from kdeapp.core.stats.bandwidth.chosen import Chosen, NoAnswer
 from kdeapp.core.stats.bandwidth.pairs import EXACT_ROWS, Pairs
 from kdeapp.core.stats.bandwidth.reference import bulk_covariance, reference_frame, thinned
@@ -63,7 +63,8 @@ def _select(
     part = _bearable(cloud, name)
     if name == "auto":
         chosen = automatic(part, order, bounds, progress)
-        return above_rounding(_for_all_rows(chosen, part, cloud, order), cloud, order)
+        chosen = above_rounding(_for_all_rows(chosen, part, cloud, order), cloud, order)
+        return drawable(chosen, cloud)
     pairs = pairs_of(part, bounds, progress)
     if name in _STANDARDISED and cloud.dimension > 1:
         pairs = replace(pairs, frame=np.diag(np.diag(bulk_covariance(cloud))))

@@ -19,11 +19,13 @@ from kdeapp.core.stats.bandwidth.plug_in import (
     plug_in_width,
     sheather_jones_width,
 )
-from kdeapp.core.stats.bandwidth.reference import reference_frame
+from kdeapp.core.stats.bandwidth.reference import median, reference_frame
 from kdeapp.core.stats.bandwidth.search import scan
 from kdeapp.core.stats.bandwidth.ties import independent_size, rounding_steps, without_heaps
 from kdeapp.core.stats.cloud import Cloud
 from kdeapp.core.stats.estimator import Estimator
+from kdeapp.core.stats.grid import covering_runs
+from kdeapp.core.stats.layout import occupied
 
 _STANDARD_ERRORS = 2.0
 """How much worse than the best a bandwidth's cross-validation score may be."""
@@ -33,6 +35,8 @@ _ROWS_A_COLUMN = 5
 """With fewer than this times d + 1, a plug-in sees each row as a peak."""
 _SLACK = 1.5
 """A column whose detail is finer than a normal's by less than this leaves the frame alone."""
+_MOST_NODES = 180_000
+"""At two nodes a bandwidth: a little under the longest curve that is ever tabulated."""
 _ROUNDS = 3
 _MOST_WIDENING = 1.5
 
@@ -73,6 +77,21 @@ def above_rounding(chosen: Chosen, cloud: Cloud, order: int) -> Chosen:
     if np.array_equal(matrix, chosen.matrix):
         return chosen
     return replace(chosen, matrix=matrix, rule=f"{chosen.rule}, widened to hide the rounding")
+
+
+def drawable(chosen: Chosen, cloud: Cloud) -> Chosen:
+    """Widen one column's bandwidth until a curve of bearable length resolves every far row."""
+    width = chosen.width
+    if cloud.dimension > 1 or 2 * np.ptp(cloud.extent) / width < _MOST_NODES:
+        return chosen
+    values = occupied(cloud, np.array([8 * width]), 0)
+    while covering_runs(values, median(cloud)[0], width / 2, 13)[1].sum() > _MOST_NODES:
+        width *= 1.5
+    if width == chosen.width:
+        return chosen
+    return replace(
+        chosen, matrix=np.array([[width**2]]), rule=f"{chosen.rule}, widened for the long tail"
+    )
 
 
 def _rounding_floor(cloud: Cloud, order: int) -> Floats:

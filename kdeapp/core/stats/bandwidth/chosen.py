@@ -45,4 +45,6 @@ class NoAnswer(Exception):
 
 def typical_width(matrix: Floats) -> float:
     """Return det(H)^(1/2d): for one column, the kernel's standard deviation."""
+    if len(matrix) == 1:
+        return float(np.sqrt(matrix[0, 0]))
     return float(np.exp(np.linalg.slogdet(matrix)[1] / (2 * len(matrix))))

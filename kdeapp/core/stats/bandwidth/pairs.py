@@ -61,12 +61,14 @@ class Pairs:
 
     def roughness(self, order: int, width: float) -> float:
         """Return ΣΣ wᵢwⱼ (−Δ)^r φ_s(Xᵢ − Xⱼ): R_r of the estimate with bandwidth s/√2."""
-        total = float(self.around(width).roughness(order, np.array([width]))[0])
+        used = min(width, self._flat_width)
+        total = float(self.around(used).roughness(order, np.array([used]))[0])
         # It is a square, but mirrored or sampled pairs can leave it a little below 0.
         return max(total, 1e-3 * peak(self.dimension, order, width) / self.size)
 
     def roughnesses(self, order: int, widths: Floats) -> Floats:
         """Return `roughness` for an array of widths."""
+        widths = np.minimum(widths, self._flat_width)
         levels = self._level(widths)
         totals = np.empty(widths.shape)
         for level in set(levels.flat):
@@ -102,7 +104,7 @@ class Pairs:
     def around(self, width: float) -> Table:
         """Return a table that serves this width, and is shared with those near it."""
         least = self._first_width * self._plan.span ** float(self._level(width))
-        return self.covering(least, least * self._plan.span, finest=width)
+        return self.covering(least, min(least * self._plan.span, self._flat_width), finest=width)
 
     def covering(self, least: float, greatest: float, finest: float | None = None) -> Table:
         """Return a table for widths in a range, of which none under `finest` will be used."""
@@ -133,6 +135,11 @@ class Pairs:
     @property
     def _plan(self) -> _Plan:
         return _PLANS.get(self.dimension, _MANY_COLUMNS)
+
+    @property
+    def _flat_width(self) -> float:
+        """Past a whole turn the wrapped kernel is flat, so no sum changes any more."""
+        return (self.cloud.period or math.inf) / math.sqrt(self.frame[0, 0])
 
     @property
     def _first_width(self) -> float:
