@@ -72,6 +72,18 @@ def precision_from(cloud: Cloud, scheme: Scheme, shares: Floats, resampled: Floa
     return Precision(rows, np.append(0, shares), errors.T @ errors / len(errors))
 
 
+def stabilised_shift(
+    distances: Floats, stabiliser: Stabiliser, precision: Precision, level: float
+) -> float:
+    """Return the critical value of a band on the stabilised scale.
+
+    Where nearly all values are tied, or two groups barely overlap, resamples hardly move. A
+    share is still at least as uncertain as it is taken alone.
+    """
+    alone = float(special.ndtri((1 + level) / 2)) * math.sqrt(stabiliser.size / precision.overall)
+    return max(float(critical_value(distances, level)), alone)
+
+
 @dataclass(frozen=True, eq=False)
 class CdfSpread:
     """What resampling says about F_n, for any level."""
@@ -84,7 +96,7 @@ class CdfSpread:
 
     def band(self, shares: Floats, level: float) -> tuple[Floats, Floats]:
         """Return the simultaneous band φ⁻¹(φ(F_n) ± c), where F_n has these values."""
-        c = float(critical_value(self.distances, level))
+        c = stabilised_shift(self.distances, self.stabiliser, self.precision, level)
         lower, upper = (np.clip(self.stabiliser.moved(shares, d), 0, 1) for d in (-c, c))
         return lower, upper
 

@@ -6,18 +6,22 @@ fixed-width band, but after stabilising the variance of both axes, which draws t
 the corners. It is built on the empirical curve, so smoothing cannot bias it.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from kdeapp.core.arrays import Floats
 from kdeapp.core.progress import SILENT, Progress
-from kdeapp.core.stats.bootstrap import Scheme, critical_value, repeat
+from kdeapp.core.stats.bootstrap import Scheme, repeat
 from kdeapp.core.stats.cloud import Cloud
-from kdeapp.core.stats.distribution.band import CELLS, Precision, kept_places, precision_from
+from kdeapp.core.stats.distribution.band import (
+    CELLS,
+    Precision,
+    kept_places,
+    precision_from,
+    stabilised_shift,
+)
 from kdeapp.core.stats.distribution.empirical import empirical_of
 from kdeapp.core.stats.distribution.resampling import cdf_sampler
 from kdeapp.core.stats.distribution.shares import Stabiliser
@@ -63,15 +67,9 @@ class RocSpread:
 
     def limits(self, level: float) -> tuple[Floats, Floats]:
         """Return the worst and the best curve as paths like `path`, which may pass 0 and 1."""
-        # Groups that barely overlap give resamples that hardly move. Each share is still at
-        # least as uncertain as it is taken alone.
-        alone = float(special.ndtri((1 + level) / 2))
-        c = float(critical_value(self.distances, level))
-        shifts = [
-            max(c, alone * math.sqrt(stabiliser.size / precision.overall))
-            for stabiliser, precision in zip(self.stabilisers, self.precisions, strict=True)
-        ]
-        (low, high), (across, up) = self.stabilisers, shifts
+        low, high = self.stabilisers
+        across = stabilised_shift(self.distances, low, self.precisions[0], level)
+        up = stabilised_shift(self.distances, high, self.precisions[1], level)
         worst, best = (
             np.array([low.moved(self.path[0], s * across), high.moved(self.path[1], -s * up)])
             for s in (-1, 1)
