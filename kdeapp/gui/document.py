@@ -86,7 +86,9 @@ class Document(QObject):
         """Start afresh. A project is not `safe` if it exists nowhere else, as pasted cells."""
         self.project, self.path, self._saved = project, path, project if safe else None
         self._gesture_start, self.selection = None, Selection()
-        self._current = self.items[0].id if self.items else 0
+        last_seen = project.layout.get("current") if project else None
+        ids = [item.id for item in self.items]
+        self._current = next((key for key in ids if key == last_seen), ids[0] if ids else 0)
         self.opened += 1
         self.history.clear()
         self.replaced.emit()

@@ -33,16 +33,150 @@ class Example:
         return tuple(Item(k + 1, r, view=views.get(k, "")) for k, r in enumerate(self.requests))
 
 
-_WAITING = ("waiting",)
-_PAIRS = ("current", "next")
-_MAP = ("long", "lat")
+_WAITING, _VELOCITY = ("waiting",), ("velocity",)
+_PAIRS, _MAP = ("current", "next"), ("long", "lat")
+_BILL = ("bill_length_mm", "bill_depth_mm")
+_POINTWISE = {
+    "method": "plug-in-interval",
+    "bias": "ignore",
+    "compare_methods": ["bootstrap-se-interval", "bootstrap-interval"],
+}
 
 EXAMPLES = (
     Example(
         "example-band",
         "A shape, and how sure it is",
-        "Waits between a geyser's eruptions",
+        "Waits between eruptions",
         "geyser.csv",
         (Request("band", _WAITING),),
+    ),
+    Example(
+        "example-groups",
+        "Groups side by side",
+        "Flippers of three penguins",
+        "penguins.csv",
+        (
+            Request("density", ("flipper_length_mm",), "species"),
+            Request("compare", ("flipper_length_mm",), "species"),
+        ),
+    ),
+    Example(
+        "example-peaks",
+        "Which peaks are real?",
+        "Velocities of 82 galaxies",
+        "galaxies.csv",
+        (Request("peaks", _VELOCITY),),
+    ),
+    Example(
+        "example-clusters",
+        "Clusters",
+        "One wait against the next",
+        "geyser-pairs.csv",
+        (
+            Request("modes", _PAIRS),
+            Request("level-sets", _PAIRS, settings={"overlay": ["contours", "modes"]}),
+        ),
+    ),
+    Example(
+        "example-map",
+        "Where most of them lie",
+        "Earthquakes near Fiji",
+        "quakes.csv",
+        (Request("level-sets", _MAP, settings={"scale": "lonlat"}),),
+    ),
+    Example(
+        "example-roc",
+        "A diagnostic marker",
+        "S100B after a brain haemorrhage",
+        "asah.csv",
+        (Request("roc", ("s100b",), "outcome", settings={"positive": "Poor"}),),
+    ),
+    Example(
+        "example-two-columns",
+        "Two columns at once",
+        "Eruptions, and waits for them",
+        "faithful.csv",
+        (Request("density", ("eruptions", "waiting")),) * 2,
+        ("density", "surface"),
+    ),
+    Example(
+        "example-cdf",
+        "Shares and quantiles",
+        "Body mass of penguins, by sex",
+        "penguins.csv",
+        (Request("cdf", ("body_mass_g",), "sex"),),
+    ),
+    Example(
+        "example-kernels",
+        "How the curve is made",
+        "A bump for each galaxy",
+        "galaxies.csv",
+        (
+            Request(
+                "density",
+                _VELOCITY,
+                settings={"kernels": True, "filter": {"velocity": {"max": 17000}}},
+            ),
+        ),
+    ),
+    Example(
+        "example-smoothing",
+        "How much to smooth",
+        "Too little, right and too much",
+        "geyser.csv",
+        (Request("bandwidth", _WAITING),),
+        ("smoothing",),
+    ),
+    Example(
+        "example-intervals",
+        "Intervals and bands",
+        "The methods, compared",
+        "geyser.csv",
+        (
+            Request("band", _WAITING, settings=_POINTWISE),
+            Request(
+                "band",
+                _WAITING,
+                settings={"method": "bootstrap-band", "compare_biases": ["ignore"]},
+            ),
+        ),
+        ("comparison", "comparison"),
+    ),
+    Example(
+        "example-ridges",
+        "Lines and arcs",
+        "Earthquakes along a trench",
+        "quakes.csv",
+        (Request("ridges", _MAP, settings={"scale": "lonlat"}),),
+    ),
+    Example(
+        "example-tree",
+        "How clusters join up",
+        "A tree of penguins' bills",
+        "penguins.csv",
+        (Request("tree", _BILL),) * 2,
+        ("tree", "pieces"),
+    ),
+    Example(
+        "example-persistence",
+        "Peaks that stand out",
+        "Persistence of a geyser's waits",
+        "geyser-pairs.csv",
+        (Request("persistence", _PAIRS),) * 2,
+        ("diagram", "features"),
+    ),
+    Example(
+        "example-cells",
+        "How the slopes divide up",
+        "Cells between peaks and pits",
+        "geyser-pairs.csv",
+        (Request("morse-smale", _PAIRS),),
+    ),
+    Example(
+        "example-simulation",
+        "Does a band hold?",
+        "Trials on a known density",
+        "geyser.csv",
+        (Request("simulate"),),
     ),
 )

@@ -173,7 +173,8 @@ class MainWindow(QMainWindow):
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
 
     def _layout(self) -> dict[str, Any]:
-        return {"docks": self.workspace.plots.arrangement}
+        current = self.session.document.current
+        return {"docks": self.workspace.plots.arrangement, "current": current and current.id}
 
     def _follow_system(self) -> None:
         theme.apply(self.session.preferences.theme)

@@ -65,10 +65,14 @@ def _columns(entry: Entry, table: Table, model: Request) -> tuple[str, ...]:
         return chosen
     if wanted == 2 and (pair := suggest.map_pair(table)) and set(chosen) <= set(pair):
         return pair
-    taken = (*chosen, model.group, model.weights)
-    chosen = (*chosen, *(name for name in suggest.measured(table) if name not in taken))[:wanted]
-    rest = (c.name for c in table.columns if c.kind != "text" and c.name not in chosen)
-    return (*chosen, *rest)[: max(fewest, len(chosen))]
+    taken = (model.group, model.weights)
+    spare = sorted((n for n in suggest.measured(table) if n not in chosen), key=taken.__contains__)
+    for name in spare[: wanted - len(chosen)]:
+        if len(chosen) < fewest or (
+            name not in taken and suggest.is_measurement(table.column(name))
+        ):
+            chosen = (*chosen, name)
+    return chosen
 
 
 def _labels(table: Table, name: str) -> int:
@@ -80,6 +84,5 @@ def _with_groups(request: Request, table: Table) -> Request:
     groups = [name for name in suggest.group_columns(table) if name not in request.columns]
     if groups:
         return replace(request, group=min(groups, key=lambda name: _labels(table, name) != 2))
-    rest = (c.name for c in table.columns if c.kind != "text")
-    columns = tuple(dict.fromkeys((*request.columns, *suggest.measured(table), *rest)))[:2]
+    columns = tuple(dict.fromkeys((*request.columns, *suggest.measured(table))))[:2]
     return replace(request, columns=columns).with_settings({"layout": "separate", "scale": None})

@@ -22,7 +22,7 @@ from kdeapp.gui.widgets import Elided, boxed, column, label, row, scrolling
 
 _LEFT, _RIGHT = 176, 268
 """The side panels' widths in a window 1280 wide. They grow a little in a wider one."""
-_RESULT_SHARE, _TABLE_SHARE = 0.17, 0.4
+_RESULT_SHARE, _TABLE_SHARE = 0.165, 0.4
 
 
 def _splitter(way: Qt.Orientation, *parts: QWidget, stretching: int) -> QSplitter:

@@ -44,7 +44,7 @@ class AboutBox(QDialog):
         )
         top = row(logo, name, spacing=14)
         top.setStretch(1, 1)
-        citation = label(CITATION)
+        self.citation = citation = label(CITATION)
         citation.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.licences = _page(resource("licences.txt").read_text("utf-8"), "Licences")
         cite = column(label("HOW TO CITE", "heading"), citation)

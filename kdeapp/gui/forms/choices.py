@@ -87,7 +87,8 @@ class SomeGroupsEditor(Editor):
         super().__init__(setting)
         assert isinstance(setting.kind, kinds.GroupValues)
         self.combos = [Combo() for _ in range(setting.kind.count or 0)]
-        for combo in self.combos:
+        for number, combo in enumerate(self.combos, 1):
+            combo.setAccessibleName(f"{setting.label} {number}")
             combo.activated.connect(lambda _, combo=combo: self._picked(combo))
         self.setLayout(column(*self.combos, spacing=4))
         self.setFocusProxy(self.combos[0])
