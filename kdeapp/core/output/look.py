@@ -67,11 +67,11 @@ class Look:
     title: str | None = setting(None, Text(), "Title", "The heading above the figure.")
     x_title: str | None = setting(None, Text(), "X title", "The title of the horizontal axis.")
     y_title: str | None = setting(None, Text(), "Y title", "The title of the vertical axis.")
-    x_range: tuple[Pair, ...] = setting(
-        (), Intervals(), "X range", "The stretch of the horizontal axis that is shown."
+    x_range: tuple[Pair, ...] | None = setting(
+        None, Intervals(), "X range", "The stretch of the horizontal axis that is shown."
     )
-    y_range: tuple[Pair, ...] = setting(
-        (), Intervals(), "Y range", "The stretch of the vertical axis that is shown."
+    y_range: tuple[Pair, ...] | None = setting(
+        None, Intervals(), "Y range", "The stretch of the vertical axis that is shown."
     )
     gridlines: bool = setting(False, Flag(), "Gridlines", "Draw a faint line at each tick.")
     palette: str = setting(

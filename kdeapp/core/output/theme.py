@@ -20,7 +20,7 @@ Pixels: TypeAlias = NDArray[np.uint8]
 
 _PALETTES = {
     "standard": "0072b2 d55e00 009e73 cc79a7 e69f00 56b4e9 332288 999933 882255 44aa99",
-    "muted": "332288 cc6677 117733 88ccee 882255 44aa99 999933 aa4499 ddcc77",
+    "muted": "332288 cc6677 117733 88ccee ddcc77 882255 44aa99 999933 aa4499",
     "vibrant": "0077bb ee7733 009988 ee3377 33bbee cc3311",
     "grey": "1a1a1a 666666 999999 404040 808080",
 }

@@ -19,6 +19,7 @@ class FigureChooser(QWidget):
         self.chosen = [current]
         self._titles = [" ".join(title.split()) for title in titles]
         self.list = QListWidget()
+        self.list.setSpacing(2)
         self.list.setAccessibleName("Figures to export")
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         for index, title in enumerate(self._titles):
@@ -27,7 +28,7 @@ class FigureChooser(QWidget):
             item.setCheckState(
                 Qt.CheckState.Checked if index == current else Qt.CheckState.Unchecked
             )
-        self.list.setFixedHeight(min(len(titles), 6) * (self.list.sizeHintForRow(0) + 2) + 8)
+        self.list.setFixedHeight(min(len(titles), 6) * (self.list.sizeHintForRow(0) + 4) + 6)
         self.list.scrollToItem(self.list.item(current))
         self.list.itemChanged.connect(self._ticked)
         hint = label("Tick several for lettered panels, in the order that you want.", "muted")

@@ -21,7 +21,7 @@ from kdeapp.gui.export.clipboard import COPY_JOB, copy_figures, rendered
 from kdeapp.gui.export.options import PageOptions
 from kdeapp.gui.export.preview import Preview
 from kdeapp.gui.jobs import Jobs
-from kdeapp.gui.widgets import button, chain_focus, column, label, restyle, row, scrolling
+from kdeapp.gui.widgets import boxed, button, chain_focus, column, label, restyle, row, scrolling
 
 _SUFFIXES = {f".{format}": format for format in FORMATS} | {".tif": "tiff"}
 
@@ -52,6 +52,9 @@ class FigureExportDialog(QDialog):
         self.status = label(role="muted")
         self.copy_button = button("Copy", self.copy)
         self.save_button = button("Save…", self._ask_where)
+        self.cancel_button = button("Cancel", self.reject)
+        for each in (self.copy_button, self.save_button, self.cancel_button):
+            each.setAutoDefault(True)
         self.save_button.setDefault(True)
         self._lay_out()
         self.chooser.changed.connect(self._refresh)
@@ -96,13 +99,11 @@ class FigureExportDialog(QDialog):
             super().keyPressEvent(event)
 
     def _lay_out(self) -> None:
-        side = QWidget()
-        side.setLayout(column(self.chooser, self.options, None, spacing=14))
-        side.layout().setContentsMargins(0, 0, 4, 0)  # type: ignore[union-attr]
+        side = boxed(column(self.chooser, self.options, None, margin=2, spacing=14))
         self.chooser.setVisible(len(self._offered) > 1)
         scroller = scrolling(side)
         scroller.setFixedWidth(max(290, 22 * self.fontMetrics().height()))
-        footer = row(self.status, self.copy_button, self.save_button, button("Cancel", self.reject))
+        footer = row(self.status, self.copy_button, self.save_button, self.cancel_button)
         footer.setStretch(0, 1)
         self.setLayout(
             column(row(self.preview, scroller, spacing=14), footer, margin=14, spacing=12)

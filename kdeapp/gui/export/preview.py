@@ -73,7 +73,8 @@ class Preview(QWidget):
         if self._wanted is None:
             return
         figures, page = self._wanted
-        across, down = (self._room() * self.devicePixelRatioF()).toTuple()  # type: ignore[misc]
+        room = self._room() * self.devicePixelRatioF()
+        across, down = room.width(), room.height()
 
         def work(progress: Progress) -> tuple[QImage, float, float]:
             libraries.require("kdeapp.core.export.figures.painter")

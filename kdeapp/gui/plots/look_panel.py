@@ -66,7 +66,7 @@ class LookPanel(QWidget):
         for form in forms.values():
             form.edited.connect(self.edited)
         self.reset = button("Reset the look", self._reset)
-        sections = {
+        sections: dict[str, list[QWidget]] = {
             "LAYERS": [self.layers],
             "TITLES": [self.titles],
             "AXES": [forms["x"], forms["y"]],

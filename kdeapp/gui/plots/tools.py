@@ -36,7 +36,7 @@ class Tools(QFrame):
         self.setVisible(near or zoomed)
         self.adjustSize()
         if (view := self.parentWidget()) is not None:
-            self.move(view.width() - self.width() - 4, 4)
+            self.move(view.width() - self.width() - 3, view.height() - self.height() - 3)
 
 
 def _button(text: str, help: str) -> QToolButton:

@@ -59,7 +59,7 @@ class FigureView(Canvas):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self._state = ViewState()
-        self._pressed: tuple[int, Place] | None = None
+        self._pressed: tuple[int, Place, bool] | None = None
         self._gesture: gestures.Gesture | None = None
         self._current: int | None = None
         self._near = self._tabbed_to = False
@@ -148,14 +148,15 @@ class FigureView(Canvas):
             event.button() == Qt.MouseButton.LeftButton
             and (index := self._panel_at(place)) is not None
         ):
-            self._pressed, self._current = (index, place), index
+            shifted = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+            self._pressed = (index, place, shifted or self.tools.select.isChecked())
+            self._current = index
         event.accept()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         place = _place(event)
         if self._pressed and not self._gesture and math.dist(place, self._pressed[1]) > _SLACK:
-            shifted = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
-            self._gesture = self._begin(*self._pressed, shifted or self.tools.select.isChecked())
+            self._gesture = self._begin(*self._pressed)
         if self._gesture:
             self._gesture(place, False)
         else:

@@ -130,8 +130,8 @@ def _artist(shape: Shape, font: str, to_page: Transform, outlined: bool) -> Arti
             # An edge in its own colour closes the seams between opaque faces.
             seam = 0.25 if shape.joined and (shape.colours[:, 3] == 255).all() else 0
             artist = PolyCollection(
-                shape.corners, facecolors=colours, edgecolors=colours, linewidths=seam
-            )  # type: ignore[arg-type]
+                list(shape.corners), facecolors=colours, edgecolors=colours, linewidths=seam
+            )
             artist.set_rasterized(len(colours) > _MOST_VECTORS / 5)
         case Picture():
             image = BboxImage(

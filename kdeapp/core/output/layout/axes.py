@@ -24,10 +24,18 @@ class Margins(NamedTuple):
     bottom: float
 
 
+class Leeway(NamedTuple):
+    """How long a panel's texts may be before they meet a neighbour's or leave the page."""
+
+    x_title: float
+    y_title: float
+    y_label: float
+
+
 class Surround:
     """The furniture of one frame, which knows how much room it needs on each side."""
 
-    def __init__(self, frame: Frame, style: Style, widest_label: float) -> None:
+    def __init__(self, frame: Frame, style: Style, leeway: Leeway) -> None:
         self.frame, self.style = frame, style
         panel, box, em = frame.panel, frame.box, style.em
         self.ruled = panel.framed and not frame.polar
@@ -38,15 +46,17 @@ class Surround:
                 panel.x, *frame.x, box.width, lambda t: style.width(t) + 0.7 * em, 4.5 * em
             )
             ticks = self._upward_ticks(panel.y, frame.data_y, (1 - frame.strip) * box.height)
-            self.y_ticks = [(place, style.elide(text, widest_label)) for place, text in ticks]
-        self.heading = dataclasses.replace(style, bold=True).wrap(panel.title, box.width + em, 2)
-        self.x_title = style.wrap(panel.x.title, box.width + 2 * em, 2) if panel.framed else []
-        self.y_title = style.wrap(panel.y.title, box.height + 2 * em, 2) if self.ruled else []
+            self.y_ticks = [(place, style.elide(text, leeway.y_label)) for place, text in ticks]
+        self.heading = dataclasses.replace(style, bold=True).wrap(
+            panel.title, box.width + em / 2, 2
+        )
+        self.x_title = style.wrap(panel.x.title, leeway.x_title, 2) if panel.framed else []
+        self.y_title = style.wrap(panel.y.title, leeway.y_title, 2) if self.ruled else []
         self.bar_ticks: Ticks = []
         self.bar_title: list[str] = []
         if (bar := panel.colour_bar) is not None:
             self.bar_ticks = self._upward_ticks(Axis(), _bar_ends(bar), box.height)
-            self.bar_title = style.wrap(bar.title, box.height + 2 * em, 2)
+            self.bar_title = style.wrap(bar.title, leeway.y_title, 2)
 
     def margins(self) -> Margins:
         style, em = self.style, self.style.em

@@ -3,6 +3,8 @@
 import dataclasses
 from dataclasses import dataclass
 
+import numpy as np
+
 from kdeapp.core.output.figure import FigureSpec
 from kdeapp.core.output.layout.axes import Surround
 from kdeapp.core.output.layout.dressing import dressed, main_panel, share
@@ -11,6 +13,7 @@ from kdeapp.core.output.layout.grid import Grid, arrange, grid_shape, height_ove
 from kdeapp.core.output.layout.labels import label_shapes
 from kdeapp.core.output.layout.legend import Legend, entries_of, in_columns, in_rows
 from kdeapp.core.output.layout.painting import shapes_of
+from kdeapp.core.output.layout.reflow import reflowed
 from kdeapp.core.output.layout.shapes import Box, Fill, Shape, Sheet
 from kdeapp.core.output.layout.style import Style
 
@@ -22,9 +25,10 @@ class Drawing:
     """One for each panel."""
 
 
+@np.errstate(invalid="ignore", over="ignore")
 def compose(spec: FigureSpec, box: Box, style: Style) -> Drawing:
     """Return the figure as shapes within `box`, with the look of the style's theme."""
-    plan = _Plan(dressed(spec, style.theme.look), box, style)
+    plan = _Plan(dressed(spec, style.theme.look), box, style, reflow=True)
     surrounds = plan.grid.surrounds
     outside = [
         shape
@@ -50,7 +54,7 @@ def natural_height(spec: FigureSpec, width: float, style: Style) -> float:
     )
     weight = share(spec.heights, panel.row) / sum(share(spec.heights, row) for row in range(rows))
     for _ in range(3):
-        plan = _Plan(spec, Box(0, 0, width, height), style)
+        plan = _Plan(spec, Box(0, 0, width, height), style, reflow=False)
         surround = plan.grid.surrounds[main]
         box = surround.frame.box
         spare = (plan.room.width - plan.grid.box.width) / columns
@@ -71,7 +75,7 @@ def _data_sheet(surround: Surround) -> Sheet:
 class _Plan:
     """The place of each part. Title, note and legend take what they need; panels get the rest."""
 
-    def __init__(self, spec: FigureSpec, box: Box, style: Style) -> None:
+    def __init__(self, spec: FigureSpec, box: Box, style: Style, *, reflow: bool) -> None:
         self.spec, self.style = spec, style
         self.title_style = dataclasses.replace(style, text_scale=1.12, bold=True)
         self.note_style = dataclasses.replace(style, text_scale=0.85)
@@ -91,7 +95,7 @@ class _Plan:
         elif self.side == "bottom":
             room = room.inset(bottom=self.legend.height + self.legend_gap)
         self.room = room
-        self.grid: Grid = arrange(spec, room, style)
+        self.grid: Grid = arrange(reflowed(spec, room, style) if reflow else spec, room, style)
 
     def headings(self) -> list[Shape]:
         """Return the title and the small print, which follow panels that don't fill their room."""

@@ -65,6 +65,7 @@ class Frame:
         low, high = ends(self.panel.y)
         return self.around(x, np.clip((np.asarray(y, float) - low) / (high - low), 0, _FAR))
 
+    @np.errstate(invalid="ignore")
     def around(self, x: ArrayLike, radius: ArrayLike) -> Floats:
         """Return the places at angles `x` of a polar panel whose rim has radius 1."""
         start, stop = ends(self.panel.x)

@@ -8,7 +8,7 @@ import numpy as np
 from kdeapp.core.arrays import Floats
 from kdeapp.core.output import figure as marks
 from kdeapp.core.output.figure import FigureSpec, Panel
-from kdeapp.core.output.layout.axes import Surround
+from kdeapp.core.output.layout.axes import Leeway, Surround
 from kdeapp.core.output.layout.dressing import share
 from kdeapp.core.output.layout.frame import Frame, ends
 from kdeapp.core.output.layout.limits import drawn, linked
@@ -54,6 +54,8 @@ def arrange(spec: FigureSpec, room: Box, style: Style) -> Grid:
                 needed_across[:, panel.column], (left, right)
             )
             needed_down[:, panel.row] = np.maximum(needed_down[:, panel.row], (top, bottom))
+        # A steady margin on the right keeps the panels still as ticks come and go in a pan.
+        needed_across[1, -1] = max(needed_across[1, -1], style.em)
         if attempt:
             if (needed_across <= across + 0.5).all() and (needed_down <= down + 0.5).all():
                 break
@@ -110,10 +112,22 @@ def _place(spec: FigureSpec, room: Box, across: Floats, down: Floats, style: Sty
         x, y = lefts[panel.column], tops[panel.row]
         box = Box(x, y, x + widths[panel.column], y + heights[panel.row])
         frame = _frame(spec, index, box, style)
-        surrounds.append(
-            Surround(frame, _panel_style(panel, style), max(0.3 * room.width, 6 * style.em))
-        )
+        leeway = _leeway(spec, panel, box, room, style.em)
+        surrounds.append(Surround(frame, _panel_style(panel, style), leeway))
     return Grid(surrounds, across[0], Box(left, top, right, bottom))
+
+
+def _leeway(spec: FigureSpec, panel: Panel, box: Box, room: Box, em: float) -> Leeway:
+    """Let an axis's title run past its panel where no other title shares its line."""
+    others = [other for other in spec.panels if other is not panel]
+    (x, y), label = box.centre, max(0.3 * room.width, 6 * em)
+    x_title = 2 * min(x - room.left, room.right - x) + em
+    y_title = 2 * min(y - room.top, room.bottom - y) + em
+    if any(other.row == panel.row and other.x.title for other in others):
+        x_title = box.width + em / 2
+    if any(other.column == panel.column and other.y.title for other in others):
+        y_title = box.height + em / 2
+    return Leeway(x_title, y_title, label)
 
 
 def _divide(length: float, margins: Floats, shares: tuple[float, ...], gutter: float) -> Floats:

@@ -21,6 +21,8 @@ _KEY, _INDENT, _GAP = 1.9, 2.3, 1.2
 class Entry(NamedTuple):
     text: str
     marks: tuple[Mark, ...]
+    """Empty for a line that only continues the one before."""
+    wrapped: bool = False
 
 
 @dataclass(frozen=True)
@@ -58,14 +60,15 @@ def entries_of(spec: FigureSpec, *, on_screen: bool = True) -> list[Entry]:
 
 
 def in_rows(entries: list[Entry], width: float, height: float, style: Style) -> Legend:
-    """Set entries in reading order, in aligned columns unless that takes more rows."""
-    entries = _elided(entries, width, style)
-    most = max(1, int(height / style.line_height))
+    """Set entries in reading order, in aligned columns where there is room for them."""
+    entries = _wrapped(entries, width, style)
+    most = max(3, int(height / style.line_height))
     shown, kept = entries, len(entries)
     while len(rows := _flow(shown, width, style)) > most and kept > 1:
         kept = min(kept - 1, sum(map(len, rows[:most])))
-        shown = [*entries[:kept], Entry(f"and {len(entries) - kept} more", ())]
-    for count in range(math.ceil(len(shown) / max(len(rows), 1)), 0, -1)[:2]:
+        shown = _cut(entries, kept)
+    counts = range(math.ceil(len(shown) / max(len(rows), 1)), 0, -1)[:2]
+    for count in () if any(entry.wrapped for entry in shown) else counts:
         steps = [
             max(_width(e, style) for e in shown[c::count]) + _GAP * style.em for c in range(count)
         ]
@@ -79,12 +82,12 @@ def in_rows(entries: list[Entry], width: float, height: float, style: Style) -> 
 
 def in_columns(entries: list[Entry], width: float, height: float, style: Style) -> Legend:
     """Set entries one below another, in as many columns as they need and the width allows."""
-    entries = _elided(entries, width, style)
+    entries = _wrapped(entries, width, style)
     step = max(_width(entry, style) for entry in entries) + _GAP * style.em
     rows = max(2, int(height / style.line_height))
     columns = min(math.ceil(len(entries) / rows), max(1, int((width + _GAP * style.em) / step)))
     if len(entries) > (places := rows * columns):
-        entries = [*entries[: places - 1], Entry(f"and {len(entries) - places + 1} more", ())]
+        entries = _cut(entries, places - 1)
     rows = math.ceil(len(entries) / columns)
     placed = ((i // rows * step, i % rows * style.line_height, e) for i, e in enumerate(entries))
     return Legend(tuple(placed), style)
@@ -94,19 +97,34 @@ def _width(entry: Entry, style: Style) -> float:
     return _INDENT * style.em + style.width(entry.text)
 
 
-def _elided(entries: list[Entry], width: float, style: Style) -> list[Entry]:
-    return [Entry(style.elide(text, width - _INDENT * style.em), keys) for text, keys in entries]
+def _wrapped(entries: list[Entry], width: float, style: Style) -> list[Entry]:
+    """Return an entry for each line of text."""
+    wrapped = []
+    for entry in entries:
+        first, *rest = style.wrap(entry.text, width - _INDENT * style.em, 3) or [""]
+        wrapped += [
+            Entry(first, entry.marks, bool(rest)),
+            *(Entry(line, (), True) for line in rest),
+        ]
+    return wrapped
+
+
+def _cut(entries: list[Entry], kept: int) -> list[Entry]:
+    """Return at most `kept` lines, and one that counts the entries that are left out."""
+    while kept > 0 and not entries[kept].marks:
+        kept -= 1
+    return [*entries[:kept], Entry(f"and {sum(bool(e.marks) for e in entries[kept:])} more", ())]
 
 
 def _flow(entries: list[Entry], width: float, style: Style) -> list[list[tuple[float, Entry]]]:
     rows: list[list[tuple[float, Entry]]] = []
     x = math.inf
     for entry in entries:
-        if x + _width(entry, style) > width:
+        if entry.wrapped or x + _width(entry, style) > width:
             rows.append([])
             x = 0.0
         rows[-1].append((x, entry))
-        x += _width(entry, style) + _GAP * style.em
+        x += math.inf if entry.wrapped else _width(entry, style) + _GAP * style.em
     return rows
 
 

@@ -225,8 +225,8 @@ def _picture(mark: marks.Image, frame: Frame, style: Style) -> Iterator[Picture]
     if smooth := cells.dtype.kind == "f":
         pixels = style.theme.shades(cells.astype(float), mark.opacity)
     else:
-        places = range(-2, int(cells.max()) + 1)
-        table = [style.theme.rgba(place, mark.opacity * (place > -2)) for place in places]
+        palette = range(-2, int(cells.max()) + 1)
+        table = [style.theme.rgba(place, mark.opacity * (place > -2)) for place in palette]
         pixels = np.array(table, np.uint8)[cells.astype(np.intp) + 2]
     yield Picture(pixels, Box(left, top, right, bottom), smooth)
 

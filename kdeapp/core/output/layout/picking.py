@@ -110,6 +110,7 @@ def _curve_words(frame: Frame, x: float, y: float) -> list[str]:
     return [words]
 
 
+@np.errstate(invalid="ignore")
 def _read(xs: Floats, ys: Floats, x: float) -> float:
     if len(xs) < 8 or not (np.diff(xs) >= 0).all():
         return np.nan

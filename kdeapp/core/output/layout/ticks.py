@@ -28,13 +28,21 @@ def choose_ticks(
     fewest: Ticks = []
     for candidate in _candidates(axis, low, high, max(3.0, min(9.0, length / gap))):
         ticks = [tick for tick in candidate if low - slack <= tick[0] <= high + slack]
-        if all(
-            abs(b - a) / (high - low) * length >= (size(first) + size(second)) / 2
-            for (a, first), (b, second) in itertools.pairwise(ticks)
+        if len(ticks) < 2 < len(fewest) and _apart(
+            fewest[:: len(fewest) - 1], length / (high - low), size
         ):
+            return fewest[:: len(fewest) - 1]
+        if _apart(ticks, length / (high - low), size):
             return ticks or fewest[:1]
         fewest = ticks
     return fewest[:1]
+
+
+def _apart(ticks: Ticks, scale: float, size: Callable[[str], float]) -> bool:
+    return all(
+        abs(b - a) * scale >= (size(first) + size(second)) / 2
+        for (a, first), (b, second) in itertools.pairwise(ticks)
+    )
 
 
 def minor_ticks(axis: Axis, low: float, high: float) -> list[float]:
@@ -120,7 +128,11 @@ def _power_text(power: int) -> str:
 def _logarithmic(low: float, high: float, most: float) -> Iterator[Ticks]:
     if high - low < 0.9:
         for ticks in _linear(10**low, 10**high, most):
-            yield [(math.log10(value), text) for value, text in ticks if value > 0]
+            placed = [(math.log10(value), text) for value, text in ticks if value > 0]
+            yield placed
+            # Equal steps crowd together towards the high end.
+            if high - low > 0.3:
+                yield [tick for tick in placed if round(10 ** (tick[0] % 1), 6) in (1, 2, 3, 5, 10)]
         return
 
     def tick(digit: int, power: int) -> tuple[float, str]:
@@ -160,7 +172,7 @@ def _dates(low: float, high: float, most: float) -> Iterator[Ticks]:
 def _dated(moments: list[datetime.datetime], step: float) -> Ticks:
     """Label moments `step` days apart, giving the year or the day only where it changes."""
     ticks: Ticks = []
-    for before, moment in itertools.pairwise([None, *moments]):
+    for before, moment in zip([None, *moments], moments, strict=False):
         month = _MONTHS[moment.month - 1]
         year = "" if before and before.year == moment.year else f" {moment.year}"
         if step > 360:

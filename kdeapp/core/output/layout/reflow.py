@@ -1,0 +1,56 @@
+"""Rearranging a set of like panels, such as one for each group, to suit the page's shape."""
+
+import dataclasses
+import math
+
+from kdeapp.core.output.figure import FigureSpec
+from kdeapp.core.output.layout.grid import grid_shape, height_over_width
+from kdeapp.core.output.layout.shapes import Box
+from kdeapp.core.output.layout.style import Style
+
+_WORTHWHILE = 1.25
+"""How much larger the panels must become before the figure's own arrangement is given up."""
+
+
+def reflowed(spec: FigureSpec, room: Box, style: Style) -> FigureSpec:
+    if not _alike(spec):
+        return spec
+    first, count = spec.panels[0], len(spec.panels)
+    curves = first.y.limits is not None and first.y.limits[0] == 0
+    shape = height_over_width(spec, 0, style) or (0.3 if curves else 0.8)
+
+    def size(columns: int) -> float:
+        width = (room.width - 5 * style.em) / columns - style.em
+        height = (room.height - 3 * style.em) / math.ceil(count / columns) - 2.5 * style.em
+        return min(width, height / shape)
+
+    best, own = max(range(1, count + 1), key=size), grid_shape(spec)[1]
+    return _in_columns(spec, best) if size(best) > _WORTHWHILE * max(size(own), 0) else spec
+
+
+def _alike(spec: FigureSpec) -> bool:
+    """Return whether the panels are titled, in reading order, and on the same axes."""
+    columns = grid_shape(spec)[1]
+    return (
+        len(spec.panels) > 1
+        and not (spec.widths or spec.heights)
+        and all(
+            p.title and (p.row, p.column) == divmod(i, columns) for i, p in enumerate(spec.panels)
+        )
+        and len({(p.x.kind, p.x.limits, p.y.kind, p.y.limits) for p in spec.panels}) == 1
+        and len({p.x.title for p in spec.panels} - {""}) <= 1
+        and len({p.y.title for p in spec.panels} - {""}) <= 1
+    )
+
+
+def _in_columns(spec: FigureSpec, columns: int) -> FigureSpec:
+    x_title, y_title = max(p.x.title for p in spec.panels), max(p.y.title for p in spec.panels)
+    count, panels = len(spec.panels), []
+    middle = (count - 1) // columns // 2 * columns
+    for index, panel in enumerate(spec.panels):
+        row, column = divmod(index, columns)
+        lowest = index + columns >= count or panel.x.kind == "polar"
+        x = dataclasses.replace(panel.x, title=x_title * lowest, labelled=lowest)
+        y = dataclasses.replace(panel.y, title=y_title * (index == middle), labelled=column == 0)
+        panels.append(dataclasses.replace(panel, row=row, column=column, x=x, y=y))
+    return dataclasses.replace(spec, panels=tuple(panels))
