@@ -4,11 +4,13 @@ import csv
 import datetime
 import gzip
 import io
+import math
 import os
 import random
 
 import pytest
 
+from kdeapp.core.data.cells.dates import parse_dates
 from kdeapp.core.data.options import ReadOptions
 from kdeapp.core.data.reading import read
 from kdeapp.core.data.source import Source
@@ -142,3 +144,26 @@ def test_any_bytes_give_a_table_or_a_message(way):
         assert {len(column.values) for column in table.columns} == {table.n_rows} != {0}, seed
         assert len({column.name for column in table.columns} - {""}) == len(table.columns), seed
     assert outcomes == {"table", "message"}
+
+
+@pytest.mark.parametrize(
+    "form", [*FORMS, "%Y-%m-%dT%H:%M:%S.%f", "%m/%d/%y %I:%M %p", "%B %d, %Y %H:%M:%S"]
+)
+def test_many_dates_at_once_agree_with_the_standard_library(form):
+    rng, epoch = random.Random(form), datetime.datetime(1970, 1, 1)
+    texts = [
+        (epoch + datetime.timedelta(rng.uniform(0, 20_000))).strftime(form) for _ in range(900)
+    ]
+    texts = [
+        text.replace("1", "3", 1) if rng.random() < 0.2 and "%y" not in form else text
+        for text in texts
+    ]
+
+    def days(text):
+        try:
+            return (datetime.datetime.strptime(text, form) - epoch) / datetime.timedelta(1)
+        except ValueError:
+            return math.nan
+
+    parsed = parse_dates(texts, day_first=not form.startswith("%m"))
+    assert parsed.tolist() == pytest.approx(list(map(days, texts)), rel=0, abs=1e-9, nan_ok=True)

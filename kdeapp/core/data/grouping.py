@@ -23,8 +23,11 @@ def codes_of(column: Column) -> tuple[Ints, int]:
     column = as_text_column(column) if column.strays else column
     if column.kind == "text":
         return column.values, len(column.labels)
-    values = _distinct(column.values)
-    return _places(column.values, values), len(values)
+    import pandas as pd
+
+    known = np.where(np.isfinite(column.values), column.values, np.nan)
+    codes, values = pd.factorize(known, sort=True)
+    return codes, len(values)
 
 
 def categories(

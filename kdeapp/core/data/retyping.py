@@ -14,6 +14,7 @@ from kdeapp.core.progress import Progress
 
 RETYPED = NoticeKind("numbers-as-dates", "Numbers were turned into dates, or dates into numbers.")
 
+_MOST_LABELS = 10**6
 _EXCEL_1970 = 25569
 """Excel's serial number of 1 January 1970."""
 
@@ -21,14 +22,19 @@ _EXCEL_1970 = 25569
 def retyped(column: Column, kind: ColumnKind | None, progress: Progress) -> Column:
     column = replace(column, notices=tuple(n for n in column.notices if "missing" in n.code))
     if kind == "text":
+        if len(np.unique(column.values)) > _MOST_LABELS:
+            raise InputError(
+                f"“{column.name}” has more than {_MOST_LABELS:,} different values, which is the "
+                "limit for turning a column into text."
+            )
         return as_text_column(column)
     if column.kind == "text":
         raw = RawColumn(len(column.values), None, column.values, column.labels)
         new = settle(column.name, raw, Conventions(), progress, kind=kind)
         # A choice of reading applies to the file, so it cannot reach a column retyped later.
         notices = (*column.notices, *(replace(notice, fixes=()) for notice in new.notices))
-        about = {"description": column.description, "read_as": column.read_as, "edit": column.edit}
-        return replace(new, unit=column.unit or new.unit, notices=notices, **about)  # type: ignore[arg-type]
+        column = replace(column, kind=new.kind, values=new.values, labels=(), strays=new.strays)
+        return replace(column, unit=column.unit or new.unit, notices=notices)
     if kind == "number":
         notice = RETYPED(f"The dates in “{column.name}” are counted in days since 1 January 1970.")
         return replace(column, kind="number", unit="days", notices=(*column.notices, notice))

@@ -113,8 +113,8 @@ def _unread(table: Table, selection: Selection, notices: tuple[Notice, ...]) -> 
             *notices,
             DROPPED(f"Rows left out: {dropped:,} with no group in “{group.name}”."),
         )
-    counts = {"n": passed - dropped, "dropped": dropped}
-    return replace(samples, grouped=True, group_title=group.name, notices=notices, **counts)  # type: ignore[arg-type]
+    samples = replace(samples, grouped=True, group_title=group.name)
+    return replace(samples, n=passed - dropped, dropped=dropped, notices=notices)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QAbstractListModel, QModelIndex, QPoint, QRect, QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QFont, QKeyEvent, QPainter, QPalette
+from PySide6.QtGui import QColor, QFont, QKeyEvent, QPainter, QPalette
 from PySide6.QtWidgets import (
     QListView,
     QMenu,
@@ -27,7 +27,7 @@ from kdeapp.gui.lines import ROOT, Index
 from kdeapp.gui.widgets import button, column, literal, tip
 
 _Role = Qt.ItemDataRole
-_BINS, _CHART_WIDTH, _PAD = 16, 52, 6
+_BINS, _CHART_WIDTH, _PAD = 16, 48, 6
 
 
 @dataclass(frozen=True)
@@ -51,16 +51,16 @@ class _Columns(QAbstractListModel):
         if role == _Role.DisplayRole:
             return shown.name
         if role == _Role.AccessibleDescriptionRole:
-            return self.details(shown)
+            return ", ".join(self.details(shown))
         if role == _Role.ToolTipRole:
-            said = [f"{shown.name}: {self.details(shown)}.", shown.description]
+            said = [f"{shown.name}: {', '.join(self.details(shown))}.", shown.description]
             return tip(" ".join([*said, *(notice.text for notice in shown.notices)]))
         return None
 
-    def details(self, shown: Column) -> str:
+    def details(self, shown: Column) -> list[str]:
         glance = self.glances.get(shown.token)
         missing = f"{glance.missing:,} missing" if glance and glance.missing else ""
-        return " · ".join(filter(None, [TYPES[shown.kind].lower(), shown.unit, missing]))
+        return list(filter(None, [TYPES[shown.kind].lower(), shown.unit, missing]))
 
 
 class _Entry(QStyledItemDelegate):
@@ -79,32 +79,45 @@ class _Entry(QStyledItemDelegate):
         )
         box = option.rect.adjusted(_PAD, _PAD // 2, -_PAD, -_PAD // 2)
         half = box.height() // 2
+        first, second = box.adjusted(0, 0, 0, -half), box.adjusted(0, half, 0, 0)
         small = QFont(option.font)
         small.setPointSizeF(0.88 * small.pointSizeF())
-        flag = "⚠ " * any(notice.code in FINDINGS for notice in shown.notices)
-        lines = (
-            (shown.name, option.font, QPalette.ColorRole.Text),
-            (flag + self._model.details(shown), small, QPalette.ColorRole.PlaceholderText),
-        )
-        painter.save()
-        for number, (text, font, role) in enumerate(lines):
-            line = QRect(box.x(), box.y() + number * half, box.width() - _CHART_WIDTH - _PAD, half)
-            painter.setFont(font)
-            painter.setPen(palette.color(role))
-            text = painter.fontMetrics().elidedText(
-                text, Qt.TextElideMode.ElideMiddle, line.width()
-            )
-            painter.drawText(line, Qt.AlignmentFlag.AlignVCenter, text)
+        flag = " ⚠" * any(notice.code in FINDINGS for notice in shown.notices)
         glance = self._model.glances.get(shown.token)
+        painter.save()
+        painter.setFont(option.font)
+        painter.setPen(palette.color(QPalette.ColorRole.Text))
+        _write(painter, first, [shown.name + flag])
+        painter.setFont(small)
+        painter.setPen(palette.color(QPalette.ColorRole.PlaceholderText))
+        details = self._model.details(shown)
+        _write(
+            painter, second.adjusted(0, 0, -_CHART_WIDTH - 4, 0), [" · ".join(details), details[-1]]
+        )
         if glance and any(glance.counts):
-            ink = QPalette.ColorRole.Mid if shown.kind == "text" else QPalette.ColorRole.Accent
-            width = min(_CHART_WIDTH / len(glance.counts), 12)
-            for place, count in enumerate(glance.counts):
-                height = max((box.height() - 8) * count / max(glance.counts), min(count, 1))
-                left = box.right() - _CHART_WIDTH + place * width
-                bar = QRectF(left, box.bottom() - 3 - height, width - (width > 4), height)
-                painter.fillRect(bar, palette.color(ink))
+            ink = (
+                QPalette.ColorRole.PlaceholderText
+                if shown.kind == "text"
+                else QPalette.ColorRole.Accent
+            )
+            _draw_bars(painter, second, glance.counts, palette.color(ink))
         painter.restore()
+
+
+def _write(painter: QPainter, box: QRect, wordings: list[str]) -> None:
+    """Write the first wording that fits; failing that, the last one, cut short."""
+    metrics = painter.fontMetrics()
+    text = next((w for w in wordings if metrics.horizontalAdvance(w) <= box.width()), wordings[-1])
+    text = metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, box.width())
+    painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, text)
+
+
+def _draw_bars(painter: QPainter, box: QRect, counts: list[int], colour: QColor) -> None:
+    width = min(_CHART_WIDTH // len(counts), 10)
+    for place, count in enumerate(counts):
+        height = max((box.height() - 2) * count / max(counts), min(count, 1))
+        left = box.right() - _CHART_WIDTH + place * width
+        painter.fillRect(QRectF(left, box.bottom() - height, width - (width > 4), height), colour)
 
 
 class ColumnList(QWidget):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kdeapp.core.arrays import Floats
+from kdeapp.core.arrays import Floats, Ints
 
 _MONTH_NAMES = (
     "january januar janvier enero januari",
@@ -51,7 +51,7 @@ _FORMS = tuple(
     )
 )
 _TIME = re.compile(_CLOCK, re.IGNORECASE)
-_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}(?::[0-9.]{2,12})?)?Z?")
+_LONGEST, _FEW, _MOST_SHAPES = 60, 50, 100
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 FIRST_SHORT_YEAR = 1940
 """A year of two digits lies in the hundred years from this one."""
@@ -78,19 +78,28 @@ class Moment(NamedTuple):
 
 
 def moment(text: str) -> Moment | None:
-    if not 7 <= len(text) + (text[1:2] in "-/.") <= 60:
+    found = _matched(text)
+    if found is None:
         return None
-    for form in _FORMS:
-        if found := form.fullmatch(text):
-            parts = found.groupdict()
-            month = int(parts["month"]) if "month" in parts else _MONTHS.get(parts["name"].lower())
-            year, short = int(parts["year"]), len(parts["year"]) == 2
-            year = FIRST_SHORT_YEAR + (year - FIRST_SHORT_YEAR) % 100 if short else year
-            hours = _hours(found) if parts["hour"] else 0.0
-            day = int(parts.get("day", 1))
-            if month and hours <= 24 and min(month, day) <= 12 and max(month, day) <= 31:
-                return Moment(year, month, day, hours, parts.get("mark", ""), short)
-    return None
+    parts = found.groupdict()
+    month = int(parts["month"]) if "month" in parts else _MONTHS.get(parts["name"].lower(), 0)
+    year, short, day = int(parts["year"]), len(parts["year"]) == 2, int(parts.get("day", 1))
+    hours = _hours(found) if parts["hour"] else 0.0
+    if not month or hours > 24 or min(month, day) > 12 or max(month, day) > 31:
+        return None
+    return Moment(
+        _century(year) if short else year, month, day, hours, parts.get("mark", ""), short
+    )
+
+
+def _matched(text: str) -> re.Match[str] | None:
+    if not 6 <= len(text) <= _LONGEST:
+        return None
+    return next((found for form in _FORMS if (found := form.fullmatch(text))), None)
+
+
+def _century(year: Any) -> Any:
+    return FIRST_SHORT_YEAR + (year - FIRST_SHORT_YEAR) % 100
 
 
 def clock(text: str) -> float:
@@ -125,25 +134,57 @@ def days_of(dates: NDArray[Any]) -> Floats:
 
 
 def parse_dates(texts: Sequence[str], day_first: bool) -> Floats:
-    """Return days since 1970, with NaN for what is no date."""
-    days = np.full(len(texts), np.nan)
-    rest: Iterable[int] = range(len(texts))
-    model = next(filter(_ISO.fullmatch, texts[:20]), None)
-    if model is not None and len(texts) > 100:
-        # NumPy reads ISO dates many times as fast, but also takes "2020" and "now" for dates.
-        alike = np.fromiter(map(len, texts), np.intp, len(texts)) == len(model)
-        letters = np.array(texts, dtype=f"U{len(model)}").view(np.uint32).reshape(len(texts), -1)
-        for place, letter in enumerate(model):
-            found = letters[:, place]
-            alike &= found - ord("0") < 10 if letter.isdigit() else found == ord(letter)
-        width = len(model.rstrip("Z"))
-        try:
-            stamps = letters[alike, :width].astype(np.uint8, order="C").view(f"S{width}")
-            days[alike] = days_of(stamps.ravel().astype("datetime64[us]"))
-            rest = np.flatnonzero(~alike).tolist()
-        except ValueError:
-            pass
-    for place in rest:
+    """Return days since 1970, with NaN for what is no date.
+
+    Texts that differ only in their digits have their fields in the same places, so each such set
+    is read at once, with one of them as the model.
+    """
+    days, rest = np.full(len(texts), np.nan), np.arange(len(texts))
+    width = max(map(len, texts), default=0)
+    if len(texts) > _FEW and 0 < width <= _LONGEST:
+        letters = np.array(texts, f"U{width}").view(np.uint32).reshape(len(texts), width)
+        digits = letters - ord("0")
+        shapes = np.where(digits < 10, np.uint32(ord("0")), letters).view(f"V{4 * width}").ravel()
+        unlike = []
+        for _ in range(_MOST_SHAPES):
+            if len(rest) <= _FEW:
+                break
+            alike, model = shapes[rest] == shapes[rest[0]], texts[rest[0]]
+            rows, rest = rest[alike], rest[~alike]
+            if (found := _matched(model)) and moment(model) and model.isascii():
+                days[rows] = _read_alike(digits[rows], found, day_first)
+            else:
+                unlike.append(rows)
+        rest = np.concatenate([rest, *unlike])
+    for place in rest.tolist():
         if parts := moment(texts[place]):
             days[place] = parts.days(day_first)
     return days
+
+
+def _read_alike(digits: Ints, model: re.Match[str], day_first: bool) -> Floats:
+    fields = model.groupdict()
+
+    def read(start: int, end: int) -> Any:
+        return sum(digits[:, k].astype(np.int64) * 10 ** (end - 1 - k) for k in range(start, end))
+
+    def field(name: str, default: int = 0) -> Any:
+        start, end = model.span(name) if fields.get(name) else (0, 0)
+        return read(start, start + 2 if name == "second" else end) if end else default
+
+    year = field("year") if len(fields["year"]) == 4 else _century(field("year"))
+    month, day = field("month", _MONTHS.get(fields.get("name", "").lower(), 0)), field("day", 1)
+    if fields.get("mark") and not day_first:
+        month, day = day, month
+    hour, minute, second = field("hour"), field("minute"), field("second")
+    if fields["half"]:
+        hour = hour % 12 + (12 if fields["half"] in "pP" else 0)
+    if places := min(len((fields["second"] or "")[3:]), 9):
+        start = model.start("second") + 3
+        second = second + read(start, start + places) / 10**places
+    hours = hour + minute / 60 + second / 3600
+    months = (year - 1970) * 12 + month - 1
+    first, after = ((months + k).view("M8[M]").astype("M8[D]").view(np.int64) for k in (0, 1))
+    real = (year > 0) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= after - first)
+    real &= (hours <= 24) & (minute < 60) & (second < 60)
+    return np.where(real, first + day - 1 + hours / 24, np.nan)

@@ -91,7 +91,12 @@ class ColumnBuilder:
             self.add_texts([cell if isinstance(cell, str) else "" for cell in plain])
 
     def _add_parsed(self, texts: list[str], notation: Notation) -> None:
-        values = notation.parse(texts)
+        if 2 * len(set(texts[:2000])) < min(len(texts), 2000):
+            repeated = Labels()
+            places = repeated.codes(texts)
+            values = notation.parse([*repeated.texts, ""])[places]
+        else:
+            values = notation.parse(texts)
         rest = [row for row in np.flatnonzero(np.isnan(values)).tolist() if texts[row]]
         if rest:
             codes = np.full(len(texts), -1, np.int32)

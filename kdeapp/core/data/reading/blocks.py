@@ -16,8 +16,9 @@ from kdeapp.core.data.cells.settling import holds_long_codes
 from kdeapp.core.data.reading.assembly import Assembly
 from kdeapp.core.data.reading.dialect import mark_of
 from kdeapp.core.pool import parallel_map, thread_count
+from kdeapp.core.progress import Progress
 
-SHORT = 1 << 18
+SHORT = 1 << 17
 """Shorter blocks are split in Python, which spares a small file the wait for pandas to load."""
 
 
@@ -38,13 +39,13 @@ class BlockParser:
         self.types: list[Any] = []
         """For pandas, by column: None for plain numbers, else how to hand over the text."""
 
-    def parsed(self, texts: Iterator[str]) -> Iterator[Block]:
+    def parsed(self, texts: Iterator[str], progress: Progress) -> Iterator[Block]:
         """Yield each block, parsed as if the one before it ended outside any quoted cell."""
-        while batch := list(itertools.islice(texts, 2 * thread_count())):
+        while batch := list(itertools.islice(texts, 4 * thread_count())):
             if max(map(len, batch)) > SHORT:
                 unseen = self.assembly.builders[len(self.types) :]
                 self.types += [self._learn(builder) for builder in unseen]
-            yield from list(parallel_map(self._parse, batch))
+            yield from list(parallel_map(self._parse, batch, progress))
 
     def add(self, block: Block) -> bool:
         """Add the block's rows to the table; or return False, if they are irregular."""

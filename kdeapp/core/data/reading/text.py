@@ -24,7 +24,7 @@ CUT_OFF = NoticeKind("cut-off", "The last line is incomplete, so the file may ha
 
 HEAD = 1 << 13
 """The characters, at least, from which the layout is guessed."""
-BLOCK = 1 << 21
+BLOCK = 1 << 20
 """The characters that are parsed between two progress reports."""
 
 
@@ -134,7 +134,7 @@ class _Reader:
     def _add_rest(self, assembly: Assembly, texts: Iterator[str], separator: str) -> bool:
         """Return whether the file was read to its end."""
         parser = BlockParser(assembly, separator)
-        blocks = parser.parsed(texts)
+        blocks = parser.parsed(texts, self.progress)
         for block in blocks:
             self.progress.check()
             if self.most_rows is not None and assembly.length >= self.most_rows:
