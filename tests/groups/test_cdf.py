@@ -162,6 +162,8 @@ def test_angles_are_refused_with_the_reason():
         cdf(np.arange(50.0), scale="degrees")
 
 
-def test_a_nearly_constant_column_keeps_a_band_as_wide_as_the_binomial_interval():
+def test_a_nearly_constant_column_keeps_a_band_about_as_wide_as_wilsons_interval():
     lower = cdf(np.append(np.zeros(29), 1), bandwidth=0.01, at=[0.5]).tables["cdf"]["lower"][0]
-    assert lower < stats.binomtest(29, 30).proportion_ci().low + 0.005
+    assert lower == pytest.approx(
+        stats.binomtest(29, 30).proportion_ci(method="wilson").low, abs=0.01
+    )

@@ -147,9 +147,16 @@ def test_a_subject_column_allows_for_pairing():
     assert paired.summary["p_value"] < 0.01 < 0.1 < apart.summary["p_value"]
 
 
-def test_too_few_resamples_for_the_pairs_get_a_notice():
-    data = pd.DataFrame({"x": np.random.default_rng(9).normal(size=200), "g": np.arange(200) % 5})
-    assert "many-pairs" in codes(kdeapp.run("compare", data, "x", "g", resamples=100))
+def test_many_pairs_get_the_draws_that_the_adjustment_needs():
+    groups = np.arange(200) % 5
+    values = np.random.default_rng(9).normal(size=200) + 4 * (groups == 0)
+    data = pd.DataFrame({"x": values, "g": groups})
+    result = kdeapp.run("compare", data, "x", "g", resamples=100)
+    pairs = result.tables["pairs"]
+    assert (pairs["adjusted_p_value"] <= 0.05).equals(pairs["first"] == "0")
+    assert result.summary["overall_p_value"] == pytest.approx(10 / 501)
+    assert "many-pairs" not in codes(result)
+    assert "many-pairs" in codes(kdeapp.run("compare", data, "x", "g", resamples=100, level=0.99))
 
 
 def test_without_resamples_nothing_is_claimed():

@@ -32,6 +32,8 @@ from kdeapp.core.stats.comparison.pair import Pair, pair_of
 from kdeapp.core.stats.estimator import Estimator
 
 MOST_GROUPS_PAIRED = 30
+DRAWS_A_PAIR = 50
+_NEAR_FLOOR = 3.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,7 @@ class Test:
     p_value: float = np.nan
     adjusted: float = np.nan
     method: str = ""
+    draws: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,16 +163,25 @@ def _range(drawn: Field, params: Params) -> Floats | None:
 def _tests(
     result: Result, pairs: Sequence[tuple[Sample, Sample]], progress: Progress
 ) -> tuple[Test, ...]:
-    tests = []
+    """A p-value near the least that its draws can show is found again, from more of them.
+
+    Otherwise no pair among many could survive the adjustment.
+    """
+    tests, more = [], DRAWS_A_PAIR * len(pairs) if len(pairs) > 1 else 0
     for number, groups in enumerate(pairs, 1):
         label = f"Testing pair {number} of {len(pairs)}" if len(pairs) > 1 else "Testing"
         progress.report(label)
         pair = _pair(groups, result.bandwidths.estimators[0], progress)
         test = Test(groups, pair.overlap())
         if result.params.resamples:
-            schemes = joint_schemes(result.samples, groups, result.params)
-            found = p_value(pair, schemes, progress, label)
-            test = replace(test, p_value=found, method=null_method(pair, schemes))
+            for draws in (result.params.resamples, max(result.params.resamples, more)):
+                schemes = joint_schemes(
+                    result.samples, groups, replace(result.params, resamples=draws)
+                )
+                found = p_value(pair, schemes, progress, label)
+                test = replace(test, p_value=found, method=null_method(pair, schemes), draws=draws)
+                if found * (draws + 1) > _NEAR_FLOOR:
+                    break
         tests.append(test)
     adjusted = holm(np.array([test.p_value for test in tests]))
     return tuple(replace(t, adjusted=float(p)) for t, p in zip(tests, adjusted, strict=True))

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from kdeapp.core.analyses.compare.compute import Result
-from kdeapp.core.analyses.compare.words import say_test
+from kdeapp.core.analyses.compare.words import say_chosen_test, say_test
 from kdeapp.core.analyses.shared.drawing import plane, rows
 from kdeapp.core.analyses.shared.drawing.axes import density_title, shown
 from kdeapp.core.analyses.shared.drawing.curves import curve_marks, curves_figure
@@ -68,7 +68,7 @@ def _caption(result: Result, confirmed: str) -> str:
 def _note(result: Result) -> str:
     overlap = f"Overlap {say_share(result.test.overlap)}."
     return (
-        f"Test of equal distributions: {say_test(result)}. {overlap}"
+        f"Test of equal distributions: {say_chosen_test(result)}. {overlap}"
         if result.resampled
         else overlap
     )
@@ -185,7 +185,7 @@ def pairs(result: Result, display: CurveDisplay) -> FigureSpec:
         x, y = groups.index(test.groups[0]), last - groups.index(test.groups[1])
         text = "•" * result.confirms(test)
         if len(groups) <= _MOST_LABELLED:
-            text = say_test(result, test) if result.resampled else say_share(test.overlap)
+            text = say_test(test, adjusted=True) if result.resampled else say_share(test.overlap)
         ink: Colour = "paper" if test.overlap > 0.55 else "ink"
         marks += [
             Polygons(

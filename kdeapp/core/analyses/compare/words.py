@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kdeapp.core.analyses.compare.compute import MOST_GROUPS_PAIRED, Result, Test
+from kdeapp.core.analyses.compare.compute import DRAWS_A_PAIR, MOST_GROUPS_PAIRED, Result, Test
 from kdeapp.core.analyses.compare.difference import Stretch
 from kdeapp.core.analyses.shared.groupwise import say_p, say_share
 from kdeapp.core.analyses.shared.resampling import resampling_methods
@@ -27,13 +27,18 @@ _NULLS = {
 }
 
 
-def say_test(result: Result, among_all: Test | None = None) -> str:
-    """Return the chosen pair's own p-value, or else a test's adjusted one."""
-    test = among_all or result.test
-    text = say_p(test.adjusted if among_all else test.p_value)
+def say_test(test: Test, *, adjusted: bool) -> str:
+    text = say_p(test.adjusted if adjusted else test.p_value)
     # No resample was as extreme, so more of them could only make it smaller.
-    floor = test.p_value < 1.5 / (result.params.resamples + 1)
+    floor = test.p_value < 1.5 / (test.draws + 1)
     return text.replace("=", "≤") if floor else text
+
+
+def say_chosen_test(result: Result) -> str:
+    text = say_test(result.test, adjusted=False)
+    if len(result.tests) > 1:
+        text += f"; adjusted for all pairs, {say_test(result.test, adjusted=True)}"
+    return text
 
 
 def sentences(result: Result) -> Iterator[str]:
@@ -54,9 +59,7 @@ def sentences(result: Result) -> Iterator[str]:
 
 
 def _say_verdict(result: Result) -> Iterator[str]:
-    names, p = listed([sample.name for sample in result.chosen]), say_test(result)
-    if len(result.tests) > 1:
-        p += f"; adjusted for all pairs, {say_test(result, result.test)}"
+    names, p = listed([sample.name for sample in result.chosen]), say_chosen_test(result)
     if result.confirms(result.test):
         yield f"{names} have different distributions ({p})."
     else:
@@ -107,13 +110,12 @@ def notices(result: Result) -> Iterator[Notice]:
             f"With more than {MOST_GROUPS_PAIRED} groups, only the chosen pair is tested, and its "
             "p-value doesn't allow for the others. Filter the rows to fewer groups to test all."
         )
-    needed = math.ceil(2 * count / (1 - params.level))
-    if result.resampled and count > 1 and params.resamples < needed:
-        more = 1000 * math.ceil(2.5 * needed / 1000)
+    needed, most = 2 * count / (1 - params.level), max(params.resamples, DRAWS_A_PAIR * count)
+    if result.resampled and count > 1 and most < needed:
+        more = 1000 * math.ceil(needed / 500)
         yield MANY_PAIRS(
-            f"With {count} pairs and {params.resamples:,} resamples, no adjusted p-value can be "
-            f"under {min(count / (params.resamples + 1), 1):.2g}, so real differences may go "
-            "unconfirmed. Use more resamples.",
+            f"With {count} pairs and this many resamples, no adjusted p-value can be under "
+            f"{count / (most + 1):.2g}, so real differences may go unconfirmed. Resample more.",
             *[Edit(f"Use {more:,} resamples", {"resamples": more})] * (more <= MAX_RESAMPLES),
         )
     if result.resampled and params.subject is None and _seem_paired(result):
@@ -157,5 +159,7 @@ def methods(result: Result) -> Iterator[str]:
         "integrated squared and the largest standardised difference of the densities), calibrated "
         f"jointly by {params.resamples:,} {nulls}."
     )
+    if (most := max(test.draws for test in result.tests)) > params.resamples:
+        yield f"The smallest p-values were found again from {most:,} of them."
     if len(result.tests) > 1:
         yield f"The p-values of all {len(result.tests)} pairs were adjusted by Holm's method."

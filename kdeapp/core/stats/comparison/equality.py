@@ -67,7 +67,8 @@ def _combined(distances: Floats) -> float:
         len(column) - np.searchsorted(np.sort(column), column * (1 - _TIE) - 1e-30)
         for column in distances.T
     ]
-    best = np.min(ranks, axis=0)
+    # Each distance has a line that ranks first, so the other ranks must break the tie.
+    best = np.min(ranks, axis=0) * (distances.size + 1) + np.sum(ranks, axis=0)
     return float(np.mean(best <= best[0]))
 
 
