@@ -90,7 +90,9 @@ class Engine:
         selection = _selection(table, request, params)
         request = replace(request, columns=selection.columns)
         if need := unmet_need(entry, shape_of(request)):
-            raise InputError(need)
+            apart = request.with_settings({"layout": "separate"})
+            fix = Edit("Treat each column on its own", {"layout": "separate"})
+            raise InputError(need, *([] if unmet_need(entry, shape_of(apart)) else [fix]))
         for conflict in conflicts(request):
             undo = dict.fromkeys(name for name in conflict.settings if name in request.settings)
             fixes = [Edit("Restore the defaults", undo)] if undo else []

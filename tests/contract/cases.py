@@ -103,5 +103,5 @@ CASES = {
         "outcome",
         {"positive": "Poor", **QUICK},
     ),
-    "simulate": Case("geyser.csv", "", "", {}, settings={"trials": 10, "n": 100, **QUICK}),
+    "simulate": Case("geyser.csv", "", "", {}, settings={"trials": 10, "size": 100, **QUICK}),
 }

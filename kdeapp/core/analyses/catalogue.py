@@ -1,7 +1,6 @@
 """The list of analyses. Their modules load on first use, so the start page doesn't wait."""
 
 import importlib
-import importlib.util
 from dataclasses import dataclass
 from typing import Any
 
@@ -48,7 +47,6 @@ CATALOGUE = (
     ),
     Entry("simulate", "Try it on a known density", "How often does a band hold?", None),
 )
-CATALOGUE = tuple(e for e in CATALOGUE if importlib.util.find_spec(e.module))  # type: ignore[assignment]
 
 
 def find(name: str) -> Entry:

@@ -15,7 +15,8 @@ import numpy as np
 
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.progress import SILENT, Progress
-from kdeapp.core.stats.cloud import Cloud, spread_out_rows
+from kdeapp.core.stats.bandwidth.reference import thinned
+from kdeapp.core.stats.cloud import Cloud
 from kdeapp.core.stats.density import estimate_at
 from kdeapp.core.stats.estimator import Estimator
 
@@ -103,12 +104,3 @@ def _ladder(
         if len(which):
             bandwidth = estimator.bandwidth * 4 ** (rung / per_doubling)
             yield replace(estimator, bandwidth=bandwidth), which, shares[which]
-
-
-def thinned(cloud: Cloud, most: int) -> Cloud:
-    """Return a fixed subsample of at most so many rows."""
-    if cloud.n <= most:
-        return cloud
-    rows = spread_out_rows(cloud.n, most)
-    weights = None if cloud.weights is None else cloud.weights[rows]
-    return Cloud(cloud.points[rows], weights, frequency=cloud.frequency, period=cloud.period)

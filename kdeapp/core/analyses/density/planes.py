@@ -29,7 +29,7 @@ from kdeapp.core.output.figure import (
     Segments,
     Shade,
 )
-from kdeapp.core.stats.adaptive import thinned
+from kdeapp.core.stats.bandwidth.reference import thinned
 from kdeapp.core.stats.grid import mesh
 
 Field = tuple[tuple[Floats, ...], Floats]

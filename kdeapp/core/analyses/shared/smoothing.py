@@ -23,7 +23,9 @@ from kdeapp.core.stats.cloud import Cloud
 from kdeapp.core.stats.estimator import Estimator, variance_matrix
 from kdeapp.core.stats.kernels import KERNELS
 
-FALLBACK = NoticeKind("bandwidth-fallback", "A bandwidth rule failed, and another was used.")
+FALLBACK = NoticeKind(
+    "bandwidth-fallback", "A bandwidth rule had trouble; the text says what was used."
+)
 LEAK = NoticeKind("leak", "No value is negative, but part of the estimate lies below 0.")
 
 TUTORIAL = (
@@ -96,10 +98,11 @@ class Bandwidths:
 
     @property
     def in_use(self) -> BandwidthInUse:
-        how = f"Automatic, {self.purpose} ({self._rule})" if self.purpose else self._rule
-        return BandwidthInUse(
-            as_setting(self.typical), f"{how[0].upper()}{how[1:]}: {self._amount}"
-        )
+        rule = self._rule if len(set(self.rules)) == 1 else "a rule for each group"
+        how = f"Automatic, {self.purpose} ({rule})" if self.purpose else rule
+        amount = say_widths(self.samples.space, np.sqrt(np.diag(self.typical)), short=True)
+        amount = amount if self.common else f"about {amount}, each group its own"
+        return BandwidthInUse(as_setting(self.typical), f"{how[0].upper()}{how[1:]}: {amount}")
 
     @property
     def sentence(self) -> str:
@@ -134,7 +137,10 @@ class Bandwidths:
             return f"{amount} for every group" if len(self.estimators) > 1 else amount
         if len(self.estimators) > 6:
             return f"about {say_widths(space, np.sqrt(np.diag(self.typical)))}, each group its own"
-        return "; ".join(f"{say_widths(space, e.widths)} in {sample.name}" for sample, e in self)
+        return "; ".join(
+            f"{say_widths(space, estimator.widths, short=True)} in {sample.name}"
+            for sample, estimator in self
+        )
 
 
 _ON_SCALE = {
@@ -243,11 +249,13 @@ def as_setting(matrix: Floats) -> float | list[list[float]]:
     return float(np.sqrt(matrix[0, 0])) if len(matrix) == 1 else matrix.tolist()
 
 
-def say_widths(space: Space, widths: Floats) -> str:
+def say_widths(space: Space, widths: Floats, *, short: bool = False) -> str:
     """Return working standard deviations, one an axis, as text with their units."""
     amounts = [say_width(space, float(width), axis) for axis, width in enumerate(widths)]
     if len(set(amounts)) == 1:
         return amounts[0]
+    if short:
+        return " × ".join(amounts)
     if space.scale == "lonlat":
         return f"{amounts[0]} east–west and {amounts[1]} north–south"
     pairs = zip(amounts, space.variables, strict=True)
