@@ -22,7 +22,7 @@ from kdeapp.core.stats.bandwidth.plug_in import (
 from kdeapp.core.stats.bandwidth.reference import median, reference_frame
 from kdeapp.core.stats.bandwidth.search import scan
 from kdeapp.core.stats.bandwidth.ties import independent_size, rounding_steps, without_heaps
-from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.stats.cloud import LARGE, Cloud
 from kdeapp.core.stats.estimator import Estimator
 from kdeapp.core.stats.grid import covering_runs
 from kdeapp.core.stats.layout import occupied
@@ -168,7 +168,8 @@ def _widest_tenable(pairs: Pairs, width: float, floor: float) -> float:
     """Return the greatest h ≤ `width` whose LSCV is not significantly above the least."""
     if pairs.size < _FEWEST or floor > 0.75 * width:
         return width
-    depth = 8 if pairs.dimension == 1 else 2.6
+    # Few rows can hide a second, deeper minimum. The scan goes on anyway while the score falls.
+    depth = 8 if pairs.dimension == 1 and pairs.size <= LARGE else 2.6
     score = least_squares(pairs, 0)
 
     def criterion(widths: Floats) -> Floats:

@@ -35,7 +35,7 @@ class _Plan:
     """Pairs count up to this many of the greatest."""
 
 
-_PLANS = {1: _Plan(0, 16, 3, 9), 2: _Plan(150, 2, 2.5, 7), 3: _Plan(EXACT_ROWS, 2, 2, 6)}
+_PLANS = {1: _Plan(0, 32, 3, 9), 2: _Plan(150, 2, 2.5, 7), 3: _Plan(EXACT_ROWS, 2, 2, 6)}
 _MANY_COLUMNS = _Plan(EXACT_ROWS, 2, 0, 6)
 
 
@@ -143,7 +143,8 @@ class Pairs:
 
     @property
     def _first_width(self) -> float:
-        return 0.45 * normal_width(self.dimension, 0, self.size)
+        """Placed so that, for one column of smooth data, a single table serves the whole rule."""
+        return (0.2 if self.dimension == 1 else 0.45) * normal_width(self.dimension, 0, self.size)
 
     def _level(self, widths: Floats | float) -> Floats:
         return np.floor(np.log(widths / self._first_width) / math.log(self._plan.span))
