@@ -25,7 +25,7 @@ _PALETTES = {
     "grey": "1a1a1a 666666 999999 404040 808080",
 }
 _RAMPS = {
-    "blue": "ffffff d9ecf2 a6d2e3 6fb1d6 438bc4 2f63ab 27408a",
+    "blue": "ffffff c8e3ee 99cae1 6aaed5 438bc4 2f63ab 27408a",
     "heat": "ffffff fdeec0 fbcb7e f69a4f e4633a bd3339 84193b",
     "viridis": "440154 472d7b 3b528b 2c728e 21918c 28ae80 5ec962 addc30 fde725",
     "magma": "000004 1c1044 4f127b 812581 b5367a e55064 fb8761 fec287 fcfdbf",
@@ -33,12 +33,12 @@ _RAMPS = {
     "diverging": "2166ac 7fb3d5 f7f7f7 eb9c7c b2182b",
 }
 _DARK_RAMPS = _RAMPS | {
-    "blue": "1c1f24 203652 245080 2c6ea6 4390c0 6db3d4 a5d6e6",
+    "blue": "1c1f24 223f63 265689 2c6ea6 3f8abc 62a9cf 8fc8df",
     "heat": "1c1f24 4d2036 86293c bd4538 e4763f f6aa5c fbdc9c",
     "grey": "1c1f24 66686c c4c4c4",
     "diverging": "8cc4ee 3a74a8 26292e b0533f f7ab8c",
 }
-_NAMED = {"paper": "ffffff", "ink": "1f2328", "muted": "7b828b", "accent": "b8185a"}
+_NAMED = {"paper": "ffffff", "ink": "1f2328", "muted": "6e757e", "accent": "b8185a"}
 _DARK_NAMED = {"paper": "1c1f24", "ink": "e4e7eb", "muted": "939ba5", "accent": "ff7aa8"}
 
 Pattern: TypeAlias = tuple[float, ...]
@@ -139,6 +139,8 @@ class Theme:
             return channels
         if self.look.palette == "grey":
             return 255 - 0.85 * channels
-        # Whiten the dark colours until they stand out from the dark ground.
-        whitening = max(0.1, (140 - _luma(channels)) / (255 - _luma(channels)))
+        # Whiten dark colours to stand out from the ground, but keep the order of lightness, by
+        # which colour-blind readers tell them apart.
+        luma = _luma(channels)
+        whitening = max(0.1, (92 - 0.5 * luma) / (255 - luma))
         return channels + (255 - channels) * whitening

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication, QGraphicsScene, QWidget
 
 from kdeapp.core.output.figure import FigureSpec
 from kdeapp.core.output.layout.compose import Drawing, compose
-from kdeapp.core.output.layout.shapes import Box, Sheet
+from kdeapp.core.output.layout.shapes import Box, Sheet, Words
 from kdeapp.core.output.layout.style import Style
 from kdeapp.core.output.look import Look
 from kdeapp.core.output.theme import Theme
@@ -50,6 +50,12 @@ class Canvas(pg.GraphicsView):
     def drawing(self) -> Drawing:
         self._redraw()
         return self._drawing
+
+    def text_boxes(self) -> list[Box]:
+        """Return the room that each line of text takes."""
+        font = self._wanted[1].font
+        shapes = (shape for sheet in self.drawing.sheets for shape in sheet.shapes)
+        return [s.box(text_width(font, s.text, s.bold)) for s in shapes if isinstance(s, Words)]
 
     def set_dimmed(self, dimmed: bool) -> None:
         """Fade the figure, to show that a newer one is on its way."""

@@ -28,7 +28,6 @@ from kdeapp.core.output.layout.shapes import (
 from kdeapp.core.output.theme import font_families
 
 _MEASURED_AT = 100
-_ALIGNMENTS = {"left": 0.0, "center": 0.5, "right": 1.0}
 
 
 @functools.lru_cache(64)
@@ -164,7 +163,7 @@ def _paint_mesh(painter: QPainter, mesh: Mesh) -> None:
 
 def _paint_words(painter: QPainter, words: Words, font: str) -> None:
     pixels = int(words.size + 0.3)
-    start = -_ALIGNMENTS[words.align] * pixels * text_width(font, words.text, words.bold)
+    start = -words.start(text_width(font, words.text, words.bold) * pixels / words.size)
     painter.save()
     painter.setFont(_font(font, pixels, words.bold))
     painter.setPen(QColor(*words.colour))

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 import numpy as np
 from PySide6.QtCore import QEvent, QRectF, Qt, Signal
 from PySide6.QtGui import (
-    QEnterEvent,
     QFocusEvent,
     QKeyEvent,
     QMouseEvent,
@@ -207,10 +206,6 @@ class FigureView(Canvas):
             case _:
                 event.ignore()
 
-    def enterEvent(self, event: QEnterEvent) -> None:
-        self._near = True
-        self._offer_tools()
-
     def leaveEvent(self, event: QEvent) -> None:
         self._near = False
         self._offer_tools()
@@ -309,6 +304,11 @@ class FigureView(Canvas):
             self.feature_selected.emit(feature)
 
     def _hover(self, place: Place) -> None:
+        if not self._near:
+            self._near = True
+            if not self.zoomed:
+                self.tools.avoid(self.text_boxes())
+            self._offer_tools()
         index, cursor, words = self._panel_at(place), _Cursor.ArrowCursor, ""
         if index is not None:
             frame = self.drawing.frames[index]

@@ -214,8 +214,7 @@ def _outlines(shape: Words, font: str) -> Artist:
     face = fonts.properties(shape.text, font, shape.size, shape.bold)
     # TextPath has no switch for mathematics, but takes an escaped dollar as plain.
     path = TextPath((0, 0), shape.text.replace("$", r"\$") or " ", prop=face)
-    width = fonts.text_width(font, shape.text, shape.bold) * shape.size
-    shift = {"left": 0, "center": -0.5, "right": -1}[shape.align] * width
+    shift = -shape.start(fonts.text_width(font, shape.text, shape.bold))
     move = Affine2D().translate(shift, 0).rotate_deg(90 * shape.upright).scale(1, -1)
     placed = move.translate(shape.x, shape.y).transform_path(path)
     return PathPatch(placed, facecolor=_colour(shape.colour), linewidth=0)

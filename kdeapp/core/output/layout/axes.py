@@ -50,13 +50,13 @@ class Surround:
         self.heading = dataclasses.replace(style, bold=True).wrap(
             panel.title, box.width + em / 2, 2
         )
-        self.x_title = style.wrap(panel.x.title, leeway.x_title, 2) if panel.framed else []
-        self.y_title = style.wrap(panel.y.title, leeway.y_title, 2) if self.ruled else []
+        self.x_title = style.wrap(panel.x.title, leeway.x_title, 3) if panel.framed else []
+        self.y_title = style.wrap(panel.y.title, leeway.y_title, 3) if self.ruled else []
         self.bar_ticks: Ticks = []
         self.bar_title: list[str] = []
         if (bar := panel.colour_bar) is not None:
             self.bar_ticks = self._upward_ticks(Axis(), _bar_ends(bar), box.height)
-            self.bar_title = style.wrap(bar.title, leeway.y_title, 2)
+            self.bar_title = style.wrap(bar.title, leeway.y_title, 3)
 
     def margins(self) -> Margins:
         style, em = self.style, self.style.em

@@ -7,13 +7,13 @@ import numpy as np
 
 from kdeapp.core.output.figure import FigureSpec
 from kdeapp.core.output.layout.axes import Surround
-from kdeapp.core.output.layout.dressing import dressed, main_panel, share
+from kdeapp.core.output.layout.dressing import dressed, main_panel, shades_areas, share
 from kdeapp.core.output.layout.frame import Frame
-from kdeapp.core.output.layout.grid import Grid, arrange, grid_shape, height_over_width
+from kdeapp.core.output.layout.grid import Grid, arrange, grid_shape, height_over_width, usual_shape
 from kdeapp.core.output.layout.labels import label_shapes
 from kdeapp.core.output.layout.legend import Legend, entries_of, in_columns, in_rows
 from kdeapp.core.output.layout.painting import shapes_of
-from kdeapp.core.output.layout.reflow import reflowed
+from kdeapp.core.output.layout.reflow import narrowed, reflowed
 from kdeapp.core.output.layout.shapes import Box, Fill, Shape, Sheet
 from kdeapp.core.output.layout.style import Style
 
@@ -42,16 +42,14 @@ def compose(spec: FigureSpec, box: Box, style: Style) -> Drawing:
 
 def natural_height(spec: FigureSpec, width: float, style: Style) -> float:
     """Return the height at which a figure of this width has well-shaped panels."""
-    spec = dressed(spec, style.theme.look)
+    spec = narrowed(dressed(spec, style.theme.look), width, style)
     rows, columns = grid_shape(spec)
     height = width * (0.75 if rows == 1 else 1.0)
     if not spec.panels:
         return height
     main = main_panel(spec)
     panel, fixed = spec.panels[main], height_over_width(spec, main, style)
-    shape = fixed or (
-        0.85 if columns > 1 and rows > 1 else 0.8 if columns > 1 else 0.66 / rows**0.55
-    )
+    shape = usual_shape(spec, main, style)
     weight = share(spec.heights, panel.row) / sum(share(spec.heights, row) for row in range(rows))
     for _ in range(3):
         plan = _Plan(spec, Box(0, 0, width, height), style, reflow=False)
@@ -76,6 +74,8 @@ class _Plan:
     """The place of each part. Title, note and legend take what they need; panels get the rest."""
 
     def __init__(self, spec: FigureSpec, box: Box, style: Style, *, reflow: bool) -> None:
+        theme = dataclasses.replace(style.theme, trimmed=not shades_areas(spec))
+        style = dataclasses.replace(style, theme=theme)
         self.spec, self.style = spec, style
         self.title_style = dataclasses.replace(style, text_scale=1.12, bold=True)
         self.note_style = dataclasses.replace(style, text_scale=0.85)

@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from kdeapp.core.output.figure import Axis, Facets, FigureSpec, Image, Shade
+from kdeapp.core.output.figure import Axis, Facets, FigureSpec, Image, Polygons, Shade
 from kdeapp.core.output.layout.limits import (
     DIRECTIONS,
     axis_at,
@@ -107,5 +107,15 @@ def uses_ramp(spec: FigureSpec) -> bool:
         or (isinstance(mark, Image) and mark.values.dtype.kind == "f")
         for panel in spec.panels
         if panel.ramp == "sequential"
+        for mark in panel.marks
+    )
+
+
+def shades_areas(spec: FigureSpec) -> bool:
+    """Return whether the ramp colours areas, which may fade into the paper as lines may not."""
+    return any(
+        (isinstance(mark, Image) and mark.values.dtype.kind == "f")
+        or (isinstance(mark, Polygons) and isinstance(mark.colour, Shade))
+        for panel in spec.panels
         for mark in panel.marks
     )

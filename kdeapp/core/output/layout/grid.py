@@ -76,6 +76,21 @@ def height_over_width(spec: FigureSpec, index: int, style: Style) -> float | Non
     return min(max(abs(aspect * (top - bottom) / (right - left)), _SLIMMEST), 1 / _SLIMMEST)
 
 
+def usual_shape(spec: FigureSpec, index: int, style: Style) -> float:
+    """Return a panel's fixed shape, or one that suits it: wide for curves, squarer for planes."""
+    panel, (rows, columns) = spec.panels[index], grid_shape(spec)
+    curves = (
+        ends(panel.y)[0] == 0
+        or panel.y.ticks is not None
+        or any(isinstance(m, marks.Band) for m in panel.marks)
+    )
+    if fixed := height_over_width(spec, index, style):
+        return fixed
+    if columns == 1:
+        return (0.66 if curves else 0.85) / rows**0.55
+    return 0.75 if curves and (rows == 1 or panel.title) else 0.9
+
+
 def _aspect(panel: Panel) -> float | None:
     return 1.0 if panel.x.kind == "polar" else panel.aspect
 
@@ -113,7 +128,7 @@ def _place(spec: FigureSpec, room: Box, across: Floats, down: Floats, style: Sty
         box = Box(x, y, x + widths[panel.column], y + heights[panel.row])
         frame = _frame(spec, index, box, style)
         leeway = _leeway(spec, panel, box, room, style.em)
-        surrounds.append(Surround(frame, _panel_style(panel, style), leeway))
+        surrounds.append(Surround(frame, _panel_style(panel, box, style), leeway))
     return Grid(surrounds, across[0], Box(left, top, right, bottom))
 
 
@@ -170,11 +185,7 @@ def _widened(view: tuple[float, float], factor: float) -> tuple[float, float]:
     return view[0] - extra, view[1] + extra
 
 
-def _panel_style(panel: Panel, style: Style) -> Style:
-    shaded = any(
-        (isinstance(mark, marks.Image) and mark.values.dtype.kind == "f")
-        or (isinstance(mark, marks.Polygons) and isinstance(mark.colour, marks.Shade))
-        for mark in panel.marks
-    )
-    theme = dataclasses.replace(style.theme, ramp=panel.ramp, trimmed=not shaded)
-    return dataclasses.replace(style, theme=theme)
+def _panel_style(panel: Panel, box: Box, style: Style) -> Style:
+    weight = min(1.0, max(0.6, (max(box.width, box.height) / style.unit / 170) ** 0.5))
+    theme = dataclasses.replace(style.theme, ramp=panel.ramp)
+    return dataclasses.replace(style, theme=theme, weight=weight)

@@ -1,6 +1,5 @@
 """Each kind of mark as shapes."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -14,6 +13,7 @@ from kdeapp.core.output.layout.shapes import Box, Dots, Fill, Mesh, Picture, Sha
 from kdeapp.core.output.layout.style import Style
 
 _BREAK = np.full((1, 2), np.nan)
+_SLIT = 0.3
 _GRAIN = 0.25
 """Points of a curve that are closer than this on the page count as one."""
 
@@ -70,7 +70,7 @@ def stroke(points: Floats, mark: Mark, width: float, dash: Dash, style: Style) -
 def dots(points: Floats, mark: marks.Points, colour: Colour, size: float, style: Style) -> Dots:
     theme = style.theme
     symbol, rgba = theme.symbol(colour, mark.symbol), theme.rgba(colour, mark.opacity)
-    size *= 0.85 * style.unit * theme.look.point_size
+    size *= 0.85 * style.unit * style.weight * theme.look.point_size
     if mark.hollow:
         return Dots(points, symbol, size, None, rgba, 0.7 * style.unit)
     if mark.size >= 6:
@@ -98,6 +98,16 @@ def rings_of(
     match mark:
         case marks.Band():
             rings = _between(frame, mark.x, mark.lower, mark.upper)
+        case marks.Bars() if not frame.polar and 1 < len(mark.heights) < frame.box.width / 6:
+            # A slit between wide bars shows the bins.
+            feet, tops = (
+                frame.project(mark.edges[:-1], 0),
+                frame.project(mark.edges[1:], mark.heights),
+            )
+            rings = [
+                Box(*foot, *top).inset(left=_SLIT, right=_SLIT).ring()
+                for foot, top in zip(feet, tops, strict=True)
+            ]
         case marks.Bars():
             steps = np.linspace(0, 1, 9 if frame.polar else 2)
             x = (mark.edges[:-1, None] + np.diff(mark.edges)[:, None] * steps).ravel()
@@ -147,14 +157,11 @@ def _simplified(points: Floats, box: Box) -> Floats:
 def _points(mark: marks.Points, frame: Frame, style: Style) -> Iterator[Dots]:
     points = frame.project(mark.x, mark.y).reshape(-1, 2)
     seen = frame.box.grown(mark.size * style.unit).holds(*points.T)
-    # Points shrink with a small panel, so that they don't run together.
-    room = math.sqrt(frame.box.width * frame.box.height) / style.unit
-    size = mark.size * min(1.0, max(0.55, math.sqrt(room / 180)))
     if mark.colours is None:
-        yield dots(points[seen], mark, mark.colour, size, style)
+        yield dots(points[seen], mark, mark.colour, mark.size, style)
         return
     for place in np.unique(mark.colours[seen]):
-        yield dots(points[seen & (mark.colours == place)], mark, int(place), size, style)
+        yield dots(points[seen & (mark.colours == place)], mark, int(place), mark.size, style)
 
 
 def rug_feet(mark: marks.Rug, frame: Frame, style: Style) -> tuple[Floats, Floats]:
@@ -245,4 +252,4 @@ def _handle(mark: marks.Handle, frame: Frame, style: Style) -> Iterator[Shape]:
     if len(points) == 1 or style.on_screen:
         grip = points[-1:] + 0.06 * (points[:1] - points[-1:])
         colour, paper = style.theme.rgba(mark.colour, mark.opacity), style.theme.rgba("paper")
-        yield Dots(grip, "circle", 6.5 * style.unit, colour, paper, style.unit)
+        yield Dots(grip, "circle", 6.5 * style.unit * style.weight, colour, paper, style.unit)

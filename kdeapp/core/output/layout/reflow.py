@@ -8,7 +8,7 @@ from kdeapp.core.output.layout.grid import grid_shape, height_over_width
 from kdeapp.core.output.layout.shapes import Box
 from kdeapp.core.output.layout.style import Style
 
-_WORTHWHILE = 1.25
+_WORTHWHILE = 1.15
 """How much larger the panels must become before the figure's own arrangement is given up."""
 
 
@@ -26,6 +26,12 @@ def reflowed(spec: FigureSpec, room: Box, style: Style) -> FigureSpec:
 
     best, own = max(range(1, count + 1), key=size), grid_shape(spec)[1]
     return _in_columns(spec, best) if size(best) > _WORTHWHILE * max(size(own), 0) else spec
+
+
+def narrowed(spec: FigureSpec, width: float, style: Style) -> FigureSpec:
+    """Return like panels in no more columns than are legible at this width."""
+    most = max(2, int((width / style.em - 5) / 11))
+    return _in_columns(spec, most) if _alike(spec) and grid_shape(spec)[1] > most else spec
 
 
 def _alike(spec: FigureSpec) -> bool:
@@ -46,11 +52,16 @@ def _alike(spec: FigureSpec) -> bool:
 def _in_columns(spec: FigureSpec, columns: int) -> FigureSpec:
     x_title, y_title = max(p.x.title for p in spec.panels), max(p.y.title for p in spec.panels)
     count, panels = len(spec.panels), []
+    bars = [panel.colour_bar for panel in spec.panels if panel.colour_bar]
     middle = (count - 1) // columns // 2 * columns
     for index, panel in enumerate(spec.panels):
         row, column = divmod(index, columns)
         lowest = index + columns >= count or panel.x.kind == "polar"
         x = dataclasses.replace(panel.x, title=x_title * lowest, labelled=lowest)
         y = dataclasses.replace(panel.y, title=y_title * (index == middle), labelled=column == 0)
-        panels.append(dataclasses.replace(panel, row=row, column=column, x=x, y=y))
+        moved = dataclasses.replace(panel, row=row, column=column, x=x, y=y)
+        if len(bars) == 1:
+            # The one colour bar serves all the panels, so it belongs at the right-hand edge.
+            moved = dataclasses.replace(moved, colour_bar=bars[0] if index == columns - 1 else None)
+        panels.append(moved)
     return dataclasses.replace(spec, panels=tuple(panels))

@@ -10,6 +10,8 @@ from kdeapp.core.output.figure import Symbol
 from kdeapp.core.output.theme import Pattern, Pixels, Rgba
 
 Align: TypeAlias = Literal["left", "center", "right"]
+CAP_HEIGHT = 0.72
+"""In ems."""
 
 
 class Box(NamedTuple):
@@ -108,6 +110,17 @@ class Words:
     bold: bool = False
     upright: bool = False
     """Reads from the bottom to the top."""
+
+    def start(self, ems: float) -> float:
+        """Return how far before (x, y) the text begins, given its width in ems."""
+        return {"left": 0.0, "center": 0.5, "right": 1.0}[self.align] * ems * self.size
+
+    def box(self, ems: float) -> Box:
+        """Return the room that the text's capitals take, given its width in ems."""
+        start, length, rise = self.start(ems), ems * self.size, CAP_HEIGHT * self.size
+        if self.upright:
+            return Box(self.x - rise, self.y + start - length, self.x, self.y + start)
+        return Box(self.x - start, self.y - rise, self.x - start + length, self.y)
 
 
 Shape: TypeAlias = Stroke | Fill | Dots | Mesh | Picture | Words

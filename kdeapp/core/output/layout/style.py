@@ -1,15 +1,15 @@
 """Sizes and text, in a renderer's own units."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from kdeapp.core.output.figure import Colour
-from kdeapp.core.output.layout.shapes import Align, Words
+from kdeapp.core.output.layout.shapes import CAP_HEIGHT, Align, Words
 from kdeapp.core.output.theme import Theme
 
 LEADING = 1.25
 """From one baseline to the next, in ems."""
-_CAP_HEIGHT = 0.72
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,8 @@ class Style:
     on_screen: bool = False
     text_scale: float = 1.0
     bold: bool = False
+    weight: float = 1.0
+    """A factor on lines and points, which would run together in a small panel."""
 
     @property
     def em(self) -> float:
@@ -37,7 +39,7 @@ class Style:
         return 1.0 if self.on_screen else 0.6 * self.unit
 
     def line_width(self, points: float) -> float:
-        return 0.8 * points * self.unit * self.theme.look.line_width
+        return 0.8 * points * self.unit * self.weight * self.theme.look.line_width
 
     def snap(self, position: float) -> float:
         """Move a hairline to the middle of a pixel, where it is sharp."""
@@ -57,7 +59,7 @@ class Style:
         upright: bool = False,
     ) -> Words:
         """Return a line of text with (x, y) halfway up its capitals."""
-        drop = _CAP_HEIGHT / 2 * self.em
+        drop = CAP_HEIGHT / 2 * self.em
         x, y = (x + drop, y) if upright else (x, y + drop)
         return Words(x, y, text, self.em, self.theme.rgba(colour), align, self.bold, upright)
 
@@ -79,14 +81,27 @@ class Style:
         return short
 
     def wrap(self, text: str, room: float, most: int) -> list[str]:
-        """Break `text` at spaces into at most `most` lines that fit in `room`."""
+        """Break `text` into at most `most` lines that fit in `room`, at spaces if it can be."""
         lines: list[str] = []
         for word in _words_of(text):
-            if lines and (len(lines) == most or self.width(f"{lines[-1]} {word}") <= room + 1e-6):
-                lines[-1] += f" {word}"
-            else:
-                lines.append(word)
+            joint = " "
+            for piece in self._pieces(word, room):
+                if lines and (len(lines) == most or self._fits(lines[-1] + joint + piece, room)):
+                    lines[-1] += joint + piece
+                else:
+                    lines.append(piece)
+                joint = ""
         return [self.elide(line, room) for line in lines]
+
+    def _fits(self, text: str, room: float) -> bool:
+        return self.width(text) <= room + 1e-6
+
+    def _pieces(self, word: str, room: float) -> list[str]:
+        """Split a word that is too long: after its underscores and the like, or else anywhere."""
+        if self._fits(word, room):
+            return [word]
+        parts = re.findall(r"[^_./-]+[_./-]*|[_./-]+", word[:300])
+        return [piece for part in parts for piece in ([part] if self._fits(part, room) else part)]
 
 
 _CONTROLS = dict.fromkeys(
