@@ -41,7 +41,7 @@ def band_marks(result: Result, space: Space, fit: Fit, x: Floats, values: Values
     """Return one group's estimate and band along a working axis of `space`."""
     factor = 1 / result.samples.space.size_factor
     limits = (values.lower * factor, values.upper * factor) if fit.band else (None, None)
-    label, band_label = words.estimate_label(result.main), words.statement(result)
+    label, band_label = words.estimate_label(result.main), words.legend(result)
     return curve_marks(
         space, fit.sample, x, values.estimate * factor, *limits, label=label, band_label=band_label
     )
@@ -52,7 +52,7 @@ def shared_marks(result: Result, space: Space, x: float) -> list[Mark]:
     marks: list[Mark] = [Rule(layer="Zero", axis="y", value=0)] if result.params.order else []
     if result.samples.grouped and result.main.banded:
         place, zero = shown(space, np.full(2, x)), np.zeros(2)
-        label = f"Each group's {words.statement(result)}"
+        label = words.legend(result)
         marks.append(
             Band(layer="Band", label=label, colour="muted", x=place, lower=zero, upper=zero)
         )
@@ -113,6 +113,7 @@ def band(result: Result, display: Display, polar: bool) -> FigureSpec:
         polar=polar,
         shared=shared,
         caption=caption(result),
+        note=words.note(result),
     )
 
 

@@ -62,7 +62,9 @@ def _of_group(claim: Claim, sample: Sample) -> dict[str, Any]:
 
 def _tables(result: Result) -> Iterator[TableSpec]:
     samples, main = result.samples, result.main
-    title = words.statement(result) if main.banded else words.estimate_label(main)
+    title = (
+        words.sentence_case(words.statement(result)) if main.banded else words.estimate_label(main)
+    )
     headings = {}
     if samples.space.scale == "lonlat":
         unit = "per km² and metre" if result.params.order else "per km²"

@@ -88,7 +88,7 @@ def limits(result: Result, display: Display) -> FigureSpec:
                     colour_bar=bar if (row, column) == (0, len(titles) - 1) else None,
                 )
             )
-    notes = [f"{words.statement(result)}." * main.banded, rows.thinning_note(samples) * dotted]
+    notes = [words.note(result), rows.thinning_note(samples) * dotted]
     if samples.dimension > 2:
         notes.insert(0, f"The plane through {_through(result, centre)}.")
     note = " ".join(filter(None, notes))
@@ -138,7 +138,7 @@ def slices(result: Result, display: Display) -> FigureSpec:
     return FigureSpec(
         panels=tuple(_slice_panels(result, centre, draw)),
         caption=curves.caption(result),
-        note=f"Slices of the joint density through {_through(result, centre)}.",
+        note=f"Slices through {_through(result, centre)}. {words.note(result)}".strip(),
     )
 
 

@@ -9,7 +9,9 @@ from kdeapp.core.analyses.shared.drawing.axes import data_box
 from kdeapp.core.analyses.shared.resampling import resampling_methods, resampling_references
 from kdeapp.core.analyses.shared.sample_words import percent, subject_of
 from kdeapp.core.analyses.shared.smoothing import TUTORIAL
+from kdeapp.core.data.checks import listed
 from kdeapp.core.stats.bands.bias import EXCEPTED
+from kdeapp.core.stats.bands.safe_bandwidth import SHARE
 
 _DERIVATIVES = ("slope", "curvature", "third derivative", "fourth derivative")
 _TREATED = {
@@ -50,16 +52,39 @@ def range_words(result: Result) -> str:
     if space.dimension == 1:
         return spans[0]
     named = (f"“{v.name}” {span}" for v, span in zip(space.variables, spans, strict=True))
-    return "for " + " and ".join(named)
+    return "for " + ", and ".join(named)
 
 
-def statement(result: Result) -> str:
-    """Return the level, scope, target and range of the main band, as a legend gives them."""
+def statement(result: Result, *, ranged: bool = True) -> str:
+    """Return the level, scope, target and range of the main band."""
     recipe = result.main.recipe
     kind = "simultaneous band" if recipe.simultaneous else "pointwise intervals"
-    text = f"{level_of(result)} {kind} for the {target_of(result, recipe)}, {range_words(result)}"
-    reasons = _reasons(result)
-    return f"{text} (may hold less often: {reasons[0]})" if reasons else text
+    level = f"nominal {level_of(result)}" if _reasons(result) else level_of(result)
+    text = f"{level} {kind} for the {target_of(result, recipe)}"
+    return f"{text}, {range_words(result)}" if ranged else text
+
+
+def legend(result: Result) -> str:
+    """Return the band's key. The range of several columns is too long, and goes in `note`."""
+    text = statement(result, ranged=result.samples.dimension == 1)
+    return f"Each group: {text}" if result.samples.grouped else sentence_case(text)
+
+
+def sentence_case(text: str) -> str:
+    return text[0].upper() + text[1:]
+
+
+def doubt_sentence(result: Result) -> str:
+    reasons = ", and ".join(_reasons(result))
+    return reasons and f"It may hold less often than {level_of(result)}, because {reasons}."
+
+
+def note(result: Result) -> str:
+    """Return the small print that must travel with a picture of the band."""
+    if not result.main.banded:
+        return ""
+    whole = f"{sentence_case(statement(result))}. " * (result.samples.dimension > 1)
+    return f"{whole}{doubt_sentence(result)}".strip()
 
 
 def recipe_label(result: Result, recipe: Recipe) -> str:
@@ -92,19 +117,19 @@ def sentences(result: Result) -> Iterator[str]:
 
 
 def _claim(result: Result) -> str:
-    recipe, samples, reasons = result.main.recipe, result.samples, _reasons(result)
-    what = f"{target_of(result, recipe)} of {subject_of(samples)}"
-    whose = "its band" if samples.grouped else "the band"
-    if recipe.simultaneous:
-        holds = f"the whole {what} lies inside {whose}, {range_words(result)}"
+    recipe, samples = result.main.recipe, result.samples
+    what = f"{target_of(result, recipe)} of {listed(list(samples.columns))}"
+    if samples.grouped:
+        what = f"{target_of(result, recipe)} of each group of {subject_of(samples)}"
+    holds = f"{what} lies inside {'its' if samples.grouped else 'the'} band"
+    if not recipe.simultaneous:
+        holds = f"the {holds} at each point taken alone"
     else:
-        holds = f"the {what} lies inside {whose} at each point taken alone, {range_words(result)}"
-    if not reasons:
-        return f"With {level_of(result)} confidence, {holds}."
-    return (
-        f"The aim is {level_of(result)} confidence that {holds}. Here that may hold less often, "
-        f"because {', and '.join(reasons)}."
-    )
+        holds = f"the {holds} everywhere" if result.params.order else f"the whole {holds}"
+    holds += f", {range_words(result)}"
+    if doubt := doubt_sentence(result):
+        return f"The aim is {level_of(result)} confidence that {holds}. {doubt}"
+    return f"With {level_of(result)} confidence, {holds}."
 
 
 def _caveats(result: Result) -> Iterator[str]:
@@ -122,9 +147,7 @@ def _caveats(result: Result) -> Iterator[str]:
             f"{percent(EXCEPTED)} of the data."
         )
     if len(result.samples.groups) > 1:
-        yield "That holds for each group taken alone. To test a difference, use Comparison."
-    if recipe.simultaneous and result.samples.dimension == 1 and not result.params.order:
-        yield "Wiggles that a smoother curve inside the band could do without may be chance."
+        yield "The confidence is for each group taken alone. To test a difference, use Comparison."
 
 
 _METHODS = {
@@ -174,12 +197,18 @@ _REFERENCES = {
 def methods_paragraph(result: Result) -> str:
     main, params = result.main, result.params
     recipe, text = main.recipe, [main.bandwidths.methods]
+    if params.bandwidth == "auto":
+        text.append(
+            "The rule for bands takes the smaller of the automatic bandwidth for drawing and "
+            f"{SHARE} times the debiased estimate's least-squares cross-validation bandwidth."
+        )
     if main.banded:
         how = _METHODS[recipe.method]
         if recipe.resamples:
             how += f" in {resampling_methods(result.samples, params)}"
         article = "a " if recipe.simultaneous else ""
         text.append(f"We report {article}{statement(result)}, {how}.")
+        text.append(doubt_sentence(result))
         if recipe.method == "studentized-band":
             if params.block is None and params.subject is None:
                 text.append("Each resample gave the rows independent normal multipliers.")
@@ -190,7 +219,7 @@ def methods_paragraph(result: Result) -> str:
     text.append(_BIASES[recipe.bias])
     if others := [recipe_label(result, c.recipe) for c in result.claims[1:] if c.banded]:
         text.append(f"For comparison we also drew: {'; '.join(others)}.")
-    return " ".join(text)
+    return " ".join(filter(None, text))
 
 
 def references(result: Result) -> tuple[str, ...]:

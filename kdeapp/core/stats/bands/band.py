@@ -1,7 +1,6 @@
 """A finished band, which can be read anywhere."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
@@ -37,8 +36,9 @@ class Band:
     critical: float
     """The half-width: in standard errors, or if there is no `field`, in the estimate's units."""
     field: Field | None = None
-    """Without the gain near bounds: a variance, or for "poisson" the variance over the mean."""
-    form: Literal["symmetric", "poisson"] = "symmetric"
+    """The variance, without its gain near bounds; for Poisson limits, over the density."""
+    plain: Field | None = None
+    """The density before any debiasing. A band that has it has Poisson limits."""
 
     @property
     def half_width(self) -> float | None:
@@ -58,8 +58,8 @@ class Band:
             lower, upper = centre - self.critical, centre + self.critical
         else:
             scale = self.field.at(points) * near_bounds(self.estimator, points)[0]
-            if self.form == "poisson":
-                lower, upper = poisson_limits(centre, scale, self.critical)
+            if self.plain is not None:
+                lower, upper = poisson_limits(centre, self.plain.at(points), scale, self.critical)
             else:
                 half = self.critical * np.sqrt(scale)
                 lower, upper = centre - half, centre + half

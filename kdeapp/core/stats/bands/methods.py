@@ -19,7 +19,7 @@ from kdeapp.core.progress import SILENT, Progress
 from kdeapp.core.stats import bootstrap
 from kdeapp.core.stats.bands.band import Band, Field
 from kdeapp.core.stats.bands.bias import calibrated_quantile
-from kdeapp.core.stats.bands.variance import Variance, wiggliness
+from kdeapp.core.stats.bands.variance import Variance, plain_smoother, wiggliness
 from kdeapp.core.stats.bootstrap import Scheme, critical_value
 from kdeapp.core.stats.cloud import Cloud
 from kdeapp.core.stats.estimator import Estimator
@@ -194,7 +194,8 @@ def studentized_band(problem: Problem) -> Band:
     critical = max(critical, problem.normal_quantile)
     if problem.estimator.order == 0:
         units = Field(grid, variance.unit, variance.average_unit)
-        return Band(problem.estimator, critical, units, "poisson")
+        plain = np.maximum(plain_smoother(problem.smoother).values, 0)
+        return Band(problem.estimator, critical, units, Field(grid, plain))
     floor = _DERIVATIVE_FLOOR * variance.one_row
     return Band(problem.estimator, critical, Field(grid, variance.summed + floor, floor))
 

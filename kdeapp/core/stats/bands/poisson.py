@@ -14,9 +14,17 @@ OFFSET = 0.5
 """Added to the count, so that a few stray rows never prove that the density is above 0."""
 
 
-def poisson_limits(centre: Floats, unit: Floats, critical: float) -> tuple[Floats, Floats]:
-    """Return u·(μ − ½) for both roots μ of 2(N log(N/μ) − N + μ) = c², with N = centre/u + ½."""
-    count = np.maximum(centre, 0) / unit + OFFSET
+def poisson_limits(
+    centre: Floats, plain: Floats, unit: Floats, critical: float
+) -> tuple[Floats, Floats]:
+    """Return centre + u·(μ − N) for both roots μ of 2(N log(N/μ) − N + μ) = c².
+
+    N = max(centre, plain) / u + ½, where `plain` is the estimate before debiasing. At the foot of
+    a steep rise a debiased estimate is the small difference of two large sums, and is as
+    uncertain as they are.
+    """
+    centre = np.maximum(centre, 0)
+    count = np.maximum(centre, plain) / unit + OFFSET
     excess = critical**2 / (2 * count)
     # With t = log(μ/N), e^t − 1 − t = excess. That is convex, so Newton's steps from outside
     # close in on each root.
@@ -25,5 +33,5 @@ def poisson_limits(centre: Floats, unit: Floats, critical: float) -> tuple[Float
     for _ in range(5):
         slope = np.expm1(logs)
         logs -= (slope - logs - excess) / slope
-    lower, upper = unit * (count * np.exp(logs) - OFFSET)
+    lower, upper = centre + unit * count * np.expm1(logs)
     return lower, upper

@@ -6,6 +6,7 @@ smaller of that bandwidth and 0.55 of the cross-validated one.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,7 +26,7 @@ _NARROWEST = {1: 0.2, 2: 0.7, 3: 0.9}
 _WIDEST = {1: 2.8, 2: 1.9, 3: 1.9}
 """The ends of the search, in bandwidths for drawing."""
 _FEWEST = 5
-_RULE = f"the smaller of the bandwidth for drawing and {SHARE} of a cross-validated one"
+_RULE = f"{SHARE} of the cross-validated one"
 
 
 def safe_bandwidth(
@@ -40,13 +41,15 @@ def safe_bandwidth(
     A derivative takes the density's bandwidth, so the two bands describe one estimate.
     """
 
-    def make() -> Floats:
-        pilot = select(cloud, "auto", bounds=bounds, progress=progress).matrix
-        best = _cross_validated(without_heaps(cloud), pilot, bounds, progress)
-        return pilot * min(SHARE * best, 1) ** 2
+    def make() -> Chosen:
+        pilot = select(cloud, "auto", bounds=bounds, progress=progress)
+        factor = SHARE * _cross_validated(without_heaps(cloud), pilot.matrix, bounds, progress)
+        return pilot if factor >= 1 else Chosen(pilot.matrix * factor**2, _RULE)
 
-    key = ("safe bandwidth", None if bounds is None else bounds.tobytes())
-    return above_rounding(Chosen(cloud.remember(key, make) * share**2, _RULE), cloud, order)
+    safe = cloud.remember(("safe bandwidth", None if bounds is None else bounds.tobytes()), make)
+    floored = above_rounding(replace(safe, matrix=safe.matrix * share**2), cloud, order)
+    # The pilot may have been widened too, and its words say so already.
+    return replace(floored, rule=", ".join(dict.fromkeys(floored.rule.split(", "))))
 
 
 def _cross_validated(

@@ -79,7 +79,14 @@ def plain_smoother(smoother: Smoother) -> Smoother:
     if smoother.estimator.plain:
         return smoother
     plain = replace(smoother.estimator, debias=False, derivative=None)
-    return Smoother(smoother.cloud, plain, smoother.layout)
+    cloud = smoother.cloud
+
+    def make() -> Smoother:
+        made = Smoother(cloud, plain, smoother.layout)
+        _ = made.values  # Now, so that the cache counts its bytes.
+        return made
+
+    return cloud.remember(("plain smoother", smoother.key), make)
 
 
 @dataclass(frozen=True, eq=False)

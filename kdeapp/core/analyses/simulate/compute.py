@@ -1,0 +1,88 @@
+"""The bands on many samples of one size, and the estimate's errors at several sizes."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kdeapp.core.analyses.simulate.settings import MOST_DRAWN, Params
+from kdeapp.core.analyses.simulate.trials import Trial, trials
+from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.data.sample import Samples
+from kdeapp.core.progress import Progress
+
+_SIZE_FACTORS = (1 / 4, 1 / 2, 1, 2, 4, 8, 16)
+_SIZES = (10, 400_000)
+MOST_FOR_ERRORS = 30
+"""Samples at each size."""
+
+
+@dataclass(frozen=True, eq=False)
+class Errors:
+    sizes: Ints
+    pointwise: Floats
+    """The root mean square error at the true density's mode."""
+    uniform: Floats
+    """The mean of the largest absolute error."""
+    integrated: Floats
+    """The mean integrated squared error."""
+
+    def exponent(self, name: str) -> float:
+        """Return the slope of log error against log n."""
+        return float(np.polyfit(np.log(self.sizes), np.log(getattr(self, name)), 1)[0])
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    params: Params
+    first: tuple[Trial, ...]
+    outcomes: Floats | None = None
+    """For each sample: held everywhere, held at the mode, and the area. None without bands."""
+    notices: tuple[tuple[str, int], ...] = ()
+    """How many samples got each of the band's notices."""
+    errors: Errors | None = None
+
+
+def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:
+    known, of_band, quiet = params.known, params.of_band, _Quiet(progress)
+    banded = bool(params.resamples) or not of_band.recipes[0].resamples
+    count = params.trials if banded else min(params.trials, MOST_DRAWN)
+    first, outcomes, notices = list[Trial](), [], Counter[str]()
+    progress.report("Simulating", 0, count)
+    for trial in trials(known, params.size, of_band, count, quiet):
+        outcomes.append((trial.held, trial.held_at_mode, trial.area))
+        notices.update(trial.notices)
+        if len(first) < MOST_DRAWN:
+            first.append(trial)
+            if len(first) == min(MOST_DRAWN, count):
+                yield Result(params, tuple(first))
+        progress.report("Simulating", len(outcomes), count)
+    judged = np.array(outcomes, float) if banded else None
+    result = Result(params, tuple(first), judged, tuple(sorted(notices.items())))
+    yield result
+    yield replace(result, errors=_errors(params, progress))
+
+
+def _errors(params: Params, progress: Progress) -> Errors:
+    sizes = np.unique(np.clip(params.size * np.array(_SIZE_FACTORS), *_SIZES).astype(np.intp))
+    count, rows = min(params.trials, MOST_FOR_ERRORS), []
+    for size in sizes.tolist():
+        for trial in trials(
+            params.known, size, params.of_band, count, _Quiet(progress), banded=False
+        ):
+            rows.append(trial.errors)
+            progress.report("Measuring errors", len(rows), count * len(sizes))
+    pointwise, uniform, integrated = np.reshape(rows, (len(sizes), count, 3)).T
+    return Errors(sizes, np.sqrt(np.mean(pointwise**2, 0)), uniform.mean(0), integrated.mean(0))
+
+
+class _Quiet(Progress):
+    """Passes on cancellation but not each band's own reports, which would drown the count."""
+
+    def __init__(self, outer: Progress) -> None:
+        super().__init__()
+        self._outer = outer
+
+    def check(self) -> None:
+        self._outer.check()

@@ -1,0 +1,88 @@
+"""Simulated bands over the truth, and errors against the sample's size."""
+
+import numpy as np
+
+from kdeapp.core.analyses.shared.drawing.curves import panel_places
+from kdeapp.core.analyses.shared.sample_words import percent
+from kdeapp.core.analyses.simulate.compute import Result
+from kdeapp.core.analyses.simulate.settings import Display
+from kdeapp.core.analyses.simulate.trials import Trial
+from kdeapp.core.arrays import Floats
+from kdeapp.core.output.figure import Axis, Band, FigureSpec, Line, Mark, Panel, Points
+
+ERRORS = {
+    "pointwise": "Error at the highest peak",
+    "uniform": "Largest error",
+    "integrated": "Integrated squared error",
+}
+
+
+def target_name(result: Result) -> str:
+    return "Smoothed density" if result.params.bias == "ignore" else "True density"
+
+
+def bands(result: Result, display: Display) -> FigureSpec:
+    known, drawn = result.params.known, result.first[: display.drawn]
+    places, panels = panel_places(len(drawn)), []
+    title = "x" if known.dimension == 1 else "x1"
+    for number, (trial, (row, column)) in enumerate(zip(drawn, places, strict=True), 1):
+        lowest, banded = (row + 1, column) not in places, not np.isnan(trial.area)
+        verdict = ": held" if trial.held else ": missed somewhere"
+        limits = (float(known.box[0, 0]), float(known.box[0, 1]))
+        panels.append(
+            Panel(
+                x=Axis(title * lowest, limits=limits, labelled=lowest, link="x"),
+                y=Axis("Density" * (column == 0), labelled=column == 0, link="height"),
+                marks=tuple(_marks(result, trial)),
+                title=f"Sample {number}{verdict * banded}",
+                row=row,
+                column=column,
+            )
+        )
+    sliced = "Each panel is a slice through the highest peak, or through the worst miss."
+    return FigureSpec(
+        panels=tuple(panels),
+        caption=f"The first samples of {result.params.size:,} rows from “{known.title}”.",
+        note=sliced * (known.dimension > 1),
+    )
+
+
+def _marks(result: Result, trial: Trial) -> list[Mark]:
+    values, x = trial.values, trial.axes[0]
+    beyond = np.maximum(values.lower - trial.target, trial.target - values.upper)
+    banded = not np.isnan(trial.area)
+    focus = int(np.argmax(beyond if banded and not trial.held else trial.truth))
+
+    def along(flat: Floats) -> Floats:
+        lines = flat.reshape(len(x), -1)
+        return lines[:, focus % lines.shape[1]]
+
+    marks: list[Mark] = [
+        Line(layer="Estimate", label="Estimate", x=x, y=along(values.estimate), width=1.1)
+    ]
+    name = target_name(result) if banded else "True density"
+    marks.append(
+        Line(layer="Truth", label=name, colour="ink", x=x, y=along(trial.target), dash="dashed")
+    )
+    if banded:
+        scope = result.params.of_band.recipes[0].scope
+        label = f"{percent(result.params.level, 10)} {scope} band"
+        lower, upper = along(values.lower), along(values.upper)
+        marks.insert(0, Band(layer="Band", label=label, x=x, lower=lower, upper=upper))
+        if (missed := along(1.0 * ~trial.inside) > 0).any():
+            heights = along(trial.target)[missed]
+            marks.append(Points(layer="Misses", label="Missed", colour=1, x=x[missed], y=heights))
+    return marks
+
+
+def errors(result: Result) -> FigureSpec:
+    assert result.errors is not None
+    sizes, marks = result.errors.sizes.astype(float), list[Mark]()
+    for colour, (name, title) in enumerate(ERRORS.items()):
+        heights = getattr(result.errors, name)
+        label = f"{title} (slope {result.errors.exponent(name):.2f})".replace("-", "−")
+        marks.append(Line(layer=title, label=label, colour=colour, x=sizes, y=heights))
+        marks.append(Points(layer=title, label=label, colour=colour, x=sizes, y=heights, size=5))
+    panel = Panel(x=Axis("Rows in a sample", "log"), y=Axis("Error", "log"), marks=tuple(marks))
+    caption = f"The estimate's errors on “{result.params.known.title}”, as samples grow."
+    return FigureSpec(panels=(panel,), caption=caption)

@@ -1,0 +1,156 @@
+"""The simulation in words and tables."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from kdeapp.core.analyses.band.settings import METHOD_LABELS
+from kdeapp.core.analyses.shared.sample_words import counted, percent
+from kdeapp.core.analyses.shared.smoothing import TUTORIAL, as_setting, typical_matrix
+from kdeapp.core.analyses.simulate import figures
+from kdeapp.core.analyses.simulate.compute import MOST_FOR_ERRORS, Result
+from kdeapp.core.analyses.simulate.settings import Display
+from kdeapp.core.analyses.simulate.trials import wilson_interval
+from kdeapp.core.data.space import say_number
+from kdeapp.core.notices import MEANINGS
+from kdeapp.core.output.presentation import BandwidthInUse, Presentation, View
+from kdeapp.core.output.table import TableSpec
+from kdeapp.core.stats.known import MARRON_WAND
+
+_MARRON_WAND = (
+    "Marron, J. S. and Wand, M. P. (1992). Exact mean integrated squared error. The Annals of "
+    "Statistics 20, 712–736."
+)
+
+
+def present(result: Result, display: Display) -> Presentation:
+    views = [View("bands", "Bands over the truth", partial(figures.bands, result, display))]
+    if result.errors is not None:
+        views.append(View("errors", "Errors as n grows", partial(figures.errors, result)))
+    typical = typical_matrix([trial.bandwidth for trial in result.first])
+    widths = " and ".join(say_number(width) for width in np.sqrt(np.diag(typical)))
+    given = not isinstance(result.params.bandwidth, str)
+    start = result.params.bandwidth if isinstance(result.params.bandwidth, float) else None
+    return Presentation(
+        words=tuple(_words(result)),
+        summary=_summary(result),
+        tables=tuple(_tables(result)),
+        views=tuple(views),
+        methods=_methods(result),
+        references=(TUTORIAL, _MARRON_WAND)
+        if result.params.density in MARRON_WAND
+        else (TUTORIAL,),
+        bandwidth=BandwidthInUse(
+            start or as_setting(typical),
+            widths if given else f"Chosen afresh for each sample: about {widths}",
+        ),
+    )
+
+
+def _claimed(result: Result) -> tuple[int, int]:
+    """Return how many samples' bands did what they claim, and of how many."""
+    assert result.outcomes is not None
+    column = 0 if result.params.of_band.recipes[0].simultaneous else 1
+    return int(result.outcomes[:, column].sum()), len(result.outcomes)
+
+
+def _summary(result: Result) -> dict[str, Any]:
+    params, recipe = result.params, result.params.of_band.recipes[0]
+    summary: dict[str, Any] = {
+        "n": params.size,
+        "dropped": 0,
+        "density": params.density,
+        "trials": params.trials,
+        **vars(recipe),
+        "level": params.level,
+        "scope": recipe.scope,
+        "target": recipe.target,
+    }
+    if result.outcomes is not None:
+        whole, at_mode, area = result.outcomes.mean(axis=0).tolist()
+        summary |= {"coverage": whole, "coverage_at_mode": at_mode, "area": area}
+    if result.errors is not None:
+        summary["exponents"] = {name: result.errors.exponent(name) for name in figures.ERRORS}
+    return summary
+
+
+def _words(result: Result) -> Iterator[str]:
+    params = result.params
+    yield f"These are samples of {params.size:,} rows from a known density, not your data."
+    if result.outcomes is not None:
+        yield from _coverage(result)
+    if result.errors is not None:
+        sizes = result.errors.sizes
+        pointwise, uniform, integrated = (
+            f"n^{result.errors.exponent(name):.2f}".replace("-", "−") for name in figures.ERRORS
+        )
+        yield (
+            f"From {sizes[0]:,} to {sizes[-1]:,} rows, the error at the highest peak went as "
+            f"{pointwise}, the largest error as {uniform}, and the integrated squared error as "
+            f"{integrated}."
+        )
+
+
+def _coverage(result: Result) -> Iterator[str]:
+    assert result.outcomes is not None
+    params, recipe = result.params, result.params.of_band.recipes[0]
+    (held, count), level = _claimed(result), percent(params.level, 10)
+    target = figures.target_name(result).lower()
+    did = (
+        f"band held the whole {target}"
+        if recipe.simultaneous
+        else f"interval at the highest peak held the {target}"
+    )
+    low, high = wilson_interval(held, count)
+    yield (
+        f"The {level} {did} in {held:,} of {counted(count, 'sample')}, so its true rate is "
+        f"probably between {100 * low:.0f} % and {100 * high:.0f} %."
+    )
+    if high < params.level:
+        yield f"That falls short of {level}: don't rely on these settings for data of this shape."
+    if not recipe.simultaneous:
+        whole = int(result.outcomes[:, 0].sum())
+        yield f"The intervals held the whole curve in {whole:,}, which they don't claim to do."
+    for code, times in result.notices:
+        yield f"{counted(times, 'sample')} got this notice: {MEANINGS[code]}"
+
+
+def _tables(result: Result) -> Iterator[TableSpec]:
+    if result.outcomes is not None:
+        held, at_mode, area = result.outcomes.T
+        yield TableSpec(
+            name="trials",
+            title="Each sample's band",
+            columns={
+                "trial": np.arange(1, len(held) + 1),
+                "held": held > 0,
+                "held_at_mode": at_mode > 0,
+                "area": area,
+            },
+        )
+    if result.errors is not None:
+        columns = {name: getattr(result.errors, name) for name in figures.ERRORS}
+        yield TableSpec(
+            name="errors",
+            title="Errors as n grows",
+            columns={"n": result.errors.sizes, **columns},
+            headings=figures.ERRORS,
+        )
+
+
+def _methods(result: Result) -> str:
+    params, recipe = result.params, result.params.of_band.recipes[0]
+    bandwidth = np.array(params.bandwidth).tolist()
+    resampled = f", {counted(params.resamples, 'resample')}" * recipe.resamples
+    blocks = f", block length {params.block}" * (params.block is not None)
+    return (
+        f"We drew {counted(params.trials, 'sample')} of {params.size:,} rows from the test density "
+        f"“{params.known.title}” (seed {params.seed}). Each was given the method "
+        f"“{METHOD_LABELS[recipe.method]}” at {percent(params.level, 10)} confidence (bias "
+        f"{recipe.bias}, bandwidth {bandwidth}, {params.kernel} kernel{resampled}{blocks}), and "
+        f"checked against the {figures.target_name(result).lower()} over a range that took in "
+        f"every row. Errors are means over {min(params.trials, MOST_FOR_ERRORS)} samples at each "
+        "size."
+    )

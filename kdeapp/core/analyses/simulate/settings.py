@@ -1,0 +1,96 @@
+"""The simulation's settings: a known density, a size, and the band's own settings."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from kdeapp.core.analyses.analysis import Conflict
+from kdeapp.core.analyses.band import settings as band
+from kdeapp.core.analyses.shared import settings as shared
+from kdeapp.core.analyses.simulate.trials import limits_of
+from kdeapp.core.kinds import BandwidthValue, Choice, Number
+from kdeapp.core.params import Shape, setting
+from kdeapp.core.stats.known import KNOWN, Known
+
+MOST_DRAWN = 6
+
+
+_OF_BAND = {
+    name: setting(own.default, own.kind, own.label, own.help, advanced=own.advanced)
+    for name, own in shared.ALL.items()
+}
+"""Fields for single shared settings. Their groups would bring in settings about a file's rows."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Population:
+    density: str = setting(
+        "bimodal",
+        Choice({name: known.title for name, known in KNOWN.items()}),
+        "Known density",
+        "The shape from which samples are drawn. Pick one like your own data's.",
+    )
+    size: int = setting(
+        300, Number(10, 100_000, whole=True), "Rows in a sample", "The n of each simulated sample."
+    )
+    trials: int = setting(
+        100,
+        Number(1, 10_000, whole=True),
+        "Samples",
+        "How many samples are drawn. More pins down how often the band holds, and takes longer.",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Params(band.Banding, Population):
+    bandwidth: BandwidthValue = _OF_BAND["bandwidth"]
+    level: float = _OF_BAND["level"]
+    kernel: str = _OF_BAND["kernel"]
+    limits: str = setting(
+        "linear",
+        Choice({"linear": "Boundary kernel", "reflect": "Reflection", "none": "Leave them unset"}),
+        "At the hard limits",
+        "How the band treats the known density's hard limits.",
+        when=lambda params, shape: params.known.bounds is not None,
+    )
+    resamples: int = _OF_BAND["resamples"]
+    seed: int = _OF_BAND["seed"]
+    block: int | str | None = _OF_BAND["block"]
+
+    @property
+    def known(self) -> Known:
+        return KNOWN[self.density]
+
+    @property
+    def of_band(self) -> band.Params:
+        bounds = None if self.limits == "none" else limits_of(self.known)
+        return band.Params(
+            method=self.method,
+            bias=self.bias,
+            bandwidth=self.bandwidth,
+            level=self.level,
+            kernel=self.kernel,
+            bounds=bounds,
+            boundary=self.limits if bounds else "linear",
+            resamples=self.resamples,
+            seed=self.seed,
+            block=self.block,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Display:
+    drawn: int = setting(
+        4,
+        Number(1, MOST_DRAWN, whole=True),
+        "Bands drawn",
+        "How many of the first samples are drawn over the truth.",
+    )
+
+
+def conflicts(params: Params, shape: Shape) -> Iterator[Conflict]:
+    own, simulated = params.of_band, Shape(params.known.dimension)
+    for conflict in (*shared.conflicts(own, simulated), *band.conflicts(own, simulated)):
+        names = tuple("limits" if name == "boundary" else name for name in conflict.settings)
+        yield Conflict(names, conflict.reason)
+    if params.limits != "linear" and params.known.bounds is None:
+        yield Conflict(("limits",), "This density has no hard limits.")

@@ -1,0 +1,156 @@
+"""Running the band analysis on simulated rows, and holding the result against the truth.
+
+The app's simulation, the coverage benchmark and the tests all go through here.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+
+import numpy as np
+
+from kdeapp.core.analyses.band.compute import Result, compute
+from kdeapp.core.analyses.band.fitting import Values
+from kdeapp.core.analyses.band.settings import Params
+from kdeapp.core.arrays import Bools, Floats
+from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.data.space import Space, Variable
+from kdeapp.core.data.table import Table
+from kdeapp.core.kinds import Pair
+from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.stats.direct import direct_sum
+from kdeapp.core.stats.estimator import Estimator
+from kdeapp.core.stats.grid import mesh
+from kdeapp.core.stats.known import Known
+
+_MARGIN = 0.1
+"""How far a band must hold beyond the farthest row, as a share of the density's own box."""
+_ROUNDING = 1e-6
+"""Of the highest density. A limit that misses by less is the grid's error, not the band's."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One sample's estimate and band, on the product of `axes`."""
+
+    rows: Floats
+    axes: tuple[Floats, ...]
+    values: Values
+    truth: Floats
+    target: Floats
+    """What the band claims to hold: the truth, or the truth smoothed."""
+    volumes: Floats
+    """Each point's share of the known density's box; 0 outside it."""
+    bandwidth: Floats
+    notices: frozenset[str]
+
+    @property
+    def inside(self) -> Bools:
+        slack = _ROUNDING * self.target.max()
+        return (self.values.lower <= self.target + slack) & (
+            self.target <= self.values.upper + slack
+        )
+
+    @property
+    def held(self) -> bool:
+        return bool(self.inside.all())
+
+    @property
+    def held_at_mode(self) -> bool:
+        return bool(self.inside[np.argmax(self.truth)])
+
+    @property
+    def area(self) -> float:
+        return float((self.values.upper - self.values.lower) @ self.volumes)
+
+    @property
+    def errors(self) -> tuple[float, float, float]:
+        """The estimate's absolute error at the mode, its largest, and its integrated square."""
+        errors = np.abs(self.values.estimate - self.truth)
+        mode = np.argmax(self.truth)
+        return float(errors[mode]), float(errors.max()), float(errors**2 @ self.volumes)
+
+
+def limits_of(known: Known) -> tuple[Pair, ...] | None:
+    """Return a known density's hard edges, as the `bounds` setting takes them."""
+    if known.bounds is None:
+        return None
+    return tuple(
+        (low if math.isfinite(low) else None, high if math.isfinite(high) else None)
+        for low, high in known.bounds.tolist()
+    )
+
+
+def trials(
+    known: Known,
+    size: int,
+    params: Params,
+    count: int,
+    progress: Progress = SILENT,
+    *,
+    banded: bool = True,
+) -> Iterator[Trial]:
+    """Yield trials on `count` samples. The samples depend only on the seed and the size."""
+    for number in range(count):
+        rng = np.random.default_rng([params.seed, size, number])
+        cloud = Cloud(known.sample(rng, size))
+        own = replace(params, seed=int(rng.integers(2**32)), range=_range(known, cloud, params))
+        stages = compute(_samples(cloud), own, progress)
+        estimate = next(stages)
+        yield _judged(known, next(stages) if banded else estimate, progress)
+
+
+def _samples(cloud: Cloud) -> Samples:
+    names = ("x",) if cloud.dimension == 1 else tuple(f"x{k + 1}" for k in range(cloud.dimension))
+    space = Space(tuple(map(Variable, names)))
+    return Samples(Table("simulated", ()), names, space, (Sample("", 0, cloud),), n=cloud.n)
+
+
+def _range(known: Known, cloud: Cloud, params: Params) -> tuple[Pair, ...]:
+    """Return a range that takes in the density's box and every row, so that no miss is hidden."""
+    margin = _MARGIN * np.diff(known.box).ravel()
+    low = np.minimum(known.box[:, 0], cloud.extent[:, 0] - margin)
+    high = np.maximum(known.box[:, 1], cloud.extent[:, 1] + margin)
+    if params.bounds is not None and known.bounds is not None:
+        low, high = np.maximum(low, known.bounds[:, 0]), np.minimum(high, known.bounds[:, 1])
+    return tuple(zip(low.tolist(), high.tolist(), strict=True))
+
+
+def _judged(known: Known, result: Result, progress: Progress) -> Trial:
+    places, estimator = result.places[0], result.main.estimators[0]
+    axes, points = places.axes or (), places.points
+    truth = target = known.pdf(points)
+    if result.main.recipe.bias == "ignore" and result.main.banded:
+        target = smoothed(known, estimator, points, progress)
+    within = [np.clip(axis, *ends) for axis, ends in zip(axes, known.box, strict=True)]
+    volumes = mesh([np.gradient(axis) for axis in within]).prod(axis=1)
+    notices = frozenset(doubt.notice.code for doubt in result.doubts)
+    rows, values = result.samples.groups[0].cloud.points, result.values[0][0]
+    return Trial(rows, axes, values, truth, target, volumes, estimator.bandwidth, notices)
+
+
+def smoothed(
+    known: Known, estimator: Estimator, points: Floats, progress: Progress = SILENT
+) -> Floats:
+    """Return the estimate's expectation at the points, by the midpoint rule."""
+    low = points.min(axis=0) - estimator.reach
+    high = points.max(axis=0) + estimator.reach
+    if known.bounds is not None:
+        low, high = np.maximum(low, known.bounds[:, 0]), np.minimum(high, known.bounds[:, 1])
+    fewest, most = (1500, 20_000) if known.dimension == 1 else (50, 150)
+    counts = np.clip((high - low) / estimator.narrowest, fewest, most).astype(int)
+    steps = (high - low) / counts
+    nodes = mesh([a + s * (np.arange(k) + 0.5) for a, s, k in zip(low, steps, counts, strict=True)])
+    weights = known.pdf(nodes) * np.prod(steps)
+    return direct_sum(estimator, points, nodes, weights, progress=progress)
+
+
+def wilson_interval(held: int, count: int) -> tuple[float, float]:
+    """Return Wilson's 95 % interval for a share."""
+    z = NormalDist().inv_cdf(0.975)
+    half = z * math.sqrt(held * (count - held) / count + z**2 / 4)
+    return (held + z**2 / 2 - half) / (count + z**2), min(
+        (held + z**2 / 2 + half) / (count + z**2), 1
+    )
