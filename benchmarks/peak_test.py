@@ -135,12 +135,16 @@ def measure(cell: Cell, samples: int, seed: int) -> list[str]:
     return [cell.title, str(cell.peaks), str(samples), *texts, dip]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=300)
+def arguments(description: str, samples: int) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--samples", type=int, default=samples)
     parser.add_argument("--seed", type=int, default=2026)
     parser.add_argument("--cells", nargs="*", default=[""], help="words in the cells' titles")
-    asked = parser.parse_args()
+    return parser.parse_args()
+
+
+def main() -> None:
+    asked = arguments(__doc__, samples=200)
     cells = [cell for cell in CELLS if any(word in cell.title for word in asked.cells)]
     headings = ("Truth", "Peaks", "Samples", "Right count", "Too many", "Dip test: more than one")
     print_table(headings, (measure(cell, asked.samples, asked.seed) for cell in cells))

@@ -38,7 +38,9 @@ def cut_level(result: Result, part: Part) -> float:
     if result.params.cut is not None:
         return result.params.cut * result.samples.space.size_factor
     tree, sure = part.found.tree, part.found.confirmed
-    votes = part.keep * (tree.lifetime > _SLIGHT * tree.birth[0]) * 1e-3
+    votes = (
+        part.keep * (tree.lifetime > _SLIGHT * tree.birth[0]) * tree.lifetime / tree.lifetime.sum()
+    )
     votes += 0 if sure is None else part.keep & sure
     birth, death, votes = tree.birth[votes > 0], tree.death[votes > 0], votes[votes > 0]
     ends = np.unique([0, *birth, *death])

@@ -24,9 +24,13 @@ def flatten(counts: Floats, values: Floats, tree: MergeTree, keep: Bools) -> Flo
     stops = np.append(keep, True)[tree.parent]
     outermost = follow(np.where(stops, np.arange(len(tree)), tree.parent))
     ceiling = np.append(np.where(keep, np.inf, tree.death[outermost]), np.inf)
-    flat = values.ravel()
-    order = np.lexsort((flat, -np.minimum(flat, ceiling[tree.basin].ravel()), owner))
-    result = np.empty(len(flat))
+    cut = np.minimum(values, ceiling[tree.basin]).ravel()
+    order = np.lexsort((-cut, owner))
+    result = np.empty(len(cut))
     for nodes in np.split(order, np.flatnonzero(np.diff(owner[order])) + 1):
-        result[nodes] = isotonic_regression(counts.ravel()[nodes], increasing=False).x
+        # Nodes at one level, as on a cut top, must stay level with each other.
+        step = np.cumsum(np.diff(cut[nodes], prepend=cut[nodes[0]]) != 0)
+        sizes = np.bincount(step)
+        means = np.bincount(step, counts.ravel()[nodes]) / sizes
+        result[nodes] = isotonic_regression(means, weights=sizes, increasing=False).x[step]
     return result.reshape(values.shape)

@@ -1,0 +1,82 @@
+"""How often the noise band confirms exactly the true peaks, loops and voids, and how often more.
+
+python -m benchmarks noise_band [--samples N] [--seed S] [--cells WORD ...]
+"""
+
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from benchmarks.harness import print_table
+from benchmarks.peak_test import arguments, far_peak, two_blobs
+from kdeapp.core.arrays import Floats
+from kdeapp.core.data.frames import table_from
+from kdeapp.core.engine import Engine
+from kdeapp.core.request import Request
+
+
+@dataclass(frozen=True)
+class Cell:
+    title: str
+    truth: tuple[int, int, int]
+    """Peaks, loops and voids."""
+    draw: Callable[[np.random.Generator], Floats]
+
+
+def shell(rng: np.random.Generator, n: int, dimension: int, noise: float = 0.1) -> Floats:
+    directions = rng.normal(size=(n, dimension))
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    return directions + rng.normal(0, noise, (n, dimension))
+
+
+CELLS = (
+    Cell("Uniform, n = 1,000", (1, 0, 0), lambda rng: rng.random(1000)),
+    Cell(
+        "Student's t with 3 degrees of freedom, n = 1,000",
+        (1, 0, 0),
+        lambda rng: rng.standard_t(3, 1000),
+    ),
+    Cell("95 % N(0, 1) and 5 % N(6, 0.5²), n = 1,000", (2, 0, 0), far_peak),
+    Cell("Normal cloud in 2 columns, n = 2,000", (1, 0, 0), lambda rng: rng.normal(size=(2000, 2))),
+    Cell("Uniform square, n = 2,000", (1, 0, 0), lambda rng: rng.random((2000, 2))),
+    Cell("Unit normals 4 apart, n = 1,000", (2, 0, 0), two_blobs),
+    Cell("Circle, n = 2,000", (1, 1, 0), lambda rng: shell(rng, 2000, 2)),
+    Cell("Sphere, n = 2,000", (1, 0, 1), lambda rng: shell(rng, 2000, 3)),
+    Cell("Normal cloud in 5 columns, n = 1,000", (1, 0, 0), lambda rng: rng.normal(size=(1000, 5))),
+)
+
+
+def measure(cell: Cell, samples: int, seed: int) -> list[str]:
+    counts: dict[str, list[list[int]]] = {"tapered": [], "constant": []}
+    for index in range(samples):
+        rng = np.random.default_rng([seed, zlib.crc32(cell.title.encode()), index])
+        engine, table = Engine(), table_from(cell.draw(rng))
+        for band, found in counts.items():
+            request = Request("persistence", (), None, None, {"seed": index, "noise_band": band})
+            summary = engine.run(table, request).presentation.summary
+            found.append([summary[f"significant_{k}"] or 0 for k in ("peaks", "loops", "voids")])
+    shares = [
+        share.mean()
+        for found in counts.values()
+        for share in (
+            np.equal(found, cell.truth).all(axis=1),
+            np.greater(found, cell.truth).any(axis=1),
+        )
+    ]
+    return [cell.title, str(samples), *(f"{100 * share:.0f} %" for share in shares)]
+
+
+def main() -> None:
+    asked = arguments(__doc__, samples=50)
+    cells = [cell for cell in CELLS if any(word in cell.title for word in asked.cells)]
+    headings = (
+        "Truth",
+        "Samples",
+        "Tapered: all right",
+        "Too many",
+        "Constant: all right",
+        "Too many",
+    )
+    print_table(headings, (measure(cell, asked.samples, asked.seed) for cell in cells))
