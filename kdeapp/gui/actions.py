@@ -10,6 +10,8 @@ from PySide6.QtWidgets import QMenu, QMenuBar, QToolBar, QToolButton, QWidget
 from kdeapp.gui.theme import icon
 from kdeapp.gui.widgets import tip
 
+_ROLES = {"quit": QAction.MenuRole.QuitRole, "about": QAction.MenuRole.AboutRole}
+
 
 def _always() -> bool:
     return True
@@ -132,6 +134,8 @@ def _action(command: Command, owner: QWidget) -> QAction:
     if command.checked is not None:
         action.setCheckable(True)
         action.setChecked(command.checked)
+    # Left to itself, macOS would move anything called “settings” or “options” to its own menu.
+    action.setMenuRole(_ROLES.get(command.name, QAction.MenuRole.NoRole))
     action.setToolTip(tip(command.help))
     action.triggered.connect(lambda: command.run())
     return action

@@ -48,7 +48,7 @@ def launch(path: str | None, screenshot: str | None) -> int:
     if path is not None:
         window.opening.open_path(Path(path))
     # Loading libraries would compete with the first painting of the window.
-    QTimer.singleShot(100, window, window.warm_up)
+    QTimer.singleShot(30, window, window.warm_up)
     return application.exec()
 
 
@@ -65,10 +65,11 @@ def _photograph(path: str | None, target: Path) -> None:
     """Save a picture of the window, and touch none of the user's preferences."""
     with tempfile.TemporaryDirectory() as home:
         window, problems = MainWindow(Path(home)), list[str]()
-        window.session.complained.connect(problems.append)
+        window.session.complained.connect(lambda text, _: problems.append(text))
         window.opening.previews = False
         window.resize(window.size().expandedTo(USUAL_SIZE))
         window.show()
+        window.start.load_thumbnails(window.session.jobs)
         if path is not None:
             window.opening.open_path(Path(path))
         settle(window)

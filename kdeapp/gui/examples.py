@@ -53,7 +53,7 @@ EXAMPLES = (
     Example(
         "example-groups",
         "Groups side by side",
-        "Flippers of three penguins",
+        "Three species of penguin",
         "penguins.csv",
         (
             Request("density", ("flipper_length_mm",), "species"),
@@ -87,7 +87,7 @@ EXAMPLES = (
     Example(
         "example-roc",
         "A diagnostic marker",
-        "S100B after a brain haemorrhage",
+        "Outcome of a brain bleed",
         "asah.csv",
         (Request("roc", ("s100b",), "outcome", settings={"positive": "Poor"}),),
     ),
@@ -102,7 +102,7 @@ EXAMPLES = (
     Example(
         "example-cdf",
         "Shares and quantiles",
-        "Body mass of penguins, by sex",
+        "Penguins' mass, by sex",
         "penguins.csv",
         (Request("cdf", ("body_mass_g",), "sex"),),
     ),
@@ -154,16 +154,14 @@ EXAMPLES = (
         "How clusters join up",
         "A tree of penguins' bills",
         "penguins.csv",
-        (Request("tree", _BILL),) * 2,
-        ("tree", "pieces"),
+        (Request("tree", _BILL),),
     ),
     Example(
         "example-persistence",
         "Peaks that stand out",
-        "Persistence of a geyser's waits",
-        "geyser-pairs.csv",
-        (Request("persistence", _PAIRS),) * 2,
-        ("diagram", "features"),
+        "Short and long eruptions",
+        "faithful.csv",
+        (Request("persistence", ("eruptions", "waiting")),),
     ),
     Example(
         "example-cells",

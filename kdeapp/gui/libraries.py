@@ -30,6 +30,8 @@ def require(*modules: str) -> None:
             with _lock:
                 importlib.import_module(name)
                 _modules.add(name)
+                # Libraries live for ever, and walking them would stall every garbage collection.
+                gc.freeze()
 
 
 def load(name: str) -> Analysis[Any, Any, Any]:
@@ -58,5 +60,3 @@ def warm_up(progress: Progress) -> None:
     for name in ("density", "band"):
         progress.check()
         load(name)
-    # Libraries live for ever, and walking their objects would stall every full collection.
-    gc.freeze()

@@ -1,6 +1,7 @@
 """The main window: the start page or the workspace, between the menus and the status bar."""
 
 import functools
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from kdeapp.gui.document import Selection
 from kdeapp.gui.error_log import UNEXPECTED, ErrorLog
 from kdeapp.gui.exporting import Exporting
 from kdeapp.gui.opening import Opening
-from kdeapp.gui.panels.banner import Banner
+from kdeapp.gui.panels.banner import Banner, Offer
 from kdeapp.gui.panels.start import StartPage
 from kdeapp.gui.panels.status import StatusBar
 from kdeapp.gui.saving import Saving
@@ -61,6 +62,8 @@ class MainWindow(QMainWindow):
         return self.session.jobs.idle and all(dock.settled for dock in docks)
 
     def warm_up(self) -> None:
+        """Load, in the background, what the start page can appear without."""
+        self.start.load_thumbnails(self.session.jobs)
         self.session.jobs.start("warm up", libraries.warm_up, lambda _: None)
 
     def offer_questions(self) -> None:
@@ -115,7 +118,7 @@ class MainWindow(QMainWindow):
         event.acceptProposedAction()
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if self.session.document.modified and not self._closing:
+        if self.saving.at_risk and not self._closing:
             event.ignore()
             self.saving.when_safe(self._close_now)
             return
@@ -182,9 +185,8 @@ class MainWindow(QMainWindow):
     def _offer_cancel(self) -> None:
         self.commands["cancel"].setEnabled(bool(self.session.jobs.activities))
 
-    def _complain(self, text: str) -> None:
-        offers = [("Show the log", self.show_log)] if text == UNEXPECTED else []
-        self.banner.tell(text, *offers)
+    def _complain(self, text: str, offers: Sequence[Offer] = ()) -> None:
+        self.banner.tell(text, *[("Show the log", self.show_log)] if text == UNEXPECTED else offers)
 
     def _survive(self) -> None:
         self._complain(UNEXPECTED)

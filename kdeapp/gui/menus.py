@@ -173,8 +173,8 @@ def _view(window: "MainWindow") -> Menu:
         if dock := window.workspace.plots.current:
             dock.next_view()
 
-    def show_tab(name: str) -> None:
-        window.workspace.show_tab(name)
+    def show_tab(place: int) -> None:
+        window.workspace.show_tab(place)
 
     def themes() -> Iterator[Command]:
         for mode, text in theme.MODES.items():
@@ -182,7 +182,7 @@ def _view(window: "MainWindow") -> Menu:
             yield Command(mode, text, run, checked=mode == preferences.theme)
 
     tabs = [
-        Command(name.lower(), name, functools.partial(show_tab, name), f"Ctrl+{key}", has_data)
+        Command(name.lower(), name, functools.partial(show_tab, key - 1), f"Ctrl+{key}", has_data)
         for key, name in enumerate(("Settings", "Look", "Result", "Tables", "Data"), 1)
     ]
     entries: list[actions.Entry] = [

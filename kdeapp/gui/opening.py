@@ -4,6 +4,7 @@ Open work is replaced only once the new data have been read, so a failure loses 
 """
 
 import functools
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -61,7 +62,12 @@ class Opening:
             else:
                 self._review(*found)
 
-        self._start(work, done, path.name)
+        def failed(error: Exception) -> None:
+            has_cells = os.path.isfile(path) and os.path.getsize(path) and not file.is_project(path)
+            retry = functools.partial(self._ask_options, Source.of(path), None)
+            self._session.report(error, *[("Import options…", retry)] if has_cells else [])
+
+        self._session.jobs.start("open", work, done, failed, label=f"Opening {path.name}")
 
     def paste(self) -> None:
         contents = QGuiApplication.clipboard().mimeData()
@@ -75,7 +81,8 @@ class Opening:
         if not text.strip():
             self._session.complained.emit(
                 "The clipboard holds no cells. Copy some in your spreadsheet, with their "
-                "headings, and paste again."
+                "headings, and paste again.",
+                (),
             )
             return
         work = functools.partial(_new_project, Source.pasted(text), {})
@@ -126,19 +133,20 @@ class Opening:
         self._session.jobs.start("open", work, done, self._session.report, label=f"Opening {name}")
 
     def _review(self, project: Project, clean: bool) -> None:
-        source = project.source
+        if clean or not self.previews:
+            self._show(project, remember=project.source.path)
+        else:
+            self._ask_options(project.source, project)
 
+    def _ask_options(self, source: Source, guessed: Project | None) -> None:
         def accept(options: Options) -> None:
-            if options == project.reading:
-                self._show(project, remember=source.path)
+            if guessed is not None and not options:
+                self._show(guessed, remember=source.path)
             else:
                 work = functools.partial(_new_project, source, options)
                 self._start(work, lambda new: self._show(new[0], remember=source.path), source.name)
 
-        if clean or not self.previews:
-            accept(project.reading)
-        else:
-            self._preview(source, project.reading, accept)
+        self._preview(source, {}, accept)
 
     def _preview(self, source: Source, options: Options, then: Callable[[Options], None]) -> None:
         from kdeapp.gui.data.import_dialog import ImportDialog

@@ -106,7 +106,7 @@ class Recovery(QObject):
     def _failed(self, error: Exception) -> None:
         if not self._warned and not isinstance(error, Cancelled):
             self._warned = True
-            self._session.complained.emit(f"Autosave failed, so save often. {explain(error)}")
+            self._session.complained.emit(f"Autosave failed, so save often. {explain(error)}", ())
 
 
 def discard(path: Path) -> None:

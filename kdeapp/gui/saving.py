@@ -1,6 +1,6 @@
 """Saving the project, and asking before unsaved work is lost."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -25,12 +25,18 @@ class Saving:
     ) -> None:
         self._window, self._session, self._layout = window, session, layout
         self._document = session.document
+        self._job: Hashable = None
 
     @property
     def name(self) -> str:
         """What the open work is called."""
         project, path = self._document.project, self._document.path
         return path.name if path else project.table.name if project else ""
+
+    @property
+    def at_risk(self) -> bool:
+        """Whether closing now would lose an edit, or cut a save short."""
+        return self._document.modified or self._session.jobs.has(self._job)
 
     def snapshot(self) -> Project:
         """Return the project as it would be saved, with the window's layout in it."""
@@ -54,7 +60,7 @@ class Saving:
 
     def when_safe(self, then: Callable[[], object]) -> None:
         """Call `then` once no unsaved work stands in its way; never, if the user cancels."""
-        if not self._document.modified:
+        if not self.at_risk:
             then()
             return
         answers = {
@@ -75,8 +81,9 @@ class Saving:
                 self._document.mark_saved(project, path)
                 then()
 
+        self._job = ("write", path)
         self._session.jobs.start(
-            ("write", path),
+            self._job,
             lambda progress: file.save(whole, path, progress),
             done,
             self._session.report,

@@ -1,6 +1,6 @@
 """What every part of the window shares: the document, its results, and the workers."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -45,8 +45,8 @@ class Session(QObject):
     """The document has changed, or the current analysis's result has."""
     said = Signal(str)
     """News for the status bar."""
-    complained = Signal(str)
-    """A problem for the banner."""
+    complained = Signal(str, object)
+    """A problem for the banner, and a tuple of (label, function) that might mend it."""
     pointed = Signal(str)
     """What is under the cursor."""
 
@@ -61,12 +61,12 @@ class Session(QObject):
         self.document.changed.connect(self.current_updated)
         self.results.updated.connect(self._result_updated)
 
-    def report(self, error: Exception) -> None:
+    def report(self, error: Exception, *offers: tuple[str, Callable[[], object]]) -> None:
         """Tell the user why a job failed."""
         if isinstance(error, Cancelled):
             self.said.emit("Cancelled.")
         else:
-            self.complained.emit(explain(error))
+            self.complained.emit(explain(error), offers)
 
     def edit_current(self, edit: Edit, finished: bool = True) -> None:
         current = self.document.current
@@ -81,6 +81,14 @@ class Session(QObject):
             self._edit_table(project, item_id, edit)
         elif item is not None:
             self.document.commit(editing.with_edit(project, item, edit), edit.label, finished)
+
+    def fix(self, item_id: int, edit: Edit) -> None:
+        """Take the remedy of a notice or an error. Its filter adds to the user's own."""
+        item, added = self.document.find(item_id), edit.settings.get("filter")
+        own = item.request.settings.get("filter") if item else None
+        if isinstance(own, dict) and isinstance(added, dict):
+            edit = replace(edit, settings={**edit.settings, "filter": {**own, **added}})
+        self.edit(item_id, edit)
 
     def read_again(self, source: Source, reading: Mapping[str, Any], step: str) -> None:
         """Replace the table's rows, and keep the analyses."""

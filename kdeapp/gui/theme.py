@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication
 from kdeapp.core.resources import resource
 
 MODES = {"system": "As the system", "light": "Light", "dark": "Dark"}
+_SCHEMES = {"light": Qt.ColorScheme.Light, "dark": Qt.ColorScheme.Dark}
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,10 @@ def apply(mode: str) -> None:
     """Give the whole application the theme `mode`, one of MODES."""
     application = QApplication.instance()
     assert isinstance(application, QApplication)
-    system_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    hints = QGuiApplication.styleHints()
+    # This also colours the title bar and the system's dialogs, where the system allows it.
+    hints.setColorScheme(_SCHEMES.get(mode, Qt.ColorScheme.Unknown))
+    system_dark = hints.colorScheme() == Qt.ColorScheme.Dark
     colours = DARK if mode == "dark" or (mode != "light" and system_dark) else LIGHT
     size = application.font().pointSizeF()
     sheet = string.Template(resource("theme.qss").read_text("utf-8")).substitute(

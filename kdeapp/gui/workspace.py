@@ -12,6 +12,7 @@ from kdeapp.gui import editing
 from kdeapp.gui.data.column_list import ColumnList
 from kdeapp.gui.data.table_view import DataView
 from kdeapp.gui.panels.analyses import AnalysisList
+from kdeapp.gui.panels.below import PlotsOverTabs
 from kdeapp.gui.panels.plot_area import PlotArea
 from kdeapp.gui.panels.result import ResultPanel
 from kdeapp.gui.panels.settings import SettingsPanel
@@ -22,7 +23,6 @@ from kdeapp.gui.widgets import Elided, boxed, column, label, row, scrolling
 
 _LEFT, _RIGHT = 176, 268
 """The side panels' widths in a window 1280 wide. They grow a little in a wider one."""
-_RESULT_SHARE, _TABLE_SHARE = 0.165, 0.4
 
 
 def _splitter(way: Qt.Orientation, *parts: QWidget, stretching: int) -> QSplitter:
@@ -47,14 +47,11 @@ class Workspace(QWidget):
         self.data = DataView()
         self.settings, self.look = SettingsPanel(session), LookPanel()
         self._lay_out()
-        self._placed_by_user = False
         self.columns.edited.connect(session.edit_current)
         self.columns.chosen.connect(self._use_column)
         self.data.rows_selected.connect(lambda rows: session.select_rows(rows, self.data))
         self.look.edited.connect(self._edit_look)
-        self.below.currentChanged.connect(self._fit_below)
         self.beside.currentChanged.connect(self._show_look)
-        self._middle.splitterMoved.connect(self._splitter_moved)
         self._document.changed.connect(self._show_table)
         self._document.selected.connect(self._show_selection)
         session.current_updated.connect(self._follow_result)
@@ -63,12 +60,11 @@ class Workspace(QWidget):
         extra = max(0, self.width() - 1280) // 12
         left, right = _LEFT + extra, _RIGHT + extra
         self._across.setSizes([left, self.width() - left - right, right])
-        self._placed_by_user = False
-        self._fit_below()
+        self.middle.reset()
 
-    def show_tab(self, name: str) -> None:
-        """Turn to one of the tabs, and put the keyboard in it."""
-        tabs, index = self._tabs[name]
+    def show_tab(self, place: int) -> None:
+        """Turn to Settings, Look, Result, Tables or Data, and put the keyboard there."""
+        tabs, index = (self.beside, place) if place < 2 else (self.below, place - 2)
         tabs.setCurrentIndex(index)
         tabs.tabBar().setFocus(Qt.FocusReason.ShortcutFocusReason)
 
@@ -84,17 +80,9 @@ class Workspace(QWidget):
         pane.setFocus(Qt.FocusReason.ShortcutFocusReason)
 
     def _lay_out(self) -> None:
-        self.below, self.beside = QTabWidget(), QTabWidget()
-        self._tabs: dict[str, tuple[QTabWidget, int]] = {}
-        for tabs, name, page in (
-            (self.below, "Result", scrolling(self.result)),
-            (self.below, "Tables", self.tables),
-            (self.below, "Data", self.data),
-            (self.beside, "Settings", scrolling(self.settings)),
-            (self.beside, "Look", scrolling(boxed(column(self.look, None, margin=10)))),
-        ):
-            self._tabs[name] = (tabs, tabs.addTab(page, name))
-        self.below.setMinimumHeight(80)
+        self.beside = QTabWidget()
+        self.beside.addTab(scrolling(self.settings), "Settings")
+        self.beside.addTab(scrolling(boxed(column(self.look, None, margin=10))), "Look")
         self.beside.setMinimumWidth(_RIGHT)
         data = column(label("DATA", "heading"), self.file_name, self.columns, margin=8, spacing=3)
         analyses = column(label("ANALYSES", "heading"), self.analyses, margin=8, spacing=3)
@@ -107,19 +95,10 @@ class Workspace(QWidget):
         self._stage = QStackedWidget()
         self._stage.addWidget(self.plots)
         self._stage.addWidget(empty)
-        self._middle = _splitter(down, self._stage, self.below, stretching=0)
-        self._across = _splitter(across, left, self._middle, self.beside, stretching=1)
+        self.middle = PlotsOverTabs(self._stage, self.result, self.tables, self.data)
+        self.below = self.middle.tabs
+        self._across = _splitter(across, left, self.middle, self.beside, stretching=1)
         self.setLayout(row(self._across))
-
-    def _splitter_moved(self) -> None:
-        self._placed_by_user = True
-
-    def _fit_below(self) -> None:
-        """A table gets more room than words do, unless the user has set the height."""
-        if not self._placed_by_user:
-            share = _TABLE_SHARE if self.below.currentIndex() else _RESULT_SHARE
-            height = round(share * self.height())
-            self._middle.setSizes([self.height() - height, height])
 
     def _show_table(self) -> None:
         table = self._document.project.table if self._document.project else None
@@ -133,9 +112,7 @@ class Workspace(QWidget):
             self.data.highlight(self._document.selection.rows)
 
     def _follow_result(self) -> None:
-        count = self.result.notice_count
-        notices = f" and {count} notice{'s' * (count > 1)}" if count else ""
-        self.below.setTabText(0, f"Result{notices}")
+        self.middle.count_notices()
         self._show_look()
 
     def _show_look(self) -> None:

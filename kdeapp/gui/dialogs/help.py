@@ -37,7 +37,6 @@ class HelpViewer(QDialog):
         self.contents = QListWidget()
         self.contents.setProperty("role", "side")
         self.contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.contents.addItems([t.partition("\n")[0].lstrip("# ") for t in self._pages.values()])
         self.contents.currentRowChanged.connect(self._turn)
         self.page = QTextBrowser(openLinks=False)
         self.page.setFrameShape(QTextBrowser.Shape.NoFrame)
@@ -45,6 +44,8 @@ class HelpViewer(QDialog):
         side = boxed(column(self.search, self.contents, margin=8))
         side.setFixedWidth(230)
         self.setLayout(row(side, self.page, spacing=0))
+        self.ensurePolished()
+        self.contents.addItems([t.partition("\n")[0].lstrip("# ") for t in self._pages.values()])
         self.resize(900, min(720, self.screen().availableGeometry().height() - 70))
 
     def show_page(self, name: str) -> None:

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from PySide6.QtCore import Signal
-from PySide6.QtGui import QStandardItemModel
+from PySide6.QtCore import QEvent, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence, QStandardItemModel
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from kdeapp.core.data.table import Table
@@ -14,6 +14,8 @@ from kdeapp.core.output.presentation import BandwidthInUse
 from kdeapp.core.params import Setting
 from kdeapp.gui.jobs import Jobs
 from kdeapp.gui.widgets import Combo, tip
+
+_HISTORY_KEYS = (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,14 @@ class Line(QLineEdit):
         if not self.isModified() and text != self.text():
             self.setText(text)
             self.setCursorPosition(0)
+
+    def event(self, event: QEvent) -> bool:
+        """Once typing is over, Undo and Redo are the window's again."""
+        if event.type() == QEvent.Type.ShortcutOverride and not self.isModified():
+            assert isinstance(event, QKeyEvent)
+            if any(map(event.matches, _HISTORY_KEYS)):
+                return False
+        return super().event(event)
 
     def _finish(self) -> None:
         if self.isModified():

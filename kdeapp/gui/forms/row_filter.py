@@ -3,7 +3,14 @@
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QListWidget, QListWidgetItem, QWidget
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QLayout,
+    QListWidget,
+    QListWidgetItem,
+    QWidget,
+)
 
 from kdeapp.core import kinds
 from kdeapp.core.data.grouping import categories
@@ -61,8 +68,10 @@ class ConditionDialog(QDialog):
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
         parts = label("Keep the rows where"), self.columns, self._ticks, self._range, self.problem
-        self.setLayout(column(*parts, None, self.buttons, margin=16, spacing=8))
-        self.resize(340, 360)
+        layout = column(*parts, self.buttons, margin=16, spacing=8)
+        layout.setSizeConstraint(QLayout.SizeConstraint.SetFixedSize)
+        self.setLayout(layout)
+        self.columns.setMinimumWidth(300)
         self._load()
 
     @property

@@ -19,7 +19,7 @@ from kdeapp.gui.widgets import Combo, button, column, label, row, tip
 STEPS = 200
 """Slider positions to a factor of ten. It reaches that far either way from its middle."""
 _BY_HAND = ""
-_MOST_SAID = 125
+_MOST_SAID = 105
 
 
 class _Slider(QSlider):
@@ -65,7 +65,6 @@ class BandwidthEditor(Editor):
         self.rule.activated.connect(self._picked)
         self.line = Line(self._entered)
         self.line.setAccessibleName("Bandwidth")
-        self.line.setFixedWidth(86)
         self.slider = _Slider(Qt.Orientation.Horizontal)
         self.slider.setAccessibleName("Amount of smoothing")
         self.slider.setRange(-STEPS, STEPS)
@@ -94,8 +93,10 @@ class BandwidthEditor(Editor):
         refuse_options(self.rule, context.refused.get(self.setting.name, {}))
         self._axes = len(context.axes)
         in_use = context.bandwidth
-        self._amount = (in_use.value if in_use else None) if by_rule else self._checked(value)
-        if self._amount is not None:
+        given = None if by_rule else self._checked(value)
+        self._amount = given or (in_use.value if in_use else None)
+        self.line.setFixedWidth(76 if self._axes < 2 else 116)
+        if self._amount is not None and (by_rule or given):
             self.line.show_text(
                 write_value(_rounded(_widths(self._amount), 3 if by_rule or self._axes > 1 else 6))
             )

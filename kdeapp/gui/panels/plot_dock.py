@@ -83,6 +83,7 @@ class PlotDock(QDockWidget):
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.MouseButtonPress:
+            self.view.setFocus(Qt.FocusReason.MouseFocusReason)
             self._session.document.make_current(self.item_id)
         return False
 

@@ -128,7 +128,7 @@ class PlotPane(QFrame):
             self._offered = error
             clear(self._fixes)
             for fix in error.fixes[:4] if isinstance(error, InputError) else ():
-                offer = button(fix.label, functools.partial(self._edit, fix, True))
+                offer = button(fix.label, functools.partial(self._session.fix, self._id, fix))
                 offer.setMinimumWidth(1)
                 self._fixes.addWidget(offer)
 

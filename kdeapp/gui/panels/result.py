@@ -88,5 +88,9 @@ class ResultPanel(QFrame):
         if current := self._session.document.current:
             self._session.results.resume(current.id)
 
+    def _fix(self, edit: Edit) -> None:
+        if current := self._session.document.current:
+            self._session.fix(current.id, edit)
+
     def _offer(self, fixes: tuple[Edit, ...]) -> list[tuple[str, Callable[[], object]]]:
-        return [(fix.label, functools.partial(self._session.edit_current, fix)) for fix in fixes]
+        return [(fix.label, functools.partial(self._fix, fix)) for fix in fixes]

@@ -8,17 +8,16 @@ from PySide6.QtWidgets import QWidget
 from kdeapp.core import engine
 from kdeapp.core.analyses import catalogue
 from kdeapp.core.data.table import Table
-from kdeapp.core.errors import InputError
 from kdeapp.core.params import Setting
 from kdeapp.core.project.model import Item
 from kdeapp.core.request import Request
 from kdeapp.gui import editing, libraries
 from kdeapp.gui.forms.availability import hidden_settings, refused_options
 from kdeapp.gui.forms.columns import ColumnPickers
-from kdeapp.gui.forms.editor import Context
+from kdeapp.gui.forms.editor import Context, Line
 from kdeapp.gui.forms.form import SPACING, SettingsForm
 from kdeapp.gui.session import Session
-from kdeapp.gui.widgets import column, label
+from kdeapp.gui.widgets import column, label, lay_out_now
 
 _PLACES = {"layout": -3, "weight_type": -2, "bandwidth": -1, "scale": 1, "filter": 2}
 """What belongs with the columns comes first, then the smoothing, then the analysis's own."""
@@ -33,6 +32,7 @@ class SettingsPanel(QWidget):
         super().__init__()
         self._session = session
         self._refusals: tuple[Request | None, dict[str, dict[Any, str]]] = (None, {})
+        self._item_id = 0
         self.question = label(role="strong")
         self.pickers = ColumnPickers()
         self.pickers.edited.connect(self._change_request)
@@ -48,10 +48,12 @@ class SettingsPanel(QWidget):
 
     def _refresh(self) -> None:
         project, item = self._session.document.project, self._session.document.current
-        try:
-            entry = catalogue.find(item.request.analysis) if item else None
-        except InputError:
-            entry = None
+        entry = catalogue.find(item.request.analysis) if item else None
+        if item is not None and item.id != self._item_id:
+            self._item_id = item.id
+            # What was half typed for one analysis must not end up in another.
+            for line in self.findChildren(Line):
+                line.setModified(False)
         self.question.setText(entry.question if entry else "")
         self.pickers.setVisible(entry is not None and entry.columns is not None)
         analysis = libraries.loaded(entry.name) if entry else None
@@ -73,6 +75,7 @@ class SettingsPanel(QWidget):
         )
         ordered = {s.name: s for s in sorted(analysis.settings.values(), key=_place)}
         self.form.show_settings(ordered, request.settings, context)
+        lay_out_now()
 
     def _about_data(self, item: Item, table: Table) -> Context:
         result = self._session.results.of(item)

@@ -1,13 +1,15 @@
 """The start page: Open, Paste, recent files and the gallery of examples."""
 
 import functools
+from collections.abc import Iterator
 from pathlib import Path
 
 from PySide6.QtCore import QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QImageReader, QPainter, QPainterPath, QPaintEvent, QPixmap, QResizeEvent
+from PySide6.QtGui import QImage, QPainter, QPainterPath, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QPushButton, QWidget
 
 from kdeapp.gui.examples import EXAMPLES, Example
+from kdeapp.gui.jobs import Jobs
 from kdeapp.gui.theme import icon
 from kdeapp.gui.widgets import Elided, boxed, button, clear, column, label, row, scrolling, tip
 
@@ -16,35 +18,43 @@ _SIDE_WIDTH = 300
 _GAP = 14
 
 
+def _thumbnails(pixel_ratio: float) -> Iterator[tuple[str, QImage]]:
+    """Yield the pictures that exist, at the largest size at which they are shown."""
+    room = QSize(320, 200) * pixel_ratio
+    smoothly = Qt.AspectRatioMode.KeepAspectRatio, Qt.TransformationMode.SmoothTransformation
+    for example in EXAMPLES:
+        if not (picture := QImage(str(example.thumbnail))).isNull():
+            yield example.name, picture.scaled(room, *smoothly)
+
+
 class _Thumbnail(QWidget):
-    """Reads its picture when it is first seen, so those out of sight don't delay the page."""
-
-    def __init__(self, path: Path) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self._path = path
+        self._picture = self._fitted = QImage()
 
-    @functools.cached_property
-    def _picture(self) -> QPixmap:
-        reader = QImageReader(str(self._path))
-        if not reader.canRead():
-            return icon("app").pixmap(56, 56)
-        room = QSize(300, 190) * self.devicePixelRatioF()
-        reader.setScaledSize(reader.size().scaled(room, Qt.AspectRatioMode.KeepAspectRatio))
-        return QPixmap.fromImage(reader.read())
+    def show_picture(self, picture: QImage) -> None:
+        self._picture, self._fitted = picture, QImage()
+        self.update()
+
+    def _fit(self) -> None:
+        """A painter's own scaling would drop the thin lines."""
+        room = (self.size() - QSize(8, 8)) * self.devicePixelRatioF()
+        size = self._picture.size().scaled(room, Qt.AspectRatioMode.KeepAspectRatio)
+        if not self._picture.isNull() and size != self._fitted.size():
+            self._fitted = self._picture.scaled(
+                size, mode=Qt.TransformationMode.SmoothTransformation
+            )
+            self._fitted.setDevicePixelRatio(self.devicePixelRatioF())
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        size = self._picture.deviceIndependentSize()
-        room = QRectF(self.rect()).adjusted(4, 4, -4, -4).size()
-        box = QRectF()
-        box.setSize(size.scaled(room.boundedTo(size), Qt.AspectRatioMode.KeepAspectRatio))
-        box.moveCenter(QRectF(self.rect()).center())
+        self._fit()
+        spare = self.size() - self._fitted.deviceIndependentSize().toSize()
         outline = QPainterPath()
         outline.addRoundedRect(QRectF(self.rect()), 5, 5)
         with QPainter(self) as painter:
-            hint = QPainter.RenderHint
-            painter.setRenderHints(hint.Antialiasing | hint.SmoothPixmapTransform)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.fillPath(outline, Qt.GlobalColor.white)
-            painter.drawPixmap(box, self._picture, QRectF(self._picture.rect()))
+            painter.drawImage(spare.width() // 2, spare.height() // 2, self._fitted)
 
 
 class _Card(QPushButton):
@@ -59,7 +69,8 @@ class _Card(QPushButton):
         about.show_text(example.about)
         words = column(title, about, spacing=1)
         words.setContentsMargins(6, 0, 4, 4)
-        layout = column(_Thumbnail(example.thumbnail), words, margin=4)
+        self.thumbnail = _Thumbnail()
+        layout = column(self.thumbnail, words, margin=4)
         layout.setStretch(0, 1)
         self.setLayout(layout)
 
@@ -127,6 +138,14 @@ class StartPage(QWidget):
             each.setAutoDefault(True)
         self.paste.setDefault(False)
         return side
+
+    def load_thumbnails(self, jobs: Jobs) -> None:
+        ratio, cards = self.devicePixelRatioF(), self.gallery.cards
+        jobs.stream(
+            "thumbnails",
+            lambda _: _thumbnails(ratio),
+            lambda found: cards[found[0]].thumbnail.show_picture(found[1]),
+        )
 
     def show_recent(self, paths: list[Path]) -> None:
         clear(self._recent)

@@ -1,0 +1,80 @@
+"""The tabs under the plots, and how much of the height they take."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QIcon, QResizeEvent
+from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
+
+from kdeapp.gui.panels.result import ResultPanel
+from kdeapp.gui.theme import icon
+from kdeapp.gui.widgets import boxed, button, row, scrolling
+
+_WORDS_SHARE = 0.165
+"""Leaves the plots half of a 1280 × 720 window."""
+_TABLE_SHARE = 0.4
+
+
+class PlotsOverTabs(QSplitter):
+    def __init__(self, plots: QWidget, result: ResultPanel, tables: QWidget, data: QWidget) -> None:
+        super().__init__(Qt.Orientation.Vertical)
+        self.setHandleWidth(1)
+        self.setChildrenCollapsible(False)
+        self._result, self._words = result, scrolling(result)
+        self._words.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self._words.setAccessibleName("Result")
+        self._notice_icon = icon("notice")
+        self._placed_by_user = self._unfolded = False
+        self.tabs = QTabWidget()
+        self.tabs.setMinimumHeight(80)
+        for page, name in ((self._words, "Result"), (tables, "Tables"), (data, "Data")):
+            self.tabs.addTab(page, name)
+        self.more = button("Show all", self._toggle, "link")
+        corner = row(self.more)
+        corner.setContentsMargins(0, 0, 8, 2)
+        self.more.setFixedWidth(self.more.sizeHint().width() + 12)
+        self.tabs.setCornerWidget(boxed(corner))
+        self.addWidget(plots)
+        self.addWidget(self.tabs)
+        self.setStretchFactor(0, 1)
+        self.tabs.currentChanged.connect(self._fit)
+        self.splitterMoved.connect(self._moved)
+        self._words.verticalScrollBar().rangeChanged.connect(self._offer_more)
+
+    def reset(self) -> None:
+        self._placed_by_user = self._unfolded = False
+        self._fit()
+
+    def count_notices(self) -> None:
+        """Notices may lie below the fold, so the tab says that there are some."""
+        count = self._result.notice_count
+        text = f"Result and {count} notice{'s' * (count > 1)}" if count else "Result"
+        if text != self.tabs.tabText(0):
+            self.tabs.setTabText(0, text)
+            self.tabs.setTabIcon(0, self._notice_icon if count else QIcon())
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit()
+
+    def _moved(self) -> None:
+        self._placed_by_user, self._unfolded = True, False
+
+    def _toggle(self) -> None:
+        self._placed_by_user, self._unfolded = False, not self._unfolded
+        self._fit()
+
+    def _fit(self) -> None:
+        """A table gets more room than words do, unless the user has set the height."""
+        if not self._placed_by_user:
+            height = round(
+                self.height() * (_TABLE_SHARE if self.tabs.currentIndex() else _WORDS_SHARE)
+            )
+            if self._unfolded and not self.tabs.currentIndex():
+                whole = self._result.heightForWidth(self.width()) + self.tabs.tabBar().height() + 8
+                height = max(height, min(whole, round(0.6 * self.height())))
+            self.setSizes([self.height() - height, height])
+        self._offer_more()
+
+    def _offer_more(self) -> None:
+        cut_off = self._words.verticalScrollBar().maximum() > 4
+        self.more.setText("Show less" if self._unfolded else "Show all")
+        self.more.setVisible(not self.tabs.currentIndex() and (cut_off or self._unfolded))
