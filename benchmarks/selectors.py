@@ -1,6 +1,6 @@
 """Each bandwidth rule's integrated squared error, as a ratio to Sheather–Jones's.
 
-`python -m benchmarks selectors [SAMPLES]` draws that many samples (100 by default) from each of
+`python -m benchmarks selectors [SAMPLES]` draws that many samples (50 by default) from each of
 Marron and Wand's densities 1 to 10, and gives every rule the same ones.
 """
 
@@ -37,7 +37,7 @@ def log_ratios(known: Known, n: int, samples: int, seed: int) -> np.ndarray:
 
 
 def main() -> None:
-    samples = int(sys.argv[1]) if len(sys.argv) > 1 else 100
+    samples = int(sys.argv[1]) if len(sys.argv) > 1 else 50
     for n in (300, 1000):
         logs = np.array(
             [log_ratios(known, n, samples, seed) for seed, known in enumerate(MARRON_WAND.values())]

@@ -37,6 +37,8 @@ _SLACK = 1.5
 """A column whose detail is finer than a normal's by less than this leaves the frame alone."""
 _MOST_NODES = 180_000
 """At two nodes a bandwidth: a little under the longest curve that is ever tabulated."""
+_PAD = 24
+"""The nodes that such a curve takes on each side of a lone row."""
 _ROUNDS = 3
 _MOST_WIDENING = 1.5
 
@@ -85,7 +87,7 @@ def drawable(chosen: Chosen, cloud: Cloud) -> Chosen:
     if cloud.dimension > 1 or 2 * np.ptp(cloud.extent) / width < _MOST_NODES:
         return chosen
     values = occupied(cloud, np.array([8 * width]), 0)
-    while covering_runs(values, median(cloud)[0], width / 2, 13)[1].sum() > _MOST_NODES:
+    while covering_runs(values, median(cloud)[0], width / 2, _PAD)[1].sum() > _MOST_NODES:
         width *= 1.5
     if width == chosen.width:
         return chosen
