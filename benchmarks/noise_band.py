@@ -1,6 +1,6 @@
 """How often the noise band confirms exactly the true peaks, loops and voids, and how often more.
 
-python -m benchmarks noise_band [--samples N] [--seed S] [--cells WORD ...]
+python -m benchmarks noise_band [--samples N] [--seed S] [--cells START ...]
 """
 
 import zlib
@@ -70,7 +70,7 @@ def measure(cell: Cell, samples: int, seed: int) -> list[str]:
 
 def main() -> None:
     asked = arguments(__doc__, samples=50)
-    cells = [cell for cell in CELLS if any(word in cell.title for word in asked.cells)]
+    cells = [cell for cell in CELLS if cell.title.startswith(tuple(asked.cells))]
     headings = (
         "Truth",
         "Samples",

@@ -1,6 +1,6 @@
 """How often the peak test claims too many peaks, and how often it finds the true ones.
 
-python -m benchmarks peak_test [--samples N] [--seed S] [--cells WORD ...]
+python -m benchmarks peak_test [--samples N] [--seed S] [--cells START ...]
 
 Every sample goes through `kdeapp.run` with the default settings, at the 5 % level. Hartigan's dip
 test, which asks only whether one column has more than one peak, is run on the same samples.
@@ -139,12 +139,12 @@ def arguments(description: str, samples: int) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--samples", type=int, default=samples)
     parser.add_argument("--seed", type=int, default=2026)
-    parser.add_argument("--cells", nargs="*", default=[""], help="words in the cells' titles")
+    parser.add_argument("--cells", nargs="*", default=[""], help="how the cells' titles start")
     return parser.parse_args()
 
 
 def main() -> None:
     asked = arguments(__doc__, samples=200)
-    cells = [cell for cell in CELLS if any(word in cell.title for word in asked.cells)]
+    cells = [cell for cell in CELLS if cell.title.startswith(tuple(asked.cells))]
     headings = ("Truth", "Peaks", "Samples", "Right count", "Too many", "Dip test: more than one")
     print_table(headings, (measure(cell, asked.samples, asked.seed) for cell in cells))

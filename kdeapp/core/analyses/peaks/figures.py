@@ -12,6 +12,7 @@ from kdeapp.core.analyses.shared.drawing.axes import shown
 from kdeapp.core.analyses.shared.drawing.curves import curve_marks, curves_figure
 from kdeapp.core.analyses.shared.groupwise import say_p
 from kdeapp.core.analyses.shared.sample_words import percent
+from kdeapp.core.analyses.shared.topology.drawing import own_views
 from kdeapp.core.analyses.shared.topology.words import say_place
 from kdeapp.core.arrays import Floats
 from kdeapp.core.output.figure import Colour, FigureSpec, Label, Line, Mark, Points, Shade
@@ -59,7 +60,7 @@ def planes(result: Result, display: Display) -> FigureSpec:
             rows.row_points(samples, part.sample, colour="ink", opacity=0.3),
             *_peak_marks(result, part, display, places, "ink"),
         ]
-    figure = scenes.plane_figure(result.landscapes, marks)
+    figure = scenes.plane_figure(result.landscapes, marks, boxes=own_views(result.landscapes))
     return scenes.captioned(figure, result.landscapes, _CAPTION, _rounding_note(result))
 
 
@@ -78,7 +79,8 @@ def _intervals(result: Result, part: Part) -> Iterator[Mark]:
         return
     space, label = result.samples.space, f"{percent(result.params.level)} interval for its position"
     for branch in part.peaks[:_MOST_LABELS].tolist():
-        x = shown(space, np.linspace(*part.intervals[branch], 24))
+        low, high = part.intervals[branch]
+        x = shown(space, np.linspace(low, high, 24))
         if space.period:
             x = np.mod(x, space.period)
             x = np.insert(x, np.flatnonzero(np.diff(x) < 0) + 1, np.nan)
@@ -119,7 +121,9 @@ def _peak_marks(
                 features=found.features(branches + 1),
             )
     visible = found.tree.birth[doubtful] > _LOWEST_LABELLED * found.tree.birth[0]
-    near_misses = doubtful[visible & (p_values[doubtful] < _WORTH_A_LABEL)][:4]
+    near_misses = doubtful[visible & (p_values[doubtful] < _WORTH_A_LABEL)][
+        : 4 // space.dimension**2
+    ]
     for branch in [*by_strength[: len(part.peaks)][:_MOST_LABELS], *near_misses]:
         text, sure = say_place(space, found, branch), branch in part.peaks
         if not sure and len(result.parts) == 1:

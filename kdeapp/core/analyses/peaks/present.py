@@ -17,10 +17,10 @@ from kdeapp.core.analyses.shared.smoothing import TUTORIAL
 from kdeapp.core.analyses.shared.tabulation import stacked, summarised
 from kdeapp.core.analyses.shared.topology import words
 from kdeapp.core.analyses.shared.topology.evidence import membership
+from kdeapp.core.analyses.shared.topology.rounding import has_copies
 from kdeapp.core.data.space import Space, as_dates
 from kdeapp.core.notices import Notice, NoticeKind
 from kdeapp.core.output.presentation import Presentation, View
-from kdeapp.core.stats.bandwidth.ties import independent_size, without_heaps
 
 TEST = "calibrated prominence test"
 SPREAD = NoticeKind("rounding-spread", "Rounded values were spread over their step for the test.")
@@ -142,11 +142,13 @@ def _notices(result: Result) -> Iterator[Notice]:
             "moved at random within its rounding step, so that the rounding makes no peaks. The "
             "peaks' numbers may differ from those of other analyses."
         )
-    if result.params.subject is None and (copied := [p.sample for p in result.parts if _copied(p)]):
+    if result.params.subject is None and (
+        copied := [p.sample for p in result.parts if has_copies(p.found.landscape)]
+    ):
         yield COPIES(
             f"Many rows{among(copied)} have exactly the same values as others. If they repeat one "
-            "measurement or one site, the test claims too much: name the column that tells them "
-            "apart as the subject column."
+            "measurement, or stand for one site or map square, the test claims too much. Name the "
+            "column of the measurements or sites as the subject column."
         )
     for part in result.parts:
         if part.found.test is not None and (count := int(part.found.test.bounded.sum())):
@@ -155,13 +157,6 @@ def _notices(result: Result) -> Iterator[Notice]:
                 f"too long. For {counted(count, 'peak')} the p-value is a cautious upper bound, "
                 "which confirms fewer real peaks. Smooth more, or filter to a smaller region."
             )
-
-
-def _copied(part: Part) -> bool:
-    if part.spread or part.sample.cloud.frequency:
-        return False
-    rest = without_heaps(part.sample.cloud.survey)
-    return independent_size(rest) < 0.6 * rest.size
 
 
 def _methods(result: Result) -> Iterator[str]:

@@ -39,7 +39,7 @@ class Part:
 
     def gathered(self, amounts: Floats) -> Floats:
         """Return the branches' amounts, with the pruned ones' moved to their owners."""
-        return np.bincount(self.owners, amounts, len(self.keep))
+        return np.bincount(self.owners, amounts, len(self.keep)).astype(float)
 
 
 @dataclass(frozen=True, eq=False)

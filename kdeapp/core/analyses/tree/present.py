@@ -103,7 +103,8 @@ def _branch_table(result: Result) -> TableSpec:
 def _row_table(result: Result) -> TableSpec:
     parts, features = [], []
     for part in result.parts:
-        numbers = np.append(0, part.owners + 1).astype(np.int32)[part.found.landscape.labels()]
+        of_mode: Ints = np.append(0, part.owners + 1).astype(np.int32)
+        numbers = of_mode[part.found.landscape.labels()]
         columns = {"row": part.sample.rows, "branch": numbers}
         if part.row_pieces is not None:
             columns["piece"] = numbers = part.row_pieces

@@ -87,8 +87,9 @@ def cluster_tree(surface: Surface, basins: Basins, progress: Progress = SILENT) 
 
 def _grown(basins: Basins, passes: Passes, on_grid: bool) -> ClusterTree:
     count, passes = len(basins.modes), passes.highest_first()
-    found = elder_rule(max(count, int(passes.pairs.max(initial=0)) + 1), passes.pairs)
-    parent, edge, flipped = (column[:count] for column in found)
+    nodes = max(count, int(passes.pairs.max(initial=0)) + 1)
+    parent, edge, flipped = elder_rule(nodes, passes.pairs)
+    parent, edge, flipped = parent[:count], edge[:count], flipped[:count]
     dies = edge >= 0
     death, across, saddles = np.zeros(count), np.zeros(count, np.intp), basins.modes.copy()
     death[dies] = np.minimum(passes.levels[edge[dies]], basins.heights[dies])

@@ -32,13 +32,10 @@ class Hollows:
     @property
     def middles(self) -> Floats:
         """The mean of the nodes that drain into each, as (k, d) fractional indices of the field."""
-        basin, count = self.tree.basin.ravel(), len(self.tree)
-        indices = np.indices(self.tree.basin.shape, sparse=True)
-        sums = [
-            np.bincount(basin, np.broadcast_to(i, self.tree.basin.shape).ravel(), count)
-            for i in indices
-        ]
-        return (np.column_stack(sums) / np.bincount(basin)[:, None])[1:] - 1
+        nodes = np.nonzero(self.tree.basin > 0)
+        hollow, count = self.tree.basin[nodes] - 1, len(self.tree) - 1
+        sums = np.column_stack([np.bincount(hollow, index, count) for index in nodes])
+        return sums / np.bincount(hollow, minlength=count)[:, None] - 1
 
     def inside(self, hollow: int) -> Bools:
         """Return the nodes within a hollow's wall, which runs along the crest at its birth level

@@ -91,8 +91,8 @@ def graph_passes(surface: Surface, basins: Basins, progress: Progress) -> Passes
     passes = Passes(pairs, profiles.min(axis=0), lowest).highest_first()
 
     edge = elder_rule(len(basins.modes), passes.pairs)[1]
-    vital = np.isin(np.arange(len(pairs)), edge[:_MOST_REFINED])
-    vital = np.flatnonzero(vital | (passes.pairs.max(axis=1) < _LINKED_DIRECTLY))
+    in_tree = np.isin(np.arange(len(pairs)), edge[:_MOST_REFINED])
+    vital = np.flatnonzero(in_tree | (passes.pairs.max(axis=1) < _LINKED_DIRECTLY))
     places, levels, across, found = _saddles(surface.field, passes.places[vital], progress)
     vital, places, levels, across = vital[found], places[found], levels[found], across[found]
     sides = np.concatenate([places + 0.1 * across, places - 0.1 * across])

@@ -56,7 +56,7 @@ class ScaleSpace:
         """
         paths: list[list[tuple[float, float]]] = []
         alive = np.zeros(0, np.intp)
-        before = np.zeros(0)
+        before: Floats = np.zeros(0)
         for width, places in zip(self.widths[::-1], self.modes[::-1], strict=True):
             owners = np.full(len(places), -1)
             if len(places) and len(before):

@@ -10,6 +10,7 @@ from kdeapp.core.analyses.shared.drawing.axes import axis_for, density_title, sh
 from kdeapp.core.analyses.shared.drawing.curves import panel_places
 from kdeapp.core.analyses.shared.drawing.solid import Camera, SolidDisplay, axis_legends
 from kdeapp.core.analyses.shared.landscape import Landscapes
+from kdeapp.core.analyses.shared.tabulation import view_of
 from kdeapp.core.analyses.shared.topology.evidence import Evidence
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.data.sample import Sample
@@ -26,13 +27,24 @@ def level_axis(landscapes: Landscapes, highest: float, noun: str = "Density") ->
     return Axis(title, limits=(0.0, 1.1 * highest), link="level")
 
 
+def own_views(landscapes: Landscapes) -> dict[Sample, Floats]:
+    """Return each group's own working box on a map, where groups may lie far apart."""
+    samples = landscapes.samples
+    return {
+        one.sample: view_of(replace(samples, groups=(one.sample,), small=()), [one.estimator])
+        for one in landscapes
+        if samples.space.scale == "lonlat"
+    }
+
+
 class Scene:
     """One group's data in one panel: its curve, its plane, its 3-D view, or the two columns in
     which its peaks lie farthest apart."""
 
     def __init__(self, landscapes: Landscapes, found: Evidence, display: SolidDisplay) -> None:
         self.landscapes, self.found = landscapes, found
-        self.space, self.box = landscapes.samples.space, scenes.view(landscapes)
+        self.space = landscapes.samples.space
+        self.box = own_views(landscapes).get(found.sample, scenes.view(landscapes))
         self.camera = Camera(self.box, display) if self.space.dimension == 3 else None
         tree, shares = found.tree, found.amounts()[1]
         offsets = (
@@ -81,7 +93,10 @@ class Scene:
             x, y = axis_for(self.space, 0, self.box), level_axis(self.landscapes, highest)
             return Panel(x=x, y=y, marks=tuple(marks))
         if self.space.dimension == 2:
-            return plane.plane_panel(self.space, self.box, marks)
+            panel = plane.plane_panel(self.space, self.box, marks)
+            if self.space.scale != "lonlat":
+                return panel
+            return replace(panel, x=replace(panel.x, link=""), y=replace(panel.y, link=""))
         x, y = (axis_for(self.space, column, self.box) for column in self.columns)
         return Panel(x=x, y=y, marks=tuple(marks))
 

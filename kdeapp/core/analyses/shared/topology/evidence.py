@@ -74,7 +74,7 @@ class Evidence:
             labels = self.landscape.labels()
             weights = np.bincount(labels, cloud.weights, length)[1:].astype(float)
             rows = np.bincount(labels, minlength=length)[1:] if cloud.sampling else weights
-            return rows, weights / cloud.total
+            return rows.astype(float), weights / cloud.total
 
         return cloud.remember(("branch amounts", self.landscape.estimator.key), make)
 

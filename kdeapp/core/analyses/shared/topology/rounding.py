@@ -3,11 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from kdeapp.core.analyses.shared.landscape import Landscape
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.data.space import Space
+from kdeapp.core.stats.bandwidth.ties import independent_size, tied_share, without_heaps
 from kdeapp.core.stats.cloud import Cloud
 
 SMOOTH = 0.7
@@ -42,6 +44,22 @@ def working_steps(space: Space, cloud: Cloud) -> Floats:
 
 def shows_rounding(space: Space, one: Landscape) -> bool:
     return bool(np.any(one.estimator.narrowest < SMOOTH * working_steps(space, one.sample.cloud)))
+
+
+def has_copies(one: Landscape) -> bool:
+    """Whether most rows repeat others in a way that rounding the columns doesn't explain: as
+    copies, or as points of a lattice that lies askew and is coarser than the smoothing."""
+    cloud = without_heaps(one.cloud.survey)
+    if cloud.frequency:
+        return False
+    if independent_size(cloud) < 0.6 * cloud.size:
+        return True
+    if cloud.dimension == 1 or not tied_share(cloud):
+        return False
+    places, counts = np.unique(cloud.points, axis=0, return_counts=True)
+    places = one.surface().frame.whiten(places)
+    gaps = KDTree(places).query(places, 2)[0][:, 1]
+    return bool(counts[(counts > 1) & (SMOOTH * gaps > 1)].sum() > cloud.n / 2)
 
 
 def unrounded(space: Space, sample: Sample) -> Sample:

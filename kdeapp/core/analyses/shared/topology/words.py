@@ -24,7 +24,12 @@ MOST_TOLD = 4
 
 
 def say_place(space: Space, found: Evidence, branch: int) -> str:
-    return space.say_point(found.tree.peaks[branch], 5 * found.landscape.estimator.widths)
+    """Return a peak's position as text, with no more digits than the smoothing resolves."""
+    point, widths = found.tree.peaks[branch], found.landscape.estimator.widths
+    if space.scale == "linear" and not any(variable.date for variable in space.variables):
+        steps = 10 ** np.floor(np.log10(widths / 2))
+        point = np.round(point / steps) * steps
+    return space.say_point(point, 5 * widths)
 
 
 def series(texts: Sequence[str]) -> str:
