@@ -18,7 +18,7 @@ from kdeapp.core.output.figure import feature_id
 from kdeapp.core.progress import Progress
 from kdeapp.core.stats.geometry.region_confidence import root_errors
 from kdeapp.core.stats.geometry.regions import Region
-from kdeapp.core.stats.geometry.terrain import Masses
+from kdeapp.core.stats.geometry.terrain import Masses, Terrain
 from kdeapp.core.stats.topology.cluster_tree import ClusterTree, cluster_tree
 
 
@@ -43,7 +43,8 @@ class Part:
     smallest: Ints
     """For each row, the place in `sets` of the smallest that holds it, or −1."""
     tree: ClusterTree | None
-    """Beyond three columns, where it says which peaks share a piece."""
+    """Where there is no grid, it says which peaks share a piece."""
+    gridded: bool
 
     @property
     def sample(self) -> Sample:
@@ -95,7 +96,7 @@ def _part(one: Landscape, space: Space, params: Params, progress: Progress) -> P
         levels = (level * space.size_factor for level in params.levels)
         pairs = [(ground.probability(level), level) for level in levels]
     tree = None
-    if space.dimension > 3 and is_smooth(one):
+    if not isinstance(ground, Terrain) and is_smooth(one):
         tree = cluster_tree(one.surface(progress), one.basins(progress), progress)
     densities, sets = shapes.row_densities(one, progress), []
     for probability, level in pairs:
@@ -107,17 +108,19 @@ def _part(one: Landscape, space: Space, params: Params, progress: Progress) -> P
             if cloud.frequency and cloud.weights is not None
             else inside.sum()
         )
-        sets.append(LevelSet(probability, region, round(rows)))
+        sets.append(LevelSet(probability, region, round(float(rows))))
     smallest = np.full(cloud.n, -1, np.int8)
     for place in np.argsort([level for _, level in pairs]):
         smallest[densities >= pairs[place][1]] = place
-    return Part(one, tuple(sets), ground.masses, densities, smallest, tree)
+    return Part(
+        one, tuple(sets), ground.masses, densities, smallest, tree, isinstance(ground, Terrain)
+    )
 
 
 def _resampled(part: Part, space: Space, params: Params, progress: Progress) -> Part:
     one, sets = part.landscape, []
     scheme = one.scheme(scheme_for(one.sample, params))
-    errors = root_errors(one.cloud, one.estimator, scheme, progress)
+    errors = root_errors(one.cloud, one.estimator, scheme, progress, gridded=part.gridded)
     for each in part.sets:
         held = each.probability if params.levels is None else None
         high, low = errors.levels(each.region.level, held, params.level)

@@ -19,7 +19,7 @@ from kdeapp.core.output.presentation import Attachment, Presentation, View
 
 EMPTY = NoticeKind("empty-region", "A level lies above the highest density.")
 UNBOUNDED = NoticeKind("no-outer-set", "A region's outer confidence set has no bound.")
-UNCOUNTED = NoticeKind("pieces-not-counted", "Beyond three columns, pieces need the Gaussian.")
+UNCOUNTED = NoticeKind("pieces-not-counted", "Without a grid, pieces need the Gaussian.")
 
 _HYNDMAN = (
     "Hyndman, R. J. (1996). Computing and graphing highest density regions. The American "
@@ -150,10 +150,10 @@ def _notices(result: Result) -> Iterator[Notice]:
             f"near the edge of a region ({names}) to say how far out it may reach, so it has no "
             "outer confidence set. More smoothing, or a smaller region, would have one."
         )
-    if result.samples.dimension > 3 and result.parts[0].tree is None:
+    if any(part.tree is None and not part.gridded for part in result.parts):
         yield UNCOUNTED(
-            "Beyond three columns, pieces are counted by the passes between peaks, which needs the "
-            "Gaussian kernel and no hard limits. Sizes and rows are not affected."
+            "With no grid to draw on, pieces are counted by the passes between peaks, which needs "
+            "the Gaussian kernel and no hard limits. Sizes and rows are not affected."
         )
 
 
@@ -162,7 +162,7 @@ def _methods(result: Result) -> Iterator[str]:
     yield "Regions are the estimate's upper level sets (highest-density regions)."
     if space.scale == "log":
         yield "Levels are densities of the logarithms, and sizes are in the original units."
-    if space.dimension > 3:
+    if not all(part.gridded for part in result.parts):
         yield "Their probabilities and volumes were integrated by importance sampling."
     if result.resampled:
         yield (
@@ -184,9 +184,9 @@ def _views(result: Result, display: Display) -> Iterator[View]:
         each = View("groups", "Each group", partial(flat.plane_view, result, display, False))
         yield from (whole, each)[: 1 + grouped][:: -1 if flat.far_apart(result) else 1]
     else:
-        if dimension == 3:
+        if all(part.gridded for part in result.parts):
             yield View("regions", "3-D view", partial(spatial.solid, result, display))
-        elif result.parts[0].tree is not None:
+        elif all(part.tree is not None for part in result.parts):
             yield View("regions", "How the pieces connect", partial(spatial.connections, result))
         yield View("pairs", "Pairs of columns", partial(spatial.pairs, result))
     yield View("profile", "Level by probability", partial(flat.profile, result))

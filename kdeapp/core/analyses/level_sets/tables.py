@@ -9,6 +9,7 @@ from kdeapp.core.analyses.level_sets.compute import LevelSet, Part, Result
 from kdeapp.core.analyses.shared.maps import HECTARES_A_KM2, Feature
 from kdeapp.core.analyses.shared.shapes import density_columns, density_headings
 from kdeapp.core.analyses.shared.tabulation import stacked
+from kdeapp.core.arrays import Floats
 from kdeapp.core.data.space import Space
 from kdeapp.core.output.table import TableSpec
 
@@ -95,7 +96,7 @@ def _intervals(space: Space, part: Part) -> dict[str, Any]:
 
 def _outlines(space: Space, part: Part) -> dict[str, Any]:
     """Ring 1 of a piece is its outer outline; any others are its holes."""
-    keys, rings = [], [np.empty((0, 2))]
+    keys, rings = [], list[Floats]([np.empty((0, 2))])
     for each in part.sets:
         for piece, outlines in enumerate(each.region.outlines, 1):
             keys += [(each.probability, piece, ring + 1) for ring in range(len(outlines))]

@@ -209,7 +209,11 @@ def _bars(part: Part, row: int) -> Panel:
         )
         marks += [
             Label(
-                layer="Counts", x=right[k] - own[k] / 2, y=-k, text=f"{own[k]:,.0f}", side="centre"
+                layer="Counts",
+                x=right[k] - own[k] / 2,
+                y=-float(k),
+                text=f"{own[k]:,.0f}",
+                side="centre",
             )
             for k in used
             if own[k] > 0.025 * ends.max()

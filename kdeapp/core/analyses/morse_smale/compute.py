@@ -112,7 +112,7 @@ def _on_graph(
     one: Landscape, floor: float, threshold: float, progress: Progress
 ) -> tuple[Complex, Ints, Ints]:
     surface, basins, labels = one.surface(progress), one.basins(progress), one.labels(progress)
-    heir = np.arange(len(basins.modes))
+    heir: Ints = np.arange(len(basins.modes))
     if threshold:
         tree = cluster_tree(surface, basins, progress)
         # Peaks in separate pieces of the support have no saddle in it to cancel with.

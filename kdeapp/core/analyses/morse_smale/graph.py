@@ -1,5 +1,7 @@
 """The complex of three or more columns as a graph (Chen, Genovese and Wasserman 2017)."""
 
+from typing import Any
+
 import numpy as np
 
 from kdeapp.core.analyses.morse_smale.compute import Part, Result
@@ -50,7 +52,7 @@ def _graph(part: Part) -> tuple[list[Mark], Floats]:
         Segments(layer="Links", colour="muted", x0=x0, y0=y0, x1=x1, y1=y1, width=0.6)
     ]
     for cell, middle, radius in zip(cells, middles, radii, strict=True):
-        style = cell_style(part, cell) | {"opacity": 0.5}
+        style: dict[str, Any] = cell_style(part, cell) | {"opacity": 0.5}
         marks.append(Polygons(rings=(middle + radius * circle(36),), outline=0.6, **style))
         if radius > 0.025 * span:
             x, y = middle.tolist()

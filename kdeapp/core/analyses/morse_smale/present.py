@@ -61,7 +61,7 @@ def present(result: Result, display: Display) -> Presentation:
 
 def _summary(space: Space, part: Part) -> dict[str, Any]:
     complex_, support = part.complex, part.support
-    summary = {
+    summary: dict[str, Any] = {
         "cells": len(part.sizes),
         "maxima": len(complex_.maxima),
         "minima": int(np.sum(~complex_.on_edge)),

@@ -24,9 +24,9 @@ def _colour(result: Result, part: Part) -> Colour:
     return part.sample.index if result.samples.grouped else "accent"
 
 
-def _tube_style(result: Result, part: Part) -> dict[str, Any]:
+def _tube_style(result: Result, part: Part, opacity: float = 0.16) -> dict[str, Any]:
     label = f"{percent(result.params.level)} tube"
-    return {"layer": "Tube", "label": label, "colour": _colour(result, part), "opacity": 0.16}
+    return {"layer": "Tube", "label": label, "colour": _colour(result, part), "opacity": opacity}
 
 
 def _lines(
@@ -141,7 +141,7 @@ def solid(result: Result, display: Display) -> FigureSpec:
             )
             faces = np.concatenate(list(sleeves))
             faces = faces[np.isfinite(faces).all(axis=(1, 2))]
-            own.append(camera.facets(faces, **_tube_style(result, part) | {"opacity": 0.07}))
+            own.append(camera.facets(faces, **_tube_style(result, part, 0.07)))
         marks[part.sample] = [*own, *_lines(result, part, lambda p: camera.project(p)[:, :2])]
     figure = scenes.solid_figure(result.landscapes, camera, marks)
     return scenes.captioned(figure, result.landscapes, "Ridges")
@@ -153,9 +153,9 @@ def _sleeve(points: Floats, radii: Floats) -> Floats:
     points, radii = points[kept], radii[kept]
     rings, normal = [], np.array([0.36, 0.48, 0.8])
     for point, radius, tangent in zip(points, radii, np.gradient(points, axis=0), strict=True):
-        tangent = tangent / max(np.linalg.norm(tangent), 1e-12)
+        tangent = tangent / max(float(np.linalg.norm(tangent)), 1e-12)
         normal = normal - (normal @ tangent) * tangent
-        normal /= max(np.linalg.norm(normal), 1e-12)
+        normal /= max(float(np.linalg.norm(normal)), 1e-12)
         rings.append(point + radius * circle(12) @ np.array([normal, np.cross(tangent, normal)]))
     skin = np.array(rings)
     return np.stack([skin[:-1, :-1], skin[1:, :-1], skin[1:, 1:], skin[:-1, 1:]], axis=2).reshape(

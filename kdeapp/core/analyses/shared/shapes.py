@@ -15,6 +15,7 @@ from kdeapp.core.progress import SILENT, Progress
 from kdeapp.core.stats.geometry.clusters import Clusters, clusters_of
 from kdeapp.core.stats.geometry.regions import Region, region_above
 from kdeapp.core.stats.geometry.ridges import Ridges, ridges_of
+from kdeapp.core.stats.geometry.surface import MOST_SUMMED
 from kdeapp.core.stats.geometry.terrain import (
     Scatter,
     Terrain,
@@ -22,6 +23,7 @@ from kdeapp.core.stats.geometry.terrain import (
     scatter_of,
     terrain_of,
 )
+from kdeapp.core.stats.layout import GridTooLarge, lay_out
 
 OFF_GRID = NoticeKind("far-rows-outside", "The farthest rows are left outside every region.")
 RIDGE_FLOOR = 0.05
@@ -43,16 +45,25 @@ def clusters(
 
 
 def ground(one: Landscape, progress: Progress = SILENT) -> Terrain | Scatter:
-    if one.cloud.dimension <= 3:
-        return terrain_of(one.cloud, one.estimator, progress)
+    """Three columns that no grid can hold are treated like more: they get no outlines."""
+    cloud = one.cloud
+    if cloud.dimension < 3 or (cloud.dimension == 3 and (cloud.n > MOST_SUMMED or _fits(one))):
+        return terrain_of(cloud, one.estimator, progress)
     count = int(np.clip(_SCATTER_WORK // one.cloud.n, *_SCATTER_POINTS))
     return scatter_of(one.cloud, one.estimator, count, progress)
+
+
+def _fits(one: Landscape) -> bool:
+    try:
+        return lay_out([one.cloud], [one.estimator]).window is None
+    except GridTooLarge:
+        return False
 
 
 def level_of(one: Landscape, probability: float, progress: Progress = SILENT) -> float:
     """Return the working density above which the estimate holds this probability."""
     values = ground(one, progress)
-    if probability > (held := values.masses.probabilities[-1]) + 1e-4:
+    if probability > (held := values.masses.total) + 1e-4:
         raise InputError(
             f"Some rows{within(one.sample)} lie too far out for a grid within the memory limit, so "
             f"no region can hold more than {percent(held, 3)}. Ask for less, try the log scale, or "
@@ -114,7 +125,7 @@ def density_headings(space: Space) -> dict[str, str]:
 
 def off_grid_notices(landscapes: Landscapes) -> Iterator[Notice]:
     for one in landscapes:
-        if (missing := 1 - ground(one).masses.probabilities[-1]) > 1e-3:
+        if (missing := 1 - ground(one).masses.total) > 1e-3:
             yield OFF_GRID(
                 f"The farthest {percent(missing, 2)} of the rows{within(one.sample)} lie too far "
                 "out for a grid within the memory limit, and count as outside. The log scale or a "

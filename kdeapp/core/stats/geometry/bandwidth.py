@@ -35,7 +35,10 @@ def shape_bandwidth(cloud: Cloud, bounds: Floats | None, progress: Progress) -> 
         ("neighbourly", chosen.matrix.tobytes()), lambda: _neighbourly(cloud, chosen.matrix)
     )
     factor = min(max(needed, _LEAST_WIDENING), most)
-    rule = f"{chosen.rule}, for the gradient, widened for the sparser rows"
+    rule = (
+        chosen.rule.replace("rule", "rule for the gradient", 1)
+        + ", then widened for the sparser rows"
+    )
     # The tilt that suits the densest rows says little about the rest, so what is added has none.
     added = np.diag(Estimator(chosen.matrix).narrowest ** 2) * (factor**2 - _LEAST_WIDENING**2)
     return replace(chosen, matrix=_LEAST_WIDENING**2 * chosen.matrix + added, rule=rule)

@@ -124,7 +124,7 @@ class SplineField(Field):
         self._shape = coefficients.shape[1:]
         self._flat = np.ascontiguousarray(coefficients).ravel()
         corners = np.indices((4,) * grid.dimension).reshape(grid.dimension, -1)
-        self._stencil = np.ravel_multi_index(tuple(corners), self._shape)[:, None]
+        self._stencil = np.reshape(np.ravel_multi_index(tuple(corners), self._shape), (-1, 1))
         self._to_whitened = _chain_rule(frame.root / grid.steps)
         self._least = 1e-12 * frame.kernel_height
 

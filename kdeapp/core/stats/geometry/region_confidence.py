@@ -71,10 +71,17 @@ class RootErrors:
 
 
 def root_errors(
-    cloud: Cloud, estimator: Estimator, scheme: bootstrap.Scheme, progress: Progress
+    cloud: Cloud,
+    estimator: Estimator,
+    scheme: bootstrap.Scheme,
+    progress: Progress,
+    *,
+    gridded: bool,
 ) -> RootErrors:
+    """`gridded` says that a grid can hold the estimate."""
+
     def make() -> RootErrors:
-        values, volumes, draw, cells = _probes(cloud, estimator, scheme, progress)
+        values, volumes, draw, cells = _probes(cloud, estimator, scheme, progress, gridded)
         used = np.flatnonzero(values > 1e-4 * min(values.max(), _row_height(cloud, estimator)))
         used = used[np.argsort(values[used])]
         top = float(values.max())
@@ -115,11 +122,11 @@ def _masses_above(roots: Floats, volumes: Floats) -> Floats:
 
 
 def _probes(
-    cloud: Cloud, estimator: Estimator, scheme: bootstrap.Scheme, progress: Progress
+    cloud: Cloud, estimator: Estimator, scheme: bootstrap.Scheme, progress: Progress, gridded: bool
 ) -> tuple[Floats, Floats, Callable[[np.random.Generator, int], Any], int]:
     """Return the estimate at some places, their volumes, a source of resampled values there, and
     the numbers that one resample takes. The places are a grid's nodes where that is cheaper."""
-    if cloud.dimension <= 3:
+    if gridded:
         fineness = _FINENESS[cloud.dimension] * (1 if estimator.kernel is GAUSSIAN else 1.6)
         layout = lay_out([cloud], [estimator], fineness=fineness)
         nodes = math.prod(layout.grid.shape)

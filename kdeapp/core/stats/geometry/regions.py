@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from scipy import ndimage
@@ -50,7 +51,8 @@ def _intervals(terrain: Terrain, level: float, logs: bool) -> Region:
 def _polygons(terrain: Terrain, level: float, logs: bool) -> Region:
     from contourpy import contour_generator
 
-    contours = contour_generator(*terrain.grid.axes, terrain.values.T, fill_type="OuterOffset")
+    x, y = terrain.grid.axes
+    contours: Any = contour_generator(x, y, terrain.values.T, fill_type="OuterOffset")
     points, offsets = contours.filled(level * (1 - 1e-9), np.inf)
     pieces = [tuple(np.split(p, ends[1:-1])) for p, ends in zip(points, offsets, strict=True)]
     # Holes run clockwise, so their areas count against the piece's.

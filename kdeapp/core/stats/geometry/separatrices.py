@@ -97,9 +97,9 @@ def plane_complex(
     up = _from_saddles(field, saddles, maxima, floor, False, progress)
     down = _from_saddles(field, saddles, minima, floor, True, progress)
     tops, bottoms = up.ends.reshape(-1, 2), down.ends.reshape(-1, 2)
-    sound = (tops >= 0).all(axis=1) & (bottoms >= 0).all(axis=1)
+    sound: Bools = np.hstack([tops, bottoms]).min(axis=1) >= 0
 
-    levels, top_gone, bottom_gone = saddles.density[sound], *np.zeros((2, len(sound)), bool)
+    levels, top_gone, bottom_gone = saddles.density[sound], sound.copy(), sound.copy()
     top_heir, top_gone[sound] = cancel(maxima.density, levels, tops[sound], threshold)
     depths = -np.append(minima.density, floor / 2)
     bottom_heir, bottom_gone[sound] = cancel(depths, -levels, bottoms[sound], threshold)
@@ -107,6 +107,7 @@ def plane_complex(
     ascents = _drawn(up, tops, kept, top_gone, top_heir)
     descents = _drawn(down, bottoms, kept, bottom_gone, bottom_heir)
 
+    progress.check()
     faces, seeds, exits = _faces(terrain, floor, [*ascents, *descents])
     top = _flows(field, seeds, maxima, floor, False, progress)
     top_of = top_heir[

@@ -34,6 +34,7 @@ class Masses:
 
     levels: Floats
     probabilities: Floats
+    total: float
 
     @classmethod
     def of(cls, values: Floats, volumes: Floats) -> "Masses":
@@ -41,7 +42,7 @@ class Masses:
         values, volumes = values[positive], volumes[positive]
         order = np.argsort(values)[::-1]
         masses = (values * volumes)[order]
-        return cls(values[order], np.cumsum(masses) - masses / 2)
+        return cls(values[order], np.cumsum(masses) - masses / 2, float(masses.sum()))
 
     def level(self, probability: float) -> float:
         return float(np.interp(probability, self.probabilities, self.levels))
@@ -69,7 +70,7 @@ class Terrain:
     def level(self, probability: float) -> float:
         rough = self.masses.level(probability)
         fine = self.above(rough / 2).masses
-        return fine.level(probability) if fine.probabilities[-1] > probability else rough
+        return fine.level(probability) if fine.total > probability else rough
 
     def probability(self, level: float) -> float:
         return self.above(level).masses.probability(level)
