@@ -150,6 +150,34 @@ def matrix(count=4, rows=300):
     return f.FigureSpec(panels=panels, title="Pairs", note="300 of 2,000,000 rows are drawn.")
 
 
+def degenerate(kind):
+    """Yield figures whose marks are empty, not finite, all at one place, or at absurd sizes."""
+    for values in (
+        [],
+        [np.nan] * 3,
+        [np.inf, -np.inf, 1],
+        [0.0] * 3,
+        [1e-300, 2e-300],
+        [-1e300, 1e300],
+    ):
+        v = np.array(values, float)
+        yield single(
+            f.Line(layer="a", label="a", x=v, y=v),
+            f.Band(layer="a", label="a", x=v, lower=v, upper=v),
+            f.Bars(layer="a", edges=np.append(v, v[-1:] if len(v) else 0), heights=v),
+            f.Points(layer="a", x=v, y=v, colours=np.zeros(len(v), int)),
+            f.Rug(layer="a", x=v),
+            f.Segments(layer="a", x0=v, y0=v, x1=v, y1=v, arrows=True),
+            f.Polygons(layer="a", rings=(np.column_stack([v, v]),), outline=1),
+            f.Polygons(layer="a", rings=()),
+            f.Facets(layer="a", corners=np.tile(v[:, None, None], (1, 3, 2)), shades=v),
+            *(f.Label(layer="a", x=value, y=value, text="a") for value in v),
+            *(f.Rule(layer="a", axis="y", value=value) for value in v),
+            x=f.Axis("x", kind),
+            colour_bar=f.ColourBar("z", 0, float(v[0]) if len(v) else 0),
+        )
+
+
 SPECIMENS = {
     "curves": curves,
     "names": lambda: curves(ODD_NAMES),

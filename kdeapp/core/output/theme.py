@@ -89,6 +89,8 @@ class Theme:
             channels = self._named(colour)
         else:
             channels = self._named("muted") if colour < 0 else self._placed(int(colour))
+        # A tint is harder to see on a dark ground.
+        opacity = opacity**0.85 if self.dark else opacity
         red, green, blue = (round(channel) for channel in channels)
         return red, green, blue, round(255 * min(max(opacity, 0), 1))
 

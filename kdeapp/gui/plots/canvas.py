@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication, QGraphicsScene, QWidget
 
 from kdeapp.core.output.figure import FigureSpec
 from kdeapp.core.output.layout.compose import Drawing, compose
+from kdeapp.core.output.layout.plan import Allotment
 from kdeapp.core.output.layout.shapes import Box, Sheet, Words
 from kdeapp.core.output.layout.style import Style
 from kdeapp.core.output.look import Look
@@ -31,6 +32,7 @@ class Canvas(pg.GraphicsView):
         self._drawing = Drawing((), ())
         self._drawn_for: tuple[QSize, bool] | None = None
         self._sheets: list[SheetItem] = []
+        self._kept: Allotment | None = None
         self._dimmed = False
         self._timer = QTimer(self, singleShot=True, interval=0)
         self._timer.timeout.connect(self._redraw_if_seen)
@@ -42,7 +44,9 @@ class Canvas(pg.GraphicsView):
         self.setMinimumSize(140, 100)
         self._ready = True
 
-    def draw(self, spec: FigureSpec | None, look: Look) -> None:
+    def draw(self, spec: FigureSpec | None, look: Look, *, still: bool = False) -> None:
+        """Ask for a redraw. While `still`, the panels keep their places whatever text comes."""
+        self._kept = self._drawing.allotment if still else None
         self._wanted, self._drawn_for = (spec, look), None
         self._timer.start()
 
@@ -69,6 +73,7 @@ class Canvas(pg.GraphicsView):
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)
         if self._ready:
+            self._kept = None
             self._redraw_if_seen()
 
     def changeEvent(self, event: QEvent) -> None:
@@ -100,7 +105,9 @@ class Canvas(pg.GraphicsView):
         self._drawn_for = circumstances
         spec, look = self._wanted
         page = Box(0, 0, self.width(), self.height())
-        self._drawing = compose(spec, page, self._style(look)) if spec else Drawing((), ())
+        self._drawing = (
+            compose(spec, page, self._style(look), self._kept) if spec else Drawing((), ())
+        )
         sheets = self._drawing.sheets
         while len(self._sheets) < len(sheets):
             self._sheets.append(SheetItem())

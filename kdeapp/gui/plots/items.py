@@ -24,6 +24,7 @@ from kdeapp.core.output.layout.shapes import (
     Sheet,
     Stroke,
     Words,
+    manner,
 )
 from kdeapp.core.output.theme import font_families
 
@@ -87,7 +88,7 @@ class _Scatter(pg.ScatterPlotItem):
     def fill(self, shapes: Sequence[Dots], font: str, page: QRectF) -> None:
         (shape,) = shapes
         old, self._shown = self._shown, shape
-        if old and _manner(old) == _manner(shape) and np.array_equal(old.points, shape.points):
+        if old and manner(old) == manner(shape) and np.array_equal(old.points, shape.points):
             return
         self.setData(
             *shape.points.T,
@@ -97,10 +98,6 @@ class _Scatter(pg.ScatterPlotItem):
             pen=pg.mkPen(shape.edge, width=shape.edge_width),
             antialias=True,
         )
-
-
-def _manner(dots: Dots) -> tuple[object, ...]:
-    return dots.symbol, dots.size, dots.fill, dots.edge, dots.edge_width
 
 
 class _Image(pg.ImageItem):

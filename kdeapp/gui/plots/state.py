@@ -22,6 +22,10 @@ class ViewState:
     carried: Carried | None = None
     _limits: Ranges | None = None
 
+    @property
+    def held(self) -> bool:
+        return self._limits is not None
+
     def set_figure(self, spec: FigureSpec | None) -> None:
         """Keep the zoom and the held limits for as long as the axes mean the same."""
         if _meaning(spec) != _meaning(self.spec):

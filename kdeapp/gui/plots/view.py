@@ -238,7 +238,8 @@ class FigureView(Canvas):
             painter.drawRect(self.rect().adjusted(1, 1, -1, -1))
 
     def _refresh(self, was_zoomed: bool) -> None:
-        self.draw(self._state.shown_figure(), self.look_as_shown())
+        spec = self._state.shown_figure()
+        self.draw(spec, self.look_as_shown(), still=self._state.held)
         self._offer_tools()
         if self.zoomed != was_zoomed:
             self.zoom_changed.emit(self.zoomed)

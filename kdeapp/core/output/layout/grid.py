@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.output import figure as marks
 from kdeapp.core.output.figure import FigureSpec, Panel
 from kdeapp.core.output.layout.axes import Leeway, Surround
 from kdeapp.core.output.layout.dressing import share
 from kdeapp.core.output.layout.frame import Frame, ends
-from kdeapp.core.output.layout.limits import drawn, linked
+from kdeapp.core.output.layout.limits import drawn, linked, shows_curves
 from kdeapp.core.output.layout.painting import lane_height, rug_lanes
 from kdeapp.core.output.layout.shapes import Box
 from kdeapp.core.output.layout.style import Style
@@ -79,11 +78,7 @@ def height_over_width(spec: FigureSpec, index: int, style: Style) -> float | Non
 def usual_shape(spec: FigureSpec, index: int, style: Style) -> float:
     """Return a panel's fixed shape, or one that suits it: wide for curves, squarer for planes."""
     panel, (rows, columns) = spec.panels[index], grid_shape(spec)
-    curves = (
-        ends(panel.y)[0] == 0
-        or panel.y.ticks is not None
-        or any(isinstance(m, marks.Band) for m in panel.marks)
-    )
+    curves = shows_curves(panel) or panel.y.ticks is not None
     if fixed := height_over_width(spec, index, style):
         return fixed
     if columns == 1:
@@ -137,7 +132,7 @@ def _leeway(spec: FigureSpec, panel: Panel, box: Box, room: Box, em: float) -> L
     others = [other for other in spec.panels if other is not panel]
     (x, y), label = box.centre, max(0.3 * room.width, 6 * em)
     x_title = 2 * min(x - room.left, room.right - x) + em
-    y_title = 2 * min(y - room.top, room.bottom - y) + em
+    y_title = min(2 * min(y - room.top, room.bottom - y) + em, max(box.height + 4 * em, 12 * em))
     if any(other.row == panel.row and other.x.title for other in others):
         x_title = box.width + em / 2
     if any(other.column == panel.column and other.y.title for other in others):

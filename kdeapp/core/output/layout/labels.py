@@ -1,5 +1,6 @@
 """Text among the data: kept in its panel, clear of other labels, and readable on any ground."""
 
+import dataclasses
 from collections.abc import Iterator
 
 from kdeapp.core.output.figure import Label
@@ -11,7 +12,7 @@ _SIDES = {"above": (0, -1), "right": (1, 0), "left": (-1, 0), "below": (0, 1), "
 _CORNERS = ((1, -1), (-1, -1), (1, 1), (-1, 1))
 
 
-def label_shapes(frame: Frame, style: Style) -> Iterator[Shape]:
+def label_shapes(frame: Frame, panel_style: Style) -> Iterator[Shape]:
     """Yield a panel's labels. One that finds no free place is left out until a zoom makes room."""
     taken: list[Box] = []
     for label in frame.panel.marks:
@@ -20,6 +21,9 @@ def label_shapes(frame: Frame, style: Style) -> Iterator[Shape]:
         x, y = frame.project(label.x, label.y)
         if not frame.box.grown(1).holds(x, y):
             continue
+        # A label that is too wide shrinks before it is cut, for it often holds figures.
+        fit = min(1.0, max(0.7, frame.box.width / (panel_style.width(label.text) + panel_style.em)))
+        style = dataclasses.replace(panel_style, text_scale=fit * panel_style.text_scale)
         text = style.elide(label.text, frame.box.width)
         places = (
             _beside(x, y, side, style.width(text), frame.box, style)
@@ -30,14 +34,14 @@ def label_shapes(frame: Frame, style: Style) -> Iterator[Shape]:
             continue
         taken.append(box)
         if label.colour != "paper":
-            yield Fill((box.ring(),), style.theme.rgba("paper", 0.7 * label.opacity))
+            yield Fill((box.ring(),), style.theme.rgba("paper", 0.78 * label.opacity))
         yield style.words(*box.centre, text, "center", colour=label.colour)
 
 
 def _beside(
     x: float, y: float, side: tuple[int, int], width: float, room: Box, style: Style
 ) -> Box:
-    half_width, half_height, gap = width / 2 + 0.12 * style.em, 0.52 * style.em, 0.45 * style.em
+    half_width, half_height, gap = width / 2 + 0.12 * style.em, 0.52 * style.em, 0.55 * style.em
     x = min(max(x + side[0] * (half_width + gap), room.left + half_width), room.right - half_width)
     y = min(max(y + side[1] * (half_height + gap), room.top), room.bottom - half_height)
     return Box(x - half_width, y - half_height, x + half_width, y + half_height)

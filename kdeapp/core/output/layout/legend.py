@@ -152,7 +152,10 @@ def _key(mark: Mark, box: Box, style: Style) -> Iterator[Shape]:
                 for end in (box.top, box.bottom)
             ]
             colour = style.theme.rgba(mark.colour, mark.opacity)
-            yield Stroke(np.array(ticks), colour, style.line_width(0.7), pairs=True)
+            yield Stroke(np.array(ticks), colour, style.hairline, pairs=True)
+        case marks.Facets():
+            # A translucent solid is seen through its front and its back.
+            yield Fill((box.ring(),), style.theme.rgba(mark.colour, 1 - (1 - mark.opacity) ** 2))
         case _:
             yield Fill((box.ring(),), style.theme.rgba(mark.colour, mark.opacity))
             if isinstance(mark, marks.Polygons) and mark.outline:

@@ -41,6 +41,15 @@ def linked(spec: FigureSpec, key: AxisKey) -> list[AxisKey]:
     )
 
 
+def shows_curves(panel: marks.Panel) -> bool:
+    """Return whether y is the height of curves or bars, and not a second coordinate of a plane."""
+    kinds = {type(mark) for mark in panel.marks}
+    if kinds & {marks.Band, marks.Bars, marks.Rug}:
+        return True
+    stands = panel.y.limits is not None and panel.y.limits[0] == 0
+    return stands and marks.Line in kinds and not kinds & {marks.Image, marks.Polygons}
+
+
 def with_axes(spec: FigureSpec, axes: dict[AxisKey, Axis]) -> FigureSpec:
     panels = tuple(
         dataclasses.replace(

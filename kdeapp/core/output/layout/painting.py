@@ -49,7 +49,7 @@ def shapes_of(mark: Mark, frame: Frame, style: Style) -> Iterator[Shape]:
         case marks.Points():
             yield from _points(mark, frame, style)
         case marks.Rug():
-            yield Stroke(_rug(mark, frame, style), fill, style.line_width(0.7), pairs=True)
+            yield Stroke(_rug(mark, frame, style), fill, style.hairline, pairs=True)
         case marks.Segments():
             yield from _segments(mark, frame, style)
         case marks.Rule():
@@ -72,7 +72,9 @@ def dots(points: Floats, mark: marks.Points, colour: Colour, size: float, style:
     symbol, rgba = theme.symbol(colour, mark.symbol), theme.rgba(colour, mark.opacity)
     size *= 0.85 * style.unit * style.weight * theme.look.point_size
     if mark.hollow:
-        return Dots(points, symbol, size, None, rgba, 0.7 * style.unit)
+        return Dots(
+            points, symbol, size, None, rgba, min(0.9, 0.17 * mark.size) * style.unit * style.weight
+        )
     if mark.size >= 6:
         # A rim keeps a landmark, such as a mode, in sight on any ground.
         return Dots(points, symbol, size, rgba, theme.rgba("paper", mark.opacity), 0.5 * style.unit)

@@ -1,10 +1,11 @@
-"""Rearranging a set of like panels, such as one for each group, to suit the page's shape."""
+"""Rearranging panels, such as one for each group, to suit the page's shape."""
 
 import dataclasses
 import math
 
 from kdeapp.core.output.figure import FigureSpec
 from kdeapp.core.output.layout.grid import grid_shape, height_over_width
+from kdeapp.core.output.layout.limits import shows_curves
 from kdeapp.core.output.layout.shapes import Box
 from kdeapp.core.output.layout.style import Style
 
@@ -14,10 +15,9 @@ _WORTHWHILE = 1.15
 
 def reflowed(spec: FigureSpec, room: Box, style: Style) -> FigureSpec:
     if not _alike(spec):
-        return spec
+        return _stacked(spec, room.width, style) if room.height > 0.8 * room.width else spec
     first, count = spec.panels[0], len(spec.panels)
-    curves = first.y.limits is not None and first.y.limits[0] == 0
-    shape = height_over_width(spec, 0, style) or (0.3 if curves else 0.8)
+    shape = height_over_width(spec, 0, style) or (0.3 if shows_curves(first) else 0.8)
 
     def size(columns: int) -> float:
         width = (room.width - 5 * style.em) / columns - style.em
@@ -29,9 +29,23 @@ def reflowed(spec: FigureSpec, room: Box, style: Style) -> FigureSpec:
 
 
 def narrowed(spec: FigureSpec, width: float, style: Style) -> FigureSpec:
-    """Return like panels in no more columns than are legible at this width."""
+    """Return the panels in no more columns than are legible at this width."""
+    if not _alike(spec):
+        return _stacked(spec, width, style)
     most = max(2, int((width / style.em - 5) / 11))
-    return _in_columns(spec, most) if _alike(spec) and grid_shape(spec)[1] > most else spec
+    return _in_columns(spec, most) if grid_shape(spec)[1] > most else spec
+
+
+def _stacked(spec: FigureSpec, width: float, style: Style) -> FigureSpec:
+    """Turn a row of panels that each have their own axes into a column, if the row is cramped."""
+    panels = spec.panels
+    cramped = len(panels) > 1 and width / len(panels) < 17 * style.em
+    links = [panel.y.link for panel in panels if panel.y.link]
+    separate = all(p.row == 0 and p.y.labelled for p in panels) and len(set(links)) == len(links)
+    if not (cramped and separate):
+        return spec
+    stack = tuple(dataclasses.replace(panel, row=panel.column, column=0) for panel in panels)
+    return dataclasses.replace(spec, panels=stack, widths=(), heights=())
 
 
 def _alike(spec: FigureSpec) -> bool:

@@ -1,5 +1,8 @@
 """What a renderer paints. Lengths are in its own units, with y running down the page."""
 
+import dataclasses
+import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -155,3 +158,28 @@ OUTLINES: dict[Symbol, Floats] = {
     "plus": _cross(0),
 }
 """Each symbol at size 1, scaled so that all look equally heavy."""
+
+
+def merged(shapes: Iterable[Shape]) -> list[Shape]:
+    """Drop empty lines and points, and join neighbours that are painted alike."""
+    joined: list[Shape] = []
+    full = (shape for shape in shapes if not isinstance(shape, Stroke | Dots) or len(shape.points))
+    for _, run in itertools.groupby(full, manner):
+        first, *rest = run
+        if rest and isinstance(first, Stroke | Dots):
+            lift = np.full((int(isinstance(first, Stroke) and not first.pairs), 2), np.nan)
+            others = (s.points for s in rest if isinstance(s, Stroke | Dots))
+            points = np.vstack([first.points, *(part for each in others for part in (lift, each))])
+            first = dataclasses.replace(first, points=points)
+        joined.append(first)
+    return joined
+
+
+def manner(shape: Shape) -> object:
+    """Return a value that is equal for lines, or for points, that differ only in where they are."""
+    match shape:
+        case Stroke():
+            return shape.colour, shape.width, shape.pattern, shape.pairs
+        case Dots():
+            return shape.symbol, shape.size, shape.fill, shape.edge, shape.edge_width
+    return object()

@@ -2,7 +2,7 @@
 
 from kdeapp.core.output.figure import FigureSpec
 from kdeapp.core.output.layout.frame import Frame, ends
-from kdeapp.core.output.layout.limits import DIRECTIONS, drawn, linked
+from kdeapp.core.output.layout.limits import DIRECTIONS, drawn, linked, shows_curves
 from kdeapp.core.output.look import AxisKey, Direction, Ranges
 
 _CLOSEST, _FARTHEST = 1e-5, 20.0
@@ -12,7 +12,7 @@ _CLOSEST, _FARTHEST = 1e-5, 20.0
 def free_directions(frame: Frame) -> tuple[Direction, ...]:
     """Return the directions in which a plain zoom moves: a curve stays standing on its zero."""
     panel = frame.panel
-    stands = not (panel.aspect or frame.polar) and (ends(panel.y)[0] == 0 or panel.y.ticks == ())
+    stands = not (panel.aspect or frame.polar) and (shows_curves(panel) or panel.y.ticks == ())
     return ("x",) if stands else DIRECTIONS
 
 
