@@ -88,6 +88,10 @@ def test_the_preview_shows_each_guess_and_follows_a_change(user, tmp_path):
     assert not dialog.open_button.isEnabled()
     dialog.spins["header_row"].setValue(3)
     user.wait()
+    user.pick(dialog.typed, "mass (number)")
+    user.pick(dialog.type, "Text")
+    assert dialog.preview.model().index(0, 1).data() == rows[0][2:]
+    user.pick(dialog.type, "Number")
     user.click(dialog.open_button)
     user.wait()
     masses = user.document.project.table.column("mass").values

@@ -67,6 +67,14 @@ def test_a_cut_off_statistics_file_is_refused(opened, tmp_path):
             opened((tmp_path / "whole").read_bytes()[:-1000])
 
 
+def test_an_spss_variable_of_impossible_width_is_refused(opened, tmp_path):
+    pyreadstat.write_sav(pd.DataFrame({"x": [1.0, 2.0]}), tmp_path / "whole")
+    data = bytearray((tmp_path / "whole").read_bytes())
+    data[181] = 86
+    with pytest.raises(InputError, match="damaged"):
+        opened(bytes(data))
+
+
 def test_text_that_stops_in_the_middle_of_a_row_gets_a_notice(opened):
     file = opened(TEXT + b"30")
     assert "1 of 2 cells" in file.notices["cut-off"].text

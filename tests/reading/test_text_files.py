@@ -275,3 +275,45 @@ def test_a_preview_stops_early(tmp_path, small_blocks):
     assert 100 <= preview.table.n_rows < 1000
     assert not preview.complete
     assert read(source).complete
+
+
+def test_aligned_columns_may_hold_single_spaces(opened, small_blocks):
+    rows = "".join(f"  São Paulo  {k:6.1f}\n" for k in range(200))
+    file = opened("  the town   body mass\n" + rows)
+    assert file.cells == {"the town": ["São Paulo"] * 200, "body mass": list(range(200))}
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("a b c\n1 2 3\n4   6\n7 8 9\n", "uneven-rows"),
+        ("id,x\n1,2,5\n2,7,25\n", "uneven-rows"),
+        ('g,x\na,1\n"b,2\nc,3\n"d,4\ne,5\n', "stray-quote"),
+        ("g,x\na,1\na,2\nb,3\nb,4.5\nb,5\n,15.5\n", "total-row"),
+        ("город;x\nМосква;1\n".encode("cp1251"), "encoding"),
+        ("g,x\nKöln,1\nZoë,2\n".encode() + b"\xff,3\n", "encoding"),
+    ],
+)
+def test_what_may_be_misread_is_never_called_clean(opened, text, code):
+    file = opened(text)
+    assert code in file.notices
+    assert not file.reading.clean
+
+
+def test_a_name_that_is_also_a_statistic_stays_data(opened):
+    people = "name,x\nAda,1\nBo,5\nCy,4\nDi,3\n"
+    assert opened(people + "Max,2\n").table.n_rows == 5
+    assert opened(people + "Min,1\nMax,5\n").table.n_rows == 4
+
+
+def test_a_type_can_be_chosen_when_reading(opened, small_blocks):
+    text = "code,day\n" + "".join(f"{k:03d},45352\n" for k in range(200))
+    file = opened(text, types={"CODE": "text", "day": "date"})
+    assert file.cells == {"code": [f"{k:03d}" for k in range(200)], "day": ["2024-03-01"] * 200}
+
+
+def test_a_label_that_recurs_far_apart_is_one_value(opened):
+    names = [f"S{k}" for k in range(150_000)] + ["S7", "S149999"]
+    column = opened("name,x\n" + "".join(f"{name},1\n" for name in names)).table.columns[0]
+    assert [column.labels[code] for code in column.values] == names
+    assert len(column.labels) == 150_000

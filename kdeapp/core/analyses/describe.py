@@ -165,10 +165,14 @@ def _figure(result: Description) -> FigureSpec:
     total = sum(samples.table.column(name).kind != "text" for name in samples.columns)
     notes = [f"The first {count} of {total:,} columns are drawn."] * (total > count)
     notes += [f"From {SURVEY:,} rows drawn at random."] * (samples.n > SURVEY)
+    spans = {column: (edges[0], edges[-1]) for column, edges, _ in result.histograms}
+    lines = [(line.profile, *spans[line.column]) for line in result.lines if line.column in spans]
+    if any(seen.min < low or seen.max > high for seen, low, high in lines):
+        notes.append("The most extreme values are not drawn.")
     return FigureSpec(
         panels=tuple(panels),
         caption="A histogram of each column, over all groups.",
-        note=" ".join([*notes, "Far outliers are not drawn."]),
+        note=" ".join(notes),
     )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from kdeapp.core.data.cells import numerals
 from kdeapp.core.data.cells.settling import relabelled, strays_of
-from kdeapp.core.data.options import Codes
+from kdeapp.core.data.options import TYPES, Codes
 from kdeapp.core.data.retyping import retyped
 from kdeapp.core.data.review import CENSORED_CHOICES, FINDINGS, cells, fix, reviewed
 from kdeapp.core.data.table import Column, ColumnKind, Strays, Table
@@ -26,8 +26,6 @@ Edits: TypeAlias = Mapping[str, Mapping[str, Any]]
 
 MARKED = NoticeKind("marked-missing", "Values that you marked as missing were left out.")
 SUBSTITUTED = NoticeKind("censored-choice", "Cells such as <0.05 were treated as you chose.")
-
-TYPES = {"number": "Number", "date": "Date", "text": "Text"}
 
 
 class Renaming(Kind):

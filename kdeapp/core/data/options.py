@@ -4,7 +4,8 @@ import codecs
 from dataclasses import dataclass
 from typing import Any
 
-from kdeapp.core.kinds import Flag, Kind, Number, Text, as_text
+from kdeapp.core.data.table import ColumnKind
+from kdeapp.core.kinds import Choice, Flag, Kind, Number, Text, as_text
 from kdeapp.core.params import setting
 
 SEPARATORS = {
@@ -13,8 +14,10 @@ SEPARATORS = {
     "\t": "Tab",
     "|": "Bar",
     " ": "Spaces",
+    "  ": "Two or more spaces",
     "none": "None (one column)",
 }
+TYPES = {"number": "Number", "date": "Date", "text": "Text"}
 DECIMALS = {".": "Point (1.5)", ",": "Comma (1,5)"}
 ENCODINGS = {
     "utf-8": "UTF-8",
@@ -39,7 +42,7 @@ _WORDS = {
     "\\t": "\t",
     "bar": "|",
     "space": " ",
-    "spaces": " ",
+    "spaces": "  ",
 }
 
 
@@ -58,7 +61,7 @@ class Encoding(Kind):
 
 class Separator(Kind):
     def expects(self) -> str:
-        return "one punctuation mark, or comma, semicolon, tab, bar, space or none"
+        return "one punctuation mark, or comma, semicolon, tab, bar, space, spaces or none"
 
     def parse(self, value: Any) -> str:
         mark = _WORDS.get(value, value)
@@ -87,6 +90,16 @@ class Codes(Kind):
     def parse(self, value: Any) -> tuple[str, ...]:
         items = value if isinstance(value, list) else [value]
         return tuple(dict.fromkeys(Text().parse(item).strip() for item in items))
+
+
+class ColumnTypes(Kind):
+    def expects(self) -> str:
+        return '{"COLUMN": "number", "date" or "text"}'
+
+    def parse(self, value: Any) -> tuple[tuple[str, str], ...]:
+        if not isinstance(value, dict):
+            raise ValueError
+        return tuple((name, Choice(TYPES).parse(kind)) for name, kind in value.items())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,4 +141,10 @@ class ReadOptions:
     )
     day_first: bool | None = setting(
         None, Flag(), "Day first", "Whether 01/02/2024 is 1 February (true) or 2 January (false)."
+    )
+    types: tuple[tuple[str, ColumnKind], ...] = setting(
+        (),
+        ColumnTypes(),
+        "Read it as",
+        "The type of some columns. Read as text, a code such as 007 stays as it is written.",
     )

@@ -16,8 +16,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from kdeapp.core.data.edits import TYPES, ColumnEdit
+from kdeapp.core.data.edits import ColumnEdit
 from kdeapp.core.data.grouping import MAX_GROUPS
+from kdeapp.core.data.options import TYPES
 from kdeapp.core.data.review import CENSORED, CENSORED_CHOICES, fix
 from kdeapp.core.data.table import Column
 from kdeapp.core.params import settings_of

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from kdeapp.core.data.edits import TYPES
+from kdeapp.core.data.options import TYPES
 from kdeapp.core.data.profile import count_missing, histogram
 from kdeapp.core.data.review import FINDINGS, fix
 from kdeapp.core.data.table import Column, Table

@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QSpinBox, QWidget
 
-from kdeapp.core.data.options import DECIMALS, ENCODINGS, SEPARATORS, ReadOptions
+from kdeapp.core.data.options import DECIMALS, ENCODINGS, SEPARATORS, TYPES, ReadOptions
 from kdeapp.core.data.reading import PREVIEW_ROWS, Reading, read
 from kdeapp.core.data.source import Source
 from kdeapp.core.params import build
@@ -35,8 +35,6 @@ class ImportDialog(QDialog):
         options: Mapping[str, Any],
         jobs: Jobs,
         parent: QWidget | None = None,
-        *,
-        reading: Reading | None = None,
     ) -> None:
         super().__init__(parent)
         self.options = dict(options)
@@ -44,6 +42,8 @@ class ImportDialog(QDialog):
         self._sheets: Sequence[str] = ()
         self.setWindowTitle("Import options")
         self.combos = {name: Combo() for name in ("sheet", *_CHOICES)}
+        self.typed, self.type = Combo(), Combo()
+        self._kinds: dict[str, str] = {}
         self.spins = {name: QSpinBox() for name in _LINES}
         self.missing = CodesField(build(ReadOptions, options).missing)
         self.preview, self.status = DataView(), Elided("muted")
@@ -65,10 +65,8 @@ class ImportDialog(QDialog):
         self.resize(1000, 560)
         self._show_options(build(ReadOptions, options))
         self.problem.hide()
-        if reading is None:
-            self._read()
-        else:
-            self.show_reading(reading)
+        self._read()
+        self.open_button.setFocus()
 
     def show_reading(self, reading: Reading) -> None:
         table = reading.table
@@ -80,6 +78,11 @@ class ImportDialog(QDialog):
             self._form.setRowVisible(spin, reading.used.header_row is not None)
         self._form.setRowVisible(self.combos["separator"], reading.used.separator is not None)
         self.preview.set_table(table)
+        self._kinds = {shown.name: shown.kind for shown in table.columns}
+        chosen = self.typed.value if self.typed.count() else None
+        names = [(f"{name} ({kind})", name) for name, kind in self._kinds.items()]
+        self.typed.offer(names, chosen if chosen in self._kinds else table.columns[0].name)
+        self._show_type()
         notices = [*table.notices, *(n for shown in table.columns for n in shown.notices)]
         self.notes.setText("\n".join(notice.text for notice in notices[:_MOST_NOTICES]))
         self._notes_area.setVisible(bool(notices))
@@ -113,7 +116,19 @@ class ImportDialog(QDialog):
         form = QFormLayout()
         for name in ("sheet", "encoding", "separator", *_LINES, "decimal", "day_first", "missing"):
             add_field(form, ReadOptions, name, fields[name])
+        form.addRow("Column", self.typed)
+        add_field(form, ReadOptions, "types", self.type)
+        self.typed.activated.connect(self._show_type)
+        self.type.activated.connect(self._set_type)
         return form
+
+    def _show_type(self) -> None:
+        self.type.offer(
+            [(text, kind) for kind, text in TYPES.items()], self._kinds[self.typed.value]
+        )
+
+    def _set_type(self) -> None:
+        self._set("types", {**self.options.get("types", {}), self.typed.value: self.type.value})
 
     def _show_options(self, used: ReadOptions) -> None:
         for name, choices in {"sheet": {name: name for name in self._sheets}, **_CHOICES}.items():
@@ -125,8 +140,10 @@ class ImportDialog(QDialog):
                 spin.setValue(getattr(used, name) or 0)
 
     def _set(self, name: str, value: Any) -> None:
-        # Another sheet has its own header and notes.
+        # Another sheet has its own header and notes, and any new layout its own names.
         stale = dict.fromkeys(_LINES) if name == "sheet" else {}
+        if name in ("sheet", "encoding", "separator", "header_row"):
+            stale["types"] = None
         merged = {**self.options, **stale, name: value}
         self.options = {key: value for key, value in merged.items() if value is not None}
         self._read()

@@ -10,7 +10,7 @@ from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QPalette
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from kdeapp.core.data.cells.settling import date_texts
-from kdeapp.core.data.edits import TYPES
+from kdeapp.core.data.options import TYPES
 from kdeapp.core.data.space import Variable
 from kdeapp.core.data.table import Column, Table
 from kdeapp.core.export.tables import clipboard_text

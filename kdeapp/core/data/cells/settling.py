@@ -44,6 +44,8 @@ def settle(
 ) -> Column:
     """Return the column as the type that fits it, or as `kind`."""
     notation = raw.notation
+    if raw.codes is None and kind == "text":
+        return _text(name, replace(raw, codes=np.full(raw.length, -1, np.int32)))
     if raw.codes is None:
         values = np.full(raw.length, np.nan) if raw.values is None else raw.values
         return _column(name, values, None, notation or Notation("number"))
@@ -53,7 +55,7 @@ def settle(
     given = 0 if raw.values is None else int(np.isfinite(raw.values).sum())
     if notation is None:
         notation = _notation(raw.labels, conventions, kind, numbers=given >= counts.sum())
-    if notation is None:
+    if notation is None or kind == "text":
         return _text(name, raw)
     if given and raw.notation is None and notation.kind != "number":
         return settle(name, _all_labels(raw), conventions, progress, kind=kind)

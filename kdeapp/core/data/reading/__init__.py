@@ -13,6 +13,7 @@ from kdeapp.core.data.reading.result import Reading, Skipped
 from kdeapp.core.data.reading.statistical import read_statistical
 from kdeapp.core.data.reading.text import read_text
 from kdeapp.core.data.reading.workbook import read_workbook
+from kdeapp.core.data.retyping import retyped
 from kdeapp.core.data.review import reviewed
 from kdeapp.core.data.source import Source
 from kdeapp.core.errors import InputError
@@ -54,10 +55,14 @@ def read(
     try:
         with source.open() as file:
             reading = _read(source.name, file, options, progress, most_rows)
+        wanted = {reading.table.column(name).name: kind for name, kind in options.types}
         columns = []
         for column in reading.table.columns:
             progress.check()
-            columns.append(reviewed(without_codes(column, options.missing)))
+            column = without_codes(column, options.missing)
+            if (kind := wanted.get(column.name, column.kind)) != column.kind:
+                column = retyped(column, kind, progress)
+            columns.append(reviewed(column))
     except OSError as error:
         raise source.unreadable(error) from None
     except MemoryError:

@@ -9,23 +9,19 @@ import numpy as np
 
 from kdeapp.core.arrays import Bools, Ints
 from kdeapp.core.data.cells import dates, numerals
-from kdeapp.core.data.cells.notation import Conventions, surveyed
+from kdeapp.core.data.cells.notation import Conventions, is_value, surveyed
 from kdeapp.core.data.cells.raw import ColumnBuilder, RawColumn, plain_cell
 from kdeapp.core.data.cells.settling import settle
 from kdeapp.core.data.naming import distinct_names
 from kdeapp.core.data.options import ReadOptions
-from kdeapp.core.data.reading import footer, limits
+from kdeapp.core.data.reading import footer, limits, remarks
 from kdeapp.core.data.reading.header import SURVEY_ROWS, Row, find_header, is_comment
 from kdeapp.core.data.reading.result import Reading, Skipped
-from kdeapp.core.data.table import Column, Table
+from kdeapp.core.data.table import Column, ColumnKind, Table
 from kdeapp.core.errors import InputError
 from kdeapp.core.kinds import as_text
-from kdeapp.core.notices import Edit, Notice, NoticeKind
+from kdeapp.core.notices import Notice
 from kdeapp.core.progress import Progress
-
-SKIPPED = NoticeKind("skipped-lines", "Titles, notes, totals or blank lines were not read as data.")
-NO_HEADER = NoticeKind("no-header", "It was not plain whether the first row holds names or data.")
-UNEVEN = NoticeKind("uneven-rows", "A few rows have more cells than the header has names.")
 
 
 class Assembly:
@@ -48,6 +44,7 @@ class Assembly:
             [] if place is None else [as_text(cell) for cell in top[place]]
             for place in (header.names, header.units)
         )
+        self._shifted = self._short_rows = False
         if separator is not None:
             self._align(top[header.start :])
         self.skipped = [
@@ -74,6 +71,7 @@ class Assembly:
             firsts = [row[0] for row in body if any(row)]
             if all(row[-1] for row in body if any(row)) and len(set(firsts)) == len(firsts):
                 self.headings.insert(0, "")
+                self._shifted = True
 
     def _conventions(self) -> Conventions:
         cells = [text for builder in self.builders[:50] for text in surveyed(builder.labels)[::4]]
@@ -87,6 +85,9 @@ class Assembly:
         width = max(map(len, rows), default=0)
         limits.check_shape(self.name, self.length + len(rows), max(width, len(self.builders)))
         self.builders += [ColumnBuilder(self.length) for _ in range(width - len(self.builders))]
+        self._short_rows |= any(
+            0 < len(row) < len(self.builders) and is_value(str(row[-1])) for row in rows[:-1]
+        )
         columns = itertools.zip_longest(*rows, fillvalue="")
         for builder in self.builders:
             builder.add_cells(next(columns, ()) or [""] * len(rows))
@@ -98,33 +99,32 @@ class Assembly:
         self.length += len(blank)
         limits.check_shape(self.name, self.length, len(self.builders))
 
+    def wanted_kinds(self) -> list[ColumnKind | None]:
+        """Return the type that the user chose for each column, if any."""
+        wanted = {name.casefold(): kind for name, kind in self.options.types}
+        return [wanted.get(name.casefold()) for name in distinct_names(self._padded(self.headings))]
+
+    def _padded(self, cells: list[str]) -> list[str]:
+        return cells + [""] * (len(self.builders) - len(cells))
+
     def finish(self, progress: Progress, *, complete: bool) -> Reading:
-        raws = []
-        for builder in self.builders:
-            progress.check()
-            raws.append(builder.finish(progress))
+        raws = [builder.finish(progress) for builder in self.builders]
         blank = np.concatenate(self._blank)
         if len(blank) == self.length:
             what = "is empty" if self.header.names is None else "has a header but no rows of data"
             raise InputError(f"{self.name} {what}.")
-        kept, notes, gaps = self._data_rows(raws, blank, complete=complete)
-        headings = self.headings + [""] * (len(raws) - len(self.headings))
-        units = self.units + [""] * (len(raws) - len(self.units))
-        places = []
-        for place, heading in enumerate(headings):
+        keep = np.ones(self.length, bool)
+        keep[blank] = False
+        notes = self._skip_notes(raws, keep, self.options.footer_rows if complete else 0)
+        kept, gaps = self._data_rows(raws, keep, blank)
+        for place in range(len(raws)):
             progress.check()
             raws[place] = raws[place].take(kept)
-            if heading or len(_filled_rows(raws[place])):
-                places.append(place)
-        if not places:
-            raise InputError(f"{self.name} has no rows of data.")
-        notices = [*self._skipped_lines(notes, gaps), *self._doubts(raws, places)]
-        columns: list[Column] = []
-        for name, place in zip(distinct_names([headings[p] for p in places]), places, strict=True):
-            progress.report("Checking the columns", len(columns), len(places))
-            column = settle(name, raws[place], self.conventions, progress)
-            raws[place] = raws[place].take(np.empty(0, np.intp))
-            columns.append(_with_unit(column, units[place]))
+        doubts = [*remarks.about_header(self.name, self.header), *self._uneven(raws)]
+        columns = self._settled(raws, progress)
+        if self.options.footer_rows is None:
+            doubts += remarks.about_totals(self.name, columns, notes)
+        skipped = tuple(sorted(self.skipped))
         used = replace(
             self.options,
             decimal=self.conventions.decimal,
@@ -132,22 +132,13 @@ class Assembly:
             header_row=0 if self.header.names is None else self.header.names + 1,
             footer_rows=notes if complete else self.options.footer_rows,
         )
-        table = Table(self.name, tuple(columns), tuple(notices))
-        clean = (
-            self.header.sure and not self.skipped and UNEVEN.code not in {n.code for n in notices}
-        )
-        return Reading(table, used, clean, skipped=tuple(sorted(self.skipped)), complete=complete)
+        notices = (*remarks.about_skipped(self.name, skipped, notes, gaps), *doubts)
+        table = Table(self.name, columns, notices)
+        return Reading(table, used, not (doubts or skipped), skipped=skipped, complete=complete)
 
-    def _data_rows(
-        self, raws: list[RawColumn], blank: Ints, *, complete: bool
-    ) -> tuple[slice | Ints, int, int]:
-        """Return the rows to keep, and count the notes below and the blank lines among them."""
-        keep = np.ones(self.length, bool)
-        keep[blank] = False
-        notes = self.options.footer_rows if complete else 0
-        if notes is None:
-            notes = footer.count_notes(raws, keep)
-        below = footer.last_rows(keep, notes)
+    def _skip_notes(self, raws: list[RawColumn], keep: Bools, notes: int | None) -> int:
+        """Strike the rows that are not data out of `keep`. Return how many stand below the data."""
+        below = footer.last_rows(keep, footer.count_notes(raws, keep) if notes is None else notes)
         keep[below] = False
         among = [row for row in footer.interruptions(raws, self.headings).tolist() if keep[row]]
         keep[among] = False
@@ -156,50 +147,51 @@ class Assembly:
             self.skipped.append(Skipped(self.header.start + row + 1, text))
         if not keep.any():
             raise InputError(f"{self.name} has no rows of data above its notes (footer_rows).")
+        return len(below)
+
+    def _data_rows(
+        self, raws: list[RawColumn], keep: Bools, blank: Ints
+    ) -> tuple[slice | Ints, int]:
+        """Return the table's rows, and how many blank lines among them are left out."""
         start, end = int(np.argmax(keep)), self.length - int(np.argmax(keep[::-1]))
         gaps = blank[(blank > start) & (blank < end)]
         lone = sum(raw.values is not None or bool(raw.labels) for raw in raws) == 1
         if lone and 2 * len(gaps) + 1 < end - start:
-            # In a file of one column, an empty line is a missing value.
-            keep[gaps], gaps, start = (
-                True,
-                gaps[:0],
-                min(start, int(self.header.names is None) * start),
-            )
-            keep[start : int(np.argmax(keep))] = True
+            # In a file of one column, an empty line is a missing value, unless every other is.
+            keep[gaps] = True
+            gaps = gaps[:0]
         whole = np.count_nonzero(keep) == end - start
-        return slice(start, end) if whole else np.flatnonzero(keep), len(below), len(gaps)
+        return slice(start, end) if whole else np.flatnonzero(keep), len(gaps)
 
-    def _skipped_lines(self, notes: int, gaps: int) -> Iterator[Notice]:
-        skipped = sorted(self.skipped)
-        said = [f"line {line.line:,} (“{_short(line.text)}”)" for line in skipped[:6]]
-        said += [f"{len(skipped) - 6:,} more"] if len(skipped) > 6 else []
-        said += [f"{gaps:,} blank line{'s' * (gaps > 1)} among the rows"] if gaps else []
-        fixes = [Edit("Keep the last lines as data", reading={"footer_rows": 0})] if notes else []
-        if said:
-            yield SKIPPED(f"Not read as data in {self.name}: {', '.join(said)}.", *fixes)
+    def _uneven(self, raws: list[RawColumn]) -> Iterator[Notice]:
+        if self.separator is None:
+            return
+        if self.headings and len(raws) > len(self.headings):
+            beyond = [_filled_rows(raw) for raw in raws[len(self.headings) :]]
+            yield from remarks.about_long_rows(self.name, np.unique(np.concatenate(beyond)))
+        if self.separator.startswith(" ") and self._short_rows:
+            yield remarks.about_short_rows(self.name)
+        if self._shifted and self.separator == ",":
+            yield remarks.about_row_names(self.name)
 
-    def _doubts(self, raws: list[RawColumn], places: list[int]) -> Iterator[Notice]:
-        header = self.header
-        if not header.sure and header.names is None:
-            yield NO_HEADER(
-                f"{self.name} seems to have no header, so its first row is read as data.",
-                Edit("Use the first row as names", reading={"header_row": header.start + 1}),
-            )
-        elif not header.sure:
-            yield NO_HEADER(
-                f"The numbers in the first row of {self.name} are read as the columns' names.",
-                Edit("Read that row as data", reading={"header_row": 0}),
-            )
-        beyond = [place for place in places if place >= len(self.headings) > 0]
-        if beyond and self.separator is not None:
-            rows = np.unique(np.concatenate([_filled_rows(raws[place]) for place in beyond]))
-            listed = ", ".join(f"{row + 1:,}" for row in rows[:6].tolist())
-            yield UNEVEN(
-                f"{self.name} has more cells than names in {len(rows):,} of its rows ({listed}"
-                f"{', …' * (len(rows) > 6)}). If a cell there holds the separator, the values "
-                "after it stand in the wrong columns: check those rows."
-            )
+    def _settled(self, raws: list[RawColumn], progress: Progress) -> tuple[Column, ...]:
+        """Return the columns that have a name or a value. `raws` is emptied, to free its memory."""
+        headings, columns = self._padded(self.headings), list[Column]()
+        about = zip(
+            distinct_names(headings), self._padded(self.units), self.wanted_kinds(), strict=False
+        )
+        for place, (name, unit, kind) in enumerate(about):
+            progress.report("Checking the columns", place, len(headings))
+            raw = raws.pop(0)
+            if headings[place] or len(_filled_rows(raw)):
+                # Numbers become dates later, by the rules for a change of type.
+                kind = None if kind == "date" else kind
+                columns.append(
+                    _with_unit(settle(name, raw, self.conventions, progress, kind=kind), unit)
+                )
+        if not columns:
+            raise InputError(f"{self.name} has no rows of data.")
+        return tuple(columns)
 
 
 def _is_filled(cell: Any) -> bool:
@@ -218,7 +210,3 @@ def _with_unit(column: Column, unit: str) -> Column:
 
 def _said(row: Row) -> str:
     return " ".join(" ".join(as_text(cell) for cell in row).split())
-
-
-def _short(text: str) -> str:
-    return text if len(text) <= 40 else text[:40] + "…"

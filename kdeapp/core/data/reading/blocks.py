@@ -14,7 +14,8 @@ from kdeapp.core.data.cells.notation import Notation, guess_notation, surveyed
 from kdeapp.core.data.cells.raw import ColumnBuilder
 from kdeapp.core.data.cells.settling import holds_long_codes
 from kdeapp.core.data.reading.assembly import Assembly
-from kdeapp.core.data.reading.dialect import mark_of
+from kdeapp.core.data.reading.dialect import mark_of, tabbed
+from kdeapp.core.data.table import ColumnKind
 from kdeapp.core.pool import parallel_map, thread_count
 from kdeapp.core.progress import Progress
 
@@ -34,7 +35,7 @@ class BlockParser:
     """Learns each column's notation from the first rows, and reads the later ones in it."""
 
     def __init__(self, assembly: Assembly, separator: str) -> None:
-        self.assembly, self.mark = assembly, mark_of(separator)
+        self.assembly, self.separator, self.mark = assembly, separator, mark_of(separator)
         self.decimal: str | None = "." if separator == "," else assembly.conventions.decimal
         self.types: list[Any] = []
         """For pandas, by column: None for plain numbers, else how to hand over the text."""
@@ -44,7 +45,8 @@ class BlockParser:
         while batch := list(itertools.islice(texts, 4 * thread_count())):
             if max(map(len, batch)) > SHORT:
                 unseen = self.assembly.builders[len(self.types) :]
-                self.types += [self._learn(builder) for builder in unseen]
+                kinds = self.assembly.wanted_kinds()[len(self.types) :]
+                self.types += map(self._learn, unseen, kinds)
             yield from list(parallel_map(self._parse, batch, progress))
 
     def add(self, block: Block) -> bool:
@@ -62,9 +64,10 @@ class BlockParser:
         self.assembly.added(block.blank)
         return True
 
-    def _learn(self, builder: ColumnBuilder) -> Any:
+    def _learn(self, builder: ColumnBuilder, kind: ColumnKind | None) -> Any:
         labels, conventions = builder.labels, self.assembly.conventions
-        notation = None if holds_long_codes(labels) else guess_notation(labels, conventions)
+        coded = kind == "text" or holds_long_codes(labels)
+        notation = None if coded else guess_notation(labels, conventions)
         survey = surveyed(labels)
         fits = notation and np.isfinite(notation.parse(survey)).mean() >= 0.9
         if notation is None or not fits or (notation.kind == "date" and notation.doubt):
@@ -90,7 +93,9 @@ class BlockParser:
         lead = mark.join(f"0{decimal}0" if kind is None else "\u200b" for kind in self.types)
         try:
             frame = pd.read_csv(
-                io.BytesIO(f"{lead}\n".encode() + text.encode(errors="replace")),
+                io.BytesIO(
+                    f"{lead}\n".encode() + tabbed(text, self.separator).encode(errors="replace")
+                ),
                 sep=r"\s+" if mark == " " else mark,
                 header=None,
                 decimal=decimal,

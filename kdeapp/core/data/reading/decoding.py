@@ -30,6 +30,11 @@ def guess_encoding(start: bytes) -> str:
     return "utf-8" if accents >= faults else WINDOWS
 
 
+def looks_foreign(text: str) -> bool:
+    """Whether Windows-1252 gives whole words of accents, as it does for Cyrillic or Japanese."""
+    return re.search(r"[^\x00-\x7f]{4}", text) is not None
+
+
 def check_is_text(name: str, start: str) -> None:
     if len(_CONTROLS.findall(start.rstrip("\0") or start)) > len(start) / 200:
         raise InputError(

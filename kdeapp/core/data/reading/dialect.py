@@ -11,6 +11,7 @@ from kdeapp.core.data.cells.numerals import is_missing
 from kdeapp.core.data.reading import limits
 
 ONE_COLUMN = "none"
+_ALIGNED = "  "
 _NO_MARK = "\x1f"
 _END = "\x1e"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
@@ -23,12 +24,17 @@ class OpenQuote(Exception):
 
 
 def mark_of(separator: str) -> str:
-    return _NO_MARK if separator == ONE_COLUMN else separator
+    return {ONE_COLUMN: _NO_MARK, _ALIGNED: "\t"}.get(separator, separator)
+
+
+def tabbed(text: str, separator: str) -> str:
+    """Where several spaces part the cells, and one may stand inside a cell, put tabs between."""
+    return re.sub("  +", "\t", re.sub("(?m)^ +| +$", "", text)) if separator == _ALIGNED else text
 
 
 def split(text: str, separator: str) -> list[list[str]]:
     """Return the cells of each row, blank rows too. Lines end with "\\n" alone."""
-    lines = text.removesuffix("\n").split("\n")
+    lines = tabbed(text, separator).removesuffix("\n").split("\n")
     if separator == " ":
         lines = [line.replace("\t", " ").strip(" ") for line in lines]
     # A comment is free text: a quotation mark in it opens nothing.
@@ -60,7 +66,11 @@ def guess_separator(text: str) -> tuple[str, str | None]:
     if len(lines) > _SURVEY_LINES:
         lines = lines[:10] + lines[10 :: len(lines) // _SURVEY_LINES + 1]
     lines = lines[: max(5, 40_000 * len(lines) // (sum(map(len, lines)) + 1))]
-    tables = {mark: [_cells(line, mark) for line in lines] for mark in "\t;|, " if mark in text}
+    tables = {
+        mark: [_cells(line, mark) for line in lines]
+        for mark in (*"\t;|, ", _ALIGNED)
+        if mark in text
+    }
     tables = {mark: rows for mark, rows in tables.items() if _plausible(rows, mark)}
     if not tables:
         return ONE_COLUMN, None
@@ -90,7 +100,7 @@ def _plausible(rows: Sequence[list[str]], mark: str) -> bool:
     if 2 * len(parted) > len(rows):
         return True
     numbers = [row for row in parted if all(map(_is_plain, row))]
-    return bool(numbers) and (mark != " " or len(rows[0]) > 1)
+    return bool(numbers) and (mark[0] != " " or len(rows[0]) > 1)
 
 
 def _score(rows: Sequence[list[str]], mark: str) -> float:
@@ -98,7 +108,7 @@ def _score(rows: Sequence[list[str]], mark: str) -> float:
     widths = Counter(len(row) for row in rows)
     even = max(count for width, count in widths.items() if width > 1) / len(rows)
     # Spaces also stand inside cells, so they must do clearly better than a real mark.
-    return cleanness * (0.5 + 0.5 * even) * (0.8 if mark == " " else 1)
+    return cleanness * (0.5 + 0.5 * even) * (0.8 if mark[0] == " " else 1)
 
 
 def _is_plain(cell: str) -> bool:

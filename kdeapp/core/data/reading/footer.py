@@ -52,6 +52,10 @@ class _Rows:
         if np.any(codes[:row] == codes[row]):
             return False
         if _SUMMARY.fullmatch(first):
+            # Alone, "Max" may be a person and "SD" a state.
+            around = [self.columns[place].cell(k) for k in (row - 1, row + 1) if k < self.length]
+            if len(first) <= 3 and first.lower() != "sum" and first.isascii() and not parted:
+                return any(_SUMMARY.fullmatch(str(cell)) for cell in around)
             return bool(self.numeric) and (len(self.columns) > 1 or parted)
         values = sum(k in self.numeric and not _is_word(cell) for k, cell in cells.items())
         if _NOTE.fullmatch(first) or is_comment([first]):

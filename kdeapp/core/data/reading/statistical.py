@@ -1,6 +1,7 @@
 """Reading SPSS, Stata and SAS files, with their value labels and declared missing codes."""
 
 import io
+import struct
 from collections import Counter
 from dataclasses import replace
 from typing import Any
@@ -55,6 +56,8 @@ def read_statistical(
     def load() -> tuple[Any, Any]:
         import pyreadstat
 
+        if form == "sav":
+            _check_variables(data)
         reader = getattr(pyreadstat, f"read_{form}")
         asked: dict[str, Any] = {"output_format": "dict"}
         if form in ("sav", "dta", "sas7bdat"):
@@ -79,6 +82,20 @@ def read_statistical(
     if not table.n_rows:
         raise InputError(f"{name} has no rows of data.")
     return Reading(table, options, complete=most is None or table.n_rows <= most)
+
+
+def _check_variables(data: bytes) -> None:
+    """Raise ValueError if an SPSS variable has an impossible width: that crashes the library."""
+    order = "<" if data[64] else ">"
+    place = 176
+    while struct.unpack_from(f"{order}i", data, place)[0] == 2:
+        width, labelled, missing = struct.unpack_from(f"{order}3i", data, place + 4)
+        if not -1 <= width <= 255:
+            raise ValueError
+        place += 32
+        if labelled:
+            place += 4 + (struct.unpack_from(f"{order}I", data, place)[0] + 3) // 4 * 4
+        place += 8 * abs(missing)
 
 
 def _column(name: str, values: Any, key: str, about: Any, progress: Progress) -> Column:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import BinaryIO
 
-from kdeapp.core.data.options import ENCODINGS, SEPARATORS, ReadOptions
+from kdeapp.core.data.options import ENCODINGS, ReadOptions
 from kdeapp.core.data.reading import decoding, dialect, limits
 from kdeapp.core.data.reading.assembly import Assembly
 from kdeapp.core.data.reading.blocks import SHORT, BlockParser
@@ -20,6 +20,7 @@ from kdeapp.core.progress import Progress
 
 ENCODING_DOUBT = NoticeKind("encoding", "Some letters may be wrong: the encoding is a guess.")
 SEPARATOR_DOUBT = NoticeKind("ambiguous-separator", "Lines such as 1,5 may be one number or two.")
+SWALLOWED = NoticeKind("stray-quote", "A stray quotation mark may have made one cell of many rows.")
 CUT_OFF = NoticeKind("cut-off", "The last line is incomplete, so the file may have been cut off.")
 
 HEAD = 1 << 13
@@ -33,7 +34,9 @@ def read_text(
 ) -> Reading:
     reader = _Reader(name, file, options, progress, most_rows)
     try:
-        encoding = options.encoding or decoding.guess_encoding(reader.rewound().read(1 << 16))
+        start = reader.rewound().read(1 << 16)
+        encoding = options.encoding or decoding.guess_encoding(start)
+        reader.accented = not start.decode(errors="ignore").isascii()
         try:
             return reader.read(encoding, "strict")
         except UnicodeError as error:
@@ -61,7 +64,7 @@ class _Reader:
         self.size = file.seek(0, io.SEEK_END)
         file.seek(0)
         self.packed = file.read(2) == b"\x1f\x8b"
-        self.accented = self.garbled = self.ended = False
+        self.accented = self.garbled = self.quoted = self.ended = False
         self.last_line = ""
         """What follows the last line end."""
 
@@ -93,11 +96,13 @@ class _Reader:
                 )
             text += rest
             total += len(text)
+            self.quoted |= '"' in text
             if self.packed:
                 limits.check_packing(self.name, total, self.size)
             if not text.isascii():
                 self.accented = True
-                self.garbled |= "\ufffd" in text
+                guessed = stream.encoding == decoding.WINDOWS and self.options.encoding is None
+                self.garbled |= "\ufffd" in text or (guessed and decoding.looks_foreign(text))
             self.progress.report(f"Reading {self.name}", self.file.tell() >> 10, self.size >> 10)
             following = stream.read(BLOCK)
             if not following:
@@ -122,6 +127,7 @@ class _Reader:
         reading = assembly.finish(self.progress, complete=complete)
         doubts = [
             *self._doubts(encoding, separator, rival),
+            *self._swallowed(reading, separator),
             *self._cut_off(rows, reading, separator),
         ]
         return replace(
@@ -165,18 +171,32 @@ class _Reader:
         label = ENCODINGS.get(encoding, encoding)
         if self.garbled:
             yield ENCODING_DOUBT(
-                f"Some letters in {self.name} are not valid {label}, and are shown as \ufffd. "
-                "Choose another encoding if names look wrong."
+                f"{self.name} is read as {label}, which some of its letters don't fit. If names "
+                "look wrong, choose another encoding. Numbers are not affected."
             )
         if rival is not None:
             said = {dialect.ONE_COLUMN: "one column"}
             taken, other = (said.get(mark, "several columns") for mark in (separator, rival))
-            name = "none" if rival == dialect.ONE_COLUMN else SEPARATORS[rival].lower()
+            name = "none" if rival == dialect.ONE_COLUMN else "comma" if rival == "," else "space"
             yield SEPARATOR_DOUBT(
                 f"{self.name} is read as {taken} of numbers. Its lines could also be {other} "
                 f"(separator={name}).",
                 Edit(f"Read it as {other}", reading={"separator": rival}),
             )
+
+    def _swallowed(self, reading: Reading, separator: str) -> Iterator[Notice]:
+        """Two stray quotation marks make one cell of all the rows between them."""
+        mark, columns = dialect.mark_of(separator), reading.table.columns
+        for column in columns if self.quoted and len(columns) > 1 else ():
+            labels = column.strays.labels if column.strays else column.labels
+            for label in (label for label in labels if "\n" in label):
+                if mark != " " and label.count(mark) >= label.count("\n") * (len(columns) - 1):
+                    yield SWALLOWED(
+                        f"A quoted cell of “{column.name}” seems to hold whole rows: "
+                        f"“{' '.join(label[:60].split())}”. If a stray quotation mark begins it, "
+                        "remove that mark from the file, or those rows are lost."
+                    )
+                    return
 
     def _cut_off(self, rows: list[list[str]], reading: Reading, separator: str) -> Iterator[Notice]:
         if not (reading.complete and self.last_line.strip()) or reading.used.footer_rows:
