@@ -170,6 +170,8 @@ def _methods(result: Result) -> Iterator[str]:
         f"{counted(params.resamples, 'sample')} (seed {params.seed}) from the data flattened to "
         "their k most prominent peaks by isotonic regression."
     )
+    if not samples.space.period:
+        yield "Every density has a highest peak, so that one is listed, untested, with p = 0."
     if params.subject is not None or params.block is not None:
         yield "The simulated noise was inflated by the local design effect of the rows' dependence."
     if any(part.found.test is not None and part.found.test.bounded.any() for part in result.parts):

@@ -33,6 +33,7 @@ from kdeapp.core.output.figure import (
 _SYMBOLS: tuple[Symbol, ...] = ("triangle", "circle", "square")
 _COLOURS: tuple[Colour, ...] = ("ink", "accent", 6)
 _MOST_POINTS = 2000
+_MOST_ON_DATA = 60
 _MOST_BARS = 20
 _MOST_OUTLINES = 12
 _NOTHING = np.array([np.nan])
@@ -130,7 +131,7 @@ def _diagram_points(part: Part, features: Features, unit: float) -> Iterator[Mar
         layer=layer, label=layer, x=_NOTHING, y=_NOTHING, symbol=symbol, colour=colour, size=6
     )
     if not features.dimension:
-        yield from peak_marks(part.found, some, np.column_stack([x, y])[some], features.confirmed)
+        yield from peak_marks(part.found, some, np.column_stack([x, y])[some])
         return
     for hollow in (True, False):
         these = some[sure[some] != hollow]
@@ -236,10 +237,7 @@ def _scene_marks(result: Result, part: Part, scene: Scene) -> Iterator[Mark]:
     yield from scene.outline()
     for features in reversed(holes):
         yield from _hole_marks(part, scene, features)
-    some = _longest(peaks, _MOST_POINTS // 20)
-    yield from peak_marks(
-        part.found, some, scene.on_page(peaks.places[some], peaks.birth[some]), peaks.confirmed
-    )
+    yield from scene.peaks(_longest(peaks, _MOST_ON_DATA))
 
 
 def _prominences(part: Part, scene: Scene, peaks: Features) -> Iterator[Mark]:

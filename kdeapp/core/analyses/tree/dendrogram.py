@@ -117,4 +117,4 @@ def dendrogram_marks(part: Part, cut: float, unit: float) -> Iterator[Mark]:
                 feature=feature,
             )
     tips = np.array([(middle([branch]), tree.birth[branch] * unit) for branch in branches.tolist()])
-    yield from peak_marks(found, branches, tips, sure, doubtful=MOST_NUMBERED)
+    yield from peak_marks(found, branches, tips, doubtful=MOST_NUMBERED)

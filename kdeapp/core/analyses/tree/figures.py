@@ -8,7 +8,7 @@ from kdeapp.core.analyses.shared.drawing import plane, rows, scenes
 from kdeapp.core.analyses.shared.drawing.axes import shown
 from kdeapp.core.analyses.shared.sample_words import percent
 from kdeapp.core.analyses.shared.topology import drawing
-from kdeapp.core.analyses.shared.topology.drawing import Scene, peak_marks
+from kdeapp.core.analyses.shared.topology.drawing import Scene
 from kdeapp.core.analyses.tree.compute import Part, Result, leaders_at, pieces_at
 from kdeapp.core.analyses.tree.dendrogram import MOST_DRAWN, dendrogram_marks, drawn_branches
 from kdeapp.core.analyses.tree.settings import Display
@@ -150,9 +150,7 @@ def _scene_marks(result: Result, part: Part, scene: Scene, level: float) -> Iter
                 layer="Rug", x=places[some, 0], rows=table_rows, colour=number - 1, feature=feature
             )
         yield _handle(result, part)
-    branches = np.flatnonzero(drawn_branches(part))
-    tips = scene.on_page(found.tree.peaks[branches], found.tree.birth[branches])
-    yield from peak_marks(found, branches, tips, found.confirmed, doubtful=8)
+    yield from scene.peaks(np.flatnonzero(drawn_branches(part)), doubtful=8)
 
 
 def _row_pieces(part: Part, which: Ints, level: float) -> Ints:

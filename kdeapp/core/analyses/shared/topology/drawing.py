@@ -12,7 +12,7 @@ from kdeapp.core.analyses.shared.drawing.solid import Camera, SolidDisplay, axis
 from kdeapp.core.analyses.shared.landscape import Landscapes
 from kdeapp.core.analyses.shared.tabulation import view_of
 from kdeapp.core.analyses.shared.topology.evidence import Evidence
-from kdeapp.core.arrays import Bools, Floats, Ints
+from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.output.figure import Axis, FigureSpec, Label, Line, Mark, Panel, Points
 
@@ -86,6 +86,15 @@ class Scene:
         inside = np.all((points >= self.box[:, 0]) & (points <= self.box[:, 1]), axis=1)
         return which[inside] if self.camera else which
 
+    def peaks(self, branches: Ints, doubtful: int = 4) -> list[Mark]:
+        """Return some branches' peaks. Among coloured rows they are in ink, to stand out."""
+        found, tree = self.found, self.found.tree
+        places = self.on_page(tree.peaks[branches], tree.birth[branches])
+        marks = peak_marks(found, branches, places, doubtful=doubtful)
+        if self.space.dimension == 1:
+            return marks
+        return [replace(m, colours=None) if isinstance(m, Points) else m for m in marks]
+
     def panel(self, marks: Sequence[Mark], highest: float) -> Panel:
         if self.camera:
             return self.camera.panel(marks, axis_legends(self.space, self.box))
@@ -101,12 +110,10 @@ class Scene:
         return Panel(x=x, y=y, marks=tuple(marks))
 
 
-def peak_marks(
-    found: Evidence, branches: Ints, places: Floats, sure: Bools | None, *, doubtful: int = 4
-) -> list[Mark]:
-    """Return branches' peaks at `places` (k, 2), each in its cluster's colour, and hollow where
-    `sure`, which is for every branch, says that it is not confirmed. Of those, the `doubtful`
-    longest-lived are numbered."""
+def peak_marks(found: Evidence, branches: Ints, places: Floats, *, doubtful: int = 4) -> list[Mark]:
+    """Return branches' peaks at `places` (k, 2), each in its cluster's colour, and hollow if
+    it is not confirmed. Of those, the `doubtful` longest-lived are numbered."""
+    sure = found.confirmed
     solid = np.ones(len(branches), bool) if sure is None else sure[branches]
     (x, y), features = places.T, found.features(branches + 1)
     marks: list[Mark] = [
