@@ -50,7 +50,8 @@ _DASHES: dict[Dash, Pattern] = {
     "dash-dot": (5, 1.6, 1, 1.6),
 }
 _PATTERNS = (*_DASHES.values(), (8, 2), (4, 1.4, 1, 1.4, 1, 1.4))
-_SYMBOLS: tuple[Symbol, ...] = ("circle", "triangle", "square", "diamond", "down", "plus")
+_SYMBOLS: tuple[Symbol, ...] = ("circle", "square", "plus", "diamond", "cross", "down")
+"""For groups. The upright triangle is kept for peaks."""
 
 _FAMILIES = {
     "sans": ("Arial", "Liberation Sans", "DejaVu Sans"),

@@ -70,7 +70,6 @@ class _Curve(pg.PlotCurveItem):
     def fill(self, shapes: Sequence[Stroke], font: str, page: QRectF) -> None:
         (shape,) = shapes
         pen = QPen(QColor(*shape.colour), shape.width)
-        pen.setCosmetic(True)
         pen.setCapStyle(Qt.PenCapStyle.FlatCap)
         pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
         if shape.pattern:
@@ -90,12 +89,15 @@ class _Scatter(pg.ScatterPlotItem):
         old, self._shown = self._shown, shape
         if old and manner(old) == manner(shape) and np.array_equal(old.points, shape.points):
             return
+        size = max(round(4 * shape.size) / 2, 1)
+        # A symbol is drawn at size 1 and scaled. A cosmetic pen would thin out on a dense screen.
+        pen = pg.mkPen(shape.edge, width=shape.edge_width / size, cosmetic=False)
         self.setData(
             *shape.points.T,
             symbol=_symbol(shape.symbol),
-            size=round(4 * shape.size) / 2,
+            size=size,
             brush=pg.mkBrush(shape.fill),
-            pen=pg.mkPen(shape.edge, width=shape.edge_width),
+            pen=pen,
             antialias=True,
         )
 
