@@ -148,7 +148,10 @@ def _whole(
     places = panel_places(len(marks))
     panels = []
     for (sample, own), (row, column) in zip(marks.items(), places, strict=True):
-        dots = (replace(mark, colour="ink") for mark in _row_marks(result, display, [sample]))
+        dots = (
+            replace(mark, colour="ink", opacity=0.45)
+            for mark in _row_marks(result, display, [sample])
+        )
         panel = plane.plane_panel(space, box, [*own, *dots], title=sample.name)
         inner_x, inner_y = (row + 1, column) in places, column > 0
         panels.append(

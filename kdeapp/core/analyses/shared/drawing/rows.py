@@ -51,7 +51,7 @@ def row_points(
     usual: dict[str, Any] = {
         "layer": "Rows",
         "colour": sample.index if samples.grouped else "ink",
-        "size": 3.2 if drawn <= 500 else 2.4 if drawn <= 2000 else 1.7,
+        "size": 2.8 if drawn <= 500 else 2.0 if drawn <= 2000 else 1.6,
         "opacity": 0.6 if drawn <= 2000 else 0.4,
     }
     return Points(

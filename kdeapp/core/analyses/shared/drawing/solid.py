@@ -152,7 +152,7 @@ class Camera:
             middle = (start + end) / 2
             side: Any = "left" if middle[0] < -0.15 else "right" if middle[0] > 0.15 else "below"
             outwards = middle / max(float(np.linalg.norm(middle)), 1e-9)
-            for share, text, gap in ((0.08, low, 0.03), (0.5, title, 0.09), (0.92, high, 0.03)):
+            for share, text, gap in ((0.04, low, 0.03), (0.5, title, 0.09), (0.96, high, 0.03)):
                 x, y = (start + share * (end - start) + gap * outwards).tolist()
                 colour: Any = "ink" if share == 0.5 else "muted"
                 labels.append(Label(layer="Frame", x=x, y=y, text=text, side=side, colour=colour))
@@ -161,12 +161,13 @@ class Camera:
 
 def axis_legends(space: Space, box: Floats) -> list[tuple[str, str, str]]:
     """Return each column's title and the two ends of a working box, for `Camera.panel`."""
-    return [
-        (variable.title, *(space.say(end, axis, (high - low) / 10) for end in (low, high)))  # type: ignore[misc]
-        for axis, (variable, (low, high)) in enumerate(
-            zip(space.variables, data_box(space, box), strict=True)
-        )
-    ]
+    legends = []
+    for axis, (low, high) in enumerate(data_box(space, box)):
+        step = 10 ** math.floor(math.log10((high - low) / 10))
+        ends = [end if space.scale == "log" else round(end / step) * step for end in (low, high)]
+        first, last = (space.say(end, axis, step) for end in ends)
+        legends.append((space.variables[axis].title, first, last))
+    return legends
 
 
 def surface_faces(axes: Sequence[Floats], heights: Floats) -> Floats:

@@ -1,0 +1,115 @@
+"""Make the pictures of the help pages and the gallery, by opening each example in the real window.
+
+python -m build_scripts.pictures [NAME]...
+"""
+
+import contextlib
+import io
+import sys
+import tempfile
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from PIL import Image
+from PySide6.QtCore import QBuffer
+from PySide6.QtWidgets import QWidget
+
+from kdeapp.core.export.figures import Page, figure_bytes
+from kdeapp.core.output.figure import Axis, FigureSpec
+from kdeapp.core.output.look import Look
+from kdeapp.core.request import Request
+from kdeapp.gui.app import Application, settle
+from kdeapp.gui.examples import EXAMPLES, Example
+from kdeapp.gui.main_window import MainWindow
+from kdeapp.gui.panels.plot_dock import PlotDock
+
+_WAITING, _PAIRS = ("waiting",), ("current", "next")
+_PENGUIN = ("bill_length_mm", "bill_depth_mm", "flipper_length_mm", "body_mass_g")
+
+
+def _picture(file: str, request: Request, name: str = "", view: str = "") -> Example:
+    return Example(name or request.analysis, "", "", file, (request,), (view,))
+
+
+PLOTS = (
+    _picture("geyser.csv", Request("density", _WAITING)),
+    _picture("geyser.csv", Request("band", _WAITING)),
+    _picture("geyser.csv", Request("bandwidth", _WAITING)),
+    _picture("faithful.csv", Request("peaks", ("eruptions",))),
+    _picture("geyser-pairs.csv", Request("modes", _PAIRS)),
+    _picture("geyser-pairs.csv", Request("level-sets", _PAIRS)),
+    _picture("quakes.csv", Request("ridges", ("long", "lat"))),
+    _picture("geyser-pairs.csv", Request("morse-smale", _PAIRS)),
+    _picture("geyser-pairs.csv", Request("tree", _PAIRS)),
+    _picture("geyser-pairs.csv", Request("persistence", _PAIRS)),
+    _picture("geyser.csv", Request("cdf", _WAITING)),
+    _picture("penguins.csv", Request("compare", _PENGUIN[:1], "species")),
+    _picture("asah.csv", Request("roc", ("s100b",), "outcome", settings={"positive": "Poor"})),
+    _picture("geyser.csv", Request("simulate")),
+)
+WINDOWS = (
+    _picture("penguins.csv", Request("band", _PENGUIN[:1], "species"), "window"),
+    _picture("penguins.csv", Request("describe")),
+)
+
+
+@contextlib.contextmanager
+def _opened(example: Example) -> Iterator[MainWindow]:
+    with tempfile.TemporaryDirectory() as home:
+        window = MainWindow(Path(home))
+        window.resize(1280, 760)
+        window.show()
+        window.opening.open_example(example)
+        settle(window)
+        yield window
+        window.close()
+
+
+def _first_dock(window: MainWindow) -> PlotDock:
+    return min(window.findChildren(PlotDock), key=lambda dock: dock.item_id)
+
+
+def _grabbed(widget: QWidget) -> bytes:
+    picture = QBuffer()
+    widget.grab().save(picture, "PNG")
+    return bytes(picture.data().data())
+
+
+def _thumbnail(spec: FigureSpec) -> bytes:
+    """Return the figure without its text, which would be too small to read."""
+
+    def bare(axis: Axis) -> Axis:
+        return replace(axis, title="", ticks=())
+
+    panels = (
+        replace(panel, x=bare(panel.x), y=bare(panel.y), title="", colour_bar=None)
+        for panel in spec.panels
+    )
+    spec = replace(spec, panels=tuple(panels), title="", note="")
+    page = Page(width=90, height=54, dpi=140)
+    return figure_bytes(spec, "png", look=Look(legend="none"), page=page)
+
+
+def _png_of(example: Example) -> bytes:
+    with _opened(example) as window:
+        if example in WINDOWS:
+            return _grabbed(window)
+        view = _first_dock(window).view
+        if view.figure is None:
+            sys.exit(f"The example {example.name} shows no figure.")
+        return _grabbed(view) if example in PLOTS else _thumbnail(view.figure)
+
+
+def main() -> None:
+    _application = Application()
+    for example in (*EXAMPLES, *PLOTS, *WINDOWS):
+        if example.name in (sys.argv[1:] or [example.name]):
+            example.thumbnail.parent.mkdir(exist_ok=True)
+            picture = Image.open(io.BytesIO(_png_of(example))).convert("RGB")
+            # A palette makes the files a third of the size, and they ship in every installer.
+            picture.quantize(256, Image.Quantize.MEDIANCUT).save(example.thumbnail, optimize=True)
+
+
+if __name__ == "__main__":
+    main()
