@@ -165,3 +165,10 @@ def test_confidence_sets_hold_the_true_outline_and_narrow_with_more_rows():
     )
     assert small[..., 0].mean(axis=0).min() >= 0.88
     assert 3 < np.median(small[:, 1, 1]) / np.median(large[:, 1, 1]) < 7
+
+
+@pytest.mark.parametrize(("bandwidth", "tight"), [(0.08, True), ("auto", False)])
+def test_a_region_that_clings_to_single_rows_gets_a_notice(bandwidth, tight):
+    data = np.random.default_rng(0).normal(size=(500, 2))
+    result = kdeapp.run("level-sets", data, bandwidth=bandwidth, resamples=0)
+    assert ("region-too-tight" in codes(result)) == tight

@@ -16,10 +16,13 @@ from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Notice
 from kdeapp.core.output.figure import feature_id
 from kdeapp.core.progress import Progress
+from kdeapp.core.stats.cloud import spread_out_rows
 from kdeapp.core.stats.geometry.region_confidence import root_errors
 from kdeapp.core.stats.geometry.regions import Region
 from kdeapp.core.stats.geometry.terrain import Masses, Terrain
 from kdeapp.core.stats.topology.cluster_tree import ClusterTree, cluster_tree
+
+_HELD_OUT = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,8 @@ class LevelSet:
     region: Region
     rows: int
     """How many lie inside, counting repeats."""
+    held_out: float
+    """The share of rows that would lie inside if each were left out of the estimate."""
     inner: Region | None = None
     outer: Region | None = None
     """None where it has no bound, as well as before resampling."""
@@ -99,6 +104,7 @@ def _part(one: Landscape, space: Space, params: Params, progress: Progress) -> P
     if not isinstance(ground, Terrain) and is_smooth(one):
         tree = cluster_tree(one.surface(progress), one.basins(progress), progress)
     densities, sets = shapes.row_densities(one, progress), []
+    without, weights = _without_own_kernel(one, densities)
     for probability, level in pairs:
         region, inside = shapes.region(one, space, level, progress), densities >= level
         if tree is not None:
@@ -108,13 +114,31 @@ def _part(one: Landscape, space: Space, params: Params, progress: Progress) -> P
             if cloud.frequency and cloud.weights is not None
             else inside.sum()
         )
-        sets.append(LevelSet(probability, region, round(float(rows))))
+        sets.append(
+            LevelSet(
+                probability,
+                region,
+                round(float(rows)),
+                float(np.average(without >= level, weights=weights)),
+            )
+        )
     smallest = np.full(cloud.n, -1, np.int8)
     for place in np.argsort([level for _, level in pairs]):
         smallest[densities >= pairs[place][1]] = place
     return Part(
         one, tuple(sets), ground.masses, densities, smallest, tree, isinstance(ground, Terrain)
     )
+
+
+def _without_own_kernel(one: Landscape, densities: Floats) -> tuple[Floats, Floats | None]:
+    """Return the leave-one-out density at some of the estimate's rows, and their weights."""
+    cloud = one.cloud
+    some = spread_out_rows(cloud.n, _HELD_OUT)
+    weights = None if cloud.weights is None else cloud.weights[some]
+    own = np.minimum((weights if weights is not None and cloud.sampling else 1) / cloud.total, 0.5)
+    height = one.estimator.profile(np.zeros((1, cloud.dimension)))[0]
+    rows = some if one.basis_rows is None else one.basis_rows[some]
+    return (densities[rows] - own * height) / (1 - own), weights
 
 
 def _resampled(part: Part, space: Space, params: Params, progress: Progress) -> Part:

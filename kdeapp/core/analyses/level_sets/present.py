@@ -1,5 +1,6 @@
 """The regions in words, and their list of views."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -19,6 +20,7 @@ from kdeapp.core.output.presentation import Attachment, Presentation, View
 
 EMPTY = NoticeKind("empty-region", "A level lies above the highest density.")
 UNBOUNDED = NoticeKind("no-outer-set", "A region's outer confidence set has no bound.")
+TIGHT = NoticeKind("region-too-tight", "A region holds fewer new rows than its probability says.")
 UNCOUNTED = NoticeKind("pieces-not-counted", "Without a grid, pieces need the Gaussian.")
 
 _HYNDMAN = (
@@ -137,6 +139,8 @@ def _notices(result: Result) -> Iterator[Notice]:
                 f"{say_number(part.masses.levels[0] / unit)}, so a higher level has an empty "
                 "region."
             )
+    for part in result.parts:
+        yield from _tight(part)
     open_ended = [
         (part.sample, each.probability)
         for part in result.parts
@@ -154,6 +158,17 @@ def _notices(result: Result) -> Iterator[Notice]:
         yield UNCOUNTED(
             "With no grid to draw on, pieces are counted by the passes between peaks, which needs "
             "the Gaussian kernel and no hard limits. Sizes and rows are not affected."
+        )
+
+
+def _tight(part: Part) -> Iterator[Notice]:
+    each = part.sets[part.largest_first[0]]
+    error = math.sqrt(each.probability * (1 - each.probability) / part.sample.cloud.size)
+    if each.held_out < each.probability - max(2 * error, 0.01):
+        yield TIGHT(
+            f"The {percent(each.probability, 3)} region{within(part.sample)} clings to single "
+            f"rows: with each row left out in turn, it holds only {percent(each.held_out, 3)} of "
+            "them. Its size is probably too small; smooth more."
         )
 
 

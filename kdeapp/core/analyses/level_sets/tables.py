@@ -18,6 +18,8 @@ _MAP_HEADINGS = {
     "size": "area (km²)",
     "inner_size": "inner area (km²)",
     "outer_size": "outer area (km²)",
+    "inner_level": "inner level (per km²)",
+    "outer_level": "outer level (per km²)",
 }
 
 

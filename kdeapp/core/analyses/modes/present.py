@@ -95,9 +95,8 @@ def _words(result: Result) -> Iterator[str]:
     if any(p.regions and np.isfinite(p.regions.shapes).any() for p in result.parts):
         each = " in each group" if len(result.parts) > 1 else ""
         yield (
-            "If these peaks exist in the smoothed density, then with "
-            f"{percent(result.params.level)} confidence{each} they all lie in their confidence "
-            "regions."
+            "If the peaks that have a confidence region exist in the smoothed density, then with "
+            f"{percent(result.params.level)} confidence{each} they all lie inside them."
         )
     yield "Clusters depend on the smoothing, and this doesn't test whether a peak is real."
 

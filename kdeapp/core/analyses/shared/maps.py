@@ -108,14 +108,14 @@ def grid_attachments(
 def _cells(sample: Sample, estimator: Estimator) -> tuple[list[Floats], float]:
     """Return the cells' centres, and the share of rows left beyond each side.
 
-    Far rows are left off where covering them would make the cells wider than the kernel.
+    Far rows are left off where covering them would make the cells too coarse for the kernel.
     """
     cloud, width = sample.cloud, float(estimator.narrowest.min())
     for tail in _TAILS:
         rows = cloud.survey.quantiles([tail, 1 - tail]).T if tail else cloud.extent
         box = rows + np.outer(estimator.widths, [-4, 4])
         longest = float(np.diff(box).max())
-        if longest / _MOST_CELLS <= width:
+        if longest / _MOST_CELLS <= (width if tail else width / 2):
             break
     step = max(min(width / 4, longest / 300), longest / _MOST_CELLS)
     return [low + step * np.arange(math.ceil((high - low) / step) + 1) for low, high in box], tail

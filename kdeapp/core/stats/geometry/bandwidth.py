@@ -20,7 +20,7 @@ from kdeapp.core.stats.direct import whitener
 from kdeapp.core.stats.estimator import Estimator
 
 _LEAST_WIDENING = 1.15
-_MOST_BEYOND_PLUG_IN = 1.3
+_MOST_BEYOND_PLUG_IN = 1.2
 _SHARE_WITH_NEIGHBOURS = 0.9
 
 
