@@ -118,7 +118,7 @@ KNOWN = {
     ),
     "uniform": _family(
         "Uniform, with hard limits at 0 and 1",
-        lambda x: 1.0 * ((x >= 0) & (x <= 1)),
+        lambda x: ((x >= 0) & (x <= 1)).astype(float),
         lambda rng, n: rng.random(n),
         (0, 1),
         (0, 1),

@@ -16,7 +16,7 @@ from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.progress import Progress
 from kdeapp.core.stats.bands.edges import Edge, hard_edges
 from kdeapp.core.stats.bandwidth import select
-from kdeapp.core.stats.bandwidth.ties import without_heaps
+from kdeapp.core.stats.bandwidth.ties import rounding_steps, without_heaps
 
 TOO_WIDE = NoticeKind(
     "bandwidth-too-wide", "The bandwidth is too wide for a band to hold the true density."
@@ -138,7 +138,7 @@ def _limit_fixes(samples: Samples, claim: Claim, edge: Edge, width: float) -> li
     limit = max(limit, near) if edge.end else min(limit, near)
     ends = space.to_data((space.box(None, "bounds") if bounds is None else bounds).T).T
     declared = np.zeros(ends.shape, bool) if bounds is None else np.isfinite(bounds)
-    limits = np.where(declared, ends, None).tolist()
+    limits = np.where(declared, ends, np.array(None)).tolist()
     limits[edge.axis][edge.end] = float(limit)
     settings = {"bounds": limits} | ({"boundary": "reflect"} if space.dimension > 2 else {})
     return [Edit(f"Set a hard limit at {alone.say(limit, 0, abs(far - near))}", settings)]
@@ -161,7 +161,7 @@ def _reflection(params: Params, claim: Claim) -> Iterator[Doubt]:
 def _rounding(samples: Samples, claim: Claim, progress: Progress) -> Iterator[Doubt]:
     for fit in claim.fits:
         cloud, estimator = fit.sample.cloud, fit.estimator
-        steps = without_heaps(cloud).resolution
+        steps = rounding_steps(without_heaps(cloud))
         if not steps.any():
             continue
         wanted = select(cloud, "plug-in", bounds=estimator.bounds, progress=progress).matrix

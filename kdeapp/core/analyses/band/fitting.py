@@ -1,6 +1,7 @@
 """From a recipe to each group's estimator and band."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,11 +16,15 @@ from kdeapp.core.progress import SILENT, Progress
 from kdeapp.core.stats.bands import methods
 from kdeapp.core.stats.bands.band import Band
 from kdeapp.core.stats.bands.bias import safe_share, with_strategy
+from kdeapp.core.stats.bands.problem import Problem, resampling_smoother
 from kdeapp.core.stats.bands.safe_bandwidth import safe_bandwidth
 from kdeapp.core.stats.bandwidth import Chosen
 from kdeapp.core.stats.cloud import Cloud
-from kdeapp.core.stats.density import estimate_at, estimate_on
+from kdeapp.core.stats.density import as_density, estimate_at, estimate_on
 from kdeapp.core.stats.estimator import Estimator
+from kdeapp.core.stats.kernels import GAUSSIAN
+from kdeapp.core.stats.layout import GridTooLarge
+from kdeapp.core.stats.smoother import smoother_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,15 +47,25 @@ class Fit:
     """The share of the rows that lay too far out to be resampled."""
 
     def at(self, places: Places, progress: Progress = SILENT) -> Values:
-        cloud = self.sample.cloud
-        if places.axes is None:
-            centre = estimate_at(cloud, self.estimator, places.points, progress)
-        else:
-            centre = estimate_on(cloud, self.estimator, places.axes, progress).ravel()
+        centre = self._centre(places, progress)
         lower = upper = np.full(len(centre), np.nan)
         if self.band is not None:
             lower, upper = self.band.limits(places.points, centre, progress)
         return Values(centre if self.estimator.order else np.maximum(centre, 0), lower, upper)
+
+    def _centre(self, places: Places, progress: Progress) -> Floats:
+        cloud, estimator = self.sample.cloud, self.estimator
+        if cloud.dimension == 1 and estimator.kernel is GAUSSIAN:
+            # Even for a few hundred rows, debiased sums take many times as long as the grid.
+            with suppress(GridTooLarge):
+                smoother = smoother_of(cloud, estimator, progress=progress)
+                if not smoother.left_off:
+                    values = smoother.grid.interpolate(smoother.values, places.points)
+                    values *= estimator.contains(places.points)
+                    return as_density(cloud, estimator, values, progress)
+        if places.axes is None:
+            return estimate_at(cloud, estimator, places.points, progress)
+        return estimate_on(cloud, estimator, places.axes, progress).ravel()
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,8 +122,8 @@ def banded(claim: Claim, params: Params, box: Floats, progress: Progress) -> Cla
     fits = []
     for fit in claim.fits:
         scheme = scheme_for(fit.sample, params)
-        smoother = methods.resampling_smoother(fit.sample.cloud, fit.estimator, progress)
-        problem = methods.Problem(smoother, scheme, box, params.level, progress)
+        smoother = resampling_smoother(fit.sample.cloud, fit.estimator, progress)
+        problem = Problem(smoother, scheme, box, params.level, progress)
         band = methods.METHODS[recipe.method].build(problem)
         if recipe.bias == "calibrate":
             band = methods.calibrated(problem, band)

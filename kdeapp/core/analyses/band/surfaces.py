@@ -105,8 +105,8 @@ def _slice_panels(
     """Return a panel along each column. `draw` gets the column, its values and the places."""
     space, box, panels = result.samples.space, curves.view_box(result), []
     height = Axis(curves.height_title(result), link="height")
-    for axis, ends in enumerate(box):
-        alone, x = space.part([axis]), np.linspace(*ends, _ALONG)
+    for axis, (low, high) in enumerate(box):
+        alone, x = space.part([axis]), np.linspace(low, high, _ALONG)
         places = Places(space, tuple(x if k == axis else centre[[k]] for k in range(len(box))))
         handle = Handle(
             layer="Slice point",

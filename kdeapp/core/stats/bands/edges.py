@@ -11,8 +11,8 @@ from kdeapp.core.stats.cloud import Cloud
 from kdeapp.core.stats.density import estimate_at
 from kdeapp.core.stats.estimator import Estimator
 
-_CROWDED = 4.5
-"""Rows' worth of estimate at the last row, from which a band's lower limit is above 0 there."""
+_CROWDED = 6.0
+"""Rows' worth of estimate at the last row, from which a band is sure of density beyond it."""
 _ABRUPT = 0.28
 
 
@@ -33,7 +33,7 @@ def hard_edges(cloud: Cloud, widths: Floats, bounds: Floats | None = None) -> It
     """
     if cloud.period:
         return
-    outer = min(max(200 / cloud.size, 0.01), 0.5)
+    outer = min(max(200 / cloud.size, 0.01), 0.3)
     for axis, (ends, width) in enumerate(zip(cloud.extent, widths, strict=True)):
         column = cloud.marginal([axis])
         estimator = Estimator(np.array([[width**2]]), debias=True)

@@ -13,11 +13,11 @@ import numpy as np
 from kdeapp.core.arrays import Floats
 from kdeapp.core.progress import SILENT, Progress
 from kdeapp.core.stats.bandwidth import Chosen, select
-from kdeapp.core.stats.bandwidth.automatic import above_rounding
+from kdeapp.core.stats.bandwidth.automatic import above_rounding, drawable
 from kdeapp.core.stats.bandwidth.pairs import Pairs
 from kdeapp.core.stats.bandwidth.reference import thinned
 from kdeapp.core.stats.bandwidth.search import ladder
-from kdeapp.core.stats.bandwidth.ties import independent_size, without_heaps
+from kdeapp.core.stats.bandwidth.ties import independent_size, rounding_steps, without_heaps
 from kdeapp.core.stats.cloud import LARGE, Cloud
 from kdeapp.core.stats.dependence import depends_on_neighbours
 
@@ -44,7 +44,7 @@ def safe_bandwidth(
     def make() -> Chosen:
         pilot = select(cloud, "auto", bounds=bounds, progress=progress)
         factor = SHARE * _cross_validated(without_heaps(cloud), pilot.matrix, bounds, progress)
-        return pilot if factor >= 1 else Chosen(pilot.matrix * factor**2, _RULE)
+        return pilot if factor >= 1 else drawable(Chosen(pilot.matrix * factor**2, _RULE), cloud)
 
     safe = cloud.remember(("safe bandwidth", None if bounds is None else bounds.tobytes()), make)
     floored = above_rounding(replace(safe, matrix=safe.matrix * share**2), cloud, order)
@@ -57,12 +57,12 @@ def _cross_validated(
 ) -> float:
     """Return the multiple of the pilot bandwidth that suits a debiased estimate best."""
     dimension = cloud.dimension
-    part = thinned(cloud, LARGE) if dimension > 2 else cloud
+    part = thinned(cloud, LARGE) if dimension > 1 else cloud
     frame = pilot * (cloud.size / part.size) ** (2 / (dimension + 4))
     pairs = Pairs(part, frame, independent_size(part), bounds, progress)
     # Neighbours in a series predict each other at any small bandwidth, as do rounded values.
     narrowest = 1.0 if depends_on_neighbours(cloud) else _NARROWEST[dimension]
-    narrowest = max(narrowest, pairs.least_width(0.75 * cloud.resolution))
+    narrowest = max(narrowest, pairs.least_width(0.75 * rounding_steps(cloud)))
     if pairs.size < _FEWEST or SHARE * narrowest >= 1:
         return math.inf
     widths = ladder(narrowest, _WIDEST[dimension], 2 ** (1 / 12))
