@@ -12,6 +12,8 @@ DEFAULT_LIMIT = 768 * 2**20
 _OVERHEAD = 2048
 """Charged for every entry, so that tiny ones cannot pile up without end."""
 
+_SMALL = {float, int, str, bool, type(None)}
+
 new_token = itertools.count().__next__
 """A number that stands for an immutable object in keys: far cheaper than hashing its rows."""
 
@@ -69,7 +71,7 @@ def size_of(value: Any) -> int:
     stack = [value]
     while stack:
         item = stack.pop()
-        if id(item) in seen or getattr(type(item), "shared", False):
+        if type(item) in _SMALL or id(item) in seen or getattr(type(item), "shared", False):
             continue
         seen.add(id(item))
         if isinstance(getattr(item, "nbytes", None), int):

@@ -63,7 +63,10 @@ def unmet_need(entry: catalogue.Entry, shape: Shape) -> str | None:
 def conflicts(request: Request) -> list[Conflict]:
     """Return the request's settings that have no meaning together."""
     analysis = catalogue.find(request.analysis).load()
-    params, shape = build(analysis.params, request.settings), shape_of(request)
+    return _conflicts(analysis, build(analysis.params, request.settings), shape_of(request))
+
+
+def _conflicts(analysis: Analysis[Any, Any, Any], params: Any, shape: Shape) -> list[Conflict]:
     return [*shared.conflicts(params, shape), *analysis.conflicts(params, shape)]
 
 
@@ -93,7 +96,7 @@ class Engine:
             apart = request.with_settings({"layout": "separate"})
             fix = Edit("Treat each column on its own", {"layout": "separate"})
             raise InputError(need, *([] if unmet_need(entry, shape_of(apart)) else [fix]))
-        for conflict in conflicts(request):
+        for conflict in _conflicts(analysis, params, shape_of(request)):
             undo = dict.fromkeys(name for name in conflict.settings if name in request.settings)
             fixes = [Edit("Restore the defaults", undo)] if undo else []
             raise InputError(conflict.reason, *fixes)

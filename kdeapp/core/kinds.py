@@ -14,11 +14,14 @@ from typing import Any, TypeAlias
 Pair: TypeAlias = tuple[float | None, float | None]
 BandwidthValue: TypeAlias = str | float | tuple[float, ...] | tuple[tuple[float, ...], ...]
 
+_SCALARS = {float, int, str, bool, type(None)}
 _EPOCH = datetime.datetime(1970, 1, 1)
 
 
 def plain(value: Any) -> Any:
     """Return `value` as JSON types: lists for tuples and arrays, Python's for NumPy's scalars."""
+    if type(value) in _SCALARS:
+        return value
     if isinstance(value, datetime.date):
         return value.isoformat()
     if hasattr(value, "tolist"):
@@ -42,7 +45,7 @@ def as_text(value: Any) -> str:
 
 
 def _number(value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, (float, numbers.Real)):
         raise ValueError
     number = float(value)
     if not math.isfinite(number):

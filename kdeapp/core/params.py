@@ -5,7 +5,6 @@ from these declarations.
 """
 
 import dataclasses
-import functools
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -53,6 +52,9 @@ class Setting:
             ) from None
 
 
+_DECLARED: dict[type, dict[str, Setting]] = {}
+
+
 def setting(
     default: Any,
     kind: Kind,
@@ -67,14 +69,15 @@ def setting(
     return dataclasses.field(default=default, metadata={"setting": declared})
 
 
-@functools.cache
 def settings_of(holder: type) -> Mapping[str, Setting]:
     """Return the settings that a dataclass declares, by name."""
-    return {
-        field.name: dataclasses.replace(field.metadata["setting"], name=field.name)
-        for field in dataclasses.fields(holder)
-        if "setting" in field.metadata
-    }
+    if holder not in _DECLARED:
+        _DECLARED[holder] = {
+            field.name: dataclasses.replace(field.metadata["setting"], name=field.name)
+            for field in dataclasses.fields(holder)
+            if "setting" in field.metadata
+        }
+    return _DECLARED[holder]
 
 
 def build(holder: type[S], values: Mapping[str, Any]) -> S:

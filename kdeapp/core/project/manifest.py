@@ -127,7 +127,8 @@ def project_from(contents: dict[str, Any], archive: Archive) -> Project:
 
 
 def _column(entry: dict[str, Any], stem: str, rows: int, archive: Archive) -> Column:
-    kind, labels, strays = entry["type"], (), None
+    kind, strays = entry["type"], None
+    labels: tuple[str, ...] = ()
     values = archive.read_array(f"{stem}/values", _CODES if kind == "text" else _NUMBERS)
     if kind not in ("number", "date", "text") or len(values) != rows:
         raise ValueError("A column has an unknown type or the wrong length.")

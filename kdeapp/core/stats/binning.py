@@ -85,7 +85,7 @@ def bin_lattice(
         if window is not None:
             weights *= (coordinates >= window[axis, 0]) & (coordinates <= window[axis, 1])
         if grid.dimension == 1:
-            return np.bincount(nodes.ravel(), (weights * values).ravel(), grid.shape[0])
+            return np.bincount(nodes.ravel(), (weights * values).ravel(), grid.shape[0]) + 0.0
         starts = np.arange(len(coordinates) + 1) * (order + 1)
         shape = (grid.shape[axis], len(coordinates))
         values = (sparse.csc_array((weights.T.ravel(), nodes.T.ravel(), starts), shape) @ values).T
@@ -108,5 +108,7 @@ def unit_matrix(
     for rows in chunks(len(points), 16 * _CHUNK):
         nodes, parts = shares(grid, points[rows], order, window)
         columns = np.broadcast_to(units[rows], nodes.shape).ravel()
-        total += sparse.csc_array(((parts * weights[rows]).ravel(), (nodes.ravel(), columns)), shape)
+        total += sparse.csc_array(
+            ((parts * weights[rows]).ravel(), (nodes.ravel(), columns)), shape
+        )
     return total

@@ -68,7 +68,7 @@ class BoundaryKernel:
             kept.append(nodes[first])
             inverses.append(inverse.ravel())
         distinct = self.coefficients(mesh(kept)).reshape(-1, *(len(nodes) for nodes in kept))
-        return distinct[(slice(None), *np.ix_(*inverses))]
+        return distinct[np.ix_(np.arange(len(distinct)), *inverses)]
 
     def _solve(self, limits: Floats) -> Floats:
         estimator = self._estimator

@@ -239,7 +239,7 @@ class Cloud:
 
     def loose_atoms(self, lattice: Lattice) -> Atoms:
         """Return the rows that lie outside the lattice; their weights sum to their share."""
-        weights = np.ones(len(lattice.loose))
+        weights: Floats = np.ones(len(lattice.loose))
         if self.weights is not None:
             weights = self.weights[lattice.loose]
         squares = (weights**2 if self.sampling else weights) / self.total**2

@@ -55,7 +55,7 @@ def direct_sum(
         return total
 
     tasks = chunks(len(points), max(_TASK // len(rows), 8))
-    results = [np.zeros((0, *weights.shape[1:]))]
+    results: list[Floats] = [np.zeros((0, *weights.shape[1:]))]
     for done, total in enumerate(parallel_map(task, tasks, progress)):
         results.append(total)
         if len(tasks) > 8:
@@ -112,7 +112,7 @@ class _Influence:
             return
         low, high = estimator.bounds.T
         maps = [
-            _reflections(*pair, reach)
+            _reflections(pair[0], pair[1], reach)
             for pair, reach in zip(estimator.bounds, estimator.reach, strict=True)
         ]
         for chosen in itertools.product(*maps):
@@ -146,7 +146,7 @@ class _GaussianProducts:
         largest = -float(half_b.min())
         self.accurate = largest < 1e8
         single = largest < 500 and len(a) * len(b) > _SINGLE_PRECISION_WORK
-        dtype = np.float32 if single else np.float64
+        dtype: type[np.floating] = np.float32 if single else np.float64
         a, half_a = np.clip(a, -1e6, 1e6), np.maximum(half_a, -1e15)
         self._points = np.column_stack([a, half_a, np.ones(len(a))]).astype(dtype)
         self.rows = np.column_stack([b, np.ones(len(b)), half_b]).astype(dtype)

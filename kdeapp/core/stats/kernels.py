@@ -135,7 +135,7 @@ def raised(index: MultiIndex, axis: int, by: int = 1) -> MultiIndex:
 def _chain_rule(index: MultiIndex, precision: Floats) -> dict[tuple[int, MultiIndex], float]:
     """Expand D^index g(uᵀAu) into terms g^(order) · y^powers, where y = Au."""
     terms = {(0, (0,) * len(index)): 1.0}
-    for axis in np.repeat(np.arange(len(index)), index):
+    for axis in np.repeat(np.arange(len(index)), index).tolist():
         expanded: dict[tuple[int, MultiIndex], float] = defaultdict(float)
         for (order, powers), coefficient in terms.items():
             expanded[order + 1, raised(powers, axis)] += 2 * coefficient

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -85,10 +85,10 @@ class Smoother:
         Single-precision input takes about half the time. The result is double either way.
         """
         transformed = self._forward(counts)
-        kept = (..., *self._kept)
+        kept: Any = (..., *self._kept)
         if self._coefficients is not None:
             terms = zip(self._coefficients, self._spectra, strict=True)
-            return sum(c * self._backward(transformed, s)[kept] for c, s in terms)
+            return reduce(np.add, (c * self._backward(transformed, s)[kept] for c, s in terms))
         values = self._backward(transformed, self._spectra[0])
         return values if self.estimator.bounds is None else self._fold(values)
 
@@ -140,8 +140,8 @@ class Smoother:
     @cached_property
     def _spectra(self) -> list[tuple[Any, float]]:
         estimator, steps = self.estimator, self.layout.grid.steps
-        if self._boundary is not None:
-            kernels = self._cell_means(lambda offsets: np.stack(self._boundary.basis(offsets)))  # type: ignore[union-attr]
+        if (boundary := self._boundary) is not None:
+            kernels = self._cell_means(lambda offsets: np.stack(boundary.basis(offsets)))
         elif estimator.kernel is GAUSSIAN:
             blur = binning.ADDED_VARIANCE[self.layout.order] * steps**2
             if self._lattice is not None:
@@ -196,7 +196,10 @@ class Smoother:
             sign = -1.0 if self.estimator.index[axis] % 2 else 1.0
             inside = values[kept].copy()
             width = len(inside) - 1
-            for beyond, target in ((values[kept.start :: -1], inside), (values[kept.stop - 1 :], inside[::-1])):
+            for beyond, target in (
+                (values[kept.start :: -1], inside),
+                (values[kept.stop - 1 :], inside[::-1]),
+            ):
                 for fold in range(math.ceil(len(beyond) / width)):
                     piece = beyond[fold * width : (fold + 1) * width + 1]
                     if fold % 2:

@@ -20,12 +20,14 @@ from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Edit
 from kdeapp.core.output.figure import (
     Axis,
+    Colour,
     ColourBar,
     FigureSpec,
     Handle,
     Line,
     Mark,
     Panel,
+    Points,
     Segments,
     Shade,
 )
@@ -86,7 +88,7 @@ def _field_marks(
 
 def _row_marks(
     result: Result, display: Display, samples: Sequence[Sample], axes: Sequence[int] = (0, 1)
-) -> list[Mark]:
+) -> list[Points]:
     """Return the rows. A group too small for an estimate has nothing else, so it always shows."""
     most = rows.MOST_POINTS if result.samples.dimension == 2 else rows.MOST_TICKS
     return [
@@ -137,7 +139,7 @@ def _whole(
         top, group = (float(np.abs(field[1]).max()), sample) if overlaid else (highest, None)
         marks[sample] = _field_marks(space, field, top, display.style, signed=signed, group=group)
         if arrows:
-            marks[sample].append(_arrows(space, field, box, sample.index if overlaid else -1))
+            marks[sample].append(_arrows(space, field, box, sample.index if overlaid else "ink"))
     note = rows.thinning_note(samples) if display.points else ""
     if overlaid:
         every = [*_row_marks(result, display, samples.all), *chain(*marks.values())]
@@ -168,7 +170,7 @@ def _whole(
     return FigureSpec(panels=tuple(panels), note=note)
 
 
-def _arrows(space: Space, field: Field, box: Floats, colour: int) -> Segments:
+def _arrows(space: Space, field: Field, box: Floats, colour: Colour) -> Segments:
     """Return arrows that cross the contours at right angles on a square panel, or on a map."""
     from scipy.interpolate import RegularGridInterpolator
 
@@ -177,14 +179,13 @@ def _arrows(space: Space, field: Field, box: Floats, colour: int) -> Segments:
     cell = (np.full(2, spans.max()) if space.scale == "lonlat" else spans) / _ARROWS
     ends = zip(box, cell, strict=True)
     starts = mesh([np.arange(low + step / 2, high, step) for (low, high), step in ends])
-    slopes = np.stack(np.gradient(values, *axes), axis=-1) * cell
+    slopes = np.dstack([np.gradient(values, axes[k], axis=k) for k in (0, 1)]) * cell
     uphill = RegularGridInterpolator(axes, slopes, bounds_error=False, fill_value=0)(starts)
     lengths = np.linalg.norm(uphill, axis=1)
     seen = lengths > 0.08 * lengths.max()
     steps = uphill[seen] * cell * (1.1 / max(lengths.max(), 1e-300))
     (x0, y0), (x1, y1) = (space.to_data(starts[seen] + half * steps).T for half in (-0.5, 0.5))
-    ink = "ink" if colour < 0 else colour
-    return Segments(layer="Gradient", colour=ink, x0=x0, y0=y0, x1=x1, y1=y1, arrows=True)  # type: ignore[arg-type]
+    return Segments(layer="Gradient", colour=colour, x0=x0, y0=y0, x1=x1, y1=y1, arrows=True)
 
 
 def _marginal_marks(result: Result, axis: int) -> list[Mark]:
@@ -230,7 +231,7 @@ def pairs(result: Result, display: Display) -> FigureSpec:
             group = part.sample if samples.grouped else None
             marks += _field_marks(space, field, field[1].max(), display.style, group=group)
         dots = _row_marks(result, display, samples.all, axes)
-        return [*marks, *(m if m.label else replace(m, size=1.5, opacity=0.4) for m in dots)]  # type: ignore[call-arg]
+        return [*marks, *(m if m.label else replace(m, size=1.5, opacity=0.4) for m in dots)]
 
     panels = pair_panels(
         samples.space, view_box(result), of_pair, lambda axis: _marginal_marks(result, axis)
@@ -254,7 +255,10 @@ def slices(result: Result, display: Display) -> FigureSpec:
         }
 
     def cut(estimate: Estimate, free: Sequence[int], count: int) -> Field:
-        axes = [np.linspace(*box[k], count) if k in free else centre[[k]] for k in range(len(box))]
+        axes = [
+            np.linspace(low, high, count) if k in free else centre[[k]]
+            for k, (low, high) in enumerate(box)
+        ]
         return tuple(axes[k] for k in free), estimate.on(axes).reshape((count,) * len(free))
 
     count = 72 if samples.dimension == 3 else 40

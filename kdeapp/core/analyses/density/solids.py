@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kdeapp.core.analyses.density.compute import Result
+from kdeapp.core.analyses.density.compute import Estimate, Result
 from kdeapp.core.analyses.density.curves import caption, view_box
 from kdeapp.core.analyses.density.planes import own_box
 from kdeapp.core.analyses.density.settings import Display
@@ -17,6 +17,7 @@ from kdeapp.core.analyses.shared.drawing.solid import (
     level_faces,
     surface_faces,
 )
+from kdeapp.core.arrays import Floats
 from kdeapp.core.data.space import say_number
 from kdeapp.core.output.figure import FigureSpec, Mark, Shade
 
@@ -28,13 +29,12 @@ def surface(result: Result, display: Display) -> FigureSpec:
     space, box = result.samples.space, view_box(result)
     side = max(round(64 / len(result.parts) ** 0.35), 24)
     axes = [np.linspace(low, high, side) for low, high in box]
-    heights = [
-        part.sample.cloud.remember(
-            ("surface", part.estimate.estimator.key, part.estimate.adaptive, box.tobytes(), side),
-            lambda part=part: part.estimate.on(axes),  # type: ignore[misc]
-        )
-        for part in result.parts
-    ]
+
+    def heights_of(estimate: Estimate) -> Floats:
+        key = ("surface", estimate.estimator.key, estimate.adaptive, box.tobytes(), side)
+        return estimate.cloud.remember(key, lambda: estimate.on(axes))
+
+    heights = [heights_of(part.estimate) for part in result.parts]
     highest = max(float(values.max()) for values in heights) or 1.0
     camera = Camera(np.vstack([box, [0, highest]]), display)
     upright = (density_title(space), "0", say_number(highest / space.size_factor, digits=2))

@@ -197,7 +197,7 @@ def places_for(
 
 
 def _even(box: Floats, counts: Sequence[int]) -> tuple[Floats, ...]:
-    return tuple(np.linspace(*ends, count) for ends, count in zip(box, counts, strict=True))
+    return tuple(np.linspace(a, b, count) for (a, b), count in zip(box, counts, strict=True))
 
 
 def _check_length(lines: int) -> None:

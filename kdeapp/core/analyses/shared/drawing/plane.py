@@ -22,7 +22,9 @@ def plane_panel(space: Space, box: Floats, marks: Sequence[Mark], **more: Any) -
 def _contourer(axes: Sequence[Floats], values: Floats) -> Any:
     from contourpy import contour_generator
 
-    return contour_generator(*axes, values.T, line_type="Separate", fill_type="OuterOffset")
+    return contour_generator(
+        axes[0], axes[1], values.T, line_type="Separate", fill_type="OuterOffset"
+    )
 
 
 def contour_paths(axes: Sequence[Floats], values: Floats, level: float) -> list[Floats]:
