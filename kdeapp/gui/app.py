@@ -4,7 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QEvent, QEventLoop, QTimer, Signal
+from PySide6.QtCore import QBuffer, QEvent, QEventLoop, Qt, QTimer, Signal
 from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
@@ -44,6 +44,8 @@ def launch(path: str | None, screenshot: str | None) -> int:
     sys.excepthook = window.log.record
     if isinstance(application, Application):
         application.file_opened.connect(window.opening.open_path)
+    if window.height() < USUAL_SIZE.height() and window.session.preferences.geometry.isEmpty():
+        window.setWindowState(Qt.WindowState.WindowMaximized)
     window.show()
     if path is not None:
         window.opening.open_path(Path(path))

@@ -157,7 +157,7 @@ class MainWindow(QMainWindow):
         )
         if not self.restoreGeometry(self.session.preferences.geometry):
             room = self.screen().availableGeometry().size()
-            self.resize((room * 0.85).expandedTo(USUAL_SIZE).boundedTo(room))
+            self.resize((room * 0.85).expandedTo(USUAL_SIZE).boundedTo(room * 0.94))
 
     def _connect(self) -> None:
         session, start = self.session, self.start

@@ -118,7 +118,7 @@ def _questions(document: Document) -> Iterator[Command]:
         lack = starting.lack(entry, document.project.table)
         yield Command(
             entry.name,
-            f"{entry.question}\t{entry.title}{f': {lack}' if lack else ''}",
+            f"{entry.question}    \t{entry.title}{f': {lack}' if lack else ''}",
             functools.partial(_start_analysis, document, entry),
             enabled=functools.partial(bool, not lack),
         )
@@ -137,9 +137,10 @@ def _analyse(window: "MainWindow") -> Menu:
     def rename() -> None:
         window.workspace.analyses.rename_current()
 
+    new_keys = QKeySequence(Key.New).toString(QKeySequence.SequenceFormat.NativeText)
     questions = functools.partial(_questions, document)
     entries: list[actions.Entry] = [
-        Menu("new", "&New analysis", questions, lambda: document.project, "analysis"),
+        Menu("new", f"&New analysis\t{new_keys}", questions, lambda: document.project, "analysis"),
         Command("ask", "", window.offer_questions, Key.New, lambda: document.project),
         None,
         Command("rename", "&Rename", rename, "F2", current),

@@ -29,7 +29,7 @@ def new_user(qtbot, qapp, monkeypatch, tmp_path):
         each.window.close()
         each.window.deleteLater()
     qapp.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-    gc.collect()
+    gc.collect(1)
     gc.enable()
 
 

@@ -6,9 +6,17 @@ from PySide6.QtCore import QEvent, QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
+from kdeapp.core.analyses.catalogue import find
 from kdeapp.gui import editing
+from kdeapp.gui.widgets import lay_out_now
 
 LEFT = Qt.MouseButton.LeftButton
+
+
+def quick(request):
+    """Return the request with little resampling."""
+    few, taken = {"resamples": 40, "trials": 10}, find(request.analysis).load().settings
+    return request.with_settings({name: value for name, value in few.items() if name in taken})
 
 
 class User:
@@ -53,6 +61,7 @@ class User:
             self.wait_for(lambda: self.window.settled)
 
     def click(self, widget, at=None):
+        lay_out_now()
         assert widget.isVisible()
         assert widget.isEnabled()
         self.clicks += 1

@@ -111,9 +111,16 @@ class PlotDock(QDockWidget):
         session.document.changed.connect(self._refresh)
         session.document.selected.connect(self._redraw_soon)
         session.results.updated.connect(self._updated)
+        self.topLevelChanged.connect(self._outline)
         self.visibilityChanged.connect(self._came_or_went)
         for widget in (self.titleBarWidget(), self.pane, self.view.viewport()):
             widget.installEventFilter(self)
+
+    def _outline(self, floating: bool) -> None:
+        """With a title bar of its own, a floating dock gets no frame from the system."""
+        for part in (self.titleBarWidget(), self.pane):
+            restyle(part, "floating", floating)
+        self.pane.setContentsMargins(*[int(floating)] * 4)
 
     def _put_back(self) -> None:
         self.setFloating(False)
