@@ -114,14 +114,13 @@ def ridge(dimension: int, rng: np.random.Generator, n: int) -> list[tuple[bool, 
         values = curve[[*(f"x{axis + 1}" for axis in range(dimension)), "tube"]].to_numpy()
         discs += [values[:-1] + share * np.diff(values, axis=0) for share in np.linspace(0, 1, 20)]
     balls = np.concatenate(discs)
-    balls = balls[np.isfinite(balls[:, -1])]
     angles = np.linspace(0, 2 * np.pi, 720)
     circle = oracles.circle_ridge_radius(noise, h) * np.column_stack(
         [np.cos(angles), np.sin(angles)]
     )
-    gaps, nearest = KDTree(balls[:, :-1]).query(np.pad(circle, [(0, 0), (0, dimension - 2)]), 60)
-    held = np.all(np.any(gaps <= balls[nearest, -1], axis=1))
-    return [(bool(held), 2 * float(balls[:, -1].mean()))]
+    gaps, nearest = KDTree(balls[:, :-1]).query(np.pad(circle, [(0, 0), (0, dimension - 2)]))
+    held = np.all(gaps <= balls[nearest, -1])
+    return [(bool(held), 2 * float(np.nanmean(balls[:, -1])))]
 
 
 def _cells() -> Iterator[tuple[str, list[str], Callable[[], Trial]]]:

@@ -114,7 +114,12 @@ def _line_marks(result: Result, part: Part, polar: bool) -> Iterator[Mark]:
             )
         if not polar:
             moved = partial(_set_level, result, part, place)
-            yield Handle(layer=_HANDLES, y=each.region.level, moved=lambda x, y, to=moved: to(y))  # type: ignore[misc]
+            yield Handle(
+                layer=_HANDLES,
+                label="Level",
+                y=each.region.level,
+                moved=lambda x, y, to=moved: to(y),
+            )  # type: ignore[misc]
     yield rows.rug(result.samples, part.sample)
 
 
@@ -231,7 +236,12 @@ def profile(result: Result) -> FigureSpec:
         return _set_level(result, first, place, level)
 
     for place, each in enumerate(first.sets):
-        handle = Handle(layer=_HANDLES, x=100 * each.probability, moved=partial(moved, place))
+        handle = Handle(
+            layer=_HANDLES,
+            label="Regions chosen",
+            x=100 * each.probability,
+            moved=partial(moved, place),
+        )
         by_level = replace(handle, x=None, y=each.region.level / space.size_factor)
         marks.append(by_level if result.params.levels else handle)
     panel = Panel(

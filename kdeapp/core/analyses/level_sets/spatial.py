@@ -15,7 +15,16 @@ from kdeapp.core.analyses.shared.drawing.overlays import MOST_NUMBERED, circle
 from kdeapp.core.analyses.shared.drawing.solid import Camera, level_faces
 from kdeapp.core.analyses.shared.sample_words import percent
 from kdeapp.core.arrays import Floats, Ints
-from kdeapp.core.output.figure import FigureSpec, Label, Mark, Panel, Polygons, Segments, feature_id
+from kdeapp.core.output.figure import (
+    FigureSpec,
+    Label,
+    Mark,
+    Panel,
+    Polygons,
+    Segments,
+    Shade,
+    feature_id,
+)
 from kdeapp.core.stats.geometry.clusters import principal_plane
 from kdeapp.core.stats.geometry.terrain import Terrain
 
@@ -69,6 +78,7 @@ def pairs(result: Result) -> FigureSpec:
                 samples, part.sample, (i, j), most=rows.MOST_TICKS, opacity=0.8, size=2.2
             )
             smallest = part.smallest[rows.drawn_rows(samples, part.sample, rows.MOST_TICKS)]
+            ramp = np.linspace(1, 0.3, len(part.sets))[::-1]
             for place in (-1, *part.largest_first):
                 some = smallest == place
                 if dots.rows is not None and some.any():
@@ -79,7 +89,9 @@ def pairs(result: Result) -> FigureSpec:
                         rows=dots.rows[some],
                         feature=part.feature(place),
                         label="Outside" if place < 0 else f"In the {region_name(part, place)}",
-                        colour="muted" if place < 0 else shade(part, place),
+                        colour="accent"
+                        if place < 0
+                        else Shade(float(ramp[part.largest_first.index(place)])),
                     )
 
     note = "Each row is shaded by its own group's regions." if len(result.parts) > 1 else ""
@@ -146,7 +158,7 @@ def _connected(part: Part, level: float) -> Panel:
                     rings=(disc,),
                     colour=branch,
                     feature=feature,
-                    opacity=0.7,
+                    opacity=1.0,
                     outline=1,
                 ),
                 Label(
@@ -155,6 +167,7 @@ def _connected(part: Part, level: float) -> Panel:
                     y=centre[1],
                     text=str(branch + 1),
                     side="centre",
+                    colour="paper",
                     feature=feature,
                 ),
             ]

@@ -75,6 +75,7 @@ def _line_marks(result: Result, part: Part) -> Iterator[Mark]:
             upper = np.where(inside, y, np.nan)
             yield Band(
                 layer="Basins",
+                label=shared.cluster_label(result, part, number),
                 colour=number - 1,
                 feature=feature,
                 x=x,

@@ -46,15 +46,22 @@ def row_marks(
                 features=features(part, labels[some]),
             )
     key = Points(layer="Rows", x=np.empty(0), y=np.empty(0), size=4.5, colour="ink")
-    if len(result.parts) == 1 and len(part.clusters.numbers) <= _MOST_KEYS:
-        for number, count in zip(part.clusters.numbers.tolist(), part.clusters.sizes, strict=True):
-            yield replace(key, label=f"Cluster {number} ({count:,})", colour=number - 1)
+    for number in part.clusters.numbers[:_MOST_KEYS].tolist():
+        yield replace(key, label=cluster_label(result, part, number), colour=number - 1)
     if not labels.all():
         yield replace(key, label="Outliers", colour="muted")
     for name, symbol in zip(names, _SYMBOLS, strict=False):
         yield replace(key, label=name, symbol=symbol)
     if doubtful.any():
         yield replace(key, label="Cluster in doubt", hollow=True)
+
+
+def cluster_label(result: Result, part: Part, number: int) -> str:
+    """Return a cluster's entry in the legend. Groups, or many clusters, would need too many."""
+    numbers = part.clusters.numbers
+    if len(result.parts) > 1 or len(numbers) > _MOST_KEYS:
+        return ""
+    return f"Cluster {number} ({part.clusters.sizes[np.searchsorted(numbers, number)]:,})"
 
 
 def region_marks(result: Result, part: Part, axes: Sequence[int] = (0, 1)) -> Iterator[Mark]:

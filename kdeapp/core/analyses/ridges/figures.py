@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import gaussian_filter
 from scipy.spatial import KDTree
 
 from kdeapp.core.analyses.ridges.compute import Part, Result
@@ -14,6 +15,7 @@ from kdeapp.core.analyses.shared.drawing.solid import Camera
 from kdeapp.core.analyses.shared.sample_words import percent
 from kdeapp.core.arrays import Floats
 from kdeapp.core.output.figure import Colour, FigureSpec, Label, Line, Mark
+from kdeapp.core.stats.geometry.ridge_confidence import Tube
 from kdeapp.core.stats.geometry.ridges import lengths_along
 from kdeapp.core.stats.grid import covering_nodes, mesh
 
@@ -59,40 +61,44 @@ def _lines(
             )
 
 
-def _tube_outline(result: Result, part: Part, columns: Sequence[int] = (0, 1)) -> Iterator[Mark]:
-    """Draw the union of a disc around every point: the tube, or its shadow on two columns."""
-    if part.tube is None or not part.tube.factor:
-        return
-    scales = part.ridges.scales[list(columns)]
-    origin = part.ridges.curves[0].points[0, list(columns)]
+def _discs(part: Part, tube: Tube) -> tuple[Floats, Floats]:
+    """Return close-set points along the curves in bandwidths, and the tube's radius at each.
+
+    The radius is NaN where there is no tube, and just beyond each open end.
+    """
     stretches = []
     for place, curve in enumerate(part.ridges.curves):
-        along = lengths_along(curve.points / part.ridges.scales)
-        values = [
-            *((curve.points[:, list(columns)] - origin) / scales).T,
-            part.tube.radii(place, scaled=True),
-        ]
-        fine = np.union1d(along, np.linspace(0, along[-1], 3 * len(along)))
+        points = (curve.points - part.ridges.curves[0].points[0]) / part.ridges.scales
+        along, values = lengths_along(points), [*points.T, tube.radii(place, scaled=True)]
+        fine = np.union1d(along, np.linspace(0, along[-1], 6 * len(along)))
         stretches.append(np.column_stack([np.interp(fine, along, column) for column in values]))
+        if not curve.closed:
+            beyond = points[[0, -1]] + 0.2 * (points[[0, -1]] - points[[1, -2]])
+            stretches.append(np.column_stack([beyond, [np.nan] * 2]))
     discs = np.concatenate(stretches)
-    discs = discs[np.isfinite(discs[:, 2])]
-    centres, radii = discs[:, :2], discs[:, 2]
-    covered = max(len(np.unique(np.floor(column))) for column in centres.T) + 2 * radii.max()
+    return discs[:, :-1], discs[:, -1]
+
+
+def _tube_outline(result: Result, part: Part, columns: Sequence[int] = (0, 1)) -> Iterator[Mark]:
+    """Draw the tube as a ribbon, or in three columns its shadow on two of them."""
+    if part.tube is None or not part.tube.factor:
+        return
+    centres, radii = _discs(part, part.tube)
+    centres, widest, shadow = centres[:, columns], float(np.nanmax(radii)), centres.shape[1] == 3
+    covered = max(len(np.unique(np.floor(column))) for column in centres.T) + 2 * widest
     step = covered / _TUBE_NODES
-    axes = [covering_nodes(column, 0, step, int(radii.max() / step) + 2) for column in centres.T]
+    axes = [covering_nodes(column, 0, step, int(widest / step) + 2) for column in centres.T]
     # Lifting each centre by √(R² − r²) makes the nearest one the disc that reaches furthest over.
-    lifted = np.column_stack([centres, np.sqrt(radii.max() ** 2 - radii**2)])
+    lifts = np.sqrt(np.nan_to_num(widest**2 - radii**2, nan=1e6).clip(0)) * shadow
     nodes = mesh([*axes, np.zeros(1)])
-    nearest = KDTree(lifted).query(nodes, distance_upper_bound=radii.max() + 3 * step)[1]
-    found = np.minimum(nearest, len(discs) - 1)
+    tree = KDTree(np.column_stack([centres, lifts]))
+    found = np.minimum(tree.query(nodes, distance_upper_bound=widest + 3 * step)[1], len(radii) - 1)
     depth = np.maximum(radii[found], step) - np.linalg.norm(nodes[:, :2] - centres[found], axis=1)
-    working = [
-        start + axis * scale for start, axis, scale in zip(origin, axes, scales, strict=True)
-    ]
-    depth = np.maximum(depth, -2 * step).reshape(len(axes[0]), -1)
-    yield plane.region(
-        result.samples.space.part(columns), working, depth, 0, **_tube_style(result, part)
-    )
+    depth = np.clip(np.nan_to_num(depth, nan=-step), -step, step).reshape(len(axes[0]), -1)
+    origin, scales = part.ridges.curves[0].points[0], part.ridges.scales
+    working = [origin[k] + axis * scales[k] for k, axis in zip(columns, axes, strict=True)]
+    space = result.samples.space.part(columns)
+    yield plane.region(space, working, gaussian_filter(depth, 0.7), 0, **_tube_style(result, part))
 
 
 def plane_view(result: Result, display: Display) -> FigureSpec:

@@ -27,7 +27,7 @@ from kdeapp.core.stats.layout import GridTooLarge, lay_out
 
 OFF_GRID = NoticeKind("far-rows-outside", "The farthest rows are left outside every region.")
 RIDGE_FLOOR = 0.05
-RIDGE_LENGTH = 3.0
+RIDGE_LENGTH = 2.5
 _SCATTER_WORK = 10**8
 _SCATTER_POINTS = (10_000, 100_000)
 

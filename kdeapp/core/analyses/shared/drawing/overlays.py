@@ -70,18 +70,11 @@ def mode_marks(
     """Return modes at `places` (k, 2) on the page, each in its cluster's colour."""
     features = feature_id(sample.index, 0) + numbers
     x, y = places.T
-    marks: list[Mark] = [
-        Points(layer="Peaks", x=x, y=y, size=10.5, symbol="triangle", colour="ink"),
-        Points(
-            layer="Peaks",
-            x=x,
-            y=y,
-            size=5.5,
-            symbol="triangle",
-            colours=numbers - 1,
-            features=features,
-        ),
-    ]
+    peaks = Points(
+        layer="Peaks", x=x, y=y, size=5.5, symbol="triangle", colours=numbers - 1, features=features
+    )
+    rim = Points(layer="Peaks", x=x, y=y, size=10.5, symbol="triangle", colour="ink")
+    marks: list[Mark] = [rim, peaks]
     return marks + [
         Label(layer="Numbers", x=x[k], y=y[k], text=str(numbers[k]), feature=int(features[k]))
         for k in range(min(len(numbers), MOST_NUMBERED) if numbered else 0)
