@@ -37,7 +37,7 @@ PLOTS = (
     _picture("geyser.csv", Request("band", _WAITING)),
     _picture("geyser.csv", Request("bandwidth", _WAITING)),
     _picture("faithful.csv", Request("peaks", ("eruptions",))),
-    _picture("geyser-pairs.csv", Request("modes", _PAIRS)),
+    _picture("penguins.csv", Request("modes", _PENGUIN, settings={"cross": "species"})),
     _picture("geyser-pairs.csv", Request("level-sets", _PAIRS)),
     _picture("quakes.csv", Request("ridges", ("long", "lat"))),
     _picture("geyser-pairs.csv", Request("morse-smale", _PAIRS)),
