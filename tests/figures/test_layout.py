@@ -10,7 +10,7 @@ from kdeapp.core.export.figures.fonts import text_width
 from kdeapp.core.kinds import plain
 from kdeapp.core.output import figure as f
 from kdeapp.core.output.layout.compose import compose, natural_height
-from kdeapp.core.output.layout.shapes import Box, Dots, Stroke, Words
+from kdeapp.core.output.layout.shapes import Box, Dots, Picture, Stroke, Words
 from kdeapp.core.output.layout.style import Style
 from kdeapp.core.output.look import PALETTES, Look
 from kdeapp.core.output.theme import Theme
@@ -115,6 +115,34 @@ def test_polar_angles_run_clockwise_from_the_top_or_anticlockwise_from_the_right
         offsets = frame.project([0, 6], [1, 1]) - frame.box.centre
         assert offsets / np.hypot(*offsets.T) == pytest.approx(np.array(directions), abs=1e-9)
         assert frame.locate(*frame.project(17, 1.5)) == pytest.approx((17, 1.5))
+
+
+def test_a_long_legend_entry_wraps_and_keeps_every_word():
+    label = "Each group: 95 % simultaneous band for the true density, " * 2 + "from 28.8 to 62.9"
+    assert label in " ".join(texts(draw(curves([label]))))
+
+
+def test_a_long_column_name_breaks_instead_of_being_cut():
+    drawing = compose(single(y=f.Axis("mean_flipper_length_in_mm")), Box(0, 0, 200, 100), style())
+    lines = [words.text for words in shapes(drawing, Words) if words.upright]
+    assert len(lines) > 1
+    assert "".join(lines) == "mean_flipper_length_in_mm"
+
+
+def test_panels_of_groups_follow_the_shape_of_the_page():
+    plane = dataclasses.replace(specimens.field().panels[0], colour_bar=None)
+    panels = (dataclasses.replace(plane, title=name, column=i) for i, name in enumerate("abc"))
+    spec = f.FigureSpec(panels=tuple(panels))
+    for page, columns in ((Box(0, 0, 600, 200), 3), (Box(0, 0, 200, 600), 1)):
+        frames = compose(spec, page, style()).frames
+        assert len({frame.box.left for frame in frames}) == columns
+
+
+def test_a_colour_bar_beside_another_panel_has_the_colours_of_the_shading():
+    image = f.Image(layer="Shading", values=np.array([[0.0, 1.0]]), extent=(0, 1, 0, 1))
+    bar = single(column=1, colour_bar=f.ColourBar("Density", 0, 1))
+    shading, strip = shapes(draw(f.FigureSpec(panels=single(image).panels + bar.panels)), Picture)
+    assert (shading.pixels == strip.pixels[[0, -1]]).all()
 
 
 def test_a_long_curve_is_simplified_without_losing_a_spike():

@@ -231,6 +231,25 @@ def test_the_readout_gives_the_nearest_curve_and_its_band(view, qtbot):
     assert words[-1][0].startswith("Waiting time (min): 75.")
 
 
+def test_the_readout_does_not_call_a_shaded_tail_a_band(view, qtbot):
+    x, y = specimens.X, specimens.bump(specimens.X, 75, 6)
+    tail = f.Band(layer="Tails", x=x[200:], lower=0 * y[200:], upper=y[200:])
+    view.show_figure(single(tail, f.Line(layer="Estimate", x=x, y=y)))
+    words = heard(view.readout)
+    qtbot.mouseMove(view.viewport(), at(view, 75, 0.03))
+    assert words[-1][0].endswith("Estimate: 0.0665")
+
+
+def test_names_are_drawn_literally_on_screen(view):
+    def seen(name):
+        view.show_figure(curves([name]))
+        return view.grab().toImage()
+
+    # As markup, each pair would look the same.
+    assert seen("<b>x</b>") != seen("<strong>x</strong>")
+    assert seen("<i></i>x") != seen("x")
+
+
 def test_the_view_dims_and_follows_the_theme(view, set_ground):
     view.show_figure(quadrants())
     view.set_dimmed(True)

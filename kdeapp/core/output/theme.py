@@ -4,6 +4,7 @@ The standard palette is Okabe and Ito's, extended from Paul Tol's muted scheme; 
 Tol's. Viridis and magma are van der Walt and Smith's.
 """
 
+import functools
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -73,6 +74,16 @@ def _luma(channels: Floats) -> float:
     return float(channels @ (0.299, 0.587, 0.114))
 
 
+@functools.cache
+def _ramp(name: str, dark: bool, trimmed: bool) -> Floats:
+    """Return 256 colours."""
+    codes = (_DARK_RAMPS if dark else _RAMPS)[name].split()
+    fades = codes[0] == (_DARK_NAMED if dark else _NAMED)["paper"]
+    places = np.linspace(0.25 if trimmed and fades else 0, 1, 256)
+    stops = np.array([_channels(code) for code in codes])
+    return np.round([np.interp(places, np.linspace(0, 1, len(codes)), c) for c in stops.T]).T
+
+
 @dataclass(frozen=True)
 class Theme:
     """Turns the colours that marks name into real ones."""
@@ -82,6 +93,8 @@ class Theme:
     ramp: Ramp = "sequential"
     trimmed: bool = False
     """Leave out the end of the ramp that fades into the paper, where a line would vanish."""
+    keyed: bool = True
+    """Whether a legend names the groups. If not, their lines gain nothing from differing."""
 
     def rgba(self, colour: Colour, opacity: float = 1.0) -> Rgba:
         if isinstance(colour, Shade):
@@ -99,20 +112,15 @@ class Theme:
         """Return the ramp's colour at each position from 0 to 1; NaN is clear."""
         name = "diverging" if self.ramp == "diverging" else self.look.ramp
         name = "grey" if self.look.palette == "grey" else name
-        codes = (_DARK_RAMPS if self.dark else _RAMPS)[name].split()
-        stops = np.array([_channels(code) for code in codes])
-        fades = (stops[0] == self._named("paper")).all()
-        places = np.linspace(0.25 if self.trimmed and fades else 0, 1, 256)
         table = np.zeros((257, 4), np.uint8)
-        for channel, values in enumerate(stops.T):
-            table[:256, channel] = np.interp(places, np.linspace(0, 1, len(stops)), values).round()
+        table[:256, :3] = _ramp(name, self.dark, self.trimmed)
         table[:256, 3] = round(255 * opacity)
         index = np.nan_to_num(np.clip(positions, 0, 1) * 255 + 0.5, nan=256).astype(np.intp)
         return table[index]
 
     def pattern(self, colour: Colour, dash: Dash) -> Pattern:
         """Return a line's dashes, which also tell apart what the palette's colours cannot."""
-        return _DASHES[dash] or _PATTERNS[self._variant(colour) % len(_PATTERNS)]
+        return _DASHES[dash] or _PATTERNS[self.keyed * self._variant(colour) % len(_PATTERNS)]
 
     def symbol(self, colour: Colour, symbol: Symbol) -> Symbol:
         """Return a point's shape, which also tells apart what the palette's colours cannot."""

@@ -2,15 +2,16 @@
 
 import dataclasses
 import functools
+import itertools
 import math
 import string
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
 from kdeapp.core.errors import InputError
 from kdeapp.core.export.figures.page import FORMATS, MM_PER_INCH, PRESETS, Page
 from kdeapp.core.output.figure import FigureSpec
-from kdeapp.core.output.layout.compose import compose, natural_height
+from kdeapp.core.output.layout.compose import compose, in_line, natural_height
 from kdeapp.core.output.layout.shapes import Box, Sheet
 from kdeapp.core.output.layout.style import Style
 from kdeapp.core.output.look import Look
@@ -55,16 +56,13 @@ def panels_bytes(figures: Figures, format: str, *, page: Page | None = None) -> 
         cells = _cells(figures, page)
         size = Box(0, 0, page.width * _POINTS_PER_MM, cells[-1].bottom)
         check_pixels(page.width, size.height / _POINTS_PER_MM, page.dpi)
-        sheets = []
-        for (spec, look), cell, letter in zip(figures, cells, string.ascii_uppercase, strict=False):
-            style = _style(look, page)
-            if len(figures) > 1:
-                large = dataclasses.replace(style, text_scale=1.4, bold=True)
-                words = large.words(cell.left + 0.3 * style.em, cell.top + 1.1 * style.em, letter)
-                sheets.append((Sheet((words,)), look.font))
-            drawing = compose(spec, cell.inset(left=_letter_room(figures, style)), style)
-            sheets += [(sheet, look.font) for sheet in drawing.sheets]
-        return painter.paint(sheets, size, Theme(Look(), page.dark).rgba("paper"), format, page)
+        return painter.paint(
+            list(_sheets(figures, cells, page)),
+            size,
+            Theme(Look(), page.dark).rgba("paper"),
+            format,
+            page,
+        )
 
 
 def page_size(figures: Figures, page: Page) -> tuple[float, float]:
@@ -82,6 +80,23 @@ def check_pixels(width: float, height: float, dpi: int) -> None:
             f"At {dpi} dpi this figure would have {pixels / 1e6:,.0f} million pixels; the limit "
             f"is {_MOST_PIXELS / 1e6:.0f} million. Lower the resolution or the size."
         )
+
+
+def _sheets(figures: Figures, cells: list[Box], page: Page) -> Iterator[tuple[Sheet, str]]:
+    """Yield every sheet of the page with its font."""
+    placed = []
+    for (spec, look), cell, letter in zip(figures, cells, string.ascii_uppercase, strict=False):
+        style = _style(look, page)
+        placed.append((spec, cell.inset(left=_letter_room(figures, style)), style))
+        if len(figures) > 1:
+            large = dataclasses.replace(style, text_scale=1.4, bold=True)
+            words = large.words(cell.left + 0.3 * style.em, cell.top + 1.1 * style.em, letter)
+            yield Sheet((words,)), look.font
+    for _, members in itertools.groupby(placed, lambda figure: figure[1].top):
+        row = list(members)
+        for (spec, box, style), allotment in zip(row, in_line(row), strict=True):
+            for sheet in compose(spec, box, style, allotment).sheets:
+                yield sheet, style.theme.look.font
 
 
 def _style(look: Look, page: Page) -> Style:

@@ -199,6 +199,10 @@ class Surround:
         return (_TICK if self.ruled else 0) * self.style.em
 
     def _label_drop(self) -> float:
+        if self.frame.polar:
+            # The dial's labels lie inside the box, and leave room under them.
+            spare = self.frame.box.bottom - self.frame.place(0, -1)[1] - 1.7 * self.style.em
+            return -min(max(float(spare), 0), self.style.line_height)
         labelled = self.frame.panel.x.labelled and bool(self.x_ticks)
         return (_TICK * self.ruled + 1.35 * labelled) * self.style.em
 

@@ -1,5 +1,7 @@
 """A whole figure as sheets of shapes."""
 
+import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,6 +46,15 @@ def compose(spec: FigureSpec, box: Box, style: Style, kept: Allotment | None = N
     return Drawing((*map(_data_sheet, surrounds), front), frames, plan.allotment)
 
 
+def in_line(row: Sequence[tuple[FigureSpec, Box, Style]]) -> list[Allotment]:
+    """Return allotments with which figures side by side have their panels level."""
+    own = [Plan(dressed(spec, style.theme.look), box, style).allotment for spec, box, style in row]
+    top, bottom = max(a.room.top for a in own), min(a.room.bottom for a in own)
+    if any(bottom - top < 0.75 * allotment.room.height for allotment in own):
+        return own
+    return [dataclasses.replace(a, room=a.room._replace(top=top, bottom=bottom)) for a in own]
+
+
 def natural_height(spec: FigureSpec, width: float, style: Style) -> float:
     """Return the height at which a figure of this width has well-shaped panels."""
     spec = narrowed(dressed(spec, style.theme.look), width, style)
@@ -57,15 +68,17 @@ def natural_height(spec: FigureSpec, width: float, style: Style) -> float:
     weight = share(spec.heights, panel.row) / sum(share(spec.heights, row) for row in range(rows))
     # Named ticks each need a line of their own.
     names = max(len(p.y.ticks or ()) for p in spec.panels if p is panel or not spec.heights)
-    for _ in range(3):
+    for _ in range(5):
         plan = Plan(spec, Box(0, 0, width, height), style, reflow=False)
         surround = plan.grid.surrounds[main]
         box = surround.frame.box
         spare = (plan.room.width - plan.grid.box.width) / columns
         wanted = max(shape * (box.width + spare), 0 if fixed else 4 * style.em)
         wanted = max(wanted, 1.3 * style.em * names)
-        height += (wanted - box.height) / weight - (plan.room.height - plan.grid.box.height)
-        height = min(max(height, 0.25 * width), 1.6 * width)
+        change = (wanted - box.height) / weight - (plan.room.height - plan.grid.box.height)
+        before, height = height, min(max(height + change, 0.25 * width), 1.8 * width)
+        if abs(height - before) < 1:
+            break
     return height
 
 

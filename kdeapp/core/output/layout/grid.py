@@ -10,7 +10,7 @@ from kdeapp.core.output.figure import FigureSpec, Panel
 from kdeapp.core.output.layout.axes import Leeway, Surround
 from kdeapp.core.output.layout.dressing import share
 from kdeapp.core.output.layout.frame import Frame, ends
-from kdeapp.core.output.layout.limits import drawn, linked, shows_curves
+from kdeapp.core.output.layout.limits import drawn, shows_curves
 from kdeapp.core.output.layout.painting import lane_height, rug_lanes
 from kdeapp.core.output.layout.shapes import Box
 from kdeapp.core.output.layout.style import Style
@@ -117,20 +117,29 @@ def _place(spec: FigureSpec, room: Box, across: Floats, down: Floats, style: Sty
     heights = np.where(used_heights > 0, used_heights, heights)
     lefts, left, right = _starts(room.centre[0], widths, across, gutter)
     tops, top, bottom = _starts(room.centre[1], heights, down, gutter)
-    surrounds = []
+    surrounds, lanes = [], _lanes(spec)
     for index, panel in enumerate(spec.panels):
         x, y = lefts[panel.column], tops[panel.row]
         box = Box(x, y, x + widths[panel.column], y + heights[panel.row])
-        frame = _frame(spec, index, box, style)
+        frame = _frame(spec, index, box, lanes[panel.y.link or index], style)
         leeway = _leeway(spec, panel, box, room, style.em)
         surrounds.append(Surround(frame, _panel_style(panel, box, style), leeway))
     return Grid(surrounds, across[0], Box(left, top, right, bottom))
 
 
+def _lanes(spec: FigureSpec) -> dict[str | int, int]:
+    """Return the most rugs in any panel, by the link of its y axis or else by its place."""
+    lanes: dict[str | int, int] = {}
+    for index, panel in enumerate(spec.panels):
+        family = panel.y.link or index
+        lanes[family] = max(lanes.get(family, 0), rug_lanes(panel))
+    return lanes
+
+
 def _leeway(spec: FigureSpec, panel: Panel, box: Box, room: Box, em: float) -> Leeway:
     """Let an axis's title run past its panel where no other title shares its line."""
     others = [other for other in spec.panels if other is not panel]
-    (x, y), label = box.centre, max(0.3 * room.width, 6 * em)
+    (x, y), label = box.centre, max(0.38 * room.width, 6 * em)
     x_title = 2 * min(x - room.left, room.right - x) + em
     y_title = min(2 * min(y - room.top, room.bottom - y) + em, max(box.height + 4 * em, 12 * em))
     if any(other.row == panel.row and other.x.title for other in others):
@@ -156,17 +165,16 @@ def _starts(
     return middle - half + np.cumsum(steps) - steps + margins[0], middle - half, middle + half
 
 
-def _frame(spec: FigureSpec, index: int, box: Box, style: Style) -> Frame:
+def _frame(spec: FigureSpec, index: int, box: Box, lanes: int, style: Style) -> Frame:
     panel = spec.panels[index]
     x, y = _view(spec, index, style)
     zoomed = (index, "y") in style.theme.look.zoom
     strip = 0.0
     if panel.x.kind == "polar" and not zoomed:
-        margin = min(3.0 * style.em, 0.2 * box.width) if panel.framed else style.unit
+        margin = min(3.1 * style.em, 0.26 * box.width) if panel.framed else style.unit
         x = y = _widened(x, 1 / (1 - 2 * margin / max(box.width, 3 * margin)))
     elif not _aspect(panel):
         # Rugs get a strip of their own below the data.
-        lanes = max(rug_lanes(spec.panels[other]) for other, _ in linked(spec, (index, "y")))
         strip = lanes * lane_height(box, lanes, style) / box.height
         y = (y[0] - (y[1] - y[0]) * strip / (1 - strip), y[1])
     if aspect := _aspect(panel):

@@ -67,15 +67,7 @@ def in_rows(entries: list[Entry], width: float, height: float, style: Style) -> 
     while len(rows := _flow(shown, width, style)) > most and kept > 1:
         kept = min(kept - 1, sum(map(len, rows[:most])))
         shown = _cut(entries, kept)
-    counts = range(math.ceil(len(shown) / max(len(rows), 1)), 0, -1)[:2]
-    for count in () if any(entry.wrapped for entry in shown) else counts:
-        steps = [
-            max(_width(e, style) for e in shown[c::count]) + _GAP * style.em for c in range(count)
-        ]
-        if sum(steps) - _GAP * style.em <= width and math.ceil(len(shown) / count) <= most:
-            cells = [(sum(steps[: i % count]), entry) for i, entry in enumerate(shown)]
-            rows = [cells[start : start + count] for start in range(0, len(cells), count)]
-            break
+    rows = _aligned(shown, len(rows), width, style) or rows
     placed = ((x, i * style.line_height, entry) for i, row in enumerate(rows) for x, entry in row)
     return Legend(tuple(placed), style)
 
@@ -114,6 +106,18 @@ def _cut(entries: list[Entry], kept: int) -> list[Entry]:
     while kept > 0 and not entries[kept].marks:
         kept -= 1
     return [*entries[:kept], Entry(f"and {sum(bool(e.marks) for e in entries[kept:])} more", ())]
+
+
+def _aligned(
+    entries: list[Entry], rows: int, width: float, style: Style
+) -> list[list[tuple[float, Entry]]]:
+    """Return the entries as a table of so many rows, or nothing if that is too wide."""
+    count, gap = math.ceil(len(entries) / rows), _GAP * style.em
+    steps = [max(_width(entry, style) for entry in entries[c::count]) + gap for c in range(count)]
+    if sum(steps) - gap > width or any(entry.wrapped for entry in entries):
+        return []
+    cells = [(sum(steps[: index % count]), entry) for index, entry in enumerate(entries)]
+    return [cells[start : start + count] for start in range(0, len(cells), count)]
 
 
 def _flow(entries: list[Entry], width: float, style: Style) -> list[list[tuple[float, Entry]]]:

@@ -101,8 +101,8 @@ def _curve_words(frame: Frame, x: float, y: float) -> list[str]:
     line, height = min(curves, key=lambda curve: abs(curve[1] - y))
     words = f"{line.label or line.layer}: {_text(frame, 'y', height)}"
     bands = [m for m in frame.panel.marks if isinstance(m, marks.Band) and m.colour == line.colour]
-    # A band that rests on a flat line is only the shading under the curve.
-    bands = [band for band in bands if not np.array_equal(band.upper, line.y)]
+    # Other shaded areas, such as the fill under a curve, are not statements of confidence.
+    bands = [band for band in bands if "band" in band.layer.lower()]
     if len(bands) == 1:
         low, high = (_read(bands[0].x, edge, x) for edge in (bands[0].lower, bands[0].upper))
         if np.isfinite(low + high):

@@ -3,7 +3,7 @@
 import dataclasses
 from dataclasses import dataclass
 
-from kdeapp.core.output.figure import FigureSpec
+from kdeapp.core.output.figure import FigureSpec, Shade
 from kdeapp.core.output.layout.dressing import main_panel, shades_areas
 from kdeapp.core.output.layout.grid import Grid, arrange, height_over_width
 from kdeapp.core.output.layout.legend import Legend, entries_of, in_columns, in_rows
@@ -35,7 +35,9 @@ class Plan:
         reflow: bool = True,
         kept: Allotment | None = None,
     ) -> None:
-        theme = dataclasses.replace(style.theme, trimmed=not shades_areas(spec))
+        named = (mark for panel in spec.panels for mark in panel.marks if mark.label)
+        keyed = any(not isinstance(mark.colour, str | Shade) for mark in named)
+        theme = dataclasses.replace(style.theme, trimmed=not shades_areas(spec), keyed=keyed)
         self.spec, self.style = spec, dataclasses.replace(style, theme=theme)
         self.title_style = dataclasses.replace(style, text_scale=1.12, bold=True)
         self.note_style = dataclasses.replace(style, text_scale=0.85)
@@ -108,7 +110,7 @@ class Plan:
             return "none", Legend((), style)
         if room.width < 34 * style.em or len(entries) > 12:
             style = dataclasses.replace(style, text_scale=0.9)
-        rows = in_rows(entries, room.width, (0.3 if style.on_screen else 0.45) * room.height, style)
+        rows = in_rows(entries, room.width, (0.3 if style.on_screen else 0.6) * room.height, style)
         if side in ("top", "bottom"):
             return side, rows
         columns = in_columns(
