@@ -71,7 +71,6 @@ def methods(samples: int) -> None:
         ),
         *((f"{name}-interval", "ignore") for name in ("bootstrap", "bootstrap-se", "plug-in")),
         *(("studentized-band", bias) for bias in ("undersmooth", "correct")),
-        ("bootstrap-band", "debias"),
         ("bootstrap-interval", "debias"),
         ("bootstrap-se-interval", "calibrate"),
     ]
@@ -80,12 +79,10 @@ def methods(samples: int) -> None:
         claim, where = (
             ("held", "everywhere") if "band" in method else ("held_at_mode", "at the mode")
         )
-        cells = (
-            cell(name, 1000, samples, method=method, bias=bias) for name in ("normal", "bimodal")
-        )
-        return [f"`{method}`", f"`{bias}`", where, *(share(*means(c, claim)) for c in cells)]
+        some = cell("normal", 1000, samples, method=method, bias=bias)
+        return [f"`{method}`", f"`{bias}`", where, share(*means(some, claim))]
 
-    headings = ["Method, n = 1,000", "Bias", "Held", "Normal, %", "Two peaks, %"]
+    headings = ["Normal, n = 1,000", "Bias", "Where", "Held, %"]
     print_table(headings, (row(*recipe) for recipe in recipes))
 
 
@@ -138,7 +135,7 @@ def lpdensity_band(rows: Any, x: Any) -> Any:
 TABLES = {
     "300": lambda samples: against_paper(300, samples),
     "1000": lambda samples: against_paper(1000, samples),
-    "small": lambda samples: by_size(list(MARRON_WAND), (50, 100, 200), samples),
+    "small": lambda samples: by_size(list(MARRON_WAND), (50, 200), samples),
     "others": lambda samples: by_size(OTHERS, SIZES, samples),
     "two-columns": lambda samples: by_size(["mixture-2d"], SIZES, samples),
     "methods": methods,

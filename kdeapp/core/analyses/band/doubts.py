@@ -34,6 +34,8 @@ _TOLERANCE_ONE_WAY = 1.7
 """How much wider than is safe a bandwidth may be: on the whole, and in any one direction."""
 _COARSE = 2.4
 """A rounding step of this many plug-in bandwidths biases a band by about half a standard error."""
+_REACH = 3
+"""In bandwidths: how far from a jump the estimate is biased."""
 _ENOUGH_ROWS = 200
 _AUTOMATIC = Edit("Smooth automatically", {"bandwidth": None})
 
@@ -105,7 +107,7 @@ def _edges(samples: Samples, claim: Claim, box: Floats) -> Iterator[Doubt]:
     for place, fit in enumerate(claim.fits):
         widths = fit.estimator.widths
         for edge in hard_edges(fit.sample.cloud, widths, fit.estimator.bounds):
-            low, high = box[edge.axis] + 2 * widths[edge.axis] * np.array([-1, 1])
+            low, high = box[edge.axis] + _REACH * widths[edge.axis] * np.array([-1, 1])
             if low < edge.value < high:
                 found.setdefault((edge.axis, edge.end), []).append((place, edge))
     for (axis, end), edges in found.items():
@@ -117,7 +119,7 @@ def _edges(samples: Samples, claim: Claim, box: Floats) -> Iterator[Doubt]:
             f"“{alone.variables[0].name}” stops abruptly at {value}"
             f"{among([fit.sample for fit in fits])}, as if it could not go "
             f"{('lower', 'higher')[end]}. The band cannot be trusted within "
-            f"{say_width(alone, 2 * width)} of there, on either side."
+            f"{say_width(alone, _REACH * width)} of there, on either side."
         )
         fixes = _limit_fixes(samples, claim, edge, width)
         remedy = " If that is a hard limit, set it (bounds)." * (space.scale != "lonlat")
@@ -131,6 +133,8 @@ def _limit_fixes(samples: Samples, claim: Claim, edge: Edge, width: float) -> li
     if space.scale == "lonlat" or abs(last - edge.value) > width:
         return []
     alone, outwards = space.part([edge.axis]), 2 * edge.end - 1
+    # A rounded value stands for everything within half a step of it; but 0 is a limit as it is.
+    last += outwards * claim.fits[0].sample.cloud.resolution[edge.axis] / 2 * (last != 0)
     near, far = alone.to_data(np.array([[last], [last + outwards * width / 2]]))[:, 0]
     steps = 10.0 ** np.arange(3 + np.ceil(np.log10(abs(far - near))), -20, -1)
     rounded = outwards * np.ceil(outwards * near / steps) * steps + 0.0
@@ -212,7 +216,8 @@ def _small(samples: Samples) -> Iterator[Doubt]:
     if small := [sample for sample in samples.groups if sample.cloud.size < enough]:
         yield Doubt(
             SMALL_SAMPLE(
-                f"With fewer than {enough} rows{among(small)}, narrow peaks can go unseen. In "
+                f"With fewer than {enough} rows{among(small)}, narrow peaks and hard edges can go "
+                "unseen. In "
                 "simulations the band still holds smooth densities as often as it says, but "
                 "spiky ones less often."
             )

@@ -199,8 +199,8 @@ def methods_paragraph(result: Result) -> str:
     recipe, text = main.recipe, [main.bandwidths.methods]
     if params.bandwidth == "auto":
         text.append(
-            "The rule for bands takes the smaller of the automatic bandwidth for drawing and "
-            f"{SHARE} times the debiased estimate's least-squares cross-validation bandwidth."
+            f"The rule for bands narrows a plug-in bandwidth towards {SHARE} times the debiased "
+            "estimate's least-squares cross-validation bandwidth, as far as the scores warrant."
         )
     if main.banded:
         how = _METHODS[recipe.method]

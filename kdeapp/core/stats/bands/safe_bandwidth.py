@@ -1,8 +1,9 @@
 """The widest bandwidth at which a debiased band can be trusted to hold the true density.
 
 The bandwidth for drawing is narrow enough for smooth densities, but shaves narrow peaks by more
-than a band allows. Cross-validation of the debiased estimate finds those peaks, so the rule is the
-smaller of that bandwidth and 0.55 of the cross-validated one.
+than a band allows. Cross-validation of the debiased estimate finds those peaks, so the rule narrows
+that bandwidth to 0.55 times the cross-validated one: all the way if the score is clearly better
+there, and part of the way if that could be chance.
 """
 
 import math
@@ -26,7 +27,11 @@ _NARROWEST = {1: 0.2, 2: 0.7, 3: 0.9}
 _WIDEST = {1: 2.8, 2: 1.9, 3: 1.9}
 """The ends of the search, in bandwidths for drawing."""
 _FEWEST = 5
-_RULE = f"{SHARE} of the cross-validated one"
+_CLEAR = 2.25
+"""Standard errors by which a narrower bandwidth must win, to be adopted in full."""
+_PASSBAND = {1: 0.605, 2: 0.287, 3: 0.116}
+"""∫γ² for γ = L∗L − 2L at h = 1. Its transform is close to −1 up to |ω| = 1.9, and 0 beyond."""
+_RULE = "a plug-in rule, narrowed by cross-validation"
 
 
 def safe_bandwidth(
@@ -43,8 +48,8 @@ def safe_bandwidth(
 
     def make() -> Chosen:
         pilot = select(cloud, "auto", bounds=bounds, progress=progress)
-        factor = SHARE * _cross_validated(without_heaps(cloud), pilot.matrix, bounds, progress)
-        return pilot if factor >= 1 else drawable(Chosen(pilot.matrix * factor**2, _RULE), cloud)
+        factor = _narrowing(without_heaps(cloud), pilot.matrix, bounds, progress)
+        return pilot if factor == 1 else drawable(Chosen(pilot.matrix * factor**2, _RULE), cloud)
 
     safe = cloud.remember(("safe bandwidth", None if bounds is None else bounds.tobytes()), make)
     floored = above_rounding(replace(safe, matrix=safe.matrix * share**2), cloud, order)
@@ -52,10 +57,8 @@ def safe_bandwidth(
     return replace(floored, rule=", ".join(dict.fromkeys(floored.rule.split(", "))))
 
 
-def _cross_validated(
-    cloud: Cloud, pilot: Floats, bounds: Floats | None, progress: Progress
-) -> float:
-    """Return the multiple of the pilot bandwidth that suits a debiased estimate best."""
+def _narrowing(cloud: Cloud, pilot: Floats, bounds: Floats | None, progress: Progress) -> float:
+    """Return the share of the pilot bandwidth that a band can bear."""
     dimension = cloud.dimension
     part = thinned(cloud, LARGE) if dimension > 1 else cloud
     frame = pilot * (cloud.size / part.size) ** (2 / (dimension + 4))
@@ -64,9 +67,17 @@ def _cross_validated(
     narrowest = 1.0 if depends_on_neighbours(cloud) else _NARROWEST[dimension]
     narrowest = max(narrowest, pairs.least_width(0.75 * rounding_steps(cloud)))
     if pairs.size < _FEWEST or SHARE * narrowest >= 1:
-        return math.inf
+        return 1.0
     widths = ladder(narrowest, _WIDEST[dimension], 2 ** (1 / 12))
-    return float(widths[np.argmin(debiased_least_squares(pairs, widths))])
+    scores = debiased_least_squares(pairs, widths)
+    best, width = scores.min(), float(widths[np.argmin(scores)])
+    if SHARE * width >= 1:
+        return 1.0
+    # The difference of two scores has a variance of about 2 ∫p² ∫γ² / n² (Hall and Marron 1987).
+    passed = _PASSBAND[dimension] * (width**-dimension - SHARE**dimension)
+    error = math.sqrt(2 * abs(best) * passed) / pairs.size
+    evidence = (np.interp(1 / SHARE, widths, scores) - best) / (_CLEAR * error)
+    return float((SHARE * width) ** min(evidence, 1))
 
 
 def debiased_least_squares(pairs: Pairs, widths: Floats) -> Floats:
