@@ -80,6 +80,12 @@ def _export_figure(window: MainWindow, path: Path) -> None:
     window.findChild(FigureExportDialog).save(path)
 
 
+def _add_more(window: MainWindow) -> None:
+    for name in ("density", "cdf", "compare", "roc", "level-sets", "peaks", "bandwidth", "tree"):
+        window.session.document.add(Request(name, ("x",), "site"))
+        pause(0.1)
+
+
 def _naming(path: Path, command: Callable[[], object]) -> None:
     with mock.patch.object(QFileDialog, "getSaveFileName", return_value=(str(path), "")):
         command()
@@ -116,8 +122,9 @@ def _measure(window: MainWindow, folder: Path) -> Iterator[tuple[str, float, int
             Request("modes", ("x", "y"))
         ),
         "Exporting every row with its cluster": labels,
-        "Saving the project": lambda: _naming(project, window.saving.save),
-        "Opening the project": lambda: window.opening.open_path(project),
+        "Computing eight more analyses at once": lambda: _add_more(window),
+        "Saving the project of ten analyses": lambda: _naming(project, window.saving.save),
+        "Opening that project": lambda: window.opening.open_path(project),
     }
     for name, work in steps.items():
         yield f"Longest stall: {name[0].lower()}{name[1:]}", _longest_stall(window, work), 100

@@ -58,11 +58,11 @@ class MainWindow(QMainWindow):
     @property
     def settled(self) -> bool:
         """Whether all work is done, and on screen."""
-        docks = self.workspace.plots.docks.values()
-        return self.session.jobs.idle and all(dock.settled for dock in docks)
+        return self.session.jobs.idle and self.workspace.plots.settled
 
     def warm_up(self) -> None:
         """Load, in the background, what the start page can appear without."""
+        self.workspace.ensurePolished()
         self.start.load_thumbnails(self.session.jobs)
         self.session.jobs.start("warm up", libraries.warm_up, lambda _: None)
 

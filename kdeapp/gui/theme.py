@@ -1,5 +1,6 @@
 """Light and dark: the palette, the style sheet and the icons."""
 
+import functools
 import string
 from dataclasses import asdict, dataclass
 
@@ -66,7 +67,7 @@ DARK = Colours(
     problem="#42231f",
     problem_ink="#ff9d94",
 )
-_ICON_INK = "#7d8896"
+_ICON_INK = b"#7d8896"
 """Legible on both grounds, so icons need no redrawing when the theme changes."""
 
 
@@ -116,8 +117,9 @@ def _palette(colours: Colours) -> QPalette:
     return palette
 
 
-def icon(name: str, ink: str = _ICON_INK) -> QIcon:
-    drawing = resource("icons", f"{name}.svg").read_bytes().replace(b"currentColor", ink.encode())
+@functools.cache
+def icon(name: str) -> QIcon:
+    drawing = resource("icons", f"{name}.svg").read_bytes().replace(b"currentColor", _ICON_INK)
     renderer, made = QSvgRenderer(QByteArray(drawing)), QIcon()
     for size in (32, 64, 256) if name == "app" else (18, 36, 54):
         picture = QPixmap(size, size)

@@ -1,5 +1,6 @@
 """The plots' docks: one for each analysis, which tile, tab and float."""
 
+import functools
 import itertools
 import math
 
@@ -27,6 +28,9 @@ class PlotArea(QMainWindow):
         self.docks: dict[int, PlotDock] = {}
         self._raised: PlotDock | None = None
         self._fresh = False
+        self._outdated: dict[int, None] = {}
+        self._drawing = QTimer(self, interval=1)
+        self._drawing.timeout.connect(self._draw_next)
         self.tabifiedDockWidgetActivated.connect(self._activated)
         self._document.replaced.connect(self._restart)
         self._document.changed.connect(self._follow)
@@ -35,6 +39,10 @@ class PlotArea(QMainWindow):
     def current(self) -> PlotDock | None:
         item = self._document.current
         return self.docks.get(item.id) if item else None
+
+    @property
+    def settled(self) -> bool:
+        return not self._outdated
 
     @property
     def arrangement(self) -> str:
@@ -90,6 +98,20 @@ class PlotArea(QMainWindow):
         self._raised = None
         self._raise_current()
 
+    def _queue(self, item_id: int) -> None:
+        self._outdated[item_id] = None
+        if not self._drawing.isActive():
+            self._drawing.start()
+
+    def _draw_next(self) -> None:
+        """Plots are drawn one at a time, and the window answers the user in between."""
+        item_id = next(iter(self._outdated))
+        del self._outdated[item_id]
+        if not self._outdated:
+            self._drawing.stop()
+        if item_id in self.docks:
+            self.docks[item_id].draw()
+
     def _restart(self) -> None:
         for item_id in list(self.docks):
             self._remove(item_id)
@@ -107,6 +129,8 @@ class PlotArea(QMainWindow):
             if item.id not in self.docks:
                 dock = PlotDock(self._session, item.id, self)
                 dock.setAllowedAreas(_AREA)
+                dock.outdated.connect(functools.partial(self._queue, item.id))
+                self._queue(item.id)
                 self._place(dock)
                 self.docks[item.id] = dock
         if self._fresh:

@@ -1,18 +1,20 @@
 """One analysis's dock: its title, the chooser of its views, and its figure."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import replace
 
-from PySide6.QtCore import QEvent, QObject, QSize, Qt, QTimer
+from PySide6.QtCore import QEvent, QObject, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QResizeEvent
 from PySide6.QtWidgets import QDockWidget, QFrame, QToolButton, QWidget
 
 from kdeapp.core.output.figure import FigureSpec
 from kdeapp.core.output.look import Look
 from kdeapp.gui.panels.plot_pane import PlotPane
+from kdeapp.gui.plots.view import FigureView
 from kdeapp.gui.session import Session
 from kdeapp.gui.theme import icon
-from kdeapp.gui.widgets import Combo, Elided, boxed, literal, restyle, row
+from kdeapp.gui.widgets import Combo, Elided, boxed, column, literal, restyle, row
 
 
 def _tool(name: str, text: str, pressed: Callable[[], object]) -> QToolButton:
@@ -28,19 +30,34 @@ def _tool(name: str, text: str, pressed: Callable[[], object]) -> QToolButton:
 
 
 class PlotDock(QDockWidget):
+    outdated = Signal()
+    """Asks for a call of `draw`."""
+
     def __init__(self, session: Session, item_id: int, parent: QWidget) -> None:
         super().__init__(parent)
         self.item_id, self._session = item_id, session
+        self.setMinimumSize(160, 130)
         self.setObjectName(f"analysis {item_id}")
         self._in_sight = True
         self.setTitleBarWidget(self._title_bar())
-        self.pane = PlotPane(session, item_id)
-        self.view = self.pane.view
-        self.setWidget(self.pane)
-        self._redraw = QTimer(self, singleShot=True, interval=0)
-        self._redraw.timeout.connect(self._draw)
+        self._body = column()
+        self.setWidget(boxed(self._body, "page"))
         self._connect()
         self._refresh()
+
+    @functools.cached_property
+    def pane(self) -> PlotPane:
+        """Made on first use, so that a project with many analyses opens without a pause."""
+        pane = PlotPane(self._session, self.item_id)
+        self._body.addWidget(pane)
+        pane.show()
+        for widget in (pane, pane.view.viewport()):
+            widget.installEventFilter(self)
+        return pane
+
+    @property
+    def view(self) -> FigureView:
+        return self.pane.view
 
     @property
     def exportable(self) -> tuple[str, FigureSpec, Look] | None:
@@ -50,9 +67,19 @@ class PlotDock(QDockWidget):
         shown = self.pane.exportable(item, result) if item and result else None
         return (item.title, *shown) if item and shown else None
 
-    @property
-    def settled(self) -> bool:
-        return not self._redraw.isActive()
+    def draw(self) -> None:
+        document = self._session.document
+        item = document.find(self.item_id)
+        result = self._session.results.of(item)
+        if item is None or result is None or not self._in_sight:
+            return
+        self.pane.show_result(item, result)
+        answer = result.answer if result.same_sample else None
+        views = answer.outcome.presentation.views if answer else ()
+        self.chooser.setVisible(len(views) > 1)
+        if answer and views:
+            chosen = item.view if any(view.name == item.view for view in views) else answer.view
+            self.chooser.offer([(view.title, view.name) for view in views], chosen)
 
     def toggle_floating(self) -> None:
         self.setFloating(not self.isFloating())
@@ -68,7 +95,6 @@ class PlotDock(QDockWidget):
         self._session.document.changed.disconnect(self._refresh)
         self._session.document.selected.disconnect(self._redraw_soon)
         self._session.results.updated.disconnect(self._updated)
-        self._redraw.stop()
         self.setObjectName("")
         self.deleteLater()
 
@@ -113,14 +139,13 @@ class PlotDock(QDockWidget):
         session.results.updated.connect(self._updated)
         self.topLevelChanged.connect(self._outline)
         self.visibilityChanged.connect(self._came_or_went)
-        for widget in (self.titleBarWidget(), self.pane, self.view.viewport()):
-            widget.installEventFilter(self)
+        self.titleBarWidget().installEventFilter(self)
 
     def _outline(self, floating: bool) -> None:
         """With a title bar of its own, a floating dock gets no frame from the system."""
-        for part in (self.titleBarWidget(), self.pane):
+        for part in (self.titleBarWidget(), self.widget()):
             restyle(part, "floating", floating)
-        self.pane.setContentsMargins(*[int(floating)] * 4)
+        self._body.setContentsMargins(*[int(floating)] * 4)
 
     def _put_back(self) -> None:
         self.setFloating(False)
@@ -155,18 +180,4 @@ class PlotDock(QDockWidget):
 
     def _redraw_soon(self) -> None:
         if self._in_sight:
-            self._redraw.start()
-
-    def _draw(self) -> None:
-        document = self._session.document
-        item = document.find(self.item_id)
-        result = self._session.results.of(item)
-        if item is None or result is None:
-            return
-        self.pane.show_result(item, result)
-        answer = result.answer if result.same_sample else None
-        views = answer.outcome.presentation.views if answer else ()
-        self.chooser.setVisible(len(views) > 1)
-        if answer and views:
-            chosen = item.view if any(view.name == item.view for view in views) else answer.view
-            self.chooser.offer([(view.title, view.name) for view in views], chosen)
+            self.outdated.emit()
