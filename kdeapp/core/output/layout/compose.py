@@ -62,7 +62,9 @@ def natural_height(spec: FigureSpec, width: float, style: Style) -> float:
     height = width * (0.75 if rows == 1 else 1.0)
     if not spec.panels:
         return height
-    main = main_panel(spec)
+    # A panel of fixed shape narrows its whole column unless it is given its height.
+    shaped = (index for index in range(len(spec.panels)) if height_over_width(spec, index, style))
+    main = next(shaped, main_panel(spec))
     panel, fixed = spec.panels[main], height_over_width(spec, main, style)
     shape = usual_shape(spec, main, style)
     weight = share(spec.heights, panel.row) / sum(share(spec.heights, row) for row in range(rows))
