@@ -15,7 +15,7 @@ from PIL import Image
 from PySide6.QtCore import QBuffer
 from PySide6.QtWidgets import QWidget
 
-from kdeapp.core.export.figures import Page, figure_bytes
+from kdeapp.core.export.figures import Page, figure_bytes, panels_bytes
 from kdeapp.core.output.figure import Axis, FigureSpec
 from kdeapp.core.output.look import Look
 from kdeapp.core.request import Request
@@ -47,6 +47,13 @@ PLOTS = (
     _picture("penguins.csv", Request("compare", _PENGUIN[:1], "species")),
     _picture("asah.csv", Request("roc", ("s100b",), "outcome", settings={"positive": "Poor"})),
     _picture("geyser.csv", Request("simulate")),
+)
+PANELS = Example(
+    "figures",
+    "",
+    "",
+    "penguins.csv",
+    (Request("density", _PENGUIN[:1], "species"), Request("modes", _PENGUIN[:2])),
 )
 WINDOWS = (
     _picture("penguins.csv", Request("band", _PENGUIN[:1], "species"), "window"),
@@ -95,6 +102,10 @@ def _png_of(example: Example) -> bytes:
     with _opened(example) as window:
         if example in WINDOWS:
             return _grabbed(window)
+        if example is PANELS:
+            shown = (dock.view.figure for dock in window.findChildren(PlotDock))
+            figures = [(figure, Look()) for figure in shown if figure]
+            return panels_bytes(figures, "png", page=Page(width=175, dpi=120))
         view = _first_dock(window).view
         if view.figure is None:
             sys.exit(f"The example {example.name} shows no figure.")
@@ -103,7 +114,7 @@ def _png_of(example: Example) -> bytes:
 
 def main() -> None:
     _application = Application()
-    for example in (*EXAMPLES, *PLOTS, *WINDOWS):
+    for example in (*EXAMPLES, *PLOTS, PANELS, *WINDOWS):
         if example.name in (sys.argv[1:] or [example.name]):
             example.thumbnail.parent.mkdir(exist_ok=True)
             picture = Image.open(io.BytesIO(_png_of(example))).convert("RGB")
