@@ -99,6 +99,12 @@ class Jobs(QObject):
         self._wanted[key] = _Job(key, work, each, failed, activity, patient)
         self._dispatch()
 
+    def hurry(self, key: Hashable) -> None:
+        """Let a patient job wait no longer."""
+        if (job := self._wanted.get(key)) and job.patient:
+            job.patient = False
+            self._dispatch()
+
     def drop(self, key: Hashable) -> None:
         """Stop a job that nobody is waiting for any more."""
         self._forget(key)

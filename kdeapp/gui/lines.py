@@ -65,6 +65,7 @@ class LinesView(QTableView):
             header.setHighlightSections(False)
             header.setSelectionModel(QItemSelectionModel(model, self))
         top.setSectionsClickable(False)
+        top.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.selectionModel().selectionChanged.connect(self._announce)
 
     def highlight(self, rows: Ints | None) -> None:

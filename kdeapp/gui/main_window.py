@@ -193,7 +193,7 @@ class MainWindow(QMainWindow):
         self.recovery.save_now()
 
     def _show_page(self) -> None:
-        self.banner.hide()
+        self.banner.drop_problem()
         if self.session.document.project is None:
             self.start.show_recent(self.session.preferences.recent)
             self._pages.setCurrentWidget(self.start)

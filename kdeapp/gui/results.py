@@ -128,6 +128,8 @@ class Results(QObject):
             # In a drag, each step may finish its estimate: or a slow one would never be seen.
             if not (dragging and item.id in self._unanswered):
                 self._start(item.id)
+        if current := self._document.current:
+            self._jobs.hurry(("analysis", current.id))
 
     def _start(self, item_id: int) -> None:
         result, engine = self._results[item_id], self.engine

@@ -85,6 +85,7 @@ def test_work_is_recovered_after_a_crash_but_not_from_a_running_window(new_user,
     )
     assert crashed.returncode == 1
     user = new_user()
+    user.open(example("galaxies.csv"))
     user.click(user.window.banner.buttons["Recover it"])
     user.wait()
     assert user.shown.summary["bandwidth"] == 7

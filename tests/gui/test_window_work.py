@@ -131,6 +131,20 @@ def test_cancel_spares_the_jobs_that_the_user_does_not_see(user):
     assert [type(value) for value in heard] == [Cancelled, bool]
 
 
+def test_a_patient_job_waits_its_turn_until_it_is_hurried(user):
+    jobs, release, heard = Jobs(), threading.Event(), []
+    for key in ("a", "b"):
+        jobs.start(key, lambda _: release.wait(), heard.append)
+    for key in ("later", "sooner"):
+        jobs.stream(key, lambda _, key=key: [key], heard.append, patient=True)
+    jobs.hurry("sooner")
+    user.wait_for(lambda: heard)
+    assert heard == ["sooner"]
+    release.set()
+    user.wait_for(lambda: jobs.idle)
+    assert "later" in heard
+
+
 def test_a_burst_of_random_changes_leaves_nothing_stale(penguins, qapp):
     rng = random.Random(2)
     for _ in range(60):

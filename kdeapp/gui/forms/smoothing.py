@@ -104,8 +104,9 @@ class BandwidthEditor(Editor):
             self.line.show_text("" if by_rule else str(value))
         self.line.setToolTip(tip(self.line.text() if self._axes > 1 else ""))
         self.everywhere.setVisible(context.shared)
-        self.everywhere.setEnabled(self._amount is not None)
-        said = in_use.text if in_use else ""
+        for control in (self.slider, self.everywhere):
+            control.setEnabled(self._amount is not None)
+        said = in_use.text if in_use and (by_rule or given) else ""
         self.in_use.setText(textwrap.shorten(said, _MOST_SAID, placeholder=" …"))
         self.in_use.setToolTip(tip(said))
         if not self.slider.isSliderDown():

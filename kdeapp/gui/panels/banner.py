@@ -35,6 +35,11 @@ class Banner(QFrame):
         restyle(self, "role", "refusal" if problem else "notice")
         self.show()
 
+    def drop_problem(self) -> None:
+        """A problem is over once something else opens, but an offer still stands."""
+        if self.property("role") == "refusal":
+            self.hide()
+
     def _take(self, run: Callable[[], object]) -> None:
         self.hide()
         run()

@@ -66,6 +66,7 @@ class ResultPanel(QFrame):
         shown = answer.outcome.presentation if answer else None
         waiting = "Computing…" if result and result.state == "working" else ""
         self.words.setText(" ".join(shown.words) if shown else waiting)
+        self.words.setVisible(bool(self.words.text()))
         restyle(self.words, "stale", result is not None and result.stale)
         error, notices = result.error if result else None, shown.notices if shown else ()
         if error is not self._shown[0]:

@@ -17,6 +17,8 @@ from kdeapp.gui.widgets import boxed, button, column, row, tip
 
 _BLOCK = 200
 """Lines that are turned into text at a time."""
+_LONGEST = 40
+"""Characters that a column makes room for."""
 _NOTHING = TableSpec(name="", title="", columns={})
 
 
@@ -52,6 +54,9 @@ class _Model(LinesModel):
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         if role == Qt.ItemDataRole.DisplayRole:
             return self.line(index.row())[index.column()]
+        if role == Qt.ItemDataRole.ToolTipRole:
+            text = self.line(index.row())[index.column()]
+            return tip(text) if len(text) > _LONGEST else None
         if role == Qt.ItemDataRole.TextAlignmentRole:
             return self._sides[index.column()]
         return super().data(index, role)
@@ -135,7 +140,7 @@ class TablesPanel(QWidget):
         self._model.show_table(table)
         lines = [self._model.line(index) for index in range(min(len(table), _BLOCK))]
         for place, heading in enumerate(self._model.headings):
-            longest = max([heading, *(line[place] for line in lines)], key=len)[:80]
+            longest = max([heading, *(line[place] for line in lines)], key=len)[:_LONGEST]
             width = round(1.1 * self.fontMetrics().horizontalAdvance(longest)) + 24
             self.view.setColumnWidth(place, max(70, width))
         self._mark()
