@@ -26,7 +26,13 @@ from kdeapp.core.stats.geometry.mode_confidence import mode_regions
 from kdeapp.core.stats.geometry.surface import surface_of
 
 RESAMPLES = 200
-SAMPLES = {1000: 200, 16_000: 100}
+SAMPLES = {
+    1: {1000: 200, 16_000: 200},
+    2: {1000: 200, 16_000: 100},
+    3: {1000: 100, 16_000: 30},
+    4: {1000: 100},
+}
+"""How many samples of each size, by dimension."""
 Trial = Callable[[np.random.Generator, int], list[tuple[bool, float]]]
 """Gives, for each statement about one sample, whether it held, and its width."""
 
@@ -66,9 +72,16 @@ class Mixture:
         return points, self.smoothed(points)
 
     def outline(self, probability: float) -> Floats:
-        """Return 4,000 points on the edge of the true region."""
+        """Return 4,000 points on the edge of the true region, moved onto it by Newton's method."""
         points, values = self._smoothed_draws
-        return points[np.argsort(np.abs(values - np.quantile(values, 1 - probability)))[:4000]]
+        level = np.quantile(values, 1 - probability)
+        points = points[np.argsort(np.abs(values - level))[:4000]]
+        for _ in range(3):
+            values = self.smoothed(points)
+            nudged = [self.smoothed(points + step) for step in 1e-6 * np.eye(self.dimension)]
+            slope = (np.array(nudged) - values).T / 1e-6
+            points = points + slope * ((level - values) / np.sum(slope**2, axis=1))[:, None]
+        return points
 
 
 def modes(truth: Mixture, rng: np.random.Generator, n: int) -> list[tuple[bool, float]]:
@@ -123,47 +136,38 @@ def ridge(dimension: int, rng: np.random.Generator, n: int) -> list[tuple[bool, 
     return [(bool(held), 2 * float(np.nanmean(balls[:, -1])))]
 
 
-def _cells() -> Iterator[tuple[str, list[str], Callable[[], Trial]]]:
+def _cells() -> Iterator[tuple[str, int, list[str], Callable[[], Trial]]]:
     for dimension, h in ((1, 0.5), (2, 0.6), (4, 0.8)):
         truth, where = Mixture(dimension, h), f"three normals, d = {dimension}, h = {h}"
-        yield f"modes-{dimension}", [f"Modes: {where}"], partial(partial, modes, truth)
+        yield "modes", dimension, [f"Modes: {where}"], partial(partial, modes, truth)
         names = [f"{share} % region: {where}" for share in (50, 95)]
-        yield (
-            f"regions-{dimension}",
-            names,
-            lambda t=truth: partial(level_sets, t, [t.outline(0.5), t.outline(0.95)]),
-        )
+        yield "regions", dimension, names, partial(_region_trial, truth)
     for dimension in (2, 3):
         name = f"Ridge: noisy circle, d = {dimension}, h = 0.15"
-        yield f"ridge-{dimension}", [name], partial(partial, ridge, dimension)
+        yield "ridge", dimension, [name], partial(partial, ridge, dimension)
+
+
+def _region_trial(truth: Mixture) -> Trial:
+    return partial(level_sets, truth, [truth.outline(0.5), truth.outline(0.95)])
 
 
 def _rows(wanted: list[str]) -> Iterator[list[str]]:
-    for key, names, make in _cells():
-        if wanted and not any(key.startswith(word) for word in wanted):
+    for kind, dimension, names, make in _cells():
+        if wanted and not any(f"{kind}-{dimension}".startswith(word) for word in wanted):
             continue
-        trial, few = make(), 4 if key.endswith("4") else 1
-        small, large = (
-            np.array(
-                [
-                    trial(np.random.default_rng([n, k]), n)
-                    for k in range(count // (few if n > 1000 else 1))
-                ]
-            )
-            for n, count in SAMPLES.items()
-        )
+        trial = make()
+        runs = [
+            np.array([trial(np.random.default_rng([n, k]), n) for k in range(count)])
+            for n, count in SAMPLES[dimension].items()
+        ]
         for place, name in enumerate(names):
-            held = [
-                f"{results[:, place, 0].mean():.3f} of {len(results)}" for results in (small, large)
-            ]
+            held = [f"{run[:, place, 0].mean():.3f} of {len(run)}" for run in runs]
             # A set with no outer bound has no width, and counts as the widest.
-            widths = [np.median(np.nan_to_num(r[:, place, 1], nan=np.inf)) for r in (small, large)]
-            yield [
-                name,
-                *held,
-                *(f"{width:.3g}" for width in widths),
-                f"{widths[0] / widths[1]:.1f}",
-            ]
+            widths = [np.median(np.nan_to_num(run[:, place, 1], nan=np.inf)) for run in runs]
+            if len(runs) == 1:
+                yield [name, *held, "", f"{widths[0]:.3g}", "", ""]
+            else:
+                yield [name, *held, *(f"{w:.3g}" for w in widths), f"{widths[0] / widths[1]:.1f}"]
 
 
 def main() -> None:

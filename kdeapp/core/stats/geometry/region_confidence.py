@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 
 from kdeapp.core.arrays import Floats
 from kdeapp.core.pool import chunks
@@ -40,7 +41,7 @@ class RootErrors:
     """What each resample does to √f, in shells between contours. It serves every level."""
 
     shells: Floats
-    """(s, 2): the least and greatest √f in each shell."""
+    """(s, 2): the least and greatest √f that each shell stands for."""
     highest: Floats
     """(resamples, s): the greatest √f* − √f in each shell."""
     lowest: Floats
@@ -82,6 +83,8 @@ def root_errors(
 
     def make() -> RootErrors:
         values, volumes, draw, cells = _probes(cloud, estimator, scheme, progress, gridded)
+        spans = _spans(values) if values.ndim > 1 or cloud.dimension == 1 else (values, values)
+        values, volumes = values.ravel(), volumes.ravel()
         used = np.flatnonzero(values > 1e-4 * min(values.max(), _row_height(cloud, estimator)))
         used = used[np.argsort(values[used])]
         top = float(values.max())
@@ -96,13 +99,28 @@ def root_errors(
 
         results = bootstrap.repeat(draw, statistic, scheme, cells, progress)
         highest, lowest, masses = np.split(results.astype(float), [len(starts), 2 * len(starts)], 1)
-        shells = np.column_stack([roots[starts], roots[np.append(starts[1:], 0) - 1]])
+        low, high = (np.sqrt(np.maximum(ends.ravel()[used], 0) / top) for ends in spans)
+        shells = np.column_stack(
+            [np.minimum.reduceat(low, starts), np.maximum.reduceat(high, starts)]
+        )
         rungs = ((np.arange(_RUNGS)[::-1] - 0.5).clip(0) * _HEADROOM / (_RUNGS - 1)) ** 2
         masses = np.vstack([_masses_above(roots[None], volumes), masses])
         unit = math.sqrt(top)
         return RootErrors(shells * unit, highest * unit, lowest * unit, rungs * unit, masses)
 
     return cloud.remember(("root errors", estimator.key, scheme.key), make)
+
+
+def _spans(values: Floats) -> tuple[Floats, Floats]:
+    """Return the values that each node of a grid stands for: halfway to its neighbours'.
+
+    Otherwise a narrow margin could pass between the nodes, and miss a part of the outline.
+    """
+    cross = ndimage.generate_binary_structure(values.ndim, 1)
+    low, high = (
+        pick(values, footprint=cross) for pick in (ndimage.minimum_filter, ndimage.maximum_filter)
+    )
+    return (values + low) / 2, (values + high) / 2
 
 
 def _row_height(cloud: Cloud, estimator: Estimator) -> float:
@@ -130,10 +148,10 @@ def _probes(
         fineness = _FINENESS[cloud.dimension] * (1 if estimator.kernel is GAUSSIAN else 1.6)
         layout = lay_out([cloud], [estimator], fineness=fineness)
         nodes = math.prod(layout.grid.shape)
-        if nodes <= _SMALL_GRID or cloud.n > _FEW_ROWS or cloud.period:
+        if nodes <= _SMALL_GRID or cloud.n > _FEW_ROWS or cloud.dimension == 1:
             smoother = Smoother(cloud, estimator, layout, progress)
             draw = bootstrap.estimate_sampler(smoother, scheme)
-            return smoother.values.ravel(), smoother.grid.volumes().ravel(), draw, nodes
+            return smoother.values, smoother.grid.volumes(), draw, nodes
     scatter = scatter_of(cloud, estimator, min(_PROBES, _MATRIX // cloud.n), progress)
     height = _row_height(cloud, estimator) * cloud.size
     matrix = np.empty((len(scatter.points), cloud.n), np.float32)

@@ -24,7 +24,7 @@ from kdeapp.core.stats.grid import Grid
 from kdeapp.core.stats.smoother import smoother_of
 
 _FINE_NODES = {1: 20_000, 2: 250_000, 3: 500_000}
-_MOST_SPLITS = 16
+_MOST_SPLITS = 128
 _CHUNK = 1 << 16
 
 
