@@ -26,6 +26,7 @@ REFLECTED = NoticeKind("reflection-bias", "Reflection biases a band where the de
 ROUNDED = NoticeKind("rounded", "The values are rounded too coarsely for the band.")
 HEAPED = NoticeKind("heaped", "Rows heap up on single values, where there is no density.")
 SMALL_SAMPLE = NoticeKind("small-sample", "With few rows, a band can overlook narrow peaks.")
+SKEWED = NoticeKind("skewed", "Positive, skewed values would get a clearer band on the log scale.")
 ROUGH_METHOD = NoticeKind("rough-method", "The chosen method is known to hold too seldom.")
 FAR_ROWS = NoticeKind("far-rows-not-resampled", "The farthest rows are left out of a band.")
 
@@ -37,6 +38,7 @@ _COARSE = 2.4
 _REACH = 3
 """In bandwidths: how far from a jump the estimate is biased."""
 _ENOUGH_ROWS = 200
+_LOPSIDED = 4
 _AUTOMATIC = Edit("Smooth automatically", {"bandwidth": None})
 
 
@@ -68,6 +70,7 @@ def doubts_about(
             *_rounding(samples, claim, progress),
             *_heaps(samples),
             *_small(samples),
+            *_skewed(samples, params),
         )
         yield from found if claim is claims[0] else (Doubt(doubt.notice) for doubt in found)
 
@@ -220,6 +223,22 @@ def _small(samples: Samples) -> Iterator[Doubt]:
                 "unseen. In "
                 "simulations the band still holds smooth densities as often as it says, but "
                 "spiky ones less often."
+            )
+        )
+
+
+def _skewed(samples: Samples, params: Params) -> Iterator[Doubt]:
+    """One bandwidth must suit the sharp peak, and so leaves a long tail noisy."""
+    plain = samples.dimension == 1 and samples.space.scale == "linear" and not params.order
+    if not plain or params.bounds or samples.extent[0, 0] <= 0 or samples.space.variables[0].date:
+        return
+    low, middle, high = samples.groups[0].cloud.survey.quantiles([0.05, 0.5, 0.95])[:, 0]
+    if high - middle > _LOPSIDED * (middle - low) > 0 and high > _LOPSIDED * middle:
+        yield Doubt(
+            SKEWED(
+                "The values are positive, with a long upper tail. The little smoothing that the "
+                "peak allows leaves that tail noisy; the log scale usually gives a clearer band.",
+                Edit("Use the log scale", {"scale": "log", "bandwidth": None, "range": None}),
             )
         )
 

@@ -1,0 +1,93 @@
+"""Detecting dependent rows, and resampling them by block or by subject."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import kdeapp
+from kdeapp.core.stats.bootstrap import Scheme, resample, resample_rows
+from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.stats.dependence import block_length, depends_on_neighbours
+from kdeapp.core.stats.estimator import Estimator
+from kdeapp.core.stats.known import autoregression
+from kdeapp.core.stats.smoother import smoother_of
+from tests.support import codes
+
+
+def by_category(rng):
+    return np.repeat(5 * rng.normal(size=10), 60) + rng.normal(size=600)
+
+
+def by_another_column(rng):
+    return np.sort(rng.normal(size=600)) + 0.3 * rng.normal(size=600)
+
+
+@pytest.mark.parametrize(
+    ("make", "dependent"),
+    [
+        (lambda rng: autoregression(rng, 300, 0.7), True),
+        (lambda rng: rng.normal(size=(600, 2)).cumsum(axis=0), True),
+        (lambda rng: np.repeat(rng.normal(size=100), 4) + 0.5 * rng.normal(size=400), True),
+        (lambda rng: rng.normal(size=600), False),
+        (lambda rng: autoregression(rng, 600, -0.7), False),
+        (lambda rng: np.sort(rng.normal(size=600)), False),
+        (lambda rng: -np.sort(np.round(10 * rng.normal(size=600))), False),
+        (lambda rng: np.sort(rng.normal(size=(6, 100))).ravel(), False),
+        (by_category, False),
+        (by_another_column, False),
+    ],
+)
+def test_only_positive_dependence_counts_and_sorting_does_not(make, dependent):
+    found = [depends_on_neighbours(Cloud(make(np.random.default_rng(k)))) for k in range(40)]
+    assert np.mean(found) == pytest.approx(float(dependent), abs=0.03)
+
+
+def test_the_block_length_is_near_the_best_for_an_autoregression():
+    rng = np.random.default_rng(0)
+    lengths = [block_length(Cloud(autoregression(rng, 2000, 0.7))) for _ in range(30)]
+    best = (1.5 * 2000 * (2 * 0.7 / (1 - 0.7**2)) ** 2) ** (1 / 3)
+    assert np.median(lengths) == pytest.approx(best, rel=0.25)
+
+
+def test_the_notice_offers_blocks_which_widen_the_band():
+    rows = autoregression(np.random.default_rng(0), 2000, 0.7)
+    by_row = kdeapp.run("band", rows)
+    (notice,) = by_row.notices
+    assert notice.code == "dependent-rows"
+    by_block = kdeapp.run("band", rows, **notice.fixes[0].settings)
+    assert not by_block.notices
+    assert "neighbouring rows" in by_block.methods
+    assert by_block.summary["critical_value"] > by_row.summary["critical_value"]
+
+
+def test_dependence_is_looked_for_within_groups():
+    rng = np.random.default_rng(0)
+    who = np.arange(900) // 5 % 3
+    data = pd.DataFrame({"x": 5 * who + rng.normal(size=900), "who": who})
+    assert "dependent-rows" in codes(kdeapp.run("band", data, "x"))
+    assert "dependent-rows" not in codes(kdeapp.run("band", data, "x", group="who"))
+
+
+def test_one_subject_is_refused():
+    data = pd.DataFrame({"x": np.arange(50.0), "who": "a"})
+    with pytest.raises(kdeapp.InputError, match="several subjects"):
+        kdeapp.run("band", data, "x", subject="who")
+
+
+@pytest.mark.parametrize("n", [1000, 30_000])
+@pytest.mark.parametrize("way", ["rows", "weights", "blocks", "subjects"])
+def test_every_way_of_resampling_gives_the_variance_of_its_units(way, n):
+    """Rows come in runs of five copies, which only blocks and subjects can know."""
+    rng = np.random.default_rng(1)
+    rows, runs = np.repeat(rng.normal(size=n // 5), 5), np.arange(n) // 5
+    weights = rng.lognormal(0, 0.5, n) if way == "weights" else np.ones(n)
+    cloud = Cloud(rows, weights if way == "weights" else None)
+    scheme = Scheme(1500, 0, 50 if way == "blocks" else None, runs if way == "subjects" else None)
+    bumps = np.exp(-0.5 * (rows / 0.5) ** 2) / (0.5 * np.sqrt(2 * np.pi))
+    terms = (bumps - np.average(bumps, weights=weights)) * weights / weights.sum()
+    expected = np.linalg.norm(terms if scheme.independent else np.bincount(runs, terms))
+    smoother = smoother_of(cloud, Estimator(np.array([[0.25]])))
+    on_grid = resample(smoother, scheme, lambda p: smoother.grid.interpolate(p, np.zeros((1, 1))))
+    by_row = resample_rows(cloud, scheme, lambda drawn: drawn @ bumps)
+    tolerance = 0.25 if way == "blocks" else 0.06
+    assert [on_grid.std(), by_row.std()] == pytest.approx([expected] * 2, rel=tolerance)
