@@ -185,37 +185,39 @@ SECTIONS = {
         *_COMPARE,
         600,
         [
-            Cell("Equal: normal, 200 and 200", normal(200, 200)),
-            Cell("Equal: log-normal, 200 and 200", normal(200, 200), log_normal=True),
-            Cell("Equal: normal, 20 and 400", normal(20, 400)),
-            Cell("Equal: log-normal, 50 and 400", normal(50, 400), log_normal=True),
+            Cell("Alike: normal, 200 and 200", normal(200, 200)),
+            Cell("Alike: log-normal, 200 and 200", normal(200, 200), log_normal=True),
+            Cell("Alike: normal, 20 and 400", normal(20, 400)),
+            Cell("Alike: log-normal, 50 and 400", normal(50, 400), log_normal=True),
         ],
     ),
     "power": (
         *_COMPARE,
         400,
         [
-            Cell("Normal shifted by 0.3, 200 and 200", normal(200, 200), shift=0.3),
-            Cell("Log-normal, logs shifted by 0.3", normal(200, 200), log_normal=True, shift=0.3),
-            Cell("One peak against two, 200 and 200", two_peaks),
+            Cell("Normal, shifted by 0.3", normal(200, 200), shift=0.3),
+            Cell(
+                "Log-normal, its logs shifted by 0.3", normal(200, 200), log_normal=True, shift=0.3
+            ),
+            Cell("One peak against two", two_peaks),
         ],
     ),
     "level-designs": (
         *_COMPARE,
         300,
         [
-            Cell("Equal: rounded to half an SD", rounded),
-            Cell("Equal: normal, 100 and 8,000", normal(100, 8000)),
-            Cell("Equal: sampling weights, 50 and 200", weighted(50, 200)),
-            Cell("Equal: AR(1), 1,000 each, block=auto", series(1000, 1000), BLOCKS),
-            Cell("Equal: 30 subjects a group", subjects(2), SUBJECTS),
-            Cell("Equal: 30 subjects in both groups", subjects(2, shared=True), SUBJECTS),
+            Cell("Alike: rounded to half an SD", rounded),
+            Cell("Alike: normal, 100 and 8,000", normal(100, 8000)),
+            Cell("Alike: sampling weights, 50 and 200", weighted(50, 200)),
+            Cell("Alike: AR(1), 1,000 each, block=auto", series(1000, 1000), BLOCKS),
+            Cell("Alike: 30 subjects a group", subjects(2), SUBJECTS),
+            Cell("Alike: 30 subjects in both groups", subjects(2, shared=True), SUBJECTS),
         ],
     ),
     "plane": (
         *_COMPARE,
         300,
-        [Cell("Equal: two columns, 100 and 200, resamples=199", plane, {"resamples": 199})],
+        [Cell("Alike: two columns, 100 and 200, resamples=199", plane, {"resamples": 199})],
     ),
 }
 

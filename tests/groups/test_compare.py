@@ -178,3 +178,14 @@ def test_without_resamples_nothing_is_claimed():
 def test_bad_settings_name_the_cause(settings, message):
     with pytest.raises(kdeapp.InputError, match=message):
         kdeapp.run("compare", PENGUINS, "body_mass_g", "species", **settings)
+
+
+@pytest.mark.parametrize("rule", ["auto", "plug-in"])
+def test_the_bandwidth_ignores_the_labels_so_that_permuting_them_is_exact(rule):
+    rng = np.random.default_rng(10)
+    values, labels = rng.normal(size=300), np.arange(300) % 3
+    runs = (
+        kdeapp.run("compare", data, "x", "g", bandwidth=rule, resamples=0)
+        for data in (pd.DataFrame({"x": values, "g": rng.permutation(labels)}) for _ in range(3))
+    )
+    assert len({result.summary["bandwidth"] for result in runs}) == 1

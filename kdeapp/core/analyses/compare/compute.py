@@ -8,13 +8,11 @@ import numpy as np
 
 from kdeapp.core.analyses.compare.difference import Field, Stretch, field_at, stretches_of
 from kdeapp.core.analyses.compare.settings import Params
+from kdeapp.core.analyses.compare.smoothing import common_bandwidth
 from kdeapp.core.analyses.shared.groupwise import joint_schemes, named_group, some_names
 from kdeapp.core.analyses.shared.resampling import resampling_notices
 from kdeapp.core.analyses.shared.smoothing import (
-    AutoRule,
     Bandwidths,
-    choose_bandwidths,
-    drawing_rule,
 )
 from kdeapp.core.analyses.shared.tabulation import Places, places_for
 from kdeapp.core.arrays import Floats
@@ -22,10 +20,7 @@ from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, Notice
 from kdeapp.core.progress import Progress
-from kdeapp.core.stats.bandwidth import Chosen, select
-from kdeapp.core.stats.bandwidth.automatic import above_rounding
 from kdeapp.core.stats.bootstrap import critical_value
-from kdeapp.core.stats.cloud import Cloud
 from kdeapp.core.stats.comparison.band import difference_distances
 from kdeapp.core.stats.comparison.equality import holm, null_method, p_value
 from kdeapp.core.stats.comparison.pair import Pair, pair_of
@@ -82,8 +77,7 @@ class Result:
 
 def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:
     chosen = _chosen(samples, params.between)
-    rule = drawing_rule() if samples.dimension == 1 else AutoRule("for comparing", _plug_in)
-    bandwidths = choose_bandwidths(samples, params, rule, progress)
+    bandwidths = common_bandwidth(samples, params, progress)
     estimator = bandwidths.estimators[0]
     # In the groups' own order, so that swapping the two only changes the sign.
     ordered = chosen if chosen[0].index < chosen[1].index else (chosen[1], chosen[0])
@@ -106,11 +100,6 @@ def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Re
     few = len(samples.groups) <= MOST_GROUPS_PAIRED
     pairs = list(itertools.combinations(samples.groups, 2)) if few else [ordered]
     yield replace(result, tests=_tests(result, pairs, progress))
-
-
-def _plug_in(cloud: Cloud, bounds: Floats | None, progress: Progress) -> Chosen:
-    """In two columns, the finest detail that can be drawn has too few rows under it to confirm."""
-    return above_rounding(select(cloud, "plug-in", bounds=bounds, progress=progress), cloud, 0)
 
 
 def _chosen(samples: Samples, between: Sequence[str] | None) -> tuple[Sample, Sample]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
@@ -74,7 +75,9 @@ def cutoffs(result: Result, display: Display) -> FigureSpec:
         widths=(1.25, 1.0),
         caption="Left: the two groups' densities, shaded where the test is positive. Right: "
         + _caption(result, result.resampled),
-        note=" ".join(filter(None, [convention(result), thinned * display.rug])),
+        note=" ".join(
+            filter(None, [convention(result), "Filled tails test positive.", thinned * display.rug])
+        ),
     )
 
 
@@ -165,7 +168,9 @@ def _operating_marks(result: Result, place: int) -> Iterator[Mark]:
 def _cutoff_label(marker: Marker) -> Label:
     x, y = 1 - float(marker.chosen.specificity[0]), float(marker.chosen.sensitivity[0])
     text = f"{marker.sides.marker} {say_cutoff(marker, marker.chosen)}"
-    return Label(layer="Cut-off", x=x, y=y, text=text, side="above" if y < 0.9 else "below")
+    # The curve rises to the right, so the space under it is free.
+    side: Literal["left", "right"] = "right" if x < 0.65 else "left"
+    return Label(layer="Cut-off", x=x, y=max(y - 0.05, 0.02), text=text, side=side)
 
 
 def _drawn_space(marker: Marker) -> Space:

@@ -3,10 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from kdeapp.core.analyses.roc.settings import Params
-from kdeapp.core.analyses.shared.groupwise import named_group, some_names, subject_codes
+from kdeapp.core.analyses.shared.groupwise import named_group, pooled, some_names
 from kdeapp.core.analyses.shared.sample_words import counted
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import Space, Variable
@@ -118,32 +116,8 @@ def _sides(
             )
     first = replace(negatives[0], name=_group(negatives[0]))
     if len(negatives) > 1:
-        first = _pooled(samples, negatives, f"not {positive}")
+        first = pooled(samples, negatives, f"not {positive}")
     both = (replace(first, index=0), replace(positives[0], name=positive, index=1))
     count = sum(sample.cloud.n for sample in both)
     own_samples = replace(samples, space=space, groups=both, small=(), n=count)
     return Sides(marker, own_samples, params.direction == "higher")
-
-
-def _pooled(samples: Samples, some: Sequence[Sample], name: str) -> Sample:
-    """Return several samples as one, in the table's order, and the same one every time."""
-    like = some[0].cloud
-    key = ("pooled", name, *(sample.cloud.token for sample in some))
-    pooled = like.cache.find(key)
-    if pooled is None:
-        kept = np.concatenate([sample.rows - 1 for sample in some])
-        # Columns side by side share their row numbers, and stay one after the other.
-        order = np.arange(len(kept)) if some[0].group is None else np.argsort(kept, kind="stable")
-        weights = [sample.cloud.weights for sample in some if sample.cloud.weights is not None]
-        cloud = Cloud(
-            np.concatenate([sample.cloud.points for sample in some])[order],
-            np.concatenate(weights)[order] if weights else None,
-            frequency=like.frequency,
-            cache=like.cache,
-        )
-        pooled = Sample(name, 0, cloud, kept[order], column=some[0].column, group=name)
-        if samples.subject is not None:
-            subjects = np.unique(subject_codes(samples, pooled), return_inverse=True)[1]
-            pooled = replace(pooled, subjects=subjects)
-        like.cache.store(key, pooled, 3 * cloud.points.nbytes)
-    return pooled

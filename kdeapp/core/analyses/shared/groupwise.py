@@ -5,6 +5,8 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from kdeapp.core.analyses.analysis import Conflict
 from kdeapp.core.analyses.shared.resampling import scheme_for
 from kdeapp.core.analyses.shared.settings import CIRCULAR, Resampling, Rows
@@ -13,9 +15,11 @@ from kdeapp.core.arrays import Ints
 from kdeapp.core.data import grouping
 from kdeapp.core.data.checks import listed
 from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.data.scales import cut_open
 from kdeapp.core.data.space import Space
 from kdeapp.core.params import settings_of
 from kdeapp.core.stats.bootstrap import Scheme
+from kdeapp.core.stats.cloud import Cloud
 from kdeapp.core.stats.distribution.smooth import cdf_bandwidth
 
 CDF_RULE = AutoRule("for a distribution function", cdf_bandwidth)
@@ -63,6 +67,32 @@ def joint_schemes(samples: Samples, some: Sequence[Sample], params: Resampling) 
         dataclasses.replace(scheme, subjects=subject_codes(samples, sample))
         for scheme, sample in zip(schemes, some, strict=True)
     ]
+
+
+def pooled(samples: Samples, some: Sequence[Sample], name: str) -> Sample:
+    """Return several samples as one, in the table's order, and the same one every time."""
+    like = some[0].cloud
+    key = ("pooled", name, *(sample.cloud.token for sample in some))
+    whole = like.cache.find(key)
+    if whole is None:
+        kept = np.concatenate([sample.rows - 1 for sample in some])
+        # Columns side by side share their row numbers, and stay one after the other.
+        order = np.arange(len(kept)) if some[0].group is None else np.argsort(kept, kind="stable")
+        weights = [sample.cloud.weights for sample in some if sample.cloud.weights is not None]
+        points = np.concatenate([sample.cloud.points for sample in some])[order]
+        cloud = Cloud(
+            cut_open(np.mod(points, like.period), like.period) if like.period else points,
+            np.concatenate(weights)[order] if weights else None,
+            frequency=like.frequency,
+            period=like.period,
+            cache=like.cache,
+        )
+        whole = Sample(name, 0, cloud, kept[order], column=some[0].column, group=name)
+        if samples.subject is not None:
+            subjects = np.unique(subject_codes(samples, whole), return_inverse=True)[1]
+            whole = dataclasses.replace(whole, subjects=subjects)
+        like.cache.store(key, whole, 3 * cloud.points.nbytes)
+    return whole
 
 
 def named_group(wanted: str, names: Sequence[str]) -> str | None:

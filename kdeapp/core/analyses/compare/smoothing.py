@@ -1,0 +1,52 @@
+"""The one bandwidth at which groups are compared."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from kdeapp.core.analyses.compare.settings import Params
+from kdeapp.core.analyses.shared.groupwise import pooled
+from kdeapp.core.analyses.shared.smoothing import (
+    AutoRule,
+    Bandwidths,
+    choose_bandwidths,
+    drawing_rule,
+    typical_matrix,
+    working_bounds,
+)
+from kdeapp.core.arrays import Floats
+from kdeapp.core.data.sample import Samples
+from kdeapp.core.progress import Progress
+from kdeapp.core.stats.bandwidth import Chosen, select
+from kdeapp.core.stats.bandwidth.automatic import above_rounding
+from kdeapp.core.stats.cloud import Cloud
+
+_WIDEST = 1.4
+"""Times the groups' normal-scale bandwidth. Only groups that lie apart pool to more than this."""
+
+
+def common_bandwidth(samples: Samples, params: Params, progress: Progress) -> Bandwidths:
+    """Apply a rule to the pooled rows, and rescale its answer to the groups' typical size.
+
+    A rule that saw each group alone could tune itself to a chance bump in one of them, and the
+    test would then find that bump too often.
+    """
+    rule = drawing_rule() if samples.dimension == 1 else AutoRule("for comparing", _plug_in)
+    if isinstance(params.bandwidth, str):
+        working_bounds(samples, params)
+        groups, whole = samples.groups, pooled(samples, samples.groups, "")
+        found = choose_bandwidths(replace(samples, groups=(whole,)), params, rule, progress)
+        typical = np.exp(np.mean([np.log(sample.cloud.size) for sample in groups]))
+        widening = max(whole.cloud.size / typical, 1) ** (2 / (samples.dimension + 4))
+        estimator = replace(found.estimators[0], bandwidth=found.typical * widening)
+        normal = typical_matrix([select(sample.cloud, "normal-scale").matrix for sample in groups])
+        if np.all(estimator.widths <= _WIDEST * np.sqrt(np.diag(normal))):
+            words = f"{found.rules[0]}, on the pooled rows and rescaled to the groups' size"
+            estimators, rules = (estimator,) * len(groups), (words,) * len(groups)
+            return replace(found, samples=samples, estimators=estimators, rules=rules)
+    return choose_bandwidths(samples, params, rule, progress)
+
+
+def _plug_in(cloud: Cloud, bounds: Floats | None, progress: Progress) -> Chosen:
+    """In two columns, the finest detail that can be drawn has too few rows under it to confirm."""
+    return above_rounding(select(cloud, "plug-in", bounds=bounds, progress=progress), cloud, 0)
