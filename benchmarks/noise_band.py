@@ -3,14 +3,14 @@
 python -m benchmarks noise_band [--samples N] [--seed S] [--cells START ...]
 """
 
-import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from benchmarks.harness import print_table
-from benchmarks.peak_test import arguments, far_peak, two_blobs
+from benchmarks.peak_test import arguments, far_peak, generator, two_blobs
+from kdeapp.core.analyses.persistence.compute import KINDS
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.frames import table_from
 from kdeapp.core.engine import Engine
@@ -48,18 +48,21 @@ CELLS = (
 )
 
 
+def trial(cell: Cell, seed: int, index: int) -> list[list[int]]:
+    """Return the peaks, loops and voids of one sample that each band confirms."""
+    engine, table, counts = Engine(), table_from(cell.draw(generator(cell.title, seed, index))), []
+    for band in ("tapered", "constant"):
+        request = Request("persistence", (), None, None, {"seed": index, "noise_band": band})
+        summary = engine.run(table, request).presentation.summary
+        counts.append([summary[f"significant_{kind}s"] or 0 for kind in KINDS])
+    return counts
+
+
 def measure(cell: Cell, samples: int, seed: int) -> list[str]:
-    counts: dict[str, list[list[int]]] = {"tapered": [], "constant": []}
-    for index in range(samples):
-        rng = np.random.default_rng([seed, zlib.crc32(cell.title.encode()), index])
-        engine, table = Engine(), table_from(cell.draw(rng))
-        for band, found in counts.items():
-            request = Request("persistence", (), None, None, {"seed": index, "noise_band": band})
-            summary = engine.run(table, request).presentation.summary
-            found.append([summary[f"significant_{k}"] or 0 for k in ("peaks", "loops", "voids")])
+    counts = np.array([trial(cell, seed, index) for index in range(samples)])
     shares = [
         share.mean()
-        for found in counts.values()
+        for found in counts.swapaxes(0, 1)
         for share in (
             np.equal(found, cell.truth).all(axis=1),
             np.greater(found, cell.truth).any(axis=1),

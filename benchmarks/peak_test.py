@@ -122,16 +122,22 @@ CELLS = (
 )
 
 
+def generator(title: str, seed: int, index: int) -> np.random.Generator:
+    return np.random.default_rng([seed, zlib.crc32(title.encode()), index])
+
+
+def trial(cell: Cell, seed: int, index: int) -> tuple[int, bool]:
+    """Return our count of peaks in one sample, and whether the dip test rejects."""
+    data = cell.draw(generator(cell.title, seed, index))
+    found = kdeapp.run("peaks", data, seed=index, **cell.settings).summary["peaks"]
+    return found, cell.dip and bool(diptest.diptest(data)[1] <= 0.05)
+
+
 def measure(cell: Cell, samples: int, seed: int) -> list[str]:
-    found, dips = [], []
-    for index in range(samples):
-        data = cell.draw(np.random.default_rng([seed, zlib.crc32(cell.title.encode()), index]))
-        found.append(kdeapp.run("peaks", data, seed=index, **cell.settings).summary["peaks"])
-        if cell.dip:
-            dips.append(diptest.diptest(data)[1] <= 0.05)
+    found, dips = zip(*(trial(cell, seed, index) for index in range(samples)), strict=True)
     shares = [np.mean(np.equal(found, cell.peaks)), np.mean(np.greater(found, cell.peaks))]
     texts = [f"{100 * share:.1f} %" for share in shares]
-    dip = f"{100 * np.mean(dips):.1f} %" if dips else "–"
+    dip = f"{100 * np.mean(dips):.1f} %" if cell.dip else "–"
     return [cell.title, str(cell.peaks), str(samples), *texts, dip]
 
 

@@ -40,18 +40,24 @@ _NOTHING = np.array([np.nan])
 
 
 def diagram(result: Result, display: Display) -> FigureSpec:
-    return _figure(result, display, _diagram_panel, "Persistence diagram", "Hollow marks")
+    return _figure(result, display, _diagram_panel, "Persistence diagram")
 
 
 def barcode(result: Result, display: Display) -> FigureSpec:
-    many = any(sum(map(len, part.features())) > _bars(result) for part in result.parts)
-    note = f"The {_bars(result)} longest bars are drawn." if many else ""
-    return _figure(result, display, _barcode_panel, "Persistence barcode", "Thin bars", note)
+    every = [list(part.features()) for part in result.parts]
+    notes = []
+    if not all(_sure(features).all() for some in every for features in some):
+        notes.append("Thin bars are not confirmed.")
+    if any(sum(map(len, some)) > _bars(result) for some in every):
+        notes.append(f"{_bars(result)} bars are drawn: the confirmed, and then the longest.")
+    return _figure(result, display, _barcode_panel, "Persistence barcode", *notes)
 
 
 def on_data(result: Result, display: Display) -> FigureSpec:
     figure = drawing.tiled(_scene_panels(result, display), wide=result.samples.dimension == 1)
-    return scenes.captioned(figure, result.landscapes, "Features of the density", _thinning(result))
+    return scenes.captioned(
+        figure, result.landscapes, "Features of the density", drawing.thinning_note(result.samples)
+    )
 
 
 def _figure(
@@ -59,26 +65,15 @@ def _figure(
     display: Display,
     panel_of: Callable[[Result, Part], Panel],
     what: str,
-    faint: str,
     *notes: str,
 ) -> FigureSpec:
     panels = {part.sample: panel_of(result, part) for part in result.parts}
-    every = (features.confirmed for part in result.parts for features in part.features())
-    if any(sure is not None and not sure.all() for sure in every):
-        notes = (f"{faint} are not confirmed.", *notes)
     if len(panels) > drawing.MOST_PAIRED:
         return scenes.captioned(drawing.tiled(panels), result.landscapes, what, *notes)
     figure = drawing.side_by_side(panels, _scene_panels(result, display))
-    return scenes.captioned(figure, result.landscapes, what, *notes, _thinning(result))
-
-
-def _thinning(result: Result) -> str:
-    most = rows.MOST_TICKS if result.samples.dimension == 1 else rows.MOST_POINTS
-    return rows.thinning_note(result.samples, most)
-
-
-def _highest(result: Result) -> float:
-    return max(part.found.tree.birth[0] for part in result.parts) / result.samples.space.size_factor
+    return scenes.captioned(
+        figure, result.landscapes, what, *notes, drawing.thinning_note(result.samples)
+    )
 
 
 def _sure(features: Features) -> Bools:
@@ -95,7 +90,7 @@ def _band_label(result: Result) -> str:
 
 
 def _diagram_panel(result: Result, part: Part) -> Panel:
-    space, top = result.samples.space, 1.1 * _highest(result)
+    space, top = result.samples.space, 1.14 * result.highest
     unit, levels = 1 / space.size_factor, top * np.linspace(0, 1, 80) ** 2
     marks: list[Mark] = [Line(layer="Diagonal", x=levels, y=levels, colour="muted", width=0.8)]
     if band := part.found.band:
@@ -113,10 +108,23 @@ def _diagram_panel(result: Result, part: Part) -> Panel:
         )
     for features in part.features():
         marks += _diagram_points(part, features, unit)
-    x = Axis(density_title(space, "Death level"), limits=(-0.04 * top, top), link="death")
+    if not all(_sure(features).all() for features in part.features()):
+        marks.append(
+            Points(
+                layer="Peaks",
+                label="Hollow: not confirmed",
+                x=_NOTHING,
+                y=_NOTHING,
+                symbol="triangle",
+                colour="muted",
+                hollow=True,
+                size=5,
+            )
+        )
+    x = Axis(density_title(space, "Death level"), limits=(-0.06 * top, top), link="death")
     return Panel(
         x=x,
-        y=drawing.level_axis(result.landscapes, _highest(result), "Birth level"),
+        y=drawing.level_axis(result.landscapes, result.highest, "Birth level"),
         marks=tuple(marks),
     )
 
@@ -202,7 +210,7 @@ def _barcode_panel(result: Result, part: Part) -> Panel:
                 feature=int(features.ids[k]),
             )
         )
-    top = 1.1 * _highest(result)
+    top = 1.1 * result.highest
     x = Axis(density_title(space), limits=(0.0, top), link="death")
     y_axis = Axis(ticks=tuple(reversed(ticks)), limits=(0.3 - max(len(bars), 4), 0.7))
     return Panel(x=x, y=y_axis, marks=tuple(marks))
@@ -212,7 +220,7 @@ def _scene_panels(result: Result, display: Display) -> dict[Sample, Panel]:
     panels = {}
     for part in result.parts:
         scene = Scene(result.landscapes, part.found, display)
-        panels[part.sample] = scene.panel(list(_scene_marks(result, part, scene)), _highest(result))
+        panels[part.sample] = scene.panel(list(_scene_marks(result, part, scene)), result.highest)
     return panels
 
 

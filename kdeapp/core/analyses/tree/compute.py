@@ -7,7 +7,7 @@ import numpy as np
 
 from kdeapp.core.analyses.shared import shapes
 from kdeapp.core.analyses.shared.landscape import Landscapes, landscapes_of
-from kdeapp.core.analyses.shared.topology.evidence import Evidence, in_stages
+from kdeapp.core.analyses.shared.topology.evidence import Evidence, highest_level, in_stages
 from kdeapp.core.analyses.tree.settings import Params
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
@@ -51,6 +51,10 @@ class Result:
     @property
     def samples(self) -> Samples:
         return self.landscapes.samples
+
+    @property
+    def highest(self) -> float:
+        return highest_level(self.samples.space, [part.found for part in self.parts])
 
 
 def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:

@@ -17,6 +17,7 @@ MOST_DRAWN = 40
 _GAPS = 0.3
 """The share of the panel's width that lies between the limbs."""
 _WEIGHED_ROWS = 4000
+_EASING = 0.06
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +95,9 @@ def dendrogram_marks(part: Part, cut: float, unit: float) -> Iterator[Mark]:
             colour: Colour = leader if above else "muted"
             feature = int(found.features(np.array(leader + 1)))
             levels = np.linspace(top, bottom, 2 + int(120 * (top - bottom) / tree.birth[0]))
-            half = (1 - _GAPS) / 2 * ((densities[inside] >= levels[:, None]) @ shares[inside])
+            # Each row enters over a short stretch of levels, or few rows would draw a staircase.
+            entered = (densities[inside] - levels[:, None]) / (_EASING * tree.birth[limb.branch])
+            half = (1 - _GAPS) / 2 * (np.clip(entered + 0.5, 0, 1) @ shares[inside])
             ring = np.column_stack(
                 [np.append(x - half, (x + half)[::-1]), np.append(levels, levels[::-1]) * unit]
             )

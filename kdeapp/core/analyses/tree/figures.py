@@ -62,13 +62,15 @@ def tree(result: Result, display: Display) -> FigureSpec:
         figure = drawing.tiled(trees)
     else:
         figure = drawing.side_by_side(trees, _scene_panels(result, display))
-        notes.append(_thinning(result))
+        notes.append(drawing.thinning_note(result.samples))
     return scenes.captioned(figure, result.landscapes, "Cluster tree", *notes)
 
 
 def pieces(result: Result, display: Display) -> FigureSpec:
     figure = drawing.tiled(_scene_panels(result, display), wide=result.samples.dimension == 1)
-    return scenes.captioned(figure, result.landscapes, _PIECES, _thinning(result))
+    return scenes.captioned(
+        figure, result.landscapes, _PIECES, drawing.thinning_note(result.samples)
+    )
 
 
 def pairs(result: Result) -> FigureSpec:
@@ -92,23 +94,17 @@ def pairs(result: Result) -> FigureSpec:
 _PIECES = "Pieces above the cut in the cluster tree"
 
 
-def _thinning(result: Result) -> str:
-    most = rows.MOST_TICKS if result.samples.dimension == 1 else rows.MOST_POINTS
-    return rows.thinning_note(result.samples, most)
-
-
-def _highest(result: Result) -> float:
-    return max(part.found.tree.birth[0] for part in result.parts) / result.samples.space.size_factor
-
-
 def _handle(result: Result, part: Part) -> Handle:
-    highest = _highest(result)
+    highest = result.highest
 
     def moved(x: float, y: float) -> Edit:
         return Edit("Move the cut", {"cut": float(f"{min(max(y, 0), 1.05 * highest):.4g}")})
 
     return Handle(
-        layer="Cut", y=cut_level(result, part) / result.samples.space.size_factor, moved=moved
+        layer="Cut",
+        label="Cut",
+        y=cut_level(result, part) / result.samples.space.size_factor,
+        moved=moved,
     )
 
 
@@ -116,7 +112,7 @@ def _tree_panel(result: Result, part: Part) -> Panel:
     marks = dendrogram_marks(part, cut_level(result, part), 1 / result.samples.space.size_factor)
     return Panel(
         x=Axis("Branches", limits=(0.0, 1.0), ticks=()),
-        y=drawing.level_axis(result.landscapes, _highest(result)),
+        y=drawing.level_axis(result.landscapes, result.highest),
         marks=(*marks, _handle(result, part)),
     )
 
@@ -126,7 +122,7 @@ def _scene_panels(result: Result, display: Display) -> dict[Sample, Panel]:
     for part in result.parts:
         scene, level = Scene(result.landscapes, part.found, display), cut_level(result, part)
         panels[part.sample] = scene.panel(
-            list(_scene_marks(result, part, scene, level)), _highest(result)
+            list(_scene_marks(result, part, scene, level)), result.highest
         )
     return panels
 

@@ -17,7 +17,7 @@ from kdeapp.core.arrays import Bools, Floats
 from kdeapp.core.pool import chunks
 from kdeapp.core.progress import SILENT, Progress
 from kdeapp.core.stats import bootstrap
-from kdeapp.core.stats.bands.methods import resampling_smoother
+from kdeapp.core.stats.bands.problem import resampling_smoother
 from kdeapp.core.stats.bootstrap import Scheme, critical_value
 from kdeapp.core.stats.cloud import Cloud, spread_out_rows
 from kdeapp.core.stats.geometry.surface import Surface

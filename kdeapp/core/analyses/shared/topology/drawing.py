@@ -13,7 +13,7 @@ from kdeapp.core.analyses.shared.landscape import Landscapes
 from kdeapp.core.analyses.shared.tabulation import view_of
 from kdeapp.core.analyses.shared.topology.evidence import Evidence
 from kdeapp.core.arrays import Floats, Ints
-from kdeapp.core.data.sample import Sample
+from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.output.figure import Axis, FigureSpec, Label, Line, Mark, Panel, Points
 
 MOST_PAIRED = 3
@@ -24,7 +24,15 @@ MOST_NUMBERED = 15
 def level_axis(landscapes: Landscapes, highest: float, noun: str = "Density") -> Axis:
     """Return an axis of density levels, for a highest level as plots show it."""
     title = density_title(landscapes.samples.space, noun)
-    return Axis(title, limits=(0.0, 1.1 * highest), link="level")
+    return Axis(title, limits=(0.0, 1.14 * highest), link="level")
+
+
+def thinning_note(samples: Samples) -> str:
+    return rows.thinning_note(samples, _most_rows(samples))
+
+
+def _most_rows(samples: Samples) -> int:
+    return rows.MOST_TICKS if samples.dimension == 1 else rows.MOST_POINTS
 
 
 def own_views(landscapes: Landscapes) -> dict[Sample, Floats]:
@@ -80,8 +88,8 @@ class Scene:
         return [plane.contour_line(self.space, axes, values, levels, colour="muted", width=0.6)]
 
     def drawn_rows(self) -> Ints:
-        most = rows.MOST_TICKS if self.space.dimension == 1 else rows.MOST_POINTS
-        which = rows.drawn_rows(self.landscapes.samples, self.found.sample, most)
+        samples = self.landscapes.samples
+        which = rows.drawn_rows(samples, self.found.sample, _most_rows(samples))
         points = self.found.sample.cloud.points[which]
         inside = np.all((points >= self.box[:, 0]) & (points <= self.box[:, 1]), axis=1)
         return which[inside] if self.camera else which
@@ -93,7 +101,10 @@ class Scene:
         marks = peak_marks(found, branches, places, doubtful=doubtful)
         if self.space.dimension == 1:
             return marks
-        return [replace(m, colours=None) if isinstance(m, Points) else m for m in marks]
+        return [
+            replace(mark, colours=None) if isinstance(mark, Points) else replace(mark, colour="ink")
+            for mark in marks
+        ]
 
     def panel(self, marks: Sequence[Mark], highest: float) -> Panel:
         if self.camera:

@@ -11,6 +11,7 @@ from kdeapp.core.analyses.shared.resampling import scheme_for
 from kdeapp.core.analyses.shared.topology.rounding import shows_rounding
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.data.sample import Sample
+from kdeapp.core.data.space import Space
 from kdeapp.core.errors import InputError
 from kdeapp.core.kinds import Choice
 from kdeapp.core.notices import Edit
@@ -89,6 +90,11 @@ def evidence_of(one: Landscape, level: float, progress: Progress) -> Evidence:
         )
     one.labels(progress)
     return Evidence(one, cluster_tree(one.surface(progress), basins, progress), level)
+
+
+def highest_level(space: Space, parts: Sequence[Evidence]) -> float:
+    """Return the height of the highest peak of all, as plots show it."""
+    return max(float(found.tree.birth[0]) for found in parts) / space.size_factor
 
 
 def membership(parts: Sequence[Evidence]) -> Membership:
