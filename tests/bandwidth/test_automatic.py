@@ -11,6 +11,7 @@ from kdeapp.core.stats.cloud import Cloud
 from kdeapp.core.stats.density import estimate_on
 from kdeapp.core.stats.estimator import Estimator
 from kdeapp.core.stats.known import KNOWN
+from tests.support import example_frame
 
 
 def normal(*shape, seed=0):
@@ -109,6 +110,11 @@ def test_a_very_long_tail_still_gets_a_curve():
     result = kdeapp.run("density", np.exp(2.5 * normal(200_000)))
     table = result.tables["estimate"]
     assert np.trapezoid(table["density"], table["x"]) == pytest.approx(1, abs=0.005)
+
+
+def test_a_few_tight_clumps_do_not_turn_a_map_into_specks():
+    cloud = Cloud(example_frame("quakes.csv")[["long", "lat"]].to_numpy())
+    assert 0.4 < select(cloud, "auto").width / select(cloud, "plug-in").width < 0.6
 
 
 def test_heavy_tails_in_two_columns_keep_the_core_resolved():

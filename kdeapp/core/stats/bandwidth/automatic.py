@@ -41,6 +41,8 @@ _PAD = 24
 """The nodes that such a curve takes on each side of a lone row."""
 _ROUNDS = 3
 _MOST_WIDENING = 1.5
+_SEPARATED = 4.0
+"""Clusters are clearly apart if the plug-in within them is this many times narrower."""
 
 
 def automatic(cloud: Cloud, order: int, bounds: Floats | None, progress: Progress) -> Chosen:
@@ -122,6 +124,7 @@ def _for_several(pairs: Pairs) -> tuple[Floats, bool]:
     plain = matrix = _plug_in(pairs, 0)
     if (frame := _within_clusters(pairs)) is not pairs.frame:
         matrix = _plug_in(replace(pairs, frame=frame), 0)
+    within = typical_width(matrix)
     for _ in range(_ROUNDS):
         along = _as_reference(pairs, matrix)
         least = along.least_width(floor)
@@ -132,6 +135,10 @@ def _for_several(pairs: Pairs) -> tuple[Floats, bool]:
         if factor >= 1 and least < 0.7 * width:
             break
         matrix = _plug_in(_as_reference(pairs, min(factor, 1) ** 2 * matrix), 0)
+    # The least squared error can mean specks around a few tight clumps, and no picture of the rest.
+    if typical_width(plain) < _SEPARATED * within:
+        fair = min(typical_width(plain) / 2, _MOST_WIDENING * within)
+        best = best * max(fair / typical_width(best), 1) ** 2
     return (best, True) if np.any(np.diag(best) < 0.8 * np.diag(plain)) else (plain, False)
 
 

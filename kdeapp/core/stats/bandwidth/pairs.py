@@ -109,7 +109,9 @@ class Pairs:
     def covering(self, least: float, greatest: float, finest: float | None = None) -> Table:
         """Return a table for widths in a range, of which none under `finest` will be used."""
         self.progress.check()
-        if self.bounds is None and not self.cloud.period and self.cloud.n <= self._plan.exact_rows:
+        # Where both ways are quick, counted rows go the way that they would if written out.
+        rows = self.cloud.total if self.cloud.frequency and self.dimension == 2 else self.cloud.n
+        if self.bounds is None and not self.cloud.period and rows <= self._plan.exact_rows:
             if None not in self._tables:
                 self._tables[None] = Table((all_offsets(self._partners(self.cloud.rows(), 0.0)),))
             return self._tables[None]
