@@ -38,6 +38,15 @@ class Features:
     def kind(self) -> str:
         return KINDS[self.dimension]
 
+    @property
+    def solid(self) -> Bools:
+        """Which are drawn in full: the confirmed, or without resampling all."""
+        return np.ones(len(self), bool) if self.confirmed is None else self.confirmed
+
+    def longest(self, most: int) -> Ints:
+        """Return the confirmed features, then the longest-lived of the rest."""
+        return np.lexsort((self.death - self.birth, ~self.solid))[:most]
+
     def name(self, place: int) -> str:
         return f"{_PREFIXES[self.dimension]}{place + 1}"
 

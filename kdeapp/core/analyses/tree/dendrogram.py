@@ -8,7 +8,7 @@ import numpy as np
 from kdeapp.core.analyses.shared.topology.drawing import MOST_NUMBERED, peak_marks
 from kdeapp.core.analyses.tree.compute import Part
 from kdeapp.core.arrays import Bools, Floats, Ints
-from kdeapp.core.output.figure import Colour, Line, Mark, Polygons
+from kdeapp.core.output.figure import Colour, Line, Mark, Polygons, feature_id
 from kdeapp.core.stats.cloud import spread_out_rows
 from kdeapp.core.stats.density import estimate_at
 from kdeapp.core.stats.topology.cluster_tree import ClusterTree
@@ -67,57 +67,67 @@ def _weighed_rows(part: Part) -> tuple[Ints, Floats, Floats]:
     return one.cloud.remember(("weighed rows", one.estimator.key), make)
 
 
-def dendrogram_marks(part: Part, cut: float, unit: float) -> Iterator[Mark]:
-    """Draw across 0 to 1. Above the working level `cut`, limbs have their piece's colour.
+class Dendrogram:
+    """Drawn across 0 to 1. `unit` turns a working density into the one shown."""
 
-    `unit` turns a working density into the one shown.
-    """
-    found, tree, drawn = part.found, part.found.tree, drawn_branches(part)
-    branches, sure = np.flatnonzero(drawn), found.confirmed
-    limbs, leaders = _limbs(tree, branches), tree.pieces(cut)
-    modes, densities, shares = _weighed_rows(part)
-    owners, order = tree.absorbers(drawn)[modes], limbs[-1].members
-    slots = (1 - _GAPS) * np.bincount(owners, shares, len(tree))[order] + _GAPS / len(order)
-    edges = np.append(0, np.cumsum(slots))
+    def __init__(self, part: Part, unit: float) -> None:
+        self._found, self._unit, tree = part.found, unit, part.found.tree
+        drawn = drawn_branches(part)
+        self._branches = np.flatnonzero(drawn)
+        self._limbs = _limbs(tree, self._branches)
+        modes, self._densities, self._shares = _weighed_rows(part)
+        self._owners, self._order = tree.absorbers(drawn)[modes], self._limbs[-1].members
+        totals = np.bincount(self._owners, self._shares, len(tree))[self._order]
+        self._edges = np.append(0, np.cumsum((1 - _GAPS) * totals + _GAPS / len(totals)))
 
-    def middle(members: list[int]) -> float:
-        return float(edges[order.index(members[0])] + edges[order.index(members[-1]) + 1]) / 2
+    def marks(self, cut: float) -> Iterator[Mark]:
+        """Above the working level `cut`, limbs have their piece's colour."""
+        tree = self._found.tree
+        leaders = tree.pieces(cut)
+        for limb in self._limbs:
+            if limb.top >= cut:
+                leader = int(leaders[limb.branch])
+                yield from self._stretch(limb, limb.top, max(limb.bottom, cut), leader)
+            if limb.bottom < cut:
+                yield from self._stretch(limb, min(limb.top, cut), limb.bottom, None)
+        across = [self._middle([branch]) for branch in self._branches.tolist()]
+        tips = np.column_stack([across, tree.birth[self._branches] * self._unit])
+        yield from peak_marks(self._found, self._branches, tips, doubtful=MOST_NUMBERED)
 
-    for limb in limbs:
-        inside, x = np.isin(owners, limb.members), middle(limb.members)
+    def _middle(self, members: list[int]) -> float:
+        first, last = self._order.index(members[0]), self._order.index(members[-1])
+        return float(self._edges[first] + self._edges[last + 1]) / 2
+
+    def _outline(self, limb: _Limb, top: float, bottom: float) -> Floats:
+        birth, inside = self._found.tree.birth, np.isin(self._owners, limb.members)
+        levels = np.linspace(top, bottom, 2 + int(120 * (top - bottom) / birth[0]))
+        # Each row enters over a short stretch of levels, or few rows would draw a staircase.
+        entered = (self._densities[inside] - levels[:, None]) / (_EASING * birth[limb.branch])
+        half = (1 - _GAPS) / 2 * (np.clip(entered + 0.5, 0, 1) @ self._shares[inside])
+        across = self._middle(limb.members) + np.append(-half, half[::-1])
+        return np.column_stack([across, np.append(levels, levels[::-1]) * self._unit])
+
+    def _stretch(self, limb: _Limb, top: float, bottom: float, leader: int | None) -> list[Mark]:
+        """Draw part of a limb: above the cut, in the piece of this `leader`, or else below it."""
+        sure, x = self._found.confirmed, self._middle(limb.members)
         faint = sure is not None and not sure[limb.branch]
-        stretches = [
-            (limb.top, max(limb.bottom, cut), True),
-            (min(limb.top, cut), limb.bottom, False),
-        ]
-        for top, bottom, above in (stretch for stretch in stretches if stretch[0] >= stretch[1]):
-            leader = int(leaders[limb.branch]) if above else limb.branch
-            colour: Colour = leader if above else "muted"
-            feature = int(found.features(np.array(leader + 1)))
-            levels = np.linspace(top, bottom, 2 + int(120 * (top - bottom) / tree.birth[0]))
-            # Each row enters over a short stretch of levels, or few rows would draw a staircase.
-            entered = (densities[inside] - levels[:, None]) / (_EASING * tree.birth[limb.branch])
-            half = (1 - _GAPS) / 2 * (np.clip(entered + 0.5, 0, 1) @ shares[inside])
-            ring = np.column_stack(
-                [np.append(x - half, (x + half)[::-1]), np.append(levels, levels[::-1]) * unit]
-            )
-            opacity = (0.7 if above else 0.4) * (0.35 if faint else 1)
-            yield Polygons(
-                layer="Share of rows",
-                rings=(ring,),
-                colour=colour,
-                opacity=opacity,
-                feature=feature,
-            )
-            foot = middle(limb.below) if bottom == limb.bottom else x
-            yield Line(
-                layer="Branches",
-                x=np.array([x, x, foot]),
-                y=np.array([top, bottom, bottom]) * unit,
-                colour=colour,
-                dash="dashed" if faint else "solid",
-                width=0.8 if faint else 1.3,
-                feature=feature,
-            )
-    tips = np.array([(middle([branch]), tree.birth[branch] * unit) for branch in branches.tolist()])
-    yield from peak_marks(found, branches, tips, doubtful=MOST_NUMBERED)
+        colour: Colour = "muted" if leader is None else leader
+        number = 1 + (limb.branch if leader is None else leader)
+        feature = feature_id(self._found.sample.index, number)
+        body = Polygons(
+            layer="Share of rows",
+            rings=(self._outline(limb, top, bottom),),
+            colour=colour,
+            opacity=(0.4 if leader is None else 0.7) * (0.35 if faint else 1),
+            feature=feature,
+        )
+        spine = Line(
+            layer="Branches",
+            x=np.array([x, x, self._middle(limb.below) if bottom == limb.bottom else x]),
+            y=np.array([top, bottom, bottom]) * self._unit,
+            colour=colour,
+            dash="dashed" if faint else "solid",
+            width=0.8 if faint else 1.3,
+            feature=feature,
+        )
+        return [body, spine]

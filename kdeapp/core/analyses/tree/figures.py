@@ -10,7 +10,7 @@ from kdeapp.core.analyses.shared.sample_words import percent
 from kdeapp.core.analyses.shared.topology import drawing
 from kdeapp.core.analyses.shared.topology.drawing import Scene
 from kdeapp.core.analyses.tree.compute import Part, Result, leaders_at, pieces_at
-from kdeapp.core.analyses.tree.dendrogram import MOST_DRAWN, dendrogram_marks, drawn_branches
+from kdeapp.core.analyses.tree.dendrogram import MOST_DRAWN, Dendrogram, drawn_branches
 from kdeapp.core.analyses.tree.settings import Display
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.sample import Sample
@@ -109,7 +109,7 @@ def _handle(result: Result, part: Part) -> Handle:
 
 
 def _tree_panel(result: Result, part: Part) -> Panel:
-    marks = dendrogram_marks(part, cut_level(result, part), 1 / result.samples.space.size_factor)
+    marks = Dendrogram(part, 1 / result.samples.space.size_factor).marks(cut_level(result, part))
     return Panel(
         x=Axis("Branches", limits=(0.0, 1.0), ticks=()),
         y=drawing.level_axis(result.landscapes, result.highest),

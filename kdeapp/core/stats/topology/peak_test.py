@@ -68,8 +68,8 @@ def peak_test(
     ranked, least = strengths[order], 1 / (scheme.resamples + 1)
     p_values = np.where(np.isinf(ranked), 0, np.maximum(null.bound(ranked), least))
     bounded = p_values > least
-    size = null.smoother.counts.size
-    affordable = _BUDGET // size if size <= _LARGEST_GRID else 0
+    size, whole = null.smoother.counts.size, null.smoother.layout.window is None
+    affordable = _BUDGET // size if whole and size <= _LARGEST_GRID else 0
     for kept in np.flatnonzero(bounded)[:affordable].tolist():
         drawn = np.sort(null.strengths_after(kept, ranked[kept]))
         beyond = len(drawn) - np.searchsorted(drawn, ranked[kept:])
