@@ -220,3 +220,12 @@ def test_dragging_the_marker_moves_the_slices():
     drawn = next(mark for mark in marks(result, 1) if isinstance(mark, Band))
     table = shown(PAIRS, at=[[drawn.x[100], 80]]).tables[0]
     assert drawn.upper[100] == pytest.approx(table.columns["upper"][0], rel=0.005)
+
+
+def test_a_reflected_slope_is_not_certain_at_the_limit():
+    result = shown(rng().random(300), derivative=1, bounds=[0, 1], boundary="reflect", at=[0])
+    assert result.tables[0].columns["lower"][0] < -0.1 < 0.1 < result.tables[0].columns["upper"][0]
+
+
+def test_a_wide_bandwidth_is_not_mistaken_for_a_hard_edge():
+    assert codes(shown(rng().normal(size=500), bandwidth=100)) == {"bandwidth-too-wide"}

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from kdeapp.core.analyses.band.doubts import Doubt, doubts_about
-from kdeapp.core.analyses.band.fitting import Claim, Values, banded, estimated
+from kdeapp.core.analyses.band.doubts import doubts_about
+from kdeapp.core.analyses.band.fitting import Claim, Doubt, Values, banded, estimated
 from kdeapp.core.analyses.band.settings import Params
 from kdeapp.core.analyses.shared.tabulation import Places, enclosing, places_for, range_of
 from kdeapp.core.arrays import Floats

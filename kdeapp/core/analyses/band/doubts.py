@@ -1,27 +1,25 @@
 """Reasons why a band may hold less often than it says. Each is a notice, and limits the words."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from kdeapp.core.analyses.band.fitting import Claim, band_rule
+from kdeapp.core.analyses.band.edges import edge_doubts
+from kdeapp.core.analyses.band.fitting import Claim, Doubt, band_rule
 from kdeapp.core.analyses.band.settings import Params
 from kdeapp.core.analyses.shared.resampling import dependence_notices, resampling_notices
 from kdeapp.core.analyses.shared.sample_words import among, within
 from kdeapp.core.analyses.shared.smoothing import say_width, say_widths
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Samples
-from kdeapp.core.notices import Edit, Notice, NoticeKind
+from kdeapp.core.notices import Edit, NoticeKind
 from kdeapp.core.progress import Progress
-from kdeapp.core.stats.bands.edges import Edge, hard_edges
 from kdeapp.core.stats.bandwidth import select
 from kdeapp.core.stats.bandwidth.ties import rounding_steps, without_heaps
 
 TOO_WIDE = NoticeKind(
     "bandwidth-too-wide", "The bandwidth is too wide for a band to hold the true density."
 )
-HARD_EDGE = NoticeKind("hard-edge", "The rows stop abruptly, and no band holds across a jump.")
 REFLECTED = NoticeKind("reflection-bias", "Reflection biases a band where the density slopes.")
 ROUNDED = NoticeKind("rounded", "The values are rounded too coarsely for the band.")
 HEAPED = NoticeKind("heaped", "Rows heap up on single values, where there is no density.")
@@ -35,18 +33,11 @@ _TOLERANCE_ONE_WAY = 1.7
 """How much wider than is safe a bandwidth may be: on the whole, and in any one direction."""
 _COARSE = 2.4
 """A rounding step of this many plug-in bandwidths biases a band by about half a standard error."""
-_REACH = 3
-"""In bandwidths: how far from a jump the estimate is biased."""
 _ENOUGH_ROWS = 200
 _LOPSIDED = 4
-_AUTOMATIC = Edit("Smooth automatically", {"bandwidth": None})
-
-
-@dataclass(frozen=True)
-class Doubt:
-    notice: Notice
-    because: str = ""
-    """Finishes "It may hold less often than that, because …". Empty if the words can stand."""
+_AUTOMATIC = Edit("Smooth automatically", {"bandwidth": None, "group_bandwidth": None})
+_DEBIAS = Edit("Debias instead", {"bias": None, "bandwidth": None})
+_SMOOTHED = Edit("Band the smoothed density", {"bias": "ignore"})
 
 
 def doubts_about(
@@ -65,7 +56,7 @@ def doubts_about(
     if claim := next((c for c in claims if c.recipe.target == "density"), None):
         found = (
             *_too_wide(params, claim, progress),
-            *_edges(samples, claim, box),
+            *edge_doubts(samples, claim, box, progress),
             *_reflection(params, claim),
             *_rounding(samples, claim, progress),
             *_heaps(samples),
@@ -98,57 +89,10 @@ def _too_wide(params: Params, claim: Claim, progress: Progress) -> Iterator[Doub
             "it may flatten peaks by more than the band allows. The rule for bands gives "
             f"{say_widths(claim.chosen.samples.space, wide[first])}{within(first)}. Smooth less, "
             "or make the claim for the smoothed density (bias=ignore).",
-            Edit(_AUTOMATIC.label, {"bandwidth": None, "group_bandwidth": None}),
-            Edit("Band the smoothed density", {"bias": "ignore"}),
+            _AUTOMATIC,
+            _SMOOTHED,
         )
         yield Doubt(notice, "the bandwidth is too wide for that claim")
-
-
-def _edges(samples: Samples, claim: Claim, box: Floats) -> Iterator[Doubt]:
-    space = samples.space
-    found: dict[tuple[int, int], list[tuple[int, Edge]]] = {}
-    for place, fit in enumerate(claim.fits):
-        widths = fit.estimator.widths
-        for edge in hard_edges(fit.sample.cloud, widths, fit.estimator.bounds):
-            low, high = box[edge.axis] + _REACH * widths[edge.axis] * np.array([-1, 1])
-            if low < edge.value < high:
-                found.setdefault((edge.axis, edge.end), []).append((place, edge))
-    for (axis, end), edges in found.items():
-        fits = [claim.fits[place] for place, _ in edges]
-        alone, edge = space.part([axis]), edges[0][1]
-        width = fits[0].estimator.widths[axis]
-        value = alone.say_point(np.array([edge.value]), np.array([width]))
-        text = (
-            f"“{alone.variables[0].name}” stops abruptly at {value}"
-            f"{among([fit.sample for fit in fits])}, as if it could not go "
-            f"{('lower', 'higher')[end]}. The band cannot be trusted within "
-            f"{say_width(alone, _REACH * width)} of there, on either side."
-        )
-        fixes = _limit_fixes(samples, claim, edge, width)
-        remedy = " If that is a hard limit, set it (bounds)." * (space.scale != "lonlat")
-        yield Doubt(HARD_EDGE(text + remedy, *fixes), f"the rows stop abruptly at {value}")
-
-
-def _limit_fixes(samples: Samples, claim: Claim, edge: Edge, width: float) -> list[Edit]:
-    """Offer a limit at the roundest number that lies just beyond every row."""
-    space, bounds = samples.space, claim.estimators[0].bounds
-    last = samples.extent[edge.axis, edge.end]
-    if space.scale == "lonlat" or abs(last - edge.value) > width:
-        return []
-    alone, outwards = space.part([edge.axis]), 2 * edge.end - 1
-    # A rounded value stands for everything within half a step of it; but 0 is a limit as it is.
-    last += outwards * claim.fits[0].sample.cloud.resolution[edge.axis] / 2 * (last != 0)
-    near, far = alone.to_data(np.array([[last], [last + outwards * width / 2]]))[:, 0]
-    steps = 10.0 ** np.arange(3 + np.ceil(np.log10(abs(far - near))), -20, -1)
-    rounded = outwards * np.ceil(outwards * near / steps) * steps + 0.0
-    limit = float(f"{rounded[np.argmax(np.abs(rounded - near) <= abs(far - near))]:.12g}")
-    limit = max(limit, near) if edge.end else min(limit, near)
-    ends = space.to_data((space.box(None, "bounds") if bounds is None else bounds).T).T
-    declared = np.zeros(ends.shape, bool) if bounds is None else np.isfinite(bounds)
-    limits = np.where(declared, ends, np.array(None)).tolist()
-    limits[edge.axis][edge.end] = float(limit)
-    settings = {"bounds": limits} | ({"boundary": "reflect"} if space.dimension > 2 else {})
-    return [Edit(f"Set a hard limit at {alone.say(limit, 0, abs(far - near))}", settings)]
 
 
 def _reflection(params: Params, claim: Claim) -> Iterator[Doubt]:
@@ -188,12 +132,9 @@ def _rounding(samples: Samples, claim: Claim, progress: Progress) -> Iterator[Do
                     "That blurs the shape by more than the band allows, so it may miss the density "
                     "of the unrounded values. It does hold for the smoothed density (bias=ignore)."
                 )
-                fix = Edit("Band the smoothed density", {"bias": "ignore"})
+                fix = _SMOOTHED
             yield Doubt(ROUNDED(text, fix), "the values are coarsely rounded")
             return
-
-
-_DEBIAS = Edit("Debias instead", {"bias": None, "bandwidth": None})
 
 
 def _heaps(samples: Samples) -> Iterator[Doubt]:
@@ -209,7 +150,7 @@ def _heaps(samples: Samples) -> Iterator[Doubt]:
         f"Many rows{among(heaped)} heap up on single values of “{alone.variables[0].name}”, such "
         f"as {value}. A heap has no density, so the band cannot be trusted within three "
         "bandwidths of one. Filter those rows out, or band the smoothed density (bias=ignore).",
-        Edit("Band the smoothed density", {"bias": "ignore"}),
+        _SMOOTHED,
     )
     yield Doubt(notice, "rows heap up on single values")
 

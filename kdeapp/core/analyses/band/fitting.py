@@ -12,6 +12,7 @@ from kdeapp.core.analyses.shared.smoothing import AutoRule, Bandwidths, choose_b
 from kdeapp.core.analyses.shared.tabulation import Places
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.notices import Notice
 from kdeapp.core.progress import SILENT, Progress
 from kdeapp.core.stats.bands import methods
 from kdeapp.core.stats.bands.band import Band
@@ -92,6 +93,15 @@ class Claim:
             return self.chosen
         rules = tuple(f"{rule}, then undersmoothed" for rule in self.chosen.rules)
         return replace(self.chosen, estimators=tuple(self.estimators), rules=rules)
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A reason why a claim may hold less often than it says."""
+
+    notice: Notice
+    because: str = ""
+    """Finishes "It may hold less often than 95 %, because …". Empty if the words can stand."""
 
 
 def band_rule(bias: str, order: int) -> AutoRule:

@@ -8,7 +8,7 @@ from kdeapp.core.analyses.shared.settings import MAX_RESAMPLES, Resampling
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, Notice, NoticeKind
-from kdeapp.core.stats.bootstrap import Scheme
+from kdeapp.core.stats.bootstrap import FEW_ROWS, Scheme
 from kdeapp.core.stats.dependence import block_length, depends_on_neighbours
 
 DEPENDENT_ROWS = NoticeKind(
@@ -105,7 +105,8 @@ def resampling_methods(samples: Samples, params: Resampling) -> str:
         what = f"whole subjects (“{params.subject}”)"
     elif params.block is not None:
         lengths = sorted({scheme_for(sample, params).block or 1 for sample in samples.groups})
-        what = "blocks of " + (f"{lengths[0]:,} to " if len(lengths) > 1 else "")
+        merged = any(sample.cloud.n > FEW_ROWS for sample in samples.groups)
+        what = "blocks of " + "at least " * merged + f"{lengths[0]:,} to " * (len(lengths) > 1)
         what += counted(lengths[-1], "neighbouring row")
         if params.block == "auto":
             what += ", a length chosen from their autocorrelation"

@@ -16,6 +16,8 @@ from kdeapp.core.stats.grid import mesh
 from kdeapp.core.stats.smoother import Smoother
 
 _QUADRATURE = {1: 2000, 2: 120, 3: 40}
+_LEAST_GAIN = 0.25
+"""Reflection forces a slope to 0 at a bound, which must not pass for certainty."""
 _PRIOR_ROWS = 10
 """Where fewer rows than this lie near, their sampling weights count for less than the average."""
 
@@ -53,7 +55,7 @@ def near_bounds(estimator: Estimator, points: Floats) -> tuple[Floats, Floats]:
         alone = replace(estimator.marginal([axis]), derivative=(estimator.index[axis],))
         if alone.bounds is not None:
             places, gains, shares = _edge_table(alone, *alone.bounds[0])
-            gain *= np.interp(points[:, axis], places, gains)
+            gain *= np.maximum(np.interp(points[:, axis], places, gains), _LEAST_GAIN)
             inside *= np.interp(points[:, axis], places, shares)
     return gain, inside
 
