@@ -42,7 +42,7 @@ def test_default_ridges_follow_both_arcs_of_the_quakes():
     result = kdeapp.run("ridges", data, resamples=0)
     near = KDTree(points_of(result)).query(data)[0] < 1.5
     west = data[:, 0] < 176
-    assert result.summary["curves"] <= 8
+    assert result.summary["curves"] <= 3
     assert near[west].mean() > 0.85
     assert near[~west].mean() > 0.65
 

@@ -21,7 +21,7 @@ from kdeapp.core.stats.estimator import Estimator
 
 _LEAST_WIDENING = 1.15
 _MOST_BEYOND_PLUG_IN = 1.2
-_SHARE_WITH_NEIGHBOURS = 0.9
+_SHARE_WITH_NEIGHBOURS = 0.97
 
 
 def shape_bandwidth(cloud: Cloud, bounds: Floats | None, progress: Progress) -> Chosen:
@@ -45,7 +45,7 @@ def shape_bandwidth(cloud: Cloud, bounds: Floats | None, progress: Progress) -> 
 
 
 def _neighbourly(cloud: Cloud, bandwidth: Floats) -> float:
-    """Return the factor at which 90 % of the rows have √n rows within the kernel's reach.
+    """Return the factor at which 97 % of the rows have √n rows within the kernel's reach.
 
     The reach is √(d + 2) bandwidths, the radius of the ball with the kernel's variance.
     """
