@@ -20,7 +20,7 @@ SIZES = (50, 300, 1000)
 PAPER = {"method": "bootstrap-band", "bias": "debias", "bandwidth": "plug-in"}
 COVERS = 0.90
 """From this coverage up, the paper's band counts in the comparison of areas."""
-OTHERS = ("student-t", "gamma", "rounded-normal", "exponential", "uniform")
+OTHERS = ("student-t", "gamma", "log-normal", "rounded-normal", "exponential", "uniform")
 PEER_SAMPLES = 20
 PEER_POINTS = 60
 

@@ -66,6 +66,12 @@ def _family(
     return Known(title, lambda points: pdf(np.ravel(points)), sample, np.array([box]), edges)
 
 
+def _log_normal(x: Floats) -> Floats:
+    """Return the density whose logarithm has mean 0 and SD ½."""
+    positive = np.maximum(x, 1e-30)
+    return 2 * np.exp(-2 * np.log(positive) ** 2) / (positive * math.sqrt(2 * math.pi))
+
+
 def autoregression(rng: np.random.Generator, n: int, correlation: float) -> Floats:
     """Return a stationary Gaussian AR(1) series whose every value is standard normal."""
     from scipy.signal import lfilter
@@ -109,9 +115,15 @@ KNOWN = {
         lambda rng, n: rng.gamma(3, size=n),
         (-1, 12),
     ),
+    "log-normal": _family(
+        "Log-normal",
+        _log_normal,
+        lambda rng, n: rng.lognormal(0, 0.5, n),
+        (-0.5, 5),
+    ),
     "exponential": _family(
         "Exponential, with a hard limit at 0",
-        lambda x: (x >= 0) * np.exp(-np.abs(x)),
+        lambda x: np.where(x >= 0, np.exp(-np.abs(x)), 0.0),
         lambda rng, n: rng.exponential(size=n),
         (0, 7),
         (0, math.inf),

@@ -84,12 +84,12 @@ def _words(result: Result) -> Iterator[str]:
     if result.errors is not None:
         sizes = result.errors.sizes
         pointwise, uniform, integrated = (
-            f"n^{result.errors.exponent(name):.2f}".replace("-", "−") for name in figures.ERRORS
+            f"{100 * 10 ** result.errors.exponent(name):.0f} %" for name in figures.ERRORS
         )
         yield (
-            f"From {sizes[0]:,} to {sizes[-1]:,} rows, the error at the highest peak went as "
-            f"{pointwise}, the largest error as {uniform}, and the integrated squared error as "
-            f"{integrated}."
+            f"Between {sizes[0]:,} and {sizes[-1]:,} rows, ten times the rows left {pointwise} of "
+            f"the error at the highest peak, {uniform} of the largest error, and {integrated} of "
+            "the integrated squared error."
         )
 
 
