@@ -67,10 +67,12 @@ def test_a_cut_off_statistics_file_is_refused(opened, tmp_path):
             opened((tmp_path / "whole").read_bytes()[:-1000])
 
 
-def test_an_spss_variable_of_impossible_width_is_refused(opened, tmp_path):
-    pyreadstat.write_sav(pd.DataFrame({"x": [1.0, 2.0]}), tmp_path / "whole")
+@pytest.mark.parametrize("place", [181, 236], ids=["a width", "a count of labelled variables"])
+def test_a_damaged_spss_dictionary_is_refused(opened, tmp_path, place):
+    frame = pd.DataFrame({"x": [1.0, 2.0]})
+    pyreadstat.write_sav(frame, tmp_path / "whole", variable_value_labels={"x": {1: "a"}})
     data = bytearray((tmp_path / "whole").read_bytes())
-    data[181] = 86
+    data[place] = 86
     with pytest.raises(InputError, match="damaged"):
         opened(bytes(data))
 

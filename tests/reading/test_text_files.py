@@ -49,6 +49,7 @@ def test_gzipped_and_pasted_cells_give_the_same_table(opened, cells):
         (["12%", "7.5 %", "100%"], [12, 7.5, 100], "%"),
         (["$1,200", "$950", "-$3,000", "($25)"], [1200, 950, -3000, -25], "$"),
         (["1.200,50 €", "950 €", "3,25 €"], [1200.5, 950, 3.25], "€"),
+        (["52°30'N", "33.25°S", "6°7′30″W"], [52.5, -33.25, -6.125], "°"),
         (["12 kg", "7.5 kg", "9 kg"], [12, 7.5, 9], "kg"),
     ],
 )
@@ -171,7 +172,12 @@ def test_names_become_usable_and_distinct(opened):
     assert file.table.column("BODY SIZE").name == "Body size"
 
 
-def test_years_can_be_names(opened):
+def test_a_name_of_two_words_over_spaced_thousands_is_one_column(opened):
+    assert opened("Body mass\n1 234\n2 345\n987\n").cells == {"Body mass": [1234, 2345, 987]}
+
+
+def test_years_and_doses_can_be_names(opened):
+    assert opened("5 mg,20 mg\n1.5,2\n2.5,3\n").names == ["5 mg", "20 mg"]
     assert opened("site,2019,2020\na,1.5,2\nb,2.5,3\nc,4,1\n").names == ["site", "2019", "2020"]
 
 

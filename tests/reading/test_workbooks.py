@@ -100,7 +100,10 @@ def test_spss_keeps_value_labels_and_declared_missing_codes(opened, tmp_path, co
         FRAME,
         tmp_path / "survey.sav",
         column_labels={"age": "Age at entry"},
-        variable_value_labels={**SEXES, "age": {99: "Refused"}},
+        variable_value_labels={
+            **SEXES,
+            "age": {99: "Refused", 1: "a" * 8, 2: "b" * 15, 3: "c" * 16},
+        },
         missing_ranges={"age": [99]},
         compress=compress,
     )

@@ -29,6 +29,8 @@ _BARE = {
     for mark in ".,"
 }
 _UNGROUP = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+_PART = "([0-9]{1,3}(?:[.,][0-9]+)?)"
+_POSITION = re.compile(f"{_PART} ?° ?(?:{_PART} ?['′] ?(?:{_PART} ?(?:\"|″|'') ?)?)?([NSEW])")
 _CENSORED = re.compile(r"(?:(<=?|≤)|>=?|≥) ?(.+)")
 _LONGEST = 64
 
@@ -73,6 +75,8 @@ def numeral(text: str) -> Numeral | None:
     if len(text) > _LONGEST:
         return None
     text = text if text.isascii() else text.translate(_PLAIN)
+    if "°" in text and (position := _POSITION.fullmatch(text)):
+        return _degrees(position)
     # Accounts write a negative number as (25) or 25-.
     if text.startswith("(") and text.endswith(")"):
         text = f"-{text[1:-1]}"
@@ -87,6 +91,11 @@ def numeral(text: str) -> Numeral | None:
         return None
     parts = Numeral(found["sign"] or found["inner"], found["digits"], found["power"] or "0", unit)
     return parts if parts.decimals else None
+
+
+def _degrees(position: re.Match[str]) -> Numeral:
+    parts = (float((position[k] or "0").replace(",", ".")) / 60 ** (k - 1) for k in (1, 2, 3))
+    return Numeral("-" if position[4] in "SW" else "", f"{sum(parts):.12f}", "0", "°")
 
 
 def number(text: str, decimal: str, unit: str = "") -> float:

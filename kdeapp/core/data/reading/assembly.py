@@ -86,7 +86,7 @@ class Assembly:
         limits.check_shape(self.name, self.length + len(rows), max(width, len(self.builders)))
         self.builders += [ColumnBuilder(self.length) for _ in range(width - len(self.builders))]
         self._short_rows |= any(
-            0 < len(row) < len(self.builders) and is_value(str(row[-1])) for row in rows[:-1]
+            0 < len(row) < len(self.builders) and is_value(str(row[-1])) for row in rows
         )
         columns = itertools.zip_longest(*rows, fillvalue="")
         for builder in self.builders:

@@ -136,9 +136,10 @@ def _one_or_several(lines: Sequence[str], mark: str) -> tuple[str, str | None]:
         named = len(_cells(header, mark)) == max(len(_cells(line, mark)) for line in body[:20])
         if not named or (mark == " " and ":" in body[0]):
             return ONE_COLUMN, None
-        if mark == "," and ", " in header:
+        uncut = any(mark not in line for line in body if is_value(line))
+        if ", " in header if mark == "," else uncut:
             return ONE_COLUMN, mark
-        return mark, ONE_COLUMN if padded else None
+        return mark, ONE_COLUMN if padded or mark != "," else None
     if mark != "," or padded or "" in halves or len(halves) < len(body) / 2:
         return ONE_COLUMN, None if padded or ":" in body[0] else mark
     fixed = len(set(map(len, halves))) == 1

@@ -58,14 +58,19 @@ class _Rows:
                 return any(_SUMMARY.fullmatch(str(cell)) for cell in around)
             return bool(self.numeric) and (len(self.columns) > 1 or parted)
         values = sum(k in self.numeric and not _is_word(cell) for k, cell in cells.items())
-        if _NOTE.fullmatch(first) or is_comment([first]):
+        if _NOTE.fullmatch(first) or _is_remark(first):
             return values < len(self.numeric) or place in self.numeric or len(cells) == 1
         prose = " " in first or ":" in first
         if place in self.numeric:
-            return parted or (prose and 2 * values <= len(self.numeric))
+            return parted or (":" in first if values else prose)
         if values or len(self.columns) == 1:
             return parted and prose and values < len(self.numeric)
         return parted or (len(cells) == 1 and (first.count(" ") > 2 or ":" in first))
+
+
+def _is_remark(cell: str) -> bool:
+    """A comment, as against a code such as "#12"."""
+    return is_comment([cell]) and not cell[1:].isalnum()
 
 
 def _is_word(cell: str | float) -> bool:
@@ -96,7 +101,7 @@ def interruptions(columns: Sequence[RawColumn], headings: Sequence[str]) -> Ints
     if first.codes is None or len(first.labels) > 200_000:
         return np.empty(0, np.intp)
     heading = headings[0] if headings else ""
-    marked = [k for k, label in enumerate(first.labels) if label == heading or is_comment([label])]
+    marked = [k for k, label in enumerate(first.labels) if label == heading or _is_remark(label)]
     suspects = np.flatnonzero(np.isin(first.codes, marked))
     if not 0 < len(suspects) <= min(first.length / 2, 5000):
         return np.empty(0, np.intp)

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import TypeAlias
 
 from kdeapp.core.data.cells.notation import is_value
-from kdeapp.core.data.cells.numerals import is_missing
+from kdeapp.core.data.cells.numerals import is_missing, is_money, numeral
 
 Row: TypeAlias = Sequence[str | float]
 """Trimmed cells. Only a workbook's can be floats."""
@@ -46,6 +46,12 @@ def find_header(rows: Sequence[Row], header_row: int | None) -> Header:
 def is_comment(row: Row) -> bool:
     first = row[0] if row else ""
     return isinstance(first, str) and first.startswith(("#", "//")) and not is_missing(first)
+
+
+def _unit(cell: str | float) -> str:
+    """Return the unit after a number, if the cell has one."""
+    parts = numeral(cell) if isinstance(cell, str) else None
+    return parts.unit if parts and not is_money(parts.unit) else ""
 
 
 def _shape(word: str) -> str:
@@ -197,12 +203,23 @@ class _Survey:
             )
         long, short = (sum(map(len, self.words[p].values())) for p in (place, names))
         alike = self.words[place].keys() == self.words[names].keys()
-        return alike and self.width > 2 and long > 2 * short
+        # Survey tools put the question's text, and then a line of JSON, under each name.
+        coded = all(word.startswith("{") for word in self.words[place].values())
+        return alike and self.width > 2 and (long > 2 * short or coded)
 
     def _numbers_as_names(self, first: int) -> bool:
-        """Whether the first row names its columns by number, as in "site, 2019, 2020"."""
+        """Whether the first row names its columns by number, as "2019, 2020" and "5 mg" do."""
         places = sorted(self.values[first] & self.numeric)
         cells = [str(self.filled[first][k]).removesuffix(".0") for k in places]
+        dosed = [
+            _unit(self.filled[p].get(k, "")) for p in self.filled for k in places if p >= first
+        ]
+        if (
+            len(dosed) > len(places) > 0
+            and all(dosed[: len(places)])
+            and not any(dosed[len(places) :])
+        ):
+            return True
         if len(cells) < 2 or not all(cell.isdecimal() for cell in cells) or self._recurs(first):
             return False
         steps = {int(b) - int(a) for a, b in itertools.pairwise(cells)}

@@ -85,17 +85,31 @@ def read_statistical(
 
 
 def _check_variables(data: bytes) -> None:
-    """Raise ValueError if an SPSS variable has an impossible width: that crashes the library."""
-    order = "<" if data[64] else ">"
-    place = 176
-    while struct.unpack_from(f"{order}i", data, place)[0] == 2:
-        width, labelled, missing = struct.unpack_from(f"{order}3i", data, place + 4)
-        if not -1 <= width <= 255:
+    """Raise an error for those faults of an SPSS dictionary that would crash the library.
+
+    They are a variable of impossible width, and value labels for a variable that doesn't exist.
+    """
+    stream, order = io.BytesIO(data), "<" if data[64] else ">"
+
+    def numbers(count: int) -> tuple[int, ...]:
+        return struct.unpack(f"{order}{count}i", stream.read(4 * count))
+
+    stream.seek(176)
+    widths = []
+    while (record := numbers(1)[0]) == 2:
+        width, labelled, missing, *_ = numbers(7)
+        stream.read((abs(numbers(1)[0]) + 3) // 4 * 4 if labelled else 0)
+        stream.read(8 * abs(missing))
+        widths.append(width)
+    while record == 3:
+        for _ in range(numbers(1)[0]):
+            stream.read(stream.read(9)[8] // 8 * 8 + 7)
+        _, count = numbers(2)
+        if not all(0 < place <= len(widths) and widths[place - 1] >= 0 for place in numbers(count)):
             raise ValueError
-        place += 32
-        if labelled:
-            place += 4 + (struct.unpack_from(f"{order}I", data, place)[0] + 3) // 4 * 4
-        place += 8 * abs(missing)
+        record = numbers(1)[0]
+    if not all(-1 <= width <= 255 for width in widths):
+        raise ValueError
 
 
 def _column(name: str, values: Any, key: str, about: Any, progress: Progress) -> Column:

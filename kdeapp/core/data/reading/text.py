@@ -27,6 +27,7 @@ HEAD = 1 << 13
 """The characters, at least, from which the layout is guessed."""
 BLOCK = 1 << 20
 """The characters that are parsed between two progress reports."""
+_FORECAST_FROM = 10**6
 
 
 def read_text(
@@ -98,7 +99,7 @@ class _Reader:
             total += len(text)
             self.quoted |= '"' in text
             if self.packed:
-                limits.check_packing(self.name, total, self.size)
+                limits.check_packing(self.name, total, self.file.tell())
             if not text.isascii():
                 self.accented = True
                 guessed = stream.encoding == decoding.WINDOWS and self.options.encoding is None
@@ -145,6 +146,10 @@ class _Reader:
             self.progress.check()
             if self.most_rows is not None and assembly.length >= self.most_rows:
                 return False
+            if assembly.length > _FORECAST_FROM:
+                # Half of the rows that the part read so far promises is a safe forecast.
+                forecast = assembly.length * self.size // (2 * self.file.tell())
+                limits.check_shape(self.name, forecast, len(assembly.builders))
             pieces = _pieces("" if parser.add(block) else block.text)
             for piece in pieces:
                 self.progress.check()
