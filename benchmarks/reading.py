@@ -3,6 +3,7 @@
 import statistics
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -46,7 +47,7 @@ def speeds(frame: pd.DataFrame, path: Path) -> Iterator[list[str]]:
         assert np.array_equal(values, frame["x"]), title
         times = harness.race(
             lambda: read(Source.of(path)),
-            lambda sep=separator, mark=decimal: pd.read_csv(path, sep=sep, decimal=mark),
+            partial(pd.read_csv, path, sep=separator, decimal=decimal),
         )
         said = map(harness.say_time, (times.ours, times.peer))
         yield [title, *said, f"{times.ours / times.peer:.2f}", f"{target:g}"]

@@ -14,6 +14,7 @@ from kdeapp.core.data.scales import make_space, working_points
 from kdeapp.core.data.space import Space, Variable
 from kdeapp.core.data.suggest import is_identifier
 from kdeapp.core.data.table import Column, Table
+from kdeapp.core.data.weights import checked_weights
 from kdeapp.core.errors import InputError
 from kdeapp.core.kinds import Condition
 from kdeapp.core.notices import Notice, NoticeKind
@@ -241,25 +242,7 @@ class _Selector:
         if self.selection.weights is None:
             return keep
         column = self.table.column(self.selection.weights)
-        if column.kind != "number":
-            raise InputError(f"The weights in “{column.name}” must be numbers.")
-        used = column.values if keep is None else column.values[keep]
-        faults = {"missing": ~np.isfinite(used), "negative": used < 0}
-        if self.selection.weight_type == "frequency":
-            faults["not whole numbers, as counts must be"] = used != np.round(used)
-        for fault, found in faults.items():
-            if count := int(found.sum()):
-                raise InputError(
-                    f"{count:,} of the weights in “{column.name}” {'is' if count == 1 else 'are'} "
-                    f"{fault}. Mend them, filter those rows out, or choose other weights."
-                )
-        if len(used) and not used.any():
-            raise InputError(f"The weights in “{column.name}” are all zero.")
-        self.weights = column.values
-        if self.selection.weight_type == "sampling" and len(used):
-            self.weights = column.values / used.max()
-        elif used.sum() > 1e15:
-            raise InputError(f"The counts in “{column.name}” add up to more than 10¹⁵, the limit.")
+        self.weights = checked_weights(column, keep, self.selection.weight_type == "frequency")
         return self._drop(keep, column.values > 0, "with a weight of 0")
 
     def _name(self, part: _Part) -> str:
