@@ -8,6 +8,7 @@ from sklearn.metrics import roc_auc_score, roc_curve
 
 import kdeapp
 from benchmarks.harness import SPEED_HEADINGS, print_table, race, speed_row
+from kdeapp.api import Result
 
 ROWS, RESAMPLES, PEER_RESAMPLES = 10**5, 1000, 50
 
@@ -19,7 +20,7 @@ def rows() -> Iterator[list[str]]:
     data, rates = pd.DataFrame({"marker": marker, "ill": ill}), np.linspace(0, 1, 501)
     sides = [np.flatnonzero(ill == value) for value in (0, 1)]
 
-    def ours() -> kdeapp.Result:
+    def ours() -> Result:
         return kdeapp.run("roc", data, ["marker"], "ill", positive=1, resamples=RESAMPLES)
 
     def peer() -> None:
