@@ -68,7 +68,7 @@ def test_default_clusters_of_penguins_are_their_species():
 
 @pytest.mark.parametrize("dimension", [2, 4])
 def test_units_a_million_apart_change_no_cluster(dimension):
-    data = mixture(400, dimension, seed=3)
+    data = mixture(400, dimension) + 6 * (np.arange(400) % 2)[:, None]
     moved = data * 1e6 ** (np.arange(dimension) % 2) + 1.7e9 * (np.arange(dimension) == 1)
     assert labels(data).max() > 1
     assert np.array_equal(labels(moved), labels(data))

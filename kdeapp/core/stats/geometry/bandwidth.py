@@ -47,7 +47,8 @@ def shape_bandwidth(cloud: Cloud, bounds: Floats | None, progress: Progress) -> 
 def _neighbourly(cloud: Cloud, bandwidth: Floats) -> float:
     """Return the factor at which 97 % of the rows have √n rows within the kernel's reach.
 
-    The reach is √(d + 2) bandwidths, the radius of the ball with the kernel's variance.
+    The reach is √(d + 2) bandwidths, the radius of the ball with the kernel's variance, and at
+    least √6, so that the tails of a plain normal cloud call for no widening.
     """
     some, pool = thinned(cloud, 300).rows(), thinned(cloud, 2000).rows()
     centre, matrix = cloud.survey.quantiles([0.5]), whitener(bandwidth)
@@ -60,4 +61,4 @@ def _neighbourly(cloud: Cloud, bandwidth: Floats) -> float:
     reach = np.quantile(
         reaches, _SHARE_WITH_NEIGHBOURS, weights=some.weights, method="inverted_cdf"
     )
-    return float(reach) / math.sqrt(cloud.dimension + 2)
+    return float(reach) / math.sqrt(max(cloud.dimension + 2, 6))

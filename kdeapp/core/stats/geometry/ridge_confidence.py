@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from kdeapp.core.arrays import Floats
 from kdeapp.core.progress import Progress
 from kdeapp.core.stats.bootstrap import Scheme, critical_value
 from kdeapp.core.stats.geometry.field import Field
-from kdeapp.core.stats.geometry.ridges import Ridges, lengths_along, project
+from kdeapp.core.stats.geometry.ridges import SPACING, Ridges, lengths_along, project
 from kdeapp.core.stats.geometry.surface import Surface, resampler_of
 
 FARTHEST = 3.0
@@ -16,6 +17,7 @@ FARTHEST = 3.0
 STEADY = 0.4
 """A stretch that typically moves by more bandwidths than this gets no tube."""
 _PROBE_SPACING = 0.6
+_NEARBY = 2 * round(4 / SPACING) + 1
 _PROBE_WORK = 80_000
 _PROBES = (40, 250)
 
@@ -29,11 +31,16 @@ class Tube:
     scaled: tuple[Floats, ...]
     """The same in bandwidths."""
     factor: float
-    """The tube's radius over the uncertainty."""
+    """The tube's radius over the uncertainty, where that is at least its local median."""
 
     def radii(self, place: int, *, scaled: bool = False) -> Floats:
-        """Return the tube's radius along one curve, with NaN where it is not steady."""
+        """Return the tube's radius along one curve, with NaN where it is not steady.
+
+        Where the estimate happens to be sharp, the resamples understate how far off it is, so the
+        tube is never narrower than is usual nearby.
+        """
         typical = (self.scaled if scaled else self.uncertainty)[place]
+        typical = np.maximum(typical, median_filter(typical, _NEARBY, mode="mirror"))
         return np.where(self.scaled[place] <= STEADY, self.factor * typical, np.nan)
 
 
