@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 _USAGE = """kdeapp [FILE] [--screenshot PNG]
        kdeapp list [ANALYSIS]
        kdeapp run ANALYSIS FILE [options]
-       kdeapp replay PROJECT --out DIR"""
+       kdeapp replay PROJECT --out DIR
+       kdeapp --self-test"""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -27,7 +28,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Return 0, or 2 after printing one plain message about bad input."""
+    """Return 0, or 2 after one plain message about bad input, or 1 for a failed self-test."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
@@ -52,8 +53,13 @@ def _window(words: list[str]) -> int:
     parser = _Parser(prog="kdeapp", usage=_USAGE, description="With no command, opens the window.")
     parser.add_argument("file", nargs="?", metavar="FILE", help="a data file or a project")
     parser.add_argument("--screenshot", metavar="PNG", help="save a picture of the window and exit")
+    parser.add_argument("--self-test", action="store_true", help="check this copy and exit")
     parser.add_argument("--version", action="version", version=f"Density Studio {VERSION}")
     options = parser.parse_args(words)
+    if options.self_test:
+        from kdeapp import self_test
+
+        return self_test.run()
     from kdeapp.gui.app import launch
 
     return launch(options.file, options.screenshot)

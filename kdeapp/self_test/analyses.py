@@ -1,0 +1,151 @@
+"""Every analysis against values that were found without this application.
+
+Those from R (stats, ks, KernSmooth, pROC), GUDHI and direct sums are in tests/data, in full.
+"""
+
+from collections.abc import Callable
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from kdeapp.api import Result, run
+from kdeapp.core.resources import resource
+from kdeapp.self_test.expectations import close, expect
+
+_AT = [52.2857143, 61.5714286, 80.1428571]
+_PEAKS = [9.04506e-4, 8.46746e-4, 7.77015e-4]
+_SADDLES = [5.61572e-4, 6.30340e-4]
+"""The heights at which the second and third of _PEAKS join a higher one."""
+
+
+def check(name: str) -> None:
+    expect(name in _CHECKS, "This analysis has no known values to be checked against.")
+    _CHECKS[name]()
+
+
+def _waits(analysis: str, **settings: Any) -> Result:
+    return run(analysis, resource("examples", "geyser.csv"), "waiting", **settings)
+
+
+def _pairs(analysis: str, **settings: Any) -> Result:
+    return run(analysis, resource("examples", "geyser-pairs.csv"), bandwidth=5.5, **settings)
+
+
+def _describe() -> None:
+    column = _waits("describe").tables["columns"].iloc[0]
+    close([column[key] for key in ("n", "mean", "min", "max")], [299, 21622 / 299, 43, 108], 1e-9)
+
+
+def _density() -> None:
+    estimate = _waits("density", bandwidth=4, at=_AT).tables["estimate"]
+    close(estimate["density"], [0.01875111, 0.01283741, 0.03329198], 1e-3)
+
+
+def _band() -> None:
+    settings = {"bandwidth": 4, "range": [40, 110], "method": "bootstrap-band", "resamples": 20_000}
+    close(_waits("band", **settings).summary["half_width"], 0.008045, 0.03)
+
+
+def _bandwidth() -> None:
+    chosen = _waits("bandwidth").tables["selectors"].set_index("selector")["bandwidth"]
+    close(chosen[["silverman", "normal-scale", "plug-in"]], [3.997796, 4.705068, 2.789892], 0.01)
+
+
+def _peaks() -> None:
+    """Old Faithful's eruptions last about 2 minutes or about 4.4."""
+    result = run("peaks", resource("examples", "faithful.csv"), "eruptions", resamples=200)
+    close(result.summary["peaks"], 2)
+    close(sorted(result.tables["peaks"].nsmallest(2, "p_value")["x"]), [1.95, 4.4], 0.06)
+
+
+def _modes() -> None:
+    modes = _pairs("modes", resamples=0).tables["modes"]
+    close(modes[["x1", "x2"]], [[54.4468, 83.9284], [77.8983, 75.4545], [82.5676, 54.6155]], 1e-3)
+    close(modes["size"], [104, 100, 94])
+
+
+def _level_sets() -> None:
+    regions = _pairs("level-sets", resamples=0).tables["regions"].sort_values("probability")
+    close(regions["size"], [750.14, 2566.77], 0.01)
+
+
+def _ridges() -> None:
+    """Rows around the unit circle have a ridge of radius r = I₁(r/h²) / I₀(r/h²)."""
+    angles = np.linspace(0, 2 * np.pi, 200, endpoint=False)
+    ring = np.column_stack([np.cos(angles), np.sin(angles)])
+    result = run("ridges", ring, bandwidth=0.2, resamples=0)
+    radii = np.hypot(result.tables["ridges"]["x1"], result.tables["ridges"]["x2"])
+    close(result.summary["curves"], 1)
+    close([radii.min(), radii.max()], [0.97936] * 2, 3e-3)
+
+
+def _morse_smale() -> None:
+    points = _pairs("morse-smale").tables["critical_points"].nlargest(5, "density")
+    close(points["density"], sorted(_PEAKS + _SADDLES, reverse=True), 5e-3)
+    expect(list(points["type"]) == ["maximum"] * 3 + ["saddle"] * 2, f"Found {points['type']}.")
+
+
+def _tree() -> None:
+    result = _pairs("tree", resamples=0)
+    close(result.summary["leaves"], 3)
+    close(result.tables["branches"]["birth"].nlargest(3), _PEAKS, 5e-3)
+
+
+def _persistence() -> None:
+    features = _pairs("persistence", resamples=0).tables["features"]
+    peaks = features[features["dimension"] == 0].nlargest(3, "birth")
+    close(peaks[["birth", "death"]], np.transpose([_PEAKS, [0, *_SADDLES]]), 5e-3)
+
+
+def _cdf() -> None:
+    estimate = _waits("cdf", bandwidth=4, at=_AT, resamples=100).tables["cdf"]["estimate"]
+    close(estimate, [0.1235683, 0.2773184, 0.6490865], 1e-3)
+
+
+def _compare() -> None:
+    """Normal densities 1 apart, smoothed to the variance 1 + h², overlap by 2Φ(−½ / √(1 + h²))."""
+    normal = NormalDist()
+    scores = np.array([normal.inv_cdf((rank + 0.5) / 500) for rank in range(500)])
+    rows = np.column_stack([scores, scores + 1])
+    summary = run("compare", rows, layout="separate", bandwidth=0.3, resamples=200).summary
+    close(summary["overlap"], 2 * normal.cdf(-0.5 / 1.09**0.5), 5e-3)
+    expect(summary["p_value"] < 0.01, f"The p-value is {summary['p_value']}.")
+
+
+def _roc() -> None:
+    data = resource("examples", "asah.csv")
+    summary = run("roc", data, "s100b", "outcome", positive="Poor", resamples=100).summary
+    close([summary["auc_empirical"], *summary["auc_interval"]], [0.73137, 0.63012, 0.83262], 1e-4)
+
+
+def _simulate() -> None:
+    """A 95 % band for the smoothed density holds it in about 95 % of samples."""
+    band: dict[str, Any] = {
+        "method": "bootstrap-band",
+        "bias": "ignore",
+        "bandwidth": 0.4,
+        "resamples": 200,
+    }
+    data = resource("examples", "geyser.csv")
+    summary = run("simulate", data, density="normal", trials=100, **band).summary
+    close(summary["coverage"], 0.95, 0.08)
+
+
+_CHECKS: dict[str, Callable[[], None]] = {
+    "describe": _describe,
+    "density": _density,
+    "band": _band,
+    "bandwidth": _bandwidth,
+    "peaks": _peaks,
+    "modes": _modes,
+    "level-sets": _level_sets,
+    "ridges": _ridges,
+    "morse-smale": _morse_smale,
+    "tree": _tree,
+    "persistence": _persistence,
+    "cdf": _cdf,
+    "compare": _compare,
+    "roc": _roc,
+    "simulate": _simulate,
+}
