@@ -128,6 +128,7 @@ class Jobs(QObject):
         for _, thread in self._running.values():
             thread.join()
         self._running.clear()
+        self.changed.emit()
 
     def has(self, key: Hashable) -> bool:
         return key in self._wanted
