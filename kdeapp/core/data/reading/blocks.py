@@ -20,7 +20,7 @@ from kdeapp.core.pool import parallel_map, thread_count
 from kdeapp.core.progress import Progress
 
 SHORT = 1 << 17
-"""Shorter blocks are split in Python, which spares a small file the wait for pandas to load."""
+"""Less text than this is split in Python, which spares a small file the wait for pandas."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +42,8 @@ class BlockParser:
 
     def parsed(self, texts: Iterator[str], progress: Progress) -> Iterator[Block]:
         """Yield each block, parsed as if the one before it ended outside any quoted cell."""
-        while batch := list(itertools.islice(texts, 4 * thread_count())):
-            if max(map(len, batch)) > SHORT:
+        while batch := list(itertools.islice(texts, 2 * thread_count())):
+            if sum(map(len, batch)) > SHORT:
                 unseen = self.assembly.builders[len(self.types) :]
                 kinds = self.assembly.wanted_kinds()[len(self.types) :]
                 self.types += map(self._learn, unseen, kinds)
@@ -84,7 +84,7 @@ class BlockParser:
         return None if notation.decimal == self.decimal else object
 
     def _parse(self, text: str) -> Block:
-        if len(text) <= SHORT or not self.types:
+        if not self.types:
             return Block(text)
         import pandas as pd
 

@@ -25,8 +25,10 @@ CUT_OFF = NoticeKind("cut-off", "The last line is incomplete, so the file may ha
 
 HEAD = 1 << 13
 """The characters, at least, from which the layout is guessed."""
-BLOCK = 1 << 20
-"""The characters that are parsed between two progress reports."""
+BLOCK = 1 << 22
+"""The most characters in a block. Each call of the parser costs 2 ms, so blocks are large."""
+_NUMBER_ROWS, _STRING_ROWS = 1 << 17, 1 << 15
+"""About the most rows in one. Making strings holds up the window, so fewer of those."""
 _FORECAST_FROM = 10**6
 
 
@@ -66,6 +68,7 @@ class _Reader:
         file.seek(0)
         self.packed = file.read(2) == b"\x1f\x8b"
         self.accented = self.garbled = self.quoted = self.ended = False
+        self.block_rows = _STRING_ROWS
         self.last_line = ""
         """What follows the last line end."""
 
@@ -88,6 +91,7 @@ class _Reader:
         lines, total = (self.options.header_row or 0) + SURVEY_ROWS, 0
         while text.count("\n") < lines and len(text) < 64 * HEAD and (more := stream.read(HEAD)):
             text += more
+        line_length = len(text) // (text.count("\n") + 1) + 1
         while text:
             rest = stream.readline(limits.MAX_LINE)
             if len(rest) == limits.MAX_LINE:
@@ -105,7 +109,7 @@ class _Reader:
                 guessed = stream.encoding == decoding.WINDOWS and self.options.encoding is None
                 self.garbled |= "\ufffd" in text or (guessed and decoding.looks_foreign(text))
             self.progress.report(f"Reading {self.name}", self.file.tell() >> 10, self.size >> 10)
-            following = stream.read(BLOCK)
+            following = stream.read(min(BLOCK, self.block_rows * line_length))
             if not following:
                 text, self.ended = text.rstrip("\0\x1a"), True
                 self.last_line = text[text.rfind("\n") + 1 :]
@@ -146,6 +150,7 @@ class _Reader:
             self.progress.check()
             if self.most_rows is not None and assembly.length >= self.most_rows:
                 return False
+            self.block_rows = _STRING_ROWS if object in parser.types else _NUMBER_ROWS
             if assembly.length > _FORECAST_FROM:
                 # Half of the rows that the part read so far promises is a safe forecast.
                 forecast = assembly.length * self.size // (2 * self.file.tell())
