@@ -1,0 +1,1 @@
+"""Building the installers, and trying them out. docs/packaging.md explains."""
