@@ -147,6 +147,7 @@ def test_dates_come_back_as_dates():
     assert result.tables["quantiles"]["empirical"][0] == pd.Timestamp("2020-02-20")
     assert result.tables["probability"]["empirical"][0] == pytest.approx(20 / 101)
     assert "from 2020-01-11 to 2020-01-30" in result.words
+    assert result.summary["interval"][0].startswith("2020-01-11")
 
 
 def test_each_group_gets_what_it_would_alone():

@@ -70,10 +70,14 @@ def _summary(result: Result, sample: Sample) -> dict[str, Any]:
     return {
         **result.bandwidths.summary(sample),
         "median": str(median) if space.variables[0].date else float(median),
-        "interval": list(result.interval),
+        "interval": [_end_in_summary(space, end) for end in result.interval],
         "probability": share.estimate,
         "probability_interval": [share.lower, share.upper] if result.resampled else None,
     }
+
+
+def _end_in_summary(space: Space, end: float | None) -> float | str | None:
+    return str(as_dates(np.array([end]))[0]) if end is not None and space.variables[0].date else end
 
 
 def _cdf_table(result: Result) -> TableSpec:

@@ -7,8 +7,7 @@ import numpy as np
 
 from kdeapp.core.analyses.compare.compute import DRAWS_A_PAIR, MOST_GROUPS_PAIRED, Result, Test
 from kdeapp.core.analyses.compare.difference import Stretch
-from kdeapp.core.analyses.shared.groupwise import say_p, say_share
-from kdeapp.core.analyses.shared.resampling import resampling_methods
+from kdeapp.core.analyses.shared.groupwise import joint_methods, say_p, say_share
 from kdeapp.core.analyses.shared.sample_words import percent
 from kdeapp.core.analyses.shared.settings import MAX_RESAMPLES
 from kdeapp.core.data.checks import listed
@@ -149,7 +148,7 @@ def methods(result: Result) -> Iterator[str]:
         return
     yield (
         f"The {percent(params.level)} simultaneous band for the difference of the smoothed "
-        f"densities is studentized, from {resampling_methods(result.two, params)}."
+        f"densities is studentized, from {joint_methods(result.two, params)}."
     )
     kind = "a Watson" if result.samples.space.period else "an Anderson–Darling"
     shift = f"{kind}-type distance between the distribution functions"

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from kdeapp.core.analyses.roc.compute import Cutoffs, Marker, Result
-from kdeapp.core.analyses.shared.groupwise import say_p, say_share, say_shares
-from kdeapp.core.analyses.shared.resampling import resampling_methods
+from kdeapp.core.analyses.shared.groupwise import joint_methods, say_p, say_share, say_shares
 from kdeapp.core.analyses.shared.sample_words import percent
 from kdeapp.core.arrays import Floats
 from kdeapp.core.notices import Edit, Notice, NoticeKind
@@ -186,6 +185,6 @@ def methods(result: Result) -> Iterator[str]:
         yield (
             f"The {percent(params.level)} simultaneous band was built on the empirical curve, with "
             "a fixed diagonal width after a variance-stabilising (arcsine) transformation of both "
-            f"axes, from {resampling_methods(sides.samples, params)}, and widened where needed to "
+            f"axes, from {joint_methods(sides.samples, params)}, and widened where needed to "
             "hold the smoothed curve."
         )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from kdeapp.core.analyses.analysis import Conflict
-from kdeapp.core.analyses.shared.resampling import scheme_for
+from kdeapp.core.analyses.shared.resampling import resampling_methods, scheme_for
 from kdeapp.core.analyses.shared.settings import CIRCULAR, Resampling, Rows
 from kdeapp.core.analyses.shared.smoothing import AutoRule
 from kdeapp.core.arrays import Ints
@@ -69,6 +69,14 @@ def joint_schemes(samples: Samples, some: Sequence[Sample], params: Resampling) 
     ]
 
 
+def joint_methods(two: Samples, params: Resampling) -> str:
+    """Return what `joint_schemes` resamples, as a phrase for the methods paragraph."""
+    if two.subject is None:
+        return resampling_methods(two, params)
+    whole = resampling_methods(dataclasses.replace(two, groups=two.groups[:1]), params)
+    return f"{whole}, each subject drawn with all of its rows in either group"
+
+
 def pooled(samples: Samples, some: Sequence[Sample], name: str) -> Sample:
     """Return several samples as one, in the table's order, and the same one every time."""
     like = some[0].cloud
@@ -85,6 +93,7 @@ def pooled(samples: Samples, some: Sequence[Sample], name: str) -> Sample:
             np.concatenate(weights)[order] if weights else None,
             frequency=like.frequency,
             period=like.period,
+            rounding=like.rounding,
             cache=like.cache,
         )
         whole = Sample(name, 0, cloud, kept[order], column=some[0].column, group=name)
