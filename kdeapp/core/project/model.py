@@ -28,8 +28,9 @@ class Item:
         if self.name:
             return self.name
         request = self.request
-        title = catalogue.find(request.analysis).title
-        if request.columns:
+        entry = catalogue.find(request.analysis)
+        title = entry.title
+        if request.columns and entry.columns:
             title += f": {', '.join(request.columns[:6])}{'…' * (len(request.columns) > 6)}"
         return f"{title} by {request.group}" if request.group else title
 
