@@ -8,7 +8,7 @@ from typing import ClassVar, TypeVar
 
 import numpy as np
 
-from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.cache import Cache, new_token
 from kdeapp.core.pool import chunks
 from kdeapp.core.stats.lattice import Lattice, condense
@@ -40,6 +40,8 @@ class Cloud:
 
     Frequency weights count repeated rows. With a `period`, the one column is an angle; its
     values are cut open where they are sparsest, so that a mean and a spread make sense.
+    `rounding` gives each column's step, or 0, where a map projection has pulled rounded values
+    apart, so that their ties no longer show it.
     """
 
     shared: ClassVar[bool] = True
@@ -52,12 +54,14 @@ class Cloud:
         frequency: bool = False,
         period: float | None = None,
         extent: Floats | None = None,
+        rounding: Floats | None = None,
         cache: Cache | None = None,
     ) -> None:
         self.points = points[:, None] if points.ndim == 1 else points
         self.weights = weights
         self.frequency = frequency and weights is not None
         self.period = period
+        self.rounding = rounding
         self.cache = cache or Cache()
         self.token = new_token()
         self.n: int = len(self.points)
@@ -73,6 +77,17 @@ class Cloud:
         """Return the same rows and weights at other coordinates, such as standardised ones."""
         return Cloud(points, self.weights, frequency=self.frequency, cache=self.cache)
 
+    def subset(self, rows: Ints | Bools) -> "Cloud":
+        """Return the cloud of some rows, given by number or as a mask."""
+        return Cloud(
+            self.points[rows],
+            None if self.weights is None else self.weights[rows],
+            frequency=self.frequency,
+            period=self.period,
+            rounding=self.rounding,
+            cache=self.cache,
+        )
+
     def marginal(self, axes: Sequence[int]) -> "Cloud":
         """Return the cloud of some of the columns."""
         if list(axes) == list(range(self.dimension)):
@@ -81,6 +96,7 @@ class Cloud:
         cloud = self.cache.find(key)
         if cloud is None:
             cloud = self.with_points(np.asfortranarray(self.points[:, list(axes)]))
+            cloud.rounding = None if self.rounding is None else self.rounding[list(axes)]
             self.cache.store(key, cloud, cloud.points.nbytes)
         return cloud
 
@@ -195,7 +211,14 @@ class Cloud:
                 order = np.argsort(nearest)
                 share = np.cumsum(counts[tied][order])
                 steps[axis] = nearest[order][np.searchsorted(share, share[-1] / 2)]
-        return steps
+        return steps if self.rounding is None else np.maximum(steps, self.rounding)
+
+    def as_rounded(self, axis: int) -> Floats:
+        """Return a column, with the ties restored that its `rounding` implies."""
+        column = self.points[:, axis]
+        if self.rounding is None or not (step := self.rounding[axis]):
+            return column
+        return np.round(column / step) * step
 
     @property
     def survey(self) -> "Cloud":
@@ -204,9 +227,7 @@ class Cloud:
 
     @cached_property
     def _subsample(self) -> "Cloud":
-        rows = spread_out_rows(self.n, _SURVEY)
-        weights = None if self.weights is None else self.weights[rows]
-        return Cloud(self.points[rows], weights, frequency=self.frequency, cache=self.cache)
+        return self.subset(spread_out_rows(self.n, _SURVEY))
 
     def rows(self) -> Atoms:
         """Return the rows themselves as atoms."""

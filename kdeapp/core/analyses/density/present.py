@@ -53,7 +53,7 @@ def present(result: Result, display: Display) -> Presentation:
 
 def _words(result: Result) -> Iterator[str]:
     samples, params = result.samples, result.params
-    rows = counted(samples.n, "row")
+    rows = counted(samples.n, "value" if len(samples.columns) > samples.dimension else "row")
     yield f"This is the estimated density of {subject_of(samples)}, from {rows}."
     resolved = params.at is None and params.grid is None and samples.dimension <= 3
     if resolved and len(result.parts) <= 4 and all(part.density.any() for part in result.parts):

@@ -39,12 +39,18 @@ def rows_used(samples: Samples) -> str:
     if not samples.groups:
         return ""
     text = f"We analysed {subject_of(samples)} (n = {samples.n:,}"
+    if len(samples.columns) > samples.dimension:
+        text += f" values in {len(samples.columns)} columns"
     if samples.grouped and len(samples.all) <= 8:
         text += "; " + ", ".join(f"{sample.name}: {sample.cloud.n:,}" for sample in samples.all)
     text += ")"
     if samples.weights is not None:
-        kind = "frequency" if samples.groups[0].cloud.frequency else "sampling"
-        text += f", with “{samples.weights}” as {kind} weights"
+        size = sum(sample.cloud.size for sample in samples.all if sample.cloud.n)
+        text += f", with “{samples.weights}” as " + (
+            f"frequency weights ({size:,.0f} observations in all)"
+            if samples.groups[0].cloud.frequency
+            else f"sampling weights (Kish's effective size {size:,.0f})"
+        )
     text += "."
     if samples.filtered:
         text += f" A filter excluded {counted(samples.filtered, 'row')}."

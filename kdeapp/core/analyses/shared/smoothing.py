@@ -33,6 +33,7 @@ TUTORIAL = (
     "Biostatistics & Epidemiology 1, 161–187."
 )
 _VISIBLE_LEAK = 0.0025
+_WIDEST_IN_ROOM = 5
 _GIVEN = "set by the user"
 _AUTOMATIC = Edit("Smooth automatically", {"bandwidth": None})
 
@@ -176,6 +177,8 @@ def choose_bandwidths(
         rules = [f"geometric mean over the groups of: {'; '.join(dict.fromkeys(rules))}"] * len(
             rules
         )
+    if not isinstance(setting, str):
+        _check_room(samples.space, bounds, matrices[0])
     kernel = KERNELS[getattr(params, "kernel", "gaussian")]
     boundary: Any = getattr(params, "boundary", "linear")
     return Bandwidths(
@@ -232,6 +235,19 @@ def _given_matrix(value: BandwidthValue, cloud: Cloud) -> Floats:
             _AUTOMATIC,
         )
     return (given + given.T) / 2
+
+
+def _check_room(space: Space, bounds: Floats | None, matrix: Floats) -> None:
+    """Refuse a kernel that would have to be folded back, or wrapped, a great many times."""
+    room = np.full(space.dimension, space.period or np.inf)
+    room = room if bounds is None else np.diff(bounds).ravel()
+    if np.any(np.sqrt(np.diag(matrix)) > _WIDEST_IN_ROOM * room):
+        what = "the whole circle" if space.period else "the distance between the hard limits"
+        raise InputError(
+            f"The bandwidth is more than {_WIDEST_IN_ROOM} times {what}, which leaves no shape to "
+            "show. Smooth less.",
+            _AUTOMATIC,
+        )
 
 
 def typical_matrix(matrices: list[Floats]) -> Floats:

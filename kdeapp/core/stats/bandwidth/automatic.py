@@ -70,6 +70,8 @@ def automatic(cloud: Cloud, order: int, bounds: Floats | None, progress: Progres
         matrix = _plug_in(_as_reference(pairs, matrix) if cloud.dimension == 1 else pairs, order)
     if narrowed:
         rule += ", narrowed to resolve finer detail"
+    if pairs.size < 0.9 * rest.size:
+        rule += ", counting the copies of a row as one heavier row"
     if rest is not cloud:
         rule += ", leaving out heaps of tied values"
     return Chosen(matrix, rule)

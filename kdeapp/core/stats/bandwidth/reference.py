@@ -24,7 +24,7 @@ def bulk_covariance(cloud: Cloud) -> Floats:
     survey, spread = cloud.survey, robust_spread(cloud)
     near = np.all(np.abs(survey.points - median(cloud)) <= _FAR * spread, axis=1)
     if near.sum() > cloud.dimension:
-        covariance = (survey if near.all() else subset(survey, near)).covariance
+        covariance = (survey if near.all() else survey.subset(near)).covariance
         if np.linalg.eigvalsh(covariance / np.outer(spread, spread))[0] > 1e-12:
             return covariance
     return np.diag(spread**2)
@@ -35,18 +35,6 @@ def reference_frame(cloud: Cloud) -> Floats:
     return np.diag(robust_spread(cloud) ** 2) if cloud.dimension == 1 else bulk_covariance(cloud)
 
 
-def subset(cloud: Cloud, rows: np.ndarray) -> Cloud:
-    """Return the cloud of some rows, given by number or as a mask."""
-    weights = None if cloud.weights is None else cloud.weights[rows]
-    return Cloud(
-        cloud.points[rows],
-        weights,
-        frequency=cloud.frequency,
-        period=cloud.period,
-        cache=cloud.cache,
-    )
-
-
 def thinned(cloud: Cloud, most: int) -> Cloud:
     """Return the cloud, or if it has more rows than this, a fixed subsample of so many."""
     if cloud.n <= most:
@@ -54,12 +42,12 @@ def thinned(cloud: Cloud, most: int) -> Cloud:
 
     def make() -> Cloud:
         if cloud.weights is None or cloud.sampling or cloud.total <= most:
-            part = subset(cloud, spread_out_rows(cloud.n, most))
+            part = cloud.subset(spread_out_rows(cloud.n, most))
         else:
             # The same draw as from the rows written out in full.
             ranks = spread_out_rows(int(cloud.total), most)
             rows = np.searchsorted(np.cumsum(cloud.weights), ranks + 0.5)
-            part = Cloud(cloud.points[rows], cache=cloud.cache)
+            part = Cloud(cloud.points[rows], rounding=cloud.rounding, cache=cloud.cache)
         return part if np.all(np.diff(part.extent) > 0) else _with_extremes(part, cloud)
 
     return cloud.remember(("thinned", most), make)
@@ -68,4 +56,6 @@ def thinned(cloud: Cloud, most: int) -> Cloud:
 def _with_extremes(part: Cloud, cloud: Cloud) -> Cloud:
     """Add each column's least and greatest row, so that no column of the part is constant."""
     rows = np.union1d(cloud.points.argmin(axis=0), cloud.points.argmax(axis=0))
-    return Cloud(np.vstack([part.points, cloud.points[rows]]), cache=cloud.cache)
+    return Cloud(
+        np.vstack([part.points, cloud.points[rows]]), rounding=cloud.rounding, cache=cloud.cache
+    )

@@ -6,7 +6,6 @@ They come from rounding, from copied rows, or from a heap on one value such as 0
 import numpy as np
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.stats.bandwidth.reference import subset
 from kdeapp.core.stats.cloud import Cloud
 
 _HEAP_SHARE = 0.01
@@ -80,10 +79,10 @@ def without_heaps(cloud: Cloud) -> Cloud:
         heaps = [_heaps(cloud.survey, axis) for axis in range(cloud.dimension)]
         if not any(len(values) for values in heaps):
             return cloud
-        on_heap = np.any(list(map(np.isin, cloud.points.T, heaps)), axis=0)
+        on_heap = np.any([np.isin(cloud.as_rounded(k), some) for k, some in enumerate(heaps)], 0)
         if on_heap.all():
             return cloud
-        rest = subset(cloud, ~on_heap)
+        rest = cloud.subset(~on_heap)
         varied = all(len(_distinct(rest.survey, axis)[0]) > 4 for axis in range(cloud.dimension))
         return rest if varied else cloud
 
@@ -103,9 +102,9 @@ def _distinct(cloud: Cloud, axis: int) -> tuple[Floats, Floats]:
 
     def make() -> tuple[Floats, Floats]:
         if cloud.weights is None:
-            values, counts = np.unique(cloud.points[:, axis], return_counts=True)
+            values, counts = np.unique(cloud.as_rounded(axis), return_counts=True)
             return values, counts / cloud.n
-        values, inverse = np.unique(cloud.points[:, axis], return_inverse=True)
+        values, inverse = np.unique(cloud.as_rounded(axis), return_inverse=True)
         return values, np.bincount(inverse, cloud.rows().weights).astype(float)
 
     return cloud.remember(("distinct", axis), make)

@@ -1,0 +1,50 @@
+"""Settings that meet: what is refused, and what the methods paragraph says of the rows."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import kdeapp
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"bounds": [0, 1]}, "hard limits"),
+        ({"bounds": [0, 1], "boundary": "reflect"}, "hard limits"),
+        ({"scale": "radians"}, "whole circle"),
+    ],
+)
+def test_a_bandwidth_far_wider_than_the_limits_or_the_circle_is_refused(settings, cause):
+    values = np.random.default_rng(0).random(50)
+    with pytest.raises(kdeapp.InputError, match=cause):
+        kdeapp.run("density", values, bandwidth=1e4, **settings)
+    assert kdeapp.run("density", values, bandwidth=2, **settings).summary["bandwidth"] == 2
+
+
+@pytest.fixture
+def counted_rows():
+    rng = np.random.default_rng(1)
+    return pd.DataFrame({"a": rng.normal(size=60), "b": rng.normal(size=60), "w": [1, 3] * 30})
+
+
+def test_the_methods_give_the_size_that_weights_amount_to(counted_rows):
+    counts = kdeapp.run("density", counted_rows, "a", weights="w", weight_type="frequency")
+    assert "120 observations in all" in counts.methods
+    assert "effective size 48" in kdeapp.run("density", counted_rows, "a", weights="w").methods
+
+
+def test_columns_side_by_side_are_counted_as_values_and_not_as_rows(counted_rows):
+    result = kdeapp.run("density", counted_rows, ["a", "b"], layout="separate")
+    assert "from 120 values" in result.words
+    assert "n = 120 values in 2 columns" in result.methods
+
+
+def test_the_automatic_rule_says_why_it_differs_from_the_rule_that_it_names(counted_rows):
+    def summary(data, bandwidth):
+        return kdeapp.run("density", data, "a", bandwidth=bandwidth).summary
+
+    assert summary(counted_rows, "auto") == pytest.approx(summary(counted_rows, "sheather-jones"))
+    copies = pd.concat([counted_rows] * 3)
+    assert summary(copies, "auto")["bandwidth"] > summary(copies, "sheather-jones")["bandwidth"]
+    assert "copies of a row" in summary(copies, "auto")["bandwidth_rule"]
