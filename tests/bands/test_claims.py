@@ -229,3 +229,13 @@ def test_a_reflected_slope_is_not_certain_at_the_limit():
 
 def test_a_wide_bandwidth_is_not_mistaken_for_a_hard_edge():
     assert codes(shown(rng().normal(size=500), bandwidth=100)) == {"bandwidth-too-wide"}
+
+
+def test_the_range_is_stated_as_it_was_asked_for_on_maps_and_dates():
+    asked = [[10, 30], [62, 68]]
+    on_map = shown(rng().normal([20, 65], [3, 1], (100, 2)), scale="lonlat", range=asked)
+    assert on_map.summary["range"] == asked
+    assert "from 10 to 30" in on_map.words[0]
+    days = pd.Timestamp("2021-06-01") + pd.to_timedelta(rng().normal(0, 9, 100), "D")
+    dated = shown(pd.DataFrame({"day": days}), range=["2021-05-01", "2021-07-01"])
+    assert [end[:10] for end in dated.summary["range"]] == ["2021-05-01", "2021-07-01"]

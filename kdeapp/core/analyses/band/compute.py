@@ -3,9 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from kdeapp.core.analyses.band.doubts import doubts_about
 from kdeapp.core.analyses.band.fitting import Claim, Doubt, Values, banded, estimated
 from kdeapp.core.analyses.band.settings import Params
+from kdeapp.core.analyses.shared.drawing.axes import data_box
 from kdeapp.core.analyses.shared.tabulation import Places, enclosing, places_for, range_of
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Samples
@@ -28,6 +31,13 @@ class Result:
     @property
     def main(self) -> Claim:
         return self.claims[0]
+
+    @property
+    def stated_range(self) -> Floats:
+        """`box` in the data's units. On a map it encloses the range that was asked for."""
+        if self.samples.space.scale == "lonlat" and self.params.range is not None:
+            return np.array(self.params.range, float)
+        return data_box(self.samples.space, self.box)
 
 
 def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:

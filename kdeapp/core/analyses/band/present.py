@@ -11,10 +11,10 @@ from kdeapp.core.analyses.band import curves, surfaces, words
 from kdeapp.core.analyses.band.compute import Result
 from kdeapp.core.analyses.band.fitting import Claim, Values
 from kdeapp.core.analyses.band.settings import Display
-from kdeapp.core.analyses.shared.drawing.axes import data_box
 from kdeapp.core.analyses.shared.smoothing import leak_notices
 from kdeapp.core.analyses.shared.tabulation import Places, stacked, summarised
 from kdeapp.core.data.sample import Sample
+from kdeapp.core.data.space import as_dates
 from kdeapp.core.output.presentation import Presentation, View
 from kdeapp.core.output.table import TableSpec
 
@@ -36,7 +36,13 @@ def present(result: Result, display: Display) -> Presentation:
 
 
 def _overall(result: Result) -> dict[str, Any]:
-    recipe, box = result.main.recipe, data_box(result.samples.space, result.box).tolist()
+    recipe, pairs = (
+        result.main.recipe,
+        zip(result.samples.space.variables, result.stated_range, strict=True),
+    )
+    box = [
+        (as_dates(ends).astype(str) if variable.date else ends).tolist() for variable, ends in pairs
+    ]
     return {
         **result.main.bandwidths.summary(),
         "method": recipe.method,

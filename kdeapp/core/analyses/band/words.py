@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from kdeapp.core.analyses.band.compute import Result
 from kdeapp.core.analyses.band.fitting import Claim
 from kdeapp.core.analyses.band.settings import METHOD_LABELS, Recipe
-from kdeapp.core.analyses.shared.drawing.axes import data_box
 from kdeapp.core.analyses.shared.resampling import resampling_methods, resampling_references
 from kdeapp.core.analyses.shared.sample_words import percent, subject_of
 from kdeapp.core.analyses.shared.smoothing import TUTORIAL
@@ -40,7 +39,7 @@ def target_of(result: Result, recipe: Recipe) -> str:
 
 def range_words(result: Result) -> str:
     """Return, for example, "from 40 to 110"."""
-    space, box = result.samples.space, data_box(result.samples.space, result.box)
+    space, box = result.samples.space, result.stated_range
     if space.period and box[0, 1] - box[0, 0] >= space.period:
         return "all round the clock" if space.scale == "hours" else "all round the circle"
     spans = []
