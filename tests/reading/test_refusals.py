@@ -11,7 +11,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from kdeapp.core.data.reading import limits, read
+from kdeapp.core.data.reading import limits, read, text
 from kdeapp.core.data.source import Source
 from kdeapp.core.errors import Cancelled, InputError
 from kdeapp.core.progress import Progress
@@ -109,6 +109,16 @@ def test_a_file_over_a_limit_is_refused_with_that_limit(opened, monkeypatch, lim
     monkeypatch.setattr(limits, limit, value)
     with pytest.raises(InputError, match=said):
         opened(TEXT)
+
+
+def test_a_file_far_over_the_limit_is_refused_early(monkeypatch, small_blocks):
+    monkeypatch.setattr(limits, "MAX_ROWS", 30_000)
+    monkeypatch.setattr(text, "_FORECAST_FROM", 1000)
+    shares = []
+    progress = Progress(lambda label, done, total: shares.append(done / total))
+    with pytest.raises(InputError, match="limit of 30,000 rows"):
+        read(Source("long.csv", data=b"x\n" + b"1.5\n" * 300_000), progress=progress)
+    assert max(shares) < 0.05
 
 
 def test_too_many_columns_and_an_endless_line_are_refused(opened):

@@ -87,10 +87,10 @@ def concerns(
     cloud = sample.cloud
     where = f" in {sample.name}" if sample.name else ""
     if cloud.size <= 10:
-        count = f"only {cloud.size:.0f}"
+        count = f"only {cloud.size:.0f} row{'s' * (round(cloud.size) != 1)}"
         count = f"weights worth {count}" if cloud.sampling else count
         yield FEW_ROWS(
-            f"With {count} rows{where}, the estimate is a rough sketch, and bands and other "
+            f"With {count}{where}, the estimate is a rough sketch, and bands and other "
             "confidence statements mean little."
         )
     survey = cloud.survey

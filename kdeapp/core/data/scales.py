@@ -11,6 +11,7 @@ from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit
 from kdeapp.core.pool import chunks, parallel_map
 from kdeapp.core.progress import Progress
+from kdeapp.core.stats.cloud import LARGE, Cloud, spread_out_rows
 
 
 def make_space(
@@ -46,6 +47,22 @@ def working_points(space: Space, block: Floats, progress: Progress, *, dates: bo
         return space.to_working(block)
     angles = np.mod(block, 1) * 24 if dates else np.mod(block, space.period)
     return cut_open(angles, space.period) if len(angles) else angles
+
+
+def map_rounding(space: Space, block: Floats) -> Floats | None:
+    """Return in metres the steps to which a map's degrees are rounded, if they are."""
+    if space.scale != "lonlat" or not len(block):
+        return None
+    degrees = Cloud(block[spread_out_rows(len(block), LARGE)])
+    steps = degrees.resolution
+    for axis in np.flatnonzero(steps):
+        # Copies of a few sites are tied too, but the sites lie on no lattice.
+        gaps = np.diff(np.unique(degrees.points[:, axis])) / steps[axis]
+        steps[axis] *= np.mean(np.abs(gaps - np.round(gaps)) < 0.05) > 0.9
+    if not steps.any():
+        return None
+    corners = space.to_working(space.origin - np.diag(steps) * np.sign(space.origin[1] or 1))
+    return np.abs(np.diag(corners)) * (steps > 0)
 
 
 def cut_open(angles: Floats, period: float) -> Floats:

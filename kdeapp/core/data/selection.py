@@ -10,7 +10,7 @@ from kdeapp.core.cache import Cache
 from kdeapp.core.data import checks, grouping
 from kdeapp.core.data.review import CENSORED, STRAY_CELLS
 from kdeapp.core.data.sample import Sample, Samples
-from kdeapp.core.data.scales import make_space, working_points
+from kdeapp.core.data.scales import make_space, map_rounding, working_points
 from kdeapp.core.data.space import Space, Variable
 from kdeapp.core.data.suggest import is_identifier
 from kdeapp.core.data.table import Column, Table
@@ -273,6 +273,7 @@ class _Selector:
             frequency=self.selection.weight_type == "frequency",
             period=space.period,
             extent=part.extent if space.scale == "linear" else None,
+            rounding=map_rounding(space, block),
             cache=self.cache,
         )
         subjects = None

@@ -41,19 +41,47 @@ class RawColumn:
         return replace(self, length=length, values=values, codes=codes)
 
 
+class _Strip:
+    """An array that is filled from its start. Joining blocks at the end would double the memory."""
+
+    def __init__(self, empty: float, dtype: type) -> None:
+        self._empty, self._end, self.expected = empty, 0, 0
+        self._array: Any = np.empty(0, dtype)
+
+    def put(self, start: int, block: Any) -> None:
+        end = start + len(block)
+        if end > len(self._array):
+            room = self.expected if self.expected >= end else max(end, 3 * self._end // 2)
+            old, self._array = self._array, np.empty(room, self._array.dtype)
+            self._array[: self._end] = old[: self._end]
+        self._array[self._end : start] = self._empty
+        self._array[start:end], self._end = block, end
+
+    def taken(self, length: int) -> Any:
+        """Return the first `length` cells, or None if nothing was put; and begin again."""
+        if not self._end:
+            return None
+        self.put(length, ())
+        whole, self._array, self._end = self._array[:length], self._array[:0].copy(), 0
+        return whole
+
+
 class ColumnBuilder:
     def __init__(self, length: int = 0) -> None:
         """Begin with `length` empty cells."""
         self.length = length
         self.notation: Notation | None = None
         """Once this is set, text is parsed as it comes, and only what is left is kept as labels."""
-        self._values: list[tuple[int, Floats]] = []
-        self._codes: list[tuple[int, Ints]] = []
+        self._values, self._codes = _Strip(np.nan, np.float64), _Strip(-1, np.int32)
         self._labels = Labels()
 
     @property
     def labels(self) -> list[str]:
         return self._labels.texts
+
+    def expect(self, length: int) -> None:
+        """Make room for this many cells at once, when room is next needed."""
+        self._values.expected = self._codes.expected = length
 
     def parse_so_far(self, notation: Notation) -> None:
         """Turn the labels that are written in this notation into values."""
@@ -62,19 +90,19 @@ class ColumnBuilder:
         self._add_parsed([as_text(raw.cell(row)) for row in range(raw.length)], notation)
 
     def add_values(self, values: Floats) -> None:
-        self._values.append((self.length, values))
+        self._values.put(self.length, values)
         self.length += len(values)
 
     def add_texts(self, texts: Sequence[str]) -> None:
         if self.notation is None:
-            self._codes.append((self.length, self._labels.codes(_trimmed(texts))))
+            self._codes.put(self.length, self._labels.codes(_trimmed(texts)))
             self.length += len(texts)
         else:
             self._add_parsed(_trimmed(texts), self.notation)
 
     def add_coded(self, codes: Ints, labels: Sequence[str]) -> None:
         """Add text as positions in `labels`, with -1 for none."""
-        self._codes.append((self.length, self._labels.codes([*_trimmed(labels), ""])[codes]))
+        self._codes.put(self.length, self._labels.codes([*_trimmed(labels), ""])[codes])
         self.length += len(codes)
 
     def add_cells(self, cells: Sequence[Any]) -> None:
@@ -87,7 +115,7 @@ class ColumnBuilder:
         else:
             plain = [plain_cell(cell) for cell in cells]
             values = np.array([np.nan if isinstance(cell, str) else cell for cell in plain], float)
-            self._values.append((self.length, values))
+            self._values.put(self.length, values)
             self.add_texts([cell if isinstance(cell, str) else "" for cell in plain])
 
     def _add_parsed(self, texts: list[str], notation: Notation) -> None:
@@ -101,27 +129,14 @@ class ColumnBuilder:
         if rest:
             codes = np.full(len(texts), -1, np.int32)
             codes[rest] = self._labels.codes([texts[row] for row in rest])
-            self._codes.append((self.length, codes))
+            self._codes.put(self.length, codes)
         self.add_values(values)
 
     def finish(self, progress: Progress = SILENT) -> RawColumn:
-        values = self._joined(self._values, np.nan, np.float64)
-        codes = self._joined(self._codes, -1, np.int32)
+        values, codes = self._values.taken(self.length), self._codes.taken(self.length)
         labels, renumbered = self._labels.distinct(progress)
         codes = codes if renumbered is None else renumbered[codes]
         return RawColumn(self.length, values, codes, labels, self.notation)
-
-    def _joined(self, blocks: list[tuple[int, Any]], empty: float, dtype: type) -> Any:
-        if not blocks:
-            return None
-        whole: Any = np.empty(self.length, dtype)
-        end = self.length
-        while blocks:
-            start, block = blocks.pop()
-            whole[start : start + len(block)] = block
-            whole[start + len(block) : end], end = empty, start
-        whole[:end] = empty
-        return whole
 
 
 def _trimmed(texts: Sequence[str]) -> list[str]:

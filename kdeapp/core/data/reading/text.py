@@ -69,6 +69,8 @@ class _Reader:
         self.packed = file.read(2) == b"\x1f\x8b"
         self.accented = self.garbled = self.quoted = self.ended = False
         self.block_rows = _STRING_ROWS
+        self.density = 1.0
+        """Characters for each byte of the file."""
         self.last_line = ""
         """What follows the last line end."""
 
@@ -109,6 +111,7 @@ class _Reader:
                 guessed = stream.encoding == decoding.WINDOWS and self.options.encoding is None
                 self.garbled |= "\ufffd" in text or (guessed and decoding.looks_foreign(text))
             self.progress.report(f"Reading {self.name}", self.file.tell() >> 10, self.size >> 10)
+            self.density = total / self.file.tell()
             following = stream.read(min(BLOCK, self.block_rows * line_length))
             if not following:
                 text, self.ended = text.rstrip("\0\x1a"), True
@@ -128,7 +131,7 @@ class _Reader:
         if declared:
             rows[0] = []
         assembly = Assembly(self.name, rows, self.options, separator)
-        complete = self._add_rest(assembly, blocks, separator)
+        complete = self._add_rest(assembly, blocks, separator, len(head))
         reading = assembly.finish(self.progress, complete=complete)
         doubts = [
             *self._doubts(encoding, separator, rival),
@@ -142,8 +145,10 @@ class _Reader:
             clean=reading.clean and not doubts,
         )
 
-    def _add_rest(self, assembly: Assembly, texts: Iterator[str], separator: str) -> bool:
-        """Return whether the file was read to its end."""
+    def _add_rest(
+        self, assembly: Assembly, texts: Iterator[str], separator: str, seen: int
+    ) -> bool:
+        """Add what follows the first `seen` characters. Return whether the end was reached."""
         parser = BlockParser(assembly, separator)
         blocks = parser.parsed(texts, self.progress)
         for block in blocks:
@@ -151,17 +156,25 @@ class _Reader:
             if self.most_rows is not None and assembly.length >= self.most_rows:
                 return False
             self.block_rows = _STRING_ROWS if object in parser.types else _NUMBER_ROWS
-            if assembly.length > _FORECAST_FROM:
-                # Half of the rows that the part read so far promises is a safe forecast.
-                forecast = assembly.length * self.size // (2 * self.file.tell())
-                limits.check_shape(self.name, forecast, len(assembly.builders))
+            seen += len(block.text)
             pieces = _pieces("" if parser.add(block) else block.text)
             for piece in pieces:
                 self.progress.check()
                 more = itertools.chain(pieces, (following.text for following in blocks))
                 done = assembly.header.start + assembly.length
                 assembly.add_rows(self._rows(piece, more, separator, done))
+            if self.most_rows is None:
+                self._forecast(assembly, seen)
         return True
+
+    def _forecast(self, assembly: Assembly, seen: int) -> None:
+        """Make room for the rows that the first `seen` characters promise, or refuse them."""
+        rows = int(assembly.length * self.density * self.size / seen)
+        if assembly.length > _FORECAST_FROM:
+            limits.check_shape(self.name, rows // 2, len(assembly.builders))
+        most = min(limits.MAX_ROWS, limits.MAX_CELLS // max(len(assembly.builders), 1))
+        for builder in assembly.builders:
+            builder.expect(min(rows + rows // 20, most))
 
     def _rows(self, text: str, more: Iterator[str], separator: str, done: int) -> list[list[str]]:
         """Split the text, taking more of it for as long as it ends inside a quoted cell."""
