@@ -48,3 +48,31 @@ def test_the_automatic_rule_says_why_it_differs_from_the_rule_that_it_names(coun
     copies = pd.concat([counted_rows] * 3)
     assert summary(copies, "auto")["bandwidth"] > summary(copies, "sheather-jones")["bandwidth"]
     assert "copies of a row" in summary(copies, "auto")["bandwidth_rule"]
+
+
+def test_one_row_with_a_large_sampling_weight_is_no_heap():
+    rows = pd.DataFrame({"x": np.random.default_rng(3).normal(size=300), "w": 1.0})
+    rows.loc[0, "w"] = 40
+    assert "heap" not in kdeapp.run("density", rows, "x", weights="w").summary["bandwidth_rule"]
+    rows.loc[:40, "x"] = 0
+    assert "heap" in kdeapp.run("density", rows, "x", weights="w").summary["bandwidth_rule"]
+
+
+def tilted_corner(dimension, correlation):
+    """Return the density at a corner of the unit cube that a tilted kernel hardly enters."""
+    corner = [0, 1] * (dimension // 2)
+    rows = np.random.default_rng(4).random((30, dimension))
+    rows[0] = np.clip(corner, 0.001, 0.999)
+    matrix = 0.04 * (correlation + (1 - correlation) * np.eye(dimension))
+    settings = {"bandwidth": matrix, "bounds": [[0, 1]] * dimension, "at": [corner, rows[0]]}
+    return kdeapp.run("density", rows, **settings).tables["estimate"]["density"]
+
+
+def test_a_boundary_kernel_that_a_corner_leaves_no_room_for_is_refused():
+    with pytest.raises(kdeapp.InputError, match="boundary=reflect"):
+        tilted_corner(2, 0.999999)
+
+
+def test_a_boundary_kernel_stays_continuous_in_a_tight_corner_of_four_columns():
+    at_corner, beside = tilted_corner(4, 0.9999)
+    assert at_corner == pytest.approx(beside, rel=0.5)

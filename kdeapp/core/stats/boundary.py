@@ -14,6 +14,8 @@ from functools import cached_property
 import numpy as np
 
 from kdeapp.core.arrays import Floats
+from kdeapp.core.errors import InputError
+from kdeapp.core.notices import Edit
 from kdeapp.core.pool import chunks
 from kdeapp.core.stats.estimator import Estimator
 from kdeapp.core.stats.grid import Grid, mesh
@@ -79,7 +81,15 @@ class BoundaryKernel:
         wanted = np.array([float(term == estimator.index) for term in self._terms])
         for power, width in zip(estimator.index, estimator.widths, strict=True):
             wanted *= math.factorial(power) / width**power
-        return np.linalg.solve(moments.T[:, sums], wanted).T
+        try:
+            return np.linalg.solve(moments.T[:, sums], wanted).T
+        except np.linalg.LinAlgError:
+            raise InputError(
+                "Too little of the kernel lies within the hard limits for a boundary kernel, as "
+                "happens in a corner when the columns are strongly correlated. Use reflection at "
+                "the limits (boundary=reflect).",
+                Edit("Use reflection", {"boundary": "reflect"}),
+            ) from None
 
     @cached_property
     def _tables(self) -> tuple[Grid, Floats]:
@@ -118,10 +128,15 @@ class BoundaryKernel:
     def _from_sobol(self, limits: Floats) -> Floats:
         v, values = self._sobol
         moments = np.empty((len(self._powers), len(limits)))
+        counted, starved = np.sign(values[0]), np.empty(len(limits), bool)
         for rows in chunks(len(limits), 128):
             inside = np.ones((len(v), rows.stop - rows.start), bool)
             for axis in np.flatnonzero(np.isfinite(self._bounds).any(axis=1)):
                 low, high = limits[rows, axis].T
                 inside &= (v[:, axis, None] >= low) & (v[:, axis, None] <= high)
             moments[:, rows] = values @ inside
+            starved[rows] = counted @ inside < 2 * len(self._terms)
+        # Deep in a corner too few points are left to fit a slope, so the kernel is only rescaled.
+        moments[0, starved] = np.maximum(moments[0, starved], 1 / len(v))
+        moments[1:, starved] = np.array([[float(max(power) == 2)] for power in self._powers[1:]])
         return moments

@@ -94,6 +94,9 @@ def _heaps(cloud: Cloud, axis: int) -> Floats:
     padded = np.pad(shares, 2)
     around = np.max([padded[:-4], padded[1:-3], padded[3:-1], padded[4:]], axis=0)
     heavy = shares > np.maximum(_HEAP_RATIO * around, max(_HEAP_SHARE, 4 / cloud.size)) * 1.000001
+    if cloud.sampling and heavy.any():
+        # One row with a large weight is no heap.
+        heavy &= np.unique(cloud.as_rounded(axis), return_counts=True)[1] > 4
     return values[heavy]
 
 
