@@ -76,3 +76,12 @@ def test_a_boundary_kernel_that_a_corner_leaves_no_room_for_is_refused():
 def test_a_boundary_kernel_stays_continuous_in_a_tight_corner_of_four_columns():
     at_corner, beside = tilted_corner(4, 0.9999)
     assert at_corner == pytest.approx(beside, rel=0.5)
+
+
+@pytest.mark.parametrize("rows", [500, 60_000])
+def test_rounded_positions_on_a_map_draw_no_comb(rows):
+    degrees = np.round(np.random.default_rng(2).normal([20, 45], 0.3, size=(rows, 2)), 1)
+    result = kdeapp.run("modes", degrees, scale="lonlat", resamples=0)
+    assert result.summary["clusters"] == 1
+    matrix = kdeapp.run("density", degrees, scale="lonlat").summary["bandwidth"]
+    assert np.all(np.sqrt(np.diag(matrix)) > 0.7 * np.array([7_880, 11_100]))
