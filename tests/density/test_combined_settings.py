@@ -85,3 +85,20 @@ def test_rounded_positions_on_a_map_draw_no_comb(rows):
     assert result.summary["clusters"] == 1
     matrix = kdeapp.run("density", degrees, scale="lonlat").summary["bandwidth"]
     assert np.all(np.sqrt(np.diag(matrix)) > 0.7 * np.array([7_880, 11_100]))
+
+
+@pytest.mark.parametrize("scale", ["linear", "log"])
+def test_a_liking_for_round_numbers_gets_a_notice_and_plain_rounding_none(scale):
+    rng = np.random.default_rng(6)
+    pressure = rng.normal(70, 10, 1500)
+    recorded = np.where(rng.random(1500) < 0.3, 5 * np.round(pressure / 5), np.round(pressure))
+
+    def told(values):
+        notices = kdeapp.run("density", values, scale=scale).notices
+        return [notice.text for notice in notices if notice.code == "round-numbers"]
+
+    assert "Multiples of 5 " in told(recorded)[0]
+    assert "Multiples of 0.5 " in told(recorded / 10)[0]
+    assert not told(np.round(pressure))
+    assert not told(5 * np.round(pressure / 5))
+    assert not told(pressure)

@@ -13,6 +13,9 @@ from kdeapp.core.stats.cloud import Cloud
 
 FEW_ROWS = NoticeKind("few-rows", "Ten rows or fewer: an estimate is drawn, but bands mean little.")
 TIES = NoticeKind("ties", "More than half of a column's values are equal.")
+ROUND_NUMBERS = NoticeKind(
+    "round-numbers", "Round numbers are favoured, which can make false peaks."
+)
 OUTLIERS = NoticeKind("outliers", "A few values lie very far from the rest. They are kept.")
 
 _FAR = 5
@@ -104,9 +107,33 @@ def concerns(
                 f"{value}. A density smears such ties into a peak whose height depends on the "
                 "smoothing; consider reporting their share on its own."
             )
+        measured = space.scale in ("linear", "log") and not variable.date
+        if measured and (unit := _favoured_unit(space, survey, axis)):
+            yield ROUND_NUMBERS(
+                f"Multiples of {space.say(unit, axis)} are much commoner in “{variable.name}”"
+                f"{where} than the values beside them, as when people favour round numbers. Peaks "
+                "there may come from how the values were recorded, even if a band or test confirms "
+                "them. More smoothing hides them."
+            )
     box = bulk(cloud)
     if np.any(box != cloud.extent):
         yield _outliers(sample, space, box, conditions)
+
+
+def _favoured_unit(space: Space, survey: Cloud, axis: int) -> float:
+    """Return five rounding steps if their multiples stand out (digit preference); otherwise 0."""
+    if not survey.resolution[axis]:
+        return 0.0
+    values = space.to_data(survey.points)[:, axis]
+    step = float(f"{survey.with_points(values).resolution[0]:.4g}")
+    if not step or np.abs(values).max() > 1e12 * step:
+        return 0.0
+    places, inverse = np.unique(np.round(values / step), return_inverse=True)
+    counts = np.bincount(inverse, survey.weights if survey.frequency else None)
+    beside = np.maximum(np.append(counts[1:], 0), np.append(0, counts[:-1]))
+    tall = counts - beside > 2.5 * np.sqrt(counts + beside)
+    favoured = np.count_nonzero(tall & (places % 5 == 0))
+    return 5 * step if favoured >= max(3, 0.75 * tall.sum()) else 0.0
 
 
 def _outliers(sample: Sample, space: Space, box: Floats, conditions: Sequence[Condition]) -> Notice:
