@@ -82,6 +82,9 @@ def ensure_tools(**packages: str) -> None:
 def build() -> list[Path]:
     ensure_tools(objdump="binutils", xz="xz-utils", dpkg="dpkg")
     folder = bundle.freeze(BUILD / "linux")
+    # Only Python itself: strip can break the libraries that wheels have patched.
+    for interpreter in (folder / RUNTIME).glob("libpython*"):
+        run("strip", "--strip-debug", interpreter)
     return [debian_package(folder, BUILD / "linux" / "deb"), portable_archive(folder)]
 
 
@@ -100,7 +103,7 @@ def debian_package(folder: Path, stage: Path) -> Path:
     (stage / "usr" / "bin" / COMMAND).symlink_to("/" / HOME / COMMAND)
     write(stage / "DEBIAN" / "control", _control(stage))
     run("chmod", "-R", "u=rwX,go=rX", stage)
-    run("dpkg-deb", "--root-owner-group", "-Zzstd", "-z15", "--build", stage, installer(DEB))
+    run("dpkg-deb", "--root-owner-group", "-Zxz", "-z3", "--build", stage, installer(DEB))
     return installer(DEB)
 
 

@@ -57,11 +57,12 @@ def session() -> Iterator[None]:
     """Make a new Wine prefix, and at the end stop all that runs in it."""
     ensure_tools(wine="wine", makensis="nsis", **{_COMPILER: "gcc-mingw-w64-x86-64-win32"})
     _ensure_python()
-    try:
-        _make_prefix()
-        yield
-    finally:
-        stop()
+    with _printing_through_a_pipe():
+        try:
+            _make_prefix()
+            yield
+        finally:
+            stop()
 
 
 @contextlib.contextmanager
@@ -82,6 +83,21 @@ def stop() -> None:
 def build() -> list[Path]:
     folder = bundle.freeze(BUILD / "windows", ("wine", PYTHON), env=python_environment())
     return [windows.setup_program(folder)]
+
+
+@contextlib.contextmanager
+def _printing_through_a_pipe() -> Iterator[None]:
+    """Under Wine, Python cannot start if its output is a Linux file."""
+    usual = {stream: os.dup(stream) for stream in (1, 2)}
+    with subprocess.Popen(["cat"], stdin=subprocess.PIPE) as relay:
+        assert relay.stdin is not None
+        for stream in usual:
+            os.dup2(relay.stdin.fileno(), stream)
+        try:
+            yield
+        finally:
+            for stream, copy in usual.items():
+                os.dup2(copy, stream)
 
 
 def _ensure_python() -> None:
