@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import kdeapp
 from kdeapp.core.data import suggest
 from kdeapp.core.data.edits import apply_edits, combined
 from kdeapp.core.data.frames import table_from
@@ -169,3 +170,28 @@ def test_suggestions_pass_over_row_numbers_identifiers_and_codes():
     assert suggest.first_measured(table) == "decimalLatitude"
     assert suggest.map_pair(table) == ("location-long", "decimalLatitude")
     assert suggest.group_columns(table) == ["sex"]
+
+
+def test_columns_that_end_at_different_rows_are_not_paired_silently():
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(60, 2)), columns=["a", "b"])
+
+    def fixes(data, **settings):
+        notices = kdeapp.run("density", data, columns=["a", "b"], **settings).notices
+        return [n.fixes[0].settings for n in notices if n.code == "unpaired-columns"]
+
+    ragged = frame.assign(b=frame.b.where(frame.index < 45))
+    assert suggest.separate_samples(table_from(ragged)) == ("a", "b")
+    assert fixes(ragged) == [{"layout": "separate"}]
+    assert fixes(ragged, layout="separate") == []
+    assert fixes(frame.assign(b=frame.b.where(frame.index % 4 > 0))) == []
+
+
+def test_the_log_scale_is_suggested_only_for_positive_values_in_one_spike():
+    normal = np.random.default_rng(0).normal(size=200)
+    columns = {
+        "spike": np.exp(2 * normal),
+        "mild": np.exp(normal / 2),
+        "outlier": np.append(10 + normal[1:], 1e6),
+        "zero": np.append(np.exp(2 * normal[1:]), 0),
+    }
+    assert [c.name for c in table_from(columns).columns if suggest.needs_log_scale(c)] == ["spike"]

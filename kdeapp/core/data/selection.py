@@ -12,18 +12,21 @@ from kdeapp.core.data.review import CENSORED, STRAY_CELLS
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.scales import make_space, map_rounding, working_points
 from kdeapp.core.data.space import Space, Variable
-from kdeapp.core.data.suggest import is_identifier
+from kdeapp.core.data.suggest import is_identifier, separate_samples
 from kdeapp.core.data.table import Column, Table
 from kdeapp.core.data.weights import checked_weights
 from kdeapp.core.errors import InputError
 from kdeapp.core.kinds import Condition
-from kdeapp.core.notices import Notice, NoticeKind
+from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.progress import SILENT, Progress
 from kdeapp.core.stats.cloud import Cloud
 
 DROPPED = NoticeKind("dropped", "Rows with a missing value, group or subject were left out.")
 IDENTIFIER = NoticeKind(
     "identifier", "The column seems to number or name things, not measure them."
+)
+UNPAIRED = NoticeKind(
+    "unpaired-columns", "Columns of different lengths were read as measurements of the same rows."
 )
 SMALL_GROUP = NoticeKind("small-group", "A group has too few distinct rows for an estimate.")
 
@@ -181,6 +184,8 @@ class _Selector:
         if self.lost:
             reasons = "; ".join(f"{count:,} {reason}" for reason, count in self.lost.items())
             more.insert(0, DROPPED(f"Rows left out: {reasons}."))
+            if space.dimension > 1 and separate_samples(self.table):
+                more.insert(0, _unpaired())
         return Samples(
             self.table,
             selection.columns,
@@ -292,6 +297,14 @@ def _identifier(column: Column) -> Notice:
     return IDENTIFIER(
         f"“{column.name}” looks like an identifier, not a measurement. If so, its density means "
         "nothing: choose another column."
+    )
+
+
+def _unpaired() -> Notice:
+    return UNPAIRED(
+        "The columns differ in length, as separate samples do, but were read as measurements of "
+        "the same rows. If the values in a row do not belong together, this result means nothing.",
+        Edit("Treat each column as a sample", {"layout": "separate"}),
     )
 
 

@@ -56,6 +56,36 @@ def first_measured(table: Table) -> str | None:
     return first or next(iter(measured(table)), None)
 
 
+def separate_samples(table: Table) -> tuple[str, ...]:
+    """Return the columns if each looks like a sample of its own, so that rows mean nothing.
+
+    Such a table holds only measurements, in unbroken columns that end at different rows.
+    """
+    lengths = set()
+    for column in table.columns:
+        if not is_measurement(column):
+            return ()
+        filled = np.isfinite(column.values)
+        length = np.count_nonzero(filled)
+        if not filled[:length].all():
+            return ()
+        lengths.add(length)
+    ragged = max(lengths, default=0) - min(lengths, default=0) > 2
+    return tuple(column.name for column in table.columns) if ragged else ()
+
+
+def needs_log_scale(column: Column) -> bool:
+    """Whether the values are positive, and so skewed that a plain axis shows one spike.
+
+    That is, most of them crowd into the lowest tenth of the axis, even without the highest few.
+    """
+    values = _survey(column)
+    if column.kind != "number" or len(values) < 10 or np.any(column.values <= 0):
+        return False
+    low, middle, high = np.quantile(values, [0.05, 0.5, 0.95])
+    return bool(high > 30 * low and middle < high / 10)
+
+
 def is_measurement(column: Column) -> bool:
     return column.kind != "text" and _flaw(column) == 0
 
