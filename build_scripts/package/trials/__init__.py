@@ -38,7 +38,9 @@ class Program:
         """Return the seconds from starting it until its picture of the start page is on disk."""
         picture, began = self.folder / "start.png", time.time()
         self.output("--screenshot", picture.name)
-        return picture.stat().st_mtime - began
+        saved = picture.stat().st_mtime
+        picture.unlink()
+        return saved - began
 
 
 def from_source(folder: Path) -> Program:

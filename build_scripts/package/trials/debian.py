@@ -52,7 +52,7 @@ def _inside(*command: str | Path) -> list[str | Path]:
 def _as_user(*command: str | Path) -> list[str | Path]:
     home, ids = f"/home/{_USER}", (f"--reuid={_USER}", f"--regid={_USER}", "--clear-groups")
     settings = (f"--chdir={home}", f"HOME={home}", f"DISPLAY={os.environ['DISPLAY']}")
-    return _inside("setpriv", *ids, "env", *settings, *command)
+    return _inside("setpriv", "--pdeathsig=keep", *ids, "env", *settings, *command)
 
 
 def _make_root() -> None:

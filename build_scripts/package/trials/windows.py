@@ -104,7 +104,7 @@ def _uninstall(system: _System) -> None:
     def left() -> set[str]:
         return {path.name for path in system.folder.iterdir()}
 
-    own = {trials.PROJECT, "geyser.csv", "start.png"}
+    own = {trials.PROJECT, "geyser.csv"}
     system.program(system.folder / f"Uninstall {NAME}.exe").run("/S")
     # The uninstaller returns at once, and a copy of it does the work.
     gone = trials.eventually(lambda: left() <= own and not any(system.traces()))
