@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication
 
 from kdeapp.core.errors import InputError
 from kdeapp.core.files import replacing
-from kdeapp.gui.jobs import share_interpreter
+from kdeapp.gui.interpreter import share_interpreter
 from kdeapp.gui.main_window import NAME, USUAL_SIZE, MainWindow
 from kdeapp.gui.preferences import default_home
 from kdeapp.version import VERSION

@@ -4,14 +4,13 @@ Workers get immutable input and return immutable results. Every job has a key, a
 replaces the old one under its key: that one is cancelled, and what it still delivers is dropped.
 """
 
-import gc
 import sys
 import threading
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QObject, Qt, QTimer, Signal
+from PySide6.QtCore import QObject, Qt, Signal
 
 from kdeapp.core.errors import Cancelled, InputError
 from kdeapp.core.progress import Progress
@@ -184,23 +183,3 @@ class Jobs(QObject):
             sys.excepthook(type(error), error, error.__traceback__)
         if job.failed is not None:
             job.failed(error)
-
-
-def share_interpreter(owner: QObject) -> None:
-    """Set up Python for a window with workers, for as long as the process lives.
-
-    Garbage is collected on the window's thread only, since a Qt object that a worker frees
-    crashes the process. And the window, which takes the interpreter lock back after every call
-    into Qt, must not wait the usual 5 ms for it each time.
-    """
-    sys.setswitchinterval(0.0002)
-    gc.disable()
-    timer = QTimer(owner)
-    timer.timeout.connect(_collect)
-    timer.start(500)
-
-
-def _collect() -> None:
-    young, middle, old = gc.get_count()
-    if young > 700:
-        gc.collect(2 if old > 5 else 1 if middle > 5 else 0)

@@ -34,6 +34,10 @@ def require(*modules: str) -> None:
                 gc.freeze()
 
 
+def importing() -> bool:
+    return _lock.locked()
+
+
 def load(name: str) -> Analysis[Any, Any, Any]:
     if name not in _analyses:
         entry = catalogue.find(name)

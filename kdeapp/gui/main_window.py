@@ -42,7 +42,6 @@ class MainWindow(QMainWindow):
         self.opening = Opening(self, session, self.saving, self.recovery)
         self.exporting = Exporting(self, session, lambda: self.workspace.plots)
         self.start, self.banner, self.status = StartPage(), Banner(), StatusBar(session)
-        self.workspace = Workspace(session)
         self._pages = QStackedWidget()
         self._closing = False
         self._lay_out()
@@ -50,6 +49,16 @@ class MainWindow(QMainWindow):
         self._refresh()
         self._show_page()
         self._offer_recovery()
+
+    @functools.cached_property
+    def workspace(self) -> Workspace:
+        """Made on first use, which is just after the start page has appeared."""
+        workspace = Workspace(self.session)
+        workspace.tables.copy_asked.connect(self.exporting.copy_table)
+        workspace.tables.export_asked.connect(self.exporting.table)
+        workspace.analyses.addActions([self.commands[n] for n in ("rename", "duplicate", "delete")])
+        self._pages.addWidget(workspace)
+        return workspace
 
     @functools.cached_property
     def help(self) -> HelpViewer:
@@ -147,14 +156,10 @@ class MainWindow(QMainWindow):
         line.setSpacing(16)
         line.setAlignment(bar, Qt.AlignmentFlag.AlignVCenter)
         self._pages.addWidget(self.start)
-        self._pages.addWidget(self.workspace)
         page = column(boxed(line, "menus"), self.banner, self._pages, spacing=0)
         page.setStretch(2, 1)
         self.setCentralWidget(boxed(page))
         self.setStatusBar(self.status)
-        self.workspace.analyses.addActions(
-            [self.commands[n] for n in ("rename", "duplicate", "delete")]
-        )
         if not self.restoreGeometry(self.session.preferences.geometry):
             room = self.screen().availableGeometry().size()
             self.resize((room * 0.85).expandedTo(USUAL_SIZE).boundedTo(room * 0.94))
@@ -165,8 +170,6 @@ class MainWindow(QMainWindow):
         start.paste_asked.connect(self.opening.paste)
         start.recent_chosen.connect(self.opening.open_path)
         start.example_chosen.connect(self.opening.open_example)
-        self.workspace.tables.copy_asked.connect(self.exporting.copy_table)
-        self.workspace.tables.export_asked.connect(self.exporting.table)
         session.complained.connect(self._complain)
         session.document.replaced.connect(self._show_page)
         session.document.history.indexChanged.connect(self._refresh)

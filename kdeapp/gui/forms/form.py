@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QToolButton, QWidget
+from PySide6.QtWidgets import QToolButton, QVBoxLayout, QWidget
 
 from kdeapp.core import kinds
 from kdeapp.core.errors import InputError
@@ -14,7 +14,7 @@ from kdeapp.gui.forms import choices, fields
 from kdeapp.gui.forms.editor import Context, Editor
 from kdeapp.gui.forms.row_filter import FilterEditor
 from kdeapp.gui.forms.smoothing import BandwidthEditor
-from kdeapp.gui.widgets import boxed, clear, column, label, row, tip
+from kdeapp.gui.widgets import boxed, column, label, row, tip
 
 LABEL_WIDTH = 84
 SPACING = 8
@@ -91,6 +91,7 @@ class SettingsForm(QWidget):
         self._checked = checked
         self._declared: dict[str, Setting] = {}
         self._rows: dict[str, _Row] = {}
+        self._ordered = True
         self._shown: tuple[Mapping[str, Any], Context] = ({}, Context())
         self._plain, self._further = column(spacing=SPACING), column(spacing=SPACING)
         self._folded = boxed(self._further)
@@ -113,11 +114,29 @@ class SettingsForm(QWidget):
     ) -> None:
         """Show JSON `values`; a setting without one shows its default."""
         if list(declared.items()) != list(self._declared.items()):
-            self._declared, self._rows = dict(declared), {}
-            clear(self._plain)
-            clear(self._further)
+            self._declare(declared)
         self._shown = (values, context or Context())
         self._refresh()
+
+    def _declare(self, declared: Mapping[str, Setting]) -> None:
+        """Rows are slow to make, so those of the settings that stay are kept."""
+        self._declared = dict(declared)
+        for name, line in list(self._rows.items()):
+            if line.editor.setting != declared.get(name):
+                self._layout_of(line.editor.setting).removeWidget(self._rows.pop(name))
+                line.hide()
+                line.deleteLater()
+        self._ordered = False
+
+    def _layout_of(self, setting: Setting) -> QVBoxLayout:
+        return self._further if setting.advanced else self._plain
+
+    def _put_in_order(self) -> None:
+        self._ordered = True
+        for name, setting in self._declared.items():
+            if name in self._rows:
+                self._layout_of(setting).removeWidget(self._rows[name])
+                self._layout_of(setting).addWidget(self._rows[name])
 
     def _refresh(self) -> None:
         values, context = self._shown
@@ -129,9 +148,11 @@ class SettingsForm(QWidget):
         self.advanced.setText(f"{'▾' if unfolded else '▸'} Advanced{count}")
         self.advanced.setVisible(bool(further))
         self._folded.setVisible(unfolded and bool(further))
-        for name, setting in self._declared.items():
-            if name not in self._rows and (unfolded or not setting.advanced):
+        for setting in offered:
+            if setting.name not in self._rows and (unfolded or not setting.advanced):
                 self._add(setting)
+        if not self._ordered:
+            self._put_in_order()
         for name, line in self._rows.items():
             line.setVisible(name not in context.hidden)
             if name not in context.hidden:
@@ -146,7 +167,8 @@ class SettingsForm(QWidget):
         line.editor.changed.connect(lambda box, finished: self._changed(setting, box[0], finished))
         if isinstance(line.editor, BandwidthEditor):
             line.editor.shared.connect(lambda box: self._share(setting, box[0]))
-        (self._further if setting.advanced else self._plain).addWidget(line)
+        self._layout_of(setting).addWidget(line)
+        self._ordered = False
 
     def _changed(self, setting: Setting, value: Any, finished: bool) -> None:
         if self._checked:

@@ -27,10 +27,13 @@ class PlotArea(QMainWindow):
         self._session, self._document = session, session.document
         self.docks: dict[int, PlotDock] = {}
         self._raised: PlotDock | None = None
-        self._fresh = False
+        self._fresh = self._document.project is not None
+        """Whether the docks of a project that has just been opened are still being made."""
         self._outdated: dict[int, None] = {}
         self._drawing = QTimer(self, interval=1)
         self._drawing.timeout.connect(self._draw_next)
+        self._filling = QTimer(self, interval=1)
+        self._filling.timeout.connect(self._fill)
         self.tabifiedDockWidgetActivated.connect(self._activated)
         self._document.replaced.connect(self._restart)
         self._document.changed.connect(self._follow)
@@ -42,7 +45,7 @@ class PlotArea(QMainWindow):
 
     @property
     def settled(self) -> bool:
-        return not self._outdated
+        return not self._outdated and not self._fresh
 
     @property
     def arrangement(self) -> str:
@@ -125,36 +128,47 @@ class PlotArea(QMainWindow):
     def _follow(self) -> None:
         for item_id in [key for key in self.docks if self._document.find(key) is None]:
             self._remove(item_id)
-        for item in self._document.items:
-            if item.id not in self.docks:
-                dock = PlotDock(self._session, item.id, self)
-                dock.setAllowedAreas(_AREA)
-                dock.outdated.connect(functools.partial(self._queue, item.id))
-                self._queue(item.id)
-                self._place(dock)
-                self.docks[item.id] = dock
         if self._fresh:
-            self._fresh = False
-            # The area has its size only once the window has been laid out.
-            QTimer.singleShot(0, self, self._restore)
-        self._raise_current()
+            self._filling.start()
+        else:
+            for item_id in self._missing():
+                self._place(self._make_dock(item_id))
+            self._raise_current()
 
-    def _restore(self) -> None:
+    def _missing(self) -> list[int]:
+        return [item.id for item in self._document.items if item.id not in self.docks]
+
+    def _make_dock(self, item_id: int) -> PlotDock:
+        dock = self.docks[item_id] = PlotDock(self._session, item_id, self)
+        dock.setAllowedAreas(_AREA)
+        dock.outdated.connect(functools.partial(self._queue, item_id))
+        self.addDockWidget(_AREA, dock)
+        return dock
+
+    def _fill(self) -> None:
+        """Make a project's docks one at a time, and then show them where they were."""
+        if missing := self._missing():
+            self._make_dock(missing[0]).hide()
+            return
+        self._filling.stop()
+        self._fresh = False
         project = self._document.project
         saved = project.layout.get("docks") if project else None
-        self.reset()
-        if isinstance(saved, str):
-            self.restoreState(QByteArray.fromBase64(saved.encode("ascii", "ignore")))
-            for dock in self.docks.values():
-                dock.show()
-            self._raised = None
-            self._raise_current()
+        state = QByteArray.fromBase64(str(saved or "").encode("ascii", "ignore"))
+        if not self.restoreState(state):
+            self.reset()
+        for dock in self.docks.values():
+            dock.show()
+            self._queue(dock.item_id)
+        self._raised = None
+        self._raise_current()
 
     def _place(self, dock: PlotDock) -> None:
         """Halve the largest plot if both halves stay legible, leaving the others as they are."""
         docked = [other for other in self.docks.values() if not other.isFloating()]
-        self.addDockWidget(_AREA, dock)
-        if not docked or self._fresh:
+        docked.remove(dock)
+        self._queue(dock.item_id)
+        if not docked:
             return
         alone = [other for other in docked if not self.tabifiedDockWidgets(other)]
         host = max(alone, key=lambda other: other.width() * other.height(), default=None)
