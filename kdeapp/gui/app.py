@@ -1,8 +1,10 @@
 """Starting the application."""
 
+import gc
 import sys
 import tempfile
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QBuffer, QEvent, QEventLoop, Qt, QTimer, Signal
 from PySide6.QtGui import QFileOpenEvent
@@ -11,9 +13,11 @@ from PySide6.QtWidgets import QApplication
 from kdeapp.core.errors import InputError
 from kdeapp.core.files import replacing
 from kdeapp.gui.interpreter import share_interpreter
-from kdeapp.gui.main_window import NAME, USUAL_SIZE, MainWindow
 from kdeapp.gui.preferences import default_home
 from kdeapp.version import VERSION
+
+if TYPE_CHECKING:
+    from kdeapp.gui.main_window import MainWindow
 
 
 class Application(QApplication):
@@ -22,7 +26,7 @@ class Application(QApplication):
 
     def __init__(self) -> None:
         super().__init__(sys.argv[:1])
-        self.setApplicationName(NAME)
+        self.setApplicationName("Density Studio")
         self.setApplicationVersion(VERSION)
         self.setDesktopFileName("kdeapp")
         share_interpreter(self)
@@ -40,6 +44,10 @@ def launch(path: str | None, screenshot: str | None) -> int:
     if screenshot is not None:
         _photograph(path, Path(screenshot))
         return 0
+    # Only now, with the garbage collector off, since that makes loading a tenth quicker.
+    from kdeapp.gui.main_window import USUAL_SIZE, MainWindow
+
+    gc.freeze()
     window = MainWindow(default_home())
     sys.excepthook = window.log.record
     if isinstance(application, Application):
@@ -54,7 +62,7 @@ def launch(path: str | None, screenshot: str | None) -> int:
     return application.exec()
 
 
-def settle(window: MainWindow) -> None:
+def settle(window: "MainWindow") -> None:
     """Run the event loop until the window has shown all that it is working on."""
     loop, calm = QEventLoop(), 0
     while calm < 3:
@@ -65,6 +73,8 @@ def settle(window: MainWindow) -> None:
 
 def _photograph(path: str | None, target: Path) -> None:
     """Save a picture of the window, and touch none of the user's preferences."""
+    from kdeapp.gui.main_window import USUAL_SIZE, MainWindow
+
     with tempfile.TemporaryDirectory() as home:
         window, problems = MainWindow(Path(home)), list[str]()
         window.session.complained.connect(lambda text, _: problems.append(text))

@@ -199,7 +199,7 @@ class Exporting:
         count = "a file" if len(taken) == 1 else f"{len(taken)} files"
         names = "\n".join([*map(str, taken[:6]), *["…"] * (len(taken) > 6)])
         question = f"Replace {count} in “{target.name}”?"
-        ask(self._window, question, names, {"Replace": (Role.DestructiveRole, write)})
+        ask(self._window, question, names, {"&Replace": (Role.DestructiveRole, write)})
 
     def _table(self, name: str, make: Callable[[], TableSpec]) -> None:
         def write(format: str, stream: BinaryIO, progress: Progress) -> None:

@@ -64,8 +64,8 @@ class Saving:
             then()
             return
         answers = {
-            "Save": (Role.AcceptRole, lambda: self.save(then)),
-            "Don't save": (Role.DestructiveRole, then),
+            "&Save": (Role.AcceptRole, lambda: self.save(then)),
+            "&Don't save": (Role.DestructiveRole, then),
         }
         detail = "A project keeps the data, the analyses and their look in one file."
         ask(self._window, f"Save your work on “{self.name}”?", detail, answers)

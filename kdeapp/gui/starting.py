@@ -6,18 +6,28 @@ from dataclasses import replace
 from kdeapp.core.analyses.catalogue import Entry
 from kdeapp.core.analyses.shared.settings import CIRCULAR
 from kdeapp.core.data import suggest
+from kdeapp.core.data.grouping import MAX_GROUPS
 from kdeapp.core.data.table import Table
 from kdeapp.core.request import Request
 
 _SPATIAL = ("modes", "level-sets", "ridges", "morse-smale", "tree", "persistence")
 """These share one estimate, and tell the most about two columns."""
+_MOST_OVERLAID = 5
 _ABOUT_ROWS = ("filter", "weight_type", "group_order")
 
 
 def first_request(table: Table) -> Request:
     """Return what a file shows when it opens."""
     name = suggest.first_measured(table)
-    return Request("band", (name,)) if name else Request("describe")
+    if name is None:
+        return Request("describe")
+    if 2 <= len(samples := suggest.separate_samples(table)) <= MAX_GROUPS:
+        stacked = {"arrangement": "ridgelines"} if len(samples) > _MOST_OVERLAID else {}
+        return Request("density", samples, settings={"layout": "separate", **stacked})
+    if (pair := suggest.map_pair(table)) and name in pair:
+        return Request("level-sets", pair, settings={"scale": "lonlat"})
+    skewed = suggest.needs_log_scale(table.column(name))
+    return Request("band", (name,), settings={"scale": "log"} if skewed else {})
 
 
 def lack(entry: Entry, table: Table) -> str:
@@ -58,14 +68,16 @@ def _columns(entry: Entry, table: Table, model: Request) -> tuple[str, ...]:
     separate = model.settings.get("layout") == "separate"
     if separate and fewest == 1:
         return model.columns
-    chosen = model.columns[:most]
+    # One coordinate of a map means little alone, so it is the last resort.
+    coordinates = model.columns if model.settings.get("scale") == "lonlat" and most == 1 else ()
+    chosen = () if coordinates or separate else model.columns[:most]
     settled = model.analysis in _SPATIAL or model.settings.get("scale") in ("log", *CIRCULAR)
     wanted = max(fewest, 2 if entry.name in _SPATIAL and not settled else 1)
     if len(chosen) >= wanted:
         return chosen
     if wanted == 2 and (pair := suggest.map_pair(table)) and set(chosen) <= set(pair):
         return pair
-    taken = (model.group, model.weights)
+    taken = (model.group, model.weights, *coordinates)
     spare = sorted((n for n in suggest.measured(table) if n not in chosen), key=taken.__contains__)
     for name in spare[: wanted - len(chosen)]:
         if len(chosen) < fewest or (

@@ -52,6 +52,7 @@ class Workspace(QWidget):
         self.data.rows_selected.connect(lambda rows: session.select_rows(rows, self.data))
         self.look.edited.connect(self._edit_look)
         self.beside.currentChanged.connect(self._show_look)
+        self._document.replaced.connect(self._turn_to_first_tabs)
         self._document.changed.connect(self._show_table)
         self._document.selected.connect(self._show_selection)
         session.current_updated.connect(self._follow_result)
@@ -99,6 +100,10 @@ class Workspace(QWidget):
         self.below = self.middle.tabs
         self._across = _splitter(across, left, self.middle, self.beside, stretching=1)
         self.setLayout(row(self._across))
+
+    def _turn_to_first_tabs(self) -> None:
+        for tabs in (self.below, self.beside):
+            tabs.setCurrentIndex(0)
 
     def _show_table(self) -> None:
         table = self._document.project.table if self._document.project else None

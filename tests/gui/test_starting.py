@@ -20,6 +20,21 @@ def test_clusters_start_on_two_columns_and_a_map_on_its_coordinates():
     )
 
 
+def test_a_file_opens_on_what_suits_its_columns():
+    rng = np.random.default_rng(1)
+    ragged = {f"s{k}": np.append(rng.normal(size=40 - 5 * k), [np.nan] * 5 * k) for k in range(3)}
+    assert first_request(table_from(ragged)).settings == {"layout": "separate"}
+    assert first_request(table_from({"area": rng.lognormal(0, 3, 200)})).settings == {
+        "scale": "log"
+    }
+    assert first_request(table_from(example_frame("quakes.csv"))).columns == ("long", "lat")
+    assert first_request(table_from({"name": ["a", "b"]})).analysis == "describe"
+
+
+def test_an_analysis_of_one_column_leaves_a_maps_coordinates_alone():
+    assert started("cdf", "quakes.csv") == Request("cdf", ("depth",))
+
+
 def test_an_identifier_is_never_the_second_column():
     table = table_from({"id": np.arange(100.0), "mass": np.random.default_rng(1).normal(size=100)})
     assert new_request(find("modes"), table, [first_request(table)]).columns == ("mass",)

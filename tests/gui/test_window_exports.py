@@ -81,7 +81,6 @@ def test_labels_are_exported_beside_the_users_own_rows(penguins, tmp_path):
 
 def test_a_map_is_exported_as_geojson(user, tmp_path):
     user.open(example("quakes.csv"))
-    user.choose("new", "level-sets")
     name = next(a.filename for a in user.shown.attachments if a.filename.endswith(".geojson"))
     user.will_name(tmp_path / name)
     user.choose("export", "files", name)

@@ -163,9 +163,10 @@ def test_the_examples_use_every_analysis_that_estimates():
 def test_the_start_page_loads_no_heavy_library(tmp_path):
     script = f"""
 import pathlib, sys
-from kdeapp.gui.app import Application, MainWindow
+from kdeapp.gui.app import Application
+from kdeapp.gui.main_window import MainWindow
 application = Application()
-MainWindow(pathlib.Path({str(tmp_path)!r})).grab()
+MainWindow(pathlib.Path({str(tmp_path)!r})).workspace.grab()
 print(sorted({{"pandas", "scipy", "matplotlib"}} & set(sys.modules)))
 """
     done = subprocess.run(

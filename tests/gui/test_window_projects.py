@@ -12,7 +12,8 @@ _CRASH = """
 import os, pathlib, sys
 from kdeapp.core.notices import Edit
 from kdeapp.gui import recovery
-from kdeapp.gui.app import Application, MainWindow, settle
+from kdeapp.gui.app import Application, settle
+from kdeapp.gui.main_window import MainWindow
 recovery.DELAY = 1
 application = Application()
 window = MainWindow(pathlib.Path(sys.argv[1]))

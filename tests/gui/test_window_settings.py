@@ -180,6 +180,22 @@ def test_a_second_column_for_an_analysis_of_one_is_a_second_sample(geyser):
     assert list(geyser.shown.summary["groups"]) == ["waiting", "duration"]
 
 
+def test_many_samples_are_added_at_once_and_listed_on_request(user, tmp_path):
+    rows = np.random.default_rng(1).normal(size=(30, 8))
+    np.savetxt(tmp_path / "data.csv", rows, delimiter=",", header="a,b,c,d,e,f,g,h", comments="")
+    user.open(tmp_path / "data.csv")
+    user.choose("new", "density")
+    user.click(user.pickers.add)
+    user.pick(user.editor("layout").combo, "Separate samples")
+    user.click(user.pickers.add_all)
+    user.wait()
+    assert list(user.shown.summary["groups"]) == list("abcdefgh")
+    assert sum(combo.isVisible() for combo in user.pickers.variables) == 2
+    user.click(user.pickers.unfold)
+    user.wait()
+    assert sum(combo.isVisible() for combo in user.pickers.variables) == 8
+
+
 def test_undo_from_a_field_takes_back_the_edit_and_not_the_typing(geyser):
     geyser.type(geyser.editor("level").line, "80")
     geyser.press("Ctrl+Z")

@@ -65,6 +65,6 @@ def save_path(
     go = functools.partial(then, path, chosen)
     if path != Path(name) and path.exists():
         detail = "A file of that name is already there."
-        ask(parent, f"Replace “{path.name}”?", detail, {"Replace": (Role.DestructiveRole, go)})
+        ask(parent, f"Replace “{path.name}”?", detail, {"&Replace": (Role.DestructiveRole, go)})
     else:
         go()

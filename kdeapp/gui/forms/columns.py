@@ -1,15 +1,23 @@
 """The pickers of an analysis's columns: its variables, its group and its weights."""
 
+from dataclasses import replace
+
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QPushButton, QWidget
 
-from kdeapp.core.analyses.catalogue import Entry
+from kdeapp.core.analyses.catalogue import MAX_COLUMNS, Entry
+from kdeapp.core.data import suggest
 from kdeapp.core.data.grouping import MAX_GROUPS
 from kdeapp.core.data.table import Table
 from kdeapp.core.request import Request
 from kdeapp.gui import editing
 from kdeapp.gui.forms.form import LABEL_WIDTH, SPACING, captioned
 from kdeapp.gui.widgets import Combo, boxed, button, column, row, tip
+
+_FOLDED = 2
+"""Of many samples side by side, only this many are listed, so that the settings stay in sight."""
+_SURVEYED = 100
+"""Columns that are searched for groups. The search runs on the window's thread."""
 
 
 class ColumnPickers(QWidget):
@@ -19,13 +27,22 @@ class ColumnPickers(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._request = Request("")
+        self._shown: tuple[Entry, Table] | None = None
         self._spare: list[str] = []
+        self._groupings: list[str] = []
+        """Every column, those that look like groups first."""
         self.variables: list[Combo] = []
         self._lines: list[tuple[QWidget, QPushButton]] = []
         self._list = column(spacing=4)
         self.add = button("Add a column", self._add, "link")
-        adding = row(self.add, None)
-        adding.insertSpacing(0, LABEL_WIDTH + 6)
+        self.add_all = button("Add all", self._add_all, "link")
+        self.add_all.setToolTip(
+            tip("Add every column of measurements, each as a sample of its own.")
+        )
+        self.unfold = button("", self._unfold, "link")
+        self._unfolded = False
+        adding = column(row(self.unfold, None), row(self.add, self.add_all, None), spacing=0)
+        adding.setContentsMargins(LABEL_WIDTH + 6, 0, 0, 0)
         self.group, self.weights = Combo(), Combo()
         self.group.setToolTip(tip("Split the rows by this column, and treat each group apart."))
         self.weights.setToolTip(tip("Let each row count as much as this column says."))
@@ -36,25 +53,35 @@ class ColumnPickers(QWidget):
 
     def show_request(self, entry: Entry, request: Request, table: Table) -> None:
         assert entry.columns is not None
-        self._request = request
+        if self._shown is None or self._shown[1] is not table:
+            likely = suggest.group_columns(replace(table, columns=table.columns[:_SURVEYED]))
+            self._groupings = list(dict.fromkeys([*likely, *(c.name for c in table.columns)]))
+        self._request, self._shown = request, (entry, table)
         fewest, most = entry.columns
         measured = [c.name for c in table.columns if c.kind != "text"]
         texts = [c.name for c in table.columns if c.kind == "text"]
         options = [(n, n) for n in measured] + [(f"{n} (text)", n) for n in texts]
-        while len(self.variables) < len(request.columns):
+        folded = len(request.columns) > MAX_COLUMNS and not self._unfolded
+        listed = _FOLDED if folded else len(request.columns)
+        self.unfold.setVisible(len(request.columns) > MAX_COLUMNS)
+        self.unfold.setText(
+            f"and {len(request.columns) - listed} more…" if folded else "Show fewer"
+        )
+        while len(self.variables) < listed:
             self._grow()
         for index, (line, remove) in enumerate(self._lines):
-            line.setVisible(index < len(request.columns))
-            if index < len(request.columns):
+            line.setVisible(index < listed)
+            if index < listed:
                 self.variables[index].offer(options, request.columns[index])
                 remove.setVisible(len(request.columns) > fewest)
         taken = {*request.columns, request.group, request.weights}
         self._spare = [name for name in measured if name not in taken]
-        if most == 1 or request.settings.get("layout") == "separate":
-            most = MAX_GROUPS
+        separate = request.settings.get("layout") == "separate"
+        most = MAX_GROUPS if most == 1 or separate else most
+        self.add_all.setVisible(separate and len(self._spare) > 1)
         self.add.setVisible(bool(self._spare) and len(request.columns) < most)
         numbers = [c.name for c in table.columns if c.kind == "number"]
-        self.group.offer([("None", None), *((n, n) for n in texts + measured)], request.group)
+        self.group.offer([("None", None), *((n, n) for n in self._groupings)], request.group)
         self.weights.offer([("None", None), *((n, n) for n in numbers)], request.weights)
 
     def _grow(self) -> None:
@@ -79,6 +106,17 @@ class ColumnPickers(QWidget):
 
     def _add(self) -> None:
         self._choose((*self._request.columns, self._spare[0]))
+
+    def _add_all(self) -> None:
+        assert self._shown is not None
+        table = self._shown[1]
+        more = [name for name in self._spare if suggest.is_measurement(table.column(name))]
+        self._choose((*self._request.columns, *(more or self._spare))[:MAX_GROUPS])
+
+    def _unfold(self) -> None:
+        assert self._shown is not None
+        self._unfolded = not self._unfolded
+        self.show_request(self._shown[0], self._request, self._shown[1])
 
     def _remove(self, index: int) -> None:
         self._choose(tuple(name for k, name in enumerate(self._request.columns) if k != index))

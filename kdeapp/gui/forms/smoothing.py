@@ -1,7 +1,7 @@
 """The editor of a bandwidth: a rule, a logarithmic slider, and the number itself."""
 
 import math
-import textwrap
+import re
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,11 @@ def _size(value: Any) -> float:
 
 def _rounded(widths: Floats, digits: int) -> list[float]:
     return [float(f"{width:.{digits}g}") for width in widths]
+
+
+def _shortened(said: str) -> str:
+    """Leave the details in brackets to the tooltip, if they would crowd out the amount."""
+    return said if len(said) <= _MOST_SAID else re.sub(r" \(.*\)(?=: )", "", said)
 
 
 def _scaled(value: Any, factor: float) -> Any:
@@ -107,7 +112,7 @@ class BandwidthEditor(Editor):
         for control in (self.slider, self.everywhere):
             control.setEnabled(self._amount is not None)
         said = in_use.text if in_use and (by_rule or given) else ""
-        self.in_use.setText(textwrap.shorten(said, _MOST_SAID, placeholder=" …"))
+        self.in_use.setText(_shortened(said))
         self.in_use.setToolTip(tip(said))
         if not self.slider.isSliderDown():
             self._place_slider(recentre=by_rule)
