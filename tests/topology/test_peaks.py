@@ -30,6 +30,7 @@ def test_old_faithful_has_two_peaks_of_eruptions():
     assert supported(result)["x"].tolist() == pytest.approx([1.95, 4.4], abs=0.1)
     short = np.mean(example_frame("faithful.csv")["eruptions"] < 3.1)
     assert supported(result)["share"].tolist() == pytest.approx([short, 1 - short], abs=0.01)
+    assert result.tables["peaks"]["note"][0].startswith("not tested")
     assert result.summary["test"] in result.words
 
 
@@ -44,7 +45,7 @@ def test_two_close_peaks_are_usually_found_and_the_cautious_band_is_explained():
     rng = np.random.default_rng(1)
     results = [kdeapp.run("peaks", bimodal(rng), resamples=199) for _ in range(20)]
     assert sum(result.summary["peaks"] == 2 for result in results) >= 16
-    assert sum("The band is the more cautious" in result.words for result in results) >= 5
+    assert sum("because it is more cautious" in result.words for result in results) >= 5
 
 
 def test_two_columns():

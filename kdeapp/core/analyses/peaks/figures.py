@@ -13,7 +13,7 @@ from kdeapp.core.analyses.shared.drawing.curves import curve_marks, curves_figur
 from kdeapp.core.analyses.shared.groupwise import say_p
 from kdeapp.core.analyses.shared.sample_words import percent
 from kdeapp.core.analyses.shared.topology.drawing import own_views
-from kdeapp.core.analyses.shared.topology.words import say_place
+from kdeapp.core.analyses.shared.topology.words import MOST_TOLD, say_place
 from kdeapp.core.arrays import Floats
 from kdeapp.core.output.figure import Colour, FigureSpec, Label, Line, Mark, Points, Shade
 
@@ -124,6 +124,8 @@ def _peak_marks(
     near_misses = doubtful[visible & (p_values[doubtful] < _WORTH_A_LABEL)][
         : 4 // space.dimension**2
     ]
+    if len(result.parts) > MOST_TOLD:
+        near_misses = near_misses[:0]
     for branch in [*by_strength[: len(part.peaks)][:_MOST_LABELS], *near_misses]:
         text, sure = say_place(space, found, branch), branch in part.peaks
         if not sure and len(result.parts) == 1:

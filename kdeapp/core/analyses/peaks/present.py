@@ -95,7 +95,16 @@ def _columns(space: Space, part: Part) -> dict[str, Any]:
         ends = np.full((len(tree), 2), np.nan) if part.intervals is None else part.intervals
         for name, end in zip(("x_lower", "x_upper"), space.to_data(ends).T, strict=True):
             columns[name] = as_dates(end) if space.variables[0].date else end
-    return columns
+    return columns | {"note": _notes(part)}
+
+
+def _notes(part: Part) -> Any:
+    """Say which p-values are not what they seem."""
+    notes = np.full(len(part.p_values), None)
+    if test := part.found.test:
+        notes[test.bounded] = "p is an upper bound"
+        notes[test.p_values == 0] = "not tested: there is always one peak"
+    return notes
 
 
 def _words(result: Result) -> Iterator[str]:
@@ -115,7 +124,9 @@ def _words(result: Result) -> Iterator[str]:
     if flat := [part.sample for part in parts if not len(part.peaks)]:
         yield f"The values{among(flat)} could be spread evenly around the circle."
     yield from _doubts(result)
-    yield from words.disagreement([part.found for part in parts])
+    yield from words.disagreement([part.found for part in parts], "The cluster tree analysis")
+    if space.dimension == 1:
+        yield "The views “at every smoothing” show the peaks that more or less smoothing gives."
     if len(parts) > 1:
         yield "Each group is tested on its own, so among many groups a false peak is likelier."
     yield from words.scale_words(space)
@@ -126,8 +137,8 @@ def _doubts(result: Result) -> Iterator[str]:
     if not count:
         yield "There may be more peaks, too narrow to show at this smoothing."
         return
-    verb = "is" if count == 1 else "are"
-    text = f"{counted(count, 'other peak')} of the estimate {verb} not confirmed"
+    others = "One other peak is" if count == 1 else f"Another {count:,} peaks are"
+    text = f"{others} not confirmed"
     if len(result.parts) == 1 and (test := (part := result.parts[0]).found.test):
         best = int(np.argsort(-test.strengths, kind="stable")[len(part.peaks)])
         place = words.say_place(result.samples.space, part.found, best)

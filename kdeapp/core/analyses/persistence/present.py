@@ -106,8 +106,8 @@ def _words(result: Result) -> Iterator[str]:
         yield f"{text} No {' or '.join(unseen)} is confirmed." if unseen else text
     if rest := sum(len(features) - _count(features) for features in every):
         yield (
-            f"{counted(rest, 'other feature')} of the estimate {'lies' if rest == 1 else 'lie'} in "
-            f"the noise band. Such a feature is not confirmed: it {words.NOT_ABSENT}."
+            f"The noise band holds {counted(rest, 'other feature')} of the estimate. "
+            f"Such a feature is not confirmed: it {words.NOT_ABSENT}."
         )
     yield from words.second_opinion([part.found for part in parts])
     yield from words.scale_words(result.samples.space)

@@ -43,8 +43,8 @@ def spread_of(counts: Sequence[int], noun: str, plural: str | None = None) -> st
     return most if min(counts) == max(counts) else f"{min(counts):,} to {most}"
 
 
-def disagreement(parts: Sequence[Evidence]) -> Iterator[str]:
-    """Say why the band and the peak test confirm different peaks, where they do."""
+def disagreement(parts: Sequence[Evidence], band: str = "The noise band") -> Iterator[str]:
+    """Say why the `band` and the peak test confirm different peaks, where they do."""
     bolder, timider = [], []
     for found in parts:
         by_band, by_test = found.confirmed, found.supported
@@ -56,29 +56,24 @@ def disagreement(parts: Sequence[Evidence]) -> Iterator[str]:
                 timider.append(counts)
     if bolder:
         yield (
-            f"{_compared(bolder, 'more')} The band is the more cautious: it allows for the worst "
-            "error anywhere on the estimate, at a peak and its valley at once, and so misses many "
-            "real peaks. The test asks only how deep a false valley could be, so prefer it for "
-            "counting peaks."
+            f"{_compared(bolder, band, 'fewer')}, because it is more cautious: it allows for the "
+            "worst error anywhere on the estimate. For counting peaks, prefer the peak test."
         )
     if timider:
         yield (
-            f"{_compared(timider, 'fewer')} The test compares a peak with those that noise raises "
-            "on level ground, and the band with the estimate's own errors, so a peak near the "
-            "limit can pass only one of them. Treat it as uncertain."
+            f"{_compared(timider, band, 'more')}, because they measure noise in different ways. "
+            "Treat a peak that passes only one of them as uncertain."
         )
 
 
-def _compared(cases: Sequence[tuple[Evidence, int, int]], how: str) -> str:
+def _compared(cases: Sequence[tuple[Evidence, int, int]], band: str, how: str) -> str:
     where = among([found.sample for found, _, _ in cases])
     _, tested, banded = cases[0]
     if len(cases) > 1 or tested == banded:
-        how = how if len(cases) > 1 else "other"
-        return f"The peak test supports {how} peaks{where} than the tree's noise band confirms."
-    return (
-        f"The peak test supports {counted(tested, 'peak')}{where}, while the tree's noise band "
-        f"confirms {banded:,}."
-    )
+        return (
+            f"{band} confirms {how if len(cases) > 1 else 'other'} peaks{where} than the peak test"
+        )
+    return f"{band} confirms {counted(banded, 'peak')}{where} where the peak test supports {tested}"
 
 
 def second_opinion(parts: Sequence[Evidence]) -> Iterator[str]:
