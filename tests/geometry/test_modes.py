@@ -168,3 +168,9 @@ def test_collinear_columns_get_a_message():
     x = np.random.default_rng(0).normal(size=50)
     with pytest.raises(kdeapp.InputError, match="collinear"):
         kdeapp.run("modes", np.column_stack([x, 2 * x]))
+
+
+def test_peaks_of_tied_values_have_regions_of_no_width():
+    data = np.repeat([[0.0, 0], [50, 0], [0, 50]], 40, axis=0)
+    table = kdeapp.run("modes", data, bandwidth=1, resamples=100).tables["modes"]
+    assert list(table["x1_upper"] - table["x1_lower"]) == pytest.approx([0] * 3, abs=0.01)

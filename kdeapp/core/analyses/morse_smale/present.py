@@ -89,7 +89,8 @@ def _words(result: Result) -> Iterator[str]:
             f"{counted(summary['minima'], 'inner minimum', 'inner minima')}. Its slopes divide "
             f"into {counted(summary['cells'], 'cell')}."
         )
-        if outside := int(np.sum(part.labels == 0)):
+        cloud = part.sample.cloud
+        if outside := round((cloud.total if cloud.frequency else cloud.n) - part.sizes.sum()):
             yield (
                 f"{counted(outside, 'row')} outside that region "
                 f"{'has' if outside == 1 else 'have'} no cell (0)."
@@ -99,6 +100,8 @@ def _words(result: Result) -> Iterator[str]:
                 f"{counted(summary['simplified'], 'weak feature was', 'weak features were')} "
                 "simplified away."
             )
+    if space.scale == "log":
+        yield "The slopes are those of the density on the log scale."
     if len(result.parts) > 4:
         yield "The tables give the other groups."
     yield (

@@ -86,6 +86,10 @@ def _words(result: Result) -> Iterator[str]:
             f"At this smoothing the {len(result.parts)} groups have {counted(total, 'ridge')} in "
             "all."
         )
+    if result.samples.space.scale == "log":
+        yield (
+            "These are ridges of the density on the log scale, with distances in natural-log units."
+        )
     if any(part.tube is not None and part.tube.factor for part in result.parts):
         each = " in each group" if len(result.parts) > 1 else ""
         yield (
@@ -136,8 +140,8 @@ def _tables(result: Result) -> Iterator[TableSpec]:
     samples, parts = result.samples, result.parts
     space = samples.space
     headings = density_headings(space)
-    if space.scale == "lonlat":
-        headings |= {name: f"{name} (m)" for name in ("uncertainty", "tube", "length")}
+    if unit := {"lonlat": "m", "log": "natural-log units"}.get(space.scale):
+        headings |= {name: f"{name} ({unit})" for name in ("uncertainty", "tube", "length")}
     for name, title, make in (
         ("ridges", "Points along the ridges", _points),
         ("curves", "Ridges", _curves),

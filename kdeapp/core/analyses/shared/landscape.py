@@ -34,12 +34,8 @@ def basis_of(cloud: Cloud) -> Cloud:
     if cloud.dimension <= 3 or cloud.n <= MOST_SUMMED:
         return cloud
 
-    def make() -> Cloud:
-        rows = spread_out_rows(cloud.n, _SUBSAMPLE_ROWS)
-        weights = None if cloud.weights is None else cloud.weights[rows]
-        return Cloud(cloud.points[rows], weights, frequency=cloud.frequency, cache=cloud.cache)
-
-    return cloud.remember("geometry basis", make)
+    rows = spread_out_rows(cloud.n, _SUBSAMPLE_ROWS)
+    return cloud.remember("geometry basis", lambda: cloud.subset(rows))
 
 
 def _select(cloud: Cloud, bounds: Floats | None, progress: Progress) -> Chosen:

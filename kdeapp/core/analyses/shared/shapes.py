@@ -50,6 +50,8 @@ def ground(one: Landscape, progress: Progress = SILENT) -> Terrain | Scatter:
     if cloud.dimension < 3 or (cloud.dimension == 3 and (cloud.n > MOST_SUMMED or _fits(one))):
         return terrain_of(cloud, one.estimator, progress)
     count = int(np.clip(_SCATTER_WORK // one.cloud.n, *_SCATTER_POINTS))
+    # Hard limits make each point far dearer.
+    count = count if one.estimator.bounds is None else _SCATTER_POINTS[0]
     return scatter_of(one.cloud, one.estimator, count, progress)
 
 

@@ -20,6 +20,7 @@ STABILITY_RESAMPLES = 100
 LEAST_RECURRENCE = 0.5
 """A peak that comes back less often than this has no position worth a region."""
 _ROUGH = Course(stride=0.5, tolerance=0.03)
+_MOST_SHARPENING = 2.0
 _PROBE_WORK = 10**6
 _PROBES = (300, 1500)
 _SURVEY = 20_000
@@ -46,10 +47,11 @@ def mode_regions(
     """Return a simultaneous confidence region for the modes with these numbers.
 
     Each ellipsoid has the shape of its mode's bootstrap displacements δ, S = mean δδᵀ, over the
-    resamples in which the peak recurs. All share one radius, the `level` quantile of the largest
-    δᵀS⁻¹δ. See Romano (1988) for the bootstrap of a mode.
+    resamples in which the peak recurs. Its radius is the level^(1/k) quantile of δᵀS⁻¹δ (Šidák).
+    A peak that is sharp by chance moves too little in the resamples, so the quantile is also taken
+    of the studentised B⁻¹B*δ, where B is the bend at the peak, and the larger one serves.
     """
-    shifts = surface.remember(
+    shifts, studentised = surface.remember(
         ("mode shifts", numbers.tobytes(), scheme.key),
         lambda: _mode_shifts(surface, basins, numbers, scheme, progress),
     )
@@ -57,27 +59,41 @@ def mode_regions(
     recurrence, dimension = recurs.mean(axis=0), shifts.shape[2]
     usable = (recurrence >= LEAST_RECURRENCE) & (recurs.sum(axis=0) > dimension)
     usable &= ~basins.flat[numbers - 1]
-    shifts = np.nan_to_num(shifts[:, usable])
-    spreads = np.einsum("bki,bkj->kij", shifts, shifts) / recurs.sum(axis=0)[usable, None, None]
-    spreads += 1e-12 * np.eye(dimension)
-    distances = np.einsum("bki,kij,bkj->bk", shifts, np.linalg.inv(spreads), shifts)
-    radius = critical_value(distances.max(axis=1, initial=0), level)
     shapes = np.full((len(numbers), dimension, dimension), np.nan)
-    shapes[usable] = radius * surface.frame.root.T @ spreads @ surface.frame.root
+    for k in np.flatnonzero(usable):
+        own = shifts[recurs[:, k], k]
+        spread = own.T @ own / len(own) + 1e-12 * np.eye(dimension)
+        plain, sharp = (
+            np.sum(moves @ np.linalg.inv(spread) * moves, axis=1)
+            for moves in (own, studentised[recurs[:, k], k])
+        )
+        both = np.column_stack([plain, np.minimum(sharp, _MOST_SHARPENING**2 * plain)])
+        # Peaks of tied values never move, and still need a region that can be drawn.
+        radius = critical_value(both, level ** (1 / usable.sum())).max(initial=1e-6)
+        shapes[k] = radius * surface.frame.root.T @ spread @ surface.frame.root
     return ModeRegions(shapes, recurrence)
 
 
 def _mode_shifts(
     surface: Surface, basins: Basins, numbers: Ints, scheme: Scheme, progress: Progress
-) -> Floats:
-    """Return whitened displacements (resamples, k, d), with NaN where the peak did not recur."""
+) -> tuple[Floats, Floats]:
+    """Return whitened displacements (resamples, k, d), with NaN where the peak did not recur; and
+    the same studentised."""
     resampler, frame = resampler_of(surface, scheme, progress), surface.frame
     starts = follow(resampler.base, basins.modes[numbers - 1]).points
-    ends = resampler.repeat(
-        scheme, lambda field: _ends(field, starts, ASCENT, progress), len(starts), progress
-    )
+
+    def statistic(field: Field) -> Floats:
+        ends = _ends(field, starts, ASCENT, progress)
+        places = np.where(np.isfinite(ends), ends, starts).reshape(-1, starts.shape[1])
+        bends = field.at(places, np.repeat(np.arange(field.count), len(starts))).bend
+        return np.concatenate([ends[:, :, None], bends.reshape(*ends.shape, -1)], axis=2)
+
+    results = resampler.repeat(scheme, statistic, len(starts), progress)
+    ends, bends = results[:, :, 0], results[:, :, 1:]
     recurs = _landings(surface, basins, ends, progress) == numbers
-    return np.where(recurs[..., None], frame.offsets(ends, starts) @ frame.whitener, np.nan)
+    shifts = np.where(recurs[..., None], frame.offsets(ends, starts) @ frame.whitener, np.nan)
+    sharpening = np.linalg.pinv(resampler.base.at(starts).bend) @ bends
+    return shifts, np.einsum("bkij,bkj->bki", sharpening, shifts)
 
 
 def _ends(field: Field, starts: Floats, course: Course, progress: Progress) -> Floats:
