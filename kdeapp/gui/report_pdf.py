@@ -3,7 +3,15 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QRectF, QSizeF, Qt
-from PySide6.QtGui import QPageLayout, QPageSize, QPainter, QPdfWriter, QTextDocument
+from PySide6.QtGui import (
+    QPageLayout,
+    QPageSize,
+    QPainter,
+    QPdfWriter,
+    QTextCursor,
+    QTextDocument,
+    QTextFormat,
+)
 
 from kdeapp.core.export.finished import Finished
 from kdeapp.core.export.report import report_html
@@ -11,6 +19,7 @@ from kdeapp.core.progress import SILENT, Progress
 from kdeapp.core.project.model import Project
 
 _FOOTER = 28
+_ROOM_BELOW_HEADING = 90
 _CSS_PIXELS_AN_INCH = 96
 
 
@@ -30,7 +39,8 @@ def report_pdf(project: Project, results: Sequence[Finished], progress: Progress
     document = QTextDocument()
     document.documentLayout().setPaintDevice(writer)
     document.setPageSize(QSizeF(width, height))
-    document.setHtml(html)
+    document.setHtml(html.replace(" %", "\N{NO-BREAK SPACE}%"))
+    _keep_together(document, height)
     with QPainter(writer) as painter:
         painter.setRenderHint(QPainter.RenderHint.LosslessImageRendering)
         for page in range(document.pageCount()):
@@ -44,3 +54,18 @@ def report_pdf(project: Project, results: Sequence[Finished], progress: Progress
             footer = QRectF(0, height, width, _FOOTER)
             painter.drawText(footer, Qt.AlignmentFlag.AlignCenter, str(page + 1))
     return bytes(buffer.data().data())
+
+
+def _keep_together(document: QTextDocument, height: int) -> None:
+    """Start a page where a figure would lose its caption, or a heading what follows it."""
+    block = document.begin()
+    while block.isValid():
+        style = block.blockFormat()
+        if style.headingLevel() or "\N{OBJECT REPLACEMENT CHARACTER}" in block.text():
+            document.pageCount()  # Finishes the layout, which Qt otherwise does lazily.
+            box = document.documentLayout().blockBoundingRect(block)
+            bottom = box.bottom() + (_ROOM_BELOW_HEADING if style.headingLevel() else 0)
+            if box.top() // height != bottom // height:
+                style.setPageBreakPolicy(QTextFormat.PageBreakFlag.PageBreak_AlwaysBefore)
+                QTextCursor(block).setBlockFormat(style)
+        block = block.next()

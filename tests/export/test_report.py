@@ -53,3 +53,23 @@ def test_export_all_knows_what_it_would_overwrite(project, tmp_path):
     folder.write(tmp_path, files)
     assert folder.existing(tmp_path, files) == [file.path for file in files]
     assert NAME in pd.read_csv(next(tmp_path.glob("*/band.csv")))
+
+
+def test_the_methods_say_which_rows_a_filter_kept(project):
+    rules = {"id": {"min": 10, "max": 150.5}}
+    item = Item(1, Request("density", (NAME,), settings={"filter": rules}))
+    filtered = replace(project, items=(item,))
+    said = "excluded 60 rows, keeping those where “id” was at least 10 and at most 150.5."
+    assert said in report_html(filtered, recompute(filtered))
+
+
+def test_a_wide_table_is_printed_in_parts_that_lose_no_column(project):
+    summary = replace(project, items=(Item(1, Request("describe")),))
+    results = recompute(summary)
+    table = results[0].outcome.presentation.tables[0]
+    table.headings.update({name: f"{name}_in_a_long_unit" for name in table.columns})
+    whole, printed = (report_html(summary, results, paged=paged) for paged in (False, True))
+    assert "continued" in printed
+    assert "continued" not in whole
+    cells = re.compile(r">([^<>]+)</t[hd]>")
+    assert set(cells.findall(printed)) == set(cells.findall(whole))

@@ -9,6 +9,7 @@ from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.cache import new_token
 from kdeapp.core.data.space import Space
 from kdeapp.core.data.table import Table
+from kdeapp.core.kinds import Condition
 from kdeapp.core.notices import Notice
 from kdeapp.core.stats.cloud import Cloud
 
@@ -57,6 +58,7 @@ class Samples:
     """Rows left out for a missing value, group or subject, or for a weight of 0."""
     filtered: int = 0
     """Rows left out by the filter."""
+    filter: tuple[Condition, ...] = ()
     notices: tuple[Notice, ...] = ()
     token: int = field(default_factory=new_token, init=False)
 

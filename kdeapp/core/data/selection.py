@@ -106,6 +106,7 @@ def _unread(table: Table, selection: Selection, notices: tuple[Notice, ...]) -> 
         Space(()),
         n=passed,
         filtered=table.n_rows - passed,
+        filter=selection.filter,
         notices=notices,
     )
     if selection.group is None:
@@ -199,6 +200,7 @@ class _Selector:
             n=sum(len(block) for block in blocks),
             dropped=sum(self.lost.values()),
             filtered=self.filtered,
+            filter=selection.filter,
             notices=(*notices, *more),
         )
 

@@ -19,6 +19,8 @@ from kdeapp.version import VERSION
 _WHOLE = 40
 """A longer table is shown by a few of its lines."""
 _EXCERPT = 9
+_PAGE_WIDTH = 84
+"""How many digits fit across a printed page, counting two for the gap between columns."""
 
 
 def report_html(
@@ -34,7 +36,7 @@ def report_html(
     numbers, sections = itertools.count(1), []
     for done, result in enumerate(results):
         progress.report("Writing the report", done, len(results))
-        sections.append(_section(result, numbers, progress))
+        sections.append(_section(result, numbers, progress, paged))
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     template = environment.from_string(resource("report.html").read_text(encoding="utf-8"))
     return template.render(
@@ -46,7 +48,9 @@ def report_html(
     )
 
 
-def _section(result: Finished, numbers: Iterator[int], progress: Progress) -> dict[str, Any]:
+def _section(
+    result: Finished, numbers: Iterator[int], progress: Progress, paged: bool
+) -> dict[str, Any]:
     item = result.item
     if result.outcome is None:
         return {"title": item.title, "problem": result.problem}
@@ -60,17 +64,35 @@ def _section(result: Finished, numbers: Iterator[int], progress: Progress) -> di
         "title": item.title,
         "shown": shown,
         "figures": figures,
-        "tables": [_table(table) for table in shown.tables if len(table)],
+        "tables": [_table(table, paged) for table in shown.tables if len(table)],
         "methods": methods_text(shown),
     }
 
 
-def _table(table: TableSpec) -> dict[str, Any]:
+def _table(table: TableSpec, paged: bool) -> dict[str, Any]:
     count = len(table) if len(table) <= _WHOLE else _EXCERPT
     which = np.linspace(0, len(table) - 1, count).round().astype(int).tolist()
+    columns = list(zip(headings_of(table), *rounded_lines(table, which), strict=True))
+    parts = _page_wide(columns) if paged else [columns]
     return {
         "title": table.title,
-        "headings": headings_of(table),
-        "lines": rounded_lines(table, which),
+        "parts": [list(zip(*part, strict=True)) for part in parts],
+        "shown": count,
         "length": len(table),
     }
+
+
+def _page_wide(columns: list[tuple[str, ...]]) -> list[list[tuple[str, ...]]]:
+    """Split a table that is too wide to print. Every part begins with what names a line."""
+
+    def width(column: tuple[str, ...]) -> int:
+        heading, *cells = column
+        return 2 + min(30, max(map(len, [*heading.split(), *cells])))
+
+    naming = 1 if len(set(columns[0])) == len(columns[0]) else 2
+    parts = [columns[: naming + 1]]
+    for column in columns[naming + 1 :]:
+        if sum(map(width, [*parts[-1], column])) > _PAGE_WIDTH:
+            parts.append(columns[:naming])
+        parts[-1].append(column)
+    return parts

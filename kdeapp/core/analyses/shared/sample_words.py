@@ -4,6 +4,9 @@ from collections.abc import Sequence
 
 from kdeapp.core.data.checks import listed
 from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.data.space import say_date
+from kdeapp.core.data.table import Table
+from kdeapp.core.kinds import Condition
 
 
 def percent(share: float, digits: int = 4) -> str:
@@ -34,6 +37,25 @@ def subject_of(samples: Samples) -> str:
     return f"{text} by “{samples.group_title}”" if by_group else text
 
 
+def _kept(table: Table, condition: Condition) -> str:
+    column = table.column(condition.column)
+    if condition.values is not None:
+        values = " or ".join(f"“{value}”" for value in condition.values)
+        if len(condition.values) > 8:
+            values = f"one of {len(condition.values)} chosen values"
+        return f"“{column.name}” was {values}"
+
+    def say(end: float) -> str:
+        return say_date(end, 0 if end % 1 else None) if column.kind == "date" else f"{end:.15g}"
+
+    limits = [
+        f"{side} {say(end)}"
+        for side, end in (("at least", condition.low), ("at most", condition.high))
+        if end is not None
+    ]
+    return f"“{column.name}” was {' and '.join(limits) or 'not missing'}"
+
+
 def rows_used(samples: Samples) -> str:
     """Return the first sentences of the methods paragraph."""
     if not samples.groups:
@@ -53,7 +75,10 @@ def rows_used(samples: Samples) -> str:
         )
     text += "."
     if samples.filtered:
-        text += f" A filter excluded {counted(samples.filtered, 'row')}."
+        kept = " and ".join(_kept(samples.table, condition) for condition in samples.filter)
+        text += f" A filter excluded {counted(samples.filtered, 'row')}"
+        text += ""
+        text += f", keeping those where {kept}."
     if samples.dropped:
         cause = "missing values" if samples.weights is None else "missing values or zero weight"
         return f"{text} We dropped {counted(samples.dropped, 'row')} with {cause}."
