@@ -239,3 +239,9 @@ def test_the_range_is_stated_as_it_was_asked_for_on_maps_and_dates():
     days = pd.Timestamp("2021-06-01") + pd.to_timedelta(rng().normal(0, 9, 100), "D")
     dated = shown(pd.DataFrame({"day": days}), range=["2021-05-01", "2021-07-01"])
     assert [end[:10] for end in dated.summary["range"]] == ["2021-05-01", "2021-07-01"]
+
+
+def test_a_heap_is_named_by_its_weight():
+    data = pd.DataFrame({"x": np.append(rng().normal(size=300), 0.5), "count": [1] * 300 + [80]})
+    result = kdeapp.run("band", data, weights="count", weight_type="frequency", resamples=200)
+    assert "such as 0.5." in notice(result, "heaped").text

@@ -16,6 +16,7 @@ from kdeapp.core.notices import Edit, NoticeKind
 from kdeapp.core.progress import Progress
 from kdeapp.core.stats.bandwidth import select
 from kdeapp.core.stats.bandwidth.ties import rounding_steps, without_heaps
+from kdeapp.core.stats.cloud import Cloud
 
 TOO_WIDE = NoticeKind(
     "bandwidth-too-wide", "The bandwidth is too wide for a band to hold the true density."
@@ -141,11 +142,9 @@ def _heaps(samples: Samples) -> Iterator[Doubt]:
     heaped = [s for s in samples.groups if without_heaps(s.cloud) is not s.cloud]
     if not heaped:
         return
-    tallies = [np.unique(c, return_counts=True) for c in heaped[0].cloud.survey.points.T]
-    axis = int(np.argmax([counts.max() for _, counts in tallies]))
-    values, counts = tallies[axis]
+    axis, commonest = _commonest(heaped[0].cloud)
     alone = samples.space.part([axis])
-    value = alone.say(float(alone.to_data(values[[np.argmax(counts)], None])[0, 0]))
+    value = alone.say(float(alone.to_data(np.array([[commonest]]))[0, 0]))
     notice = HEAPED(
         f"Many rows{among(heaped)} heap up on single values of “{alone.variables[0].name}”, such "
         f"as {value}. A heap has no density, so the band cannot be trusted within three "
@@ -153,6 +152,16 @@ def _heaps(samples: Samples) -> Iterator[Doubt]:
         _SMOOTHED,
     )
     yield Doubt(notice, "rows heap up on single values")
+
+
+def _commonest(cloud: Cloud) -> tuple[int, float]:
+    """Return the column and the value in it that hold the most weight."""
+    rows, found = cloud.survey.rows(), []
+    for axis, column in enumerate(rows.points.T):
+        values, inverse = np.unique(column, return_inverse=True)
+        shares = np.bincount(inverse, rows.weights)
+        found.append((shares.max(), axis, float(values[np.argmax(shares)])))
+    return max(found)[1:]
 
 
 def _small(samples: Samples) -> Iterator[Doubt]:
