@@ -1,5 +1,6 @@
 """Commands, each declared once. The menus, the toolbar and the keys all come from these."""
 
+import functools
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
@@ -76,6 +77,7 @@ class Actions:
                 made.setIcon(icon(declared.icon))
                 made.setText(text)
                 made.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+                self.menus[name].aboutToHide.connect(functools.partial(_unhover, made))
                 action.enabledChanged.connect(made.setEnabled)
             else:
                 action.setIconText(text)
@@ -120,6 +122,12 @@ class Actions:
                 menu.addSeparator()
             elif (action := self._make(entry, menu, lasting)).text():
                 menu.addAction(action)
+
+
+def _unhover(button: QToolButton) -> None:
+    """A button never hears that the pointer left it while its menu was open."""
+    button.setAttribute(Qt.WidgetAttribute.WA_UnderMouse, False)
+    button.update()
 
 
 def _action(command: Command, owner: QWidget) -> QAction:

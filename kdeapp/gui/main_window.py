@@ -220,9 +220,10 @@ class MainWindow(QMainWindow):
 
     def _offer_recovery(self) -> None:
         if found := self.recovery.abandoned():
+            when, path = found[0]
             self.banner.tell(
-                f"{NAME} did not close properly, and kept the work that you had not saved.",
-                ("Recover it", lambda: self.opening.recover(found[0])),
-                ("Discard it", lambda: recovery.discard(found[0])),
+                f"{NAME} closed unexpectedly, and kept your unsaved work of {when:%d %B, %H:%M}.",
+                ("Recover it", lambda: self.opening.recover(path)),
+                ("Discard it", lambda: recovery.discard(path)),
                 problem=False,
             )

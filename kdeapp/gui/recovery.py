@@ -5,6 +5,7 @@ living owner was left by a crash.
 """
 
 import contextlib
+import datetime
 import time
 import uuid
 from collections.abc import Callable
@@ -47,15 +48,15 @@ class Recovery(QObject):
         self._timer.timeout.connect(self.save_now)
         session.document.changed.connect(self._follow)
 
-    def abandoned(self) -> list[Path]:
-        """Return the autosaves that no running window owns, the latest first."""
+    def abandoned(self) -> list[tuple[datetime.datetime, Path]]:
+        """Return the autosaves that no running window owns, with their times, the latest first."""
         found = []
         for path in self._folder.glob(f"*{file.SUFFIX}"):
             if path != self.path and (lock := _lock(path)).tryLock(0):
                 lock.unlock()
                 with contextlib.suppress(OSError):
-                    found.append((path.stat().st_mtime, path))
-        return [path for _, path in sorted(found, reverse=True)]
+                    found.append((datetime.datetime.fromtimestamp(path.stat().st_mtime), path))
+        return sorted(found, reverse=True)
 
     def adopt(self, path: Path) -> None:
         """Make a recovered file this window's own autosave."""

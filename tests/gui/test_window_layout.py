@@ -85,7 +85,7 @@ def test_a_cluster_selected_in_a_table_is_selected_everywhere(user):
     tables.names.setCurrentRow([table.name for table in user.shown.tables].index("rows"))
     user.wait()
     np.testing.assert_array_equal(rows["row"][tables.view.model().marked - 1], members[:3])
-    user.choose("edit", "deselect")
+    user.click(user.window.status.deselect)
     assert not len(user.workspace.data.model().marked)
 
 

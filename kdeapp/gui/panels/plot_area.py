@@ -192,6 +192,8 @@ class PlotArea(QMainWindow):
         own = Qt.FindChildOption.FindDirectChildrenOnly
         for tabs in self.findChildren(QTabBar, options=own):
             tabs.setExpanding(False)
+            tabs.setElideMode(Qt.TextElideMode.ElideNone)
+            tabs.setUsesScrollButtons(True)
             tabs.installEventFilter(self)
 
     def _activated(self, dock: QDockWidget) -> None:

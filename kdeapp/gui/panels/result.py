@@ -6,6 +6,7 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QLabel, QPushButton, QWidget
 
+from kdeapp.core.data.selection import DROPPED
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, Notice
 from kdeapp.gui.error_log import explain
@@ -75,7 +76,8 @@ class ResultPanel(QFrame):
                 self._problem.addWidget(self._problem_card(result, error))
         if notices != self._shown[1]:
             clear(self._notices)
-            for notice in notices:
+            # Only the first may be in sight, and the status bar counts dropped rows too.
+            for notice in sorted(notices, key=lambda notice: notice.code == DROPPED.code):
                 self._notices.addWidget(_card(notice.text, "notice", self._offer(notice.fixes)))
         self._shown = (error, notices)
 

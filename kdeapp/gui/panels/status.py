@@ -3,6 +3,7 @@
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QStatusBar
 
+from kdeapp.gui.document import Selection
 from kdeapp.gui.session import Session
 from kdeapp.gui.widgets import Elided, boxed, button, label, row
 
@@ -26,7 +27,10 @@ class StatusBar(QStatusBar):
         self.cancel.setToolTip("Stop the work (Esc)")
         self.busy = boxed(row(self.activity, self.bar, self.cancel, spacing=8))
         self.busy.hide()
-        left = row(self.rows, self.readout, spacing=24)
+        self.deselect = button("Clear", lambda: session.document.select(Selection()), "link")
+        self.deselect.setToolTip("Clear the selection")
+        self.deselect.hide()
+        left = row(row(self.rows, self.deselect), self.readout, spacing=24)
         left.setContentsMargins(8, 0, 0, 0)
         left.setStretch(1, 1)
         self.addWidget(boxed(left), 1)
@@ -58,6 +62,8 @@ class StatusBar(QStatusBar):
 
     def _count_rows(self) -> None:
         project, result = self._session.document.project, self._session.results.current
+        selection = self._session.document.selection
+        self.deselect.setVisible(selection.rows is not None or selection.features is not None)
         if project is None:
             self.rows.clear()
             return
@@ -69,7 +75,7 @@ class StatusBar(QStatusBar):
                 parts = [f"{samples.n:,} values used from {samples.table.n_rows:,} rows"]
             counts = {"filtered out": samples.filtered, "left out": samples.dropped}
             parts += [f"{count:,} {fate}" for fate, count in counts.items() if count]
-        rows = self._session.document.selection.rows
+        rows = selection.rows
         if rows is not None and len(rows):
             parts.append(f"{len(rows):,} selected")
         self.rows.setText("  ·  ".join(parts))
