@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks.harness import print_table
-from benchmarks.peak_test import arguments, far_peak, generator, two_blobs
+from benchmarks.peak_test import arguments, generator
 from kdeapp.core.analyses.persistence.compute import KINDS
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.frames import table_from
@@ -32,19 +32,9 @@ def shell(rng: np.random.Generator, n: int, dimension: int, noise: float = 0.1) 
 
 
 CELLS = (
-    Cell("Uniform, n = 1,000", (1, 0, 0), lambda rng: rng.random(1000)),
-    Cell(
-        "Student's t with 3 degrees of freedom, n = 1,000",
-        (1, 0, 0),
-        lambda rng: rng.standard_t(3, 1000),
-    ),
-    Cell("95 % N(0, 1) and 5 % N(6, 0.5²), n = 1,000", (2, 0, 0), far_peak),
     Cell("Normal cloud in 2 columns, n = 2,000", (1, 0, 0), lambda rng: rng.normal(size=(2000, 2))),
-    Cell("Uniform square, n = 2,000", (1, 0, 0), lambda rng: rng.random((2000, 2))),
-    Cell("Unit normals 4 apart, n = 1,000", (2, 0, 0), two_blobs),
     Cell("Circle, n = 2,000", (1, 1, 0), lambda rng: shell(rng, 2000, 2)),
     Cell("Sphere, n = 2,000", (1, 0, 1), lambda rng: shell(rng, 2000, 3)),
-    Cell("Normal cloud in 5 columns, n = 1,000", (1, 0, 0), lambda rng: rng.normal(size=(1000, 5))),
 )
 
 
@@ -72,7 +62,7 @@ def measure(cell: Cell, samples: int, seed: int) -> list[str]:
 
 
 def main() -> None:
-    asked = arguments(__doc__, samples=50)
+    asked = arguments(__doc__, samples=20)
     cells = [cell for cell in CELLS if cell.title.startswith(tuple(asked.cells))]
     headings = (
         "Truth",

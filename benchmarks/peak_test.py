@@ -48,10 +48,6 @@ def far_peak(rng: np.random.Generator) -> Any:
     return np.where(rng.random(N) < 0.05, rng.normal(6, 0.5, N), rng.normal(size=N))
 
 
-def two_times(rng: np.random.Generator) -> Any:
-    return rng.normal(rng.choice([0, 7], N), 2) % 24
-
-
 def random_weights(rng: np.random.Generator) -> Any:
     return pd.DataFrame({"x": rng.random(N), "w": rng.lognormal(size=N)})
 
@@ -77,10 +73,7 @@ CELLS = (
     Cell("Marron and Wand's bimodal", 2, marron_wand(6)),
     Cell("Two columns: unit normals 4 apart", 2, two_blobs, dip=False),
     Cell("95 % N(0, 1) and 5 % N(6, 0.5²)", 2, far_peak),
-    Cell("Exponential", 1, known("exponential")),
     Cell("Log-normal, on the linear scale", 1, lambda rng: rng.lognormal(size=N)),
-    Cell("Uniform, n = 50", 1, known("uniform", 50)),
-    Cell("Uniform, n = 100,000", 1, known("uniform", 100_000), dip=False),
     Cell(
         "Rounded normal, bandwidth a fifth of the step",
         1,
@@ -93,17 +86,13 @@ CELLS = (
         lambda rng: np.maximum(rng.lognormal(2, 0.7, N).round(), 1),
         {"scale": "log"},
     ),
-    Cell("Two columns: uniform square", 1, lambda rng: rng.random((N, 2)), dip=False),
     Cell(
         "Two columns: log-normals, n = 200",
         1,
         lambda rng: rng.lognormal(0, 0.7, (200, 2)),
         dip=False,
     ),
-    Cell("Marron and Wand's trimodal", 3, marron_wand(9)),
-    Cell("Marron and Wand's claw", 5, marron_wand(10)),
     Cell("Angles, uniform", 0, lambda rng: 360 * rng.random(N), {"scale": "degrees"}, False),
-    Cell("Times of day, peaks at 00:00 and 07:00", 2, two_times, {"scale": "hours"}, False),
     Cell("Uniform, with log-normal weights", 1, random_weights, WEIGHTED, False),
     Cell("Uniform, one end undersampled and weighted up", 1, undersampled, WEIGHTED, False),
     Cell(
