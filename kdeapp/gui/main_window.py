@@ -22,7 +22,7 @@ from kdeapp.gui.panels.start import StartPage
 from kdeapp.gui.panels.status import StatusBar
 from kdeapp.gui.saving import Saving
 from kdeapp.gui.session import Session
-from kdeapp.gui.widgets import boxed, chain_focus, column, row
+from kdeapp.gui.widgets import boxed, column, move_focus, row
 from kdeapp.gui.workspace import Workspace
 
 NAME = "Density Studio"
@@ -114,8 +114,7 @@ class MainWindow(QMainWindow):
         AboutBox(self).open()
 
     def focusNextPrevChild(self, forwards: bool) -> bool:
-        chain_focus(self.centralWidget())
-        return super().focusNextPrevChild(forwards)
+        return move_focus(self, forwards, self.centralWidget(), self.status)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         urls = event.mimeData().urls()
@@ -160,9 +159,13 @@ class MainWindow(QMainWindow):
         page.setStretch(2, 1)
         self.setCentralWidget(boxed(page))
         self.setStatusBar(self.status)
-        if not self.restoreGeometry(self.session.preferences.geometry):
-            room = self.screen().availableGeometry().size()
+        restored = self.restoreGeometry(self.session.preferences.geometry)
+        room = self.screen().availableGeometry().size()
+        if not restored:
             self.resize((room * 0.85).expandedTo(USUAL_SIZE).boundedTo(room * 0.94))
+        elif self.height() > room.height() * 0.95:
+            # A size kept from a larger screen leaves no room for the title bar.
+            self.setWindowState(Qt.WindowState.WindowMaximized)
 
     def _connect(self) -> None:
         session, start = self.session, self.start

@@ -1,7 +1,6 @@
 """Small widgets that keep the user's text as text, and fit narrow panels."""
 
 import html
-import itertools
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -10,6 +9,7 @@ from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
+    QDialog,
     QFrame,
     QHBoxLayout,
     QLabel,
@@ -28,6 +28,7 @@ from PySide6.QtWidgets import (
 )
 
 _DEEPEST_NESTING = 8
+_FRAME = QSize(40, 60)
 
 
 def tip(text: str) -> str:
@@ -201,11 +202,35 @@ class Elided(QLabel):
             painter.drawText(box, int(self.alignment()), text)
 
 
-def chain_focus(root: QWidget | None) -> None:
-    """Make Tab follow the layout, also through widgets that were made later."""
-    stops = [w for w in _in_layout_order(root) if w.focusPolicy() & Qt.FocusPolicy.TabFocus]
-    for first, second in itertools.pairwise(stops):
-        QWidget.setTabOrder(first, second)
+class Dialog(QDialog):
+    """A dialog that stays within a small screen, and in which Tab follows the layout."""
+
+    def fit(self, width: int, height: int) -> None:
+        self.resize(QSize(width, height).boundedTo(self.screen().availableSize() - _FRAME))
+
+    def focusNextPrevChild(self, forwards: bool) -> bool:
+        return move_focus(self, forwards, self)
+
+
+def move_focus(window: QWidget, forwards: bool, *parts: QWidget | None) -> bool:
+    """Do what Tab does, in the order of the parts' layouts; return whether there was a stop.
+
+    Qt's own order is that in which widgets were made, and `setTabOrder` leaves the owners of focus
+    proxies behind, where they send Tab round in a loop.
+    """
+    widgets = [w for part in parts for w in _in_layout_order(part) if w.window() is window]
+    if not forwards:
+        widgets.reverse()
+    current = window.focusWidget()
+    start = widgets.index(current) + 1 if current in widgets else 0
+    for widget in widgets[start:] + widgets[:start]:
+        takes_tab = widget.focusPolicy() & Qt.FocusPolicy.TabFocus
+        if takes_tab and widget.isVisible() and widget.isEnabled():
+            reasons = Qt.FocusReason
+            window.setAttribute(Qt.WidgetAttribute.WA_KeyboardFocusChange)
+            widget.setFocus(reasons.TabFocusReason if forwards else reasons.BacktabFocusReason)
+            return True
+    return False
 
 
 def _in_layout_order(part: QWidget | QLayout | None) -> Iterator[QWidget]:

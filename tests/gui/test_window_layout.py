@@ -5,13 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, QRect, Qt
+from PySide6.QtCore import QPoint, QRect, QSize, Qt
+from PySide6.QtGui import QScreen
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
     QAbstractButton,
     QAbstractSlider,
+    QAbstractSpinBox,
     QApplication,
     QComboBox,
+    QDialog,
     QLineEdit,
     QScrollBar,
 )
@@ -104,9 +107,8 @@ def controls(root):
     kinds = (QAbstractButton, QComboBox, QLineEdit, QAbstractSlider)
     found = {widget for kind in kinds for widget in root.findChildren(kind)}
     usable = {w for w in found if w.isVisible() and w.isEnabled()}
-    return {
-        w for w in usable if not isinstance(w, QScrollBar) and not isinstance(w.parent(), QLineEdit)
-    }
+    parts = {w for w in usable if isinstance(w.parent(), QLineEdit | QAbstractSpinBox)}
+    return {w for w in usable - parts if not isinstance(w, QScrollBar)}
 
 
 def tab_stops(user):
@@ -139,6 +141,15 @@ def test_every_setting_is_named_within_its_panel_and_reached_by_tab(penguins, en
         assert control.accessibleName() or control.text()
     heights = [control.mapTo(panel, control.rect().center()).y() for control in stops]
     assert sum(later < earlier - 5 for earlier, later in itertools.pairwise(heights)) <= 1
+
+
+@pytest.mark.parametrize("tab", ["Ctrl+1", "Ctrl+2"])
+def test_tab_comes_out_of_the_settings_and_the_look(penguins, tab):
+    penguins.press(tab)
+    penguins.wait()
+    stops = tab_stops(penguins)
+    assert QApplication.focusWidget() is stops[0]
+    assert penguins.workspace.middle.tabs.tabBar() in stops
 
 
 def test_the_keyboard_alone_opens_adds_smooths_and_undoes(user):
@@ -196,3 +207,26 @@ def test_the_about_box_gives_the_version_a_citation_and_licences(user):
     box = user.dialog(AboutBox)
     assert VERSION in box.citation.text()
     assert "Qt" in box.licences.toPlainText()
+
+
+@pytest.mark.parametrize(
+    ("menu", "command"), [("export", "figure"), ("file", "import"), ("help menu", "about")]
+)
+def test_a_dialog_fits_a_small_screen_and_tab_goes_all_round_it(
+    penguins, monkeypatch, menu, command
+):
+    room = QSize(960, 500)  # 1920 × 1080 at 200 %, less a task bar.
+    monkeypatch.setattr(QScreen, "availableSize", lambda _: room)
+    penguins.choose(menu, command)
+    dialog = penguins.dialog(QDialog)
+    assert dialog.size().boundedTo(room) == dialog.size()
+    dialog.activateWindow()
+    penguins.wait_for(dialog.isActiveWindow)
+    stops = []
+    for _ in range(60):
+        QTest.keyClick(QApplication.focusWidget(), Qt.Key.Key_Tab)
+        stops.append(QApplication.focusWidget())
+    assert {w for w in controls(dialog) if w.focusPolicy() & Qt.FocusPolicy.TabFocus} <= set(
+        stops[30:]
+    )
+    dialog.reject()

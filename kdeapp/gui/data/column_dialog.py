@@ -6,7 +6,6 @@ from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
-    QDialog,
     QDialogButtonBox,
     QFormLayout,
     QHeaderView,
@@ -22,7 +21,7 @@ from kdeapp.core.data.options import TYPES
 from kdeapp.core.data.review import CENSORED, CENSORED_CHOICES, fix
 from kdeapp.core.data.table import Column
 from kdeapp.core.params import settings_of
-from kdeapp.gui.widgets import Combo, column, label, tip
+from kdeapp.gui.widgets import Combo, Dialog, column, label, tip
 
 
 class CodesField(QLineEdit):
@@ -45,7 +44,7 @@ def add_field(form: QFormLayout, holder: type, name: str, field: QWidget) -> Non
     form.addRow(declared.label, field)
 
 
-class ColumnDialog(QDialog):
+class ColumnDialog(Dialog):
     edited = Signal(object)
     """One Edit for all that was changed."""
 

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QSpinBox, QWidget
+from PySide6.QtWidgets import QDialogButtonBox, QFormLayout, QSpinBox, QWidget
 
 from kdeapp.core.data.options import DECIMALS, ENCODINGS, SEPARATORS, TYPES, ReadOptions
 from kdeapp.core.data.reading import PREVIEW_ROWS, Reading, read
@@ -14,7 +14,7 @@ from kdeapp.core.params import build
 from kdeapp.gui.data.column_dialog import CodesField, add_field
 from kdeapp.gui.data.table_view import DataView
 from kdeapp.gui.jobs import Jobs
-from kdeapp.gui.widgets import Combo, Elided, boxed, button, column, label, row, scrolling
+from kdeapp.gui.widgets import Combo, Dialog, Elided, boxed, button, column, label, row, scrolling
 
 _CHOICES: Mapping[str, Mapping[Any, str]] = {
     "encoding": ENCODINGS,
@@ -26,7 +26,7 @@ _LINES = ("header_row", "footer_rows")
 _MOST_NOTICES = 12
 
 
-class ImportDialog(QDialog):
+class ImportDialog(Dialog):
     """Once it is accepted, `options` holds the JSON values of the ReadOptions that were set."""
 
     def __init__(
@@ -62,7 +62,7 @@ class ImportDialog(QDialog):
         side.setFixedWidth(22 * self.fontMetrics().height())
         middle = row(side, column(self.problem, self.preview, self._notes_area), spacing=16)
         self.setLayout(column(title, middle, row(self.status, buttons), margin=16, spacing=12))
-        self.resize(1000, 560)
+        self.fit(1000, 560)
         self._show_options(build(ReadOptions, options))
         self.problem.hide()
         self._read()

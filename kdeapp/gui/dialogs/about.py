@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QDialog, QLabel, QPlainTextEdit, QWidget
 from kdeapp.core.resources import resource
 from kdeapp.gui.error_log import ErrorLog
 from kdeapp.gui.theme import icon
-from kdeapp.gui.widgets import button, column, label, row
+from kdeapp.gui.widgets import Dialog, button, column, label, row
 from kdeapp.version import VERSION
 
 CITATION = (
@@ -30,7 +30,7 @@ def _footer(dialog: QDialog, copy_label: str, text: str) -> QWidget:
     return footer
 
 
-class AboutBox(QDialog):
+class AboutBox(Dialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("About Density Studio")
@@ -51,10 +51,10 @@ class AboutBox(QDialog):
         built = column(label("BUILT WITH", "heading"), self.licences)
         footer = _footer(self, "Copy the citation", CITATION)
         self.setLayout(column(top, cite, built, footer, margin=20, spacing=16))
-        self.resize(580, 540)
+        self.fit(580, 540)
 
 
-class LogViewer(QDialog):
+class LogViewer(Dialog):
     def __init__(self, parent: QWidget, log: ErrorLog) -> None:
         super().__init__(parent)
         self.setWindowTitle("Error log")
@@ -65,4 +65,4 @@ class LogViewer(QDialog):
         self.page.moveCursor(self.page.textCursor().MoveOperation.End)
         where = label(f"Send this with a report of a fault. It is kept in {log.path}", "muted")
         self.setLayout(column(where, self.page, _footer(self, "Copy", text), margin=14, spacing=8))
-        self.resize(760, 480)
+        self.fit(760, 480)

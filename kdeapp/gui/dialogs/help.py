@@ -10,11 +10,11 @@ from PySide6.QtGui import (
     QTextCursor,
     QTextDocument,
 )
-from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QTextBrowser, QWidget
+from PySide6.QtWidgets import QLineEdit, QListWidget, QTextBrowser, QWidget
 
 from kdeapp.core.analyses.catalogue import CATALOGUE
 from kdeapp.core.resources import resource
-from kdeapp.gui.widgets import boxed, column, row
+from kdeapp.gui.widgets import Dialog, boxed, column, row
 
 TOUR = "window"
 _PICTURE_WIDTH = 560
@@ -27,7 +27,7 @@ def _pages() -> dict[str, str]:
     return {name: found[name] for name in (*first, *found) if name in found}
 
 
-class HelpViewer(QDialog):
+class HelpViewer(Dialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Density Studio help")
@@ -46,7 +46,7 @@ class HelpViewer(QDialog):
         self.setLayout(row(side, self.page, spacing=0))
         self.ensurePolished()
         self.contents.addItems([t.partition("\n")[0].lstrip("# ") for t in self._pages.values()])
-        self.resize(900, min(720, self.screen().availableGeometry().height() - 70))
+        self.fit(900, 720)
 
     def show_page(self, name: str) -> None:
         if name in self._pages:

@@ -6,7 +6,7 @@ from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QShowEvent
-from PySide6.QtWidgets import QDialog, QFileDialog, QLineEdit, QMessageBox, QWidget
+from PySide6.QtWidgets import QFileDialog, QLineEdit, QMessageBox, QWidget
 
 from kdeapp.core.errors import Cancelled, InputError
 from kdeapp.core.export.figures import FORMATS, Figures
@@ -21,12 +21,12 @@ from kdeapp.gui.export.clipboard import COPY_JOB, copy_figures, rendered
 from kdeapp.gui.export.options import PageOptions
 from kdeapp.gui.export.preview import Preview
 from kdeapp.gui.jobs import Jobs
-from kdeapp.gui.widgets import boxed, button, chain_focus, column, label, restyle, row, scrolling
+from kdeapp.gui.widgets import Dialog, boxed, button, column, label, restyle, row, scrolling
 
 _SUFFIXES = {f".{format}": format for format in FORMATS} | {".tif": "tiff"}
 
 
-class FigureExportDialog(QDialog):
+class FigureExportDialog(Dialog):
     """`remembered` is filled with the user's choices; pass it again to start from them."""
 
     saved = Signal(object)
@@ -108,15 +108,13 @@ class FigureExportDialog(QDialog):
         self.setLayout(
             column(row(self.preview, scroller, spacing=14), footer, margin=14, spacing=12)
         )
-        room = self.screen().availableSize()
-        self.resize(min(980, room.width() - 40), min(600, room.height() - 60))
+        self.fit(980, 600)
 
     def _figures(self) -> Figures:
         return [self._offered[index][1:] for index in self.chooser.chosen]
 
     def _refresh(self) -> None:
         self.options.set_several(len(self.chooser.chosen) > 1)
-        chain_focus(self)
         try:
             if not self.chooser.chosen:
                 raise InputError("Tick a figure to export.")

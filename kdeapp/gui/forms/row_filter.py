@@ -4,7 +4,6 @@ from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
-    QDialog,
     QDialogButtonBox,
     QLayout,
     QListWidget,
@@ -19,7 +18,7 @@ from kdeapp.core.errors import InputError
 from kdeapp.core.params import Setting
 from kdeapp.gui.forms.editor import Context, Editor, Line
 from kdeapp.gui.forms.typed import read_value, write_value
-from kdeapp.gui.widgets import Combo, Elided, boxed, button, clear, column, label, row
+from kdeapp.gui.widgets import Combo, Dialog, Elided, boxed, button, clear, column, label, row
 
 _MOST_NUMBERS = 12
 """A numeric column with no more values than this is filtered by ticking them."""
@@ -41,7 +40,7 @@ def _describe(name: str, rule: Any, date: bool) -> str:
     return f"{name}: {span}"
 
 
-class ConditionDialog(QDialog):
+class ConditionDialog(Dialog):
     """Asks for a column, and for the values or the range to keep."""
 
     def __init__(

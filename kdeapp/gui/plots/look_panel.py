@@ -20,7 +20,7 @@ from kdeapp.core.params import Setting, build, settings_of
 from kdeapp.gui.forms.editor import Context
 from kdeapp.gui.forms.form import SPACING, SettingsForm
 from kdeapp.gui.plots.look_editors import Layers, LegendText, Swatches, Titles
-from kdeapp.gui.widgets import boxed, button, chain_focus, column, label
+from kdeapp.gui.widgets import boxed, button, column, label
 
 _FORMS = {
     "x": ("x_range",),
@@ -119,7 +119,6 @@ class LookPanel(QWidget):
         self._sections["AXES"].setVisible(panel.framed)
         self._sections["LEGEND"].setVisible(bool(self.legend_text.lines))
         self.reset.setEnabled(any(value is not None for value in values.values()))
-        chain_focus(self)
 
     def _change(self, name: str, box: tuple[Any]) -> None:
         self.edited.emit(
