@@ -167,6 +167,8 @@ class Cloud:
             if self.n > LARGE:
                 atoms = self.marginal([axis]).atoms(self.survey.spread[[axis]] / 200)
                 values, weights = atoms.points[:, 0], atoms.weights
+            elif self.weights is None:
+                return np.sort(self.points[:, axis]), np.arange(1.0, self.n + 1)
             else:
                 values, weights = self.points[:, axis], self.rows().weights
             order = np.argsort(values, kind="stable")

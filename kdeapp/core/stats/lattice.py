@@ -8,7 +8,7 @@ import numpy as np
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.pool import chunks, parallel_map
 
-_CHUNK = 1 << 15
+_CHUNK = 1 << 14
 """Rows whose temporaries stay in the processor's cache."""
 _TASK = 1 << 19
 """Rows for one thread at a time. Fixed, so that sums are added in one order on any machine."""
@@ -48,10 +48,10 @@ def condense(
                 loose.append(start + np.flatnonzero(outside))
                 block = block[~outside]
                 weight = None if weight is None else weight[~outside]
-            cell, fractions = _locate(block, box[:, 0], steps, nodes + 1)
-            _accumulate(sums[0], cell, fractions, weight)
+            cell, positions = _locate(block, box[:, 0], steps, nodes + 1)
+            _accumulate(sums[0], cell, positions, weight)
             if squared and weight is not None:
-                _accumulate(sums[1], cell, fractions, weight * weight)
+                _accumulate(sums[1], cell, positions, weight * weight)
         return sums, np.concatenate(loose)
 
     results = parallel_map(task, chunks(len(points), _TASK))
@@ -75,25 +75,23 @@ def _outside(block: Floats, box: Floats) -> np.ndarray | None:
 
 
 def _locate(block: Floats, low: Floats, steps: Floats, side: int) -> tuple[Ints, list[Floats]]:
-    """Return each row's cell, flattened, and how far across it the row lies on each axis."""
-    fractions = []
-    cell = np.empty(0)
-    for axis, column in enumerate(block.T):
-        position = column - low[axis]
-        position *= 1 / steps[axis]
-        whole = np.floor(position)
-        position -= whole
-        fractions.append(position)
-        cell = whole if axis == 0 else cell * side + whole
-    return cell.astype(np.intp), fractions
+    """Return each row's cell, flattened, and its position on each axis, in steps."""
+    positions = [column - start for column, start in zip(block.T, low, strict=True)]
+    for position, step in zip(positions, steps, strict=True):
+        position *= 1 / step
+    cell = positions[0].astype(np.intp)
+    for position in positions[1:]:
+        cell *= side
+        cell += position.astype(np.intp)
+    return cell, positions
 
 
-def _accumulate(sums: Floats, cell: Ints, fractions: list[Floats], weight: Floats | None) -> None:
-    """Add each cell's sums of weight × every product of the fractions."""
-    for total, used in zip(sums, itertools.product((0, 1), repeat=len(fractions)), strict=True):
+def _accumulate(sums: Floats, cell: Ints, positions: list[Floats], weight: Floats | None) -> None:
+    """Add each cell's sums of weight × every product of the positions."""
+    for total, used in zip(sums, itertools.product((0, 1), repeat=len(positions)), strict=True):
         product = weight
-        for fraction in itertools.compress(fractions, used):
-            product = fraction if product is None else product * fraction
+        for position in itertools.compress(positions, used):
+            product = position if product is None else product * position
         np.add.at(total, cell, 1.0 if product is None else product)
 
 
@@ -102,5 +100,7 @@ def _spread(sums: Floats) -> Floats:
     dimension = sums.ndim // 2
     for axis in range(-dimension, 0):
         whole, upper = sums
+        # Taking each cell's start off its sum, and not off every row, saves two passes.
+        upper = upper - whole * np.arange(sums.shape[-1]).reshape(-1, *(1,) * (-1 - axis))
         sums = whole - upper + np.roll(upper, 1, axis=axis)
     return np.maximum(sums[(slice(-1),) * dimension], 0)
