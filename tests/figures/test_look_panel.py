@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QColorDialog
 
 from kdeapp.core.output.look import Look
 from kdeapp.core.params import build
+from kdeapp.gui.forms.editor import Editor
 from kdeapp.gui.plots.look_panel import LookPanel
 from tests.figures import specimens
 
@@ -69,4 +70,5 @@ def test_a_date_axis_takes_dates_for_its_range(opened, qtbot):
 
 def test_shading_is_offered_only_where_there_is_some(opened):
     assert opened(specimens.field())[0].forms["colours"].editor("ramp").isVisible()
-    assert not opened(specimens.curves())[0].forms["colours"].editor("ramp").isVisible()
+    editors = opened(specimens.curves())[0].findChildren(Editor)
+    assert not any(editor.setting.name == "ramp" and editor.isVisible() for editor in editors)

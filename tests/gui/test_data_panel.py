@@ -122,3 +122,18 @@ def test_picked_rows_are_announced_and_copied_as_text(view, qtbot):
     assert picked.args[0].tolist() == [2]
     QTest.keySequence(view, QKeySequence.StandardKey.Copy)
     assert QGuiApplication.clipboard().text().splitlines() == ["x\tg", "1o\t'=1+1"]
+
+
+def test_enter_in_the_preview_opens_the_file_after_tab_has_passed_cancel(user, tmp_path):
+    (tmp_path / "odd.txt").write_text(
+        "\n".join(["Weighings", "", "site;mass", "a;1", "a;2", "b;4"])
+    )
+    user.open(tmp_path / "odd.txt")
+    dialog = user.dialog(ImportDialog)
+    dialog.activateWindow()
+    user.wait_for(dialog.isActiveWindow)
+    while dialog.focusWidget() is not dialog.spins["header_row"]:
+        QTest.keyClick(dialog.focusWidget(), Qt.Key.Key_Tab)
+    QTest.keyClick(dialog.focusWidget(), Qt.Key.Key_Return)
+    user.wait()
+    assert user.document.project.table.n_rows == 3

@@ -52,7 +52,6 @@ class ImportDialog(Dialog):
         self._notes_area.setFixedHeight(6 * self.fontMetrics().height())
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.open_button = buttons.addButton("Open", QDialogButtonBox.ButtonRole.AcceptRole)
-        self.open_button.setDefault(True)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         self._form = self._make_form()
@@ -62,6 +61,8 @@ class ImportDialog(Dialog):
         side.setFixedWidth(22 * self.fontMetrics().height())
         middle = row(side, column(self.problem, self.preview, self._notes_area), spacing=16)
         self.setLayout(column(title, middle, row(self.status, buttons), margin=16, spacing=12))
+        # Only once it is in the dialog does a default come back when the focus leaves Cancel.
+        self.open_button.setDefault(True)
         self.fit(1000, 560)
         self._show_options(build(ReadOptions, options))
         self.problem.hide()

@@ -55,8 +55,8 @@ class FigureExportDialog(Dialog):
         self.cancel_button = button("Cancel", self.reject)
         for each in (self.copy_button, self.save_button, self.cancel_button):
             each.setAutoDefault(True)
-        self.save_button.setDefault(True)
         self._lay_out()
+        self.save_button.setDefault(True)
         self.chooser.changed.connect(self._refresh)
         self.options.changed.connect(self._refresh)
         self.preview.drawn.connect(self._describe)

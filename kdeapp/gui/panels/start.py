@@ -132,8 +132,9 @@ class StartPage(QWidget):
         formats = "Or drop a file on this window: CSV, Excel, SPSS, Stata, SAS or a project."
         ways = column(self.open, self.paste, label(formats, "muted"), spacing=8)
         recent = column(self._recent_heading, self._recent, spacing=4)
-        side = boxed(column(name, ways, recent, None, margin=28, spacing=24))
-        side.setFixedWidth(max(_SIDE_WIDTH, side.minimumSizeHint().width()))
+        content = boxed(column(name, ways, recent, None, margin=28, spacing=24))
+        side = scrolling(content)
+        side.setFixedWidth(max(_SIDE_WIDTH, content.minimumSizeHint().width() + _GAP))
         for each in (self.open, self.paste):
             each.setAutoDefault(True)
         self.paste.setDefault(False)
@@ -155,5 +156,6 @@ class StartPage(QWidget):
             name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, 230)
             link = button(name, functools.partial(self.recent_chosen.emit, path), "link")
             link.setToolTip(tip(str(path)))
+            link.setAutoDefault(True)
             self._recent.addWidget(link)
             self.recent.append(link)
