@@ -195,3 +195,29 @@ def test_the_log_scale_is_suggested_only_for_positive_values_in_one_spike():
         "zero": np.append(np.exp(2 * normal[1:]), 0),
     }
     assert [c.name for c in table_from(columns).columns if suggest.needs_log_scale(c)] == ["spike"]
+
+
+@pytest.mark.parametrize(
+    ("columns", "scale"),
+    [(["wind"], "degrees"), (["lon", "lat"], "lonlat"), (["seen"], "hours"), (["mass"], None)],
+)
+def test_a_fitting_scale_is_offered_until_it_is_taken(tmp_path, columns, scale):
+    normal = np.random.default_rng(0).normal(size=(2, 200))
+    values = {
+        "wind": np.round(20 * normal[0]) % 360,
+        "lon": 5 + normal[0],
+        "lat": 50 + normal[1],
+        "seen": [f"{int(hour) % 24}:30" for hour in 24 + 2 * normal[0]],
+        "mass": 180 + 40 * normal[1],
+    }
+    pd.DataFrame(values).to_csv(tmp_path / "data.csv", index=False)
+
+    def offered(**settings):
+        result = kdeapp.run("density", tmp_path / "data.csv", columns=columns, **settings)
+        return {fix.settings.get("scale") for n in result.notices for fix in n.fixes} - {
+            None,
+            "log",
+        }
+
+    assert offered() == ({scale} if scale else set())
+    assert offered(scale=scale or "linear") == set()

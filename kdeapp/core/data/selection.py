@@ -8,26 +8,20 @@ import numpy as np
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.cache import Cache
 from kdeapp.core.data import checks, grouping
-from kdeapp.core.data.review import CENSORED, STRAY_CELLS
+from kdeapp.core.data.hints import hints
+from kdeapp.core.data.review import CENSORED, CLOCK_TIMES, STRAY_CELLS
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.scales import make_space, map_rounding, working_points
 from kdeapp.core.data.space import Space, Variable
-from kdeapp.core.data.suggest import is_identifier, separate_samples
 from kdeapp.core.data.table import Column, Table
 from kdeapp.core.data.weights import checked_weights
 from kdeapp.core.errors import InputError
 from kdeapp.core.kinds import Condition
-from kdeapp.core.notices import Edit, Notice, NoticeKind
+from kdeapp.core.notices import Notice, NoticeKind
 from kdeapp.core.progress import SILENT, Progress
 from kdeapp.core.stats.cloud import Cloud
 
 DROPPED = NoticeKind("dropped", "Rows with a missing value, group or subject were left out.")
-IDENTIFIER = NoticeKind(
-    "identifier", "The column seems to number or name things, not measure them."
-)
-UNPAIRED = NoticeKind(
-    "unpaired-columns", "Columns of different lengths were read as measurements of the same rows."
-)
 SMALL_GROUP = NoticeKind("small-group", "A group has too few distinct rows for an estimate.")
 
 
@@ -88,13 +82,11 @@ def select(
 
 def _column_notices(used: list[Column], selection: Selection) -> Iterator[Notice]:
     for column in used:
-        if column.name in selection.columns or column.name == selection.weights:
-            yield from column.notices
-        else:
+        settled = {CLOCK_TIMES.code} if selection.scale == "hours" else set()
+        if column.name not in (*selection.columns, selection.weights):
             # As categories, words among numbers are not missing.
-            yield from (
-                n for n in column.notices if n.code not in (STRAY_CELLS.code, CENSORED.code)
-            )
+            settled |= {STRAY_CELLS.code, CENSORED.code}
+        yield from (notice for notice in column.notices if notice.code not in settled)
 
 
 def _unread(table: Table, selection: Selection, notices: tuple[Notice, ...]) -> Samples:
@@ -181,12 +173,10 @@ class _Selector:
                 found += [
                     (sample.name, n) for n in checks.concerns(sample, space, selection.filter)
                 ]
-        more = [*map(_identifier, filter(is_identifier, self.columns)), *checks.abridged(found)]
+        more = [*hints(self.table, self.columns, space), *checks.abridged(found)]
         if self.lost:
             reasons = "; ".join(f"{count:,} {reason}" for reason, count in self.lost.items())
             more.insert(0, DROPPED(f"Rows left out: {reasons}."))
-            if space.dimension > 1 and separate_samples(self.table):
-                more.insert(0, _unpaired())
         return Samples(
             self.table,
             selection.columns,
@@ -293,21 +283,6 @@ class _Selector:
 
 def _both(mask: Bools | None, other: Bools) -> Bools:
     return other if mask is None else mask & other
-
-
-def _identifier(column: Column) -> Notice:
-    return IDENTIFIER(
-        f"“{column.name}” looks like an identifier, not a measurement. If so, its density means "
-        "nothing: choose another column."
-    )
-
-
-def _unpaired() -> Notice:
-    return UNPAIRED(
-        "The columns differ in length, as separate samples do, but were read as measurements of "
-        "the same rows. If the values in a row do not belong together, this result means nothing.",
-        Edit("Treat each column as a sample", {"layout": "separate"}),
-    )
 
 
 def _measured(column: Column) -> Column:

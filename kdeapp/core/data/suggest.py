@@ -33,6 +33,7 @@ _IDENTIFIERS = frozenset(
     ]
 )
 _LONGITUDES = frozenset(["lon", "long", "lng", "longitude", "longitud", "länge", "längengrad"])
+_DIRECTIONS = frozenset(["direction", "dir", "heading", "bearing", "azimuth", "aspect", "angle"])
 _LATITUDES = frozenset(["lat", "latitude", "latitud", "breite", "breitengrad"])
 
 
@@ -95,6 +96,17 @@ def is_identifier(column: Column) -> bool:
     if column.kind != "number" or not {"id", "identifier", "rownames"} & _words(column.name):
         return False
     return not np.any(_survey(column) % 1)
+
+
+def is_direction(column: Column) -> bool:
+    """Whether the values fill the circle of degrees, or most of it under a name that says so."""
+    values = _survey(column)
+    if column.kind != "number" or len(values) < 10:
+        return False
+    low, high = values.min(), values.max()
+    if not (0 <= low <= high <= 360 or -180 <= low <= high <= 180):
+        return False
+    return bool(high - low > (270 if _DIRECTIONS & _words(column.name) else 355))
 
 
 def _flaw(column: Column) -> int:

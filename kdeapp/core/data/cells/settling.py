@@ -17,6 +17,7 @@ from kdeapp.core.data.cells.notation import (
     surveyed,
 )
 from kdeapp.core.data.cells.raw import RawColumn
+from kdeapp.core.data.review import CLOCK_TIMES
 from kdeapp.core.data.space import as_dates, say_date
 from kdeapp.core.data.table import Column, ColumnKind, Strays
 from kdeapp.core.kinds import as_text
@@ -28,7 +29,6 @@ DECIMAL_DOUBT = NoticeKind(
 )
 DATE_DOUBT = NoticeKind("ambiguous-date", "The day and the month could be the other way round.")
 SHORT_YEARS = NoticeKind("short-years", "Years of two digits were given a century.")
-CLOCK_TIMES = NoticeKind("clock-times", "Times such as 13:30 were read as hours (13.5).")
 
 _LEAST_SHARE = 0.6
 """The share of its filled cells that must be numbers or dates, for a column to be of that type."""
