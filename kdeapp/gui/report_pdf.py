@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QRectF, QSizeF, Qt
+from PySide6.QtCore import QBuffer, QEventLoop, QIODevice, QMarginsF, QRectF, QSizeF, Qt
 from PySide6.QtGui import (
     QPageLayout,
     QPageSize,
@@ -36,6 +36,7 @@ def report_pdf(project: Project, results: Sequence[Finished], progress: Progress
     writer.setPageMargins(QMarginsF(20, 18, 20, 12), QPageLayout.Unit.Millimeter)
     width, height = writer.width(), writer.height() - _FOOTER
 
+    QEventLoop()  # Gives a worker thread the dispatcher without which Qt's text layout complains.
     document = QTextDocument()
     document.documentLayout().setPaintDevice(writer)
     document.setPageSize(QSizeF(width, height))

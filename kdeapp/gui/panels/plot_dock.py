@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable
 from dataclasses import replace
 
-from PySide6.QtCore import QEvent, QObject, QSize, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QObject, QPoint, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QResizeEvent
 from PySide6.QtWidgets import QDockWidget, QFrame, QToolButton, QWidget
 
@@ -84,7 +84,9 @@ class PlotDock(QDockWidget):
     def toggle_floating(self) -> None:
         self.setFloating(not self.isFloating())
         if self.isFloating():
-            self.resize(self.size().expandedTo(QSize(640, 460)))
+            # Left exactly where it was, it would pass for the docked plot that it hides.
+            self.resize(640, 460)
+            self.move(self.pos() + QPoint(48, 48))
 
     def next_view(self) -> None:
         if self.chooser.isVisibleTo(self):
