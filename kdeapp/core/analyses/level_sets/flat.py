@@ -31,6 +31,7 @@ from kdeapp.core.stats.geometry.regions import Region
 from kdeapp.core.stats.geometry.terrain import Terrain, terrain_of
 
 _HANDLES = "Level handles"
+_SPECK = 0.003
 _LOST = 0.2
 """Regions that fill less of the view than this get a closer one."""
 
@@ -128,7 +129,8 @@ def plane_view(result: Result, display: Display, together: bool) -> FigureSpec:
     samples, landscapes = result.samples, result.landscapes
     marks, notes = {}, []
     for part in result.parts:
-        own = [*_plane_marks(result, part, together), *_plane_handles(result, part)]
+        own = list(_plane_marks(result, part, together))
+        own += _plane_handles(result, part) if part is result.parts[0] else ()
         marks[part.sample] = overlaid(landscapes, part.landscape, display.overlay, own)
     if together and result.params.levels is None:
         names = ", ".join(percent(probability, 3) for probability in result.params.probabilities)
@@ -151,9 +153,14 @@ def far_apart(result: Result) -> bool:
 
 
 def _view(result: Result, parts: Sequence[Part]) -> Floats:
-    """Open on the regions, where they would be lost in a view of all the rows."""
+    """Open on the regions, less any specks, where they would be lost in a view of all the rows."""
     box = scenes.view(result.landscapes)
-    rings = [piece[0] for part in parts for each in part.sets for piece in each.region.outlines]
+    rings = [
+        piece[0]
+        for region in (each.region for part in parts for each in part.sets)
+        for piece, size in zip(region.outlines, region.piece_sizes, strict=True)
+        if size > _SPECK * region.size
+    ]
     if not rings:
         return box
     points = np.concatenate(rings)
@@ -206,7 +213,9 @@ def _plane_handles(result: Result, part: Part) -> Iterator[Mark]:
             x, y = result.samples.space.to_data(ring[[np.argmax(ring[:, 0])]])[0].tolist()
             terrain = terrain_of(part.landscape.cloud, part.landscape.estimator)
             moved = partial(_drag_outline, result, part, place, terrain)
-            yield Handle(layer=_HANDLES, x=x, y=y, moved=moved, exported=False)
+            yield Handle(
+                layer=_HANDLES, label="Drag to move a level", x=x, y=y, moved=moved, exported=False
+            )
 
 
 def _drag_outline(

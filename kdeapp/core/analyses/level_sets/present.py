@@ -12,10 +12,10 @@ from kdeapp.core.analyses.level_sets.tables import map_features, tables
 from kdeapp.core.analyses.shared import maps, resampling
 from kdeapp.core.analyses.shared.landscape import membership_of
 from kdeapp.core.analyses.shared.sample_words import among, counted, percent, within
-from kdeapp.core.analyses.shared.smoothing import TUTORIAL, leak_notices
+from kdeapp.core.analyses.shared.smoothing import TUTORIAL, as_setting, leak_notices
 from kdeapp.core.analyses.shared.tabulation import summarised
 from kdeapp.core.data.space import Space, say_number
-from kdeapp.core.notices import Notice, NoticeKind
+from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.output.presentation import Attachment, Presentation, View
 
 EMPTY = NoticeKind("empty-region", "A level lies above the highest density.")
@@ -85,7 +85,7 @@ def _attachments(result: Result) -> Iterator[Attachment]:
 def _words(result: Result) -> Iterator[str]:
     space, pairs = result.samples.space, [(p, each) for p in result.parts for each in p.sets]
     if len(pairs) > _MOST_SAID:
-        yield f"The table gives the size of each of the {len(pairs)} regions."
+        yield from _ranges(result)
     for part, each in pairs if len(pairs) <= _MOST_SAID else ():
         name = f"The {percent(each.probability, 3)} region{within(part.sample)}"
         if result.params.levels is not None:
@@ -100,8 +100,24 @@ def _words(result: Result) -> Iterator[str]:
     if result.resampled:
         yield (
             f"For each region, with {percent(result.params.level)} confidence the smoothed "
-            "density's own region contains the inner set and lies within the outer one."
+            "density's own region contains the inner set and lies within the outer one, if it has "
+            "one."
         )
+
+
+def _ranges(result: Result) -> Iterator[str]:
+    """Say how the smallest and the largest region vary among the groups."""
+    space, first = result.samples.space, result.parts[0]
+    unit = " km²" if space.scale == "lonlat" else ""
+    for place in dict.fromkeys([first.largest_first[-1], first.largest_first[0]]):
+        sizes = sorted(part.sets[place].region.size * space.size_factor for part in result.parts)
+        span = " to ".join(dict.fromkeys(say_number(size) for size in (sizes[0], sizes[-1])))
+        name = f"{percent(first.sets[place].probability, 3)} region"
+        if result.params.levels is not None:
+            name = f"region above {say_number(result.params.levels[place])}"
+        by_group = ", by group" if len(sizes) > 1 else ""
+        yield f"The {name} has a size of {span}{unit}{by_group}."
+    yield "The table gives every region."
 
 
 def _extent(space: Space, each: LevelSet) -> str:
@@ -132,6 +148,8 @@ def _extent(space: Space, each: LevelSet) -> str:
 
 def _notices(result: Result) -> Iterator[Notice]:
     unit = result.samples.space.size_factor
+    wider = as_setting(1.5**2 * result.landscapes.bandwidths.typical)
+    smooth_more = Edit("Smooth 1.5 times as much", {"bandwidth": wider})
     for part in result.parts:
         if result.params.levels is not None and any(not each.region.size for each in part.sets):
             yield EMPTY(
@@ -140,7 +158,7 @@ def _notices(result: Result) -> Iterator[Notice]:
                 "region."
             )
     for part in result.parts:
-        yield from _tight(part)
+        yield from _tight(part, smooth_more)
     open_ended = [
         (part.sample, each.probability)
         for part in result.parts
@@ -152,7 +170,8 @@ def _notices(result: Result) -> Iterator[Notice]:
         yield UNBOUNDED(
             f"Too few rows{among(list(dict.fromkeys(sample for sample, _ in open_ended)))} lie "
             f"near the edge of a region ({names}) to say how far out it may reach, so it has no "
-            "outer confidence set. More smoothing, or a smaller region, would have one."
+            "outer confidence set. More smoothing, or a smaller region, would have one.",
+            smooth_more,
         )
     if any(part.tree is None and not part.gridded for part in result.parts):
         yield UNCOUNTED(
@@ -161,14 +180,15 @@ def _notices(result: Result) -> Iterator[Notice]:
         )
 
 
-def _tight(part: Part) -> Iterator[Notice]:
+def _tight(part: Part, fix: Edit) -> Iterator[Notice]:
     each = part.sets[part.largest_first[0]]
     error = math.sqrt(each.probability * (1 - each.probability) / part.sample.cloud.size)
     if each.held_out < each.probability - max(2 * error, 0.01):
         yield TIGHT(
             f"The {percent(each.probability, 3)} region{within(part.sample)} clings to single "
             f"rows: with each row left out in turn, it holds only {percent(each.held_out, 3)} of "
-            "them. Its size is probably too small; smooth more."
+            "them. Its size is probably too small; smooth more.",
+            fix,
         )
 
 
@@ -195,9 +215,10 @@ def _views(result: Result, display: Display) -> Iterator[View]:
             yield View("polar", "Around the circle", partial(flat.line, result, True))
     elif dimension == 2:
         grouped = result.samples.grouped
+        separately = len(result.parts) > 2 or flat.far_apart(result)
         whole = View("regions", "Regions", partial(flat.plane_view, result, display, grouped))
         each = View("groups", "Each group", partial(flat.plane_view, result, display, False))
-        yield from (whole, each)[: 1 + grouped][:: -1 if flat.far_apart(result) else 1]
+        yield from (whole, each)[: 1 + grouped][:: -1 if separately else 1]
     else:
         if all(part.gridded for part in result.parts):
             yield View("regions", "3-D view", partial(spatial.solid, result, display))

@@ -15,7 +15,8 @@ from kdeapp.core.analyses.shared.settings import CurveDisplay
 from kdeapp.core.analyses.shared.tabulation import range_of, resolving_axes, view_of
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample
-from kdeapp.core.output.figure import Axis, FigureSpec, Mark, Panel
+from kdeapp.core.data.space import Space
+from kdeapp.core.output.figure import Axis, FigureSpec, Label, Line, Mark, Panel
 from kdeapp.core.stats.density import estimate_on
 
 Marks = Mapping[Sample, Sequence[Mark]]
@@ -78,17 +79,35 @@ def plane_figure(
     note = rows.thinning_note(samples)
     if together:
         every = [mark for sample in samples.all for mark in layers[sample]]
-        return FigureSpec(panels=(plane.plane_panel(samples.space, box, every),), note=note)
+        return FigureSpec(panels=(_plane_panel(samples.space, box, every),), note=note)
     places, panels = panel_places(len(layers)), []
     for sample, (row, column) in zip(samples.all, places, strict=True):
         own = (boxes or {}).get(sample, box)
-        panel = plane.plane_panel(samples.space, own, layers[sample], title=sample.name)
+        panel = _plane_panel(samples.space, own, layers[sample], title=sample.name)
         x = replace(panel.x, title="", labelled=False) if (row + 1, column) in places else panel.x
         y = replace(panel.y, title="", labelled=False) if column else panel.y
         if boxes:
             x, y = (replace(axis, link="", labelled=True) for axis in (x, y))
         panels.append(replace(panel, x=x, y=y, row=row, column=column))
     return FigureSpec(panels=tuple(panels), note=note)
+
+
+def _plane_panel(space: Space, box: Floats, marks: Sequence[Mark], title: str = "") -> Panel:
+    bar = _scale_bar(space, box) if space.scale == "lonlat" else []
+    return plane.plane_panel(space, box, [*marks, *bar], title=title)
+
+
+def _scale_bar(space: Space, box: Floats) -> list[Mark]:
+    """Return a bar of a round length, up to a quarter of the view, in its lower left corner."""
+    spans = np.diff(box).ravel()
+    power = 10 ** np.floor(np.log10(spans[0] / 4))
+    length = max(k * power for k in (1, 2, 5) if k == 1 or k * power <= spans[0] / 4)
+    x, y = space.to_data(box[:, 0] + 0.05 * spans + np.outer([0, 0.5, 1], [length, 0])).T
+    text = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
+    return [
+        Line(layer="Scale bar", colour="ink", x=x, y=np.full(3, y[1]), width=2.0),
+        Label(layer="Scale bar", x=x[1], y=y[1], text=text),
+    ]
 
 
 def solid_figure(landscapes: Landscapes, camera: Camera, marks: Marks) -> FigureSpec:
