@@ -58,6 +58,10 @@ def _set_level(result: Result, part: Part, place: int, level: float) -> Edit:
     return Edit("Move a level", {name: values})
 
 
+def _drag_line(result: Result, part: Part, place: int, x: float, y: float) -> Edit:
+    return _set_level(result, part, place, y)
+
+
 def _bounds(result: Result, part: Part, place: int) -> Iterator[tuple[Region, str, Dash]]:
     each, confidence = part.sets[place], percent(result.params.level)
     if each.outer is not None and each.outer.size:
@@ -114,13 +118,8 @@ def _line_marks(result: Result, part: Part, polar: bool) -> Iterator[Mark]:
                 width=1.1,
             )
         if not polar:
-            moved = partial(_set_level, result, part, place)
-            yield Handle(
-                layer=_HANDLES,
-                label="Level",
-                y=each.region.level,
-                moved=lambda x, y, to=moved: to(y),
-            )  # type: ignore[misc]
+            moved = partial(_drag_line, result, part, place)
+            yield Handle(layer=_HANDLES, label="Level", y=each.region.level, moved=moved)
     yield rows.rug(result.samples, part.sample)
 
 
