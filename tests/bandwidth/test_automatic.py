@@ -158,3 +158,13 @@ def test_every_rule_gives_a_usable_matrix_on_awkward_data(name):
         if cloud.dimension == 1 or rule not in ("sheather-jones", "isj"):
             matrix = select(cloud, rule).matrix / np.outer(span, span)
             assert 0 < np.linalg.eigvalsh(matrix)[0] <= np.diag(matrix).max() < 1e3, rule
+
+
+def test_turning_a_map_with_far_rows_hardly_changes_the_plug_in_matrix():
+    # A row on the very edge of "far" can still fall either way, so this holds on average.
+    turn, changes = np.array([[0.8, 0.6], [-0.6, 0.8]]), []
+    for seed in range(5):
+        rows = np.random.default_rng(seed).standard_t(1.5, (1500, 2))
+        before, after = (select(Cloud(p), "plug-in").matrix for p in (rows, rows @ turn))
+        changes.append(np.abs(after - turn.T @ before @ turn).max() / before.max())
+    assert np.mean(changes) < 0.015

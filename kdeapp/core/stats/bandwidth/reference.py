@@ -1,12 +1,15 @@
 """What selectors start from: a scale that outliers don't inflate, and a bearable number of rows."""
 
 import numpy as np
+from scipy.special import chdtri
 
-from kdeapp.core.arrays import Floats
+from kdeapp.core.arrays import Bools, Floats
 from kdeapp.core.stats.cloud import Cloud, spread_out_rows
+from kdeapp.core.stats.direct import whitener
 
+_ROUNDS = 12
 _FAR = 12.0
-"""A row this many spreads from the median, in any column, sets no scale."""
+"""A row this many spreads from the middle sets no scale."""
 
 
 def median(cloud: Cloud) -> Floats:
@@ -23,11 +26,25 @@ def bulk_covariance(cloud: Cloud) -> Floats:
     """Return the covariance of all but the far rows. It is always positive definite."""
     survey, spread = cloud.survey, robust_spread(cloud)
     near = np.all(np.abs(survey.points - median(cloud)) <= _FAR * spread, axis=1)
-    if near.sum() > cloud.dimension:
-        covariance = (survey if near.all() else survey.subset(near)).covariance
-        if np.linalg.eigvalsh(covariance / np.outer(spread, spread))[0] > 1e-12:
-            return covariance
-    return np.diag(spread**2)
+    covariance = np.diag(spread**2)
+    for _ in range(_ROUNDS):
+        bulk = survey if near.all() else survey.subset(near)
+        if bulk.n <= cloud.dimension:
+            break
+        if np.linalg.eigvalsh(bulk.covariance / np.outer(spread, spread))[0] <= 1e-12:
+            break
+        covariance = bulk.covariance
+        # A box would make the answer depend on which way the axes point, as on a map.
+        if near.all() or np.array_equal(near, near := _within_ellipse(survey, bulk)):
+            break
+    return covariance
+
+
+def _within_ellipse(survey: Cloud, bulk: Cloud) -> Bools:
+    """Return which rows are not far, in a spread that is set by the nearest three quarters."""
+    distances = np.linalg.norm((survey.points - bulk.mean) @ whitener(bulk.covariance), axis=1)
+    quartile = np.quantile(distances, 0.75, weights=survey.rows().weights, method="inverted_cdf")
+    return distances <= _FAR * quartile / np.sqrt(chdtri(survey.dimension, 0.25))
 
 
 def reference_frame(cloud: Cloud) -> Floats:
