@@ -8,7 +8,7 @@ import numpy as np
 from kdeapp.core.analyses.level_sets.settings import Params
 from kdeapp.core.analyses.shared import shapes
 from kdeapp.core.analyses.shared.drawing.overlays import is_smooth
-from kdeapp.core.analyses.shared.landscape import Landscape, Landscapes, landscapes_of
+from kdeapp.core.analyses.shared.landscape import Landscape, OnLandscapes, landscapes_of
 from kdeapp.core.analyses.shared.resampling import scheme_for
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
@@ -67,15 +67,8 @@ class Part:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
-    params: Params
-    landscapes: Landscapes
-    parts: tuple[Part, ...]
+class Result(OnLandscapes[Params, Part]):
     notices: tuple[Notice, ...]
-
-    @property
-    def samples(self) -> Samples:
-        return self.landscapes.samples
 
     @property
     def resampled(self) -> bool:

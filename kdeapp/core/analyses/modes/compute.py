@@ -7,7 +7,7 @@ import numpy as np
 
 from kdeapp.core.analyses.modes.settings import Params
 from kdeapp.core.analyses.shared import shapes
-from kdeapp.core.analyses.shared.landscape import Landscape, Landscapes, landscapes_of
+from kdeapp.core.analyses.shared.landscape import Landscape, OnLandscapes, landscapes_of
 from kdeapp.core.analyses.shared.resampling import scheme_for
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.grouping import categories
@@ -58,15 +58,8 @@ class Part:
         return self.basins.heights[self.clusters.numbers - 1]
 
 
-@dataclass(frozen=True, eq=False)
-class Result:
-    params: Params
-    landscapes: Landscapes
-    parts: tuple[Part, ...]
-
-    @property
-    def samples(self) -> Samples:
-        return self.landscapes.samples
+class Result(OnLandscapes[Params, Part]):
+    pass
 
 
 def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:

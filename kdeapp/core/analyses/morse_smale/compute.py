@@ -7,7 +7,7 @@ import numpy as np
 
 from kdeapp.core.analyses.morse_smale.settings import Params
 from kdeapp.core.analyses.shared import shapes
-from kdeapp.core.analyses.shared.landscape import Landscape, Landscapes, landscapes_of
+from kdeapp.core.analyses.shared.landscape import Landscape, OnLandscapes, landscapes_of
 from kdeapp.core.analyses.shared.sample_words import within
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
@@ -58,15 +58,8 @@ class Part:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
-    params: Params
-    landscapes: Landscapes
-    parts: tuple[Part, ...]
+class Result(OnLandscapes[Params, Part]):
     notices: tuple[Notice, ...]
-
-    @property
-    def samples(self) -> Samples:
-        return self.landscapes.samples
 
 
 def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:

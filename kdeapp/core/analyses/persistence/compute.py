@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kdeapp.core.analyses.persistence.settings import Params
-from kdeapp.core.analyses.shared.landscape import Landscapes, landscapes_of
+from kdeapp.core.analyses.shared.landscape import OnLandscapes, landscapes_of
 from kdeapp.core.analyses.shared.topology.evidence import Evidence, highest_level, in_stages
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
@@ -75,15 +75,7 @@ class Part:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
-    params: Params
-    landscapes: Landscapes
-    parts: tuple[Part, ...]
-
-    @property
-    def samples(self) -> Samples:
-        return self.landscapes.samples
-
+class Result(OnLandscapes[Params, Part]):
     @property
     def highest(self) -> float:
         return highest_level(self.samples.space, [part.found for part in self.parts])

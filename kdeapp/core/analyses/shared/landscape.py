@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -22,6 +23,9 @@ from kdeapp.core.stats.estimator import Estimator
 from kdeapp.core.stats.geometry.bandwidth import shape_bandwidth
 from kdeapp.core.stats.geometry.basins import Basins, basins_of, mode_numbers, numbers_by_vote
 from kdeapp.core.stats.geometry.surface import MOST_SUMMED, Surface, surface_of
+
+P = TypeVar("P")
+T = TypeVar("T")
 
 SUBSAMPLE = NoticeKind(
     "geometry-subsample", "Beyond three columns, the shape of many rows comes from a subsample."
@@ -129,6 +133,19 @@ class Landscapes:
             for one in self
             if one.basis_rows is not None
         ]
+
+
+@dataclass(frozen=True, eq=False)
+class OnLandscapes(Generic[P, T]):
+    """The result of an analysis of the shared estimate, with one part for each group."""
+
+    params: P
+    landscapes: Landscapes
+    parts: tuple[T, ...]
+
+    @property
+    def samples(self) -> Samples:
+        return self.landscapes.samples
 
 
 def landscapes_of(samples: Samples, params: Smoothing, progress: Progress) -> Landscapes:
