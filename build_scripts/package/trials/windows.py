@@ -21,8 +21,9 @@ from build_scripts.package.product import (
 from build_scripts.package.windows import SETUP
 
 _FOLDER = "Données de Zoé"
+_CLASSES = r"HKCU\Software\Classes"
 _KEYS = (
-    rf"HKCU\Software\Classes\{PROJECT_SUFFIX}",
+    rf"{_CLASSES}\{PROJECT_SUFFIX}",
     r"HKCU\Software\Microsoft\Windows\CurrentVersion\Uninstall\DensityStudio",
 )
 _GRAPHICAL, _CONSOLE = 2, 3
@@ -64,6 +65,8 @@ def check_under_wine() -> None:
     system = _System(("wine",), wine.environment(), wine.windows_path, folder, roaming)
     installed = _install(system)
     trials.use(installed)
+    # Windows merges the user's file types with the machine's, and Wine reads only the machine's.
+    system.program("reg").run("copy", _CLASSES, _CLASSES.replace("HKCU", "HKLM"), "/s", "/f")
     system.program("start").run(system.name_of(folder / trials.PROJECT))
     shown = screen.photograph(f"geyser.*{NAME}", trials.PICTURES / "wine.png")
     require(shown, f"Opening a project shows the window. Its picture is in {trials.PICTURES}.")
