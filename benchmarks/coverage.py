@@ -136,6 +136,7 @@ TABLES = {
     "300": lambda samples: against_paper(300, samples),
     "1000": lambda samples: against_paper(1000, samples),
     "small": lambda samples: by_size(list(MARRON_WAND), (50, 200), samples),
+    "claw": lambda samples: by_size(["claw"], (250,), samples),
     "others": lambda samples: by_size(OTHERS, SIZES, samples),
     "two-columns": lambda samples: by_size(["mixture-2d"], SIZES, samples),
     "methods": methods,

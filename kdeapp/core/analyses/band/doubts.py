@@ -34,7 +34,7 @@ _TOLERANCE_ONE_WAY = 1.7
 """How much wider than is safe a bandwidth may be: on the whole, and in any one direction."""
 _COARSE = 2.4
 """A rounding step of this many plug-in bandwidths biases a band by about half a standard error."""
-_ENOUGH_ROWS = 200
+_ENOUGH_ROWS = 250
 _LOPSIDED = 4
 _AUTOMATIC = Edit("Smooth automatically", {"bandwidth": None, "group_bandwidth": None})
 _DEBIAS = Edit("Debias instead", {"bias": None, "bandwidth": None})
