@@ -1,6 +1,5 @@
-"""Clusters and ridges of 10⁵ rows beside their peers, and how the four analyses grow with n."""
+"""Clusters and ridges of 10⁵ rows beside their peers."""
 
-import time
 from collections.abc import Iterator
 from functools import partial
 
@@ -68,35 +67,5 @@ def rows() -> Iterator[list[str]]:
     yield _ridges()
 
 
-def _cost(name: str, data: Floats) -> tuple[float, float]:
-    """Return the processor seconds, and the peak megabytes, of one analysis."""
-    start = time.process_time()
-    peak = harness.peak_megabytes(partial(kdeapp.run, name, data))
-    return time.process_time() - start, peak
-
-
-def _growth() -> Iterator[list[str]]:
-    for dimension in (1, 2):
-        small, large = (np.ascontiguousarray(blobs(n)[:, :dimension]) for n in (10**6, 10**7))
-        for name in ("modes", "level-sets", "morse-smale", "ridges")[: 2 + dimension]:
-            kdeapp.run(name, small[:1000])
-            times, peaks = zip(*(_cost(name, data) for data in (small, large)), strict=True)
-            limit = 6 * large.nbytes / 1e6 + 500
-            yield [
-                f"{name}, {dimension}",
-                *map(harness.say_time, times),
-                *(f"{megabytes:.0f} MB" for megabytes in (*peaks, limit)),
-            ]
-
-
 def main() -> None:
     harness.print_table(harness.SPEED_HEADINGS, rows())
-    headings = (
-        "Default settings, columns",
-        "10⁶ rows",
-        "10⁷ rows",
-        "Peak, 10⁶",
-        "Peak, 10⁷",
-        "Limit",
-    )
-    harness.print_table(headings, _growth())

@@ -62,12 +62,13 @@ def unmet_need(entry: catalogue.Entry, shape: Shape) -> str | None:
 
 def conflicts(request: Request) -> list[Conflict]:
     """Return the request's settings that have no meaning together."""
-    analysis = catalogue.find(request.analysis).load()
-    return _conflicts(analysis, build(analysis.params, request.settings), shape_of(request))
+    entry = catalogue.find(request.analysis)
+    return _conflicts(entry, build(entry.load().params, request.settings), shape_of(request))
 
 
-def _conflicts(analysis: Analysis[Any, Any, Any], params: Any, shape: Shape) -> list[Conflict]:
-    return [*shared.conflicts(params, shape), *analysis.conflicts(params, shape)]
+def _conflicts(entry: catalogue.Entry, params: Any, shape: Shape) -> list[Conflict]:
+    of_sample = shared.conflicts(params, shape) if entry.columns else ()
+    return [*of_sample, *entry.load().conflicts(params, shape)]
 
 
 class Engine:
@@ -96,7 +97,7 @@ class Engine:
             apart = request.with_settings({"layout": "separate"})
             fix = Edit("Treat each column on its own", {"layout": "separate"})
             raise InputError(need, *([] if unmet_need(entry, shape_of(apart)) else [fix]))
-        for conflict in _conflicts(analysis, params, shape_of(request)):
+        for conflict in _conflicts(entry, params, shape_of(request)):
             undo = dict.fromkeys(name for name in conflict.settings if name in request.settings)
             fixes = [Edit("Restore the defaults", undo)] if undo else []
             raise InputError(conflict.reason, *fixes)

@@ -71,3 +71,8 @@ def test_exporting_never_overwrites_the_data(tmp_path, capsys):
     data.write_text("a\n1\n2\n4\n")
     assert cli.main(["run", "density", str(data), "--out", str(tmp_path)]) == 2
     assert data.read_text() == "a\n1\n2\n4\n"
+
+
+def test_a_simulation_ignores_how_many_columns_the_file_has():
+    result = kdeapp.run("simulate", GEYSER, bandwidth="isj", trials=10, size=100, resamples=50)
+    assert result.summary["trials"] == 10

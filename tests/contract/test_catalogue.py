@@ -83,7 +83,7 @@ def test_a_saved_project_replays_without_its_source_file(name, tmp_path):
 
     assert cli.main(["replay", str(path), "--out", str(tmp_path / "out")]) == 0
     for table in again.tables:
-        written = pd.read_csv(tmp_path / "out" / f"{table.name}.csv", float_precision="round_trip")
+        written = pd.read_csv(tmp_path / "out" / f"{table.name}.csv")
         numbers = (
             table.to_frame().select_dtypes("number").replace([float("inf"), -float("inf")], None)
         )

@@ -37,7 +37,7 @@ def written(table, format):
     ("format", "dialect"), [("csv", {}), ("csv-semicolon", {"sep": ";", "decimal": ","})]
 )
 def test_csv_keeps_every_digit_and_disarms_formulas(format, dialect):
-    frame = pd.read_csv(written(TABLE, format), float_precision="round_trip", **dialect)
+    frame = pd.read_csv(written(TABLE, format), **dialect)
     np.testing.assert_array_equal(frame["'@mass"], NUMBERS)
     assert frame["group"].tolist() == ["'=1+1", *TEXTS[1:]]
     assert frame["seen"][0] == "2024-02-29T12:30:00"
