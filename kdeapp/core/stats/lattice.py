@@ -8,10 +8,13 @@ import numpy as np
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.pool import chunks, parallel_map
 
-_CHUNK = 1 << 14
+_CHUNK = 1 << 16
 """Rows whose temporaries stay in the processor's cache."""
 _TASK = 1 << 19
 """Rows for one thread at a time. Fixed, so that sums are added in one order on any machine."""
+_TALLY = 2.0 * _TASK
+"""Added to each position of one unweighted column, so that a single sum also counts the rows:
+it is more than all of a task's positions within their cell can add up to."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +39,7 @@ def condense(
     # One spare node an axis takes the zero share of rows on the upper edge.
     shape = (nodes + 1,) * dimension
     size = (nodes + 1) ** dimension
+    tallied = dimension == 1 and weights is None
 
     def task(rows: slice) -> tuple[Floats, Ints]:
         sums = np.zeros((1 + squared, 2**dimension, size))
@@ -49,12 +53,21 @@ def condense(
                 block = block[~outside]
                 weight = None if weight is None else weight[~outside]
             cell, positions = _locate(block, box[:, 0], steps, nodes + 1)
-            _accumulate(sums[0], cell, positions, weight)
+            if tallied:
+                positions[0] += _TALLY
+                np.add.at(sums[0, 1], cell, positions[0])
+            else:
+                _accumulate(sums[0], cell, positions, weight)
             if squared and weight is not None:
                 _accumulate(sums[1], cell, positions, weight * weight)
+        if tallied:
+            sums[0, 0] = np.floor(sums[0, 1] / (_TALLY + np.arange(size)) + 0.25)
+            sums[0, 1] -= _TALLY * sums[0, 0]
         return sums, np.concatenate(loose)
 
-    results = parallel_map(task, chunks(len(points), _TASK))
+    tasks = chunks(len(points), _TASK)
+    # A few milliseconds of work are over before another thread could help.
+    results = parallel_map(task, tasks) if len(tasks) * dimension > 3 else map(task, tasks)
     total, first = next(results)
     outside = [first]
     for sums, loose in results:
