@@ -48,7 +48,7 @@ def on_grid(n: int, dimension: int, side: int, width: float | None, target: floa
         fitted = FFTKDE(bw=width or "ISJ").fit(data)
         return fitted.evaluate(points)
 
-    result = race(ours, peer, rounds=15 if n <= 10**6 else 7)
+    result = race(ours, peer, rounds=41 if n <= 10**6 else 7)
     values, summary = ours()
     errors = (
         error(values, data, points, width or summary["bandwidth"]),

@@ -61,7 +61,14 @@ SPEED_HEADINGS = ("Work", "Peer", "Ours", "Theirs", "Times as fast", "Target", "
 def speed_row(work: str, peer: str, result: Race, target: float, accuracy: str = "") -> list[str]:
     """Return a line of the speed table. `accuracy` gives each side's error against an oracle."""
     times = [say_time(result.ours), say_time(result.peer)]
-    return [work, peer, *times, f"{result.ratio:.3g}", f"{target:.3g}", accuracy]
+    return [
+        work,
+        peer,
+        *times,
+        f"{result.ratio:,.0f}" if result.ratio >= 100 else f"{result.ratio:.3g}",
+        f"{target:.3g}",
+        accuracy,
+    ]
 
 
 def print_rows(rows: Iterable[Sequence[object]]) -> None:

@@ -48,6 +48,7 @@ def speeds(frame: pd.DataFrame, path: Path) -> Iterator[list[str]]:
         times = harness.race(
             lambda: read(Source.of(path)),
             partial(pd.read_csv, path, sep=separator, decimal=decimal),
+            rounds=11,
         )
         said = map(harness.say_time, (times.ours, times.peer))
         yield [title, *said, f"{times.ours / times.peer:.2f}", f"{target:g}"]
@@ -58,7 +59,7 @@ def growth(frame: pd.DataFrame, path: Path) -> Iterator[list[str]]:
     first = None
     for copies in (1, 10):
         path.write_text(f"{header}\n{body * copies}")
-        time = statistics.median(harness.seconds(lambda: read(Source.of(path))) for _ in range(3))
+        time = statistics.median(harness.seconds(lambda: read(Source.of(path))) for _ in range(7))
         peak = harness.peak_megabytes(lambda: read(Source.of(path)))
         first = first or (time, peak)
         grown = f"{time / first[0]:.1f}", f"{peak / first[1]:.1f}"

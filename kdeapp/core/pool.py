@@ -1,6 +1,7 @@
 """The one thread pool for numeric work. NumPy releases the interpreter lock, so threads scale."""
 
 import functools
+import itertools
 import os
 import threading
 from collections import deque
@@ -60,12 +61,13 @@ def parallel_map(
 ) -> Iterator[R]:
     """Yield function(item) in the items' order, so no result depends on the thread count.
 
-    Only a few items are queued at once: memory stays bounded, cancelling is quick, and jobs
-    that share the pool take turns. A call from inside the pool runs in place.
+    Only a few items are taken at once: memory stays bounded, cancelling is quick, and jobs that
+    share the pool take turns. A call from inside the pool runs in place.
     """
-    work = list(items)
-    threads = thread_count()
-    if threads == 1 or len(work) < 2 or threading.current_thread().name.startswith(_PREFIX):
+    rest = iter(items)
+    first = list(itertools.islice(rest, 2))
+    work, threads = itertools.chain(first, rest), thread_count()
+    if threads == 1 or len(first) < 2 or threading.current_thread().name.startswith(_PREFIX):
         for item in work:
             progress.check()
             yield function(item)

@@ -19,7 +19,7 @@ from kdeapp.core.errors import InputError
 from kdeapp.core.kinds import Condition
 from kdeapp.core.notices import Notice, NoticeKind
 from kdeapp.core.progress import SILENT, Progress
-from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.stats.cloud import Cloud, ends_of
 
 DROPPED = NoticeKind("dropped", "Rows with a missing value, group or subject were left out.")
 SMALL_GROUP = NoticeKind("small-group", "A group has too few distinct rows for an estimate.")
@@ -205,7 +205,7 @@ class _Selector:
         selection = self.selection
         for columns in [(c,) for c in self.columns] if self.separate else [self.columns]:
             keep = self.passing
-            extent = np.array([(c.values.min(), c.values.max()) for c in columns])
+            extent = np.array([ends_of(c.values) for c in columns])
             for column, ends in zip(columns, extent, strict=True):
                 if not np.isfinite(ends).all():
                     good = np.isfinite(column.values)

@@ -119,7 +119,7 @@ class Cloud:
     @cached_property
     def extent(self) -> Floats:
         """The least and greatest value of each column, as (d, 2)."""
-        return np.array([(column.min(), column.max()) for column in self.points.T])
+        return np.array([ends_of(column) for column in self.points.T])
 
     @property
     def mean(self) -> Floats:
@@ -301,6 +301,13 @@ class Cloud:
                 np.minimum(high + margin, self.extent[:, 1]),
             ]
         )
+
+
+def ends_of(values: Floats) -> tuple[float, float]:
+    """Return the least and greatest value, or NaN if any is, reading main memory only once."""
+    parts = (values[rows] for rows in chunks(len(values), 1 << 16))
+    lows, highs = np.array([(part.min(), part.max()) for part in parts]).T
+    return lows.min(), highs.max()
 
 
 @lru_cache(maxsize=8)

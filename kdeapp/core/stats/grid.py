@@ -136,7 +136,8 @@ def covering_runs(values: Floats, anchor: float, step: float, pad: int) -> tuple
     """Return the first k and the length of each unbroken run of `covering_nodes`."""
     cells = np.floor((values - anchor) / step)
     cells = cells[np.abs(cells) < _FARTHEST].astype(np.int64)
-    first, span = int(cells.min()), int(np.ptp(cells))
+    first = int(cells.min())
+    span = int(cells.max()) - first
     if span < 4 * len(cells):
         occupied = np.flatnonzero(np.bincount(cells - first)) + first
     else:

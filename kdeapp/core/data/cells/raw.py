@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.data.cells import numerals
 from kdeapp.core.data.cells.labels import Labels
 from kdeapp.core.data.cells.notation import Notation
 from kdeapp.core.kinds import as_text
@@ -57,6 +58,9 @@ class _Strip:
         self._array[self._end : start] = self._empty
         self._array[start:end], self._end = block, end
 
+    def so_far(self) -> Any:
+        return self._array[: self._end]
+
     def taken(self, length: int) -> Any:
         """Return the first `length` cells, or None if nothing was put; and begin again."""
         if not self._end:
@@ -78,6 +82,11 @@ class ColumnBuilder:
     @property
     def labels(self) -> list[str]:
         return self._labels.texts
+
+    def has_gaps(self) -> bool:
+        """Whether any cell so far is empty, or is a word for a missing value."""
+        codes = self._codes.so_far()
+        return bool((codes < 0).any()) or any(map(numerals.is_missing, self.labels))
 
     def expect(self, length: int) -> None:
         """Make room for this many cells at once, when room is next needed."""
@@ -141,7 +150,7 @@ class ColumnBuilder:
 
 def _trimmed(texts: Sequence[str]) -> list[str]:
     trimmed = list(map(str.strip, texts))
-    return trimmed if all(map(str.isascii, trimmed)) else [t.strip(_INVISIBLE) for t in trimmed]
+    return trimmed if "".join(trimmed).isascii() else [t.strip(_INVISIBLE) for t in trimmed]
 
 
 def plain_cell(cell: Any) -> str | float:

@@ -49,7 +49,9 @@ def settle(
     if raw.codes is None:
         values = np.full(raw.length, np.nan) if raw.values is None else raw.values
         return _column(name, values, None, notation or Notation("number"))
-    counts = np.bincount(raw.codes + 1, minlength=len(raw.labels) + 1)[1:]
+    counts = np.zeros(len(raw.labels) + 1, np.intp)
+    np.add.at(counts, raw.codes, 1)
+    counts = counts[:-1]  # The code −1 went last.
     if not counts.all():
         return settle(name, _compacted(raw, counts), conventions, progress, kind=kind)
     given = 0 if raw.values is None else int(np.isfinite(raw.values).sum())

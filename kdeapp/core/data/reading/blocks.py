@@ -1,7 +1,6 @@
 """The fast way through the bulk of a long text file: pandas' parser, on several blocks at once."""
 
 import io
-import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -16,7 +15,7 @@ from kdeapp.core.data.cells.settling import holds_long_codes
 from kdeapp.core.data.reading.assembly import Assembly
 from kdeapp.core.data.reading.dialect import mark_of, tabbed
 from kdeapp.core.data.table import ColumnKind
-from kdeapp.core.pool import parallel_map, thread_count
+from kdeapp.core.pool import parallel_map
 from kdeapp.core.progress import Progress
 
 SHORT = 1 << 17
@@ -39,15 +38,22 @@ class BlockParser:
         self.decimal: str | None = "." if separator == "," else assembly.conventions.decimal
         self.types: list[Any] = []
         """For pandas, by column: None for plain numbers, else how to hand over the text."""
+        self._gapless = True
 
     def parsed(self, texts: Iterator[str], progress: Progress) -> Iterator[Block]:
         """Yield each block, parsed as if the one before it ended outside any quoted cell."""
-        while batch := list(itertools.islice(texts, 2 * thread_count())):
-            if sum(map(len, batch)) > SHORT:
+        return parallel_map(lambda job: self._parse(*job), self._with_types(texts), progress)
+
+    def _with_types(self, texts: Iterator[str]) -> Iterator[tuple[str, tuple[Any, ...]]]:
+        """Yield each text with the types known by then, since it is parsed on another thread."""
+        seen = 0
+        for text in texts:
+            seen += len(text)
+            if seen > SHORT:
                 unseen = self.assembly.builders[len(self.types) :]
                 kinds = self.assembly.wanted_kinds()[len(self.types) :]
                 self.types += map(self._learn, unseen, kinds)
-            yield from list(parallel_map(self._parse, batch, progress))
+            yield text, tuple(self.types)
 
     def add(self, block: Block) -> bool:
         """Add the block's rows to the table; or return False, if they are irregular."""
@@ -66,6 +72,7 @@ class BlockParser:
 
     def _learn(self, builder: ColumnBuilder, kind: ColumnKind | None) -> Any:
         labels, conventions = builder.labels, self.assembly.conventions
+        self._gapless &= not builder.has_gaps()
         coded = kind == "text" or holds_long_codes(labels)
         notation = None if coded else guess_notation(labels, conventions)
         survey = surveyed(labels)
@@ -83,35 +90,48 @@ class BlockParser:
         self.decimal = self.decimal or notation.decimal
         return None if notation.decimal == self.decimal else object
 
-    def _parse(self, text: str) -> Block:
-        if not self.types:
+    def _parse(self, text: str, known: tuple[Any, ...]) -> Block:
+        if not known:
             return Block(text)
-        import pandas as pd
-
-        mark, types, decimal = self.mark, dict(enumerate(self.types)), self.decimal or "."
-        # This first line fixes the width, and keeps pandas from guessing types of its own.
-        lead = mark.join(f"0{decimal}0" if kind is None else "\u200b" for kind in self.types)
         try:
-            frame = pd.read_csv(
-                io.BytesIO(
-                    f"{lead}\n".encode() + tabbed(text, self.separator).encode(errors="replace")
-                ),
-                sep=r"\s+" if mark == " " else mark,
-                header=None,
-                decimal=decimal,
-                dtype={place: kind for place, kind in types.items() if kind is not None},
-                na_values={
-                    k: [""] if kind else numerals.MISSING_WORDS for k, kind in types.items()
-                },
-                keep_default_na=False,
-                skip_blank_lines=False,
-                skipinitialspace=mark != " ",
-                low_memory=False,
-            )
+            # Not looking for missing cells saves a fifth of the time, in a file that has none.
+            hopeful = self._gapless and None in known
+            columns = self._columns(text, known, gaps=not hopeful)
+            plain = (column for column, kind in zip(columns, known, strict=False) if kind is None)
+            if hopeful and any(column.dtype.kind != "f" for column in plain):
+                self._gapless = False
+                columns = self._columns(text, known, gaps=True)
         except ValueError:
             return Block(text)
-        columns = [column.array for _, column in frame.items()]
-        return Block(text, columns, _blank_rows(text, columns, mark))
+        return Block(text, columns, _blank_rows(text, columns, self.mark))
+
+    def _columns(self, text: str, known: tuple[Any, ...], *, gaps: bool) -> list[Any]:
+        import pandas as pd
+
+        mark, types, decimal = self.mark, dict(enumerate(known)), self.decimal or "."
+        # This first line fixes the width, and keeps pandas from guessing types of its own.
+        lead = mark.join(f"0{decimal}0" if kind is None else "\u200b" for kind in known)
+        missing = {k: [""] if kind else numerals.MISSING_WORDS for k, kind in types.items()}
+        frame = pd.read_csv(
+            io.BytesIO(
+                f"{lead}\n".encode() + tabbed(text, self.separator).encode(errors="replace")
+            ),
+            sep=r"\s+" if mark == " " else mark,
+            header=None,
+            decimal=decimal,
+            dtype={place: kind for place, kind in types.items() if kind is not None},
+            na_filter=gaps,
+            na_values=missing if gaps else None,
+            keep_default_na=False,
+            skip_blank_lines=False,
+            skipinitialspace=mark != " " and " " in text and _has_padding(text, mark),
+            low_memory=False,
+        )
+        return [column.array for _, column in frame.items()]
+
+
+def _has_padding(text: str, mark: str) -> bool:
+    return f"{mark} " in text or "\n " in text or text.startswith(" ")
 
 
 def _has_mark(label: str) -> bool:
