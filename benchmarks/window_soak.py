@@ -1,4 +1,4 @@
-"""A thousand random changes in the real window, with analyses opened and closed.
+"""Three thousand random changes in the real window, with analyses opened and closed.
 
 Changes come without waiting, so most interrupt some work. After every twenty, each plot is checked
 against a fresh computation of its request. Memory is the process's resident size; the cache of
@@ -29,7 +29,7 @@ from kdeapp.gui import editing, starting
 from kdeapp.gui.app import settle
 from kdeapp.gui.main_window import MainWindow
 
-CHANGES = 1000
+CHANGES = 3000
 _CHECK_EVERY = 20
 _MOST_OPEN = 4
 _NUMBERS = {"level": (0.8, 0.9, 0.99), "resamples": (0, 40, 100), "seed": (1, 2, 3)}
@@ -101,7 +101,7 @@ def _rounds(window: MainWindow, errors: list[BaseException]) -> Iterator[list[ob
         if done % _CHECK_EVERY == 0:
             stale += stale_results(window)
             QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-        if done % 100 == 0:
+        if done % 250 == 0:
             gc.collect()
             widgets = len(QApplication.allWidgets())
             yield [done, len(errors), stale, f"{_resident_megabytes():.0f}", widgets]

@@ -45,7 +45,7 @@ def pause(seconds: float) -> None:
     loop.exec()
 
 
-def _write_data(path: Path) -> None:
+def write_data(path: Path) -> None:
     rng = np.random.default_rng(1)
     site = rng.integers(0, 2, ROWS)
     columns = [rng.normal(3 * site, 1), rng.normal(2 * site, 1), site]
@@ -138,7 +138,7 @@ def _measure(window: MainWindow, folder: Path) -> Iterator[tuple[str, float, int
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        _write_data(folder / "data.csv")
+        write_data(folder / "data.csv")
         window = open_window(folder)
         pause(0.05)
         rows = ([what, f"{1000 * s:.0f}", most] for what, s, most in _measure(window, folder))

@@ -56,7 +56,7 @@ PANELS = Example(
     (Request("density", _PENGUIN[:1], "species"), Request("modes", _PENGUIN[:2])),
 )
 WINDOWS = (
-    _picture("penguins.csv", Request("band", _PENGUIN[:1], "species"), "window"),
+    _picture("geyser.csv", Request("band", _WAITING), "window"),
     _picture("penguins.csv", Request("describe")),
 )
 

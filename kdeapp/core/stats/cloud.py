@@ -204,6 +204,8 @@ class Cloud:
             if survey.frequency:
                 values, inverse = np.unique(column, return_inverse=True)
                 counts = np.bincount(inverse, survey.weights)
+            elif np.diff(survey._ordered(axis)[0]).all():
+                continue
             else:
                 values, counts = np.unique(column, return_counts=True)
             tied = counts > 1
