@@ -108,7 +108,7 @@ class Bandwidths:
     @property
     def sentence(self) -> str:
         """The smoothing, for the result in words."""
-        return f"The bandwidth is {self._amount} ({self._rule})."
+        return f"The smoothing (bandwidth) is {self._amount} ({self._rule})."
 
     @property
     def methods(self) -> str:
