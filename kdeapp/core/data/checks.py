@@ -177,5 +177,9 @@ def abridged(found: Sequence[tuple[str, Notice]]) -> list[Notice]:
 
 def listed(names: list[str]) -> str:
     """Return names in quotation marks, joined as in a sentence."""
-    quoted = [f"“{name}”" for name in names]
-    return " and ".join(filter(None, [", ".join(quoted[:-1]), *quoted[-1:]]))
+    return series([f"“{name}”" for name in names])
+
+
+def series(texts: Sequence[str]) -> str:
+    """Return "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))

@@ -10,7 +10,7 @@ from kdeapp.core.analyses.compare.difference import Stretch
 from kdeapp.core.analyses.shared.groupwise import joint_methods, say_p, say_share
 from kdeapp.core.analyses.shared.sample_words import percent
 from kdeapp.core.analyses.shared.settings import MAX_RESAMPLES
-from kdeapp.core.data.checks import listed
+from kdeapp.core.data.checks import listed, series
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 
 MANY_PAIRS = NoticeKind("many-pairs", "There are too many pairs for the resamples, or to test all.")
@@ -78,8 +78,7 @@ def _say_stretches(result: Result) -> Iterator[str]:
         if len(own) > _MOST_SAID:
             parts.append(f"“{sample.name}” is the higher in {len(own)} places")
         elif own:
-            *others, last = (_say_stretch(result, stretch) for stretch in own)
-            places = " and ".join(filter(None, [", ".join(others), last]))
+            places = series([_say_stretch(result, stretch) for stretch in own])
             parts.append(f"“{sample.name}” is the higher {places}")
     if confirmed:
         yield (

@@ -16,6 +16,7 @@ from kdeapp.core.analyses.shared.maps import geojson_attachments
 from kdeapp.core.analyses.shared.sample_words import counted, percent, within
 from kdeapp.core.analyses.shared.smoothing import TUTORIAL
 from kdeapp.core.analyses.shared.tabulation import summarised
+from kdeapp.core.data.checks import series
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.output.presentation import Presentation, View
 from kdeapp.core.stats.geometry.clusters import adjusted_rand_index
@@ -80,8 +81,7 @@ def _row_count(part: Part) -> float:
 
 def _series(items: Sequence[object]) -> str:
     texts = [f"{item:,}" if isinstance(item, int) else str(item) for item in items]
-    texts = texts if len(texts) <= 8 else [*texts[:7], "others"]
-    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
+    return series(texts if len(texts) <= 8 else [*texts[:7], "others"])
 
 
 def _words(result: Result) -> Iterator[str]:

@@ -15,6 +15,7 @@ from kdeapp.core.analyses.shared.smoothing import TUTORIAL
 from kdeapp.core.analyses.shared.tabulation import stacked, summarised
 from kdeapp.core.analyses.shared.topology import words
 from kdeapp.core.analyses.shared.topology.evidence import membership
+from kdeapp.core.data.checks import series
 from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Notice, NoticeKind
 from kdeapp.core.output.presentation import Presentation, View
@@ -90,16 +91,16 @@ def _words(result: Result) -> Iterator[str]:
     every = [features for part in parts for features in part.features()]
     if parts[0].found.band is None:
         for part in parts[: words.MOST_TOLD]:
-            seen = words.series([counted(len(f), f.kind) for f in part.features() if len(f)])
+            seen = series([counted(len(f), f.kind) for f in part.features() if len(f)])
             yield f"At this smoothing the estimate{within(part.sample)} has {seen}."
         yield "Without resampling, the diagram doesn't show which features are real."
         return
     if len(parts) > words.MOST_TOLD:
         counts = {kind: [_count(f) for f in every if f.kind == kind] for kind in KINDS}
-        told = words.series([words.spread_of(some, kind) for kind, some in counts.items() if some])
+        told = series([words.spread_of(some, kind) for kind, some in counts.items() if some])
         yield f"With {level} confidence in each group, the noise band confirms {told}."
     for part in parts if len(parts) <= words.MOST_TOLD else ():
-        sure = words.series([counted(_count(f), f.kind) for f in part.features() if _count(f)])
+        sure = series([counted(_count(f), f.kind) for f in part.features() if _count(f)])
         subject = f"the smoothed density{within(part.sample)}"
         text = f"With {level} confidence, {subject} has at least {sure}."
         unseen = [f.kind for f in part.features() if not _count(f)]
@@ -135,7 +136,7 @@ def _notices(result: Result) -> Iterator[Notice]:
 def _methods(result: Result) -> Iterator[str]:
     if kinds := [f"{KINDS[k]}s" for k in (1, 2) if any(k in part.holes for part in result.parts)]:
         yield (
-            f"Persistence of {words.series(kinds)} was computed on the grid's cubical complex; "
+            f"Persistence of {series(kinds)} was computed on the grid's cubical complex; "
             f"those that lived for less than {percent(SLIGHTEST)} of the highest density are not "
             "listed."
         )

@@ -9,6 +9,7 @@ from kdeapp.core.analyses.shared.landscape import Landscapes
 from kdeapp.core.analyses.shared.sample_words import among, counted, percent, within
 from kdeapp.core.analyses.shared.topology.evidence import Confirming, Evidence
 from kdeapp.core.analyses.shared.topology.rounding import shows_rounding
+from kdeapp.core.data.checks import series
 from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.stats.topology.passes import NEIGHBOURS
@@ -30,11 +31,6 @@ def say_place(space: Space, found: Evidence, branch: int) -> str:
         steps = 10 ** np.floor(np.log10(widths / 2))
         point = np.round(point / steps) * steps
     return space.say_point(point, 5 * widths)
-
-
-def series(texts: Sequence[str]) -> str:
-    """Return "a, b and c"."""
-    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
 
 
 def spread_of(counts: Sequence[int], noun: str, plural: str | None = None) -> str:
