@@ -8,7 +8,7 @@ from KDEpy import FFTKDE
 import kdeapp
 from benchmarks.density_speed import ENDS, POWERS, error, mixture
 from benchmarks.harness import SPEED_HEADINGS, peak_megabytes, print_table, race, speed_row
-from kdeapp.core.stats.grid import mesh
+from kdeapp.core.stats.kde.grid import mesh
 
 RESAMPLES = 1000
 LOOPED = 50

@@ -13,9 +13,9 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.harness import print_table
-from kdeapp.core.analyses.simulate.settings import Params
+from kdeapp.core.analyses.simulate.settings import SimulateParams
 from kdeapp.core.analyses.simulate.trials import Trial, limits_of, trials
-from kdeapp.core.stats.known import KNOWN, MARRON_WAND, Known
+from kdeapp.core.stats.known_densities import KNOWN, MARRON_WAND, KnownDensity
 
 SEED = 20_260_101
 SIZES = (50, 300, 1000)
@@ -32,7 +32,7 @@ PEER_POINTS = 60
 
 
 def cell(density: str, size: int, samples: int, **settings: Any) -> Iterator[Trial]:
-    params = Params(density=density, seed=SEED, **settings)
+    params = SimulateParams(density=density, seed=SEED, **settings)
     return trials(params.known, size, params.of_band, samples)
 
 
@@ -75,24 +75,24 @@ def digits(samples: int) -> None:
     def row(name: str) -> list[str]:
         exact, count = KNOWN[name], min(samples, DIGITS_SAMPLES)
         known = replace(exact, sample=lambda rng, n: exact.sample(rng, n).round(4))
-        some = trials(known, 5 * 10**6, Params(density=name, seed=SEED).of_band, count)
+        some = trials(known, 5 * 10**6, SimulateParams(density=name, seed=SEED).of_band, count)
         held = np.mean([trial.held for trial in some])
         return [known.title, str(count), share(held)]
 
     print_table(["n = 5,000,000, four decimals", "Samples", "Held, %"], map(row, ("gamma", "claw")))
 
 
-def from_zero(shape: float, *, bounded: bool) -> tuple[Known, Any]:
+def from_zero(shape: float, *, bounded: bool) -> tuple[KnownDensity, Any]:
     """Return a gamma density, which rises from 0 as x^(shape − 1), and settings for its band."""
     gamma = stats.gamma(shape)
-    known = Known(
+    known = KnownDensity(
         f"Gamma with shape {shape:g}",
         lambda points: gamma.pdf(np.ravel(points)),
         lambda rng, n: rng.gamma(shape, size=n),
         np.array([[-1.0, 10.0]]),
         np.array([[0, np.inf]]) if bounded else None,
     )
-    return known, replace(Params(seed=SEED).of_band, bounds=limits_of(known))
+    return known, replace(SimulateParams(seed=SEED).of_band, bounds=limits_of(known))
 
 
 def corners(samples: int) -> None:

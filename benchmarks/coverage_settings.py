@@ -15,7 +15,7 @@ from scipy import stats
 import kdeapp
 from benchmarks.coverage import SEED, share
 from benchmarks.harness import print_table
-from kdeapp.core.stats.known import KNOWN
+from kdeapp.core.stats.known_densities import KNOWN
 
 ROWS = 500
 Scenario = tuple[Any, dict[str, Any], Callable[[np.ndarray], np.ndarray]]

@@ -16,14 +16,14 @@ import kdeapp
 from benchmarks import geometry_oracles as oracles
 from benchmarks import harness
 from kdeapp.core.arrays import Floats
-from kdeapp.core.progress import SILENT
-from kdeapp.core.stats.bootstrap import Scheme
-from kdeapp.core.stats.cloud import Cloud
-from kdeapp.core.stats.density import estimate_at
-from kdeapp.core.stats.estimator import Estimator
+from kdeapp.core.runtime.progress import SILENT
 from kdeapp.core.stats.geometry.basins import basins_of
+from kdeapp.core.stats.geometry.differentiable_kde import differentiable_kde
 from kdeapp.core.stats.geometry.mode_confidence import mode_regions
-from kdeapp.core.stats.geometry.surface import surface_of
+from kdeapp.core.stats.kde.density import estimate_at
+from kdeapp.core.stats.kde.estimator import Estimator
+from kdeapp.core.stats.resampling.bootstrap import Scheme
+from kdeapp.core.stats.sample import WeightedSample
 
 RESAMPLES = 200
 SAMPLES = {
@@ -86,7 +86,9 @@ class Mixture:
 
 def modes(truth: Mixture, rng: np.random.Generator, n: int) -> list[tuple[bool, float]]:
     """All three true modes lie in the regions of the three highest peaks."""
-    surface = surface_of(Cloud(truth.draw(rng, n)), truth.h**2 * np.eye(truth.dimension))
+    surface = differentiable_kde(
+        WeightedSample(truth.draw(rng, n)), truth.h**2 * np.eye(truth.dimension)
+    )
     basins = basins_of(surface)
     numbers = np.sort(np.argsort(-np.bincount(basins.labels))[:3])
     scheme = Scheme(RESAMPLES, int(rng.integers(2**32)))
@@ -105,7 +107,7 @@ def level_sets(
     table = kdeapp.run(
         "level-sets", data, bandwidth=truth.h, resamples=RESAMPLES, seed=seed
     ).tables["regions"]
-    cloud, estimator = Cloud(data), Estimator(truth.h**2 * np.eye(truth.dimension))
+    cloud, estimator = WeightedSample(data), Estimator(truth.h**2 * np.eye(truth.dimension))
     results = []
     for line, outline in zip(table.itertuples(), outlines, strict=True):
         values = estimate_at(cloud, estimator, outline)

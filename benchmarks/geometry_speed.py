@@ -10,9 +10,9 @@ import kdeapp
 from benchmarks import geometry_oracles as oracles
 from benchmarks import harness
 from kdeapp.core.arrays import Floats
-from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.stats.geometry.differentiable_kde import differentiable_kde
 from kdeapp.core.stats.geometry.ridges import starting_points
-from kdeapp.core.stats.geometry.surface import surface_of
+from kdeapp.core.stats.sample import WeightedSample
 
 N = 100_000
 _CENTRES = np.array([[0.0, 0.0], [4.0, 0.5], [1.5, 4.0]])
@@ -49,7 +49,7 @@ def _clusters() -> list[str]:
 def _ridges() -> list[str]:
     data, h = oracles.noisy_circle(np.random.default_rng(0), N, _NOISE), _RIDGE_BANDWIDTH
     ours = partial(kdeapp.run, "ridges", data, bandwidth=h, resamples=0)
-    surface = surface_of(Cloud(data), h * h * np.eye(2))
+    surface = differentiable_kde(WeightedSample(data), h * h * np.eye(2))
     starts = starting_points(surface, np.full(2, h))
     heights = surface.field.at(starts).density
     starts = starts[heights > 0.05 * heights.max()][::_PEER_SHARE]

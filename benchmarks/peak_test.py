@@ -18,7 +18,7 @@ import pandas as pd
 
 import kdeapp
 from benchmarks.harness import print_table
-from kdeapp.core.stats.known import KNOWN, MARRON_WAND, autoregression
+from kdeapp.core.stats.known_densities import KNOWN, MARRON_WAND, autoregression
 
 N = 1000
 

@@ -11,27 +11,27 @@ import numpy as np
 from benchmarks.harness import print_table
 from kdeapp.core.analyses.shared.settings import BANDWIDTH_RULES
 from kdeapp.core.stats.bandwidth import select
-from kdeapp.core.stats.cloud import Cloud
-from kdeapp.core.stats.estimator import Estimator
-from kdeapp.core.stats.known import MARRON_WAND, Known
-from kdeapp.core.stats.smoother import smoother_of
+from kdeapp.core.stats.kde.binned_kde import binned_kde
+from kdeapp.core.stats.kde.estimator import Estimator
+from kdeapp.core.stats.known_densities import MARRON_WAND, KnownDensity
+from kdeapp.core.stats.sample import WeightedSample
 
 RULES = [rule for rule in BANDWIDTH_RULES if rule != "sheather-jones"]
 _X, _STEP = np.linspace(-6, 6, 4001, retstep=True)
 
 
-def squared_error(cloud: Cloud, rule: str, truth: np.ndarray) -> float:
-    smoother = smoother_of(cloud, Estimator(select(cloud, rule).matrix))
+def squared_error(data: WeightedSample, rule: str, truth: np.ndarray) -> float:
+    smoother = binned_kde(data, Estimator(select(data, rule).matrix))
     estimate = smoother.grid.regrid(smoother.values, [_X])
     return float(np.sum((estimate - truth) ** 2) * _STEP)
 
 
-def log_ratios(known: Known, n: int, samples: int, seed: int) -> np.ndarray:
+def log_ratios(known: KnownDensity, n: int, samples: int, seed: int) -> np.ndarray:
     """Return log(ISE / Sheather–Jones's ISE), as (samples, rules)."""
     rng, truth = np.random.default_rng([seed, n]), known.pdf(_X)
-    clouds = (Cloud(known.sample(rng, n)) for _ in range(samples))
+    datasets = (WeightedSample(known.sample(rng, n)) for _ in range(samples))
     errors = np.log(
-        [[squared_error(c, rule, truth) for rule in (*RULES, "sheather-jones")] for c in clouds]
+        [[squared_error(c, rule, truth) for rule in (*RULES, "sheather-jones")] for c in datasets]
     )
     return errors[:, :-1] - errors[:, -1:]
 

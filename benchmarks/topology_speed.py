@@ -11,7 +11,7 @@ import kdeapp
 from benchmarks.harness import SPEED_HEADINGS, print_table, race, speed_row
 from benchmarks.peak_test import marron_wand, two_blobs
 from kdeapp.core.arrays import Floats
-from kdeapp.core.stats.topology.hollows import hollows
+from kdeapp.core.stats.topology.dual_persistence import dual_persistence
 from kdeapp.core.stats.topology.merge_tree import grid_tree
 
 SIDE = 256
@@ -27,7 +27,7 @@ def fields() -> dict[str, Floats]:
 
 
 def ours(values: Floats) -> list[list[tuple[float, float]]]:
-    parts = (grid_tree(values), hollows(values))
+    parts = (grid_tree(values), dual_persistence(values))
     return [sorted(zip(part.birth.tolist(), part.death.tolist(), strict=True)) for part in parts]
 
 

@@ -20,15 +20,15 @@ from PySide6.QtWidgets import QApplication
 
 from benchmarks.harness import print_table
 from benchmarks.window_stalls import open_window, pause
-from kdeapp.core import kinds
 from kdeapp.core.analyses.catalogue import CATALOGUE
 from kdeapp.core.engine import Engine
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit
 from kdeapp.core.resources import resource
-from kdeapp.gui import editing, starting
+from kdeapp.core.settings import setting_types
 from kdeapp.gui.app import settle
 from kdeapp.gui.main_window import MainWindow
+from kdeapp.gui.state import editing, starting
 
 CHANGES = 3000
 _CHECK_EVERY = 20
@@ -41,12 +41,12 @@ def _resident_megabytes() -> float:
     return int(status.read_text().split()[1]) * 4096 / 1e6 if status.exists() else float("nan")
 
 
-def _values(name: str, kind: kinds.Kind, rng: random.Random) -> list[Any]:
-    if isinstance(kind, kinds.Bandwidth):
+def _values(name: str, kind: setting_types.Kind, rng: random.Random) -> list[Any]:
+    if isinstance(kind, setting_types.Bandwidth):
         return ["auto", "silverman", "plug-in", 0, *(rng.uniform(0.8, 5) for _ in range(4))]
-    if isinstance(kind, kinds.Choice):
+    if isinstance(kind, setting_types.Choice):
         return [None, None, *kind.options]
-    return [True, False] if isinstance(kind, kinds.Flag) else list(_NUMBERS.get(name, ()))
+    return [True, False] if isinstance(kind, setting_types.Flag) else list(_NUMBERS.get(name, ()))
 
 
 def random_change(window: MainWindow, rng: random.Random) -> None:

@@ -20,9 +20,9 @@ from kdeapp.core.output.figure import Axis, FigureSpec
 from kdeapp.core.output.look import Look
 from kdeapp.core.request import Request
 from kdeapp.gui.app import Application, settle
-from kdeapp.gui.examples import EXAMPLES, Example
 from kdeapp.gui.main_window import MainWindow
 from kdeapp.gui.panels.plot_dock import PlotDock
+from kdeapp.gui.state.examples import EXAMPLES, Example
 
 _WAITING, _PAIRS = ("waiting",), ("current", "next")
 _PENGUIN = ("bill_length_mm", "bill_depth_mm", "flipper_length_mm", "body_mass_g")

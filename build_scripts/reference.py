@@ -14,7 +14,7 @@ from kdeapp.core.data.edits import ColumnEdit
 from kdeapp.core.data.options import ReadOptions
 from kdeapp.core.export.listing import default_of
 from kdeapp.core.notices import MEANINGS
-from kdeapp.core.params import Setting, settings_of
+from kdeapp.core.settings.declaration import Setting, settings_of
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "reference.md"
 

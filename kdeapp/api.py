@@ -66,9 +66,9 @@ def run(
     from kdeapp.core.data.frames import table_from
     from kdeapp.core.engine import Engine
     from kdeapp.core.export.methods import methods_paragraph
-    from kdeapp.core.kinds import plain
     from kdeapp.core.project.opening import edited, open_path, refuse_reading, split_settings
     from kdeapp.core.request import Request
+    from kdeapp.core.settings.setting_types import plain
 
     reading, edits, own = split_settings(plain(settings))
     if isinstance(data, str | os.PathLike):

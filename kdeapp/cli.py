@@ -148,7 +148,7 @@ def _setting(text: str) -> tuple[str, Any]:
 
 def _as_json(shown: "Presentation") -> str:
     from kdeapp.core.export.tables import cells_of
-    from kdeapp.core.kinds import plain
+    from kdeapp.core.settings.setting_types import plain
 
     tables = {
         table.name: [

@@ -8,17 +8,17 @@ from typing import Any
 from kdeapp.core.analyses import catalogue
 from kdeapp.core.analyses.analysis import Analysis, Conflict
 from kdeapp.core.analyses.shared import settings as shared
-from kdeapp.core.analyses.shared.sample_words import rows_used
-from kdeapp.core.cache import Cache
+from kdeapp.core.analyses.shared.text.sample_words import rows_used
 from kdeapp.core.data.sample import Samples
-from kdeapp.core.data.selection import Selection, chosen_columns, select
+from kdeapp.core.data.selection import SampleSpec, chosen_columns, select
 from kdeapp.core.data.table import Table
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit
 from kdeapp.core.output.presentation import Presentation
-from kdeapp.core.params import Shape, build
-from kdeapp.core.progress import SILENT, Progress
 from kdeapp.core.request import Request
+from kdeapp.core.runtime.cache import Cache
+from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.settings.declaration import Shape, build
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,13 +128,13 @@ def _outcome(request: Request, samples: Samples, shown: Presentation) -> Outcome
     return Outcome(request, samples, whole, final=False)
 
 
-def _selection(table: Table, request: Request, params: Any) -> Selection:
+def _selection(table: Table, request: Request, params: Any) -> SampleSpec:
     shaping = {
         name: getattr(params, name)
         for name in ("scale", "layout", "filter", "weight_type", "group_order", "subject")
         if hasattr(params, name)
     }
-    selection = Selection(request.columns, request.group, request.weights, **shaping)
+    selection = SampleSpec(request.columns, request.group, request.weights, **shaping)
     return replace(selection, columns=chosen_columns(table, selection))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from kdeapp.core.kinds import plain
+from kdeapp.core.settings.setting_types import plain
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
 from kdeapp.core.errors import InputError
-from kdeapp.core.files import replacing
-from kdeapp.gui import memory
-from kdeapp.gui.interpreter import share_interpreter
+from kdeapp.core.runtime.files import replacing
 from kdeapp.gui.preferences import default_home
+from kdeapp.gui.runtime import memory
+from kdeapp.gui.runtime.interpreter import share_interpreter
 from kdeapp.version import VERSION
 
 if TYPE_CHECKING:

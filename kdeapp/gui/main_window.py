@@ -9,20 +9,22 @@ from PySide6.QtCore import QPoint, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
 from PySide6.QtWidgets import QMainWindow, QMenuBar, QStackedWidget, QWidget
 
-from kdeapp.gui import libraries, menus, recovery, theme
-from kdeapp.gui.actions import Actions
+from kdeapp.gui import theme
+from kdeapp.gui.commands import menus, recovery
+from kdeapp.gui.commands.actions import Actions
+from kdeapp.gui.commands.exporting import Exporting
+from kdeapp.gui.commands.opening import Opening
+from kdeapp.gui.commands.saving import Saving
 from kdeapp.gui.dialogs.about import AboutBox, LogViewer
 from kdeapp.gui.dialogs.help import TOUR, HelpViewer
-from kdeapp.gui.document import Selection
-from kdeapp.gui.error_log import UNEXPECTED, ErrorLog
-from kdeapp.gui.exporting import Exporting
-from kdeapp.gui.opening import Opening
 from kdeapp.gui.panels.banner import Banner, Offer
 from kdeapp.gui.panels.start import StartPage
 from kdeapp.gui.panels.status import StatusBar
-from kdeapp.gui.saving import Saving
-from kdeapp.gui.session import Session
-from kdeapp.gui.widgets import boxed, column, move_focus, row
+from kdeapp.gui.runtime import libraries
+from kdeapp.gui.runtime.error_log import UNEXPECTED, ErrorLog
+from kdeapp.gui.state.document import Selection
+from kdeapp.gui.state.session import Session
+from kdeapp.gui.widgets.basic import boxed, column, move_focus, row
 from kdeapp.gui.workspace import Workspace
 
 NAME = "Density Studio"

@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QApplication, QSplitter, QStackedWidget, QTabWidge
 from kdeapp.core.analyses import catalogue
 from kdeapp.core.notices import Edit
 from kdeapp.core.request import Request
-from kdeapp.gui import editing
 from kdeapp.gui.data.column_list import ColumnList
 from kdeapp.gui.data.table_view import DataView
 from kdeapp.gui.panels.analyses import AnalysisList
@@ -18,8 +17,9 @@ from kdeapp.gui.panels.result import ResultPanel
 from kdeapp.gui.panels.settings import SettingsPanel
 from kdeapp.gui.panels.tables import TablesPanel
 from kdeapp.gui.plots.look_panel import LookPanel
-from kdeapp.gui.session import Session
-from kdeapp.gui.widgets import Elided, boxed, column, label, row, scrolling
+from kdeapp.gui.state import editing
+from kdeapp.gui.state.session import Session
+from kdeapp.gui.widgets.basic import Elided, boxed, column, label, row, scrolling
 
 _LEFT, _RIGHT = 176, 268
 """The side panels' widths in a window 1280 wide. They grow a little in a wider one."""

@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QApplication
 
 from kdeapp.core.export.finished import recompute
 from kdeapp.gui.app import Application, settle
-from kdeapp.gui.examples import EXAMPLES, Example
+from kdeapp.gui.export.report_pdf import report_pdf
 from kdeapp.gui.main_window import MainWindow
-from kdeapp.gui.report_pdf import report_pdf
+from kdeapp.gui.state.examples import EXAMPLES, Example
 from kdeapp.self_test.expectations import expect
 from kdeapp.self_test.formats import geyser_project
 

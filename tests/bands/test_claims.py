@@ -10,7 +10,7 @@ from kdeapp.core.data.frames import table_from
 from kdeapp.core.engine import Engine
 from kdeapp.core.output.figure import Band, Handle
 from kdeapp.core.request import Request
-from kdeapp.core.stats import bootstrap
+from kdeapp.core.stats.resampling import bootstrap
 from tests.support import codes, example_frame
 
 WAITING = example_frame("geyser.csv")[["waiting"]]

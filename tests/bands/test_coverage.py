@@ -9,16 +9,16 @@ from scipy import stats
 
 import kdeapp
 from benchmarks.coverage_settings import SCENARIOS, coverage, three_columns
-from kdeapp.core.analyses.simulate.settings import Params
+from kdeapp.core.analyses.simulate.settings import SimulateParams
 from kdeapp.core.analyses.simulate.trials import smoothed, trials, wilson_interval
-from kdeapp.core.stats.estimator import Estimator
-from kdeapp.core.stats.known import KNOWN
+from kdeapp.core.stats.kde.estimator import Estimator
+from kdeapp.core.stats.known_densities import KNOWN
 
 ANY_DATA = np.arange(5.0)
 
 
 def run(density, size, count=60, **settings):
-    params = Params(density=density, resamples=200, seed=7, **settings)
+    params = SimulateParams(density=density, resamples=200, seed=7, **settings)
     return list(trials(params.known, size, params.of_band, count))
 
 

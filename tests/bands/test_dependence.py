@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 
 import kdeapp
-from kdeapp.core.stats.bootstrap import Scheme, resample, resample_rows
-from kdeapp.core.stats.cloud import Cloud
-from kdeapp.core.stats.dependence import block_length, depends_on_neighbours
-from kdeapp.core.stats.estimator import Estimator
-from kdeapp.core.stats.known import autoregression
-from kdeapp.core.stats.smoother import smoother_of
+from kdeapp.core.stats.kde.binned_kde import binned_kde
+from kdeapp.core.stats.kde.estimator import Estimator
+from kdeapp.core.stats.known_densities import autoregression
+from kdeapp.core.stats.resampling.bootstrap import Scheme, resample, resample_rows
+from kdeapp.core.stats.resampling.dependence import block_length, depends_on_neighbours
+from kdeapp.core.stats.sample import WeightedSample
 from tests.support import codes
 
 
@@ -38,13 +38,15 @@ def by_another_column(rng):
     ],
 )
 def test_only_positive_dependence_counts_and_sorting_does_not(make, dependent):
-    found = [depends_on_neighbours(Cloud(make(np.random.default_rng(k)))) for k in range(40)]
+    found = [
+        depends_on_neighbours(WeightedSample(make(np.random.default_rng(k)))) for k in range(40)
+    ]
     assert np.mean(found) == pytest.approx(float(dependent), abs=0.03)
 
 
 def test_the_block_length_is_near_the_best_for_an_autoregression():
     rng = np.random.default_rng(0)
-    lengths = [block_length(Cloud(autoregression(rng, 2000, 0.7))) for _ in range(30)]
+    lengths = [block_length(WeightedSample(autoregression(rng, 2000, 0.7))) for _ in range(30)]
     best = (1.5 * 2000 * (2 * 0.7 / (1 - 0.7**2)) ** 2) ** (1 / 3)
     assert np.median(lengths) == pytest.approx(best, rel=0.25)
 
@@ -81,12 +83,12 @@ def test_every_way_of_resampling_gives_the_variance_of_its_units(way, n):
     rng = np.random.default_rng(1)
     rows, runs = np.repeat(rng.normal(size=n // 5), 5), np.arange(n) // 5
     weights = rng.lognormal(0, 0.5, n) if way == "weights" else np.ones(n)
-    cloud = Cloud(rows, weights if way == "weights" else None)
+    cloud = WeightedSample(rows, weights if way == "weights" else None)
     scheme = Scheme(1500, 0, 50 if way == "blocks" else None, runs if way == "subjects" else None)
     bumps = np.exp(-0.5 * (rows / 0.5) ** 2) / (0.5 * np.sqrt(2 * np.pi))
     terms = (bumps - np.average(bumps, weights=weights)) * weights / weights.sum()
     expected = np.linalg.norm(terms if scheme.independent else np.bincount(runs, terms))
-    smoother = smoother_of(cloud, Estimator(np.array([[0.25]])))
+    smoother = binned_kde(cloud, Estimator(np.array([[0.25]])))
     on_grid = resample(smoother, scheme, lambda p: smoother.grid.interpolate(p, np.zeros((1, 1))))
     by_row = resample_rows(cloud, scheme, lambda drawn: drawn @ bumps)
     tolerance = 0.25 if way == "blocks" else 0.06

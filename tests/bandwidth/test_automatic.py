@@ -7,10 +7,10 @@ from scipy.signal import find_peaks
 import kdeapp
 from kdeapp.core.analyses.shared.settings import BANDWIDTH_RULES
 from kdeapp.core.stats.bandwidth import select
-from kdeapp.core.stats.cloud import Cloud
-from kdeapp.core.stats.density import estimate_on
-from kdeapp.core.stats.estimator import Estimator
-from kdeapp.core.stats.known import KNOWN
+from kdeapp.core.stats.kde.density import estimate_on
+from kdeapp.core.stats.kde.estimator import Estimator
+from kdeapp.core.stats.known_densities import KNOWN
+from kdeapp.core.stats.sample import WeightedSample
 from tests.support import example_frame
 
 
@@ -19,12 +19,12 @@ def normal(*shape, seed=0):
 
 
 def widths(points, **options):
-    return np.sqrt(np.diag(select(Cloud(points), "auto", **options).matrix))
+    return np.sqrt(np.diag(select(WeightedSample(points), "auto", **options).matrix))
 
 
 def curve(values, x, order=0):
-    matrix = select(Cloud(values), "auto", order=order).matrix
-    return estimate_on(Cloud(values), Estimator(matrix, derivative=(order,)), [x])
+    matrix = select(WeightedSample(values), "auto", order=order).matrix
+    return estimate_on(WeightedSample(values), Estimator(matrix, derivative=(order,)), [x])
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -45,16 +45,14 @@ def test_the_bandwidth_follows_the_clusters_and_not_their_distance(dimension, ga
 
 
 def test_the_claw_is_resolved_where_sheather_jones_blurs_it():
-    cloud = Cloud(KNOWN["claw"].sample(np.random.default_rng(0), 300))
-    assert select(cloud, "auto").width < 0.6 * select(cloud, "sheather-jones").width
+    data = WeightedSample(KNOWN["claw"].sample(np.random.default_rng(0), 300))
+    assert select(data, "auto").width < 0.6 * select(data, "sheather-jones").width
 
 
 @pytest.mark.parametrize("dimension", [1, 2, 3])
 def test_smooth_data_are_not_narrowed(dimension):
-    cloud = Cloud(normal(100_000, dimension))
-    assert select(cloud, "auto").width == pytest.approx(
-        select(cloud, "normal-scale").width, rel=0.05
-    )
+    data = WeightedSample(normal(100_000, dimension))
+    assert select(data, "auto").width == pytest.approx(select(data, "normal-scale").width, rel=0.05)
 
 
 @pytest.mark.parametrize("n", [3000, 300_000])
@@ -114,8 +112,8 @@ def significant(values, digits):
 )
 def test_the_digits_of_a_large_file_are_neither_copies_nor_detail(written):
     values = KNOWN["claw"].sample(np.random.default_rng(1), 4 * 10**6)
-    chosen = select(Cloud(written(values)), "auto")
-    assert chosen.width == pytest.approx(select(Cloud(values), "auto").width, rel=0.03)
+    chosen = select(WeightedSample(written(values)), "auto")
+    assert chosen.width == pytest.approx(select(WeightedSample(values), "auto").width, rel=0.03)
     assert "copies" not in chosen.rule
 
 
@@ -144,8 +142,8 @@ def test_a_very_long_tail_still_gets_a_curve():
 
 
 def test_a_few_tight_clumps_do_not_turn_a_map_into_specks():
-    cloud = Cloud(example_frame("quakes.csv")[["long", "lat"]].to_numpy())
-    assert 0.4 < select(cloud, "auto").width / select(cloud, "plug-in").width < 0.6
+    data = WeightedSample(example_frame("quakes.csv")[["long", "lat"]].to_numpy())
+    assert 0.4 < select(data, "auto").width / select(data, "plug-in").width < 0.6
 
 
 def test_heavy_tails_in_two_columns_keep_the_core_resolved():
@@ -166,28 +164,28 @@ def test_a_flat_density_between_bounds_is_smoothed_heavily():
 
 
 AWKWARD = {
-    "two rows": Cloud(np.array([1.0, 2.0])),
-    "two values": Cloud(np.repeat([0.0, 1.0], [990, 10])),
-    "one differs among many": Cloud(np.append(np.zeros(100_000), 1.0)),
-    "counts": Cloud(np.random.default_rng(0).poisson(0.2, 5000).astype(float)),
-    "one heavy weight": Cloud(normal(50), np.append(1e12, np.ones(49))),
-    "huge counts": Cloud(normal(50), np.full(50, 1e9), frequency=True),
-    "twelve decades": Cloud(np.exp(4 * normal(3000))),
-    "three rows, two columns": Cloud(normal(3, 2)),
-    "nearly a line": Cloud(normal(300, 1) + 1e-4 * normal(300, 2, seed=1)),
-    "a yes-or-no column": Cloud(np.column_stack([normal(300), np.arange(300) % 2])),
-    "a rare value": Cloud(np.column_stack([normal(1500, 3), np.arange(1500) == 1])),
-    "a lattice": Cloud(np.indices((15, 15)).reshape(2, -1).T.astype(float)),
+    "two rows": WeightedSample(np.array([1.0, 2.0])),
+    "two values": WeightedSample(np.repeat([0.0, 1.0], [990, 10])),
+    "one differs among many": WeightedSample(np.append(np.zeros(100_000), 1.0)),
+    "counts": WeightedSample(np.random.default_rng(0).poisson(0.2, 5000).astype(float)),
+    "one heavy weight": WeightedSample(normal(50), np.append(1e12, np.ones(49))),
+    "huge counts": WeightedSample(normal(50), np.full(50, 1e9), frequency=True),
+    "twelve decades": WeightedSample(np.exp(4 * normal(3000))),
+    "three rows, two columns": WeightedSample(normal(3, 2)),
+    "nearly a line": WeightedSample(normal(300, 1) + 1e-4 * normal(300, 2, seed=1)),
+    "a yes-or-no column": WeightedSample(np.column_stack([normal(300), np.arange(300) % 2])),
+    "a rare value": WeightedSample(np.column_stack([normal(1500, 3), np.arange(1500) == 1])),
+    "a lattice": WeightedSample(np.indices((15, 15)).reshape(2, -1).T.astype(float)),
 }
 
 
 @pytest.mark.parametrize("name", AWKWARD)
 def test_every_rule_gives_a_usable_matrix_on_awkward_data(name):
-    cloud = AWKWARD[name]
-    span = np.diff(cloud.extent).ravel()
+    data = AWKWARD[name]
+    span = np.diff(data.extent).ravel()
     for rule in BANDWIDTH_RULES:
-        if cloud.dimension == 1 or rule not in ("sheather-jones", "isj"):
-            matrix = select(cloud, rule).matrix / np.outer(span, span)
+        if data.dimension == 1 or rule not in ("sheather-jones", "isj"):
+            matrix = select(data, rule).matrix / np.outer(span, span)
             assert 0 < np.linalg.eigvalsh(matrix)[0] <= np.diag(matrix).max() < 1e3, rule
 
 
@@ -196,6 +194,6 @@ def test_turning_a_map_with_far_rows_hardly_changes_the_plug_in_matrix():
     turn, changes = np.array([[0.8, 0.6], [-0.6, 0.8]]), []
     for seed in range(5):
         rows = np.random.default_rng(seed).standard_t(1.5, (1500, 2))
-        before, after = (select(Cloud(p), "plug-in").matrix for p in (rows, rows @ turn))
+        before, after = (select(WeightedSample(p), "plug-in").matrix for p in (rows, rows @ turn))
         changes.append(np.abs(after - turn.T @ before @ turn).max() / before.max())
     assert np.mean(changes) < 0.015

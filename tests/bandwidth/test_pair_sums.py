@@ -10,8 +10,8 @@ from scipy.special import eval_hermitenorm
 from kdeapp.core.stats.bandwidth import pairing
 from kdeapp.core.stats.bandwidth.offsets import Offsets
 from kdeapp.core.stats.bandwidth.pairs import Pairs
-from kdeapp.core.stats.cloud import Cloud
-from kdeapp.core.stats.kernels import GAUSSIAN
+from kdeapp.core.stats.kde.kernels import GAUSSIAN
+from kdeapp.core.stats.sample import WeightedSample
 
 
 def laplacian_power(offsets, order, matrix):
@@ -29,8 +29,8 @@ def double_sum(first, second, weights, order, width):
     return shares @ laplacian_power(first[:, None] - second, order, matrix) @ shares
 
 
-def unit_pairs(cloud, bounds=None):
-    return Pairs(cloud, np.eye(cloud.dimension), cloud.size, bounds)
+def unit_pairs(data, bounds=None):
+    return Pairs(data, np.eye(data.dimension), data.effective_n, bounds)
 
 
 @pytest.mark.parametrize("dimension", [1, 2, 3, 5])
@@ -40,7 +40,7 @@ def test_roughness_equals_the_double_sum(dimension, order, width):
     n = 250 if dimension < 3 else 100
     points, weights = rng.standard_t(5, (n, dimension)), rng.uniform(0.5, 2, n)
     points[0] = 1e9
-    found = unit_pairs(Cloud(points, weights)).roughness(order, width)
+    found = unit_pairs(WeightedSample(points, weights)).roughness(order, width)
     assert found == pytest.approx(double_sum(points, points, weights, order, width), rel=3e-3)
 
 
@@ -48,7 +48,7 @@ def test_roughness_equals_the_double_sum(dimension, order, width):
 def test_close_pairs_stand_in_where_no_grid_fits(monkeypatch, nodes, parts):
     monkeypatch.setitem(pairing._MOST_NODES, 2, nodes)
     points = np.random.default_rng(0).standard_t(2, (300, 2))
-    pairs = unit_pairs(Cloud(points))
+    pairs = unit_pairs(WeightedSample(points))
     assert len(pairs.around(0.2).parts) == parts
     found = pairs.roughness(2, 0.2)
     assert found == pytest.approx(double_sum(points, points, np.ones(300), 2, 0.2), rel=1e-3)
@@ -57,12 +57,12 @@ def test_close_pairs_stand_in_where_no_grid_fits(monkeypatch, nodes, parts):
 def test_a_large_sample_has_the_roughness_of_its_density():
     points = np.random.default_rng(0).normal(size=400_000)
     smoothed = 3 / (8 * math.sqrt(math.pi) * (1 + 0.3**2 / 2) ** 2.5)
-    assert unit_pairs(Cloud(points)).roughness(2, 0.3) == pytest.approx(smoothed, rel=0.03)
+    assert unit_pairs(WeightedSample(points)).roughness(2, 0.3) == pytest.approx(smoothed, rel=0.03)
 
 
 def test_rows_are_mirrored_in_a_bound():
     points, weights = np.random.default_rng(1).exponential(size=(300, 1)), np.ones(300)
-    found = unit_pairs(Cloud(points), np.array([[0, np.inf]])).roughness(2, 0.3)
+    found = unit_pairs(WeightedSample(points), np.array([[0, np.inf]])).roughness(2, 0.3)
     direct = sum(double_sum(points, sign * points, weights, 2, 0.3) for sign in (1, -1))
     assert found == pytest.approx(direct, rel=2e-3)
 
@@ -72,7 +72,7 @@ def test_angles_follow_the_fourier_series_of_the_wrapped_normal():
     k = np.arange(1, 60)
     power = np.abs(np.exp(1j * np.outer(k, angles)).mean(axis=1)) ** 2
     series = np.sum(k**4 * np.exp(-((0.7 * k) ** 2) / 2) * power) / math.pi
-    found = unit_pairs(Cloud(angles, period=2 * math.pi)).roughness(2, 0.7)
+    found = unit_pairs(WeightedSample(angles, period=2 * math.pi)).roughness(2, 0.7)
     assert found == pytest.approx(series, rel=1e-3)
 
 

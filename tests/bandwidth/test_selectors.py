@@ -10,11 +10,11 @@ from scipy.stats import norm
 
 from kdeapp.core.analyses.shared.settings import BANDWIDTH_RULES
 from kdeapp.core.errors import Cancelled
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.bandwidth import ONE_COLUMN_RULES, select
-from kdeapp.core.stats.cloud import Cloud
-from kdeapp.core.stats.kernels import GAUSSIAN
-from kdeapp.core.stats.known import KNOWN
+from kdeapp.core.stats.kde.kernels import GAUSSIAN
+from kdeapp.core.stats.known_densities import KNOWN
+from kdeapp.core.stats.sample import WeightedSample
 from tests.support import REFERENCE_R, example_frame
 
 RULES = [(d, r) for d in (1, 2, 4) for r in BANDWIDTH_RULES if d == 1 or r not in ONE_COLUMN_RULES]
@@ -33,9 +33,9 @@ def distance(matrix, truth):
 
 @pytest.mark.parametrize("case", REFERENCE_R["univariate"], ids=lambda case: case["file"])
 def test_one_column_agrees_with_r(case):
-    cloud = Cloud(example_frame(case["file"])[case["column"]].to_numpy(float))
+    data = WeightedSample(example_frame(case["file"])[case["column"]].to_numpy(float))
     for rule, expected in case["bandwidth"].items():
-        chosen = select(cloud, rule)
+        chosen = select(data, rule)
         assert not chosen.fell_back
         if (case["file"], rule) == ("quakes.csv", "lscv"):
             assert chosen.width < expected, "R stops at the end of its range"
@@ -46,9 +46,9 @@ def test_one_column_agrees_with_r(case):
 
 @pytest.mark.parametrize("case", REFERENCE_R["bivariate"], ids=lambda case: case["file"])
 def test_matrices_agree_with_r(case):
-    cloud = Cloud(example_frame(case["file"])[case["columns"]].dropna().to_numpy(float))
-    assert distance(select(cloud, "normal-scale").matrix, np.array(case["normal-scale"])) < 1e-9
-    assert distance(select(cloud, "plug-in").matrix, np.array(case["plug-in"])) < 0.1
+    data = WeightedSample(example_frame(case["file"])[case["columns"]].dropna().to_numpy(float))
+    assert distance(select(data, "normal-scale").matrix, np.array(case["normal-scale"])) < 1e-9
+    assert distance(select(data, "plug-in").matrix, np.array(case["plug-in"])) < 0.1
 
 
 def test_isj_agrees_with_the_published_cosine_transform_algorithm():
@@ -65,7 +65,7 @@ def test_isj_agrees_with_the_published_cosine_transform_algorithm():
         return t - (2 * len(x) * math.sqrt(math.pi) * f) ** -0.4
 
     expected = 16 * math.sqrt(brentq(gap, 1e-7, 4e-5))
-    assert select(Cloud(x), "isj").width == pytest.approx(expected, rel=0.005)
+    assert select(WeightedSample(x), "isj").width == pytest.approx(expected, rel=0.005)
 
 
 def test_the_lscv_matrix_minimises_the_direct_criterion():
@@ -80,7 +80,7 @@ def test_the_lscv_matrix_minimises_the_direct_criterion():
         return GAUSSIAN(offsets, 2 * matrix).mean() - 2 * left_out
 
     a, b, c = minimize(score, [0.5, 0, 0.5], method="Nelder-Mead", tol=1e-5).x
-    chosen = select(Cloud(points), "lscv")
+    chosen = select(WeightedSample(points), "lscv")
     assert distance(chosen.matrix, np.array([[a * a, a * b], [a * b, b * b + c * c]])) < 0.02
     assert chosen.curve.values.min() == pytest.approx(score([a, b, c]), rel=1e-3)
 
@@ -100,23 +100,25 @@ def test_lepski_minimises_its_criterion_by_quadrature():
         twice = np.array([estimate(math.hypot(h, g)) for g in widths[::2]])
         excess = np.sum((twice - plain) ** 2, axis=1) * step - bound[::2]
         scores.append(max(excess.max(), 0) + variance)
-    assert select(Cloud(x), "lepski").width == pytest.approx(widths[np.argmin(scores)], rel=0.08)
+    assert select(WeightedSample(x), "lepski").width == pytest.approx(
+        widths[np.argmin(scores)], rel=0.08
+    )
 
 
 @pytest.mark.parametrize("order", range(5))
 @pytest.mark.parametrize("rule", ["auto", "normal-scale", "plug-in", "scv"])
 def test_normal_data_get_about_the_best_bandwidth_for_each_derivative(rule, order):
     n = 20_000
-    cloud = Cloud(np.random.default_rng(order).normal(size=n))
+    data = WeightedSample(np.random.default_rng(order).normal(size=n))
     best = (4 / (n * (2 * order + 3))) ** (1 / (2 * order + 5))
     tolerance = 0.02 if rule == "normal-scale" else 0.3
-    assert select(cloud, rule, order=order).width == pytest.approx(best, rel=tolerance)
+    assert select(data, rule, order=order).width == pytest.approx(best, rel=tolerance)
 
 
 @pytest.mark.parametrize("rule", ["lscv", "bcv", "sheather-jones", "isj", "lepski"])
 def test_noisy_rules_do_not_collapse_for_high_derivatives(rule):
-    cloud = Cloud(np.random.default_rng(0).normal(size=1000))
-    assert 0.2 < select(cloud, rule, order=4).width < 1
+    data = WeightedSample(np.random.default_rng(0).normal(size=1000))
+    assert 0.2 < select(data, rule, order=4).width < 1
 
 
 @pytest.mark.parametrize(("dimension", "order"), [(2, 0), (2, 2), (3, 1), (6, 0)])
@@ -124,16 +126,16 @@ def test_noisy_rules_do_not_collapse_for_high_derivatives(rule):
 def test_full_matrices_follow_a_normal_covariance(rule, dimension, order):
     covariance = 0.7 + 0.3 * np.eye(dimension)
     points = np.random.default_rng(0).multivariate_normal(np.zeros(dimension), covariance, 600)
-    cloud = Cloud(points)
-    best = select(cloud, "normal-scale", order=order).matrix
-    ratios = np.linalg.eigvals(np.linalg.solve(best, select(cloud, rule, order=order).matrix))
+    data = WeightedSample(points)
+    best = select(data, "normal-scale", order=order).matrix
+    ratios = np.linalg.eigvals(np.linalg.solve(best, select(data, rule, order=order).matrix))
     assert np.all((np.sqrt(ratios) > 0.8) & (np.sqrt(ratios) < 1.35))
 
 
 @pytest.mark.parametrize("rule", ["bcv", "lepski"])
 def test_one_number_serves_the_standardised_columns(rule):
     points = two_clusters(2, 400) * [1, 1000]
-    chosen = select(Cloud(points), rule)
+    chosen = select(WeightedSample(points), rule)
     assert not chosen.fell_back
     standardised = chosen.matrix / np.outer(points.std(axis=0), points.std(axis=0))
     assert standardised == pytest.approx(standardised[0, 0] * np.eye(2))
@@ -143,8 +145,11 @@ def test_one_number_serves_the_standardised_columns(rule):
 def test_shifting_and_rescaling_each_column_rescales_the_bandwidth(dimension, rule):
     points = two_clusters(dimension)
     scales, shifts = np.array([[1e-12, -1e6, 1, 3], [0, 5e6, 1.7e9, -7]])[:, :dimension]
-    moved = select(Cloud(points * scales + shifts), rule).matrix
-    assert distance(moved, select(Cloud(points), rule).matrix * np.outer(scales, scales)) < 2e-3
+    moved = select(WeightedSample(points * scales + shifts), rule).matrix
+    assert (
+        distance(moved, select(WeightedSample(points), rule).matrix * np.outer(scales, scales))
+        < 2e-3
+    )
 
 
 @pytest.mark.parametrize("order", [0, 1])
@@ -152,8 +157,10 @@ def test_shifting_and_rescaling_each_column_rescales_the_bandwidth(dimension, ru
 def test_frequency_weights_equal_repeated_rows(dimension, rule, order):
     points = two_clusters(dimension, 90)
     counts = 1 + (np.random.default_rng(1).random(90) < 0.15)
-    counted = select(Cloud(points, counts.astype(float), frequency=True), rule, order=order)
-    repeated = select(Cloud(np.repeat(points, counts, axis=0)), rule, order=order)
+    counted = select(
+        WeightedSample(points, counts.astype(float), frequency=True), rule, order=order
+    )
+    repeated = select(WeightedSample(np.repeat(points, counts, axis=0)), rule, order=order)
     assert counted.rule == repeated.rule
     assert distance(counted.matrix, repeated.matrix) < 1e-3
 
@@ -162,15 +169,18 @@ def test_frequency_weights_equal_repeated_rows(dimension, rule, order):
 def test_rows_with_almost_no_sampling_weight_hardly_count(dimension, rule):
     points = two_clusters(dimension, 120)
     more = np.vstack([points, 1 + two_clusters(dimension, 25, seed=1) / 5])
-    weighted = Cloud(more, np.append(np.full(120, 7.0), np.full(25, 1e-9)))
-    assert distance(select(weighted, rule).matrix, select(Cloud(points), rule).matrix) < 0.01
+    weighted = WeightedSample(more, np.append(np.full(120, 7.0), np.full(25, 1e-9)))
+    assert (
+        distance(select(weighted, rule).matrix, select(WeightedSample(points), rule).matrix) < 0.01
+    )
 
 
 @pytest.mark.parametrize("rule", ["auto", "plug-in", "lscv"])
 def test_angles_get_the_same_bandwidth_wherever_the_circle_is_cut(rule):
     angles = np.degrees(np.random.default_rng(0).vonmises(0, 0.7, 1000))
     widths = [
-        select(Cloud((angles + turn) % 360, period=360.0), rule).width for turn in (150, 180, 210)
+        select(WeightedSample((angles + turn) % 360, period=360.0), rule).width
+        for turn in (150, 180, 210)
     ]
     assert max(widths) < 1.05 * min(widths)
     assert 20 < widths[1] < 45, "the best is about 26°"
@@ -178,36 +188,36 @@ def test_angles_get_the_same_bandwidth_wherever_the_circle_is_cut(rule):
 
 @pytest.mark.parametrize("dimension", [1, 2, 3])
 def test_lscv_says_when_ties_defeat_it(dimension):
-    cloud = Cloud(np.repeat(two_clusters(dimension, 60), 5, axis=0))
-    chosen = select(cloud, "lscv")
+    data = WeightedSample(np.repeat(two_clusters(dimension, 60), 5, axis=0))
+    chosen = select(data, "lscv")
     assert chosen.fell_back
     assert "tied values" in chosen.trouble
     assert chosen.rule in chosen.trouble
-    assert np.array_equal(chosen.matrix, select(cloud, "auto").matrix)
+    assert np.array_equal(chosen.matrix, select(data, "auto").matrix)
 
 
 @pytest.mark.parametrize("rule", ["lscv", "isj", "bcv"])
 def test_rounding_does_not_drag_a_rule_to_zero(rule):
     values = np.round(4 * np.random.default_rng(0).normal(size=2000)) / 4
-    assert 0.15 < select(Cloud(values), rule).width < 0.4
+    assert 0.15 < select(WeightedSample(values), rule).width < 0.4
 
 
 def test_a_search_that_ends_at_its_edge_says_so():
-    chosen = select(Cloud(np.array([0.0, 1.0, 2.5, 3.1, 4.9])), "bcv")
+    chosen = select(WeightedSample(np.array([0.0, 1.0, 2.5, 3.1, 4.9])), "bcv")
     assert chosen.fell_back
     assert "upper edge" in chosen.trouble
     assert np.argmin(chosen.curve.values) == len(chosen.curve.values) - 1
 
 
 def test_many_columns_declare_their_subsample_and_rescale_it():
-    cloud = Cloud(np.random.default_rng(0).normal(size=(100_000, 5)))
-    chosen = select(cloud, "plug-in")
+    data = WeightedSample(np.random.default_rng(0).normal(size=(100_000, 5)))
+    chosen = select(data, "plug-in")
     assert f"subsample of {chosen.subsample:,} rows" in chosen.rule
-    assert chosen.width == pytest.approx(select(cloud, "normal-scale").width, rel=0.1)
+    assert chosen.width == pytest.approx(select(data, "normal-scale").width, rel=0.1)
 
 
 def test_selection_can_be_cancelled():
     progress = Progress()
     progress.cancel()
     with pytest.raises(Cancelled):
-        select(Cloud(two_clusters(4)), "lscv", progress=progress)
+        select(WeightedSample(two_clusters(4)), "lscv", progress=progress)

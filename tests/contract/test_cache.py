@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kdeapp.core.cache import LIFETIME, Cache
+from kdeapp.core.runtime.cache import LIFETIME, Cache
 
 MEGABYTE = 2**20
 

@@ -13,11 +13,11 @@ from kdeapp.core.engine import Engine
 from kdeapp.core.errors import Cancelled
 from kdeapp.core.export.snippet import snippet
 from kdeapp.core.output.look import Look
-from kdeapp.core.progress import Progress
 from kdeapp.core.project.file import load, save
 from kdeapp.core.project.model import Item
 from kdeapp.core.project.opening import open_path
 from kdeapp.core.resources import resource
+from kdeapp.core.runtime.progress import Progress
 from kdeapp.gui.plots.view import FigureView
 from tests.contract.cases import CASES
 from tests.support import example

@@ -9,10 +9,10 @@ import kdeapp
 from kdeapp.core.data.frames import table_from
 from kdeapp.core.engine import Engine
 from kdeapp.core.errors import Cancelled
-from kdeapp.core.progress import Progress
 from kdeapp.core.request import Request
-from kdeapp.core.stats import cloud
-from kdeapp.core.stats.lattice import condense
+from kdeapp.core.runtime.progress import Progress
+from kdeapp.core.stats import sample
+from kdeapp.core.stats.kde.lattice import condense
 
 ROWS = 1_200_000
 """More than one thread's share, and not a whole number of chunks."""
@@ -98,6 +98,6 @@ def test_a_new_bandwidth_does_not_touch_the_rows(monkeypatch):
 
     height(0.1)
     expected = np.exp(-0.5 * (rows / 0.3) ** 2).mean() / (0.3 * np.sqrt(2 * np.pi))
-    monkeypatch.setattr(cloud, "condense", None)
+    monkeypatch.setattr(sample, "condense", None)
     rows[:] = np.nan
     assert height(0.3) == pytest.approx(expected, rel=1e-4)

@@ -15,7 +15,7 @@ from kdeapp.core.export.report import report_html
 from kdeapp.core.project.model import Item
 from kdeapp.core.project.opening import open_path
 from kdeapp.core.request import Request
-from kdeapp.gui.report_pdf import report_pdf
+from kdeapp.gui.export.report_pdf import report_pdf
 
 NAME = "<b>x</b> 年齢"
 

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QFileDialog
 
 from kdeapp.core.output.look import Look
 from kdeapp.gui.export.dialog import FigureExportDialog
-from kdeapp.gui.jobs import Jobs
+from kdeapp.gui.runtime.jobs import Jobs
 from tests.figures import specimens
 from tests.figures.test_files import svg_texts
 from tests.figures.test_look_panel import enter

@@ -7,14 +7,14 @@ import pytest
 
 from kdeapp.core.errors import InputError
 from kdeapp.core.export.figures.fonts import text_width
-from kdeapp.core.kinds import plain
 from kdeapp.core.output import figure as f
 from kdeapp.core.output.layout.compose import compose, natural_height
 from kdeapp.core.output.layout.shapes import Box, Dots, Picture, Stroke, Words
 from kdeapp.core.output.layout.style import Style
 from kdeapp.core.output.look import PALETTES, Look
 from kdeapp.core.output.theme import Theme
-from kdeapp.core.params import build, settings_of
+from kdeapp.core.settings.declaration import build, settings_of
+from kdeapp.core.settings.setting_types import plain
 from tests.figures import specimens
 from tests.figures.specimens import SPECIMENS, curves, single
 

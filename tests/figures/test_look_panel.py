@@ -4,7 +4,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QColorDialog
 
 from kdeapp.core.output.look import Look
-from kdeapp.core.params import build
+from kdeapp.core.settings.declaration import build
 from kdeapp.gui.forms.editor import Editor
 from kdeapp.gui.plots.look_panel import LookPanel
 from tests.figures import specimens

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal
 
-from kdeapp.core.stats.cloud import Cloud
 from kdeapp.core.stats.geometry import flow
-from kdeapp.core.stats.geometry.field import SplineField, SumField, eigen
-from kdeapp.core.stats.geometry.surface import surface_of
+from kdeapp.core.stats.geometry.density_field import SplineField, SumField, eigen
+from kdeapp.core.stats.geometry.differentiable_kde import differentiable_kde
+from kdeapp.core.stats.sample import WeightedSample
 
 
 @pytest.mark.parametrize(
@@ -22,7 +22,7 @@ def test_slope_and_bend_are_the_derivatives_of_the_log_density(dimension, n, kin
     units = 10.0 ** np.arange(dimension)
     rows = np.random.default_rng(1).normal(size=(n, dimension)) * units
     bandwidth = 0.3 * (0.7 * np.eye(dimension) + 0.3) * np.outer(units, units)
-    field = surface_of(Cloud(rows), bandwidth).field
+    field = differentiable_kde(WeightedSample(rows), bandwidth).field
     assert isinstance(field, kind)
     kernel = multivariate_normal(np.zeros(dimension), bandwidth / np.outer(units, units))
 
@@ -40,8 +40,8 @@ def test_slope_and_bend_are_the_derivatives_of_the_log_density(dimension, n, kin
             for a in steps
         ]
         assert np.log(local.density[k]) == pytest.approx(log_density(x), abs=2e-3)
-        assert local.slope[k] == pytest.approx(np.array(slope), abs=5e-3)
-        assert local.bend[k] == pytest.approx(np.array(bend), abs=0.03)
+        assert local.log_gradient[k] == pytest.approx(np.array(slope), abs=5e-3)
+        assert local.log_hessian[k] == pytest.approx(np.array(bend), abs=0.03)
 
 
 def test_closed_form_eigenvectors_rebuild_their_matrices():
@@ -53,7 +53,7 @@ def test_closed_form_eigenvectors_rebuild_their_matrices():
 
 
 def test_a_path_balanced_on_a_saddle_still_reaches_a_peak():
-    field = surface_of(Cloud(np.array([[-2.0, 0], [2, 0]])), np.eye(2)).field
+    field = differentiable_kde(WeightedSample(np.array([[-2.0, 0], [2, 0]])), np.eye(2)).field
     ends = flow.follow(field, np.array([[0.0, 0], [0, 1]]))
     assert ends.settled.all()
     assert np.abs(ends.points) == pytest.approx(np.array([[2.0, 0]] * 2), abs=0.01)

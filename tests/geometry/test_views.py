@@ -5,7 +5,7 @@ from kdeapp.core.data.frames import table_from
 from kdeapp.core.engine import Engine
 from kdeapp.core.output.figure import Handle, Points
 from kdeapp.core.request import Request
-from kdeapp.core.stats import bootstrap
+from kdeapp.core.stats.resampling import bootstrap
 from tests.support import example_frame
 
 PENGUINS = table_from(example_frame("penguins.csv"))

@@ -5,8 +5,8 @@ import pytest
 from kdeapp.core.data.frames import table_from
 from kdeapp.core.engine import Engine
 from kdeapp.core.output.figure import Handle
-from kdeapp.core.progress import Progress
 from kdeapp.core.request import Request
+from kdeapp.core.runtime.progress import Progress
 from tests.support import example_frame
 
 

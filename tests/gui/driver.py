@@ -7,8 +7,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 from kdeapp.core.analyses.catalogue import find
-from kdeapp.gui import editing
-from kdeapp.gui.widgets import lay_out_now
+from kdeapp.gui.state import editing
+from kdeapp.gui.widgets.basic import lay_out_now
 
 LEFT = Qt.MouseButton.LeftButton
 

@@ -4,7 +4,7 @@ import pytest
 from kdeapp.core.analyses.catalogue import find
 from kdeapp.core.data.frames import table_from
 from kdeapp.core.request import Request
-from kdeapp.gui.starting import first_request, new_request
+from kdeapp.gui.state.starting import first_request, new_request
 from tests.support import example_frame
 
 

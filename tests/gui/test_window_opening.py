@@ -14,7 +14,7 @@ from kdeapp.core.engine import Engine
 from kdeapp.core.notices import Edit
 from kdeapp.core.output.figure import Band
 from kdeapp.gui.data.import_dialog import ImportDialog
-from kdeapp.gui.examples import EXAMPLES
+from kdeapp.gui.state.examples import EXAMPLES
 from tests.gui.driver import quick
 from tests.support import example
 

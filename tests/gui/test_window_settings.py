@@ -5,10 +5,10 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
-from kdeapp.core import kinds
 from kdeapp.core.analyses.catalogue import CATALOGUE
 from kdeapp.core.notices import Edit
-from kdeapp.core.params import setting, settings_of
+from kdeapp.core.settings import setting_types
+from kdeapp.core.settings.declaration import setting, settings_of
 from kdeapp.gui.forms.form import EDITORS, SettingsForm
 from kdeapp.gui.forms.row_filter import ConditionDialog
 from kdeapp.gui.forms.typed import read_list, read_value, write_value
@@ -17,8 +17,10 @@ from tests.support import example, example_frame
 
 
 def test_every_kind_of_setting_has_an_editor():
-    declared = [kind for kind in vars(kinds).values() if isinstance(kind, type)]
-    assert set(EDITORS) == {k for k in declared if issubclass(k, kinds.Kind)} - {kinds.Kind}
+    declared = [kind for kind in vars(setting_types).values() if isinstance(kind, type)]
+    assert set(EDITORS) == {k for k in declared if issubclass(k, setting_types.Kind)} - {
+        setting_types.Kind
+    }
 
 
 @pytest.mark.parametrize(
@@ -40,7 +42,7 @@ def test_lists_percentages_and_dates_are_read_and_written():
 def test_a_checked_form_reports_no_bad_value(qtbot):
     @dataclass(frozen=True)
     class Holder:
-        size: float = setting(8.0, kinds.Number(5, 24), "Size", "")
+        size: float = setting(8.0, setting_types.Number(5, 24), "Size", "")
 
     form, edits = SettingsForm(), []
     qtbot.addWidget(form)

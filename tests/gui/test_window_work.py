@@ -14,13 +14,13 @@ from PySide6.QtTest import QTest
 
 from benchmarks.window_soak import random_change, stale_results
 from kdeapp.core.analyses import band
-from kdeapp.core.cache import LIFETIME
 from kdeapp.core.errors import Cancelled
 from kdeapp.core.notices import Edit
 from kdeapp.core.output.figure import Band
-from kdeapp.gui import right_of_way
+from kdeapp.core.runtime.cache import LIFETIME
 from kdeapp.gui.dialogs.about import LogViewer
-from kdeapp.gui.jobs import Jobs
+from kdeapp.gui.runtime import worker_throttle
+from kdeapp.gui.runtime.jobs import Jobs
 from tests.gui.driver import LEFT
 
 
@@ -167,11 +167,11 @@ def test_a_drag_counts_as_one_change_in_the_life_of_the_cache(geyser):
 
 
 def test_a_closed_project_is_freed_without_the_garbage_collector(geyser):
-    cloud = weakref.ref(geyser.session.results.current.answer.outcome.samples.groups[0].cloud)
+    data = weakref.ref(geyser.session.results.current.answer.outcome.samples.groups[0].data)
     gc.freeze()
     geyser.document.open(None)
     geyser.wait()
-    assert cloud() is None
+    assert data() is None
 
 
 def test_a_worker_waits_while_the_window_is_behind_but_half_its_life_at_most(monkeypatch):
@@ -183,8 +183,8 @@ def test_a_worker_waits_while_the_window_is_behind_but_half_its_life_at_most(mon
             pulse.last = clock.now
 
     time = SimpleNamespace(perf_counter=lambda: clock.now, sleep=sleep)
-    monkeypatch.setattr(right_of_way, "time", time)
-    progress = right_of_way.Yielding(print, pulse)
+    monkeypatch.setattr(worker_throttle, "time", time)
+    progress = worker_throttle.Yielding(print, pulse)
 
     def after_working(seconds):
         clock.now += seconds

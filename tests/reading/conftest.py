@@ -4,7 +4,7 @@ import pytest
 from kdeapp.core.data.options import ReadOptions
 from kdeapp.core.data.reading import blocks, read, text
 from kdeapp.core.data.source import Source
-from kdeapp.core.params import build
+from kdeapp.core.settings.declaration import build
 
 
 class Opened:

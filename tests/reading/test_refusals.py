@@ -14,7 +14,7 @@ import pytest
 from kdeapp.core.data.reading import limits, read, text
 from kdeapp.core.data.source import Source
 from kdeapp.core.errors import Cancelled, InputError
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.progress import Progress
 
 TEXT = b"x,y\n" + b"".join(b"%d,%d.5\n" % (k, k * k) for k in range(300))
 

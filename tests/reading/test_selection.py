@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 
 import kdeapp
-from kdeapp.core.cache import Cache
 from kdeapp.core.data.frames import table_from
-from kdeapp.core.data.selection import Selection, select
+from kdeapp.core.data.selection import SampleSpec, select
 from kdeapp.core.errors import InputError
-from kdeapp.core.kinds import RowFilter
+from kdeapp.core.runtime.cache import Cache
+from kdeapp.core.settings.setting_types import RowFilter
 
 NORMAL = np.random.default_rng(3).normal(size=(3, 60))
 X, Y, Z = NORMAL
@@ -15,7 +15,7 @@ X, Y, Z = NORMAL
 
 def samples_of(data, columns=("x",), keep=None, **more):
     table = data if hasattr(data, "n_rows") else table_from(data)
-    return select(table, Selection(columns, filter=RowFilter().parse(keep or {}), **more), Cache())
+    return select(table, SampleSpec(columns, filter=RowFilter().parse(keep or {}), **more), Cache())
 
 
 def notices_of(samples):
@@ -23,7 +23,7 @@ def notices_of(samples):
 
 
 def values_of(samples):
-    return {sample.name: sample.cloud.points[:, 0].tolist() for sample in samples.all}
+    return {sample.name: sample.data.points[:, 0].tolist() for sample in samples.all}
 
 
 def test_only_the_chosen_columns_decide_which_rows_are_dropped():
@@ -152,10 +152,10 @@ def test_subjects_are_numbered_without_gaps_in_each_group():
 
 
 def test_positions_and_angles_across_the_cut_stay_together():
-    angles = samples_of({"x": X % 360}, scale="degrees").groups[0].cloud.points
+    angles = samples_of({"x": X % 360}, scale="degrees").groups[0].data.points
     assert np.ptp(angles) == pytest.approx(np.ptp(X))
     data = {"x": (X / 100) % 360 - 180, "y": Y / 100}
-    metres = samples_of(data, ("x", "y"), scale="lonlat").groups[0].cloud.points
+    metres = samples_of(data, ("x", "y"), scale="lonlat").groups[0].data.points
     assert np.ptp(metres[:, 0]) == pytest.approx(np.ptp(X) / 100 * 111_319.5, rel=1e-4)
 
 

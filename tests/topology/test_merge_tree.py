@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from kdeapp.core.stats.topology.hollows import hollows
+from kdeapp.core.stats.topology.dual_persistence import dual_persistence
+from kdeapp.core.stats.topology.loops_3d import loops_3d
 from kdeapp.core.stats.topology.merge_tree import graph_tree, grid_tree
-from kdeapp.core.stats.topology.tunnels import tunnels
 
 SHAPES = [(200,), (23, 31), (9, 11, 10)]
 
@@ -38,10 +38,10 @@ def test_diagram_equals_gudhis_in_every_dimension(shape, kind, seed):
     tree = grid_tree(values)
     assert pairs(tree.birth, tree.death) == oracle(cubical, 0)
     if len(shape) > 1:
-        found = hollows(values)
+        found = dual_persistence(values)
         assert pairs(found.birth, found.death) == oracle(cubical, len(shape) - 1)
     if len(shape) == 3:
-        loops = tunnels(values)
+        loops = loops_3d(values)
         assert pairs(loops.birth, loops.death) == oracle(cubical, 1)
 
 
@@ -96,7 +96,7 @@ def test_pruned_basins_stay_connected_and_cover_the_grid():
 def test_a_hollow_encloses_the_inside_of_its_ring():
     radius = np.hypot(*np.meshgrid(*[np.linspace(-2, 2, 41)] * 2))
     values = np.exp(-8 * (radius - 1) ** 2)
-    found = hollows(values)
+    found = dual_persistence(values)
     largest = int(np.argmax(found.birth - found.death))
     assert found.middles[largest] == pytest.approx([20, 20], abs=0.5)
     inside = found.inside(largest)

@@ -4,7 +4,7 @@ import pytest
 from scipy import ndimage, stats
 
 import kdeapp
-from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.stats.sample import WeightedSample
 from kdeapp.core.stats.topology import peak_test
 from kdeapp.core.stats.topology.flattening import flatten
 from kdeapp.core.stats.topology.merge_tree import grid_tree
@@ -161,7 +161,7 @@ def test_flattening_keeps_the_mass_and_no_more_than_the_chosen_peaks(shape, kept
 
 def test_sizer_scores_and_modes_match_direct_sums():
     rows = example_frame("faithful.csv")["eruptions"].to_numpy()
-    scales = scale_space(Cloud(rows), (1, 6), 0.05, 1)
+    scales = scale_space(WeightedSample(rows), (1, 6), 0.05, 1)
     for row in (20, 50, 80):
         offsets = (scales.x[:, None] - rows) / scales.widths[row]
         terms = -offsets * stats.norm.pdf(offsets)
@@ -176,6 +176,8 @@ def test_sizer_scores_and_modes_match_direct_sums():
 def test_sizer_seldom_finds_a_slope_on_an_even_circle():
     rng, wrong = np.random.default_rng(14), []
     for _ in range(60):
-        slopes = scale_space(Cloud(rng.random(2000), period=1.0), (0, 1), 0.01, 0.1).slopes(0.95)
+        slopes = scale_space(
+            WeightedSample(rng.random(2000), period=1.0), (0, 1), 0.01, 0.1
+        ).slopes(0.95)
         wrong.append(np.isin(slopes, (RISING, FALLING)).any(axis=1))
     assert 0.01 <= np.mean(wrong) <= 0.09

@@ -3,10 +3,10 @@ import pytest
 from scipy import stats
 
 import kdeapp
-from kdeapp.core.stats.bootstrap import Scheme
-from kdeapp.core.stats.cloud import Cloud
 from kdeapp.core.stats.geometry.basins import basins_of
-from kdeapp.core.stats.geometry.surface import surface_of
+from kdeapp.core.stats.geometry.differentiable_kde import differentiable_kde
+from kdeapp.core.stats.resampling.bootstrap import Scheme
+from kdeapp.core.stats.sample import WeightedSample
 from kdeapp.core.stats.topology.cluster_tree import cluster_tree
 from kdeapp.core.stats.topology.noise import noise_band
 from tests.support import REFERENCE_GEYSER, codes, example
@@ -76,7 +76,7 @@ def test_the_tapered_band_holds_the_smoothed_density_on_both_scales():
     truth = stats.norm.pdf(x, scale=np.hypot(1, width))
     for seed in range(150):
         rows = np.random.default_rng(seed).normal(size=400)
-        surface = surface_of(Cloud(rows), np.array([[width**2]]))
+        surface = differentiable_kde(WeightedSample(rows), np.array([[width**2]]))
         band = noise_band(
             surface, cluster_tree(surface, basins_of(surface)), Scheme(200, seed), 0.9
         )

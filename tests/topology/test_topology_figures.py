@@ -7,8 +7,8 @@ from kdeapp.core.data.frames import table_from
 from kdeapp.core.engine import Engine
 from kdeapp.core.errors import Cancelled
 from kdeapp.core.output.figure import Handle, Label, Line, Points, Polygons
-from kdeapp.core.progress import Progress
 from kdeapp.core.request import Request
+from kdeapp.core.runtime.progress import Progress
 from tests.support import example_frame
 
 

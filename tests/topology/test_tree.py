@@ -4,10 +4,10 @@ import pytest
 from scipy import ndimage, optimize, stats
 
 import kdeapp
-from kdeapp.core.progress import SILENT
-from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.runtime.progress import SILENT
 from kdeapp.core.stats.geometry.basins import basins_of
-from kdeapp.core.stats.geometry.surface import surface_of
+from kdeapp.core.stats.geometry.differentiable_kde import differentiable_kde
+from kdeapp.core.stats.sample import WeightedSample
 from kdeapp.core.stats.topology import cluster_tree as trees
 from tests.support import REFERENCE_GEYSER, codes, example, example_frame
 
@@ -68,7 +68,7 @@ def test_neighbour_graph_agrees_with_the_grid(monkeypatch):
     rows = example_frame("quakes.csv")[["lat", "long", "depth"]].to_numpy(float)
 
     def grown():
-        surface = surface_of(Cloud(rows), np.diag([1.3, 1.0, 80.0]) ** 2)
+        surface = differentiable_kde(WeightedSample(rows), np.diag([1.3, 1.0, 80.0]) ** 2)
         return trees.cluster_tree(surface, basins_of(surface), SILENT)
 
     on_grid = grown()

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from kdeapp.core.params import Setting, Shape, settings_of
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.progress import Progress
+from kdeapp.core.settings.declaration import Setting, Shape, settings_of
 
 if TYPE_CHECKING:
     from kdeapp.core.data.sample import Samples

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from kdeapp.core import kinds
 from kdeapp.core.analyses.analysis import Analysis, Conflict
 from kdeapp.core.analyses.shared import settings as shared
-from kdeapp.core.analyses.shared.sample_words import counted
+from kdeapp.core.analyses.shared.text.sample_words import counted
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data import grouping
 from kdeapp.core.data.checks import listed
@@ -20,25 +19,28 @@ from kdeapp.core.data.table import Column
 from kdeapp.core.output.figure import Axis, Bars, FigureSpec, Panel
 from kdeapp.core.output.presentation import Presentation, View
 from kdeapp.core.output.table import TableSpec
-from kdeapp.core.params import Shape, setting
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.progress import Progress
+from kdeapp.core.settings import setting_types
+from kdeapp.core.settings.declaration import Shape, setting
 
 _MOST_PANELS = 12
 _FILTER = shared.ALL["filter"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Params:
-    filter: tuple[kinds.Condition, ...] = setting((), _FILTER.kind, _FILTER.label, _FILTER.help)
+class DescribeParams:
+    filter: tuple[setting_types.Condition, ...] = setting(
+        (), _FILTER.kind, _FILTER.label, _FILTER.help
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
-class Display:
+class DescribeDisplay:
     """The summary has nothing to adjust."""
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
+class ColumnSummary:
     column: Column
     group: str | None
     profile: Profile
@@ -47,20 +49,20 @@ class Line:
 @dataclass(frozen=True, eq=False)
 class Description:
     samples: Samples
-    lines: tuple[Line, ...]
+    lines: tuple[ColumnSummary, ...]
     sizes: dict[str, int]
     """The rows in each group."""
     histograms: tuple[tuple[Column, Floats, Ints], ...]
 
 
-def conflicts(params: Params, shape: Shape) -> Iterator[Conflict]:
+def conflicts(params: DescribeParams, shape: Shape) -> Iterator[Conflict]:
     if shape.weighted:
         yield Conflict(
             ("weights",), "The summary counts the table's cells, so it takes no weights."
         )
 
 
-def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Description]:
+def compute(samples: Samples, params: DescribeParams, progress: Progress) -> Iterator[Description]:
     table = samples.table
     passing = grouping.passing(table, params.filter)
     rows = None if passing is None else np.flatnonzero(passing)
@@ -73,7 +75,7 @@ def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[De
     for place, column in enumerate(columns):
         for group, members in parts.items():
             progress.report("Summarising the columns", place, len(columns))
-            lines.append(Line(column, group, profile(column, members)))
+            lines.append(ColumnSummary(column, group, profile(column, members)))
     drawn = [column for column in columns if column.kind != "text"][:_MOST_PANELS]
     bins = int(np.clip(2 * samples.n ** (1 / 3), 5, 40))
     histograms = tuple((column, *histogram(column, bins, rows)) for column in drawn)
@@ -81,7 +83,7 @@ def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[De
     yield Description(samples, tuple(lines), sizes, histograms)
 
 
-def present(result: Description, display: Display) -> Presentation:
+def present(result: Description, display: DescribeDisplay) -> Presentation:
     samples = result.samples
     summary: dict[str, Any] = {"columns": len(samples.columns)}
     if samples.grouped:
@@ -177,5 +179,9 @@ def _figure(result: Description) -> FigureSpec:
 
 
 ANALYSIS = Analysis(
-    params=Params, display=Display, compute=compute, present=present, conflicts=conflicts
+    params=DescribeParams,
+    display=DescribeDisplay,
+    compute=compute,
+    present=present,
+    conflicts=conflicts,
 )

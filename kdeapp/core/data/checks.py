@@ -7,9 +7,9 @@ import numpy as np
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.data.space import Space, Variable
-from kdeapp.core.kinds import Condition
 from kdeapp.core.notices import Edit, Notice, NoticeKind
-from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.settings.setting_types import Condition
+from kdeapp.core.stats.sample import WeightedSample
 
 FEW_ROWS = NoticeKind("few-rows", "Ten rows or fewer: an estimate is drawn, but bands mean little.")
 TIES = NoticeKind("ties", "More than half of a column's values are equal.")
@@ -22,23 +22,23 @@ _FAR = 5
 """A value is far if a gap this many times the width of the bulk parts it from the bulk."""
 
 
-def obstacle(cloud: Cloud, variables: tuple[Variable, ...]) -> str | None:
+def obstacle(data: WeightedSample, variables: tuple[Variable, ...]) -> str | None:
     """Say why no density can be estimated from these rows, if none can."""
     names = listed([variable.name for variable in variables])
-    if cloud.n == 0:
+    if data.n == 0:
         return f"No row has a usable value in {names}."
-    if cloud.n == 1:
+    if data.n == 1:
         return f"Only one row has a usable value in {names}; a density needs at least two."
-    for variable, (low, high) in zip(variables, cloud.extent, strict=True):
+    for variable, (low, high) in zip(variables, data.extent, strict=True):
         if high - low <= 4 * np.spacing(abs(high)):
             return f"All the values of “{variable.name}” are equal, so they have no shape to show."
         if max(abs(low), abs(high)) > 1e45 or high - low < 1e-45:
             return (
                 f"The values of “{variable.name}” pass the limits of 10⁻⁴⁵ to 10⁴⁵. Rescale them."
             )
-    if cloud.n <= cloud.dimension:
-        return f"{names} need more rows than columns, and have only {cloud.n}."
-    if cloud.dimension > 1 and _dependent(cloud.survey) and (axes := _dependent(cloud)):
+    if data.n <= data.dimension:
+        return f"{names} need more rows than columns, and have only {data.n}."
+    if data.dimension > 1 and _dependent(data.subsample) and (axes := _dependent(data)):
         return (
             f"{listed([variables[axis].name for axis in axes])} are collinear: one is a linear "
             "function of the rest, so they have no joint density. Leave one of them out."
@@ -46,10 +46,10 @@ def obstacle(cloud: Cloud, variables: tuple[Variable, ...]) -> str | None:
     return None
 
 
-def _dependent(cloud: Cloud) -> list[int]:
+def _dependent(data: WeightedSample) -> list[int]:
     """Return the columns that take part in an exact linear relation."""
-    spread = np.where(cloud.survey.spread > 0, cloud.survey.spread, 1)
-    offsets = (cloud.points - cloud.middle) / spread
+    spread = np.where(data.subsample.spread > 0, data.subsample.spread, 1)
+    offsets = (data.points - data.middle) / spread
     offsets -= offsets[np.argmin(np.abs(offsets).sum(axis=1))]
     # Shrinking far rows towards a central one keeps any relation, but no outlier can fake one.
     offsets /= np.maximum(np.linalg.norm(offsets, axis=1, keepdims=True), 1)
@@ -59,23 +59,23 @@ def _dependent(cloud: Cloud) -> list[int]:
     return np.flatnonzero(np.abs(vectors[:, 0]) > 1e-4).tolist()
 
 
-def bulk(cloud: Cloud) -> Floats:
+def bulk(data: WeightedSample) -> Floats:
     """Return the working box (d, 2) around the rows, less any few that lie very far out."""
 
     def make() -> Floats:
-        box = cloud.extent.copy()
-        if cloud.n < 10 or cloud.period:
+        box = data.extent.copy()
+        if data.n < 10 or data.period:
             return box
-        tail = max(0.02, 1 / (cloud.n - 1))
-        for axis, (low, high) in enumerate(cloud.survey.quantiles([tail, 1 - tail]).T):
+        tail = max(0.02, 1 / (data.n - 1))
+        for axis, (low, high) in enumerate(data.subsample.quantiles([tail, 1 - tail]).T):
             gap = _FAR * (high - low)
             if gap > 0 and (box[axis, 0] < low - gap or box[axis, 1] > high + gap):
-                column = cloud.points[:, axis]
+                column = data.points[:, axis]
                 box[axis, 0] = -_last_before_gap(-column[column <= low], gap)
                 box[axis, 1] = _last_before_gap(column[column >= high], gap)
         return box
 
-    return cloud.remember("bulk", make)
+    return data.remember("bulk", make)
 
 
 def _last_before_gap(tail: Floats, gap: float) -> float:
@@ -87,19 +87,19 @@ def _last_before_gap(tail: Floats, gap: float) -> float:
 def concerns(
     sample: Sample, space: Space, conditions: Sequence[Condition] = ()
 ) -> Iterator[Notice]:
-    cloud = sample.cloud
+    data = sample.data
     where = f" in {sample.name}" if sample.name else ""
-    if cloud.size <= 10:
-        count = f"only {cloud.size:.0f} row{'s' * (round(cloud.size) != 1)}"
-        count = f"weights worth {count}" if cloud.sampling else count
+    if data.effective_n <= 10:
+        count = f"only {data.effective_n:.0f} row{'s' * (round(data.effective_n) != 1)}"
+        count = f"weights worth {count}" if data.sampling else count
         yield FEW_ROWS(
             f"With {count}{where}, the estimate is a rough sketch, and bands and other "
             "confidence statements mean little."
         )
-    survey, middle = cloud.survey, cloud.middle
+    subsample, middle = data.subsample, data.middle
     for axis, variable in enumerate(space.variables):
-        share = float(survey.rows().weights[survey.points[:, axis] == middle[axis]].sum())
-        if share > 0.5 and cloud.n > 2:
+        share = float(subsample.rows().weights[subsample.points[:, axis] == middle[axis]].sum())
+        if share > 0.5 and data.n > 2:
             value = space.say(space.to_data(middle[None])[0, axis], axis)
             yield TIES(
                 f"About {100 * share:.0f} % of the values of “{variable.name}”{where} equal "
@@ -107,28 +107,28 @@ def concerns(
                 "smoothing; consider reporting their share on its own."
             )
         measured = space.scale in ("linear", "log") and not variable.date
-        if measured and (unit := _favoured_unit(space, survey, axis)):
+        if measured and (unit := _favoured_unit(space, subsample, axis)):
             yield ROUND_NUMBERS(
                 f"Multiples of {space.say(unit, axis)} are much commoner in “{variable.name}”"
                 f"{where} than the values beside them, as when people favour round numbers. Peaks "
                 "there may come from how the values were recorded, even if a band or test confirms "
                 "them. More smoothing hides them."
             )
-    box = bulk(cloud)
-    if (box != cloud.extent).any():
+    box = bulk(data)
+    if (box != data.extent).any():
         yield _outliers(sample, space, box, conditions)
 
 
-def _favoured_unit(space: Space, survey: Cloud, axis: int) -> float:
+def _favoured_unit(space: Space, subsample: WeightedSample, axis: int) -> float:
     """Return five rounding steps if their multiples stand out (digit preference); otherwise 0."""
-    if not survey.resolution[axis]:
+    if not subsample.resolution[axis]:
         return 0.0
-    values = space.to_data(survey.points)[:, axis]
-    step = float(f"{survey.with_points(values).resolution[0]:.4g}")
+    values = space.to_data(subsample.points)[:, axis]
+    step = float(f"{subsample.with_points(values).resolution[0]:.4g}")
     if not step or np.abs(values).max() > 1e12 * step:
         return 0.0
     places, inverse = np.unique(np.round(values / step), return_inverse=True)
-    counts = np.bincount(inverse, survey.weights if survey.frequency else None)
+    counts = np.bincount(inverse, subsample.weights if subsample.frequency else None)
     beside = np.maximum(np.append(counts[1:], 0), np.append(0, counts[:-1]))
     tall = counts - beside > 2.5 * np.sqrt(counts + beside)
     favoured = np.count_nonzero(tall & (places % 5 == 0))
@@ -137,7 +137,7 @@ def _favoured_unit(space: Space, survey: Cloud, axis: int) -> float:
 
 def _outliers(sample: Sample, space: Space, box: Floats, conditions: Sequence[Condition]) -> Notice:
     where = f" in {sample.name}" if sample.name else ""
-    points = sample.cloud.points
+    points = sample.data.points
     beyond = np.maximum(box[:, 0] - points, points - box[:, 1]) / np.diff(box).ravel()
     far = (beyond > 0).any(axis=1)
     row, axis = (int(k) for k in np.unravel_index(np.argmax(beyond), beyond.shape))
@@ -150,7 +150,7 @@ def _outliers(sample: Sample, space: Space, box: Floats, conditions: Sequence[Co
             c.column: {"min": c.low, "max": c.high} if c.values is None else list(c.values)
             for c in conditions
         }
-        for place in np.flatnonzero((box != sample.cloud.extent).any(axis=1)):
+        for place in np.flatnonzero((box != sample.data.extent).any(axis=1)):
             low, high = box[place].tolist()
             keep[space.variables[place].name] = {"min": low, "max": high}
         fixes.append(Edit("Filter them out", {"filter": keep}))

@@ -16,10 +16,10 @@ from kdeapp.core.data.retyping import retyped
 from kdeapp.core.data.review import CENSORED_CHOICES, FINDINGS, cells, fix, reviewed
 from kdeapp.core.data.table import Column, ColumnKind, Strays, Table
 from kdeapp.core.errors import InputError
-from kdeapp.core.kinds import Choice, Kind, Text, plain
 from kdeapp.core.notices import NoticeKind
-from kdeapp.core.params import build, setting, settings_of
-from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.settings.declaration import build, setting, settings_of
+from kdeapp.core.settings.setting_types import Choice, Kind, Text, plain
 
 Edits: TypeAlias = Mapping[str, Mapping[str, Any]]
 """JSON values of ColumnEdit's settings, by the column's name as it was read."""

@@ -14,7 +14,7 @@ from kdeapp.core.data.naming import distinct_names
 from kdeapp.core.data.review import reviewed
 from kdeapp.core.data.table import Column, Table
 from kdeapp.core.errors import InputError
-from kdeapp.core.kinds import as_text
+from kdeapp.core.settings.setting_types import as_text
 
 _REVIEWED_ROWS = 200_000
 """Longer columns of numbers skip the search for codes such as -999: it would cost as much as the

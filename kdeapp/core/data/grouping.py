@@ -12,8 +12,8 @@ from kdeapp.core.data.naming import distinct_names
 from kdeapp.core.data.space import say_date
 from kdeapp.core.data.table import Column, Table
 from kdeapp.core.errors import InputError
-from kdeapp.core.kinds import Condition, as_text
-from kdeapp.core.pool import chunks
+from kdeapp.core.runtime.pool import chunks
+from kdeapp.core.settings.setting_types import Condition, as_text
 
 MAX_GROUPS = 100
 

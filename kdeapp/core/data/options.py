@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from kdeapp.core.data.table import ColumnKind
-from kdeapp.core.kinds import Choice, Flag, Kind, Number, Text, as_text
-from kdeapp.core.params import setting
+from kdeapp.core.settings.declaration import setting
+from kdeapp.core.settings.setting_types import Choice, Flag, Kind, Number, Text, as_text
 
 SEPARATORS = {
     ",": "Comma",

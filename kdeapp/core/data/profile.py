@@ -7,7 +7,7 @@ import numpy as np
 
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.table import Column
-from kdeapp.core.pool import chunks
+from kdeapp.core.runtime.pool import chunks
 
 SURVEY = 50_000
 

@@ -10,7 +10,7 @@ from kdeapp.core.data.cells.settling import as_text_column, settle
 from kdeapp.core.data.table import Column, ColumnKind
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import NoticeKind
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.progress import Progress
 
 RETYPED = NoticeKind("numbers-as-dates", "Numbers were turned into dates, or dates into numbers.")
 

@@ -12,8 +12,8 @@ from kdeapp.core.data.cells import numerals
 from kdeapp.core.data.checks import listed
 from kdeapp.core.data.space import say_number
 from kdeapp.core.data.table import Column, Strays
-from kdeapp.core.kinds import as_text
 from kdeapp.core.notices import Edit, Notice, NoticeKind
+from kdeapp.core.settings.setting_types import as_text
 
 STRAY_CELLS = NoticeKind("unreadable-cells", "Some cells of a number or date column hold text.")
 CENSORED = NoticeKind("censored", "Some cells give only a limit, such as <0.05.")

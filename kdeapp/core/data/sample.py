@@ -7,15 +7,15 @@ from typing import ClassVar, TypeVar
 import numpy as np
 
 from kdeapp.core.arrays import Floats, Ints
-from kdeapp.core.cache import new_token
 from kdeapp.core.data.space import Space
 from kdeapp.core.data.table import Table
-from kdeapp.core.kinds import Condition
 from kdeapp.core.notices import Notice
-from kdeapp.core.pool import map_tasks
-from kdeapp.core.progress import Progress
-from kdeapp.core.stats.cloud import Cloud
-from kdeapp.core.stats.grid import enclosing
+from kdeapp.core.runtime.cache import new_token
+from kdeapp.core.runtime.pool import map_tasks
+from kdeapp.core.runtime.progress import Progress
+from kdeapp.core.settings.setting_types import Condition
+from kdeapp.core.stats.kde.grid import enclosing
+from kdeapp.core.stats.sample import WeightedSample
 
 T = TypeVar("T")
 
@@ -29,7 +29,7 @@ class Sample:
     """Its group's value, its column's name, or both; empty where there is only one sample."""
     index: int
     """Its place among all the groups, small ones too: its colour, and its random stream."""
-    cloud: Cloud
+    data: WeightedSample
     """The rows, in the table's order, in working coordinates."""
     kept: Ints | None = None
     """Their places in the table, from 0; None where every row is used."""
@@ -45,7 +45,7 @@ class Sample:
     @property
     def rows(self) -> Ints:
         """The table rows, counted from 1."""
-        return np.arange(1, self.cloud.n + 1) if self.kept is None else self.kept + 1
+        return np.arange(1, self.data.n + 1) if self.kept is None else self.kept + 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,4 +95,4 @@ class Samples:
     @property
     def extent(self) -> Floats:
         """The working box (d, 2) around every row."""
-        return enclosing([sample.cloud.extent for sample in self.all if sample.cloud.n])
+        return enclosing([sample.data.extent for sample in self.all if sample.data.n])

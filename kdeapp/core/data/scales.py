@@ -9,9 +9,9 @@ from kdeapp.core.data.space import Space, Variable
 from kdeapp.core.data.table import Column
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit
-from kdeapp.core.pool import chunks, parallel_map
-from kdeapp.core.progress import Progress
-from kdeapp.core.stats.cloud import LARGE, Cloud, spread_out_rows
+from kdeapp.core.runtime.pool import chunks, parallel_map
+from kdeapp.core.runtime.progress import Progress
+from kdeapp.core.stats.sample import LARGE, WeightedSample, spread_out_rows
 
 
 def make_space(
@@ -53,7 +53,7 @@ def map_rounding(space: Space, block: Floats) -> Floats | None:
     """Return in metres the steps to which a map's degrees are rounded, if they are."""
     if space.scale != "lonlat" or not len(block):
         return None
-    degrees = Cloud(block[spread_out_rows(len(block), LARGE)])
+    degrees = WeightedSample(block[spread_out_rows(len(block), LARGE)])
     steps = degrees.resolution
     for axis in np.flatnonzero(steps):
         # Copies of a few sites are tied too, but the sites lie on no lattice.

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kdeapp.core.arrays import Bools, Floats, Ints
-from kdeapp.core.cache import Cache
 from kdeapp.core.data import checks, grouping
 from kdeapp.core.data.hints import hints
 from kdeapp.core.data.review import CENSORED, CLOCK_TIMES, STRAY_CELLS
@@ -16,17 +15,18 @@ from kdeapp.core.data.space import Space, Variable
 from kdeapp.core.data.table import Column, Table
 from kdeapp.core.data.weights import checked_weights
 from kdeapp.core.errors import InputError
-from kdeapp.core.kinds import Condition
 from kdeapp.core.notices import Notice, NoticeKind
-from kdeapp.core.progress import SILENT, Progress
-from kdeapp.core.stats.cloud import Cloud, ends_of
+from kdeapp.core.runtime.cache import Cache
+from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.settings.setting_types import Condition
+from kdeapp.core.stats.sample import WeightedSample, ends_of
 
 DROPPED = NoticeKind("dropped", "Rows with a missing value, group or subject were left out.")
 SMALL_GROUP = NoticeKind("small-group", "A group has too few distinct rows for an estimate.")
 
 
 @dataclass(frozen=True)
-class Selection:
+class SampleSpec:
     columns: tuple[str, ...]
     group: str | None = None
     weights: str | None = None
@@ -43,7 +43,7 @@ class Selection:
         return [name for name in (self.group, self.weights, self.subject) if name is not None]
 
 
-def chosen_columns(table: Table, selection: Selection) -> tuple[str, ...]:
+def chosen_columns(table: Table, selection: SampleSpec) -> tuple[str, ...]:
     """Return the variables' exact names: those asked for, or else all that have no other job."""
     if not selection.columns:
         taken = {table.column(name).name for name in selection.helpers}
@@ -57,7 +57,7 @@ def chosen_columns(table: Table, selection: Selection) -> tuple[str, ...]:
 
 def select(
     table: Table,
-    selection: Selection,
+    selection: SampleSpec,
     cache: Cache,
     progress: Progress = SILENT,
     *,
@@ -80,7 +80,7 @@ def select(
     return samples
 
 
-def _column_notices(used: list[Column], selection: Selection) -> Iterator[Notice]:
+def _column_notices(used: list[Column], selection: SampleSpec) -> Iterator[Notice]:
     for column in used:
         settled = {CLOCK_TIMES.code} if selection.scale == "hours" else set()
         if column.name not in (*selection.columns, selection.weights):
@@ -89,7 +89,7 @@ def _column_notices(used: list[Column], selection: Selection) -> Iterator[Notice
         yield from (notice for notice in column.notices if notice.code not in settled)
 
 
-def _unread(table: Table, selection: Selection, notices: tuple[Notice, ...]) -> Samples:
+def _unread(table: Table, selection: SampleSpec, notices: tuple[Notice, ...]) -> Samples:
     passing = grouping.passing(table, selection.filter) if selection.filter else None
     passed = table.n_rows if passing is None else int(np.count_nonzero(passing))
     samples = Samples(
@@ -139,7 +139,7 @@ class _Part:
 
 class _Selector:
     def __init__(
-        self, table: Table, selection: Selection, cache: Cache, progress: Progress
+        self, table: Table, selection: SampleSpec, cache: Cache, progress: Progress
     ) -> None:
         self.table, self.selection, self.cache, self.progress = table, selection, cache, progress
         self.columns = tuple(_measured(table.column(name)) for name in selection.columns)
@@ -162,7 +162,7 @@ class _Selector:
             self.progress.check()
             sample = self._sample(index, part, block, space)
             variables = (Variable(sample.column),) if self.separate else space.variables
-            if problem := checks.obstacle(sample.cloud, variables):
+            if problem := checks.obstacle(sample.data, variables):
                 small.append(sample)
                 said = f"{sample.name} has no estimate of its own. {problem}"
                 found.append((sample.name, SMALL_GROUP(said)))
@@ -264,7 +264,7 @@ class _Selector:
 
     def _sample(self, index: int, part: _Part, block: Floats, space: Space) -> Sample:
         rows = slice(None) if part.kept is None else part.kept
-        cloud = Cloud(
+        data = WeightedSample(
             working_points(space, block, self.progress, dates=part.columns[0].kind == "date"),
             None if self.weights is None else self.weights[rows],
             frequency=self.selection.weight_type == "frequency",
@@ -278,7 +278,7 @@ class _Selector:
             subjects = self.subjects[rows]
             subjects = (np.cumsum(np.bincount(subjects) > 0) - 1)[subjects]
         column = part.columns[0].name if len(part.columns) == 1 else ""
-        return Sample(self._name(part), index, cloud, part.kept, subjects, column, part.group)
+        return Sample(self._name(part), index, data, part.kept, subjects, column, part.group)
 
 
 def _both(mask: Bools | None, other: Bools) -> Bools:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from kdeapp.core.arrays import Floats
 from kdeapp.core.errors import InputError
-from kdeapp.core.kinds import Pair
+from kdeapp.core.settings.setting_types import Pair
 
 PERIODS = {"degrees": 360.0, "radians": 2 * math.pi, "hours": 24.0}
 _DAY_IN_MS = 86_400_000

@@ -8,9 +8,9 @@ from typing import Any, ClassVar, Literal, TypeAlias
 from numpy.typing import NDArray
 
 from kdeapp.core.arrays import Ints
-from kdeapp.core.cache import new_token
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Notice
+from kdeapp.core.runtime.cache import new_token
 
 ColumnKind: TypeAlias = Literal["number", "date", "text"]
 

@@ -8,9 +8,9 @@ from kdeapp.core.export.figures import Page, figure_bytes
 from kdeapp.core.output.figure import FigureSpec
 from kdeapp.core.output.look import Look
 from kdeapp.core.output.presentation import View
-from kdeapp.core.params import build
-from kdeapp.core.progress import SILENT, Progress
 from kdeapp.core.project.model import Item, Project
+from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.settings.declaration import build
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,11 +12,11 @@ from kdeapp.core.export.finished import Finished, drawn
 from kdeapp.core.export.names import distinct, safe_name
 from kdeapp.core.export.report import report_html
 from kdeapp.core.export.tables import write_table
-from kdeapp.core.files import replacing, write_failure
 from kdeapp.core.output.presentation import View
 from kdeapp.core.output.table import TableSpec
-from kdeapp.core.progress import SILENT, Progress
 from kdeapp.core.project.model import Item, Project
+from kdeapp.core.runtime.files import replacing, write_failure
+from kdeapp.core.runtime.progress import SILENT, Progress
 
 _FIGURE_FORMATS = ("png", "svg", "pdf")
 

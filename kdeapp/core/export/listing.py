@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from kdeapp.core.analyses import catalogue
 from kdeapp.core.data.options import ReadOptions
 from kdeapp.core.export.tables import headings_of, rounded_lines
-from kdeapp.core.kinds import plain
 from kdeapp.core.output.table import TableSpec
-from kdeapp.core.params import Setting, settings_of
+from kdeapp.core.settings.declaration import Setting, settings_of
+from kdeapp.core.settings.setting_types import plain
 
 _SHORT = 30
 

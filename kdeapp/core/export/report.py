@@ -11,9 +11,9 @@ from kdeapp.core.export.finished import Finished, drawn
 from kdeapp.core.export.methods import methods_text
 from kdeapp.core.export.tables import headings_of, rounded_lines
 from kdeapp.core.output.table import TableSpec
-from kdeapp.core.progress import SILENT, Progress
 from kdeapp.core.project.model import Project
 from kdeapp.core.resources import resource
+from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.version import VERSION
 
 _WHOLE = 40

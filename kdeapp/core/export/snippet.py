@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from kdeapp.core.analyses import catalogue
-from kdeapp.core.kinds import plain
-from kdeapp.core.params import settings_of
 from kdeapp.core.project.file import SUFFIX
 from kdeapp.core.project.model import Item, Project
+from kdeapp.core.settings.declaration import settings_of
+from kdeapp.core.settings.setting_types import plain
 
 
 def snippet(project: Project, item: Item) -> str:

@@ -14,8 +14,8 @@ from kdeapp.core.data.table import Column, Table
 from kdeapp.core.errors import InputError
 from kdeapp.core.export.names import distinct
 from kdeapp.core.output.table import TableSpec
-from kdeapp.core.pool import chunks
-from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.runtime.pool import chunks
+from kdeapp.core.runtime.progress import SILENT, Progress
 
 FORMATS = {
     "csv": "CSV (*.csv)",

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
-from kdeapp.core.kinds import Choice, Flag, Intervals, Kind, Number, Pair, Text
-from kdeapp.core.params import setting
+from kdeapp.core.settings.declaration import setting
+from kdeapp.core.settings.setting_types import Choice, Flag, Intervals, Kind, Number, Pair, Text
 
 Direction: TypeAlias = Literal["x", "y"]
 AxisKey: TypeAlias = tuple[int, Direction]

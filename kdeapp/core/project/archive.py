@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kdeapp.core.pool import chunks
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.pool import chunks
+from kdeapp.core.runtime.progress import Progress
 
 _PIECE = 1 << 20
 _TEXTS_A_LINE = 10_000

@@ -12,11 +12,11 @@ from typing import Any
 from kdeapp.core.data.edits import apply_edits
 from kdeapp.core.data.source import Source
 from kdeapp.core.errors import InputError
-from kdeapp.core.files import replacing
-from kdeapp.core.progress import SILENT, Progress
 from kdeapp.core.project import manifest
 from kdeapp.core.project.archive import Archive
 from kdeapp.core.project.model import Project
+from kdeapp.core.runtime.files import replacing
+from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.version import VERSION
 
 SUFFIX = ".dstudio"

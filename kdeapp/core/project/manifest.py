@@ -11,11 +11,11 @@ from kdeapp.core.arrays import Ints
 from kdeapp.core.data.source import Source
 from kdeapp.core.data.table import Column, Strays, Table
 from kdeapp.core.errors import InputError
-from kdeapp.core.kinds import plain
 from kdeapp.core.notices import Edit, Notice
 from kdeapp.core.project.archive import Archive
 from kdeapp.core.project.model import Item, Project
 from kdeapp.core.request import Request
+from kdeapp.core.settings.setting_types import plain
 
 T = TypeVar("T")
 

@@ -10,9 +10,9 @@ from kdeapp.core.data.options import ReadOptions
 from kdeapp.core.data.source import Source
 from kdeapp.core.data.table import Table
 from kdeapp.core.errors import InputError
-from kdeapp.core.params import build, settings_of
 from kdeapp.core.project.file import is_project, load
 from kdeapp.core.project.model import Project
+from kdeapp.core.settings.declaration import build, settings_of
 
 COLUMN_EDITS = "column_edits"
 

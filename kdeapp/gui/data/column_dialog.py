@@ -20,8 +20,8 @@ from kdeapp.core.data.grouping import MAX_GROUPS
 from kdeapp.core.data.options import TYPES
 from kdeapp.core.data.review import CENSORED, CENSORED_CHOICES, fix
 from kdeapp.core.data.table import Column
-from kdeapp.core.params import settings_of
-from kdeapp.gui.widgets import Combo, Dialog, column, label, tip
+from kdeapp.core.settings.declaration import settings_of
+from kdeapp.gui.widgets.basic import Combo, Dialog, column, label, tip
 
 
 class CodesField(QLineEdit):

@@ -20,11 +20,11 @@ from kdeapp.core.data.options import TYPES
 from kdeapp.core.data.profile import count_missing, histogram
 from kdeapp.core.data.review import FINDINGS, fix
 from kdeapp.core.data.table import Column, Table
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.progress import Progress
 from kdeapp.gui.data.column_dialog import ColumnDialog
-from kdeapp.gui.jobs import Jobs
-from kdeapp.gui.lines import ROOT, Index
-from kdeapp.gui.widgets import button, column, literal, tip
+from kdeapp.gui.runtime.jobs import Jobs
+from kdeapp.gui.widgets.basic import button, column, literal, tip
+from kdeapp.gui.widgets.lines import ROOT, Index
 
 _Role = Qt.ItemDataRole
 _BINS, _CHART_WIDTH, _PAD = 16, 48, 6
@@ -63,7 +63,7 @@ class _Columns(QAbstractListModel):
         return list(filter(None, [TYPES[shown.kind].lower(), shown.unit, missing]))
 
 
-class _Entry(QStyledItemDelegate):
+class _ColumnDelegate(QStyledItemDelegate):
     def __init__(self, model: _Columns) -> None:
         super().__init__(model)
         self._model = model
@@ -131,7 +131,7 @@ class ColumnList(QWidget):
         self._jobs, self._model = jobs, _Columns(self)
         self.view = QListView()
         self.view.setModel(self._model)
-        self.view.setItemDelegate(_Entry(self._model))
+        self.view.setItemDelegate(_ColumnDelegate(self._model))
         self.view.setAccessibleName("Columns")
         self.view.setFrameShape(QListView.Shape.NoFrame)
         self.view.viewport().setAutoFillBackground(False)

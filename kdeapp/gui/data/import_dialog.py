@@ -10,11 +10,21 @@ from PySide6.QtWidgets import QDialogButtonBox, QFormLayout, QSpinBox, QWidget
 from kdeapp.core.data.options import DECIMALS, ENCODINGS, SEPARATORS, TYPES, ReadOptions
 from kdeapp.core.data.reading import PREVIEW_ROWS, Reading, read
 from kdeapp.core.data.source import Source
-from kdeapp.core.params import build
+from kdeapp.core.settings.declaration import build
 from kdeapp.gui.data.column_dialog import CodesField, add_field
 from kdeapp.gui.data.table_view import DataView
-from kdeapp.gui.jobs import Jobs
-from kdeapp.gui.widgets import Combo, Dialog, Elided, boxed, button, column, label, row, scrolling
+from kdeapp.gui.runtime.jobs import Jobs
+from kdeapp.gui.widgets.basic import (
+    Combo,
+    Dialog,
+    Elided,
+    boxed,
+    button,
+    column,
+    label,
+    row,
+    scrolling,
+)
 
 _CHOICES: Mapping[str, Mapping[Any, str]] = {
     "encoding": ENCODINGS,

@@ -15,8 +15,8 @@ from kdeapp.core.data.space import Variable
 from kdeapp.core.data.table import Column, Table
 from kdeapp.core.export.tables import clipboard_text
 from kdeapp.core.output.table import TableSpec
-from kdeapp.gui.lines import LEFT, RIGHT, ROOT, Index, LinesModel, LinesView, place_of
-from kdeapp.gui.widgets import tip
+from kdeapp.gui.widgets.basic import tip
+from kdeapp.gui.widgets.lines import LEFT, RIGHT, ROOT, Index, LinesModel, LinesView, place_of
 
 _Role = Qt.ItemDataRole
 _MOST_COPIED = 20_000
@@ -41,7 +41,7 @@ def _stray(column: Column, row: int) -> str:
     return column.strays.labels[column.strays.codes[place]]
 
 
-class _Rows(LinesModel):
+class _RowsModel(LinesModel):
     def __init__(self) -> None:
         super().__init__()
         self.table = Table("", ())
@@ -81,7 +81,7 @@ class _Rows(LinesModel):
 
 class DataView(LinesView):
     def __init__(self, parent: QWidget | None = None) -> None:
-        rows = _Rows()
+        rows = _RowsModel()
         super().__init__(rows, parent)
         self._rows = rows
         self.setAccessibleName("Data")

@@ -5,9 +5,9 @@ from PySide6.QtGui import QFontDatabase, QGuiApplication
 from PySide6.QtWidgets import QDialog, QLabel, QPlainTextEdit, QWidget
 
 from kdeapp.core.resources import resource
-from kdeapp.gui.error_log import ErrorLog
+from kdeapp.gui.runtime.error_log import ErrorLog
 from kdeapp.gui.theme import icon
-from kdeapp.gui.widgets import Dialog, button, column, label, row
+from kdeapp.gui.widgets.basic import Dialog, button, column, label, row
 from kdeapp.version import VERSION
 
 CITATION = (

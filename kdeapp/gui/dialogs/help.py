@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QLineEdit, QListWidget, QTextBrowser, QWidget
 
 from kdeapp.core.analyses.catalogue import CATALOGUE
 from kdeapp.core.resources import resource
-from kdeapp.gui.widgets import Dialog, boxed, column, row
+from kdeapp.gui.widgets.basic import Dialog, boxed, column, row
 
 TOUR = "window"
 _PICTURE_WIDTH = 560

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
-from kdeapp.gui.widgets import column, label, tip
+from kdeapp.gui.widgets.basic import column, label, tip
 
 
 class FigureChooser(QWidget):

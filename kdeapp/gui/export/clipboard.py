@@ -7,9 +7,9 @@ from PySide6.QtGui import QGuiApplication, QImage
 from kdeapp.core.export.figures import Figures, Page, panels_bytes
 from kdeapp.core.output.figure import FigureSpec
 from kdeapp.core.output.look import Look
-from kdeapp.core.progress import Progress
-from kdeapp.gui import libraries
-from kdeapp.gui.jobs import Jobs
+from kdeapp.core.runtime.progress import Progress
+from kdeapp.gui.runtime import libraries
+from kdeapp.gui.runtime.jobs import Jobs
 
 COPY_JOB = "copy figure"
 

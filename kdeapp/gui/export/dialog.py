@@ -12,16 +12,16 @@ from kdeapp.core.errors import Cancelled, InputError
 from kdeapp.core.export.figures import FORMATS, Figures
 from kdeapp.core.export.figures.page import MM_PER_INCH
 from kdeapp.core.export.names import safe_name
-from kdeapp.core.files import replacing
 from kdeapp.core.output.figure import FigureSpec
 from kdeapp.core.output.look import Look
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.files import replacing
+from kdeapp.core.runtime.progress import Progress
 from kdeapp.gui.export.chooser import FigureChooser
 from kdeapp.gui.export.clipboard import COPY_JOB, copy_figures, rendered
 from kdeapp.gui.export.options import PageOptions
 from kdeapp.gui.export.preview import Preview
-from kdeapp.gui.jobs import Jobs
-from kdeapp.gui.widgets import Dialog, boxed, button, column, label, restyle, row, scrolling
+from kdeapp.gui.runtime.jobs import Jobs
+from kdeapp.gui.widgets.basic import Dialog, boxed, button, column, label, restyle, row, scrolling
 
 _SUFFIXES = {f".{format}": format for format in FORMATS} | {".tif": "tiff"}
 

@@ -9,11 +9,11 @@ from kdeapp.core.errors import InputError
 from kdeapp.core.export.figures import PRESETS, Page
 from kdeapp.core.export.figures.page import LONGEST, MM_PER_INCH, SHORTEST
 from kdeapp.core.notices import Edit
-from kdeapp.core.params import build, settings_of
-from kdeapp.gui.forms.editor import Context, Line
+from kdeapp.core.settings.declaration import build, settings_of
+from kdeapp.gui.forms.editor import Context, LineEdit
 from kdeapp.gui.forms.form import SPACING, SettingsForm, captioned
 from kdeapp.gui.forms.typed import read_value
-from kdeapp.gui.widgets import Combo, column, tip
+from kdeapp.gui.widgets.basic import Combo, column, tip
 
 FORMAT_NAMES = {
     "pdf": "PDF, for journals",
@@ -35,8 +35,8 @@ class PageOptions(QWidget):
         self._values, self._several = values, False
         self.formats, self.presets, self.units = Combo(), Combo(), Combo()
         self.lengths = {
-            "width": Line(lambda: self._typed("width")),
-            "height": Line(lambda: self._typed("height"), "To suit the figure"),
+            "width": LineEdit(lambda: self._typed("width")),
+            "height": LineEdit(lambda: self._typed("height"), "To suit the figure"),
         }
         self.form = SettingsForm()
         self.formats.activated.connect(lambda: self._set(format=self.formats.value))

@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from kdeapp.core.export.figures import Figures, Page, check_pixels, page_size
 from kdeapp.core.export.figures.page import MM_PER_INCH
-from kdeapp.core.progress import Progress
-from kdeapp.gui import libraries
+from kdeapp.core.runtime.progress import Progress
 from kdeapp.gui.export.clipboard import rendered
-from kdeapp.gui.jobs import Jobs
+from kdeapp.gui.runtime import libraries
+from kdeapp.gui.runtime.jobs import Jobs
 
 _MARGIN = 12
 

@@ -5,12 +5,13 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from kdeapp.core import engine, kinds
+from kdeapp.core import engine
 from kdeapp.core.analyses import catalogue
 from kdeapp.core.analyses.analysis import Analysis, Conflict
 from kdeapp.core.errors import InputError
-from kdeapp.core.params import build
 from kdeapp.core.request import Request
+from kdeapp.core.settings import setting_types
+from kdeapp.core.settings.declaration import build
 
 
 def _readable(analysis: Analysis[Any, Any, Any], request: Request) -> Request:
@@ -67,18 +68,24 @@ def refused_options(
     return refused
 
 
-def _options(kind: kinds.Kind) -> Iterable[str]:
-    if isinstance(kind, kinds.Choice | kinds.Choices):
+def _options(kind: setting_types.Kind) -> Iterable[str]:
+    if isinstance(kind, setting_types.Choice | setting_types.Choices):
         return kind.options
-    return kind.rules if isinstance(kind, kinds.Bandwidth) else ()
+    return kind.rules if isinstance(kind, setting_types.Bandwidth) else ()
 
 
-def _trials(kind: kinds.Kind) -> list[Any]:
+def _trials(kind: setting_types.Kind) -> list[Any]:
     """Return values that stand for all those of a setting that is not picked from a list."""
-    if isinstance(kind, kinds.Flag):
+    if isinstance(kind, setting_types.Flag):
         return [True]
-    if isinstance(kind, kinds.Intervals):
+    if isinstance(kind, setting_types.Intervals):
         return [[1, 2]]
-    if isinstance(kind, kinds.Number | kinds.Numbers | kinds.Locations | kinds.ColumnName):
+    if isinstance(
+        kind,
+        setting_types.Number
+        | setting_types.Numbers
+        | setting_types.Locations
+        | setting_types.ColumnName,
+    ):
         return [1, 2]
     return []

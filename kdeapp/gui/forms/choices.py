@@ -5,15 +5,15 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractItemView, QCheckBox, QListWidget
 
-from kdeapp.core import kinds
-from kdeapp.core.params import Setting
+from kdeapp.core.settings import setting_types
+from kdeapp.core.settings.declaration import Setting
 from kdeapp.gui.forms.editor import Context, Editor, refuse_options
-from kdeapp.gui.widgets import Combo, button, column, literal, row, tip
+from kdeapp.gui.widgets.basic import Combo, button, column, literal, row, tip
 
 
 def _texts(value: Any) -> list[str]:
     values = value if isinstance(value, list) else [] if value is None else [value]
-    return [kinds.as_text(item) for item in values]
+    return [setting_types.as_text(item) for item in values]
 
 
 class FlagEditor(Editor):
@@ -42,9 +42,9 @@ class ChoiceEditor(Editor):
 
     def show_value(self, value: Any, context: Context) -> None:
         kind, blank = self.setting.kind, "Automatic"
-        if isinstance(kind, kinds.Choice):
+        if isinstance(kind, setting_types.Choice):
             options = dict(kind.options)
-        elif isinstance(kind, kinds.ColumnName):
+        elif isinstance(kind, setting_types.ColumnName):
             options = {c.name: c.name for c in context.table.columns} if context.table else {}
             blank = "None"
         else:
@@ -52,7 +52,7 @@ class ChoiceEditor(Editor):
         unset: list[tuple[str, object]] = [] if self.default else [(blank, self.default)]
         unset = [] if self.default in options else unset
         named = [(text, name) for name, text in options.items()]
-        chosen = value if value is None or isinstance(value, str) else kinds.as_text(value)
+        chosen = value if value is None or isinstance(value, str) else setting_types.as_text(value)
         self.combo.offer([*unset, *named], chosen)
         refuse_options(self.combo, context.refused.get(self.setting.name, {}))
 
@@ -62,7 +62,7 @@ class ChoicesEditor(Editor):
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
-        assert isinstance(setting.kind, kinds.Choices)
+        assert isinstance(setting.kind, setting_types.Choices)
         self.boxes = {name: QCheckBox(literal(text)) for name, text in setting.kind.options.items()}
         for box in self.boxes.values():
             box.setMinimumWidth(1)
@@ -85,7 +85,7 @@ class SomeGroupsEditor(Editor):
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
-        assert isinstance(setting.kind, kinds.GroupValues)
+        assert isinstance(setting.kind, setting_types.GroupValues)
         self.combos = [Combo() for _ in range(setting.kind.count or 0)]
         for number, combo in enumerate(self.combos, 1):
             combo.setAccessibleName(f"{setting.label} {number}")

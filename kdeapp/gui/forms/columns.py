@@ -10,9 +10,9 @@ from kdeapp.core.data import suggest
 from kdeapp.core.data.grouping import MAX_GROUPS
 from kdeapp.core.data.table import Table
 from kdeapp.core.request import Request
-from kdeapp.gui import editing
 from kdeapp.gui.forms.form import LABEL_WIDTH, SPACING, captioned
-from kdeapp.gui.widgets import Combo, boxed, button, column, row, tip
+from kdeapp.gui.state import editing
+from kdeapp.gui.widgets.basic import Combo, boxed, button, column, row, tip
 
 _FOLDED = 2
 """Of many samples side by side, only this many are listed, so that the settings stay in sight."""

@@ -9,11 +9,11 @@ from PySide6.QtGui import QKeyEvent, QKeySequence, QStandardItemModel
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from kdeapp.core.data.table import Table
-from kdeapp.core.kinds import plain
 from kdeapp.core.output.presentation import BandwidthInUse
-from kdeapp.core.params import Setting
-from kdeapp.gui.jobs import Jobs
-from kdeapp.gui.widgets import Combo, tip
+from kdeapp.core.settings.declaration import Setting
+from kdeapp.core.settings.setting_types import plain
+from kdeapp.gui.runtime.jobs import Jobs
+from kdeapp.gui.widgets.basic import Combo, tip
 
 _HISTORY_KEYS = (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)
 
@@ -63,7 +63,7 @@ class Editor(QWidget):
         self.changed.emit((None if value == self.default else value,), finished)
 
 
-class Line(QLineEdit):
+class LineEdit(QLineEdit):
     """A field that reports once, when the user has finished typing."""
 
     def __init__(self, entered: Callable[[], object], placeholder: str = "") -> None:

@@ -6,12 +6,12 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu
 
-from kdeapp.core import kinds
-from kdeapp.core.params import Setting
-from kdeapp.gui.forms.editor import Context, Editor, Line
+from kdeapp.core.settings import setting_types
+from kdeapp.core.settings.declaration import Setting
+from kdeapp.gui.forms.editor import Context, Editor, LineEdit
 from kdeapp.gui.forms.typed import read_list, read_value, write_value
 from kdeapp.gui.theme import icon
-from kdeapp.gui.widgets import Elided, boxed, clear, column, label, row
+from kdeapp.gui.widgets.basic import Elided, boxed, clear, column, label, row
 
 
 class TextEditor(Editor):
@@ -19,7 +19,7 @@ class TextEditor(Editor):
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
-        self.line = Line(lambda: self.report(self.read(self.line.text())), "Automatic")
+        self.line = LineEdit(lambda: self.report(self.read(self.line.text())), "Automatic")
         self.context = Context()
         self.setLayout(row(self.line))
         self.setFocusProxy(self.line)
@@ -40,7 +40,7 @@ class NumberEditor(TextEditor):
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
-        assert isinstance(setting.kind, kinds.Number)
+        assert isinstance(setting.kind, setting_types.Number)
         self.kind = setting.kind
         if not self.kind.words:
             return
@@ -49,7 +49,7 @@ class NumberEditor(TextEditor):
         for word, text in (*blank.items(), *self.kind.words.items()):
             self.words.addAction(text, functools.partial(self.report, word))
         self.line.setPlaceholderText(blank.get(None, ""))
-        arrow = self.line.addAction(icon("chevron"), Line.ActionPosition.TrailingPosition)
+        arrow = self.line.addAction(icon("chevron"), LineEdit.ActionPosition.TrailingPosition)
         arrow.setShortcut("Alt+Down")
         arrow.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
         arrow.triggered.connect(self._offer_words)
@@ -71,14 +71,16 @@ class ListEditor(TextEditor):
 
     @property
     def _percent(self) -> bool:
-        return isinstance(self.setting.kind, kinds.Numbers) and self.setting.kind.each.percent
+        return (
+            isinstance(self.setting.kind, setting_types.Numbers) and self.setting.kind.each.percent
+        )
 
     def read(self, text: str) -> Any:
         return read_list(text, percent=self._percent)
 
     def write(self, value: Any) -> str:
         axes = self.context.axes
-        date = isinstance(self.setting.kind, kinds.Positions) and len(axes) == 1
+        date = isinstance(self.setting.kind, setting_types.Positions) and len(axes) == 1
         return write_value(
             value, percent=self._percent, date=date and self.context.is_date(axes[0])
         )
@@ -108,7 +110,7 @@ class IntervalsEditor(Editor):
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
-        self.ends: list[tuple[Line, Line]] = []
+        self.ends: list[tuple[LineEdit, LineEdit]] = []
         self._axes: tuple[str, ...] = ()
         self._rows = column(spacing=4)
         self.setLayout(self._rows)
@@ -128,7 +130,7 @@ class IntervalsEditor(Editor):
         self._axes, self.ends = axes, []
         clear(self._rows)
         for axis in axes:
-            low, high = Line(self._entered, "from"), Line(self._entered, "to")
+            low, high = LineEdit(self._entered, "from"), LineEdit(self._entered, "to")
             low.setAccessibleName(f"{self.setting.label} {axis} from")
             high.setAccessibleName(f"{self.setting.label} {axis} to")
             layout = row(low, label("–", "muted", wrap=False), high, spacing=4)

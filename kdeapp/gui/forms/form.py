@@ -6,40 +6,40 @@ from typing import Any
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QToolButton, QVBoxLayout, QWidget
 
-from kdeapp.core import kinds
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit
-from kdeapp.core.params import Setting
+from kdeapp.core.settings import setting_types
+from kdeapp.core.settings.declaration import Setting
 from kdeapp.gui.forms import choices, fields
 from kdeapp.gui.forms.editor import Context, Editor
 from kdeapp.gui.forms.row_filter import FilterEditor
 from kdeapp.gui.forms.smoothing import BandwidthEditor
-from kdeapp.gui.widgets import boxed, column, label, row, tip
+from kdeapp.gui.widgets.basic import boxed, column, label, row, tip
 
 LABEL_WIDTH = 84
 SPACING = 8
 
-EDITORS: dict[type[kinds.Kind], type[Editor]] = {
-    kinds.Flag: choices.FlagEditor,
-    kinds.Text: fields.TextEditor,
-    kinds.ColumnName: choices.ChoiceEditor,
-    kinds.GroupValue: choices.ChoiceEditor,
-    kinds.GroupValues: choices.GroupOrderEditor,
-    kinds.Choice: choices.ChoiceEditor,
-    kinds.Choices: choices.ChoicesEditor,
-    kinds.Number: fields.NumberEditor,
-    kinds.Numbers: fields.ListEditor,
-    kinds.Positions: fields.ListEditor,
-    kinds.Locations: fields.LocationsEditor,
-    kinds.Intervals: fields.IntervalsEditor,
-    kinds.Bandwidth: BandwidthEditor,
-    kinds.RowFilter: FilterEditor,
+EDITORS: dict[type[setting_types.Kind], type[Editor]] = {
+    setting_types.Flag: choices.FlagEditor,
+    setting_types.Text: fields.TextEditor,
+    setting_types.ColumnName: choices.ChoiceEditor,
+    setting_types.GroupValue: choices.ChoiceEditor,
+    setting_types.GroupValues: choices.GroupOrderEditor,
+    setting_types.Choice: choices.ChoiceEditor,
+    setting_types.Choices: choices.ChoicesEditor,
+    setting_types.Number: fields.NumberEditor,
+    setting_types.Numbers: fields.ListEditor,
+    setting_types.Positions: fields.ListEditor,
+    setting_types.Locations: fields.LocationsEditor,
+    setting_types.Intervals: fields.IntervalsEditor,
+    setting_types.Bandwidth: BandwidthEditor,
+    setting_types.RowFilter: FilterEditor,
 }
 
 
 def _editor(setting: Setting) -> Editor:
     kind = setting.kind
-    if isinstance(kind, kinds.GroupValues) and kind.count:
+    if isinstance(kind, setting_types.GroupValues) and kind.count:
         return choices.SomeGroupsEditor(setting)
     return next(EDITORS[base] for base in type(kind).__mro__ if base in EDITORS)(setting)
 
@@ -60,7 +60,9 @@ class _Row(QWidget):
         self.editor = editor = _editor(setting)
         self.note = label(role="muted")
         (editor.focusProxy() or editor).setAccessibleName(setting.label)
-        options = setting.kind.options.values() if isinstance(setting.kind, kinds.Choice) else ()
+        options = (
+            setting.kind.options.values() if isinstance(setting.kind, setting_types.Choice) else ()
+        )
         advance = self.fontMetrics().horizontalAdvance
         cramped = any(advance(text) > form_width - LABEL_WIDTH - 40 for text in options) or any(
             advance(word) > LABEL_WIDTH for word in setting.label.split()

@@ -11,14 +11,14 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from kdeapp.core import kinds
 from kdeapp.core.data.grouping import categories
 from kdeapp.core.data.table import Column
 from kdeapp.core.errors import InputError
-from kdeapp.core.params import Setting
-from kdeapp.gui.forms.editor import Context, Editor, Line
+from kdeapp.core.settings import setting_types
+from kdeapp.core.settings.declaration import Setting
+from kdeapp.gui.forms.editor import Context, Editor, LineEdit
 from kdeapp.gui.forms.typed import read_value, write_value
-from kdeapp.gui.widgets import Combo, Dialog, Elided, boxed, button, clear, column, label, row
+from kdeapp.gui.widgets.basic import Combo, Dialog, Elided, boxed, button, clear, column, label, row
 
 _MOST_NUMBERS = 12
 """A numeric column with no more values than this is filtered by ticking them."""
@@ -56,7 +56,7 @@ class ConditionDialog(Dialog):
         self.columns.offer([(c.name, c.name) for c in self._table.columns], name or first.name)
         self.columns.activated.connect(self._load)
         self.values = QListWidget()
-        self.low, self.high = Line(self._check, "from"), Line(self._check, "to")
+        self.low, self.high = LineEdit(self._check, "from"), LineEdit(self._check, "to")
         self._range = boxed(row(self.low, label("–", wrap=False), self.high))
         self._all = button("All", lambda: self._tick(Qt.CheckState.Checked), "link")
         self._none = button("None", lambda: self._tick(Qt.CheckState.Unchecked), "link")
@@ -97,7 +97,7 @@ class ConditionDialog(Dialog):
     def _check(self) -> bool:
         problem = "" if self.rule else "Tick a value to keep, or give an end of the range."
         try:
-            kinds.RowFilter().parse({self.name: self.rule})
+            setting_types.RowFilter().parse({self.name: self.rule})
         except ValueError:
             problem = "Each end must be a number, or a date such as 2024-03-31."
         self.problem.setText(problem)
@@ -127,7 +127,9 @@ class ConditionDialog(Dialog):
                 line.setText(write_value(value, date=source.kind == "date"))
             self._range.show()
             return
-        kept = names if rule is None else kinds.RowFilter().parse({"": rule})[0].values or ()
+        kept = (
+            names if rule is None else setting_types.RowFilter().parse({"": rule})[0].values or ()
+        )
         for name in names:
             item = QListWidgetItem(name, self.values)
             item.setCheckState(Qt.CheckState.Checked if name in kept else Qt.CheckState.Unchecked)

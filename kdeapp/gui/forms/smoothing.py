@@ -9,12 +9,12 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QSlider
 
-from kdeapp.core import kinds
 from kdeapp.core.arrays import Floats
-from kdeapp.core.params import Setting
-from kdeapp.gui.forms.editor import Context, Editor, Line, refuse_options
+from kdeapp.core.settings import setting_types
+from kdeapp.core.settings.declaration import Setting
+from kdeapp.gui.forms.editor import Context, Editor, LineEdit, refuse_options
 from kdeapp.gui.forms.typed import read_list, read_value, write_value
-from kdeapp.gui.widgets import Combo, button, column, label, row, tip
+from kdeapp.gui.widgets.basic import Combo, button, column, label, row, tip
 
 STEPS = 200
 """Slider positions to a factor of ten. It reaches that far either way from its middle."""
@@ -63,12 +63,12 @@ class BandwidthEditor(Editor):
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
-        assert isinstance(setting.kind, kinds.Bandwidth)
+        assert isinstance(setting.kind, setting_types.Bandwidth)
         self.kind = setting.kind
         self.rule = Combo()
         self.rule.setAccessibleName("Rule for the smoothing")
         self.rule.activated.connect(self._picked)
-        self.line = Line(self._entered)
+        self.line = LineEdit(self._entered)
         self.line.setAccessibleName("Bandwidth")
         self.slider = _Slider(Qt.Orientation.Horizontal)
         self.slider.setAccessibleName("Amount of smoothing")

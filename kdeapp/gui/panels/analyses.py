@@ -13,9 +13,9 @@ from PySide6.QtWidgets import (
     QStyleOptionViewItem,
 )
 
-from kdeapp.gui.document import Document
-from kdeapp.gui.lines import Index
-from kdeapp.gui.widgets import tip
+from kdeapp.gui.state.document import Document
+from kdeapp.gui.widgets.basic import tip
+from kdeapp.gui.widgets.lines import Index
 
 
 class _TwoLines(QStyledItemDelegate):

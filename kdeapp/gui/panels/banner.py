@@ -6,7 +6,7 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QPushButton
 
-from kdeapp.gui.widgets import button, clear, label, restyle, row
+from kdeapp.gui.widgets.basic import button, clear, label, restyle, row
 
 Offer = tuple[str, Callable[[], object]]
 

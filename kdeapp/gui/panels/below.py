@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from kdeapp.gui.panels.result import ResultPanel
 from kdeapp.gui.theme import icon
-from kdeapp.gui.widgets import boxed, button, row, scrolling
+from kdeapp.gui.widgets.basic import boxed, button, row, scrolling
 
 _WORDS_SHARE = 0.165
 """Leaves the plots half of a 1280 × 720 window."""

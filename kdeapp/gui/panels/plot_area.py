@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabBar, QTabWidget
 
 from kdeapp.gui.panels.plot_dock import PlotDock
 from kdeapp.gui.plots.canvas import Canvas
-from kdeapp.gui.session import Session
+from kdeapp.gui.state.session import Session
 
 _AREA = Qt.DockWidgetArea.TopDockWidgetArea
 _ACROSS, _DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical

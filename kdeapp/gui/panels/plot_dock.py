@@ -12,9 +12,9 @@ from kdeapp.core.output.figure import FigureSpec
 from kdeapp.core.output.look import Look
 from kdeapp.gui.panels.plot_pane import PlotPane
 from kdeapp.gui.plots.view import FigureView
-from kdeapp.gui.session import Session
+from kdeapp.gui.state.session import Session
 from kdeapp.gui.theme import icon
-from kdeapp.gui.widgets import Combo, Elided, boxed, column, literal, restyle, row
+from kdeapp.gui.widgets.basic import Combo, Elided, boxed, column, literal, restyle, row
 
 
 def _tool(name: str, text: str, pressed: Callable[[], object]) -> QToolButton:

@@ -11,13 +11,13 @@ from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit
 from kdeapp.core.output.figure import FigureSpec, Handle
 from kdeapp.core.output.look import Look
-from kdeapp.core.params import build
 from kdeapp.core.project.model import Item
-from kdeapp.gui.error_log import explain
+from kdeapp.core.settings.declaration import build
 from kdeapp.gui.plots.view import FigureView
-from kdeapp.gui.results import Answer, Result
-from kdeapp.gui.session import Session
-from kdeapp.gui.widgets import boxed, button, clear, column, label, restyle, row
+from kdeapp.gui.runtime.error_log import explain
+from kdeapp.gui.state.results import Answer, ResultState
+from kdeapp.gui.state.session import Session
+from kdeapp.gui.widgets.basic import boxed, button, clear, column, label, restyle, row
 
 _PATIENCE = 200
 """Milliseconds for which an old figure waits undimmed, so that quick changes don't flicker."""
@@ -71,7 +71,7 @@ class PlotPane(QFrame):
         self._dim = QTimer(self, singleShot=True, interval=_PATIENCE)
         self._dim.timeout.connect(lambda: self.view.set_dimmed(True))
 
-    def exportable(self, item: Item, result: Result) -> tuple[FigureSpec, Look] | None:
+    def exportable(self, item: Item, result: ResultState) -> tuple[FigureSpec, Look] | None:
         """Return the figure and its look as shown, once the figure is whole and current."""
         if result.complete is None or result.complete.figure is None:
             return None
@@ -80,7 +80,7 @@ class PlotPane(QFrame):
             look = replace(look, zoom=self.view.look_as_shown().zoom)
         return result.complete.figure, look
 
-    def show_result(self, item: Item, result: Result) -> None:
+    def show_result(self, item: Item, result: ResultState) -> None:
         document, broken = self._session.document, result.error is not None
         answer = None if broken and not result.same_sample else result.answer
         self._say(result, answer)
@@ -108,7 +108,7 @@ class PlotPane(QFrame):
             return with_old_parts(answer.figure, old.figure)
         return answer.figure
 
-    def _say(self, result: Result, answer: Answer | None) -> None:
+    def _say(self, result: ResultState, answer: Answer | None) -> None:
         text, failed = "", result.state == "failed"
         drawn = answer is not None and answer.figure is not None
         if result.error is not None:

@@ -9,11 +9,11 @@ from PySide6.QtWidgets import QFrame, QLabel, QPushButton, QWidget
 from kdeapp.core.data.selection import DROPPED
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, Notice
-from kdeapp.gui.error_log import explain
-from kdeapp.gui.flow import FlowLayout
-from kdeapp.gui.results import Result
-from kdeapp.gui.session import Session
-from kdeapp.gui.widgets import boxed, button, clear, column, label, restyle
+from kdeapp.gui.runtime.error_log import explain
+from kdeapp.gui.state.results import ResultState
+from kdeapp.gui.state.session import Session
+from kdeapp.gui.widgets.basic import boxed, button, clear, column, label, restyle
+from kdeapp.gui.widgets.flow import FlowLayout
 
 CANCELLED = "The work was cancelled, so this result is not complete."
 
@@ -81,7 +81,7 @@ class ResultPanel(QFrame):
                 self._notices.addWidget(_card(notice.text, "notice", self._offer(notice.fixes)))
         self._shown = (error, notices)
 
-    def _problem_card(self, result: Result, error: Exception) -> QWidget:
+    def _problem_card(self, result: ResultState, error: Exception) -> QWidget:
         if result.state == "cancelled":
             return _card(CANCELLED, "notice", [("Compute it", self._resume)])
         fixes = error.fixes if isinstance(error, InputError) else ()

@@ -8,16 +8,17 @@ from PySide6.QtWidgets import QWidget
 from kdeapp.core import engine
 from kdeapp.core.analyses import catalogue
 from kdeapp.core.data.table import Table
-from kdeapp.core.params import Setting
 from kdeapp.core.project.model import Item
 from kdeapp.core.request import Request
-from kdeapp.gui import editing, libraries
+from kdeapp.core.settings.declaration import Setting
 from kdeapp.gui.forms.availability import hidden_settings, refused_options
 from kdeapp.gui.forms.columns import ColumnPickers
-from kdeapp.gui.forms.editor import Context, Line
+from kdeapp.gui.forms.editor import Context, LineEdit
 from kdeapp.gui.forms.form import SPACING, SettingsForm
-from kdeapp.gui.session import Session
-from kdeapp.gui.widgets import column, label, lay_out_now
+from kdeapp.gui.runtime import libraries
+from kdeapp.gui.state import editing
+from kdeapp.gui.state.session import Session
+from kdeapp.gui.widgets.basic import column, label, lay_out_now
 
 _PLACES = {"layout": -3, "weight_type": -2, "bandwidth": -1, "scale": 1, "filter": 2}
 """What belongs with the columns comes first, then the smoothing, then the analysis's own."""
@@ -52,7 +53,7 @@ class SettingsPanel(QWidget):
         if item is not None and item.id != self._item_id:
             self._item_id = item.id
             # What was half typed for one analysis must not end up in another.
-            for line in self.findChildren(Line):
+            for line in self.findChildren(LineEdit):
                 line.setModified(False)
         self.question.setText(entry.question if entry else "")
         self.pickers.setVisible(entry is not None and entry.columns is not None)

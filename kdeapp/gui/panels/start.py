@@ -8,10 +8,20 @@ from PySide6.QtCore import QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QImage, QPainter, QPainterPath, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QPushButton, QWidget
 
-from kdeapp.gui.examples import EXAMPLES, Example
-from kdeapp.gui.jobs import Jobs
+from kdeapp.gui.runtime.jobs import Jobs
+from kdeapp.gui.state.examples import EXAMPLES, Example
 from kdeapp.gui.theme import icon
-from kdeapp.gui.widgets import Elided, boxed, button, clear, column, label, row, scrolling, tip
+from kdeapp.gui.widgets.basic import (
+    Elided,
+    boxed,
+    button,
+    clear,
+    column,
+    label,
+    row,
+    scrolling,
+    tip,
+)
 
 _CARD_WIDTH = 210
 _SIDE_WIDTH = 300

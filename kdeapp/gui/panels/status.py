@@ -3,9 +3,9 @@
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QStatusBar
 
-from kdeapp.gui.document import Selection
-from kdeapp.gui.session import Session
-from kdeapp.gui.widgets import Elided, boxed, button, label, row
+from kdeapp.gui.state.document import Selection
+from kdeapp.gui.state.session import Session
+from kdeapp.gui.widgets.basic import Elided, boxed, button, label, row
 
 _TICK = 100
 """Milliseconds between looks at the progress. Work that is shorter never shows a bar."""

@@ -11,9 +11,9 @@ from PySide6.QtWidgets import QListWidget, QWidget
 from kdeapp.core.arrays import Ints
 from kdeapp.core.export.tables import headings_of, rounded_lines
 from kdeapp.core.output.table import TableSpec
-from kdeapp.gui.lines import LEFT, RIGHT, ROOT, Index, LinesModel, LinesView
-from kdeapp.gui.session import Session
-from kdeapp.gui.widgets import boxed, button, column, row, tip
+from kdeapp.gui.state.session import Session
+from kdeapp.gui.widgets.basic import boxed, button, column, row, tip
+from kdeapp.gui.widgets.lines import LEFT, RIGHT, ROOT, Index, LinesModel, LinesView
 
 _BLOCK = 200
 """Lines that are turned into text at a time."""

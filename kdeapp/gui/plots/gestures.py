@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QRubberBand
 from kdeapp.core.notices import Edit
 from kdeapp.core.output.figure import Handle
 from kdeapp.core.output.layout import picking, zooming
-from kdeapp.core.output.layout.frame import Frame
+from kdeapp.core.output.layout.frame import PanelFrame
 from kdeapp.core.output.layout.picking import Place
 from kdeapp.core.output.layout.shapes import Box
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 Gesture: TypeAlias = Callable[[Place, bool], None]
 
 
-def pan(view: "FigureView", index: int, frame: Frame, start: Place) -> Gesture:
+def pan(view: "FigureView", index: int, frame: PanelFrame, start: Place) -> Gesture:
     directions = view.pan_directions(index)
 
     def follow(place: Place, finished: bool) -> None:
@@ -31,7 +31,7 @@ def pan(view: "FigureView", index: int, frame: Frame, start: Place) -> Gesture:
     return follow
 
 
-def move_handle(view: "FigureView", index: int, frame: Frame, handle: Handle) -> Gesture:
+def move_handle(view: "FigureView", index: int, frame: PanelFrame, handle: Handle) -> Gesture:
     box = frame.box
 
     def follow(place: Place, finished: bool) -> None:
@@ -62,7 +62,7 @@ def turn(
     return follow
 
 
-def select_rows(view: "FigureView", band: QRubberBand, frame: Frame, start: Place) -> Gesture:
+def select_rows(view: "FigureView", band: QRubberBand, frame: PanelFrame, start: Place) -> Gesture:
     def follow(place: Place, finished: bool) -> None:
         (left, right), (top, bottom) = (sorted(pair) for pair in zip(start, place, strict=True))
         band.setGeometry(QRect(int(left), int(top), int(right - left), int(bottom - top)))

@@ -9,21 +9,21 @@ from PySide6.QtGui import QColor, QIcon, QPixmap
 from PySide6.QtWidgets import QCheckBox, QColorDialog, QGridLayout, QToolButton, QWidget
 
 from kdeapp.core.output.figure import FigureSpec, Image, Points
-from kdeapp.core.output.layout.dressing import layers_of, own_title
+from kdeapp.core.output.layout.apply_look import layers_of, own_title
 from kdeapp.core.output.layout.legend import entries_of
 from kdeapp.core.output.look import Look
 from kdeapp.core.output.theme import Theme
-from kdeapp.core.params import settings_of
-from kdeapp.gui.forms.editor import Line
+from kdeapp.core.settings.declaration import settings_of
+from kdeapp.gui.forms.editor import LineEdit
 from kdeapp.gui.forms.form import SPACING, captioned
 from kdeapp.gui.plots.canvas import is_dark
-from kdeapp.gui.widgets import button, clear, column, literal, row, tip
+from kdeapp.gui.widgets.basic import button, clear, column, literal, row, tip
 
 _MOST_ENTRIES = 42
 _SWATCHES_IN_A_ROW = 7
 
 
-class Part(QWidget):
+class LookSection(QWidget):
     changed = Signal(str, object)
     """A setting's name, and its new JSON value in a tuple of one."""
 
@@ -31,17 +31,17 @@ class Part(QWidget):
         raise NotImplementedError
 
 
-class Titles(Part):
+class Titles(LookSection):
     """Each field starts with the figure's own title, to be changed or deleted."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.lines: dict[str, Line] = {}
+        self.lines: dict[str, LineEdit] = {}
         self._own: dict[str, str] = {}
         layout = column(spacing=SPACING)
         for name in ("title", "x_title", "y_title"):
             setting = settings_of(Look)[name]
-            line = self.lines[name] = Line(functools.partial(self._entered, name), "None")
+            line = self.lines[name] = LineEdit(functools.partial(self._entered, name), "None")
             line.setToolTip(tip(setting.help))
             layout.addWidget(captioned(setting.label, line))
         self.setLayout(layout)
@@ -61,7 +61,7 @@ class Titles(Part):
         self.changed.emit(name, (None if text == self._own.get(name) else text,))
 
 
-class Layers(Part):
+class Layers(LookSection):
     def __init__(self) -> None:
         super().__init__()
         self.boxes: dict[str, QCheckBox] = {}
@@ -87,10 +87,10 @@ class Layers(Part):
         self.changed.emit("hidden", (hidden or None,))
 
 
-class LegendText(Part):
+class LegendText(LookSection):
     def __init__(self) -> None:
         super().__init__()
-        self.lines: dict[str, Line] = {}
+        self.lines: dict[str, LineEdit] = {}
         self._names: dict[str, str] = {}
         self._rows = column(spacing=4)
         self.setLayout(self._rows)
@@ -101,7 +101,9 @@ class LegendText(Part):
             self.lines
         ):
             clear(self._rows)
-            self.lines = {old: Line(functools.partial(self._entered, old), old) for old in labels}
+            self.lines = {
+                old: LineEdit(functools.partial(self._entered, old), old) for old in labels
+            }
             for old, line in self.lines.items():
                 line.setAccessibleName(f"Legend text for {old}")
                 line.setToolTip(
@@ -118,7 +120,7 @@ class LegendText(Part):
         )
 
 
-class Swatches(Part):
+class Swatches(LookSection):
     """A button for each place in the palette that the figure uses."""
 
     def __init__(self) -> None:

@@ -11,16 +11,16 @@ from PySide6.QtGui import QFontDatabase, QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from kdeapp.core.errors import InputError
-from kdeapp.core.kinds import Choice
 from kdeapp.core.notices import Edit
 from kdeapp.core.output.figure import FigureSpec
-from kdeapp.core.output.layout.dressing import main_panel, uses_ramp
+from kdeapp.core.output.layout.apply_look import main_panel, uses_ramp
 from kdeapp.core.output.look import FONTS, Look
-from kdeapp.core.params import Setting, build, settings_of
+from kdeapp.core.settings.declaration import Setting, build, settings_of
+from kdeapp.core.settings.setting_types import Choice
 from kdeapp.gui.forms.editor import Context
 from kdeapp.gui.forms.form import SPACING, SettingsForm
 from kdeapp.gui.plots.look_editors import Layers, LegendText, Swatches, Titles
-from kdeapp.gui.widgets import boxed, button, column, label
+from kdeapp.gui.widgets.basic import boxed, button, column, label
 
 _FORMS = {
     "x": ("x_range",),

@@ -6,7 +6,7 @@ from PySide6.QtCore import QRect, Qt
 from PySide6.QtWidgets import QFrame, QToolButton, QWidget
 
 from kdeapp.core.output.layout.shapes import Box
-from kdeapp.gui.widgets import row, tip
+from kdeapp.gui.widgets.basic import row, tip
 
 _CORNERS = ((1, 1), (1, 0), (0, 1))
 """Whether each is on the right, and whether at the bottom; the best first."""

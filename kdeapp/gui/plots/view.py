@@ -20,7 +20,7 @@ from kdeapp.core.arrays import Ints
 from kdeapp.core.output.figure import FigureSpec
 from kdeapp.core.output.highlight import Highlight
 from kdeapp.core.output.layout import picking, zooming
-from kdeapp.core.output.layout.dressing import main_panel, own_title
+from kdeapp.core.output.layout.apply_look import main_panel, own_title
 from kdeapp.core.output.layout.limits import DIRECTIONS
 from kdeapp.core.output.layout.picking import Place
 from kdeapp.core.output.look import Direction, Look, Ranges

@@ -3,8 +3,8 @@
 from kdeapp.core.analyses.analysis import Analysis
 from kdeapp.core.analyses.band.compute import compute
 from kdeapp.core.analyses.band.present import present
-from kdeapp.core.analyses.band.settings import Display, Params, conflicts
+from kdeapp.core.analyses.band.settings import BandDisplay, BandParams, conflicts
 
 ANALYSIS = Analysis(
-    params=Params, display=Display, compute=compute, present=present, conflicts=conflicts
+    params=BandParams, display=BandDisplay, compute=compute, present=present, conflicts=conflicts
 )

@@ -6,31 +6,31 @@ from dataclasses import dataclass
 import numpy as np
 
 from kdeapp.core.analyses.band.doubts import doubts_about
-from kdeapp.core.analyses.band.fitting import Claim, Doubt, Values, banded, estimated
-from kdeapp.core.analyses.band.settings import Params
+from kdeapp.core.analyses.band.fitting import BandResult, Caveat, Values, banded, estimated
+from kdeapp.core.analyses.band.settings import BandParams
 from kdeapp.core.analyses.shared.drawing.axes import data_box
-from kdeapp.core.analyses.shared.tabulation import Places, places_for, range_of
+from kdeapp.core.analyses.shared.tables.tabulation import Places, places_for, range_of
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Samples
-from kdeapp.core.progress import Progress
-from kdeapp.core.stats.grid import enclosing
+from kdeapp.core.runtime.progress import Progress
+from kdeapp.core.stats.kde.grid import enclosing
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class BandResults:
     samples: Samples
-    params: Params
+    params: BandParams
     box: Floats
     """The working range over which the bands hold."""
     places: tuple[Places, ...]
-    claims: tuple[Claim, ...]
+    claims: tuple[BandResult, ...]
     """The band that was asked for, and then those to compare it with."""
     values: tuple[tuple[Values, ...], ...]
     """For each claim and group, at the group's places."""
-    doubts: tuple[Doubt, ...] = ()
+    doubts: tuple[Caveat, ...] = ()
 
     @property
-    def main(self) -> Claim:
+    def main(self) -> BandResult:
         return self.claims[0]
 
     @property
@@ -41,22 +41,22 @@ class Result:
         return data_box(self.samples.space, self.box)
 
 
-def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:
+def compute(samples: Samples, params: BandParams, progress: Progress) -> Iterator[BandResults]:
     first = estimated(samples, params, params.recipes[0], progress)
     box = enclosing(
         [
-            range_of(samples.space, fit.sample.cloud, fit.estimator, params.range)
+            range_of(samples.space, fit.sample.data, fit.estimator, params.range)
             for fit in first.fits
         ]
     )
     places = places_for(samples, first.estimators, params)
 
-    def result(claims: Sequence[Claim], doubts: Sequence[Doubt] = ()) -> Result:
+    def result(claims: Sequence[BandResult], doubts: Sequence[Caveat] = ()) -> BandResults:
         values = tuple(
             tuple(fit.at(where, progress) for fit, where in zip(claim.fits, places, strict=True))
             for claim in claims
         )
-        return Result(samples, params, box, places, tuple(claims), values, tuple(doubts))
+        return BandResults(samples, params, box, places, tuple(claims), values, tuple(doubts))
 
     progress.report("Estimating")
     yield result([first])

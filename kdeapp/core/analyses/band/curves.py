@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from kdeapp.core.analyses.band import words
-from kdeapp.core.analyses.band.compute import Result
+from kdeapp.core.analyses.band.compute import BandResults
 from kdeapp.core.analyses.band.fitting import Fit, Values
-from kdeapp.core.analyses.band.settings import Display
+from kdeapp.core.analyses.band.settings import BandDisplay
 from kdeapp.core.analyses.shared.drawing.axes import density_title, shown
 from kdeapp.core.analyses.shared.drawing.curves import curve_marks, curves_figure
-from kdeapp.core.analyses.shared.sample_words import subject_of
-from kdeapp.core.analyses.shared.tabulation import Places, resolving_axes, view_of
+from kdeapp.core.analyses.shared.tables.tabulation import Places, resolving_axes, view_of
+from kdeapp.core.analyses.shared.text.sample_words import subject_of
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.space import Space
 from kdeapp.core.output.figure import Band, Dash, FigureSpec, Line, Mark, Rule
@@ -20,16 +20,16 @@ from kdeapp.core.output.figure import Band, Dash, FigureSpec, Line, Mark, Rule
 _DASHES: tuple[Dash, ...] = ("solid", "dashed", "dotted", "dash-dot")
 
 
-def view_box(result: Result) -> Floats:
+def view_box(result: BandResults) -> Floats:
     return view_of(result.samples, result.main.estimators, result.params.range)
 
 
-def height_title(result: Result) -> str:
+def height_title(result: BandResults) -> str:
     noun = words.derivative_name(result).capitalize() if result.params.order else "Density"
     return density_title(result.samples.space, noun)
 
 
-def caption(result: Result) -> str:
+def caption(result: BandResults) -> str:
     main, samples = result.main, result.samples
     text = f"{words.estimate_label(main)} for {subject_of(samples)} (n = {samples.n:,})"
     if main.banded:
@@ -37,7 +37,9 @@ def caption(result: Result) -> str:
     return f"{text}. {main.bandwidths.sentence}"
 
 
-def band_marks(result: Result, space: Space, fit: Fit, x: Floats, values: Values) -> list[Mark]:
+def band_marks(
+    result: BandResults, space: Space, fit: Fit, x: Floats, values: Values
+) -> list[Mark]:
     """Return one group's estimate and band along a working axis of `space`."""
     factor = 1 / result.samples.space.size_factor
     limits = (values.lower * factor, values.upper * factor) if fit.band else (None, None)
@@ -47,7 +49,7 @@ def band_marks(result: Result, space: Space, fit: Fit, x: Floats, values: Values
     )
 
 
-def shared_marks(result: Result, space: Space, x: float) -> list[Mark]:
+def shared_marks(result: BandResults, space: Space, x: float) -> list[Mark]:
     """Return a derivative's zero line, and with groups a key that says what their bands are."""
     marks: list[Mark] = [Rule(layer="Zero", axis="y", value=0)] if result.params.order else []
     if result.samples.grouped and result.main.banded:
@@ -59,7 +61,9 @@ def shared_marks(result: Result, space: Space, x: float) -> list[Mark]:
     return marks
 
 
-def compared_marks(result: Result, space: Space, x: Floats, values: Sequence[Values]) -> list[Mark]:
+def compared_marks(
+    result: BandResults, space: Space, x: Floats, values: Sequence[Values]
+) -> list[Mark]:
     """Return the main band filled, and the limits of the others as lines over it."""
     across, factor = shown(space, x), 1 / result.samples.space.size_factor
     marks: list[Mark] = []
@@ -85,16 +89,16 @@ def compared_marks(result: Result, space: Space, x: Floats, values: Sequence[Val
     return [*marks, Line(layer="Estimate", label=label, colour="ink", x=across, y=centre)]
 
 
-def comparison_note(result: Result) -> str:
+def comparison_note(result: BandResults) -> str:
     return f"All are at {words.level_of(result)} confidence, {words.range_words(result)}."
 
 
-def _along(result: Result, fit: Fit) -> Places:
-    axes = resolving_axes(fit.sample.cloud, fit.estimator, result.box)
+def _along(result: BandResults, fit: Fit) -> Places:
+    axes = resolving_axes(fit.sample.data, fit.estimator, result.box)
     return Places(result.samples.space, axes)
 
 
-def band(result: Result, display: Display, polar: bool) -> FigureSpec:
+def band(result: BandResults, display: BandDisplay, polar: bool) -> FigureSpec:
     samples, box, marks = result.samples, view_box(result), {}
     for fit in result.main.fits:
         places = _along(result, fit)
@@ -117,7 +121,7 @@ def band(result: Result, display: Display, polar: bool) -> FigureSpec:
     )
 
 
-def comparison(result: Result, display: Display) -> FigureSpec:
+def comparison(result: BandResults, display: BandDisplay) -> FigureSpec:
     samples, marks = result.samples, {}
     for fits in zip(*(claim.fits for claim in result.claims), strict=True):
         places = _along(result, min(fits, key=lambda fit: fit.estimator.widths[0]))

@@ -5,18 +5,18 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from kdeapp.core.analyses.band.edges import edge_doubts
-from kdeapp.core.analyses.band.fitting import Claim, Doubt, band_rule
-from kdeapp.core.analyses.band.settings import Params
-from kdeapp.core.analyses.shared.resampling import dependence_notices, resampling_notices
-from kdeapp.core.analyses.shared.sample_words import among, within
-from kdeapp.core.analyses.shared.smoothing import say_width, say_widths
+from kdeapp.core.analyses.band.fitting import BandResult, Caveat, band_rule
+from kdeapp.core.analyses.band.settings import BandParams
+from kdeapp.core.analyses.shared.estimates.resampling import dependence_notices, resampling_notices
+from kdeapp.core.analyses.shared.estimates.smoothing import say_width, say_widths
+from kdeapp.core.analyses.shared.text.sample_words import among, within
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Samples
 from kdeapp.core.notices import Edit, NoticeKind
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.bandwidth import select
 from kdeapp.core.stats.bandwidth.ties import rounding_steps, without_heaps
-from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.stats.sample import WeightedSample
 
 TOO_WIDE = NoticeKind(
     "bandwidth-too-wide", "The bandwidth is too wide for a band to hold the true density."
@@ -42,14 +42,18 @@ _SMOOTHED = Edit("Band the smoothed density", {"bias": "ignore"})
 
 
 def doubts_about(
-    samples: Samples, params: Params, claims: Sequence[Claim], box: Floats, progress: Progress
-) -> Iterator[Doubt]:
+    samples: Samples,
+    params: BandParams,
+    claims: Sequence[BandResult],
+    box: Floats,
+    progress: Progress,
+) -> Iterator[Caveat]:
     claims = [claim for claim in claims if claim.banded]
     if not claims:
         return
     resampled = any(claim.recipe.resamples for claim in claims)
     for notice in (resampling_notices if resampled else dependence_notices)(samples, params):
-        yield Doubt(notice, _BECAUSE[notice.code])
+        yield Caveat(notice, _BECAUSE[notice.code])
     yield from _far_rows(claims[0])
     if any(claim.recipe.method == "extreme-value-band" for claim in claims):
         yield _extreme_value(claims[0])
@@ -64,7 +68,7 @@ def doubts_about(
             *_small(samples),
             *_skewed(samples, params),
         )
-        yield from found if claim is claims[0] else (Doubt(doubt.notice) for doubt in found)
+        yield from found if claim is claims[0] else (Caveat(doubt.notice) for doubt in found)
 
 
 _BECAUSE = {
@@ -74,10 +78,10 @@ _BECAUSE = {
 }
 
 
-def _too_wide(params: Params, claim: Claim, progress: Progress) -> Iterator[Doubt]:
+def _too_wide(params: BandParams, claim: BandResult, progress: Progress) -> Iterator[Caveat]:
     rule, wide = band_rule(claim.recipe.bias, params.order), {}
     for sample, estimator in claim.chosen:
-        safe = rule.select(sample.cloud, estimator.bounds, progress).matrix
+        safe = rule.select(sample.data, estimator.bounds, progress).matrix
         scale = np.outer(estimator.widths, estimator.widths)
         squares = np.linalg.eigvals(np.linalg.solve(safe / scale, estimator.bandwidth / scale))
         ratios = np.sqrt(np.abs(squares))
@@ -93,10 +97,10 @@ def _too_wide(params: Params, claim: Claim, progress: Progress) -> Iterator[Doub
             _AUTOMATIC,
             _SMOOTHED,
         )
-        yield Doubt(notice, "the bandwidth is too wide for that claim")
+        yield Caveat(notice, "the bandwidth is too wide for that claim")
 
 
-def _reflection(params: Params, claim: Claim) -> Iterator[Doubt]:
+def _reflection(params: BandParams, claim: BandResult) -> Iterator[Caveat]:
     if claim.estimators[0].bounds is not None and params.boundary == "reflect":
         fixes = [Edit("Use the boundary kernel", {"boundary": None})] * (
             claim.estimators[0].dimension < (2 if params.order else 3)
@@ -107,16 +111,16 @@ def _reflection(params: Params, claim: Claim) -> Iterator[Doubt]:
             "there, the band cannot be trusted within two bandwidths of the limit.",
             *fixes,
         )
-        yield Doubt(notice, "reflection flattens any slope at the limits")
+        yield Caveat(notice, "reflection flattens any slope at the limits")
 
 
-def _rounding(samples: Samples, claim: Claim, progress: Progress) -> Iterator[Doubt]:
+def _rounding(samples: Samples, claim: BandResult, progress: Progress) -> Iterator[Caveat]:
     for fit in claim.fits:
-        cloud, estimator = fit.sample.cloud, fit.estimator
-        steps = rounding_steps(without_heaps(cloud))
+        data, estimator = fit.sample.data, fit.estimator
+        steps = rounding_steps(without_heaps(data))
         if not steps.any():
             continue
-        wanted = select(cloud, "plug-in", bounds=estimator.bounds, progress=progress).matrix
+        wanted = select(data, "plug-in", bounds=estimator.bounds, progress=progress).matrix
         comb, coarse = steps > 1.7 * estimator.widths, steps**2 > _COARSE**2 * np.diag(wanted)
         if comb.any() or coarse.any():
             axis = int(np.argmax(comb if comb.any() else coarse))
@@ -134,15 +138,15 @@ def _rounding(samples: Samples, claim: Claim, progress: Progress) -> Iterator[Do
                     "of the unrounded values. It does hold for the smoothed density (bias=ignore)."
                 )
                 fix = _SMOOTHED
-            yield Doubt(ROUNDED(text, fix), "the values are coarsely rounded")
+            yield Caveat(ROUNDED(text, fix), "the values are coarsely rounded")
             return
 
 
-def _heaps(samples: Samples) -> Iterator[Doubt]:
-    heaped = [s for s in samples.groups if without_heaps(s.cloud) is not s.cloud]
+def _heaps(samples: Samples) -> Iterator[Caveat]:
+    heaped = [s for s in samples.groups if without_heaps(s.data) is not s.data]
     if not heaped:
         return
-    axis, commonest = _commonest(heaped[0].cloud)
+    axis, commonest = _commonest(heaped[0].data)
     alone = samples.space.part([axis])
     value = alone.say(float(alone.to_data(np.array([[commonest]]))[0, 0]))
     notice = HEAPED(
@@ -151,12 +155,12 @@ def _heaps(samples: Samples) -> Iterator[Doubt]:
         "bandwidths of one. Filter those rows out, or band the smoothed density (bias=ignore).",
         _SMOOTHED,
     )
-    yield Doubt(notice, "rows heap up on single values")
+    yield Caveat(notice, "rows heap up on single values")
 
 
-def _commonest(cloud: Cloud) -> tuple[int, float]:
+def _commonest(data: WeightedSample) -> tuple[int, float]:
     """Return the column and the value in it that hold the most weight."""
-    rows, found = cloud.survey.rows(), []
+    rows, found = data.subsample.rows(), []
     for axis, column in enumerate(rows.points.T):
         values, inverse = np.unique(column, return_inverse=True)
         shares = np.bincount(inverse, rows.weights)
@@ -164,10 +168,10 @@ def _commonest(cloud: Cloud) -> tuple[int, float]:
     return max(found)[1:]
 
 
-def _small(samples: Samples) -> Iterator[Doubt]:
+def _small(samples: Samples) -> Iterator[Caveat]:
     enough = _ENOUGH_ROWS * samples.dimension
-    if small := [sample for sample in samples.groups if sample.cloud.size < enough]:
-        yield Doubt(
+    if small := [sample for sample in samples.groups if sample.data.effective_n < enough]:
+        yield Caveat(
             SMALL_SAMPLE(
                 f"With fewer than {enough} rows{among(small)}, narrow peaks and hard edges can go "
                 "unseen. In "
@@ -177,14 +181,14 @@ def _small(samples: Samples) -> Iterator[Doubt]:
         )
 
 
-def _skewed(samples: Samples, params: Params) -> Iterator[Doubt]:
+def _skewed(samples: Samples, params: BandParams) -> Iterator[Caveat]:
     """One bandwidth must suit the sharp peak, and so leaves a long tail noisy."""
     plain = samples.dimension == 1 and samples.space.scale == "linear" and not params.order
     if not plain or params.bounds or samples.extent[0, 0] <= 0 or samples.space.variables[0].date:
         return
-    low, middle, high = samples.groups[0].cloud.survey.quantiles([0.05, 0.5, 0.95])[:, 0]
+    low, middle, high = samples.groups[0].data.subsample.quantiles([0.05, 0.5, 0.95])[:, 0]
     if high - middle > _LOPSIDED * (middle - low) > 0 and high > _LOPSIDED * middle:
-        yield Doubt(
+        yield Caveat(
             SKEWED(
                 "The values are positive, with a long upper tail. The little smoothing that the "
                 "peak allows leaves that tail noisy; the log scale usually gives a clearer band.",
@@ -193,17 +197,17 @@ def _skewed(samples: Samples, params: Params) -> Iterator[Doubt]:
         )
 
 
-def _extreme_value(main: Claim) -> Doubt:
+def _extreme_value(main: BandResult) -> Caveat:
     notice = ROUGH_METHOD(
         "The extreme-value band rests on a limit that is reached very slowly, and it closes up "
         "where rows are few. It misses the tails of most densities, so don't publish it alone.",
         Edit("Use the automatic band", {"method": None}),
     )
     chosen = main.recipe.method == "extreme-value-band"
-    return Doubt(notice, "its formula fails where rows are few" * chosen)
+    return Caveat(notice, "its formula fails where rows are few" * chosen)
 
 
-def _far_rows(claim: Claim) -> Iterator[Doubt]:
+def _far_rows(claim: BandResult) -> Iterator[Caveat]:
     for fit in claim.fits:
         if fit.left_off:
             notice = FAR_ROWS(
@@ -211,4 +215,4 @@ def _far_rows(claim: Claim) -> Iterator[Doubt]:
                 "far out for a grid that can be resampled, so the band cannot be trusted where "
                 "they are. The log scale or a filter may suit these data."
             )
-            yield Doubt(notice, "the farthest rows were not resampled")
+            yield Caveat(notice, "the farthest rows were not resampled")

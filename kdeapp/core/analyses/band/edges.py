@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kdeapp.core.analyses.band.fitting import Claim, Doubt, Fit
-from kdeapp.core.analyses.shared.sample_words import among
-from kdeapp.core.analyses.shared.smoothing import say_width
+from kdeapp.core.analyses.band.fitting import BandResult, Caveat, Fit
+from kdeapp.core.analyses.shared.estimates.smoothing import say_width
+from kdeapp.core.analyses.shared.text.sample_words import among
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Samples
 from kdeapp.core.notices import Edit, NoticeKind
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.bands.edges import Edge, hard_edges
 from kdeapp.core.stats.bands.safe_bandwidth import safe_bandwidth
 
@@ -24,14 +24,16 @@ _REACH = 3
 """In bandwidths: how far from a jump the estimate is biased."""
 
 
-def edge_doubts(samples: Samples, claim: Claim, box: Floats, progress: Progress) -> Iterator[Doubt]:
+def edge_doubts(
+    samples: Samples, claim: BandResult, box: Floats, progress: Progress
+) -> Iterator[Caveat]:
     """Yield a doubt for each end of a column that has an edge within reach of the range."""
     found: dict[tuple[int, int], list[tuple[Fit, Edge]]] = defaultdict(list)
     for fit in claim.fits:
-        cloud, bounds = fit.sample.cloud, fit.estimator.bounds
+        data, bounds = fit.sample.data, fit.estimator.bounds
         # Any data stop abruptly when seen at a wide enough bandwidth, so the user's is no judge.
-        widths = np.sqrt(np.diag(safe_bandwidth(cloud, bounds, progress=progress).matrix))
-        for edge in hard_edges(cloud, widths, bounds):
+        widths = np.sqrt(np.diag(safe_bandwidth(data, bounds, progress=progress).matrix))
+        for edge in hard_edges(data, widths, bounds):
             reach = _REACH * fit.estimator.widths[edge.axis]
             if box[edge.axis, 0] - reach < edge.value < box[edge.axis, 1] + reach:
                 found[edge.axis, edge.end].append((fit, edge))
@@ -52,10 +54,10 @@ def edge_doubts(samples: Samples, claim: Claim, box: Floats, progress: Progress)
         reach = say_width(alone, _REACH * fit.estimator.widths[edge.axis])
         text = f"{what} The band cannot be trusted within {reach} of there, on either side."
         if on_map:
-            yield Doubt(HARD_EDGE(text), because)
+            yield Caveat(HARD_EDGE(text), because)
         else:
             text += " If that is a hard limit, set it (bounds)."
-            yield Doubt(HARD_EDGE(text, *_limit_fixes(samples, fit, edge)), because)
+            yield Caveat(HARD_EDGE(text, *_limit_fixes(samples, fit, edge)), because)
 
 
 _SIDES = (("western", "eastern"), ("southern", "northern"))
@@ -73,8 +75,8 @@ def _limit_fixes(samples: Samples, fit: Fit, edge: Edge) -> Iterator[Edit]:
     if abs(last - edge.value) > width:
         return
     # A rounded value stands for everything within half a step of it; but 0 is a limit as it is.
-    last += outwards * fit.sample.cloud.resolution[edge.axis] / 2 * (last != 0)
-    alone, room = space.part([edge.axis]), min(width, fit.sample.cloud.spread[edge.axis] / 4) / 2
+    last += outwards * fit.sample.data.resolution[edge.axis] / 2 * (last != 0)
+    alone, room = space.part([edge.axis]), min(width, fit.sample.data.spread[edge.axis] / 4) / 2
     near, far = alone.to_data(np.array([[last], [last + outwards * room]]))[:, 0].tolist()
     limit = _roundest(near, far)
     bounds = space.box(None, "bounds") if fit.estimator.bounds is None else fit.estimator.bounds

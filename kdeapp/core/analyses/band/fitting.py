@@ -6,26 +6,26 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kdeapp.core.analyses.band.settings import Params, Recipe
-from kdeapp.core.analyses.shared.resampling import scheme_for
-from kdeapp.core.analyses.shared.smoothing import AutoRule, Bandwidths, choose_bandwidths
-from kdeapp.core.analyses.shared.tabulation import Places
+from kdeapp.core.analyses.band.settings import BandParams, Recipe
+from kdeapp.core.analyses.shared.estimates.resampling import scheme_for
+from kdeapp.core.analyses.shared.estimates.smoothing import AutoRule, Bandwidths, choose_bandwidths
+from kdeapp.core.analyses.shared.tables.tabulation import Places
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.notices import Notice
-from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.bands import methods
-from kdeapp.core.stats.bands.band import Band
+from kdeapp.core.stats.bands.band import DensityBand
 from kdeapp.core.stats.bands.bias import safe_share, with_strategy
-from kdeapp.core.stats.bands.problem import Problem, resampling_smoother
+from kdeapp.core.stats.bands.inputs import BandInputs, resampling_smoother
 from kdeapp.core.stats.bands.safe_bandwidth import safe_bandwidth
-from kdeapp.core.stats.bandwidth import Chosen
-from kdeapp.core.stats.cloud import Cloud
-from kdeapp.core.stats.density import as_density, estimate_at, estimate_on
-from kdeapp.core.stats.estimator import Estimator
-from kdeapp.core.stats.kernels import GAUSSIAN
-from kdeapp.core.stats.layout import GridTooLarge
-from kdeapp.core.stats.smoother import smoother_of
+from kdeapp.core.stats.bandwidth import BandwidthSelection
+from kdeapp.core.stats.kde.binned_kde import binned_kde
+from kdeapp.core.stats.kde.density import as_density, estimate_at, estimate_on
+from kdeapp.core.stats.kde.estimator import Estimator
+from kdeapp.core.stats.kde.kernels import GAUSSIAN
+from kdeapp.core.stats.kde.layout import GridTooLarge
+from kdeapp.core.stats.sample import WeightedSample
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class Fit:
 
     sample: Sample
     estimator: Estimator
-    band: Band | None = None
+    band: DensityBand | None = None
     left_off: float = 0.0
     """The share of the rows that lay too far out to be resampled."""
 
@@ -55,22 +55,22 @@ class Fit:
         return Values(centre if self.estimator.order else np.maximum(centre, 0), lower, upper)
 
     def _centre(self, places: Places, progress: Progress) -> Floats:
-        cloud, estimator = self.sample.cloud, self.estimator
-        if cloud.dimension == 1 and estimator.kernel is GAUSSIAN:
+        data, estimator = self.sample.data, self.estimator
+        if data.dimension == 1 and estimator.kernel is GAUSSIAN:
             # Even for a few hundred rows, debiased sums take many times as long as the grid.
             with suppress(GridTooLarge):
-                smoother = smoother_of(cloud, estimator, progress=progress)
+                smoother = binned_kde(data, estimator, progress=progress)
                 if not smoother.left_off:
                     values = smoother.grid.interpolate(smoother.values, places.points)
                     values *= estimator.contains(places.points)
-                    return as_density(cloud, estimator, values, progress)
+                    return as_density(data, estimator, values, progress)
         if places.axes is None:
-            return estimate_at(cloud, estimator, places.points, progress)
-        return estimate_on(cloud, estimator, places.axes, progress).ravel()
+            return estimate_at(data, estimator, places.points, progress)
+        return estimate_on(data, estimator, places.axes, progress).ravel()
 
 
 @dataclass(frozen=True, eq=False)
-class Claim:
+class BandResult:
     """One recipe, applied to every group."""
 
     recipe: Recipe
@@ -96,7 +96,7 @@ class Claim:
 
 
 @dataclass(frozen=True)
-class Doubt:
+class Caveat:
     """A reason why a claim may hold less often than it says."""
 
     notice: Notice
@@ -105,26 +105,30 @@ class Doubt:
 
 
 def band_rule(bias: str, order: int) -> AutoRule:
-    def select(cloud: Cloud, bounds: Floats | None, progress: Progress) -> Chosen:
-        safe = safe_bandwidth(cloud, bounds, order, safe_share(bias, cloud), progress)
+    def select(
+        data: WeightedSample, bounds: Floats | None, progress: Progress
+    ) -> BandwidthSelection:
+        safe = safe_bandwidth(data, bounds, order, safe_share(bias, data), progress)
         narrowed = ", narrowed for the wider pilot" * (bias == "correct")
         return replace(safe, rule=safe.rule + narrowed)
 
     return AutoRule("for bands", select)
 
 
-def estimated(samples: Samples, params: Params, recipe: Recipe, progress: Progress) -> Claim:
+def estimated(
+    samples: Samples, params: BandParams, recipe: Recipe, progress: Progress
+) -> BandResult:
     """Return the claim's estimates, without their bands."""
     rule = band_rule(recipe.bias, params.order)
     chosen = choose_bandwidths(samples, params, rule, progress, order=params.order)
     fits = []
     for sample, plain in chosen:
         estimator = replace(plain, derivative=params.multi_index)
-        fits.append(Fit(sample, with_strategy(estimator, recipe.bias, sample.cloud.size)))
-    return Claim(recipe, chosen, tuple(fits))
+        fits.append(Fit(sample, with_strategy(estimator, recipe.bias, sample.data.effective_n)))
+    return BandResult(recipe, chosen, tuple(fits))
 
 
-def banded(claim: Claim, params: Params, box: Floats, progress: Progress) -> Claim:
+def banded(claim: BandResult, params: BandParams, box: Floats, progress: Progress) -> BandResult:
     """Return the claim with its bands over a working box, unless they need resamples and get 0."""
     recipe = claim.recipe
     if recipe.resamples and not params.resamples:
@@ -132,8 +136,8 @@ def banded(claim: Claim, params: Params, box: Floats, progress: Progress) -> Cla
     fits = []
     for fit in claim.fits:
         scheme = scheme_for(fit.sample, params)
-        smoother = resampling_smoother(fit.sample.cloud, fit.estimator, progress)
-        problem = Problem(smoother, scheme, box, params.level, progress)
+        smoother = resampling_smoother(fit.sample.data, fit.estimator, progress)
+        problem = BandInputs(smoother, scheme, box, params.level, progress)
         band = methods.METHODS[recipe.method].build(problem)
         if recipe.bias == "calibrate":
             band = methods.calibrated(problem, band)

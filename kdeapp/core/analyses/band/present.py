@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 
 from kdeapp.core.analyses.band import curves, surfaces, words
-from kdeapp.core.analyses.band.compute import Result
-from kdeapp.core.analyses.band.fitting import Claim, Values
-from kdeapp.core.analyses.band.settings import Display
-from kdeapp.core.analyses.shared.smoothing import leak_notices
-from kdeapp.core.analyses.shared.tabulation import Places, stacked, summarised
+from kdeapp.core.analyses.band.compute import BandResults
+from kdeapp.core.analyses.band.fitting import BandResult, Values
+from kdeapp.core.analyses.band.settings import BandDisplay
+from kdeapp.core.analyses.shared.estimates.smoothing import leak_notices
+from kdeapp.core.analyses.shared.tables.tabulation import Places, stacked, summarised
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.data.space import as_dates
 from kdeapp.core.output.presentation import Presentation, View
 from kdeapp.core.output.table import TableSpec
 
 
-def present(result: Result, display: Display) -> Presentation:
+def present(result: BandResults, display: BandDisplay) -> Presentation:
     main = result.main
     notices = [doubt.notice for doubt in result.doubts]
     return Presentation(
@@ -35,7 +35,7 @@ def present(result: Result, display: Display) -> Presentation:
     )
 
 
-def _overall(result: Result) -> dict[str, Any]:
+def _overall(result: BandResults) -> dict[str, Any]:
     recipe, pairs = (
         result.main.recipe,
         zip(result.samples.space.variables, result.stated_range, strict=True),
@@ -54,7 +54,7 @@ def _overall(result: Result) -> dict[str, Any]:
     }
 
 
-def _of_group(claim: Claim, sample: Sample) -> dict[str, Any]:
+def _of_group(claim: BandResult, sample: Sample) -> dict[str, Any]:
     space, summary = claim.chosen.samples.space, claim.bandwidths.summary(sample)
     band = next(fit.band for fit in claim.fits if fit.sample is sample)
     if band is None:
@@ -66,7 +66,7 @@ def _of_group(claim: Claim, sample: Sample) -> dict[str, Any]:
     return summary | {name: band.half_width / space.size_factor}
 
 
-def _tables(result: Result) -> Iterator[TableSpec]:
+def _tables(result: BandResults) -> Iterator[TableSpec]:
     samples, main = result.samples, result.main
     title = (
         words.sentence_case(words.statement(result)) if main.banded else words.estimate_label(main)
@@ -86,7 +86,7 @@ def _tables(result: Result) -> Iterator[TableSpec]:
 
 
 def _lines(
-    result: Result, claim: Claim, values: Sequence[Values]
+    result: BandResults, claim: BandResult, values: Sequence[Values]
 ) -> list[tuple[Sample, dict[str, Any]]]:
     """Each line carries the claim, so that it travels with an exported file."""
     recipe, lines = claim.recipe, []
@@ -110,7 +110,7 @@ def _repeated(length: int, **values: str | float) -> dict[str, Any]:
     }
 
 
-def _in_range(result: Result, places: Places) -> Any:
+def _in_range(result: BandResults, places: Places) -> Any:
     low, high = result.box.T
     slack = 1e-9 * (high - low)
     beyond = places.points - low + slack
@@ -119,7 +119,7 @@ def _in_range(result: Result, places: Places) -> Any:
     return np.all((beyond >= 0) & (beyond <= high - low + 2 * slack), axis=1)
 
 
-def _views(result: Result, display: Display) -> Iterator[View]:
+def _views(result: BandResults, display: BandDisplay) -> Iterator[View]:
     dimension = result.samples.dimension
     if len(result.params.recipes) > 1:
         compared = curves.comparison if dimension == 1 else surfaces.comparison

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from kdeapp.core.analyses.analysis import Conflict
 from kdeapp.core.analyses.shared import settings as shared
-from kdeapp.core.kinds import Choice, Choices, Flag, Positions
-from kdeapp.core.params import Shape, setting
+from kdeapp.core.settings.declaration import Shape, setting
+from kdeapp.core.settings.setting_types import Choice, Choices, Flag, Positions
 from kdeapp.core.stats.bands.methods import METHODS
-from kdeapp.core.stats.kernels import KERNELS
+from kdeapp.core.stats.kde.kernels import KERNELS
 
 METHOD_LABELS = {
     "studentized-band": "Studentized band",
@@ -79,7 +79,7 @@ class Banding:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Params(
+class BandParams(
     shared.Tabulation,
     shared.Differentiating,
     shared.Shaping,
@@ -111,7 +111,7 @@ class Params(
 
 
 @dataclass(frozen=True, kw_only=True)
-class Display(shared.CurveDisplay):
+class BandDisplay(shared.CurveDisplay):
     points: bool = setting(
         True,
         Flag(),
@@ -129,7 +129,7 @@ class Display(shared.CurveDisplay):
     )
 
 
-def conflicts(params: Params, shape: Shape) -> Iterator[Conflict]:
+def conflicts(params: BandParams, shape: Shape) -> Iterator[Conflict]:
     yield from shared.derivative_conflicts(params, shape)
     if params.order and params.scale == "log":
         yield Conflict(
@@ -147,7 +147,7 @@ def conflicts(params: Params, shape: Shape) -> Iterator[Conflict]:
             yield Conflict(tuple(names.get(n, n) for n in conflict.settings), conflict.reason)
 
 
-def _of_recipe(recipe: Recipe, params: Params, shape: Shape) -> Iterator[Conflict]:
+def _of_recipe(recipe: Recipe, params: BandParams, shape: Shape) -> Iterator[Conflict]:
     if recipe.bias == "calibrate" and recipe.simultaneous:
         yield Conflict(
             ("method", "bias"),

@@ -6,33 +6,35 @@ from dataclasses import replace
 import numpy as np
 
 from kdeapp.core.analyses.band import curves, words
-from kdeapp.core.analyses.band.compute import Result
-from kdeapp.core.analyses.band.settings import Display
+from kdeapp.core.analyses.band.compute import BandResults
+from kdeapp.core.analyses.band.settings import BandDisplay
 from kdeapp.core.analyses.shared.drawing import plane, rows
 from kdeapp.core.analyses.shared.drawing.axes import axis_for, shown
-from kdeapp.core.analyses.shared.tabulation import Places, resolving_axes, working_places
+from kdeapp.core.analyses.shared.tables.tabulation import Places, resolving_axes, working_places
 from kdeapp.core.arrays import Floats
 from kdeapp.core.notices import Edit
 from kdeapp.core.output.figure import Axis, ColourBar, FigureSpec, Handle, Mark, Panel
-from kdeapp.core.stats.cloud import spread_out_rows
-from kdeapp.core.stats.density import estimate_at
+from kdeapp.core.stats.kde.density import estimate_at
+from kdeapp.core.stats.sample import spread_out_rows
 
 _ALONG = 300
 _CANDIDATES = 500
 
 
-def _centre(result: Result, display: Display) -> Floats:
+def _centre(result: BandResults, display: BandDisplay) -> Floats:
     """Return the working point through which slices pass."""
     if display.through is not None:
         return working_places(result.samples.space, np.array([display.through]), "through")[0]
     fit = result.main.fits[0]
-    cloud = fit.sample.cloud
-    candidates = cloud.points[spread_out_rows(cloud.n, _CANDIDATES)]
-    heights = estimate_at(cloud, replace(fit.estimator, derivative=None), candidates)
+    data = fit.sample.data
+    candidates = data.points[spread_out_rows(data.n, _CANDIDATES)]
+    heights = estimate_at(data, replace(fit.estimator, derivative=None), candidates)
     return np.clip(candidates[np.argmax(heights)], *result.box.T)
 
 
-def _mover(result: Result, centre: Floats, axes: Sequence[int]) -> Callable[[float, float], Edit]:
+def _mover(
+    result: BandResults, centre: Floats, axes: Sequence[int]
+) -> Callable[[float, float], Edit]:
     """Return what a handle does on a panel of these columns."""
     space = result.samples.space
 
@@ -44,11 +46,11 @@ def _mover(result: Result, centre: Floats, axes: Sequence[int]) -> Callable[[flo
     return moved
 
 
-def _through(result: Result, centre: Floats) -> str:
+def _through(result: BandResults, centre: Floats) -> str:
     return result.samples.space.say_point(centre, result.main.estimators[0].widths)
 
 
-def limits(result: Result, display: Display) -> FigureSpec:
+def limits(result: BandResults, display: BandDisplay) -> FigureSpec:
     samples, main, box = result.samples, result.main, curves.view_box(result)
     space, centre = samples.space.part((0, 1)), _centre(result, display)
     titles = {
@@ -59,7 +61,7 @@ def limits(result: Result, display: Display) -> FigureSpec:
     titles = titles if main.banded else {"estimate": titles["estimate"]}
     fields = []
     for fit in main.fits:
-        axes = resolving_axes(fit.sample.cloud, fit.estimator, box, 120)[:2]
+        axes = resolving_axes(fit.sample.data, fit.estimator, box, 120)[:2]
         values = vars(fit.at(Places(samples.space, (*axes, *centre[2:, None]))))
         fields.append((axes, {name: values[name].reshape(len(axes[0]), -1) for name in titles}))
     highest = max(float(np.abs(v).max()) for _, surfaces in fields for v in surfaces.values())
@@ -100,7 +102,7 @@ def _bare(axis: Axis) -> Axis:
 
 
 def _slice_panels(
-    result: Result, centre: Floats, draw: Callable[[int, Floats, Places], list[Mark]]
+    result: BandResults, centre: Floats, draw: Callable[[int, Floats, Places], list[Mark]]
 ) -> list[Panel]:
     """Return a panel along each column. `draw` gets the column, its values and the places."""
     space, box, panels = result.samples.space, curves.view_box(result), []
@@ -125,7 +127,7 @@ def _slice_panels(
     return panels
 
 
-def slices(result: Result, display: Display) -> FigureSpec:
+def slices(result: BandResults, display: BandDisplay) -> FigureSpec:
     centre = _centre(result, display)
 
     def draw(axis: int, x: Floats, places: Places) -> list[Mark]:
@@ -142,7 +144,7 @@ def slices(result: Result, display: Display) -> FigureSpec:
     )
 
 
-def comparison(result: Result, display: Display) -> FigureSpec:
+def comparison(result: BandResults, display: BandDisplay) -> FigureSpec:
     centre, panels = _centre(result, display), list[Panel]()
     for row, sample in enumerate(result.samples.groups):
 

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 
-from kdeapp.core.analyses.band.compute import Result
-from kdeapp.core.analyses.band.fitting import Claim
+from kdeapp.core.analyses.band.compute import BandResults
+from kdeapp.core.analyses.band.fitting import BandResult
 from kdeapp.core.analyses.band.settings import METHOD_LABELS, Recipe
-from kdeapp.core.analyses.shared.resampling import resampling_methods, resampling_references
-from kdeapp.core.analyses.shared.sample_words import percent, subject_of
-from kdeapp.core.analyses.shared.smoothing import TUTORIAL
+from kdeapp.core.analyses.shared.estimates.resampling import (
+    resampling_methods,
+    resampling_references,
+)
+from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL
+from kdeapp.core.analyses.shared.text.sample_words import percent, subject_of
 from kdeapp.core.data.checks import listed
 from kdeapp.core.stats.bands.bias import EXCEPTED
 from kdeapp.core.stats.bands.safe_bandwidth import SHARE
@@ -22,22 +25,22 @@ _TREATED = {
 }
 
 
-def level_of(result: Result) -> str:
+def level_of(result: BandResults) -> str:
     return percent(result.params.level, 10)
 
 
-def derivative_name(result: Result) -> str:
+def derivative_name(result: BandResults) -> str:
     orders = result.params.derivative
     return _DERIVATIVES[orders[0] - 1] if len(orders) == 1 else f"derivative {list(orders)}"
 
 
-def target_of(result: Result, recipe: Recipe) -> str:
+def target_of(result: BandResults, recipe: Recipe) -> str:
     """Return, for example, "true density" or "slope of the smoothed density"."""
     density = "true density" if recipe.target == "density" else recipe.target
     return f"{derivative_name(result)} of the {density}" if result.params.order else density
 
 
-def range_words(result: Result) -> str:
+def range_words(result: BandResults) -> str:
     """Return, for example, "from 40 to 110"."""
     space, box = result.samples.space, result.stated_range
     if space.period and box[0, 1] - box[0, 0] >= space.period:
@@ -54,7 +57,7 @@ def range_words(result: Result) -> str:
     return "for " + ", and ".join(named)
 
 
-def statement(result: Result, *, ranged: bool = True) -> str:
+def statement(result: BandResults, *, ranged: bool = True) -> str:
     """Return the level, scope, target and range of the main band."""
     recipe = result.main.recipe
     kind = "simultaneous band" if recipe.simultaneous else "pointwise intervals"
@@ -63,7 +66,7 @@ def statement(result: Result, *, ranged: bool = True) -> str:
     return f"{text}, {range_words(result)}" if ranged else text
 
 
-def legend(result: Result) -> str:
+def legend(result: BandResults) -> str:
     """Return the band's key. The range of several columns is too long, and goes in `note`."""
     text = statement(result, ranged=result.samples.dimension == 1)
     return f"Each group: {text}" if result.samples.grouped else sentence_case(text)
@@ -73,12 +76,12 @@ def sentence_case(text: str) -> str:
     return text[0].upper() + text[1:]
 
 
-def doubt_sentence(result: Result) -> str:
+def doubt_sentence(result: BandResults) -> str:
     reasons = ", and ".join(_reasons(result))
     return reasons and f"It may hold less often than {level_of(result)}, because {reasons}."
 
 
-def note(result: Result) -> str:
+def note(result: BandResults) -> str:
     """Return the small print that must travel with a picture of the band."""
     if not result.main.banded:
         return ""
@@ -86,24 +89,24 @@ def note(result: Result) -> str:
     return f"{whole}{doubt_sentence(result)}".strip()
 
 
-def recipe_label(result: Result, recipe: Recipe) -> str:
+def recipe_label(result: BandResults, recipe: Recipe) -> str:
     """Return a compared band's entry in the legend."""
     claim = f"{recipe.scope}, {target_of(result, recipe)}"
     return f"{METHOD_LABELS[recipe.method]}, {_TREATED[recipe.bias]} ({claim})"
 
 
-def estimate_label(claim: Claim) -> str:
+def estimate_label(claim: BandResult) -> str:
     bias = claim.recipe.bias
     return (
         "Estimate" if bias in ("ignore", "calibrate") else f"{_TREATED[bias].capitalize()} estimate"
     )
 
 
-def _reasons(result: Result) -> list[str]:
+def _reasons(result: BandResults) -> list[str]:
     return list(dict.fromkeys(doubt.because for doubt in result.doubts if doubt.because))
 
 
-def sentences(result: Result) -> Iterator[str]:
+def sentences(result: BandResults) -> Iterator[str]:
     main, samples = result.main, result.samples
     if not main.banded:
         yield f"This is the {estimate_label(main).lower()} for {subject_of(samples)}."
@@ -115,7 +118,7 @@ def sentences(result: Result) -> Iterator[str]:
     yield main.bandwidths.sentence
 
 
-def _claim(result: Result) -> str:
+def _claim(result: BandResults) -> str:
     recipe, samples = result.main.recipe, result.samples
     what = f"{target_of(result, recipe)} of {listed(list(samples.columns))}"
     if samples.grouped:
@@ -131,7 +134,7 @@ def _claim(result: Result) -> str:
     return f"With {level_of(result)} confidence, {holds}."
 
 
-def _caveats(result: Result) -> Iterator[str]:
+def _caveats(result: BandResults) -> Iterator[str]:
     recipe = result.main.recipe
     if not recipe.simultaneous:
         yield (
@@ -193,7 +196,7 @@ _REFERENCES = {
 }
 
 
-def methods_paragraph(result: Result) -> str:
+def methods_paragraph(result: BandResults) -> str:
     main, params = result.main, result.params
     recipe, text = main.recipe, [main.bandwidths.methods]
     if params.bandwidth == "auto":
@@ -221,7 +224,7 @@ def methods_paragraph(result: Result) -> str:
     return " ".join(filter(None, text))
 
 
-def references(result: Result) -> tuple[str, ...]:
+def references(result: BandResults) -> tuple[str, ...]:
     names = [name for claim in result.claims for name in (claim.recipe.method, claim.recipe.bias)]
     cited = [reference for name in names for reference in _REFERENCES.get(name, ())]
     return tuple(dict.fromkeys([TUTORIAL, *cited, *resampling_references(result.params)]))

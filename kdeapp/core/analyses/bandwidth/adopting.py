@@ -4,17 +4,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from kdeapp.core.analyses.bandwidth.compute import Part, Result
+from kdeapp.core.analyses.bandwidth.compute import BandwidthResult, GroupBandwidth
+from kdeapp.core.analyses.shared.estimates.smoothing import as_setting, say_width
 from kdeapp.core.analyses.shared.settings import BANDWIDTH_RULES
-from kdeapp.core.analyses.shared.smoothing import as_setting, say_width
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Edit
 from kdeapp.core.output.figure import Axis, Rule
-from kdeapp.core.stats.bandwidth.chosen import typical_width
+from kdeapp.core.stats.bandwidth.selection import typical_width
 
 
-def adopt_rule(result: Result, part: Part, name: str) -> Edit:
+def adopt_rule(result: BandwidthResult, part: GroupBandwidth, name: str) -> Edit:
     """Adopt a rule by name, so that methods text can credit it and each group gets its own.
 
     Other analyses would run it for the density, so a derivative's choice goes as a number.

@@ -7,33 +7,37 @@ import numpy as np
 
 from kdeapp.core.analyses.analysis import Conflict
 from kdeapp.core.analyses.shared import settings as shared
-from kdeapp.core.analyses.shared.smoothing import Bandwidths, choose_bandwidths, drawing_rule
-from kdeapp.core.analyses.shared.tabulation import resolving_axes, view_of
+from kdeapp.core.analyses.shared.estimates.smoothing import (
+    Bandwidths,
+    choose_bandwidths,
+    drawing_rule,
+)
+from kdeapp.core.analyses.shared.tables.tabulation import resolving_axes, view_of
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample, Samples
-from kdeapp.core.kinds import Flag
-from kdeapp.core.params import Shape, setting
-from kdeapp.core.progress import Progress
-from kdeapp.core.stats.bandwidth import ONE_COLUMN_RULES, Chosen, select
+from kdeapp.core.runtime.progress import Progress
+from kdeapp.core.settings.declaration import Shape, setting
+from kdeapp.core.settings.setting_types import Flag
+from kdeapp.core.stats.bandwidth import ONE_COLUMN_RULES, BandwidthSelection, select
 from kdeapp.core.stats.bandwidth.amise import Amise, amise_around
-from kdeapp.core.stats.density import estimate_on
-from kdeapp.core.stats.estimator import Estimator
+from kdeapp.core.stats.kde.density import estimate_on
+from kdeapp.core.stats.kde.estimator import Estimator
 
 MOST_DRAWN = 4
 """Groups whose estimates are drawn. The tables hold them all."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Params(shared.Differentiating, shared.Shaping, shared.Smoothing):
+class BandwidthParams(shared.Differentiating, shared.Shaping, shared.Smoothing):
     pass
 
 
 @dataclass(frozen=True, kw_only=True)
-class Display:
+class BandwidthDisplay:
     rug: bool = setting(True, Flag(), "Rows", "Mark each row under the estimates.")
 
 
-def conflicts(params: Params, shape: Shape) -> Iterator[Conflict]:
+def conflicts(params: BandwidthParams, shape: Shape) -> Iterator[Conflict]:
     # A bandwidth depends on the total order alone, so one number will do for several columns.
     if shape.dimension > 1 and len(params.derivative) == 1:
         params = replace(params, derivative=params.derivative + (0,) * (shape.dimension - 1))
@@ -53,19 +57,19 @@ class Estimates:
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class GroupBandwidth:
     sample: Sample
-    choices: Mapping[str, Chosen]
+    choices: Mapping[str, BandwidthSelection]
     amise: Amise
     estimates: Estimates | None
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class BandwidthResult:
     samples: Samples
-    params: Params
+    params: BandwidthParams
     bandwidths: Bandwidths
-    parts: tuple[Part, ...]
+    parts: tuple[GroupBandwidth, ...]
 
 
 def contrast(dimension: int) -> float:
@@ -73,40 +77,42 @@ def contrast(dimension: int) -> float:
     return 4.0 if dimension == 1 else 3.0
 
 
-def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:
+def compute(
+    samples: Samples, params: BandwidthParams, progress: Progress
+) -> Iterator[BandwidthResult]:
     order = params.order
     bandwidths = choose_bandwidths(samples, params, drawing_rule(order), progress, order=order)
     names = [
         n for n in shared.BANDWIDTH_RULES if samples.dimension == 1 or n not in ONE_COLUMN_RULES
     ]
-    parts: list[Part] = []
+    parts: list[GroupBandwidth] = []
     for sample, estimator in bandwidths:
-        choices: dict[str, Chosen] = {}
+        choices: dict[str, BandwidthSelection] = {}
         for name in names:
             done = len(parts) * len(names) + len(choices)
             progress.report("Trying each rule", done, len(names) * len(samples.groups))
             choices[name] = select(
-                sample.cloud, name, order=order, bounds=estimator.bounds, progress=progress
+                sample.data, name, order=order, bounds=estimator.bounds, progress=progress
             )
         estimates = None
         if len(parts) < MOST_DRAWN:
             if samples.dimension == 1:
                 estimator = replace(estimator, derivative=params.multi_index)
             estimates = _estimates(samples, sample, estimator, choices, progress)
-        amise = amise_around(sample.cloud, choices["plug-in"].matrix, order)
-        parts.append(Part(sample, choices, amise, estimates))
-    yield Result(samples, params, bandwidths, tuple(parts))
+        amise = amise_around(sample.data, choices["plug-in"].matrix, order)
+        parts.append(GroupBandwidth(sample, choices, amise, estimates))
+    yield BandwidthResult(samples, params, bandwidths, tuple(parts))
 
 
 def _estimates(
     samples: Samples,
     sample: Sample,
     in_use: Estimator,
-    choices: Mapping[str, Chosen],
+    choices: Mapping[str, BandwidthSelection],
     progress: Progress,
 ) -> Estimates:
     columns = list(range(min(samples.dimension, 2)))
-    cloud, automatic = sample.cloud.marginal(columns), choices["auto"].matrix
+    data, automatic = sample.data.marginal(columns), choices["auto"].matrix
     factor = contrast(samples.dimension) ** 2
 
     def estimator_for(matrix: Floats) -> Estimator:
@@ -116,13 +122,13 @@ def _estimates(
     alone = replace(samples, groups=(sample,), small=())
     box = view_of(alone, [replace(in_use, bandwidth=2 * automatic)])[columns]
     finest = automatic / factor if samples.dimension == 1 else automatic
-    axes = resolving_axes(cloud, estimator_for(finest), box, None if len(columns) == 1 else 160)
+    axes = resolving_axes(data, estimator_for(finest), box, None if len(columns) == 1 else 160)
 
     def values(matrix: Floats) -> Floats:
         progress.report("Estimating")
         estimator = estimator_for(matrix)
         key = ("compared", estimator.key, np.concatenate(axes).tobytes())
-        return cloud.remember(key, lambda: estimate_on(cloud, estimator, axes, progress))
+        return data.remember(key, lambda: estimate_on(data, estimator, axes, progress))
 
     by_rule = {name: values(chosen.matrix) for name, chosen in choices.items()}
     extremes = values(automatic / factor), values(automatic * factor)

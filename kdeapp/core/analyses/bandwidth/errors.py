@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from kdeapp.core.analyses.bandwidth.adopting import adopt_multiple, in_use_rule, width_axis
-from kdeapp.core.analyses.bandwidth.compute import MOST_DRAWN, Part, Result
+from kdeapp.core.analyses.bandwidth.compute import MOST_DRAWN, BandwidthResult, GroupBandwidth
 from kdeapp.core.analyses.bandwidth.estimates import SHORT_NAMES
 from kdeapp.core.analyses.shared.drawing.curves import panel_places
-from kdeapp.core.analyses.shared.sample_words import subject_of
+from kdeapp.core.analyses.shared.text.sample_words import subject_of
 from kdeapp.core.arrays import Floats
 from kdeapp.core.output.figure import Axis, FigureSpec, Line, Mark, Panel, Points
 
@@ -17,7 +17,7 @@ _NEAR = 2.5
 """The view opens on the values within this factor of each rule's choice."""
 
 
-def criteria(result: Result) -> FigureSpec:
+def criteria(result: BandwidthResult) -> FigureSpec:
     panels = [
         replace(_criterion(result, name), row=place // 2, column=place % 2)
         for place, name in enumerate(_SEARCHED)
@@ -34,7 +34,7 @@ def criteria(result: Result) -> FigureSpec:
     )
 
 
-def _criterion(result: Result, name: str) -> Panel:
+def _criterion(result: BandwidthResult, name: str) -> Panel:
     marks: list[Mark] = [in_use_rule(result.bandwidths.typical)]
     centres: list[float] = []
     heights: list[Floats] = [np.zeros(1)]
@@ -70,7 +70,7 @@ def _criterion(result: Result, name: str) -> Panel:
     )
 
 
-def amise(result: Result) -> FigureSpec:
+def amise(result: BandwidthResult) -> FigureSpec:
     parts = result.parts[:MOST_DRAWN]
     panels = [
         replace(_amise(result, part), row=row, column=column)
@@ -87,7 +87,7 @@ def amise(result: Result) -> FigureSpec:
     )
 
 
-def _amise(result: Result, part: Part) -> Panel:
+def _amise(result: BandwidthResult, part: GroupBandwidth) -> Panel:
     error, best = part.amise, part.choices["plug-in"]
     x, least = error.widths, float(error.total.min())
     marks = (

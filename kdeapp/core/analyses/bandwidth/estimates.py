@@ -14,21 +14,21 @@ from kdeapp.core.analyses.bandwidth.adopting import (
 )
 from kdeapp.core.analyses.bandwidth.compute import (
     MOST_DRAWN,
-    Display,
+    BandwidthDisplay,
+    BandwidthResult,
     Estimates,
-    Part,
-    Result,
+    GroupBandwidth,
     contrast,
 )
 from kdeapp.core.analyses.shared.drawing import plane, rows
 from kdeapp.core.analyses.shared.drawing.axes import axis_for, density_title, shown
-from kdeapp.core.analyses.shared.sample_words import subject_of
-from kdeapp.core.analyses.shared.smoothing import say_widths
+from kdeapp.core.analyses.shared.estimates.smoothing import say_widths
+from kdeapp.core.analyses.shared.text.sample_words import subject_of
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.space import say_number
 from kdeapp.core.notices import Edit
 from kdeapp.core.output.figure import Axis, FigureSpec, Label, Line, Mark, Panel, Points
-from kdeapp.core.stats.bandwidth.chosen import typical_width
+from kdeapp.core.stats.bandwidth.selection import typical_width
 
 SHORT_NAMES = {
     "auto": "Automatic",
@@ -46,7 +46,7 @@ _CONTOUR = 0.25
 """Where estimates of two columns are outlined, as a share of the automatic one's peak."""
 
 
-def selectors(result: Result, display: Display) -> FigureSpec:
+def selectors(result: BandwidthResult, display: BandwidthDisplay) -> FigureSpec:
     panels: list[Panel] = []
     for row, (part, estimates) in enumerate(_drawn(result)):
         overlay = _overlay(result, part, estimates, display)
@@ -65,7 +65,9 @@ def selectors(result: Result, display: Display) -> FigureSpec:
     )
 
 
-def _overlay(result: Result, part: Part, estimates: Estimates, display: Display) -> Panel:
+def _overlay(
+    result: BandwidthResult, part: GroupBandwidth, estimates: Estimates, display: BandwidthDisplay
+) -> Panel:
     space = result.samples.space.part(range(len(estimates.axes)))
     level = _CONTOUR * float(estimates.by_rule["auto"].max())
 
@@ -85,7 +87,7 @@ def _overlay(result: Result, part: Part, estimates: Estimates, display: Display)
     return replace(panel, title=part.sample.name)
 
 
-def _choices(result: Result, part: Part) -> Panel:
+def _choices(result: BandwidthResult, part: GroupBandwidth) -> Panel:
     names, in_use = list(part.choices)[::-1], result.bandwidths.of(part.sample).bandwidth
     marks: list[Mark] = [in_use_rule(in_use)]
     for height, name in enumerate(names):
@@ -111,7 +113,7 @@ def _choices(result: Result, part: Part) -> Panel:
     )
 
 
-def smoothing(result: Result, display: Display) -> FigureSpec:
+def smoothing(result: BandwidthResult, display: BandwidthDisplay) -> FigureSpec:
     factor = contrast(result.samples.dimension)
     panels = []
     for row, (part, estimates) in enumerate(_drawn(result)):
@@ -143,7 +145,11 @@ def smoothing(result: Result, display: Display) -> FigureSpec:
 
 
 def _example(
-    result: Result, part: Part, estimates: Estimates, values: Floats, display: Display
+    result: BandwidthResult,
+    part: GroupBandwidth,
+    estimates: Estimates,
+    values: Floats,
+    display: BandwidthDisplay,
 ) -> Panel:
     space = result.samples.space.part(range(len(estimates.axes)))
     marks: list[Mark]
@@ -159,7 +165,7 @@ def _always(edit: Edit) -> Callable[[float, float], Edit]:
     return lambda x, y: edit
 
 
-def _drawn(result: Result) -> Iterator[tuple[Part, Estimates]]:
+def _drawn(result: BandwidthResult) -> Iterator[tuple[GroupBandwidth, Estimates]]:
     return ((part, part.estimates) for part in result.parts if part.estimates)
 
 
@@ -167,7 +173,7 @@ def _colour(name: str) -> int:
     return list(SHORT_NAMES).index(name)
 
 
-def _rows(result: Result, part: Part, display: Display) -> list[Mark]:
+def _rows(result: BandwidthResult, part: GroupBandwidth, display: BandwidthDisplay) -> list[Mark]:
     samples = result.samples
     if not display.rug:
         return []
@@ -177,7 +183,7 @@ def _rows(result: Result, part: Part, display: Display) -> list[Mark]:
     return [replace(points, colour="muted", size=1.5, label="")]
 
 
-def _panel(result: Result, estimates: Estimates, marks: list[Mark]) -> Panel:
+def _panel(result: BandwidthResult, estimates: Estimates, marks: list[Mark]) -> Panel:
     space, order = result.samples.space, result.params.order
     if space.dimension > 1:
         return plane.plane_panel(space.part((0, 1)), estimates.box, marks)
@@ -186,7 +192,7 @@ def _panel(result: Result, estimates: Estimates, marks: list[Mark]) -> Panel:
     return Panel(x=replace(x, link=f"values {estimates.box}"), y=Axis(title), marks=tuple(marks))
 
 
-def _notes(result: Result) -> list[str]:
+def _notes(result: BandwidthResult) -> list[str]:
     notes = []
     if result.samples.dimension > 2:
         notes.append("The density of the first two columns is drawn.")

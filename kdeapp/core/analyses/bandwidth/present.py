@@ -9,11 +9,16 @@ import numpy as np
 
 from kdeapp.core.analyses.bandwidth import errors, estimates
 from kdeapp.core.analyses.bandwidth.adopting import width_title
-from kdeapp.core.analyses.bandwidth.compute import Display, Part, Result
-from kdeapp.core.analyses.shared.sample_words import subject_of, within
+from kdeapp.core.analyses.bandwidth.compute import BandwidthDisplay, BandwidthResult, GroupBandwidth
+from kdeapp.core.analyses.shared.estimates.smoothing import (
+    FALLBACK,
+    TUTORIAL,
+    as_setting,
+    say_widths,
+)
 from kdeapp.core.analyses.shared.settings import BANDWIDTH_RULES
-from kdeapp.core.analyses.shared.smoothing import FALLBACK, TUTORIAL, as_setting, say_widths
-from kdeapp.core.analyses.shared.tabulation import stacked, summarised
+from kdeapp.core.analyses.shared.tables.tabulation import stacked, summarised
+from kdeapp.core.analyses.shared.text.sample_words import subject_of, within
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.notices import Notice
 from kdeapp.core.output.presentation import Presentation, View
@@ -24,7 +29,7 @@ _MOST_SAID = 3
 """Groups that get a sentence and notices of their own."""
 
 
-def present(result: Result, display: Display) -> Presentation:
+def present(result: BandwidthResult, display: BandwidthDisplay) -> Presentation:
     samples, bandwidths = result.samples, result.bandwidths
     choices = {part.sample: part.choices for part in result.parts}
 
@@ -60,13 +65,13 @@ def present(result: Result, display: Display) -> Presentation:
     )
 
 
-def _selectors(part: Part) -> dict[str, Any]:
+def _selectors(part: GroupBandwidth) -> dict[str, Any]:
     choices = part.choices.values()
     columns: dict[str, Any] = {
         "selector": list(part.choices),
         "bandwidth": [chosen.width for chosen in choices],
     }
-    if (dimension := part.sample.cloud.dimension) > 1:
+    if (dimension := part.sample.data.dimension) > 1:
         for i, j in itertools.combinations_with_replacement(range(dimension), 2):
             columns[f"H{i + 1}{j + 1}"] = [chosen.matrix[i, j] for chosen in choices]
     columns["failed"] = [chosen.fell_back for chosen in choices]
@@ -74,7 +79,7 @@ def _selectors(part: Part) -> dict[str, Any]:
     return columns | {"note": np.array([chosen.trouble or None for chosen in choices], object)}
 
 
-def _criteria(part: Part) -> dict[str, Any]:
+def _criteria(part: GroupBandwidth) -> dict[str, Any]:
     curves = {"plug-in": (part.amise.widths, part.amise.total)}
     curves |= {
         name: (c.curve.widths, c.curve.values) for name, c in part.choices.items() if c.curve
@@ -87,7 +92,7 @@ def _criteria(part: Part) -> dict[str, Any]:
     }
 
 
-def _amise(part: Part) -> dict[str, Any]:
+def _amise(part: GroupBandwidth) -> dict[str, Any]:
     error = part.amise
     return {
         "bandwidth": error.widths,
@@ -97,7 +102,7 @@ def _amise(part: Part) -> dict[str, Any]:
     }
 
 
-def _words(result: Result) -> Iterator[str]:
+def _words(result: BandwidthResult) -> Iterator[str]:
     samples, order = result.samples, result.params.order
     target = f"the density's derivative of order {order}" if order else "the density"
     yield f"These are the bandwidths that each rule chooses for {target} of {subject_of(samples)}."
@@ -120,7 +125,7 @@ def _words(result: Result) -> Iterator[str]:
     )
 
 
-def _notices(result: Result) -> Iterator[Notice]:
+def _notices(result: BandwidthResult) -> Iterator[Notice]:
     if len(result.parts) <= _MOST_SAID:
         for part in result.parts:
             prefix = f"{part.sample.name}: " if part.sample.name else ""
@@ -136,7 +141,7 @@ def _notices(result: Result) -> Iterator[Notice]:
         )
 
 
-def _methods(result: Result) -> str:
+def _methods(result: BandwidthResult) -> str:
     choices, order = result.parts[0].choices, result.params.order
     *rules, last = (RULE_WORDS[name] for name in choices if name in RULE_WORDS)
     text = f"We compared the bandwidths of {', '.join(rules)} and {last}, each worked out for the "

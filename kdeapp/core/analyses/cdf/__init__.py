@@ -3,8 +3,8 @@
 from kdeapp.core.analyses.analysis import Analysis
 from kdeapp.core.analyses.cdf.compute import compute
 from kdeapp.core.analyses.cdf.present import present
-from kdeapp.core.analyses.cdf.settings import Display, Params, conflicts
+from kdeapp.core.analyses.cdf.settings import CdfDisplay, CdfParams, conflicts
 
 ANALYSIS = Analysis(
-    params=Params, display=Display, compute=compute, present=present, conflicts=conflicts
+    params=CdfParams, display=CdfDisplay, compute=compute, present=present, conflicts=conflicts
 )

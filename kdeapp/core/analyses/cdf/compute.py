@@ -5,23 +5,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kdeapp.core.analyses.cdf.settings import Params
-from kdeapp.core.analyses.shared.groupwise import CDF_RULE, tidy
-from kdeapp.core.analyses.shared.resampling import resampling_notices, scheme_for
-from kdeapp.core.analyses.shared.smoothing import Bandwidths, choose_bandwidths
-from kdeapp.core.analyses.shared.tabulation import Places, places_for, view_of
+from kdeapp.core.analyses.cdf.settings import CdfParams
+from kdeapp.core.analyses.shared.estimates.groupwise import CDF_RULE, tidy
+from kdeapp.core.analyses.shared.estimates.resampling import resampling_notices, scheme_for
+from kdeapp.core.analyses.shared.estimates.smoothing import Bandwidths, choose_bandwidths
+from kdeapp.core.analyses.shared.tables.tabulation import Places, places_for, view_of
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample, Samples
-from kdeapp.core.kinds import Pair
 from kdeapp.core.notices import Notice
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.progress import Progress
+from kdeapp.core.settings.setting_types import Pair
 from kdeapp.core.stats.distribution.band import CdfSpread, cdf_spread
 from kdeapp.core.stats.distribution.empirical import Empirical, empirical_of
 from kdeapp.core.stats.distribution.smooth import SmoothCdf, smooth_cdf
 
 
 @dataclass(frozen=True)
-class Reading:
+class CdfReading:
     """A number from the smooth curve, the same from the rows as they are, and its interval."""
 
     estimate: float
@@ -29,13 +29,13 @@ class Reading:
     lower: float = np.nan
     upper: float = np.nan
 
-    def within(self, lower: float, upper: float) -> "Reading":
+    def within(self, lower: float, upper: float) -> "CdfReading":
         """Add an interval, widened if need be to hold the smoothed estimate too."""
         return replace(self, lower=min(lower, self.estimate), upper=max(upper, self.estimate))
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class GroupCdf:
     """One group. Values are in working coordinates."""
 
     sample: Sample
@@ -51,27 +51,29 @@ class Part:
         lower, upper = self.spread.band(empirical, level)
         return np.minimum(lower, estimate), np.maximum(upper, estimate)
 
-    def quantile(self, probability: float, level: float) -> Reading:
+    def quantile(self, probability: float, level: float) -> CdfReading:
         asked = np.array(probability)
-        reading = Reading(float(self.smooth.quantile(asked)), float(self.empirical.quantile(asked)))
+        reading = CdfReading(
+            float(self.smooth.quantile(asked)), float(self.empirical.quantile(asked))
+        )
         if self.spread is None:
             return reading
         return reading.within(*self.spread.quantile(probability, level))
 
-    def share(self, ends: Floats, level: float) -> Reading:
+    def share(self, ends: Floats, level: float) -> CdfReading:
         low, high = float(self.empirical.below(ends[0])), float(self.empirical.at(ends[1]))
-        reading = Reading(float(np.diff(self.smooth.at(ends))[0]), high - low)
+        reading = CdfReading(float(np.diff(self.smooth.at(ends))[0]), high - low)
         if self.spread is None:
             return reading
         return reading.within(*self.spread.share_between(low, high, level))
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class CdfResult:
     samples: Samples
-    params: Params
+    params: CdfParams
     bandwidths: Bandwidths
-    parts: tuple[Part, ...]
+    parts: tuple[GroupCdf, ...]
     view: Floats
     interval: Pair
     """The one asked for or the default, in the data's units."""
@@ -87,29 +89,29 @@ class Result:
         return self.parts[0].spread is not None
 
 
-def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:
+def compute(samples: Samples, params: CdfParams, progress: Progress) -> Iterator[CdfResult]:
     samples.space.box(params.interval, "interval")
     bandwidths = choose_bandwidths(samples, params, CDF_RULE, progress)
     all_places = places_for(samples, bandwidths.estimators, params)
     parts = []
     for (sample, estimator), places in zip(bandwidths, all_places, strict=True):
         progress.report("Estimating")
-        smooth = smooth_cdf(sample.cloud, estimator, progress)
-        parts.append(Part(sample, smooth, empirical_of(sample.cloud), places))
+        smooth = smooth_cdf(sample.data, estimator, progress)
+        parts.append(GroupCdf(sample, smooth, empirical_of(sample.data), places))
     view = view_of(samples, bandwidths.estimators, params.range)
     interval = params.interval[0] if params.interval else _middle_half(samples, parts)
-    result = Result(samples, params, bandwidths, tuple(parts), view, interval)
+    result = CdfResult(samples, params, bandwidths, tuple(parts), view, interval)
     yield result
     if params.resamples:
         parts = [
-            replace(p, spread=cdf_spread(p.sample.cloud, scheme_for(p.sample, params), progress))
+            replace(p, spread=cdf_spread(p.sample.data, scheme_for(p.sample, params), progress))
             for p in parts
         ]
         notices = tuple(resampling_notices(samples, params))
         yield replace(result, parts=tuple(parts), notices=notices)
 
 
-def _middle_half(samples: Samples, parts: Sequence[Part]) -> Pair:
+def _middle_half(samples: Samples, parts: Sequence[GroupCdf]) -> Pair:
     """Return round values near the quartiles of the groups' even mixture."""
     values = np.concatenate([part.empirical.quantile(np.linspace(0, 1, 101)) for part in parts])
     ends = np.quantile(values, [0.25, 0.75])

@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from kdeapp.core.analyses.cdf.compute import Part, Result
-from kdeapp.core.analyses.cdf.settings import Display
+from kdeapp.core.analyses.cdf.compute import CdfResult, GroupCdf
+from kdeapp.core.analyses.cdf.settings import CdfDisplay
 from kdeapp.core.analyses.shared.drawing.axes import shown
 from kdeapp.core.analyses.shared.drawing.curves import curve_marks, curves_figure
-from kdeapp.core.analyses.shared.groupwise import say_share, tidy
-from kdeapp.core.analyses.shared.sample_words import percent, subject_of
+from kdeapp.core.analyses.shared.estimates.groupwise import say_share, tidy
 from kdeapp.core.analyses.shared.settings import CurveDisplay
-from kdeapp.core.analyses.shared.tabulation import range_of, resolving_axes
+from kdeapp.core.analyses.shared.tables.tabulation import range_of, resolving_axes
+from kdeapp.core.analyses.shared.text.sample_words import percent, subject_of
 from kdeapp.core.arrays import Floats
 from kdeapp.core.notices import Edit
 from kdeapp.core.output.figure import FigureSpec, Handle, Label, Line, Mark, Span
@@ -20,7 +20,7 @@ from kdeapp.core.output.figure import FigureSpec, Handle, Label, Line, Mark, Spa
 _MOST_STEPS = 1200
 
 
-def curves(result: Result, display: Display, *, survival: bool) -> FigureSpec:
+def curves(result: CdfResult, display: CdfDisplay, *, survival: bool) -> FigureSpec:
     samples = result.samples
     name = "survival function" if survival else "distribution function"
     band = f"{percent(result.params.level)} simultaneous band"
@@ -41,7 +41,7 @@ def curves(result: Result, display: Display, *, survival: bool) -> FigureSpec:
     )
 
 
-def _marks(result: Result, part: Part, band: str, survival: bool) -> list[Mark]:
+def _marks(result: CdfResult, part: GroupCdf, band: str, survival: bool) -> list[Mark]:
     space, sample = result.samples.space, part.sample
     x, steps = _staircase(result, part)
     estimate = part.smooth.at(x)
@@ -62,11 +62,11 @@ def _marks(result: Result, part: Part, band: str, survival: bool) -> list[Mark]:
     return [*marks[:-1], empirical, marks[-1]]
 
 
-def _staircase(result: Result, part: Part) -> tuple[Floats, Floats]:
+def _staircase(result: CdfResult, part: GroupCdf) -> tuple[Floats, Floats]:
     """Return places that resolve both curves, twice at each jump, and F_n there."""
-    cloud, estimator = part.sample.cloud, result.bandwidths.of(part.sample)
-    box = range_of(result.samples.space, cloud, estimator, result.params.range)
-    (even,) = resolving_axes(cloud, estimator, box)
+    data, estimator = part.sample.data, result.bandwidths.of(part.sample)
+    box = range_of(result.samples.space, data, estimator, result.params.range)
+    (even,) = resolving_axes(data, estimator, box)
     jumps = part.empirical.landmarks(_MOST_STEPS)
     jumps = jumps[(jumps >= box[0, 0]) & (jumps <= box[0, 1])]
     x = np.concatenate([jumps, jumps, even, result.view[0]])
@@ -75,7 +75,7 @@ def _staircase(result: Result, part: Part) -> tuple[Floats, Floats]:
     return x[order], steps[order]
 
 
-def _interval_marks(result: Result) -> Iterator[Mark]:
+def _interval_marks(result: CdfResult) -> Iterator[Mark]:
     """The default interval is there to be dragged; files show only one that the user set."""
     chosen = result.params.interval is not None
     if chosen:
@@ -95,7 +95,7 @@ def _interval_marks(result: Result) -> Iterator[Mark]:
             yield Handle(layer="Interval", x=end, moved=moved, exported=chosen)
 
 
-def _moved(result: Result, other: float | None, side: int, x: float, y: float) -> Edit:
+def _moved(result: CdfResult, other: float | None, side: int, x: float, y: float) -> Edit:
     end = tidy(result.samples.space, x, float(np.ptp(result.view)))
     if other is None:
         interval = [None, end] if side else [end, None]

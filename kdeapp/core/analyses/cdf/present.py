@@ -6,14 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from kdeapp.core.analyses.cdf.compute import Part, Reading, Result
+from kdeapp.core.analyses.cdf.compute import CdfReading, CdfResult, GroupCdf
 from kdeapp.core.analyses.cdf.figures import curves
-from kdeapp.core.analyses.cdf.settings import Display
-from kdeapp.core.analyses.shared.groupwise import POLANSKY, say_share, say_shares
-from kdeapp.core.analyses.shared.resampling import resampling_methods, resampling_references
-from kdeapp.core.analyses.shared.sample_words import percent, subject_of, within
-from kdeapp.core.analyses.shared.smoothing import TUTORIAL, leak_notices
-from kdeapp.core.analyses.shared.tabulation import stacked, summarised
+from kdeapp.core.analyses.cdf.settings import CdfDisplay
+from kdeapp.core.analyses.shared.estimates.groupwise import POLANSKY, say_share, say_shares
+from kdeapp.core.analyses.shared.estimates.resampling import (
+    resampling_methods,
+    resampling_references,
+)
+from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL, leak_notices
+from kdeapp.core.analyses.shared.tables.tabulation import stacked, summarised
+from kdeapp.core.analyses.shared.text.sample_words import percent, subject_of, within
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.data.space import Space, as_dates
 from kdeapp.core.notices import Edit, Notice, NoticeKind
@@ -27,7 +30,7 @@ _FIELDS = ("estimate", "lower", "upper", "empirical")
 _MOST_SAID = 4
 
 
-def present(result: Result, display: Display) -> Presentation:
+def present(result: CdfResult, display: CdfDisplay) -> Presentation:
     samples, params, bandwidths = result.samples, result.params, result.bandwidths
     quantiles = [[p.quantile(q, params.level) for q in params.probabilities] for p in result.parts]
     overall = {**bandwidths.summary(), "level": params.level, "scope": "simultaneous"}
@@ -62,7 +65,7 @@ def _in_data_units(space: Space, values: Sequence[float]) -> Any:
     return space.columns(working[:, None])["x"]
 
 
-def _summary(result: Result, sample: Sample) -> dict[str, Any]:
+def _summary(result: CdfResult, sample: Sample) -> dict[str, Any]:
     part = result.parts[result.samples.groups.index(sample)]
     level, space = result.params.level, result.samples.space
     share = part.share(result.ends, level)
@@ -80,7 +83,7 @@ def _end_in_summary(space: Space, end: float | None) -> float | str | None:
     return str(as_dates(np.array([end]))[0]) if end is not None and space.variables[0].date else end
 
 
-def _cdf_table(result: Result) -> TableSpec:
+def _cdf_table(result: CdfResult) -> TableSpec:
     parts = []
     for part in result.parts:
         x = part.places.points[:, 0]
@@ -91,7 +94,7 @@ def _cdf_table(result: Result) -> TableSpec:
     return stacked(result.samples, "cdf", "Distribution function", parts)
 
 
-def _quantile_table(result: Result, quantiles: Sequence[Sequence[Reading]]) -> TableSpec:
+def _quantile_table(result: CdfResult, quantiles: Sequence[Sequence[CdfReading]]) -> TableSpec:
     space, parts = result.samples.space, []
     for part, readings in zip(result.parts, quantiles, strict=True):
         columns = {
@@ -102,7 +105,7 @@ def _quantile_table(result: Result, quantiles: Sequence[Sequence[Reading]]) -> T
     return stacked(result.samples, "quantiles", "Quantiles", parts)
 
 
-def _share_table(result: Result) -> TableSpec:
+def _share_table(result: CdfResult) -> TableSpec:
     ends: Any = np.array(result.interval, float)
     ends = as_dates(ends) if result.samples.space.variables[0].date else ends
     parts = []
@@ -113,7 +116,7 @@ def _share_table(result: Result) -> TableSpec:
     return stacked(result.samples, "probability", "Share between two values", parts)
 
 
-def _words(result: Result) -> Iterator[str]:
+def _words(result: CdfResult) -> Iterator[str]:
     samples, level = result.samples, percent(result.params.level)
     if len(result.parts) <= _MOST_SAID:
         medians = "; ".join(_say_median(result, part) for part in result.parts)
@@ -136,7 +139,7 @@ def _words(result: Result) -> Iterator[str]:
         yield "Bands that overlap don't show that groups are alike: the comparison tests that."
 
 
-def _say_median(result: Result, part: Part) -> str:
+def _say_median(result: CdfResult, part: GroupCdf) -> str:
     space, median = result.samples.space, part.quantile(0.5, result.params.level)
     widths = np.fmin(
         3 * result.bandwidths.of(part.sample).widths, 2 * (median.upper - median.lower)
@@ -151,7 +154,7 @@ def _say_median(result: Result, part: Part) -> str:
     return text
 
 
-def _say_share(result: Result, part: Part) -> str:
+def _say_share(result: CdfResult, part: GroupCdf) -> str:
     share = part.share(result.ends, result.params.level)
     about = [say_shares(share.lower, share.upper)] if result.resampled else []
     # Rows tied at an end are wholly inside the interval, but smoothing spreads them across it.
@@ -162,7 +165,7 @@ def _say_share(result: Result, part: Part) -> str:
     return f"{estimate} ({'; '.join(about)})" if about else estimate
 
 
-def _say_interval(result: Result) -> str:
+def _say_interval(result: CdfResult) -> str:
     space = result.samples.space
     fine = 1.0 if space.variables[0].date and np.ptp(result.view) > 30 else None
     low, high = (
@@ -174,7 +177,7 @@ def _say_interval(result: Result) -> str:
     return f"of {low} or more" if low else f"of {high} or less" if high else "of any size"
 
 
-def _strays(result: Result) -> Iterator[Notice]:
+def _strays(result: CdfResult) -> Iterator[Notice]:
     for part in result.parts:
         if part.spread is None:
             return
@@ -193,7 +196,9 @@ def _strays(result: Result) -> Iterator[Notice]:
             )
 
 
-def _open_intervals(result: Result, quantiles: Sequence[Sequence[Reading]]) -> Iterator[Notice]:
+def _open_intervals(
+    result: CdfResult, quantiles: Sequence[Sequence[CdfReading]]
+) -> Iterator[Notice]:
     open_ended = sorted(
         {
             probability
@@ -211,7 +216,7 @@ def _open_intervals(result: Result, quantiles: Sequence[Sequence[Reading]]) -> I
         )
 
 
-def _methods(result: Result) -> Iterator[str]:
+def _methods(result: CdfResult) -> Iterator[str]:
     yield result.bandwidths.methods
     yield "The smoothed distribution function is the integral of that estimate."
     if result.resampled:

@@ -3,9 +3,13 @@
 from kdeapp.core.analyses.analysis import Analysis
 from kdeapp.core.analyses.compare.compute import compute
 from kdeapp.core.analyses.compare.present import present
-from kdeapp.core.analyses.compare.settings import Params, conflicts
+from kdeapp.core.analyses.compare.settings import CompareParams, conflicts
 from kdeapp.core.analyses.shared.settings import CurveDisplay
 
 ANALYSIS = Analysis(
-    params=Params, display=CurveDisplay, compute=compute, present=present, conflicts=conflicts
+    params=CompareParams,
+    display=CurveDisplay,
+    compute=compute,
+    present=present,
+    conflicts=conflicts,
 )

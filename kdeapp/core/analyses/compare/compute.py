@@ -6,25 +6,30 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kdeapp.core.analyses.compare.difference import Field, Stretch, field_at, stretches_of
-from kdeapp.core.analyses.compare.settings import Params
+from kdeapp.core.analyses.compare.difference import (
+    DensityDifference,
+    Stretch,
+    field_at,
+    stretches_of,
+)
+from kdeapp.core.analyses.compare.settings import CompareParams
 from kdeapp.core.analyses.compare.smoothing import common_bandwidth
-from kdeapp.core.analyses.shared.groupwise import joint_schemes, named_group, some_names
-from kdeapp.core.analyses.shared.resampling import resampling_notices
-from kdeapp.core.analyses.shared.smoothing import (
+from kdeapp.core.analyses.shared.estimates.groupwise import joint_schemes, named_group, some_names
+from kdeapp.core.analyses.shared.estimates.resampling import resampling_notices
+from kdeapp.core.analyses.shared.estimates.smoothing import (
     Bandwidths,
 )
-from kdeapp.core.analyses.shared.tabulation import Places, places_for
+from kdeapp.core.analyses.shared.tables.tabulation import Places, places_for
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, Notice
-from kdeapp.core.progress import Progress
-from kdeapp.core.stats.bootstrap import critical_value
+from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.comparison.band import difference_distances
 from kdeapp.core.stats.comparison.equality import holm, null_method, p_value
-from kdeapp.core.stats.comparison.pair import Pair, pair_of
-from kdeapp.core.stats.estimator import Estimator
+from kdeapp.core.stats.comparison.pair import KDEPair, pair_of
+from kdeapp.core.stats.kde.estimator import Estimator
+from kdeapp.core.stats.resampling.bootstrap import critical_value
 
 MOST_GROUPS_PAIRED = 30
 DRAWS_A_PAIR = 50
@@ -44,14 +49,14 @@ class Test:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class CompareResult:
     samples: Samples
-    params: Params
+    params: CompareParams
     bandwidths: Bandwidths
     chosen: tuple[Sample, Sample]
-    drawn: Field
+    drawn: DensityDifference
     """Fine enough to show every feature within the range."""
-    tabulated: Field
+    tabulated: DensityDifference
     tests: tuple[Test, ...]
     critical: float = np.nan
     stretches: tuple[Stretch, ...] = ()
@@ -75,7 +80,7 @@ class Result:
         return replace(self.samples, groups=self.chosen, small=())
 
 
-def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:
+def compute(samples: Samples, params: CompareParams, progress: Progress) -> Iterator[CompareResult]:
     chosen = _chosen(samples, params.between)
     bandwidths = common_bandwidth(samples, params, progress)
     estimator = bandwidths.estimators[0]
@@ -85,7 +90,7 @@ def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Re
     pair = _pair(ordered, estimator, progress)
     drawn, tabulated = _fields(replace(samples, groups=chosen), pair, params, progress)
     test = Test(ordered, pair.overlap())
-    result = Result(samples, params, bandwidths, chosen, drawn, tabulated, (test,))
+    result = CompareResult(samples, params, bandwidths, chosen, drawn, tabulated, (test,))
     yield result
     if params.resamples:
         schemes = joint_schemes(samples, ordered, params)
@@ -106,7 +111,7 @@ def _chosen(samples: Samples, between: Sequence[str] | None) -> tuple[Sample, Sa
     usable = {sample.name: sample for sample in samples.groups}
     if len(usable) < 2:
         only = samples.groups[0].name
-        others = any(sample.cloud.n for sample in samples.small)
+        others = any(sample.data.n for sample in samples.small)
         why = f"only “{only}” has enough distinct rows" if others else f"every row is in “{only}”"
         raise InputError(
             f"A comparison needs two groups, but {why}. Choose another group column than "
@@ -129,12 +134,14 @@ def _chosen(samples: Samples, between: Sequence[str] | None) -> tuple[Sample, Sa
     return found[0], found[1]
 
 
-def _pair(groups: Sequence[Sample], estimator: Estimator, progress: Progress) -> Pair:
-    return pair_of(groups[0].cloud, groups[1].cloud, estimator, progress)
+def _pair(groups: Sequence[Sample], estimator: Estimator, progress: Progress) -> KDEPair:
+    return pair_of(groups[0].data, groups[1].data, estimator, progress)
 
 
-def _fields(two: Samples, pair: Pair, params: Params, progress: Progress) -> tuple[Field, Field]:
-    def field(asked: Params) -> Field:
+def _fields(
+    two: Samples, pair: KDEPair, params: CompareParams, progress: Progress
+) -> tuple[DensityDifference, DensityDifference]:
+    def field(asked: CompareParams) -> DensityDifference:
         first, second = places_for(two, [pair.first.estimator] * 2, asked)
         if first is not second:
             both = zip(first.axes or (), second.axes or (), strict=True)
@@ -145,12 +152,12 @@ def _fields(two: Samples, pair: Pair, params: Params, progress: Progress) -> tup
     return drawn, drawn if params.grid is None and params.at is None else field(params)
 
 
-def _range(drawn: Field, params: Params) -> Floats | None:
+def _range(drawn: DensityDifference, params: CompareParams) -> Floats | None:
     return None if params.range is None else np.array([axis[[0, -1]] for axis in drawn.axes])
 
 
 def _tests(
-    result: Result, pairs: Sequence[tuple[Sample, Sample]], progress: Progress
+    result: CompareResult, pairs: Sequence[tuple[Sample, Sample]], progress: Progress
 ) -> tuple[Test, ...]:
     """A p-value near the least that its draws can show is found again, from more of them.
 

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kdeapp.core.analyses.shared.tabulation import Places
+from kdeapp.core.analyses.shared.tables.tabulation import Places
 from kdeapp.core.arrays import Bools, Floats
 from kdeapp.core.data.sample import Sample
-from kdeapp.core.progress import Progress
-from kdeapp.core.stats.comparison.pair import Pair
-from kdeapp.core.stats.density import estimate_at, estimate_on
+from kdeapp.core.runtime.progress import Progress
+from kdeapp.core.stats.comparison.pair import KDEPair
+from kdeapp.core.stats.kde.density import estimate_at, estimate_on
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class DensityDifference:
     """Working densities at some places, in the shape of their axes if they have any."""
 
     places: Places
@@ -40,16 +40,18 @@ class Field:
         return lower, -upper
 
 
-def field_at(pair: Pair, chosen: Sequence[Sample], places: Places, progress: Progress) -> Field:
-    estimator, clouds = pair.first.estimator, [sample.cloud for sample in chosen]
+def field_at(
+    pair: KDEPair, chosen: Sequence[Sample], places: Places, progress: Progress
+) -> DensityDifference:
+    estimator, datasets = pair.first.estimator, [sample.data for sample in chosen]
     if places.axes is None:
-        densities = [estimate_at(cloud, estimator, places.points, progress) for cloud in clouds]
+        densities = [estimate_at(data, estimator, places.points, progress) for data in datasets]
     else:
-        densities = [estimate_on(cloud, estimator, places.axes, progress) for cloud in clouds]
-    in_order = densities if clouds[0] is pair.first.cloud else densities[::-1]
+        densities = [estimate_on(data, estimator, places.axes, progress) for data in datasets]
+    in_order = densities if datasets[0] is pair.first.data else densities[::-1]
     noise = pair.noise([density.ravel() for density in in_order], pair.inflation(places.points))
     noise *= estimator.contains(places.points)
-    return Field(places, densities[0], densities[1], noise.reshape(densities[0].shape))
+    return DensityDifference(places, densities[0], densities[1], noise.reshape(densities[0].shape))
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,9 @@ class Stretch:
     size: float
 
 
-def stretches_of(field: Field, chosen: Sequence[Sample], critical: float) -> list[Stretch]:
+def stretches_of(
+    field: DensityDifference, chosen: Sequence[Sample], critical: float
+) -> list[Stretch]:
     find = _runs if len(field.axes) == 1 else _regions
     found = [
         stretch
@@ -74,7 +78,7 @@ def stretches_of(field: Field, chosen: Sequence[Sample], critical: float) -> lis
     return sorted(found, key=lambda stretch: stretch.box[0, 0])
 
 
-def _runs(field: Field, margin: Floats, sample: Sample) -> Iterator[Stretch]:
+def _runs(field: DensityDifference, margin: Floats, sample: Sample) -> Iterator[Stretch]:
     (x,), period, noise = field.axes, field.places.space.period, field.noise
     if period and np.isclose(x[-1] - x[0], period) and margin.min() <= 0:
         # Cut the circle where nothing is confirmed, so that no stretch is cut in two.
@@ -95,7 +99,7 @@ def _crossing(x: Floats, margin: Floats, inside: int, outside: int) -> float:
     return float(x[inside] + share * (x[outside] - x[inside]))
 
 
-def _regions(field: Field, margin: Floats, sample: Sample) -> Iterator[Stretch]:
+def _regions(field: DensityDifference, margin: Floats, sample: Sample) -> Iterator[Stretch]:
     from scipy import ndimage
 
     labels, _ = ndimage.label(margin > 0, np.ones((3, 3)))

@@ -6,15 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from kdeapp.core.analyses.compare.compute import Result
+from kdeapp.core.analyses.compare.compute import CompareResult
 from kdeapp.core.analyses.compare.words import say_chosen_test, say_test
 from kdeapp.core.analyses.shared.drawing import plane, rows
 from kdeapp.core.analyses.shared.drawing.axes import density_title, shown
 from kdeapp.core.analyses.shared.drawing.curves import curve_marks, curves_figure
-from kdeapp.core.analyses.shared.groupwise import say_share
-from kdeapp.core.analyses.shared.sample_words import percent, subject_of
+from kdeapp.core.analyses.shared.estimates.groupwise import say_share
 from kdeapp.core.analyses.shared.settings import CurveDisplay
-from kdeapp.core.analyses.shared.tabulation import range_of, resolving_axes, view_of
+from kdeapp.core.analyses.shared.tables.tabulation import range_of, resolving_axes, view_of
+from kdeapp.core.analyses.shared.text.sample_words import percent, subject_of
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.notices import Edit
@@ -33,30 +33,30 @@ from kdeapp.core.output.figure import (
     Shade,
     Span,
 )
-from kdeapp.core.stats.density import estimate_on
+from kdeapp.core.stats.kde.density import estimate_on
 
 _MOST_LABELLED = 6
 _TILE = 0.48 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)])
 
 
-def _view(result: Result, samples: Samples) -> Floats:
+def _view(result: CompareResult, samples: Samples) -> Floats:
     estimators = result.bandwidths.estimators[: len(samples.groups)]
     return view_of(samples, estimators, result.params.range)
 
 
-def _minus(result: Result) -> str:
+def _minus(result: CompareResult) -> str:
     return " − ".join(sample.name for sample in result.chosen)
 
 
-def _higher(result: Result, sample: Sample) -> str:
+def _higher(result: CompareResult, sample: Sample) -> str:
     return f"{sample.name} higher{'' if result.confirms(result.test) else ' (a hint)'}"
 
 
-def _band_name(result: Result) -> str:
+def _band_name(result: CompareResult) -> str:
     return f"{percent(result.params.level)} simultaneous band"
 
 
-def _caption(result: Result, confirmed: str) -> str:
+def _caption(result: CompareResult, confirmed: str) -> str:
     text = (
         f"Difference of the smoothed densities of {subject_of(result.samples)}, {_minus(result)}."
     )
@@ -65,7 +65,7 @@ def _caption(result: Result, confirmed: str) -> str:
     return f"{text} {result.bandwidths.sentence}"
 
 
-def _note(result: Result) -> str:
+def _note(result: CompareResult) -> str:
     overlap = f"Overlap {say_share(result.test.overlap)}."
     return (
         f"Test of equal distributions: {say_chosen_test(result)}. {overlap}"
@@ -74,7 +74,7 @@ def _note(result: Result) -> str:
     )
 
 
-def difference_curve(result: Result, display: CurveDisplay) -> FigureSpec:
+def difference_curve(result: CompareResult, display: CurveDisplay) -> FigureSpec:
     two, field = result.two, result.drawn
     space, (x,) = two.space, field.axes
     marks = {
@@ -103,7 +103,7 @@ def difference_curve(result: Result, display: CurveDisplay) -> FigureSpec:
     )
 
 
-def _confirmed_spans(result: Result) -> Iterator[Span]:
+def _confirmed_spans(result: CompareResult) -> Iterator[Span]:
     space = result.samples.space
     for stretch in result.stretches:
         ends = shown(space, stretch.box[0])
@@ -120,7 +120,7 @@ def _confirmed_spans(result: Result) -> Iterator[Span]:
             )
 
 
-def difference_map(result: Result, display: CurveDisplay) -> FigureSpec:
+def difference_map(result: CompareResult, display: CurveDisplay) -> FigureSpec:
     space, field = result.samples.space, result.drawn
     highest = float(np.abs(field.difference).max())
     marks = plane.filled_contours(
@@ -146,14 +146,14 @@ def difference_map(result: Result, display: CurveDisplay) -> FigureSpec:
     )
 
 
-def _own_estimate(result: Result, sample: Sample) -> tuple[tuple[Floats, ...], Floats]:
+def _own_estimate(result: CompareResult, sample: Sample) -> tuple[tuple[Floats, ...], Floats]:
     estimator = result.bandwidths.of(sample)
-    box = range_of(result.samples.space, sample.cloud, estimator, result.params.range)
-    axes = resolving_axes(sample.cloud, estimator, box)
-    return axes, estimate_on(sample.cloud, estimator, axes)
+    box = range_of(result.samples.space, sample.data, estimator, result.params.range)
+    axes = resolving_axes(sample.data, estimator, box)
+    return axes, estimate_on(sample.data, estimator, axes)
 
 
-def densities(result: Result, display: CurveDisplay, *, polar: bool = False) -> FigureSpec:
+def densities(result: CompareResult, display: CurveDisplay, *, polar: bool = False) -> FigureSpec:
     samples = result.samples
     space, box = samples.space, _view(result, samples)
     estimates = {sample: _own_estimate(result, sample) for sample in samples.groups}
@@ -176,7 +176,7 @@ def densities(result: Result, display: CurveDisplay, *, polar: bool = False) -> 
     return FigureSpec(panels=(panel,), caption=caption, note=rows.thinning_note(samples))
 
 
-def pairs(result: Result, display: CurveDisplay) -> FigureSpec:
+def pairs(result: CompareResult, display: CurveDisplay) -> FigureSpec:
     """Draw the lower triangle: each column is a pair's first group, and each line its second."""
     groups = result.samples.groups
     last = len(groups) - 1

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from kdeapp.core.analyses.compare import figures, words
-from kdeapp.core.analyses.compare.compute import Result
-from kdeapp.core.analyses.shared.groupwise import HOLM
-from kdeapp.core.analyses.shared.resampling import resampling_references
+from kdeapp.core.analyses.compare.compute import CompareResult
+from kdeapp.core.analyses.shared.estimates.groupwise import HOLM
+from kdeapp.core.analyses.shared.estimates.resampling import resampling_references
+from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL, leak_notices
 from kdeapp.core.analyses.shared.settings import CurveDisplay
-from kdeapp.core.analyses.shared.smoothing import TUTORIAL, leak_notices
-from kdeapp.core.analyses.shared.tabulation import summarised
+from kdeapp.core.analyses.shared.tables.tabulation import summarised
 from kdeapp.core.output.presentation import Presentation, View
 from kdeapp.core.output.table import TableSpec
 
 
-def present(result: Result, display: CurveDisplay) -> Presentation:
+def present(result: CompareResult, display: CurveDisplay) -> Presentation:
     bandwidths, adjusted = result.bandwidths, result.resampled and len(result.tests) > 1
     return Presentation(
         words=tuple(words.sentences(result)),
@@ -36,7 +36,7 @@ def present(result: Result, display: CurveDisplay) -> Presentation:
     )
 
 
-def _summary(result: Result) -> dict[str, Any]:
+def _summary(result: CompareResult) -> dict[str, Any]:
     summary = {
         **result.bandwidths.summary(),
         "between": [sample.name for sample in result.chosen],
@@ -52,7 +52,7 @@ def _summary(result: Result) -> dict[str, Any]:
     return summary
 
 
-def _difference_table(result: Result) -> TableSpec:
+def _difference_table(result: CompareResult) -> TableSpec:
     field, (first, second) = result.tabulated, result.chosen
     lower, upper = field.limits(result.critical)
     values = {"estimate": field.difference, "lower": lower, "upper": upper}
@@ -67,7 +67,7 @@ def _difference_table(result: Result) -> TableSpec:
     )
 
 
-def _stretch_table(result: Result) -> TableSpec:
+def _stretch_table(result: CompareResult) -> TableSpec:
     space, stretches = result.samples.space, result.stretches
     columns: dict[str, Any] = {"higher": np.array([s.higher.name for s in stretches], object)}
     if space.dimension == 1:
@@ -83,7 +83,7 @@ def _stretch_table(result: Result) -> TableSpec:
     )
 
 
-def _pair_table(result: Result) -> TableSpec:
+def _pair_table(result: CompareResult) -> TableSpec:
     tests = result.tests
     columns = {
         "first": np.array([test.groups[0].name for test in tests], object),
@@ -95,7 +95,7 @@ def _pair_table(result: Result) -> TableSpec:
     return TableSpec(name="pairs", title="Pairs of groups", columns=columns)
 
 
-def _views(result: Result, display: CurveDisplay) -> Iterator[View]:
+def _views(result: CompareResult, display: CurveDisplay) -> Iterator[View]:
     one = result.samples.dimension == 1
     difference = figures.difference_curve if one else figures.difference_map
     yield View("difference", "Difference", partial(difference, result, display))

@@ -3,18 +3,18 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from kdeapp.core import kinds
 from kdeapp.core.analyses.analysis import Conflict
-from kdeapp.core.analyses.shared.groupwise import borrowed
+from kdeapp.core.analyses.shared.estimates.groupwise import borrowed
 from kdeapp.core.analyses.shared.settings import Resampling, Shaping, Smoothing, Tabulation
-from kdeapp.core.params import Shape, setting
+from kdeapp.core.settings import setting_types
+from kdeapp.core.settings.declaration import Shape, setting
 
 
 @dataclass(frozen=True, kw_only=True)
-class Params(Resampling, Tabulation, Shaping, Smoothing):
+class CompareParams(Resampling, Tabulation, Shaping, Smoothing):
     between: tuple[str, ...] | None = setting(
         None,
-        kinds.GroupValues(2),
+        setting_types.GroupValues(2),
         "Compare",
         "The two groups whose difference is drawn: the first minus the second. By default, the "
         "first two. Every pair is tested either way.",
@@ -24,7 +24,7 @@ class Params(Resampling, Tabulation, Shaping, Smoothing):
     )
 
 
-def conflicts(params: Params, shape: Shape) -> Iterator[Conflict]:
+def conflicts(params: CompareParams, shape: Shape) -> Iterator[Conflict]:
     if params.group_bandwidth != "common":
         yield Conflict(
             ("group_bandwidth",),

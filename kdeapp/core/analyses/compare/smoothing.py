@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from kdeapp.core.analyses.compare.settings import Params
-from kdeapp.core.analyses.shared.groupwise import pooled
-from kdeapp.core.analyses.shared.smoothing import (
+from kdeapp.core.analyses.compare.settings import CompareParams
+from kdeapp.core.analyses.shared.estimates.groupwise import pooled
+from kdeapp.core.analyses.shared.estimates.smoothing import (
     AutoRule,
     Bandwidths,
     choose_bandwidths,
@@ -16,16 +16,16 @@ from kdeapp.core.analyses.shared.smoothing import (
 )
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Samples
-from kdeapp.core.progress import Progress
-from kdeapp.core.stats.bandwidth import Chosen, select
+from kdeapp.core.runtime.progress import Progress
+from kdeapp.core.stats.bandwidth import BandwidthSelection, select
 from kdeapp.core.stats.bandwidth.automatic import above_rounding
-from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.stats.sample import WeightedSample
 
 _WIDEST = 1.4
 """Times the groups' normal-scale bandwidth. Only groups that lie apart pool to more than this."""
 
 
-def common_bandwidth(samples: Samples, params: Params, progress: Progress) -> Bandwidths:
+def common_bandwidth(samples: Samples, params: CompareParams, progress: Progress) -> Bandwidths:
     """Apply a rule to the pooled rows, and rescale its answer to the groups' typical size.
 
     A rule that saw each group alone could tune itself to a chance bump in one of them, and the
@@ -36,10 +36,10 @@ def common_bandwidth(samples: Samples, params: Params, progress: Progress) -> Ba
         working_bounds(samples, params)
         groups, whole = samples.groups, pooled(samples, samples.groups, "")
         found = choose_bandwidths(replace(samples, groups=(whole,)), params, rule, progress)
-        typical = np.exp(np.mean([np.log(sample.cloud.size) for sample in groups]))
-        widening = max(whole.cloud.size / typical, 1) ** (2 / (samples.dimension + 4))
+        typical = np.exp(np.mean([np.log(sample.data.effective_n) for sample in groups]))
+        widening = max(whole.data.effective_n / typical, 1) ** (2 / (samples.dimension + 4))
         estimator = replace(found.estimators[0], bandwidth=found.typical * widening)
-        normal = typical_matrix([select(sample.cloud, "normal-scale").matrix for sample in groups])
+        normal = typical_matrix([select(sample.data, "normal-scale").matrix for sample in groups])
         if np.all(estimator.widths <= _WIDEST * np.sqrt(np.diag(normal))):
             words = f"{found.rules[0]}, on the pooled rows and rescaled to the groups' size"
             estimators, rules = (estimator,) * len(groups), (words,) * len(groups)
@@ -47,6 +47,6 @@ def common_bandwidth(samples: Samples, params: Params, progress: Progress) -> Ba
     return choose_bandwidths(samples, params, rule, progress)
 
 
-def _plug_in(cloud: Cloud, bounds: Floats | None, progress: Progress) -> Chosen:
+def _plug_in(data: WeightedSample, bounds: Floats | None, progress: Progress) -> BandwidthSelection:
     """In two columns, the finest detail that can be drawn has too few rows under it to confirm."""
-    return above_rounding(select(cloud, "plug-in", bounds=bounds, progress=progress), cloud, 0)
+    return above_rounding(select(data, "plug-in", bounds=bounds, progress=progress), data, 0)

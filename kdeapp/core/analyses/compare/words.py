@@ -5,11 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kdeapp.core.analyses.compare.compute import DRAWS_A_PAIR, MOST_GROUPS_PAIRED, Result, Test
+from kdeapp.core.analyses.compare.compute import (
+    DRAWS_A_PAIR,
+    MOST_GROUPS_PAIRED,
+    CompareResult,
+    Test,
+)
 from kdeapp.core.analyses.compare.difference import Stretch
-from kdeapp.core.analyses.shared.groupwise import joint_methods, say_p, say_share
-from kdeapp.core.analyses.shared.sample_words import percent
+from kdeapp.core.analyses.shared.estimates.groupwise import joint_methods, say_p, say_share
 from kdeapp.core.analyses.shared.settings import MAX_RESAMPLES
+from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.data.checks import listed, series
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 
@@ -33,14 +38,14 @@ def say_test(test: Test, *, adjusted: bool) -> str:
     return text.replace("=", "≤") if floor else text
 
 
-def say_chosen_test(result: Result) -> str:
+def say_chosen_test(result: CompareResult) -> str:
     text = say_test(result.test, adjusted=False)
     if len(result.tests) > 1:
         text += f"; adjusted for all pairs, {say_test(result.test, adjusted=True)}"
     return text
 
 
-def sentences(result: Result) -> Iterator[str]:
+def sentences(result: CompareResult) -> Iterator[str]:
     if result.resampled:
         yield from _say_verdict(result)
         yield from _say_stretches(result)
@@ -57,7 +62,7 @@ def sentences(result: Result) -> Iterator[str]:
         yield "Without resampling, nothing shows whether the difference is more than chance."
 
 
-def _say_verdict(result: Result) -> Iterator[str]:
+def _say_verdict(result: CompareResult) -> Iterator[str]:
     names, p = listed([sample.name for sample in result.chosen]), say_chosen_test(result)
     if result.confirms(result.test):
         yield f"{names} have different distributions ({p})."
@@ -65,7 +70,7 @@ def _say_verdict(result: Result) -> Iterator[str]:
         yield f"No difference between {names} is confirmed ({p}). That doesn't show they are alike."
 
 
-def _say_stretches(result: Result) -> Iterator[str]:
+def _say_stretches(result: CompareResult) -> Iterator[str]:
     confirmed, level = result.confirms(result.test), percent(result.params.level)
     where = " within the range" * (result.params.range is not None)
     if not result.stretches:
@@ -92,7 +97,7 @@ def _say_stretches(result: Result) -> Iterator[str]:
         )
 
 
-def _say_stretch(result: Result, stretch: Stretch) -> str:
+def _say_stretch(result: CompareResult, stretch: Stretch) -> str:
     space, widths = result.samples.space, result.bandwidths.estimators[0].widths
     if space.dimension > 1:
         return f"around {space.say_point(stretch.clearest, 10 * widths)}"
@@ -101,7 +106,7 @@ def _say_stretch(result: Result, stretch: Stretch) -> str:
     return f"from {low} to {high}"
 
 
-def notices(result: Result) -> Iterator[Notice]:
+def notices(result: CompareResult) -> Iterator[Notice]:
     params, count = result.params, len(result.tests)
     if len(result.samples.groups) > MOST_GROUPS_PAIRED:
         yield MANY_PAIRS(
@@ -124,22 +129,22 @@ def notices(result: Result) -> Iterator[Notice]:
         )
 
 
-def _seem_paired(result: Result) -> bool:
+def _seem_paired(result: CompareResult) -> bool:
     first, second = result.chosen
     if first.column == second.column or first.group != second.group:
         return False
     rows = [
-        np.arange(min(s.cloud.n, 2000)) if s.kept is None else s.kept[:2000] for s in result.chosen
+        np.arange(min(s.data.n, 2000)) if s.kept is None else s.kept[:2000] for s in result.chosen
     ]
     common, *places = np.intersect1d(rows[0], rows[1], assume_unique=True, return_indices=True)
-    values = [s.cloud.points[own, 0] for s, own in zip(result.chosen, places, strict=True)]
+    values = [s.data.points[own, 0] for s, own in zip(result.chosen, places, strict=True)]
     # Two sorted lists rise together without having anything to do with each other.
     if len(common) < 10 or any(np.ptp(np.sign(np.diff(column))) < 2 for column in values):
         return False
     return bool(abs(np.corrcoef(values)[0, 1]) > 3.3 / math.sqrt(len(common)))
 
 
-def methods(result: Result) -> Iterator[str]:
+def methods(result: CompareResult) -> Iterator[str]:
     params = result.params
     yield result.bandwidths.methods
     yield "The overlap is the integral of the smaller of two estimates."

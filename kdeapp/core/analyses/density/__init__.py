@@ -3,8 +3,12 @@
 from kdeapp.core.analyses.analysis import Analysis
 from kdeapp.core.analyses.density.compute import compute
 from kdeapp.core.analyses.density.present import present
-from kdeapp.core.analyses.density.settings import Display, Params, conflicts
+from kdeapp.core.analyses.density.settings import DensityDisplay, DensityParams, conflicts
 
 ANALYSIS = Analysis(
-    params=Params, display=Display, compute=compute, present=present, conflicts=conflicts
+    params=DensityParams,
+    display=DensityDisplay,
+    compute=compute,
+    present=present,
+    conflicts=conflicts,
 )

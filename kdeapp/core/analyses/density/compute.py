@@ -7,27 +7,31 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kdeapp.core.analyses.density.settings import Params
-from kdeapp.core.analyses.shared.smoothing import Bandwidths, choose_bandwidths, drawing_rule
-from kdeapp.core.analyses.shared.tabulation import Places, places_for, resolving_axes
+from kdeapp.core.analyses.density.settings import DensityParams
+from kdeapp.core.analyses.shared.estimates.smoothing import (
+    Bandwidths,
+    choose_bandwidths,
+    drawing_rule,
+)
+from kdeapp.core.analyses.shared.tables.tabulation import Places, places_for, resolving_axes
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample, Samples
-from kdeapp.core.progress import SILENT, Progress
-from kdeapp.core.stats import adaptive
-from kdeapp.core.stats.cloud import Cloud
-from kdeapp.core.stats.density import estimate_at, estimate_on
-from kdeapp.core.stats.estimator import Estimator
-from kdeapp.core.stats.grid import mesh
-from kdeapp.core.stats.kernels import MultiIndex
+from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.stats.kde import adaptive
+from kdeapp.core.stats.kde.density import estimate_at, estimate_on
+from kdeapp.core.stats.kde.estimator import Estimator
+from kdeapp.core.stats.kde.grid import mesh
+from kdeapp.core.stats.kde.kernels import MultiIndex
+from kdeapp.core.stats.sample import WeightedSample
 
 _ADAPTIVE = {"sample-point": adaptive.sample_point_estimate, "balloon": adaptive.balloon_estimate}
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class DensityEstimate:
     """A density or a derivative, fixed or adaptive, that can be evaluated anywhere."""
 
-    cloud: Cloud
+    data: WeightedSample
     estimator: Estimator
     adaptive: str
 
@@ -38,35 +42,37 @@ class Estimate:
 
     def at(self, points: Floats, progress: Progress = SILENT) -> Floats:
         return _ADAPTIVE.get(self.adaptive, estimate_at)(
-            self.cloud, self.estimator, points, progress
+            self.data, self.estimator, points, progress
         )
 
     def on(self, axes: Sequence[Floats], progress: Progress = SILENT) -> Floats:
         if self.adaptive == "none":
-            return estimate_on(self.cloud, self.estimator, axes, progress)
+            return estimate_on(self.data, self.estimator, axes, progress)
         return self.at(mesh(axes), progress).reshape([len(axis) for axis in axes])
 
     def across(self, box: Floats, usual: int | None = None) -> tuple[tuple[Floats, ...], Floats]:
         """Return axes that resolve the estimate across a box, and its values on them."""
 
         def make() -> tuple[tuple[Floats, ...], Floats]:
-            axes = resolving_axes(self.cloud, self.outline, box, usual)
+            axes = resolving_axes(self.data, self.outline, box, usual)
             return axes, self.on(axes)
 
         key = ("drawn", self.estimator.key, self.adaptive, box.tobytes(), usual)
-        return self.cloud.remember(key, make)
+        return self.data.remember(key, make)
 
-    def marginal(self, axes: Sequence[int]) -> "Estimate":
-        return Estimate(self.cloud.marginal(axes), self.estimator.marginal(axes), self.adaptive)
+    def marginal(self, axes: Sequence[int]) -> "DensityEstimate":
+        return DensityEstimate(
+            self.data.marginal(axes), self.estimator.marginal(axes), self.adaptive
+        )
 
-    def derivative(self, index: MultiIndex | None) -> "Estimate":
+    def derivative(self, index: MultiIndex | None) -> "DensityEstimate":
         return replace(self, estimator=replace(self.estimator, derivative=index))
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class GroupDensity:
     sample: Sample
-    estimate: Estimate
+    estimate: DensityEstimate
     places: Places
     density: Floats
     """In working coordinates, at the places."""
@@ -75,21 +81,21 @@ class Part:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class DensityResult:
     samples: Samples
-    params: Params
+    params: DensityParams
     bandwidths: Bandwidths
-    parts: tuple[Part, ...]
+    parts: tuple[GroupDensity, ...]
 
 
-def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:
+def compute(samples: Samples, params: DensityParams, progress: Progress) -> Iterator[DensityResult]:
     rule = drawing_rule(params.order)
     bandwidths = choose_bandwidths(samples, params, rule, progress, order=params.order)
-    estimates = [Estimate(s.cloud, estimator, params.adaptive) for s, estimator in bandwidths]
+    estimates = [DensityEstimate(s.data, estimator, params.adaptive) for s, estimator in bandwidths]
     all_places = places_for(samples, [estimate.outline for estimate in estimates], params)
     plans = dict(zip(samples.groups, zip(estimates, all_places, strict=True), strict=True))
 
-    def part(sample: Sample) -> Part:
+    def part(sample: Sample) -> GroupDensity:
         estimate, places = plans[sample]
         progress.report("Estimating")
         density = _tabulated(estimate, places, progress)
@@ -98,19 +104,19 @@ def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Re
             columns["density_of_log"] = density
         if index := params.multi_index:
             columns |= _derivative_columns(estimate, index, places, progress)
-        return Part(sample, estimate, places, density, columns)
+        return GroupDensity(sample, estimate, places, density, columns)
 
-    yield Result(samples, params, bandwidths, tuple(samples.map(part, progress)))
+    yield DensityResult(samples, params, bandwidths, tuple(samples.map(part, progress)))
 
 
-def _tabulated(estimate: Estimate, places: Places, progress: Progress) -> Floats:
+def _tabulated(estimate: DensityEstimate, places: Places, progress: Progress) -> Floats:
     if places.axes is None:
         return estimate.at(places.points, progress)
     return estimate.on(places.axes, progress).ravel()
 
 
 def _derivative_columns(
-    estimate: Estimate, index: MultiIndex, places: Places, progress: Progress
+    estimate: DensityEstimate, index: MultiIndex, places: Places, progress: Progress
 ) -> dict[str, Floats]:
     working = _tabulated(estimate.derivative(index), places, progress)
     if places.space.scale != "log":

@@ -2,31 +2,31 @@
 
 import numpy as np
 
-from kdeapp.core.analyses.density.compute import Estimate, Part, Result
-from kdeapp.core.analyses.density.settings import MOST_KERNELS, Display
+from kdeapp.core.analyses.density.compute import DensityEstimate, DensityResult, GroupDensity
+from kdeapp.core.analyses.density.settings import MOST_KERNELS, DensityDisplay
 from kdeapp.core.analyses.shared.drawing.axes import density_title, shown
 from kdeapp.core.analyses.shared.drawing.curves import curve_marks, curves_figure
 from kdeapp.core.analyses.shared.drawing.plane import joined
-from kdeapp.core.analyses.shared.sample_words import subject_of
-from kdeapp.core.analyses.shared.tabulation import range_of, view_of
+from kdeapp.core.analyses.shared.tables.tabulation import range_of, view_of
+from kdeapp.core.analyses.shared.text.sample_words import subject_of
 from kdeapp.core.arrays import Floats
 from kdeapp.core.output.figure import FigureSpec, Line, Rule
-from kdeapp.core.stats.adaptive import row_factors
-from kdeapp.core.stats.direct import influence
-from kdeapp.core.stats.estimator import Estimator
+from kdeapp.core.stats.kde.adaptive import row_factors
+from kdeapp.core.stats.kde.direct import influence
+from kdeapp.core.stats.kde.estimator import Estimator
 
 
-def view_box(result: Result) -> Floats:
+def view_box(result: DensityResult) -> Floats:
     estimators = result.bandwidths.estimators
     return view_of(result.samples, estimators, result.params.range)
 
 
-def caption(result: Result, what: str) -> str:
+def caption(result: DensityResult, what: str) -> str:
     samples = result.samples
     return f"{what} of {subject_of(samples)} (n = {samples.n:,}). {result.bandwidths.sentence}"
 
 
-def derivative_title(result: Result) -> str:
+def derivative_title(result: DensityResult) -> str:
     orders = result.params.derivative
     noun = f"Derivative {list(orders)}"
     if len(orders) == 1:
@@ -34,7 +34,7 @@ def derivative_title(result: Result) -> str:
     return f"{noun} (log scale)" if result.samples.space.scale == "log" else noun
 
 
-def density(result: Result, display: Display, polar: bool) -> FigureSpec:
+def density(result: DensityResult, display: DensityDisplay, polar: bool) -> FigureSpec:
     samples, marks = result.samples, {}
     bumps = display.kernels and samples.n <= MOST_KERNELS and result.params.adaptive != "balloon"
     fill = not bumps and not display.histogram
@@ -56,7 +56,7 @@ def density(result: Result, display: Display, polar: bool) -> FigureSpec:
     )
 
 
-def derivative(result: Result, display: Display) -> FigureSpec:
+def derivative(result: DensityResult, display: DensityDisplay) -> FigureSpec:
     samples, index = result.samples, result.params.multi_index
     curves = {p.sample: _curve(result, p.estimate.derivative(index)) for p in result.parts}
     return curves_figure(
@@ -71,23 +71,23 @@ def derivative(result: Result, display: Display) -> FigureSpec:
     )
 
 
-def _curve(result: Result, estimate: Estimate) -> tuple[Floats, Floats]:
-    box = range_of(result.samples.space, estimate.cloud, estimate.outline, result.params.range)
+def _curve(result: DensityResult, estimate: DensityEstimate) -> tuple[Floats, Floats]:
+    box = range_of(result.samples.space, estimate.data, estimate.outline, result.params.range)
     (x,), y = estimate.across(box)
     return x, y
 
 
-def _kernels(result: Result, part: Part, x: Floats, total: Floats) -> Line:
-    cloud, estimator = part.sample.cloud, part.estimate.estimator
+def _kernels(result: DensityResult, part: GroupDensity, x: Floats, total: Floats) -> Line:
+    data, estimator = part.sample.data, part.estimate.estimator
     adaptive = result.params.adaptive == "sample-point"
-    factors = row_factors(cloud, estimator) if adaptive else np.ones(cloud.n)
+    factors = row_factors(data, estimator) if adaptive else np.ones(data.n)
     across, paths = shown(result.samples.space, x), []
-    for row, weight, factor in zip(cloud.points, cloud.rows().weights, factors, strict=True):
+    for row, weight, factor in zip(data.points, data.rows().weights, factors, strict=True):
         own = Estimator(
             estimator.bandwidth * factor**2, estimator.kernel, estimator.bounds, estimator.boundary
         )
-        bump = weight * influence(own, x[:, None], row[None], cloud.period)[:, 0]
-        seen = np.abs(bump) > 1e-4 * total.max() / cloud.n
+        bump = weight * influence(own, x[:, None], row[None], data.period)[:, 0]
+        seen = np.abs(bump) > 1e-4 * total.max() / data.n
         paths.append(np.column_stack([across, np.where(seen, bump, np.nan)]))
     bumps_x, bumps_y = joined(paths).T
     return Line(

@@ -6,14 +6,14 @@ from itertools import chain
 
 import numpy as np
 
-from kdeapp.core.analyses.density.compute import Estimate, Part, Result
+from kdeapp.core.analyses.density.compute import DensityEstimate, DensityResult, GroupDensity
 from kdeapp.core.analyses.density.curves import caption, derivative_title, view_box
-from kdeapp.core.analyses.density.settings import Display
+from kdeapp.core.analyses.density.settings import DensityDisplay
 from kdeapp.core.analyses.shared.drawing import plane, rows
 from kdeapp.core.analyses.shared.drawing.axes import density_title, shown
 from kdeapp.core.analyses.shared.drawing.curves import curve_marks, panel_places
 from kdeapp.core.analyses.shared.drawing.pairs import pair_panels
-from kdeapp.core.analyses.shared.tabulation import view_of, working_places
+from kdeapp.core.analyses.shared.tables.tabulation import view_of, working_places
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.data.space import Space
@@ -32,7 +32,7 @@ from kdeapp.core.output.figure import (
     Shade,
 )
 from kdeapp.core.stats.bandwidth.reference import thinned
-from kdeapp.core.stats.grid import mesh
+from kdeapp.core.stats.kde.grid import mesh
 
 Field = tuple[tuple[Floats, ...], Floats]
 """Two working axes, and the values on their product."""
@@ -41,7 +41,7 @@ _SLICE_ROWS = 20_000
 _ARROWS = 22
 
 
-def own_box(result: Result, part: Part) -> Floats:
+def own_box(result: DensityResult, part: GroupDensity) -> Floats:
     """Return the part of the view in which one group has any density."""
     alone = replace(result.samples, groups=(part.sample,), small=())
     return view_of(alone, [part.estimate.estimator], result.params.range)
@@ -87,7 +87,10 @@ def _field_marks(
 
 
 def _row_marks(
-    result: Result, display: Display, samples: Sequence[Sample], axes: Sequence[int] = (0, 1)
+    result: DensityResult,
+    display: DensityDisplay,
+    samples: Sequence[Sample],
+    axes: Sequence[int] = (0, 1),
 ) -> list[Points]:
     """Return the rows. A group too small for an estimate has nothing else, so it always shows."""
     most = rows.MOST_POINTS if result.samples.dimension == 2 else rows.MOST_TICKS
@@ -100,7 +103,7 @@ def _row_marks(
     ]
 
 
-def density(result: Result, display: Display) -> FigureSpec:
+def density(result: DensityResult, display: DensityDisplay) -> FigureSpec:
     title = density_title(result.samples.space)
     figure = _whole(result, display, lambda part: part.estimate, title)
     if display.marginals and len(figure.panels) == 1 and result.samples.space.scale != "lonlat":
@@ -108,13 +111,13 @@ def density(result: Result, display: Display) -> FigureSpec:
     return replace(figure, caption=caption(result, "Kernel density estimate"))
 
 
-def derivative(result: Result, display: Display) -> FigureSpec:
+def derivative(result: DensityResult, display: DensityDisplay) -> FigureSpec:
     index, title = result.params.multi_index, derivative_title(result)
     figure = _whole(result, display, lambda part: part.estimate.derivative(index), title)
     return replace(figure, caption=caption(result, f"{title} of the density"))
 
 
-def gradient(result: Result, display: Display) -> FigureSpec:
+def gradient(result: DensityResult, display: DensityDisplay) -> FigureSpec:
     faint = replace(display, points=False)
     title = density_title(result.samples.space)
     figure = _whole(result, faint, lambda part: part.estimate, title, arrows=True)
@@ -122,9 +125,9 @@ def gradient(result: Result, display: Display) -> FigureSpec:
 
 
 def _whole(
-    result: Result,
-    display: Display,
-    estimate_of: Callable[[Part], Estimate],
+    result: DensityResult,
+    display: DensityDisplay,
+    estimate_of: Callable[[GroupDensity], DensityEstimate],
     title: str,
     *,
     arrows: bool = False,
@@ -188,7 +191,7 @@ def _arrows(space: Space, field: Field, box: Floats, colour: Colour) -> Segments
     return Segments(layer="Gradient", colour=colour, x0=x0, y0=y0, x1=x1, y1=y1, arrows=True)
 
 
-def _marginal_marks(result: Result, axis: int) -> list[Mark]:
+def _marginal_marks(result: DensityResult, axis: int) -> list[Mark]:
     space, marks = result.samples.space.part([axis]), []
     for part in result.parts:
         (x,), y = part.estimate.marginal([axis]).across(own_box(result, part)[[axis]], 256)
@@ -196,7 +199,7 @@ def _marginal_marks(result: Result, axis: int) -> list[Mark]:
     return marks
 
 
-def _with_marginals(result: Result, figure: FigureSpec) -> FigureSpec:
+def _with_marginals(result: DensityResult, figure: FigureSpec) -> FigureSpec:
     main, height = figure.panels[0], Axis(ticks=())
     above, beside = (
         [
@@ -221,7 +224,7 @@ def _with_marginals(result: Result, figure: FigureSpec) -> FigureSpec:
     return replace(figure, panels=panels, widths=(6, 1), heights=(1, 5))
 
 
-def pairs(result: Result, display: Display) -> FigureSpec:
+def pairs(result: DensityResult, display: DensityDisplay) -> FigureSpec:
     samples = result.samples
 
     def of_pair(*axes: int) -> list[Mark]:
@@ -244,17 +247,15 @@ def pairs(result: Result, display: Display) -> FigureSpec:
     )
 
 
-def slices(result: Result, display: Display) -> FigureSpec:
+def slices(result: DensityResult, display: DensityDisplay) -> FigureSpec:
     samples, box, index = result.samples, view_box(result), result.params.multi_index
     space, centre = samples.space, _slice_centre(result, display)
     place = space.to_data(centre[None])[0]
     estimates = {part.sample: part.estimate.derivative(index) for part in result.parts}
     if samples.dimension > 3:
-        estimates = {
-            s: replace(e, cloud=thinned(e.cloud, _SLICE_ROWS)) for s, e in estimates.items()
-        }
+        estimates = {s: replace(e, data=thinned(e.data, _SLICE_ROWS)) for s, e in estimates.items()}
 
-    def cut(estimate: Estimate, free: Sequence[int], count: int) -> Field:
+    def cut(estimate: DensityEstimate, free: Sequence[int], count: int) -> Field:
         axes = [
             np.linspace(low, high, count) if k in free else centre[[k]]
             for k, (low, high) in enumerate(box)
@@ -301,16 +302,16 @@ def slices(result: Result, display: Display) -> FigureSpec:
         bar = ColourBar(title, -highest if index else 0, highest)
         panels[-1] = replace(panels[-1], colour_bar=bar, ramp=panels[1].ramp)
     note = f"Slices through {space.say_point(centre, result.bandwidths.estimators[0].widths)}."
-    if any(e.cloud.n < sample.cloud.n for sample, e in estimates.items()):
+    if any(e.data.n < sample.data.n for sample, e in estimates.items()):
         note += f" They are drawn from {_SLICE_ROWS:,} rows a group."
     return FigureSpec(
         panels=tuple(panels), caption=caption(result, f"{title} in slices"), note=note
     )
 
 
-def _slice_centre(result: Result, display: Display) -> Floats:
+def _slice_centre(result: DensityResult, display: DensityDisplay) -> Floats:
     if display.through is not None:
         return working_places(result.samples.space, np.array([display.through]), "through")[0]
     estimate = result.parts[0].estimate
-    candidates = thinned(estimate.cloud, 500).points
+    candidates = thinned(estimate.data, 500).points
     return candidates[np.argmax(estimate.at(candidates))]

@@ -6,16 +6,16 @@ from functools import partial
 import numpy as np
 
 from kdeapp.core.analyses.density import curves, planes, solids
-from kdeapp.core.analyses.density.compute import Part, Result
-from kdeapp.core.analyses.density.settings import Display
-from kdeapp.core.analyses.shared.maps import grid_attachments
-from kdeapp.core.analyses.shared.sample_words import counted, subject_of, within
-from kdeapp.core.analyses.shared.smoothing import TUTORIAL, leak_notices
-from kdeapp.core.analyses.shared.tabulation import ROWS_TABULATED, stacked, summarised
+from kdeapp.core.analyses.density.compute import DensityResult, GroupDensity
+from kdeapp.core.analyses.density.settings import DensityDisplay
+from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL, leak_notices
+from kdeapp.core.analyses.shared.tables.gis import grid_attachments
+from kdeapp.core.analyses.shared.tables.tabulation import ROWS_TABULATED, stacked, summarised
+from kdeapp.core.analyses.shared.text.sample_words import counted, subject_of, within
 from kdeapp.core.notices import Notice, NoticeKind
 from kdeapp.core.output.presentation import Presentation, View
-from kdeapp.core.stats.adaptive import MOST_STRETCH, PILOT_ROWS
-from kdeapp.core.stats.density import left_off
+from kdeapp.core.stats.kde.adaptive import MOST_STRETCH, PILOT_ROWS
+from kdeapp.core.stats.kde.density import left_off
 
 BALLOON = NoticeKind("balloon-area", "A balloon estimate's area is not exactly 1.")
 AT_ROWS = NoticeKind("tabulated-at-rows", "Beyond three columns, the table is given at rows.")
@@ -31,7 +31,7 @@ _HEADINGS = {
 }
 
 
-def present(result: Result, display: Display) -> Presentation:
+def present(result: DensityResult, display: DensityDisplay) -> Presentation:
     samples, bandwidths = result.samples, result.bandwidths
     parts = [(part.sample, part.places.columns | part.columns) for part in result.parts]
     headings = _HEADINGS.get(samples.space.scale)
@@ -51,7 +51,7 @@ def present(result: Result, display: Display) -> Presentation:
     )
 
 
-def _words(result: Result) -> Iterator[str]:
+def _words(result: DensityResult) -> Iterator[str]:
     samples, params = result.samples, result.params
     rows = counted(samples.n, "value" if len(samples.columns) > samples.dimension else "row")
     yield f"This is the estimated density of {subject_of(samples)}, from {rows}."
@@ -67,7 +67,7 @@ def _words(result: Result) -> Iterator[str]:
     yield "An estimate alone doesn't show which bumps are real: a band or the peak test does."
 
 
-def _highest(result: Result, part: Part) -> str:
+def _highest(result: DensityResult, part: GroupDensity) -> str:
     axes = part.places.axes or ()
     place = np.unravel_index(np.argmax(part.density), [len(axis) for axis in axes])
     point = np.array([axis[k] for axis, k in zip(axes, place, strict=True)])
@@ -75,21 +75,21 @@ def _highest(result: Result, part: Part) -> str:
     return result.samples.space.say_point(point, widths) + within(part.sample)
 
 
-def _notices(result: Result) -> Iterator[Notice]:
+def _notices(result: DensityResult) -> Iterator[Notice]:
     if result.params.adaptive == "balloon":
         yield BALLOON(
             "A balloon estimate follows the local density, but its area is not exactly 1 and its "
             "tails are too heavy. Don't read probabilities off it."
         )
     if result.parts[0].places.rows is not None:
-        thinned = any(part.sample.cloud.n > ROWS_TABULATED for part in result.parts)
+        thinned = any(part.sample.data.n > ROWS_TABULATED for part in result.parts)
         which = f"{ROWS_TABULATED:,} rows spread through the file" if thinned else "each row"
         yield AT_ROWS(
             f"Beyond three columns the table gives the density at {which}, estimated from all "
             "rows. Other points can be set under Advanced (at, or grid)."
         )
     for part in result.parts:
-        if share := left_off(part.sample.cloud, part.estimate.estimator, len(part.density)):
+        if share := left_off(part.sample.data, part.estimate.estimator, len(part.density)):
             yield OFF_GRID(
                 f"The farthest {100 * share:.2g} % of the rows{within(part.sample)} lie too far "
                 "out for a grid within the memory limit, so the estimate shows 0 where they are. "
@@ -97,7 +97,7 @@ def _notices(result: Result) -> Iterator[Notice]:
             )
 
 
-def _methods(result: Result) -> Iterator[str]:
+def _methods(result: DensityResult) -> Iterator[str]:
     params = result.params
     if params.adaptive != "none":
         place = "each row" if params.adaptive == "sample-point" else "each point of evaluation"
@@ -113,7 +113,7 @@ def _methods(result: Result) -> Iterator[str]:
         yield f"We report the estimate's derivative of order {order}."
 
 
-def _views(result: Result, display: Display) -> Iterator[View]:
+def _views(result: DensityResult, display: DensityDisplay) -> Iterator[View]:
     dimension, order = result.samples.dimension, result.params.order
     if dimension == 1:
         if order:

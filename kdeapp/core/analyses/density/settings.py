@@ -6,21 +6,21 @@ from dataclasses import dataclass
 from kdeapp.core.analyses.analysis import Conflict
 from kdeapp.core.analyses.shared import settings as shared
 from kdeapp.core.analyses.shared.drawing.solid import SolidDisplay
-from kdeapp.core.kinds import Choice, Flag, Positions
-from kdeapp.core.params import Shape, setting
+from kdeapp.core.settings.declaration import Shape, setting
+from kdeapp.core.settings.setting_types import Choice, Flag, Positions
 
 MOST_KERNELS = 200
 
 
 @dataclass(frozen=True, kw_only=True)
-class Params(
+class DensityParams(
     shared.Tabulation, shared.Differentiating, shared.Adapting, shared.Shaping, shared.Smoothing
 ):
     pass
 
 
 @dataclass(frozen=True, kw_only=True)
-class Display(SolidDisplay, shared.CurveDisplay):
+class DensityDisplay(SolidDisplay, shared.CurveDisplay):
     kernels: bool = setting(
         False,
         Flag(),
@@ -57,7 +57,7 @@ class Display(SolidDisplay, shared.CurveDisplay):
     )
 
 
-def conflicts(params: Params, shape: Shape) -> Iterator[Conflict]:
+def conflicts(params: DensityParams, shape: Shape) -> Iterator[Conflict]:
     yield from shared.derivative_conflicts(params, shape)
     if params.adaptive == "balloon" and params.order:
         yield Conflict(

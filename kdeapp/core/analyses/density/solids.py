@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from kdeapp.core.analyses.density.compute import Estimate, Result
+from kdeapp.core.analyses.density.compute import DensityEstimate, DensityResult
 from kdeapp.core.analyses.density.curves import caption, view_box
 from kdeapp.core.analyses.density.planes import own_box
-from kdeapp.core.analyses.density.settings import Display
+from kdeapp.core.analyses.density.settings import DensityDisplay
 from kdeapp.core.analyses.shared.drawing import rows
 from kdeapp.core.analyses.shared.drawing.axes import density_title
 from kdeapp.core.analyses.shared.drawing.curves import panel_places
@@ -25,14 +25,14 @@ _SHELLS = ((0.6, 0.55), (0.3, 0.22), (0.1, 0.1))
 """Each shell's level, as a share of the peak, and its opacity."""
 
 
-def surface(result: Result, display: Display) -> FigureSpec:
+def surface(result: DensityResult, display: DensityDisplay) -> FigureSpec:
     space, box = result.samples.space, view_box(result)
     side = max(round(64 / len(result.parts) ** 0.35), 24)
     axes = [np.linspace(low, high, side) for low, high in box]
 
-    def heights_of(estimate: Estimate) -> Floats:
+    def heights_of(estimate: DensityEstimate) -> Floats:
         key = ("surface", estimate.estimator.key, estimate.adaptive, box.tobytes(), side)
-        return estimate.cloud.remember(key, lambda: estimate.on(axes))
+        return estimate.data.remember(key, lambda: estimate.on(axes))
 
     heights = [heights_of(part.estimate) for part in result.parts]
     highest = max(float(values.max()) for values in heights) or 1.0
@@ -49,7 +49,7 @@ def surface(result: Result, display: Display) -> FigureSpec:
     return FigureSpec(panels=tuple(panels), caption=caption(result, "Kernel density estimate"))
 
 
-def shells(result: Result, display: Display) -> FigureSpec:
+def shells(result: DensityResult, display: DensityDisplay) -> FigureSpec:
     samples = result.samples
     camera = Camera(view_box(result), display)
     levels = _SHELLS[1:2] if samples.grouped else _SHELLS

@@ -3,8 +3,12 @@
 from kdeapp.core.analyses.analysis import Analysis
 from kdeapp.core.analyses.level_sets.compute import compute
 from kdeapp.core.analyses.level_sets.present import present
-from kdeapp.core.analyses.level_sets.settings import Display, Params, conflicts
+from kdeapp.core.analyses.level_sets.settings import LevelSetsDisplay, LevelSetsParams, conflicts
 
 ANALYSIS = Analysis(
-    params=Params, display=Display, compute=compute, present=present, conflicts=conflicts
+    params=LevelSetsParams,
+    display=LevelSetsDisplay,
+    compute=compute,
+    present=present,
+    conflicts=conflicts,
 )

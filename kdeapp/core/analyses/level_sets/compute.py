@@ -5,21 +5,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kdeapp.core.analyses.level_sets.settings import Params
-from kdeapp.core.analyses.shared import shapes
+from kdeapp.core.analyses.level_sets.settings import LevelSetsParams
 from kdeapp.core.analyses.shared.drawing.overlays import is_smooth
-from kdeapp.core.analyses.shared.landscape import Landscape, OnLandscapes, landscapes_of
-from kdeapp.core.analyses.shared.resampling import scheme_for
+from kdeapp.core.analyses.shared.estimates import geometry
+from kdeapp.core.analyses.shared.estimates.group_estimates import (
+    GroupEstimate,
+    GroupwiseResult,
+    group_estimates,
+)
+from kdeapp.core.analyses.shared.estimates.resampling import scheme_for
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Notice
 from kdeapp.core.output.figure import feature_id
-from kdeapp.core.progress import Progress
-from kdeapp.core.stats.cloud import spread_out_rows
+from kdeapp.core.runtime.progress import Progress
+from kdeapp.core.stats.geometry.grid_density import GridDensity, LevelMasses
 from kdeapp.core.stats.geometry.region_confidence import root_errors
 from kdeapp.core.stats.geometry.regions import Region
-from kdeapp.core.stats.geometry.terrain import Masses, Terrain
+from kdeapp.core.stats.sample import spread_out_rows
 from kdeapp.core.stats.topology.cluster_tree import ClusterTree, cluster_tree
 
 _HELD_OUT = 100_000
@@ -39,11 +43,11 @@ class LevelSet:
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
-    landscape: Landscape
+class GroupLevelSets:
+    landscape: GroupEstimate
     sets: tuple[LevelSet, ...]
     """In the order asked for."""
-    masses: Masses
+    masses: LevelMasses
     densities: Floats
     smallest: Ints
     """For each row, the place in `sets` of the smallest that holds it, or −1."""
@@ -67,7 +71,7 @@ class Part:
 
 
 @dataclass(frozen=True, eq=False)
-class Result(OnLandscapes[Params, Part]):
+class LevelSetsResult(GroupwiseResult[LevelSetsParams, GroupLevelSets]):
     notices: tuple[Notice, ...]
 
     @property
@@ -75,37 +79,41 @@ class Result(OnLandscapes[Params, Part]):
         return self.parts[0].sets[0].inner is not None
 
 
-def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:
-    landscapes = landscapes_of(samples, params, progress)
+def compute(
+    samples: Samples, params: LevelSetsParams, progress: Progress
+) -> Iterator[LevelSetsResult]:
+    landscapes = group_estimates(samples, params, progress)
     parts = tuple(_part(one, samples.space, params, progress) for one in landscapes)
-    result = Result(params, landscapes, parts, tuple(shapes.off_grid_notices(landscapes)))
+    result = LevelSetsResult(
+        params, landscapes, parts, tuple(geometry.off_grid_notices(landscapes))
+    )
     yield result
     if params.resamples:
         parts = tuple(_resampled(part, samples.space, params, progress) for part in parts)
         yield replace(result, parts=parts)
 
 
-def _part(one: Landscape, space: Space, params: Params, progress: Progress) -> Part:
+def _part(
+    one: GroupEstimate, space: Space, params: LevelSetsParams, progress: Progress
+) -> GroupLevelSets:
     progress.report("Finding the regions")
-    ground, cloud = shapes.ground(one, progress), one.sample.cloud
+    ground, data = geometry.ground(one, progress), one.sample.data
     if params.levels is None:
-        pairs = [(p, shapes.level_of(one, p, progress)) for p in params.probabilities]
+        pairs = [(p, geometry.level_of(one, p, progress)) for p in params.probabilities]
     else:
         levels = (level * space.size_factor for level in params.levels)
         pairs = [(ground.probability(level), level) for level in levels]
     tree = None
-    if not isinstance(ground, Terrain) and is_smooth(one):
+    if not isinstance(ground, GridDensity) and is_smooth(one):
         tree = cluster_tree(one.surface(progress), one.basins(progress), progress)
-    densities, sets = shapes.row_densities(one, progress), []
+    densities, sets = geometry.row_densities(one, progress), []
     without, weights = _without_own_kernel(one, densities)
     for probability, level in pairs:
-        region, inside = shapes.region(one, space, level, progress), densities >= level
+        region, inside = geometry.region(one, space, level, progress), densities >= level
         if tree is not None:
             region = replace(region, pieces=int(np.sum(tree.pieces(level) == np.arange(len(tree)))))
         rows = (
-            cloud.weights @ inside
-            if cloud.frequency and cloud.weights is not None
-            else inside.sum()
+            data.weights @ inside if data.frequency and data.weights is not None else inside.sum()
         )
         sets.append(
             LevelSet(
@@ -115,32 +123,34 @@ def _part(one: Landscape, space: Space, params: Params, progress: Progress) -> P
                 float(np.average(without >= level, weights=weights)),
             )
         )
-    smallest = np.full(cloud.n, -1, np.int8)
+    smallest = np.full(data.n, -1, np.int8)
     for place in np.argsort([level for _, level in pairs]):
         smallest[densities >= pairs[place][1]] = place
-    return Part(
-        one, tuple(sets), ground.masses, densities, smallest, tree, isinstance(ground, Terrain)
+    return GroupLevelSets(
+        one, tuple(sets), ground.masses, densities, smallest, tree, isinstance(ground, GridDensity)
     )
 
 
-def _without_own_kernel(one: Landscape, densities: Floats) -> tuple[Floats, Floats | None]:
+def _without_own_kernel(one: GroupEstimate, densities: Floats) -> tuple[Floats, Floats | None]:
     """Return the leave-one-out density at some of the estimate's rows, and their weights."""
-    cloud = one.cloud
-    some = spread_out_rows(cloud.n, _HELD_OUT)
-    weights = None if cloud.weights is None else cloud.weights[some]
-    own = np.minimum((weights if weights is not None and cloud.sampling else 1) / cloud.total, 0.5)
-    height = one.estimator.profile(np.zeros((1, cloud.dimension)))[0]
+    data = one.data
+    some = spread_out_rows(data.n, _HELD_OUT)
+    weights = None if data.weights is None else data.weights[some]
+    own = np.minimum((weights if weights is not None and data.sampling else 1) / data.total, 0.5)
+    height = one.estimator.profile(np.zeros((1, data.dimension)))[0]
     rows = some if one.basis_rows is None else one.basis_rows[some]
     return (densities[rows] - own * height) / (1 - own), weights
 
 
-def _resampled(part: Part, space: Space, params: Params, progress: Progress) -> Part:
+def _resampled(
+    part: GroupLevelSets, space: Space, params: LevelSetsParams, progress: Progress
+) -> GroupLevelSets:
     one, sets = part.landscape, []
     scheme = one.scheme(scheme_for(one.sample, params))
-    errors = root_errors(one.cloud, one.estimator, scheme, progress, gridded=part.gridded)
+    errors = root_errors(one.data, one.estimator, scheme, progress, gridded=part.gridded)
     for each in part.sets:
         held = each.probability if params.levels is None else None
         high, low = errors.levels(each.region.level, held, params.level)
-        outer = shapes.region(one, space, low, progress) if low else None
-        sets.append(replace(each, inner=shapes.region(one, space, high, progress), outer=outer))
+        outer = geometry.region(one, space, low, progress) if low else None
+        sets.append(replace(each, inner=geometry.region(one, space, high, progress), outer=outer))
     return replace(part, sets=tuple(sets))

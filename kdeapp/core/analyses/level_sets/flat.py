@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from kdeapp.core.analyses.level_sets.compute import Part, Result
-from kdeapp.core.analyses.level_sets.settings import Display
+from kdeapp.core.analyses.level_sets.compute import GroupLevelSets, LevelSetsResult
+from kdeapp.core.analyses.level_sets.settings import LevelSetsDisplay
 from kdeapp.core.analyses.shared.drawing import plane, rows, scenes
 from kdeapp.core.analyses.shared.drawing.axes import density_title, shown
 from kdeapp.core.analyses.shared.drawing.overlays import is_smooth, overlaid, region_polygons
-from kdeapp.core.analyses.shared.sample_words import percent
+from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Edit
@@ -27,8 +27,8 @@ from kdeapp.core.output.figure import (
     Panel,
     Shade,
 )
+from kdeapp.core.stats.geometry.grid_density import GridDensity, grid_density
 from kdeapp.core.stats.geometry.regions import Region
-from kdeapp.core.stats.geometry.terrain import Terrain, terrain_of
 
 _HANDLES = "Level handles"
 _SPECK = 0.003
@@ -36,16 +36,16 @@ _LOST = 0.2
 """Regions that fill less of the view than this get a closer one."""
 
 
-def shade(part: Part, place: int) -> Colour:
+def shade(part: GroupLevelSets, place: int) -> Colour:
     """Return a region's colour where there are no groups: the smaller, the darker."""
     return Shade(min(0.33 + 1 - part.sets[place].probability, 1))
 
 
-def region_name(part: Part, place: int) -> str:
+def region_name(part: GroupLevelSets, place: int) -> str:
     return f"{percent(part.sets[place].probability, 3)} region"
 
 
-def _set_level(result: Result, part: Part, place: int, level: float) -> Edit:
+def _set_level(result: LevelSetsResult, part: GroupLevelSets, place: int, level: float) -> Edit:
     """Return the edit that moves one region to a working level."""
     params, masses = result.params, part.masses
     level = float(np.clip(level, masses.level(0.999), masses.level(0.01)))
@@ -58,11 +58,15 @@ def _set_level(result: Result, part: Part, place: int, level: float) -> Edit:
     return Edit("Move a level", {name: values})
 
 
-def _drag_line(result: Result, part: Part, place: int, x: float, y: float) -> Edit:
+def _drag_line(
+    result: LevelSetsResult, part: GroupLevelSets, place: int, x: float, y: float
+) -> Edit:
     return _set_level(result, part, place, y)
 
 
-def _bounds(result: Result, part: Part, place: int) -> Iterator[tuple[Region, str, Dash]]:
+def _bounds(
+    result: LevelSetsResult, part: GroupLevelSets, place: int
+) -> Iterator[tuple[Region, str, Dash]]:
     each, confidence = part.sets[place], percent(result.params.level)
     if each.outer is not None and each.outer.size:
         yield each.outer, f"Outer set ({confidence} confidence)", "dashed"
@@ -70,7 +74,7 @@ def _bounds(result: Result, part: Part, place: int) -> Iterator[tuple[Region, st
         yield each.inner, f"Inner set ({confidence} confidence)", "dotted"
 
 
-def line(result: Result, polar: bool) -> FigureSpec:
+def line(result: LevelSetsResult, polar: bool) -> FigureSpec:
     marks = {part.sample: list(_line_marks(result, part, polar)) for part in result.parts}
     figure = scenes.line_figure(result.landscapes, marks, polar=polar)
     note = rows.thinning_note(result.samples, rows.MOST_TICKS)
@@ -87,7 +91,7 @@ def _spans(space: Space, region: Region, nodes: Floats) -> Floats:
     return np.concatenate([[np.nan], *spans])
 
 
-def _line_marks(result: Result, part: Part, polar: bool) -> Iterator[Mark]:
+def _line_marks(result: LevelSetsResult, part: GroupLevelSets, polar: bool) -> Iterator[Mark]:
     space = result.samples.space
     (nodes,), values = scenes.across(result.landscapes, part.landscape)
     for place in part.largest_first:
@@ -123,7 +127,7 @@ def _line_marks(result: Result, part: Part, polar: bool) -> Iterator[Mark]:
     yield rows.rug(result.samples, part.sample)
 
 
-def plane_view(result: Result, display: Display, together: bool) -> FigureSpec:
+def plane_view(result: LevelSetsResult, display: LevelSetsDisplay, together: bool) -> FigureSpec:
     """Draw the groups `together`, or each in a panel that opens on its own regions."""
     samples, landscapes = result.samples, result.landscapes
     marks, notes = {}, []
@@ -145,13 +149,13 @@ def plane_view(result: Result, display: Display, together: bool) -> FigureSpec:
     return scenes.captioned(figure, landscapes, what, *notes)
 
 
-def far_apart(result: Result) -> bool:
+def far_apart(result: LevelSetsResult) -> bool:
     """Whether every group's regions would be lost in a view of them all."""
     whole = np.diff(_view(result, result.parts))
     return all(np.prod(np.diff(_view(result, [p])) / whole) < _LOST for p in result.parts)
 
 
-def _view(result: Result, parts: Sequence[Part]) -> Floats:
+def _view(result: LevelSetsResult, parts: Sequence[GroupLevelSets]) -> Floats:
     """Open on the regions, less any specks, where they would be lost in a view of all the rows."""
     box = scenes.view(result.landscapes)
     rings = [
@@ -168,7 +172,7 @@ def _view(result: Result, parts: Sequence[Part]) -> Floats:
     return close if np.prod(np.diff(close) / np.diff(box)) < _LOST else box
 
 
-def _plane_marks(result: Result, part: Part, together: bool) -> Iterator[Mark]:
+def _plane_marks(result: LevelSetsResult, part: GroupLevelSets, together: bool) -> Iterator[Mark]:
     samples, sample = result.samples, part.sample
     space = samples.space
     dots = rows.row_points(
@@ -205,12 +209,12 @@ def _plane_marks(result: Result, part: Part, together: bool) -> Iterator[Mark]:
             )
 
 
-def _plane_handles(result: Result, part: Part) -> Iterator[Mark]:
+def _plane_handles(result: LevelSetsResult, part: GroupLevelSets) -> Iterator[Mark]:
     for place, each in enumerate(part.sets):
         if each.region.outlines:
             ring = each.region.outlines[0][0]
             x, y = result.samples.space.to_data(ring[[np.argmax(ring[:, 0])]])[0].tolist()
-            terrain = terrain_of(part.landscape.cloud, part.landscape.estimator)
+            terrain = grid_density(part.landscape.data, part.landscape.estimator)
             moved = partial(_drag_outline, result, part, place, terrain)
             yield Handle(
                 layer=_HANDLES, label="Drag to move a level", x=x, y=y, moved=moved, exported=False
@@ -218,7 +222,12 @@ def _plane_handles(result: Result, part: Part) -> Iterator[Mark]:
 
 
 def _drag_outline(
-    result: Result, part: Part, place: int, terrain: Terrain, x: float, y: float
+    result: LevelSetsResult,
+    part: GroupLevelSets,
+    place: int,
+    terrain: GridDensity,
+    x: float,
+    y: float,
 ) -> Edit:
     point = np.nan_to_num(
         result.samples.space.to_working(np.array([[x, y]])), posinf=1e300, neginf=-1e300
@@ -227,7 +236,7 @@ def _drag_outline(
     return _set_level(result, part, place, float(level))
 
 
-def profile(result: Result) -> FigureSpec:
+def profile(result: LevelSetsResult) -> FigureSpec:
     """Draw the level at which the region holds each probability."""
     space, shares = result.samples.space, np.linspace(0.002, 0.999, 200)
     marks: list[Mark] = []

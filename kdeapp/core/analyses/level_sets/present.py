@@ -6,14 +6,15 @@ from functools import partial
 from typing import Any
 
 from kdeapp.core.analyses.level_sets import flat, spatial
-from kdeapp.core.analyses.level_sets.compute import LevelSet, Part, Result
-from kdeapp.core.analyses.level_sets.settings import Display
+from kdeapp.core.analyses.level_sets.compute import GroupLevelSets, LevelSet, LevelSetsResult
+from kdeapp.core.analyses.level_sets.settings import LevelSetsDisplay
 from kdeapp.core.analyses.level_sets.tables import map_features, tables
-from kdeapp.core.analyses.shared import maps, resampling
-from kdeapp.core.analyses.shared.landscape import membership_of
-from kdeapp.core.analyses.shared.sample_words import among, counted, percent, within
-from kdeapp.core.analyses.shared.smoothing import TUTORIAL, as_setting, leak_notices
-from kdeapp.core.analyses.shared.tabulation import summarised
+from kdeapp.core.analyses.shared.estimates import resampling
+from kdeapp.core.analyses.shared.estimates.group_estimates import membership_of
+from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL, as_setting, leak_notices
+from kdeapp.core.analyses.shared.tables import gis
+from kdeapp.core.analyses.shared.tables.tabulation import summarised
+from kdeapp.core.analyses.shared.text.sample_words import among, counted, percent, within
 from kdeapp.core.data.space import Space, say_number
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.output.presentation import Attachment, Presentation, View
@@ -34,12 +35,12 @@ _MAMMEN = (
 _MOST_SAID = 6
 
 
-def present(result: Result, display: Display) -> Presentation:
+def present(result: LevelSetsResult, display: LevelSetsDisplay) -> Presentation:
     samples, landscapes, params = result.samples, result.landscapes, result.params
     bandwidths, parts = landscapes.bandwidths, {part.sample: part for part in result.parts}
     every = tuple(tables(result))
 
-    def summary(part: Part) -> dict[str, Any]:
+    def summary(part: GroupLevelSets) -> dict[str, Any]:
         sizes = [each.region.size * samples.space.size_factor for each in part.sets]
         return {"probabilities": [each.probability for each in part.sets], "sizes": sizes}
 
@@ -71,18 +72,16 @@ def present(result: Result, display: Display) -> Presentation:
     )
 
 
-def _attachments(result: Result) -> Iterator[Attachment]:
+def _attachments(result: LevelSetsResult) -> Iterator[Attachment]:
     samples = result.samples
-    yield from maps.geojson_attachments(
-        samples, "regions", "Regions", partial(map_features, result)
-    )
+    yield from gis.geojson_attachments(samples, "regions", "Regions", partial(map_features, result))
     if result.resampled:
         bounds = partial(map_features, result, confidence=True)
-        yield from maps.geojson_attachments(samples, "confidence-sets", "Confidence sets", bounds)
-    yield from maps.grid_attachments(samples, result.landscapes.bandwidths.estimators)
+        yield from gis.geojson_attachments(samples, "confidence-sets", "Confidence sets", bounds)
+    yield from gis.grid_attachments(samples, result.landscapes.bandwidths.estimators)
 
 
-def _words(result: Result) -> Iterator[str]:
+def _words(result: LevelSetsResult) -> Iterator[str]:
     space, pairs = result.samples.space, [(p, each) for p in result.parts for each in p.sets]
     if len(pairs) > _MOST_SAID:
         yield from _ranges(result)
@@ -105,7 +104,7 @@ def _words(result: Result) -> Iterator[str]:
         )
 
 
-def _ranges(result: Result) -> Iterator[str]:
+def _ranges(result: LevelSetsResult) -> Iterator[str]:
     """Say how the smallest and the largest region vary among the groups."""
     space, first = result.samples.space, result.parts[0]
     unit = " km²" if space.scale == "lonlat" else ""
@@ -138,7 +137,7 @@ def _extent(space: Space, each: LevelSet) -> str:
         f"{say_number(size)}"
     )
     if space.scale == "lonlat":
-        text = f"covers {say_number(size)} km² ({say_number(size * maps.HECTARES_A_KM2)} ha)"
+        text = f"covers {say_number(size)} km² ({say_number(size * gis.HECTARES_A_KM2)} ha)"
     if region.pieces:
         text += f", in {counted(region.pieces, 'piece')}"
     if region.holes:
@@ -146,7 +145,7 @@ def _extent(space: Space, each: LevelSet) -> str:
     return f"{text}, and holds {counted(each.rows, 'row')}"
 
 
-def _notices(result: Result) -> Iterator[Notice]:
+def _notices(result: LevelSetsResult) -> Iterator[Notice]:
     unit = result.samples.space.size_factor
     wider = as_setting(1.5**2 * result.landscapes.bandwidths.typical)
     smooth_more = Edit("Smooth 1.5 times as much", {"bandwidth": wider})
@@ -180,9 +179,9 @@ def _notices(result: Result) -> Iterator[Notice]:
         )
 
 
-def _tight(part: Part, fix: Edit) -> Iterator[Notice]:
+def _tight(part: GroupLevelSets, fix: Edit) -> Iterator[Notice]:
     each = part.sets[part.largest_first[0]]
-    error = math.sqrt(each.probability * (1 - each.probability) / part.sample.cloud.size)
+    error = math.sqrt(each.probability * (1 - each.probability) / part.sample.data.effective_n)
     if each.held_out < each.probability - max(2 * error, 0.01):
         yield TIGHT(
             f"The {percent(each.probability, 3)} region{within(part.sample)} clings to single "
@@ -192,7 +191,7 @@ def _tight(part: Part, fix: Edit) -> Iterator[Notice]:
         )
 
 
-def _methods(result: Result) -> Iterator[str]:
+def _methods(result: LevelSetsResult) -> Iterator[str]:
     params, space = result.params, result.samples.space
     yield "Regions are the estimate's upper level sets (highest-density regions)."
     if space.scale == "log":
@@ -207,7 +206,7 @@ def _methods(result: Result) -> Iterator[str]:
         )
 
 
-def _views(result: Result, display: Display) -> Iterator[View]:
+def _views(result: LevelSetsResult, display: LevelSetsDisplay) -> Iterator[View]:
     dimension = result.samples.dimension
     if dimension == 1:
         yield View("regions", "Regions", partial(flat.line, result, False))

@@ -7,15 +7,15 @@ from kdeapp.core.analyses.analysis import Conflict
 from kdeapp.core.analyses.shared import settings as shared
 from kdeapp.core.analyses.shared.drawing.overlays import overlay_setting
 from kdeapp.core.analyses.shared.drawing.solid import SolidDisplay
-from kdeapp.core.kinds import Choice, Number, Numbers
-from kdeapp.core.params import Shape, setting
+from kdeapp.core.settings.declaration import Shape, setting
+from kdeapp.core.settings.setting_types import Choice, Number, Numbers
 
 _USUAL = (0.5, 0.95)
 _MOST = 20
 
 
 @dataclass(frozen=True, kw_only=True)
-class Params(shared.Resampling, shared.Shaping, shared.Smoothing):
+class LevelSetsParams(shared.Resampling, shared.Shaping, shared.Smoothing):
     probabilities: tuple[float, ...] = setting(
         _USUAL,
         Numbers(Number(0.001, 0.999, percent=True), most=_MOST),
@@ -34,7 +34,7 @@ class Params(shared.Resampling, shared.Shaping, shared.Smoothing):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Display(SolidDisplay):
+class LevelSetsDisplay(SolidDisplay):
     overlay: tuple[str, ...] = overlay_setting((), own="level-set")
     surfaces: str = setting(
         "estimate",
@@ -45,6 +45,6 @@ class Display(SolidDisplay):
     )
 
 
-def conflicts(params: Params, shape: Shape) -> Iterator[Conflict]:
+def conflicts(params: LevelSetsParams, shape: Shape) -> Iterator[Conflict]:
     if params.levels is not None and params.probabilities != _USUAL:
         yield Conflict(("probabilities", "levels"), "Give probabilities or levels, not both.")

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from kdeapp.core.analyses.level_sets.compute import Part, Result
+from kdeapp.core.analyses.level_sets.compute import GroupLevelSets, LevelSetsResult
 from kdeapp.core.analyses.level_sets.flat import region_name, shade
-from kdeapp.core.analyses.level_sets.settings import Display
-from kdeapp.core.analyses.shared import shapes
+from kdeapp.core.analyses.level_sets.settings import LevelSetsDisplay
 from kdeapp.core.analyses.shared.drawing import rows, scenes
 from kdeapp.core.analyses.shared.drawing.curves import panel_places
 from kdeapp.core.analyses.shared.drawing.overlays import MOST_NUMBERED, circle
 from kdeapp.core.analyses.shared.drawing.solid import Camera, level_faces
-from kdeapp.core.analyses.shared.sample_words import percent
+from kdeapp.core.analyses.shared.estimates import geometry
+from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.output.figure import (
     FigureSpec,
@@ -26,18 +26,18 @@ from kdeapp.core.output.figure import (
     feature_id,
 )
 from kdeapp.core.stats.geometry.clusters import principal_plane
-from kdeapp.core.stats.geometry.terrain import Terrain
+from kdeapp.core.stats.geometry.grid_density import GridDensity
 
 _SURFACE_NODES = 44
 
 
-def solid(result: Result, display: Display) -> FigureSpec:
+def solid(result: LevelSetsResult, display: LevelSetsDisplay) -> FigureSpec:
     camera, marks = Camera(scenes.view(result.landscapes), display), {}
     kind = display.surfaces if result.resampled else "estimate"
     for part in result.parts:
         own: list[Mark] = [camera.rows(result.samples, part.sample, colour="ink", opacity=0.35)]
-        terrain = shapes.ground(part.landscape)
-        assert isinstance(terrain, Terrain)
+        terrain = geometry.ground(part.landscape)
+        assert isinstance(terrain, GridDensity)
         for place in reversed(part.largest_first):
             each = part.sets[place]
             region = {"estimate": each.region, "inner": each.inner, "outer": each.outer}[kind]
@@ -58,7 +58,7 @@ def solid(result: Result, display: Display) -> FigureSpec:
     return scenes.captioned(figure, result.landscapes, "Level sets")
 
 
-def _faces(terrain: Terrain, level: float) -> Floats:
+def _faces(terrain: GridDensity, level: float) -> Floats:
     """Return the surface on a mesh coarse enough to turn by hand."""
     kept = [
         np.unique(np.linspace(0, side - 1, _SURFACE_NODES).round().astype(int))
@@ -69,7 +69,7 @@ def _faces(terrain: Terrain, level: float) -> Floats:
     return level_faces(axes, values, level) if values.max() >= level else np.empty((0, 4, 3))
 
 
-def pairs(result: Result) -> FigureSpec:
+def pairs(result: LevelSetsResult) -> FigureSpec:
     samples = result.samples
 
     def of_pair(i: int, j: int) -> Iterator[Mark]:
@@ -99,7 +99,7 @@ def pairs(result: Result) -> FigureSpec:
     return scenes.captioned(figure, result.landscapes, "Rows in the level sets", note)
 
 
-def connections(result: Result) -> FigureSpec:
+def connections(result: LevelSetsResult) -> FigureSpec:
     """Draw the peaks at falling levels (Chen, Genovese and Wasserman 2017, on level sets)."""
     panels: list[Panel] = []
     for row, part in enumerate(result.parts):
@@ -125,16 +125,16 @@ def connections(result: Result) -> FigureSpec:
     )
 
 
-def _connected(part: Part, level: float) -> Panel:
+def _connected(part: GroupLevelSets, level: float) -> Panel:
     one, tree = part.landscape, part.tree
     assert tree is not None
-    kept = np.isin(np.arange(len(tree)), shapes.clusters(one).numbers[:MOST_NUMBERED] - 1)
+    kept = np.isin(np.arange(len(tree)), geometry.clusters(one).numbers[:MOST_NUMBERED] - 1)
     kept = tree.with_descendants(kept.astype(float)) > 0
     kept[0] = True
     branches: Ints = np.flatnonzero(kept)
     modes = one.surface().frame.whiten(tree.peaks[branches])
     centres = (modes - modes.mean(axis=0)) @ principal_plane(modes)
-    weights, labels = one.sample.cloud.rows().weights, one.labels()
+    weights, labels = one.sample.data.rows().weights, one.labels()
     whole, inside = (
         np.bincount(labels, some, len(tree) + 1)[branches + 1]
         for some in (weights, weights * (part.densities >= level))

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from kdeapp.core.analyses.level_sets.compute import LevelSet, Part, Result
-from kdeapp.core.analyses.shared.maps import HECTARES_A_KM2, Feature
-from kdeapp.core.analyses.shared.shapes import density_columns, density_headings
-from kdeapp.core.analyses.shared.tabulation import stacked
+from kdeapp.core.analyses.level_sets.compute import GroupLevelSets, LevelSet, LevelSetsResult
+from kdeapp.core.analyses.shared.estimates.geometry import density_columns, density_headings
+from kdeapp.core.analyses.shared.tables.gis import HECTARES_A_KM2, Feature
+from kdeapp.core.analyses.shared.tables.tabulation import stacked
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.space import Space
 from kdeapp.core.output.table import TableSpec
@@ -23,7 +23,7 @@ _MAP_HEADINGS = {
 }
 
 
-def tables(result: Result) -> Iterator[TableSpec]:
+def tables(result: LevelSetsResult) -> Iterator[TableSpec]:
     samples, parts = result.samples, result.parts
     space = samples.space
     yield stacked(
@@ -71,21 +71,21 @@ def _line(space: Space, each: LevelSet) -> dict[str, Any]:
     return line
 
 
-def _regions(space: Space, part: Part) -> dict[str, Any]:
+def _regions(space: Space, part: GroupLevelSets) -> dict[str, Any]:
     lines = [_line(space, each) for each in part.sets]
     return {name: [line[name] for line in lines] for name in lines[0]}
 
 
-def _rows(space: Space, part: Part) -> dict[str, Any]:
+def _rows(space: Space, part: GroupLevelSets) -> dict[str, Any]:
     probabilities = np.array([*(each.probability for each in part.sets), np.nan])
     return {
         "row": part.sample.rows,
-        **density_columns(space, part.sample.cloud.points, part.densities),
+        **density_columns(space, part.sample.data.points, part.densities),
         "region": probabilities[part.smallest],
     }
 
 
-def _intervals(space: Space, part: Part) -> dict[str, Any]:
+def _intervals(space: Space, part: GroupLevelSets) -> dict[str, Any]:
     spans = [each.region.intervals for each in part.sets]
     ends = np.concatenate(spans)
     return {
@@ -96,7 +96,7 @@ def _intervals(space: Space, part: Part) -> dict[str, Any]:
     }
 
 
-def _outlines(space: Space, part: Part) -> dict[str, Any]:
+def _outlines(space: Space, part: GroupLevelSets) -> dict[str, Any]:
     """Ring 1 of a piece is its outer outline; any others are its holes."""
     keys, rings = [], list[Floats]([np.empty((0, 2))])
     for each in part.sets:
@@ -112,7 +112,7 @@ def _outlines(space: Space, part: Part) -> dict[str, Any]:
     }
 
 
-def map_features(result: Result, *, confidence: bool = False) -> Iterator[Feature]:
+def map_features(result: LevelSetsResult, *, confidence: bool = False) -> Iterator[Feature]:
     """Yield the regions, or their confidence sets, the largest first so that it hides nothing."""
     unit = result.samples.space.size_factor
     for part in result.parts:

@@ -3,6 +3,6 @@
 from kdeapp.core.analyses.analysis import Analysis
 from kdeapp.core.analyses.modes.compute import compute
 from kdeapp.core.analyses.modes.present import present
-from kdeapp.core.analyses.modes.settings import Display, Params
+from kdeapp.core.analyses.modes.settings import ModesDisplay, ModesParams
 
-ANALYSIS = Analysis(params=Params, display=Display, compute=compute, present=present)
+ANALYSIS = Analysis(params=ModesParams, display=ModesDisplay, compute=compute, present=present)

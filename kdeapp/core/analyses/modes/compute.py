@@ -5,14 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kdeapp.core.analyses.modes.settings import Params
-from kdeapp.core.analyses.shared import shapes
-from kdeapp.core.analyses.shared.landscape import Landscape, OnLandscapes, landscapes_of
-from kdeapp.core.analyses.shared.resampling import scheme_for
+from kdeapp.core.analyses.modes.settings import ModesParams
+from kdeapp.core.analyses.shared.estimates import geometry
+from kdeapp.core.analyses.shared.estimates.group_estimates import (
+    GroupEstimate,
+    GroupwiseResult,
+    group_estimates,
+)
+from kdeapp.core.analyses.shared.estimates.resampling import scheme_for
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.grouping import categories
 from kdeapp.core.data.sample import Sample, Samples
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.geometry.basins import Basins
 from kdeapp.core.stats.geometry.clusters import Clusters
 from kdeapp.core.stats.geometry.mode_confidence import (
@@ -37,8 +41,8 @@ class Cross:
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
-    landscape: Landscape
+class GroupModes:
+    landscape: GroupEstimate
     basins: Basins
     clusters: Clusters
     cross: Cross | None
@@ -58,23 +62,23 @@ class Part:
         return self.basins.heights[self.clusters.numbers - 1]
 
 
-class Result(OnLandscapes[Params, Part]):
+class ModesResult(GroupwiseResult[ModesParams, GroupModes]):
     pass
 
 
-def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:
-    landscapes = landscapes_of(samples, params, progress)
+def compute(samples: Samples, params: ModesParams, progress: Progress) -> Iterator[ModesResult]:
+    landscapes = group_estimates(samples, params, progress)
     min_size = None if isinstance(params.min_size, str) else params.min_size
     parts = []
     for one in landscapes:
-        clusters = shapes.clusters(one, min_size, params.small_clusters == "merge", progress)
+        clusters = geometry.clusters(one, min_size, params.small_clusters == "merge", progress)
         cross = (
             None if params.cross is None else _cross(samples, one.sample, clusters, params.cross)
         )
-        parts.append(Part(one, one.basins(progress), clusters, cross))
-    yield Result(params, landscapes, tuple(parts))
+        parts.append(GroupModes(one, one.basins(progress), clusters, cross))
+    yield ModesResult(params, landscapes, tuple(parts))
     if params.resamples:
-        yield Result(params, landscapes, tuple(_resampled(p, params, progress) for p in parts))
+        yield ModesResult(params, landscapes, tuple(_resampled(p, params, progress) for p in parts))
 
 
 def _cross(samples: Samples, sample: Sample, clusters: Clusters, name: str) -> Cross:
@@ -84,13 +88,13 @@ def _cross(samples: Samples, sample: Sample, clusters: Clusters, name: str) -> C
         codes, names = np.where(codes < 0, len(names), codes), (*names, "(missing)")
     places = np.full(len(clusters.of_mode), len(clusters.numbers))
     places[clusters.numbers] = np.arange(len(clusters.numbers))
-    repeats = sample.cloud.weights if sample.cloud.frequency else None
+    repeats = sample.data.weights if sample.data.frequency else None
     cells = (len(clusters.numbers) + 1) * len(names)
     counts = np.bincount(places[clusters.labels] * len(names) + codes, repeats, cells)
     return Cross(names, codes, counts.reshape(-1, len(names)).astype(float))
 
 
-def _resampled(part: Part, params: Params, progress: Progress) -> Part:
+def _resampled(part: GroupModes, params: ModesParams, progress: Progress) -> GroupModes:
     one, clusters = part.landscape, part.clusters
     if not len(clusters.numbers):
         return part
@@ -102,7 +106,7 @@ def _resampled(part: Part, params: Params, progress: Progress) -> Part:
         np.pad(regions.shapes, [(0, rest), (0, 0), (0, 0)], constant_values=np.nan),
         np.pad(regions.recurrence, (0, rest), constant_values=np.nan),
     )
-    points = one.sample.cloud.points
+    points = one.sample.data.points
     stability = label_stability(
         surface, part.basins, points, clusters.labels, clusters.of_mode, scheme, progress
     )

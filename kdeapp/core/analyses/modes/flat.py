@@ -6,8 +6,8 @@ import numpy as np
 from scipy import ndimage
 
 from kdeapp.core.analyses.modes import marks as shared
-from kdeapp.core.analyses.modes.compute import Part, Result
-from kdeapp.core.analyses.modes.settings import Display
+from kdeapp.core.analyses.modes.compute import GroupModes, ModesResult
+from kdeapp.core.analyses.modes.settings import ModesDisplay
 from kdeapp.core.analyses.modes.tables import features
 from kdeapp.core.analyses.shared.drawing import plane, rows, scenes
 from kdeapp.core.analyses.shared.drawing.axes import shown
@@ -27,14 +27,14 @@ from kdeapp.core.output.figure import (
     feature_id,
 )
 from kdeapp.core.stats.geometry.basins import mode_numbers
-from kdeapp.core.stats.grid import Grid, mesh
+from kdeapp.core.stats.kde.grid import Grid, mesh
 
 _MOST_BASINS = 60
 _FRINGE = 0.02
 """Basins are drawn down to this share of the lowest peak."""
 
 
-def _basins(result: Result, part: Part) -> tuple[tuple[Floats, ...], Floats, Ints]:
+def _basins(result: ModesResult, part: GroupModes) -> tuple[tuple[Floats, ...], Floats, Ints]:
     """Return the drawing's axes, the density on them, and the cluster that each node climbs to."""
     one = part.landscape
     axes, values = scenes.across(result.landscapes, one)
@@ -56,14 +56,14 @@ def _basins(result: Result, part: Part) -> tuple[tuple[Floats, ...], Floats, Int
     )
 
 
-def line(result: Result, polar: bool) -> FigureSpec:
+def line(result: ModesResult, polar: bool) -> FigureSpec:
     marks = {part.sample: list(_line_marks(result, part)) for part in result.parts}
     figure = scenes.line_figure(result.landscapes, marks, polar=polar)
     note = rows.thinning_note(result.samples, rows.MOST_TICKS)
     return scenes.captioned(figure, result.landscapes, "Mode clusters", note)
 
 
-def _line_marks(result: Result, part: Part) -> Iterator[Mark]:
+def _line_marks(result: ModesResult, part: GroupModes) -> Iterator[Mark]:
     space, sample = result.samples.space, part.sample
     (working,), y, basin = _basins(result, part)
     x, which = shown(space, working), rows.drawn_rows(result.samples, sample, rows.MOST_TICKS)
@@ -83,7 +83,7 @@ def _line_marks(result: Result, part: Part) -> Iterator[Mark]:
                 upper=upper,
                 opacity=0.35,
             )
-        ticks = space.to_data(sample.cloud.points[some])[:, 0]
+        ticks = space.to_data(sample.data.points[some])[:, 0]
         yield Rug(
             layer="Rug",
             colour=number - 1,
@@ -107,7 +107,7 @@ def _line_marks(result: Result, part: Part) -> Iterator[Mark]:
     yield from mode_marks(sample, part.clusters.numbers, places)
 
 
-def _intervals(result: Result, part: Part) -> Iterator[Mark]:
+def _intervals(result: ModesResult, part: GroupModes) -> Iterator[Mark]:
     if part.regions is None:
         return
     space, level = result.samples.space, result.params.level
@@ -131,7 +131,7 @@ def _intervals(result: Result, part: Part) -> Iterator[Mark]:
             )
 
 
-def plane_view(result: Result, display: Display) -> FigureSpec:
+def plane_view(result: ModesResult, display: ModesDisplay) -> FigureSpec:
     samples, marks = result.samples, {}
     space = samples.space
     for part in result.parts:
@@ -143,7 +143,7 @@ def plane_view(result: Result, display: Display) -> FigureSpec:
                 )
             )
         which = rows.drawn_rows(samples, part.sample)
-        own += shared.row_marks(result, part, which, space.to_data(part.sample.cloud.points[which]))
+        own += shared.row_marks(result, part, which, space.to_data(part.sample.data.points[which]))
         own += shared.region_marks(result, part)
         marks[part.sample] = [
             *overlaid(result.landscapes, part.landscape, display.overlay, own),
@@ -153,7 +153,7 @@ def plane_view(result: Result, display: Display) -> FigureSpec:
     return scenes.captioned(figure, result.landscapes, "Mode clusters")
 
 
-def _basin_marks(result: Result, part: Part) -> Iterator[Mark]:
+def _basin_marks(result: ModesResult, part: GroupModes) -> Iterator[Mark]:
     space, borders = result.samples.space, []
     axes, values, basin = _basins(result, part)
     fringe = values / (2 * _FRINGE * part.heights.min(initial=np.inf))
@@ -174,13 +174,13 @@ def _basin_marks(result: Result, part: Part) -> Iterator[Mark]:
     yield plane.path_line(space, borders, layer="Borders", colour="muted", width=0.9)
 
 
-def cross_bars(result: Result) -> FigureSpec:
+def cross_bars(result: ModesResult) -> FigureSpec:
     panels = tuple(_bars(part, row) for row, part in enumerate(result.parts))
     what = f"The values of “{result.params.cross}” in each cluster"
     return scenes.captioned(FigureSpec(panels=panels), result.landscapes, what)
 
 
-def _bars(part: Part, row: int) -> Panel:
+def _bars(part: GroupModes, row: int) -> Panel:
     """Return a bar for each category, split by cluster so that the clusters keep their colours."""
     assert part.cross is not None
     names, counts = part.cross.names, part.cross.counts

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from kdeapp.core.analyses.modes.compute import STEADY, Part, Result
+from kdeapp.core.analyses.modes.compute import STEADY, GroupModes, ModesResult
 from kdeapp.core.analyses.modes.tables import ellipse, features
 from kdeapp.core.analyses.shared.drawing import plane, rows
-from kdeapp.core.analyses.shared.sample_words import percent
+from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.output.figure import Mark, Points, Symbol
-from kdeapp.core.stats.cloud import spread_out_rows
-from kdeapp.core.stats.geometry.flow import Course, trace
+from kdeapp.core.stats.geometry.flow import FlowOptions, trace
+from kdeapp.core.stats.sample import spread_out_rows
 
 _SYMBOLS: tuple[Symbol, ...] = ("circle", "square", "diamond", "down", "plus", "cross")
 _MOST_KEYS = 10
@@ -20,7 +20,7 @@ _MOST_PATHS = 300
 
 
 def row_marks(
-    result: Result, part: Part, which: Ints, places: Floats, size: float | None = None
+    result: ModesResult, part: GroupModes, which: Ints, places: Floats, size: float | None = None
 ) -> Iterator[Mark]:
     """Draw rows at `places` (p, 2): coloured by cluster, shaped by category, hollow in doubt."""
     labels, cross = part.clusters.labels[which], part.cross
@@ -56,7 +56,7 @@ def row_marks(
         yield replace(key, label="Cluster in doubt", hollow=True)
 
 
-def cluster_label(result: Result, part: Part, number: int) -> str:
+def cluster_label(result: ModesResult, part: GroupModes, number: int) -> str:
     """Return a cluster's entry in the legend. Groups, or many clusters, would need too many."""
     numbers = part.clusters.numbers
     if len(result.parts) > 1 or len(numbers) > _MOST_KEYS:
@@ -64,7 +64,9 @@ def cluster_label(result: Result, part: Part, number: int) -> str:
     return f"Cluster {number} ({part.clusters.sizes[np.searchsorted(numbers, number)]:,})"
 
 
-def region_marks(result: Result, part: Part, axes: Sequence[int] = (0, 1)) -> Iterator[Mark]:
+def region_marks(
+    result: ModesResult, part: GroupModes, axes: Sequence[int] = (0, 1)
+) -> Iterator[Mark]:
     """Outline each peak's confidence region, or its shadow on two of the columns."""
     if part.regions is None:
         return
@@ -91,12 +93,12 @@ def region_label(level: float, *, firm: bool) -> str:
     return f"Peak's {percent(level)} region{'' if firm else ', if it exists'}"
 
 
-def ascent_paths(part: Part) -> dict[int, list[Floats]]:
+def ascent_paths(part: GroupModes) -> dict[int, list[Floats]]:
     """Return the working paths of some of the rows that reach a cluster, by cluster."""
-    which = spread_out_rows(part.sample.cloud.n, _MOST_PATHS)
+    which = spread_out_rows(part.sample.data.n, _MOST_PATHS)
     which = which[part.clusters.labels[which] > 0]
     paths, ends = trace(
-        part.landscape.surface().field, part.sample.cloud.points[which], Course(stride=0.15)
+        part.landscape.surface().field, part.sample.data.points[which], FlowOptions(stride=0.15)
     )
     by_cluster: dict[int, list[Floats]] = {}
     for path, number, settled in zip(paths, part.clusters.labels[which], ends.settled, strict=True):

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from kdeapp.core.analyses.modes import flat, spatial
-from kdeapp.core.analyses.modes.compute import MOST_REGIONS, STEADY, Part, Result
-from kdeapp.core.analyses.modes.settings import Display
+from kdeapp.core.analyses.modes.compute import MOST_REGIONS, STEADY, GroupModes, ModesResult
+from kdeapp.core.analyses.modes.settings import ModesDisplay
 from kdeapp.core.analyses.modes.tables import map_features, tables
-from kdeapp.core.analyses.shared import resampling
-from kdeapp.core.analyses.shared.landscape import membership_of
-from kdeapp.core.analyses.shared.maps import geojson_attachments
-from kdeapp.core.analyses.shared.sample_words import counted, percent, within
-from kdeapp.core.analyses.shared.smoothing import TUTORIAL
-from kdeapp.core.analyses.shared.tabulation import summarised
+from kdeapp.core.analyses.shared.estimates import resampling
+from kdeapp.core.analyses.shared.estimates.group_estimates import membership_of
+from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL
+from kdeapp.core.analyses.shared.tables.gis import geojson_attachments
+from kdeapp.core.analyses.shared.tables.tabulation import summarised
+from kdeapp.core.analyses.shared.text.sample_words import counted, percent, within
 from kdeapp.core.data.checks import series
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.output.presentation import Presentation, View
@@ -33,7 +33,7 @@ _CLUSTERING = (
 )
 
 
-def present(result: Result, display: Display) -> Presentation:
+def present(result: ModesResult, display: ModesDisplay) -> Presentation:
     samples, landscapes, params = result.samples, result.landscapes, result.params
     bandwidths, parts = landscapes.bandwidths, {part.sample: part for part in result.parts}
     overall = {"clusters": sum(len(part.clusters.numbers) for part in result.parts)}
@@ -61,7 +61,7 @@ def present(result: Result, display: Display) -> Presentation:
     )
 
 
-def _summary(part: Part) -> dict[str, Any]:
+def _summary(part: GroupModes) -> dict[str, Any]:
     clusters = part.clusters
     summary = {
         "clusters": len(clusters.numbers),
@@ -74,9 +74,9 @@ def _summary(part: Part) -> dict[str, Any]:
     return summary | {"adjusted_rand_index": adjusted_rand_index(part.cross.counts)}
 
 
-def _row_count(part: Part) -> float:
-    cloud = part.sample.cloud
-    return cloud.total if cloud.frequency else cloud.n
+def _row_count(part: GroupModes) -> float:
+    data = part.sample.data
+    return data.total if data.frequency else data.n
 
 
 def _series(items: Sequence[object]) -> str:
@@ -84,7 +84,7 @@ def _series(items: Sequence[object]) -> str:
     return series(texts if len(texts) <= 8 else [*texts[:7], "others"])
 
 
-def _words(result: Result) -> Iterator[str]:
+def _words(result: ModesResult) -> Iterator[str]:
     if len(result.parts) > 4:
         counts = [len(part.clusters.numbers) for part in result.parts]
         yield f"At this smoothing each group forms from {min(counts)} to {max(counts)} clusters."
@@ -101,7 +101,7 @@ def _words(result: Result) -> Iterator[str]:
     yield "Clusters depend on the smoothing, and this doesn't test whether a peak is real."
 
 
-def _part_words(result: Result, part: Part) -> Iterator[str]:
+def _part_words(result: ModesResult, part: GroupModes) -> Iterator[str]:
     sizes, where = part.clusters.sizes.tolist(), within(part.sample)
     if not sizes:
         yield (
@@ -114,8 +114,8 @@ def _part_words(result: Result, part: Part) -> Iterator[str]:
     outliers = _summary(part)["outliers"]
     yield f"{text}, with {counted(outliers, 'outlier')}." if outliers else f"{text}."
     if part.stability is not None and len(sizes) > 1:
-        cloud = part.sample.cloud
-        steady = np.average(part.stability.shares >= STEADY, weights=cloud.weights)
+        data = part.sample.data
+        steady = np.average(part.stability.shares >= STEADY, weights=data.weights)
         yield (
             f"{percent(np.floor(100 * steady) / 100)} of them keep their cluster in at least nine "
             "resamples out of ten."
@@ -129,7 +129,7 @@ def _part_words(result: Result, part: Part) -> Iterator[str]:
         )
 
 
-def _notices(result: Result, part: Part) -> Iterator[Notice]:
+def _notices(result: ModesResult, part: GroupModes) -> Iterator[Notice]:
     clusters, where, params = part.clusters, within(part.sample), result.params
     if clusters.tiny_modes:
         merged = params.small_clusters == "merge" and len(clusters.numbers)
@@ -161,14 +161,14 @@ def _notices(result: Result, part: Part) -> Iterator[Notice]:
             f"{'peaks' if len(which) > 1 else 'peak'} {_series(which)}. Such a peak may be noise. "
             "Its region is dashed, or left out if it comes back less than half of the time."
         )
-    if part.stability is not None and part.stability.measured < part.sample.cloud.n:
+    if part.stability is not None and part.stability.measured < part.sample.data.n:
         yield ESTIMATED(
             f"Stability{where} was measured at {part.stability.measured:,} rows, many of them near "
             "a border. Each other row has the value of the nearest of these."
         )
 
 
-def _methods(result: Result) -> Iterator[str]:
+def _methods(result: ModesResult) -> Iterator[str]:
     params = result.params
     yield "Each row was assigned to the mode that its mean-shift ascent reached."
     if any(part.landscape.basis_rows is not None for part in result.parts):
@@ -187,7 +187,7 @@ def _methods(result: Result) -> Iterator[str]:
         )
 
 
-def _views(result: Result, display: Display) -> Iterator[View]:
+def _views(result: ModesResult, display: ModesDisplay) -> Iterator[View]:
     dimension = result.samples.dimension
     if dimension == 1:
         yield View("clusters", "Clusters", partial(flat.line, result, False))

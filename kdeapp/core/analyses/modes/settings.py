@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from kdeapp.core.analyses.shared import settings as shared
 from kdeapp.core.analyses.shared.drawing.overlays import overlay_setting
 from kdeapp.core.analyses.shared.drawing.solid import SolidDisplay
-from kdeapp.core.kinds import Choice, ColumnName, Flag, Number
-from kdeapp.core.params import setting
+from kdeapp.core.settings.declaration import setting
+from kdeapp.core.settings.setting_types import Choice, ColumnName, Flag, Number
 
 
 @dataclass(frozen=True, kw_only=True)
-class Params(shared.Resampling, shared.Smoothing):
+class ModesParams(shared.Resampling, shared.Smoothing):
     min_size: int | str = setting(
         "auto",
         Number(0, whole=True, words={"auto": "Automatic"}),
@@ -34,7 +34,7 @@ class Params(shared.Resampling, shared.Smoothing):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Display(SolidDisplay):
+class ModesDisplay(SolidDisplay):
     overlay: tuple[str, ...] = overlay_setting(("contours",), own="modes")
     paths: bool = setting(
         False,

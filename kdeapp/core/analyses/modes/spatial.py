@@ -3,8 +3,8 @@
 import numpy as np
 
 from kdeapp.core.analyses.modes import marks as shared
-from kdeapp.core.analyses.modes.compute import Result
-from kdeapp.core.analyses.modes.settings import Display
+from kdeapp.core.analyses.modes.compute import ModesResult
+from kdeapp.core.analyses.modes.settings import ModesDisplay
 from kdeapp.core.analyses.shared.drawing import plane, rows, scenes
 from kdeapp.core.analyses.shared.drawing.overlays import mode_marks
 from kdeapp.core.analyses.shared.drawing.solid import Camera
@@ -15,12 +15,12 @@ _FAR = 30.0
 """The map opens without the outliers that lie this many bandwidths beyond every cluster."""
 
 
-def map_view(result: Result) -> FigureSpec:
+def map_view(result: ModesResult) -> FigureSpec:
     marks, extents = {}, {}
     for part in result.parts:
         frame, numbers = part.landscape.surface().frame, part.clusters.numbers
         which = rows.drawn_rows(result.samples, part.sample)
-        points, labels = frame.whiten(part.sample.cloud.points[which]), part.clusters.labels[which]
+        points, labels = frame.whiten(part.sample.data.points[which]), part.clusters.labels[which]
         if len(numbers):
             owners = np.where(labels > 0, np.searchsorted(numbers, labels), -1)
             centres, places = cluster_map(frame.whiten(part.modes), points, owners)
@@ -42,14 +42,14 @@ def map_view(result: Result) -> FigureSpec:
     )
 
 
-def pairs(result: Result) -> FigureSpec:
+def pairs(result: ModesResult) -> FigureSpec:
     samples = result.samples
 
     def of_pair(i: int, j: int) -> list[Mark]:
         marks: list[Mark] = []
         for part in result.parts:
             which = rows.drawn_rows(samples, part.sample, rows.MOST_TICKS)
-            places = samples.space.to_data(part.sample.cloud.points[which])[:, [i, j]]
+            places = samples.space.to_data(part.sample.data.points[which])[:, [i, j]]
             marks += shared.row_marks(result, part, which, places, size=2.0)
             marks += shared.region_marks(result, part, (i, j))
             peaks = samples.space.to_data(part.modes)[:, [i, j]]
@@ -61,7 +61,7 @@ def pairs(result: Result) -> FigureSpec:
     return scenes.captioned(figure, result.landscapes, "Mode clusters", note)
 
 
-def solid(result: Result, display: Display) -> FigureSpec:
+def solid(result: ModesResult, display: ModesDisplay) -> FigureSpec:
     camera, marks = Camera(scenes.view(result.landscapes), display), {}
     for part in result.parts:
         own: list[Mark] = [
@@ -69,7 +69,7 @@ def solid(result: Result, display: Display) -> FigureSpec:
             for number, paths in (shared.ascent_paths(part).items() if display.paths else ())
         ]
         which = rows.drawn_rows(result.samples, part.sample)
-        places = camera.project(part.sample.cloud.points[which])[:, :2]
+        places = camera.project(part.sample.data.points[which])[:, :2]
         own += shared.row_marks(result, part, which, places, size=2.4)
         own += mode_marks(part.sample, part.clusters.numbers, camera.project(part.modes)[:, :2])
         marks[part.sample] = own

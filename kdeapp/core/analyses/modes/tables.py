@@ -5,22 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from kdeapp.core.analyses.modes.compute import Part, Result
+from kdeapp.core.analyses.modes.compute import GroupModes, ModesResult
 from kdeapp.core.analyses.shared.drawing.overlays import circle
-from kdeapp.core.analyses.shared.maps import Feature
-from kdeapp.core.analyses.shared.shapes import density_columns, density_headings
-from kdeapp.core.analyses.shared.tabulation import stacked
+from kdeapp.core.analyses.shared.estimates.geometry import density_columns, density_headings
+from kdeapp.core.analyses.shared.tables.gis import Feature
+from kdeapp.core.analyses.shared.tables.tabulation import stacked
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.space import Space, as_dates
 from kdeapp.core.output.figure import feature_id
 from kdeapp.core.output.table import TableSpec
 
 
-def features(part: Part, numbers: Ints) -> Ints:
+def features(part: GroupModes, numbers: Ints) -> Ints:
     return feature_id(part.sample.index, 0) + numbers
 
 
-def tables(result: Result) -> Iterator[TableSpec]:
+def tables(result: ModesResult) -> Iterator[TableSpec]:
     samples, parts = result.samples, result.parts
     space = samples.space
     headings = density_headings(space) | {
@@ -56,7 +56,7 @@ def tables(result: Result) -> Iterator[TableSpec]:
         )
 
 
-def _modes(space: Space, part: Part) -> dict[str, Any]:
+def _modes(space: Space, part: GroupModes) -> dict[str, Any]:
     clusters, count = part.clusters, len(part.clusters.numbers)
     columns = {"cluster": clusters.numbers, **space.columns(part.modes)}
     columns |= density_columns(space, part.modes, part.heights)
@@ -67,10 +67,10 @@ def _modes(space: Space, part: Part) -> dict[str, Any]:
     )
     if part.regions is not None and part.stability is not None:
         ends, recurrence = _ends(space, part.modes, part.regions.shapes), part.regions.recurrence
-        cloud, length = part.sample.cloud, len(clusters.of_mode)
-        weighted = part.stability.shares * (1 if cloud.weights is None else cloud.weights)
+        data, length = part.sample.data, len(clusters.of_mode)
+        weighted = part.stability.shares * (1 if data.weights is None else data.weights)
         totals = np.bincount(clusters.labels, weighted, length)[clusters.numbers]
-        stability = totals / np.maximum(clusters.shares * cloud.total, 1e-300)
+        stability = totals / np.maximum(clusters.shares * data.total, 1e-300)
     for axis, (x, variable) in enumerate(zip(space.coordinates, space.variables, strict=True)):
         for name, values in zip(("lower", "upper"), ends[..., axis], strict=True):
             columns[f"{x}_{name}"] = as_dates(values) if variable.date else values
@@ -89,7 +89,7 @@ def _ends(space: Space, modes: Floats, shapes: Floats) -> Floats:
     return ends
 
 
-def _rows(part: Part) -> dict[str, Any]:
+def _rows(part: GroupModes) -> dict[str, Any]:
     labels = part.clusters.labels
     shares = (
         np.broadcast_to(np.nan, len(labels)) if part.stability is None else part.stability.shares
@@ -97,7 +97,7 @@ def _rows(part: Part) -> dict[str, Any]:
     return {"row": part.sample.rows, "cluster": labels, "stability": shares}
 
 
-def _crossed(part: Part) -> dict[str, Any]:
+def _crossed(part: GroupModes) -> dict[str, Any]:
     assert part.cross is not None
     names, counts = part.cross.names, part.cross.counts
     used = counts.any(axis=1)
@@ -115,7 +115,7 @@ def ellipse(centre: Floats, shape: Floats) -> Floats:
     return centre + circle() @ np.linalg.cholesky(shape).T
 
 
-def map_features(result: Result) -> Iterator[Feature]:
+def map_features(result: ModesResult) -> Iterator[Feature]:
     space = result.samples.space
     for part in result.parts:
         columns = _modes(space, part)

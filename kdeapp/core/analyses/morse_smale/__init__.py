@@ -3,6 +3,8 @@
 from kdeapp.core.analyses.analysis import Analysis
 from kdeapp.core.analyses.morse_smale.compute import compute
 from kdeapp.core.analyses.morse_smale.present import present
-from kdeapp.core.analyses.morse_smale.settings import Display, Params
+from kdeapp.core.analyses.morse_smale.settings import MorseSmaleDisplay, MorseSmaleParams
 
-ANALYSIS = Analysis(params=Params, display=Display, compute=compute, present=present)
+ANALYSIS = Analysis(
+    params=MorseSmaleParams, display=MorseSmaleDisplay, compute=compute, present=present
+)

@@ -5,22 +5,31 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kdeapp.core.analyses.morse_smale.settings import Params
-from kdeapp.core.analyses.shared import shapes
-from kdeapp.core.analyses.shared.landscape import Landscape, OnLandscapes, landscapes_of
-from kdeapp.core.analyses.shared.sample_words import within
+from kdeapp.core.analyses.morse_smale.settings import MorseSmaleParams
+from kdeapp.core.analyses.shared.estimates import geometry
+from kdeapp.core.analyses.shared.estimates.group_estimates import (
+    GroupEstimate,
+    GroupwiseResult,
+    group_estimates,
+)
+from kdeapp.core.analyses.shared.text.sample_words import within
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import Space
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, Notice
 from kdeapp.core.output.figure import feature_id
-from kdeapp.core.progress import Progress
-from kdeapp.core.stats.geometry.critical import Critical
-from kdeapp.core.stats.geometry.morse import Complex, cells_at, graph_complex, line_complex
+from kdeapp.core.runtime.progress import Progress
+from kdeapp.core.stats.geometry.critical import CriticalPoints
+from kdeapp.core.stats.geometry.grid_density import grid_density
+from kdeapp.core.stats.geometry.morse import (
+    MorseSmaleComplex,
+    cells_at,
+    graph_complex,
+    line_complex,
+)
 from kdeapp.core.stats.geometry.regions import Region
 from kdeapp.core.stats.geometry.separatrices import plane_complex
-from kdeapp.core.stats.geometry.terrain import terrain_of
 from kdeapp.core.stats.topology.cluster_tree import cluster_tree
 
 _RIPPLE = 1e-3
@@ -29,10 +38,10 @@ _MOST_MAXIMA = 5000
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
-    landscape: Landscape
+class GroupMorseSmale:
+    landscape: GroupEstimate
     support: Region
-    complex: Complex
+    complex: MorseSmaleComplex
     """Its cells are in the order of their numbers: by maximum, and then the largest first."""
     numbers: Ints
     """Of the maxima: those of their clusters. Saddles and minima are numbered on from them."""
@@ -58,19 +67,23 @@ class Part:
 
 
 @dataclass(frozen=True, eq=False)
-class Result(OnLandscapes[Params, Part]):
+class MorseSmaleResult(GroupwiseResult[MorseSmaleParams, GroupMorseSmale]):
     notices: tuple[Notice, ...]
 
 
-def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:
-    landscapes = landscapes_of(samples, params, progress)
+def compute(
+    samples: Samples, params: MorseSmaleParams, progress: Progress
+) -> Iterator[MorseSmaleResult]:
+    landscapes = group_estimates(samples, params, progress)
     parts = tuple(_part(one, samples.space, params, progress) for one in landscapes)
-    yield Result(params, landscapes, parts, tuple(shapes.off_grid_notices(landscapes)))
+    yield MorseSmaleResult(params, landscapes, parts, tuple(geometry.off_grid_notices(landscapes)))
 
 
-def _part(one: Landscape, space: Space, params: Params, progress: Progress) -> Part:
-    floor, basins = shapes.level_of(one, params.support, progress), one.basins(progress)
-    inside = shapes.row_densities(one, progress) >= floor
+def _part(
+    one: GroupEstimate, space: Space, params: MorseSmaleParams, progress: Progress
+) -> GroupMorseSmale:
+    floor, basins = geometry.level_of(one, params.support, progress), one.basins(progress)
+    inside = geometry.row_densities(one, progress) >= floor
     if not inside.any() or not 0 < np.sum(basins.heights >= floor) <= _MOST_MAXIMA:
         raise InputError(
             f"The support{within(one.sample)} holds "
@@ -81,17 +94,17 @@ def _part(one: Landscape, space: Space, params: Params, progress: Progress) -> P
             ),
             Edit("Restore the defaults", {"bandwidth": None, "support": None}),
         )
-    support = shapes.region(one, space, floor, progress)
+    support = geometry.region(one, space, floor, progress)
     threshold = max(params.simplify, _RIPPLE * basins.flat.any()) * basins.heights[0]
     if space.dimension > 2:
         return _numbered(one, support, *_on_graph(one, floor, threshold, progress))
     field = one.surface(progress).field
-    terrain = terrain_of(one.cloud, one.estimator, progress).above(floor)
+    terrain = grid_density(one.data, one.estimator, progress).above(floor)
     if space.dimension == 1:
         complex_ = line_complex(field, terrain, support, threshold, progress)
     else:
         complex_ = plane_complex(field, terrain, floor, threshold, progress)
-    cells = np.where(inside, cells_at(complex_, terrain, one.cloud.points, progress), -1)
+    cells = np.where(inside, cells_at(complex_, terrain, one.data.points, progress), -1)
     numbers = one.numbers_at(complex_.maxima.points, progress)
     # A maximum that no row climbs to has no cluster, and is numbered after those that have.
     spare = np.ones(len(numbers), bool)
@@ -102,8 +115,8 @@ def _part(one: Landscape, space: Space, params: Params, progress: Progress) -> P
 
 
 def _on_graph(
-    one: Landscape, floor: float, threshold: float, progress: Progress
-) -> tuple[Complex, Ints, Ints]:
+    one: GroupEstimate, floor: float, threshold: float, progress: Progress
+) -> tuple[MorseSmaleComplex, Ints, Ints]:
     surface, basins, labels = one.surface(progress), one.basins(progress), one.labels(progress)
     heir: Ints = np.arange(len(basins.modes))
     if threshold:
@@ -111,11 +124,11 @@ def _on_graph(
         # Peaks in separate pieces of the support have no saddle in it to cancel with.
         weak = (tree.lifetime < threshold) & (tree.death >= floor)
         heir = tree.absorbers(tree.with_descendants((~weak).astype(float)) > 0)
-    density = shapes.row_densities(one, progress)
+    density = geometry.row_densities(one, progress)
     rows = np.flatnonzero((density >= floor) & (labels > 0))
     kept, tops = np.unique(heir[labels[rows] - 1], return_inverse=True)
-    maxima = Critical(basins.modes[kept], basins.heights[kept])
-    points = one.sample.cloud.points[rows]
+    maxima = CriticalPoints(basins.modes[kept], basins.heights[kept])
+    points = one.sample.data.points[rows]
     complex_, some = graph_complex(
         surface, maxima, points, density[rows], tops, floor, threshold, progress
     )
@@ -126,19 +139,19 @@ def _on_graph(
 
 
 def _numbered(
-    one: Landscape, support: Region, complex_: Complex, numbers: Ints, cells: Ints
-) -> Part:
-    cloud, count = one.sample.cloud, len(complex_.cells)
-    weights = np.bincount(cells + 1, cloud.weights, count + 1)[1:]
-    sizes = np.bincount(cells + 1, minlength=count + 1)[1:] if cloud.sampling else weights
+    one: GroupEstimate, support: Region, complex_: MorseSmaleComplex, numbers: Ints, cells: Ints
+) -> GroupMorseSmale:
+    data, count = one.sample.data, len(complex_.cells)
+    weights = np.bincount(cells + 1, data.weights, count + 1)[1:]
+    sizes = np.bincount(cells + 1, minlength=count + 1)[1:] if data.sampling else weights
     order = np.lexsort([-weights, complex_.cells[:, 0]])
     places = np.argsort(order).astype(np.int32)
-    return Part(
+    return GroupMorseSmale(
         one,
         support,
         replace(complex_, cells=complex_.cells[order], faces=places[complex_.faces]),
         numbers,
         np.append(places + 1, np.int32(0))[cells],
         sizes[order].round().astype(int),
-        weights[order] / cloud.total,
+        weights[order] / data.total,
     )

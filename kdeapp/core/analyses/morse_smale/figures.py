@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from kdeapp.core.analyses.morse_smale.compute import Part, Result
-from kdeapp.core.analyses.morse_smale.settings import Display
+from kdeapp.core.analyses.morse_smale.compute import GroupMorseSmale, MorseSmaleResult
+from kdeapp.core.analyses.morse_smale.settings import MorseSmaleDisplay
 from kdeapp.core.analyses.shared.drawing import plane, rows, scenes
 from kdeapp.core.analyses.shared.drawing.axes import shown
 from kdeapp.core.analyses.shared.drawing.overlays import mode_marks, overlaid
-from kdeapp.core.analyses.shared.sample_words import percent
+from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.arrays import Floats
 from kdeapp.core.output.figure import Band, FigureSpec, Line, Mark, Points, Rule, Symbol
-from kdeapp.core.stats.geometry.critical import Critical
+from kdeapp.core.stats.geometry.critical import CriticalPoints
+from kdeapp.core.stats.geometry.grid_density import grid_density
 from kdeapp.core.stats.geometry.morse import cells_at
-from kdeapp.core.stats.geometry.terrain import terrain_of
 
 WHAT = "Morse-Smale complex"
 CELL_NOTE = "Each cell has the colour of its maximum; a maximum's cells differ in shade."
@@ -24,7 +24,7 @@ _MOST_CELLS = 400
 _SHADES = (0.5, 0.2, 0.36, 0.12, 0.62, 0.28)
 
 
-def cell_style(part: Part, cell: int) -> dict[str, Any]:
+def cell_style(part: GroupMorseSmale, cell: int) -> dict[str, Any]:
     """Return the colour, opacity and feature of a cell, counted from 0."""
     tops = part.complex.cells[:, 0]
     turn = cell - int(np.searchsorted(tops, tops[cell]))
@@ -36,11 +36,13 @@ def cell_style(part: Part, cell: int) -> dict[str, Any]:
     }
 
 
-def largest_cells(part: Part, most: int) -> list[int]:
+def largest_cells(part: GroupMorseSmale, most: int) -> list[int]:
     return sorted(np.argsort(-part.shares, kind="stable")[:most].tolist())
 
 
-def critical_marks(part: Part, to_page: Callable[[Critical], Floats]) -> Iterator[Mark]:
+def critical_marks(
+    part: GroupMorseSmale, to_page: Callable[[CriticalPoints], Floats]
+) -> Iterator[Mark]:
     complex_ = part.complex
     minima = to_page(complex_.minima)
     kinds: list[tuple[str, Floats, Symbol, bool]] = [
@@ -69,17 +71,17 @@ def critical_marks(part: Part, to_page: Callable[[Critical], Floats]) -> Iterato
     yield from mode_marks(part.sample, part.numbers, to_page(complex_.maxima))
 
 
-def line(result: Result) -> FigureSpec:
+def line(result: MorseSmaleResult) -> FigureSpec:
     marks = {part.sample: list(_line_marks(result, part)) for part in result.parts}
     figure = scenes.line_figure(result.landscapes, marks)
     note = rows.thinning_note(result.samples, rows.MOST_TICKS)
     return scenes.captioned(figure, result.landscapes, WHAT, CELL_NOTE, note)
 
 
-def _line_marks(result: Result, part: Part) -> Iterator[Mark]:
+def _line_marks(result: MorseSmaleResult, part: GroupMorseSmale) -> Iterator[Mark]:
     space, one, floor = result.samples.space, part.landscape, part.support.level
     (nodes,), y = scenes.across(result.landscapes, one)
-    x, terrain = shown(space, nodes), terrain_of(one.cloud, one.estimator)
+    x, terrain = shown(space, nodes), grid_density(one.data, one.estimator)
     cells = np.where(y >= floor, cells_at(part.complex, terrain, nodes[:, None]), -1)
     for cell in largest_cells(part, _MOST_CELLS):
         upper = np.where((cells == cell) | np.append(False, cells[:-1] == cell), y, np.nan)
@@ -90,11 +92,11 @@ def _line_marks(result: Result, part: Part) -> Iterator[Mark]:
     yield rows.rug(result.samples, part.sample)
 
 
-def _support_name(result: Result) -> str:
+def _support_name(result: MorseSmaleResult) -> str:
     return f"Edge of the {percent(result.params.support)} region"
 
 
-def plane_view(result: Result, display: Display) -> FigureSpec:
+def plane_view(result: MorseSmaleResult, display: MorseSmaleDisplay) -> FigureSpec:
     space, marks = result.samples.space, {}
     for part in result.parts:
         own = overlaid(
@@ -108,10 +110,10 @@ def plane_view(result: Result, display: Display) -> FigureSpec:
     )
 
 
-def _plane_marks(result: Result, part: Part) -> Iterator[Mark]:
+def _plane_marks(result: MorseSmaleResult, part: GroupMorseSmale) -> Iterator[Mark]:
     space, complex_, one = result.samples.space, part.complex, part.landscape
     floor = part.support.level
-    terrain = terrain_of(one.cloud, one.estimator).above(floor)
+    terrain = grid_density(one.data, one.estimator).above(floor)
     boxes = ndimage.find_objects((complex_.faces + 1) * (terrain.values >= floor), len(part.sizes))
     for cell in largest_cells(part, _MOST_CELLS):
         if boxes[cell] is not None:
@@ -139,7 +141,7 @@ def _plane_marks(result: Result, part: Part) -> Iterator[Mark]:
             )
 
 
-def pairs(result: Result) -> FigureSpec:
+def pairs(result: MorseSmaleResult) -> FigureSpec:
     samples = result.samples
 
     def of_pair(i: int, j: int) -> list[Mark]:

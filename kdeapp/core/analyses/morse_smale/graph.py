@@ -4,19 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from kdeapp.core.analyses.morse_smale.compute import Part, Result
+from kdeapp.core.analyses.morse_smale.compute import GroupMorseSmale, MorseSmaleResult
 from kdeapp.core.analyses.morse_smale.figures import WHAT, cell_style, critical_marks, largest_cells
 from kdeapp.core.analyses.shared.drawing import scenes
 from kdeapp.core.analyses.shared.drawing.overlays import circle
 from kdeapp.core.arrays import Floats
 from kdeapp.core.output.figure import FigureSpec, Label, Mark, Polygons, Segments
 from kdeapp.core.stats.geometry.clusters import principal_plane
-from kdeapp.core.stats.geometry.critical import Critical
+from kdeapp.core.stats.geometry.critical import CriticalPoints
 
 _MOST_CELLS = 60
 
 
-def graph_view(result: Result) -> FigureSpec:
+def graph_view(result: MorseSmaleResult) -> FigureSpec:
     drawn = {part.sample: _graph(part) for part in result.parts}
     figure = scenes.graph_figure(
         {sample: marks for sample, (marks, _) in drawn.items()},
@@ -33,14 +33,14 @@ def graph_view(result: Result) -> FigureSpec:
     )
 
 
-def _graph(part: Part) -> tuple[list[Mark], Floats]:
+def _graph(part: GroupMorseSmale) -> tuple[list[Mark], Floats]:
     complex_, frame = part.complex, part.landscape.surface().frame
     cells = largest_cells(part, _MOST_CELLS)
     tops, bottoms = complex_.cells[cells].T
     ends = np.vstack([complex_.maxima.points[tops], complex_.minima.points[bottoms]])
     projection = principal_plane(frame.whiten(ends))
 
-    def to_page(critical: Critical) -> Floats:
+    def to_page(critical: CriticalPoints) -> Floats:
         return frame.whiten(critical.points) @ projection
 
     high, low = to_page(complex_.maxima)[tops], to_page(complex_.minima)[bottoms]

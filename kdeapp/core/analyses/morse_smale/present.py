@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from kdeapp.core.analyses.morse_smale import figures, graph
-from kdeapp.core.analyses.morse_smale.compute import Part, Result
-from kdeapp.core.analyses.morse_smale.settings import Display
-from kdeapp.core.analyses.shared.landscape import membership_of
-from kdeapp.core.analyses.shared.maps import Feature, geojson_attachments
-from kdeapp.core.analyses.shared.sample_words import counted, percent, within
-from kdeapp.core.analyses.shared.shapes import density_columns, density_headings
-from kdeapp.core.analyses.shared.smoothing import TUTORIAL
-from kdeapp.core.analyses.shared.tabulation import stacked, summarised
+from kdeapp.core.analyses.morse_smale.compute import GroupMorseSmale, MorseSmaleResult
+from kdeapp.core.analyses.morse_smale.settings import MorseSmaleDisplay
+from kdeapp.core.analyses.shared.estimates.geometry import density_columns, density_headings
+from kdeapp.core.analyses.shared.estimates.group_estimates import membership_of
+from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL
+from kdeapp.core.analyses.shared.tables.gis import Feature, geojson_attachments
+from kdeapp.core.analyses.shared.tables.tabulation import stacked, summarised
+from kdeapp.core.analyses.shared.text.sample_words import counted, percent, within
 from kdeapp.core.arrays import Ints
 from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Notice, NoticeKind
@@ -32,7 +32,7 @@ _MORSE = (
 )
 
 
-def present(result: Result, display: Display) -> Presentation:
+def present(result: MorseSmaleResult, display: MorseSmaleDisplay) -> Presentation:
     samples, landscapes = result.samples, result.landscapes
     bandwidths, parts = landscapes.bandwidths, {part.sample: part for part in result.parts}
     overall = bandwidths.summary() | {"cells": sum(len(part.sizes) for part in result.parts)}
@@ -59,7 +59,7 @@ def present(result: Result, display: Display) -> Presentation:
     )
 
 
-def _summary(space: Space, part: Part) -> dict[str, Any]:
+def _summary(space: Space, part: GroupMorseSmale) -> dict[str, Any]:
     complex_, support = part.complex, part.support
     summary: dict[str, Any] = {
         "cells": len(part.sizes),
@@ -77,7 +77,7 @@ def _summary(space: Space, part: Part) -> dict[str, Any]:
     return summary
 
 
-def _words(result: Result) -> Iterator[str]:
+def _words(result: MorseSmaleResult) -> Iterator[str]:
     space, params = result.samples.space, result.params
     for part in result.parts[:4]:
         summary = _summary(space, part)
@@ -89,8 +89,8 @@ def _words(result: Result) -> Iterator[str]:
             f"{counted(summary['minima'], 'inner minimum', 'inner minima')}. Its slopes divide "
             f"into {counted(summary['cells'], 'cell')}."
         )
-        cloud = part.sample.cloud
-        if outside := round((cloud.total if cloud.frequency else cloud.n) - part.sizes.sum()):
+        data = part.sample.data
+        if outside := round((data.total if data.frequency else data.n) - part.sizes.sum()):
             yield (
                 f"{counted(outside, 'row')} outside that region "
                 f"{'has' if outside == 1 else 'have'} no cell (0)."
@@ -110,7 +110,7 @@ def _words(result: Result) -> Iterator[str]:
     )
 
 
-def _notices(result: Result) -> Iterator[Notice]:
+def _notices(result: MorseSmaleResult) -> Iterator[Notice]:
     for part in result.parts if result.samples.dimension == 2 else ():
         counts = _summary(result.samples.space, part)
         total = counts["maxima"] - counts["saddles"] + counts["minima"]
@@ -123,7 +123,7 @@ def _notices(result: Result) -> Iterator[Notice]:
             )
 
 
-def _methods(result: Result) -> Iterator[str]:
+def _methods(result: MorseSmaleResult) -> Iterator[str]:
     params = result.params
     yield (
         "The Morse-Smale complex of the estimate was computed within the level set that holds "
@@ -146,7 +146,7 @@ def _methods(result: Result) -> Iterator[str]:
         )
 
 
-def _tables(result: Result) -> Iterator[TableSpec]:
+def _tables(result: MorseSmaleResult) -> Iterator[TableSpec]:
     samples, parts = result.samples, result.parts
     yield stacked(
         samples,
@@ -172,7 +172,7 @@ def _tables(result: Result) -> Iterator[TableSpec]:
     )
 
 
-def _points(space: Space, part: Part) -> dict[str, Any]:
+def _points(space: Space, part: GroupMorseSmale) -> dict[str, Any]:
     complex_ = part.complex
     kinds = (complex_.maxima, complex_.saddles, complex_.minima)
     points = np.concatenate([kind.points for kind in kinds])
@@ -186,14 +186,14 @@ def _points(space: Space, part: Part) -> dict[str, Any]:
     }
 
 
-def _point_features(part: Part) -> Ints:
+def _point_features(part: GroupMorseSmale) -> Ints:
     others = np.arange(len(part.complex.saddles) + len(part.complex.minima))
     return feature_id(part.sample.index, 0) + np.append(
         part.numbers, 900_000 + part.first_saddle + others
     )
 
 
-def _cells(part: Part) -> dict[str, Any]:
+def _cells(part: GroupMorseSmale) -> dict[str, Any]:
     tops, bottoms = part.complex.cells.T
     return {
         "cell": np.arange(len(tops)) + 1,
@@ -204,7 +204,7 @@ def _cells(part: Part) -> dict[str, Any]:
     }
 
 
-def _map_features(result: Result) -> Iterator[Feature]:
+def _map_features(result: MorseSmaleResult) -> Iterator[Feature]:
     for part in result.parts:
         complex_, columns = part.complex, _points(result.samples.space, part)
         points = np.concatenate(
@@ -219,7 +219,7 @@ def _map_features(result: Result) -> Iterator[Feature]:
             yield from (Feature(part.sample, "LineString", path, {"type": kind}) for path in paths)
 
 
-def _views(result: Result, display: Display) -> Iterator[View]:
+def _views(result: MorseSmaleResult, display: MorseSmaleDisplay) -> Iterator[View]:
     dimension = result.samples.dimension
     if dimension == 1:
         yield View("cells", "Cells", partial(figures.line, result))

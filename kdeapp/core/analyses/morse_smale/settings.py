@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from kdeapp.core.analyses.shared import settings as shared
 from kdeapp.core.analyses.shared.drawing.overlays import overlay_setting
-from kdeapp.core.kinds import Number
-from kdeapp.core.params import setting
+from kdeapp.core.settings.declaration import setting
+from kdeapp.core.settings.setting_types import Number
 
 
 @dataclass(frozen=True, kw_only=True)
-class Params(shared.Smoothing):
+class MorseSmaleParams(shared.Smoothing):
     support: float = setting(
         0.95,
         Number(0.05, 0.999, percent=True),
@@ -27,5 +27,5 @@ class Params(shared.Smoothing):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Display:
+class MorseSmaleDisplay:
     overlay: tuple[str, ...] = overlay_setting((), own="modes")

@@ -3,8 +3,8 @@
 from kdeapp.core.analyses.analysis import Analysis
 from kdeapp.core.analyses.peaks.compute import compute
 from kdeapp.core.analyses.peaks.present import present
-from kdeapp.core.analyses.peaks.settings import Display, Params, conflicts
+from kdeapp.core.analyses.peaks.settings import PeaksDisplay, PeaksParams, conflicts
 
 ANALYSIS = Analysis(
-    params=Params, display=Display, compute=compute, present=present, conflicts=conflicts
+    params=PeaksParams, display=PeaksDisplay, compute=compute, present=present, conflicts=conflicts
 )

@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kdeapp.core.analyses.peaks.settings import Params
-from kdeapp.core.analyses.shared.landscape import Landscapes, landscapes_of
-from kdeapp.core.analyses.shared.topology.evidence import (
+from kdeapp.core.analyses.peaks.settings import PeaksParams
+from kdeapp.core.analyses.shared.estimates.evidence import (
     Evidence,
     evidence_of,
     scheme_of,
     with_band,
     with_test,
 )
-from kdeapp.core.analyses.shared.topology.rounding import shows_rounding, unrounded
+from kdeapp.core.analyses.shared.estimates.group_estimates import GroupEstimates, group_estimates
+from kdeapp.core.analyses.shared.estimates.rounding import shows_rounding, unrounded
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.topology.peak_test import simulation_grid
 from kdeapp.core.stats.topology.positions import position_intervals
 
@@ -27,7 +27,7 @@ disagreement between them."""
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class GroupPeaks:
     sample: Sample
     """The rows as they were given. Those of `found` may be spread over their rounding."""
     found: Evidence
@@ -51,40 +51,42 @@ class Part:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class PeaksResult:
     samples: Samples
-    params: Params
-    landscapes: Landscapes
-    parts: tuple[Part, ...]
+    params: PeaksParams
+    landscapes: GroupEstimates
+    parts: tuple[GroupPeaks, ...]
 
     @property
     def tested(self) -> bool:
         return self.parts[0].found.test is not None
 
 
-def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:
-    landscapes, space = landscapes_of(samples, params, progress), samples.space
+def compute(samples: Samples, params: PeaksParams, progress: Progress) -> Iterator[PeaksResult]:
+    landscapes, space = group_estimates(samples, params, progress), samples.space
     groups = tuple(
         unrounded(space, one.sample) if shows_rounding(space, one) else one.sample
         for one in landscapes
     )
     if groups != samples.groups:
-        landscapes = landscapes_of(replace(samples, groups=groups), params, progress)
+        landscapes = group_estimates(replace(samples, groups=groups), params, progress)
     parts = tuple(
-        Part(sample, evidence_of(one, params.level, progress))
+        GroupPeaks(sample, evidence_of(one, params.level, progress))
         for sample, one in zip(samples.groups, landscapes, strict=True)
     )
-    yield Result(samples, params, landscapes, parts)
-    yield Result(samples, params, landscapes, tuple(_tested(p, params, progress) for p in parts))
+    yield PeaksResult(samples, params, landscapes, parts)
+    yield PeaksResult(
+        samples, params, landscapes, tuple(_tested(p, params, progress) for p in parts)
+    )
 
 
-def _tested(part: Part, params: Params, progress: Progress) -> Part:
+def _tested(part: GroupPeaks, params: PeaksParams, progress: Progress) -> GroupPeaks:
     found = with_test(part.found, params, progress)
     one, surface = found.landscape, found.landscape.surface()
     quick = simulation_grid(surface).counts.size <= _QUICK_BAND
     if quick and len(found.tree) > 1 and not part.spread:
         found = with_band(found, params, True, progress)
-    if one.cloud.dimension > 1 or found.supported is None:
+    if one.data.dimension > 1 or found.supported is None:
         return replace(part, found=found)
     intervals = position_intervals(
         surface, found.tree, found.supported, scheme_of(one, params), params.level, progress

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from kdeapp.core.analyses.peaks.compute import Part, Result
-from kdeapp.core.analyses.peaks.settings import Display
+from kdeapp.core.analyses.peaks.compute import GroupPeaks, PeaksResult
+from kdeapp.core.analyses.peaks.settings import PeaksDisplay
 from kdeapp.core.analyses.shared.drawing import plane, rows, scenes
 from kdeapp.core.analyses.shared.drawing.axes import shown
 from kdeapp.core.analyses.shared.drawing.curves import curve_marks, curves_figure
-from kdeapp.core.analyses.shared.groupwise import say_p
-from kdeapp.core.analyses.shared.sample_words import percent
-from kdeapp.core.analyses.shared.topology.drawing import own_views
-from kdeapp.core.analyses.shared.topology.words import MOST_TOLD, say_place
+from kdeapp.core.analyses.shared.drawing.topology import own_views
+from kdeapp.core.analyses.shared.estimates.groupwise import say_p
+from kdeapp.core.analyses.shared.text.sample_words import percent
+from kdeapp.core.analyses.shared.text.topology_words import MOST_TOLD, say_place
 from kdeapp.core.arrays import Floats
 from kdeapp.core.output.figure import Colour, FigureSpec, Label, Line, Mark, Points, Shade
 
@@ -25,7 +25,7 @@ _LOWEST_LABELLED = 0.05
 _CAPTION = "Tested peaks of the density"
 
 
-def curves(result: Result, display: Display, polar: bool) -> FigureSpec:
+def curves(result: PeaksResult, display: PeaksDisplay, polar: bool) -> FigureSpec:
     space, marks = result.samples.space, {}
     for part in result.parts:
         (x,), y = scenes.across(result.landscapes, part.found.landscape)
@@ -49,7 +49,7 @@ def curves(result: Result, display: Display, polar: bool) -> FigureSpec:
     return scenes.captioned(figure, result.landscapes, _CAPTION, _rounding_note(result))
 
 
-def planes(result: Result, display: Display) -> FigureSpec:
+def planes(result: PeaksResult, display: PeaksDisplay) -> FigureSpec:
     samples, marks = result.samples, {}
     for part in result.parts:
         axes, values = scenes.across(result.landscapes, part.found.landscape)
@@ -69,12 +69,12 @@ def _paler(colour: Colour) -> Colour:
     return Shade(0.55 * colour.position) if isinstance(colour, Shade) else colour
 
 
-def _rounding_note(result: Result) -> str:
+def _rounding_note(result: PeaksResult) -> str:
     spread = any(part.spread for part in result.parts)
     return "Rounded values are spread over their rounding step." if spread else ""
 
 
-def _intervals(result: Result, part: Part) -> Iterator[Mark]:
+def _intervals(result: PeaksResult, part: GroupPeaks) -> Iterator[Mark]:
     if part.intervals is None:
         return
     space, label = result.samples.space, f"{percent(result.params.level)} interval for its position"
@@ -96,7 +96,7 @@ def _intervals(result: Result, part: Part) -> Iterator[Mark]:
 
 
 def _peak_marks(
-    result: Result, part: Part, display: Display, places: Floats, colour: Colour
+    result: PeaksResult, part: GroupPeaks, display: PeaksDisplay, places: Floats, colour: Colour
 ) -> Iterator[Mark]:
     found, space, p_values = part.found, result.samples.space, part.p_values
     by_strength = np.argsort(p_values, kind="stable")

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from kdeapp.core.analyses.peaks import figures, scales
-from kdeapp.core.analyses.peaks.compute import Part, Result
-from kdeapp.core.analyses.peaks.settings import Display
-from kdeapp.core.analyses.shared import resampling
-from kdeapp.core.analyses.shared.groupwise import say_p
-from kdeapp.core.analyses.shared.sample_words import among, counted, percent, within
-from kdeapp.core.analyses.shared.shapes import density_columns, density_headings
-from kdeapp.core.analyses.shared.smoothing import TUTORIAL
-from kdeapp.core.analyses.shared.tabulation import stacked, summarised
-from kdeapp.core.analyses.shared.topology import words
-from kdeapp.core.analyses.shared.topology.evidence import membership
-from kdeapp.core.analyses.shared.topology.rounding import has_copies
+from kdeapp.core.analyses.peaks.compute import GroupPeaks, PeaksResult
+from kdeapp.core.analyses.peaks.settings import PeaksDisplay
+from kdeapp.core.analyses.shared.estimates import resampling
+from kdeapp.core.analyses.shared.estimates.evidence import membership
+from kdeapp.core.analyses.shared.estimates.geometry import density_columns, density_headings
+from kdeapp.core.analyses.shared.estimates.groupwise import say_p
+from kdeapp.core.analyses.shared.estimates.rounding import has_copies
+from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL
+from kdeapp.core.analyses.shared.tables.tabulation import stacked, summarised
+from kdeapp.core.analyses.shared.text import topology_words
+from kdeapp.core.analyses.shared.text.sample_words import among, counted, percent, within
 from kdeapp.core.data.space import Space, as_dates
 from kdeapp.core.notices import Notice, NoticeKind
 from kdeapp.core.output.presentation import Presentation, View
@@ -35,7 +35,7 @@ _ACROSS_BANDWIDTHS = (
 )
 
 
-def present(result: Result, display: Display) -> Presentation:
+def present(result: PeaksResult, display: PeaksDisplay) -> Presentation:
     samples, landscapes, params = result.samples, result.landscapes, result.params
     bandwidths, space = landscapes.bandwidths, samples.space
     summaries = {
@@ -77,7 +77,7 @@ def present(result: Result, display: Display) -> Presentation:
     )
 
 
-def _columns(space: Space, part: Part) -> dict[str, Any]:
+def _columns(space: Space, part: GroupPeaks) -> dict[str, Any]:
     found, tree = part.found, part.found.tree
     supported = np.isin(np.arange(len(tree)), part.peaks)
     shares = np.bincount(
@@ -98,7 +98,7 @@ def _columns(space: Space, part: Part) -> dict[str, Any]:
     return columns | {"note": _notes(part)}
 
 
-def _notes(part: Part) -> Any:
+def _notes(part: GroupPeaks) -> Any:
     """Say which p-values are not what they seem."""
     notes = np.full(len(part.p_values), None)
     if test := part.found.test:
@@ -107,32 +107,34 @@ def _notes(part: Part) -> Any:
     return notes
 
 
-def _words(result: Result) -> Iterator[str]:
+def _words(result: PeaksResult) -> Iterator[str]:
     parts, space = result.parts, result.samples.space
     if not result.tested:
-        found = words.spread_of([len(part.found.tree) for part in parts], "peak")
+        found = topology_words.spread_of([len(part.found.tree) for part in parts], "peak")
         yield f"At this smoothing the estimate has {found}, not yet tested."
         return
     by_test = f"the {TEST} at the {percent(1 - result.params.level)} level"
-    if len(parts) > words.MOST_TOLD:
-        counts = words.spread_of([len(part.peaks) for part in parts], "peak")
+    if len(parts) > topology_words.MOST_TOLD:
+        counts = topology_words.spread_of([len(part.peaks) for part in parts], "peak")
         yield f"By {by_test}, the data support {counts} in each group."
         yield "The table gives their positions."
     else:
-        told = [words.peak_count(space, part.found, part.peaks.tolist()) for part in parts]
+        told = [topology_words.peak_count(space, part.found, part.peaks.tolist()) for part in parts]
         yield f"By {by_test}, the data support {'; '.join(told)}."
     if flat := [part.sample for part in parts if not len(part.peaks)]:
         yield f"The values{among(flat)} could be spread evenly around the circle."
     yield from _doubts(result)
-    yield from words.disagreement([part.found for part in parts], "The cluster tree analysis")
+    yield from topology_words.disagreement(
+        [part.found for part in parts], "The cluster tree analysis"
+    )
     if space.dimension == 1:
         yield "The views “at every smoothing” show the peaks that more or less smoothing gives."
     if len(parts) > 1:
         yield "Each group is tested on its own, so among many groups a false peak is likelier."
-    yield from words.scale_words(space)
+    yield from topology_words.scale_words(space)
 
 
-def _doubts(result: Result) -> Iterator[str]:
+def _doubts(result: PeaksResult) -> Iterator[str]:
     count = sum(len(part.found.tree) - len(part.peaks) for part in result.parts)
     if not count:
         yield "There may be more peaks, too narrow to show at this smoothing."
@@ -141,12 +143,12 @@ def _doubts(result: Result) -> Iterator[str]:
     text = f"{others} not confirmed"
     if len(result.parts) == 1 and (test := (part := result.parts[0]).found.test):
         best = int(np.argsort(-test.strengths, kind="stable")[len(part.peaks)])
-        place = words.say_place(result.samples.space, part.found, best)
+        place = topology_words.say_place(result.samples.space, part.found, best)
         text += f" ({'the strongest is ' * (count > 1)}near {place}, {say_p(test.p_values[best])})"
-    yield f"{text}. Such a peak {words.NOT_ABSENT}."
+    yield f"{text}. Such a peak {topology_words.NOT_ABSENT}."
 
 
-def _notices(result: Result) -> Iterator[Notice]:
+def _notices(result: PeaksResult) -> Iterator[Notice]:
     if spread := [part.sample for part in result.parts if part.spread]:
         yield SPREAD(
             f"The values{among(spread)} are rounded more coarsely than they are smoothed. Each was "
@@ -170,7 +172,7 @@ def _notices(result: Result) -> Iterator[Notice]:
             )
 
 
-def _methods(result: Result) -> Iterator[str]:
+def _methods(result: PeaksResult) -> Iterator[str]:
     params, samples = result.params, result.samples
     if any(part.spread for part in result.parts):
         yield "Rounded values were first spread uniformly over their rounding intervals."
@@ -194,7 +196,7 @@ def _methods(result: Result) -> Iterator[str]:
         )
 
 
-def _views(result: Result, display: Display) -> Iterator[View]:
+def _views(result: PeaksResult, display: PeaksDisplay) -> Iterator[View]:
     if result.samples.dimension == 2:
         yield View("peaks", "Peaks", partial(figures.planes, result, display))
         return

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from kdeapp.core.analyses.peaks.compute import Part, Result
+from kdeapp.core.analyses.peaks.compute import GroupPeaks, PeaksResult
 from kdeapp.core.analyses.shared.drawing import plane, scenes
 from kdeapp.core.analyses.shared.drawing.axes import axis_for, shown
-from kdeapp.core.analyses.shared.sample_words import percent
-from kdeapp.core.analyses.shared.topology.drawing import tiled
-from kdeapp.core.analyses.shared.topology.evidence import scheme_of
-from kdeapp.core.analyses.shared.topology.rounding import SMOOTH, working_steps
+from kdeapp.core.analyses.shared.drawing.topology import tiled
+from kdeapp.core.analyses.shared.estimates.evidence import scheme_of
+from kdeapp.core.analyses.shared.estimates.rounding import SMOOTH, working_steps
+from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.checks import bulk
 from kdeapp.core.data.space import Space
@@ -28,7 +28,7 @@ from kdeapp.core.output.figure import (
     Polygons,
     Segments,
 )
-from kdeapp.core.progress import SILENT
+from kdeapp.core.runtime.progress import SILENT
 from kdeapp.core.stats.topology.dispersion import design_effect
 from kdeapp.core.stats.topology.peak_test import simulation_grid
 from kdeapp.core.stats.topology.scale_space import FALLING, RISING, UNCLEAR, ScaleSpace, scale_space
@@ -42,12 +42,12 @@ _MOST_CELLS = 1500
 _MOST_TRACES = 150
 
 
-def mode_tree(result: Result) -> FigureSpec:
+def mode_tree(result: PeaksResult) -> FigureSpec:
     note = "Each line follows one peak; a dotted line leads to the peak from which it parts."
     return _figure(result, _tree_marks, "Mode tree", note)
 
 
-def sizer(result: Result) -> FigureSpec:
+def sizer(result: PeaksResult) -> FigureSpec:
     note = (
         f"At each bandwidth, the slopes hold together with {percent(result.params.level)} "
         "confidence. Blank areas have too few rows. Lines follow the peaks."
@@ -56,8 +56,8 @@ def sizer(result: Result) -> FigureSpec:
 
 
 def _figure(
-    result: Result,
-    marks_of: Callable[[Result, Part, ScaleSpace], Iterator[Mark]],
+    result: PeaksResult,
+    marks_of: Callable[[PeaksResult, GroupPeaks, ScaleSpace], Iterator[Mark]],
     what: str,
     note: str,
 ) -> FigureSpec:
@@ -92,34 +92,38 @@ def _bandwidth_title(space: Space) -> str:
     return f"Bandwidth ({unit})" if unit else "Bandwidth"
 
 
-def _box(result: Result) -> Floats:
+def _box(result: PeaksResult) -> Floats:
     """Return the working view. It doesn't depend on the bandwidth, so a click doesn't move it."""
     if period := result.samples.space.period:
         return np.array([[0.0, period]])
-    ends = np.concatenate([bulk(part.sample.cloud)[0] for part in result.parts])
+    ends = np.concatenate([bulk(part.sample.data)[0] for part in result.parts])
     return np.array([[ends.min(), ends.max()]]) + np.ptp(ends) * np.array([-0.06, 0.06])
 
 
-def _span(result: Result) -> tuple[float, float]:
+def _span(result: PeaksResult) -> tuple[float, float]:
     """Return the narrowest and widest bandwidths, which take in those in use."""
     length = float(np.ptp(_box(result)))
     in_use = [float(part.found.landscape.estimator.widths[0]) for part in result.parts]
-    usual = min(p.sample.cloud.spread[0] * p.sample.cloud.size ** (-1 / 7) for p in result.parts)
+    usual = min(
+        p.sample.data.spread[0] * p.sample.data.effective_n ** (-1 / 7) for p in result.parts
+    )
     return min(usual / 10, length / 200, *in_use), max(length / 3.5, min(max(in_use), length))
 
 
-def _scale_space(result: Result, part: Part, box: Floats, span: tuple[float, float]) -> ScaleSpace:
+def _scale_space(
+    result: PeaksResult, part: GroupPeaks, box: Floats, span: tuple[float, float]
+) -> ScaleSpace:
     one = part.found.landscape
-    floor = SMOOTH * float(working_steps(result.samples.space, one.cloud)[0])
+    floor = SMOOTH * float(working_steps(result.samples.space, one.data)[0])
     widths, inflation = (max(span[0], floor), max(span[1], 2 * floor)), 1.0
     if not (scheme := scheme_of(one, result.params)).independent:
         smoother = simulation_grid(one.surface())
         effects = design_effect(smoother, scheme, SILENT)
         inflation = float(np.average(effects, weights=smoother.counts))
     ends = (float(box[0, 0]), float(box[0, 1]))
-    return one.cloud.remember(
+    return one.data.remember(
         ("scale space", ends, widths, inflation),
-        lambda: scale_space(one.cloud, ends, *widths, inflation),
+        lambda: scale_space(one.data, ends, *widths, inflation),
     )
 
 
@@ -133,7 +137,7 @@ def _traces(space: Space, scales: ScaleSpace, **style: Any) -> Line:
     return Line(layer="Peaks across bandwidths", x=x, y=y, colour="ink", **style)
 
 
-def _tree_marks(result: Result, part: Part, scales: ScaleSpace) -> Iterator[Mark]:
+def _tree_marks(result: PeaksResult, part: GroupPeaks, scales: ScaleSpace) -> Iterator[Mark]:
     space, found = result.samples.space, part.found
     starts, ends, widths = scales.splits()[:, :_MOST_TRACES]
     x0, x1 = shown(space, starts), shown(space, ends)
@@ -154,7 +158,7 @@ def _tree_marks(result: Result, part: Part, scales: ScaleSpace) -> Iterator[Mark
         )
 
 
-def _sizer_marks(result: Result, part: Part, scales: ScaleSpace) -> Iterator[Mark]:
+def _sizer_marks(result: PeaksResult, part: GroupPeaks, scales: ScaleSpace) -> Iterator[Mark]:
     space, stride = result.samples.space, len(scales.x) // _MOST_CELLS + 1
     slopes, x = scales.slopes(result.params.level).T[::stride], scales.x[::stride]
     left, right = shown(space, x[[0, -1]] + (x[1] - x[0]) * np.array([-0.5, 0.5])).tolist()

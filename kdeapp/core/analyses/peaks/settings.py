@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 from kdeapp.core.analyses.analysis import Conflict
 from kdeapp.core.analyses.shared import settings as shared
-from kdeapp.core.analyses.shared.groupwise import borrowed
-from kdeapp.core.kinds import Flag
-from kdeapp.core.params import Shape, setting
+from kdeapp.core.analyses.shared.estimates.groupwise import borrowed
+from kdeapp.core.settings.declaration import Shape, setting
+from kdeapp.core.settings.setting_types import Flag
 
 
 @dataclass(frozen=True, kw_only=True)
-class Params(shared.Resampling, shared.Smoothing):
+class PeaksParams(shared.Resampling, shared.Smoothing):
     resamples: int = borrowed(
         shared.Resampling,
         "resamples",
@@ -20,14 +20,14 @@ class Params(shared.Resampling, shared.Smoothing):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Display(shared.CurveDisplay):
+class PeaksDisplay(shared.CurveDisplay):
     arrangement: str = borrowed(shared.CurveDisplay, "arrangement", default="panels")
     unconfirmed: bool = setting(
         True, Flag(), "Unconfirmed peaks", "Also mark the peaks that the test doesn't support."
     )
 
 
-def conflicts(params: Params, shape: Shape) -> Iterator[Conflict]:
+def conflicts(params: PeaksParams, shape: Shape) -> Iterator[Conflict]:
     if not params.resamples:
         yield Conflict(
             ("resamples",),

@@ -3,6 +3,8 @@
 from kdeapp.core.analyses.analysis import Analysis
 from kdeapp.core.analyses.persistence.compute import compute
 from kdeapp.core.analyses.persistence.present import present
-from kdeapp.core.analyses.persistence.settings import Display, Params
+from kdeapp.core.analyses.persistence.settings import PersistenceDisplay, PersistenceParams
 
-ANALYSIS = Analysis(params=Params, display=Display, compute=compute, present=present)
+ANALYSIS = Analysis(
+    params=PersistenceParams, display=PersistenceDisplay, compute=compute, present=present
+)

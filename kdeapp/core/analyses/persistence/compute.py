@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kdeapp.core.analyses.persistence.settings import Params
-from kdeapp.core.analyses.shared.landscape import OnLandscapes, landscapes_of
-from kdeapp.core.analyses.shared.topology.evidence import Evidence, highest_level, in_stages
+from kdeapp.core.analyses.persistence.settings import PersistenceParams
+from kdeapp.core.analyses.shared.estimates.evidence import Evidence, highest_level, in_stages
+from kdeapp.core.analyses.shared.estimates.group_estimates import GroupwiseResult, group_estimates
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.topology.holes import Holes, holes_of
 
 KINDS = ("peak", "loop", "void")
@@ -52,7 +52,7 @@ class Features:
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class GroupPersistence:
     found: Evidence
     holes: dict[int, Holes]
     """By dimension, for those that were computed."""
@@ -75,14 +75,16 @@ class Part:
 
 
 @dataclass(frozen=True, eq=False)
-class Result(OnLandscapes[Params, Part]):
+class PersistenceResult(GroupwiseResult[PersistenceParams, GroupPersistence]):
     @property
     def highest(self) -> float:
         return highest_level(self.samples.space, [part.found for part in self.parts])
 
 
-def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:
-    landscapes = landscapes_of(samples, params, progress)
+def compute(
+    samples: Samples, params: PersistenceParams, progress: Progress
+) -> Iterator[PersistenceResult]:
+    landscapes = group_estimates(samples, params, progress)
     holes = [holes_of(one.surface(progress), progress) for one in landscapes]
     for stage in in_stages(landscapes, params, progress):
-        yield Result(params, landscapes, tuple(map(Part, stage, holes)))
+        yield PersistenceResult(params, landscapes, tuple(map(GroupPersistence, stage, holes)))

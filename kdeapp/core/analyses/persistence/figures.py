@@ -4,14 +4,13 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from kdeapp.core.analyses.persistence.compute import Features, Part, Result
+from kdeapp.core.analyses.persistence.compute import Features, GroupPersistence, PersistenceResult
 from kdeapp.core.analyses.persistence.on_data import COLOURS, SYMBOLS, scene_panels
-from kdeapp.core.analyses.persistence.settings import Display
-from kdeapp.core.analyses.shared.drawing import scenes
+from kdeapp.core.analyses.persistence.settings import PersistenceDisplay
+from kdeapp.core.analyses.shared.drawing import scenes, topology
 from kdeapp.core.analyses.shared.drawing.axes import density_title
-from kdeapp.core.analyses.shared.sample_words import percent
-from kdeapp.core.analyses.shared.topology import drawing
-from kdeapp.core.analyses.shared.topology.drawing import peak_marks
+from kdeapp.core.analyses.shared.drawing.topology import peak_marks
+from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.output.figure import (
     Axis,
     Band,
@@ -29,11 +28,11 @@ _MOST_BARS = 20
 _NOTHING = np.array([np.nan])
 
 
-def diagram(result: Result, display: Display) -> FigureSpec:
+def diagram(result: PersistenceResult, display: PersistenceDisplay) -> FigureSpec:
     return _figure(result, display, _diagram_panel, "Persistence diagram")
 
 
-def barcode(result: Result, display: Display) -> FigureSpec:
+def barcode(result: PersistenceResult, display: PersistenceDisplay) -> FigureSpec:
     every = [list(part.features()) for part in result.parts]
     notes = []
     if not all(features.solid.all() for some in every for features in some):
@@ -43,34 +42,34 @@ def barcode(result: Result, display: Display) -> FigureSpec:
     return _figure(result, display, _barcode_panel, "Persistence barcode", *notes)
 
 
-def on_data(result: Result, display: Display) -> FigureSpec:
-    figure = drawing.tiled(scene_panels(result, display), wide=result.samples.dimension == 1)
+def on_data(result: PersistenceResult, display: PersistenceDisplay) -> FigureSpec:
+    figure = topology.tiled(scene_panels(result, display), wide=result.samples.dimension == 1)
     return scenes.captioned(
-        figure, result.landscapes, "Features of the density", drawing.thinning_note(result.samples)
+        figure, result.landscapes, "Features of the density", topology.thinning_note(result.samples)
     )
 
 
 def _figure(
-    result: Result,
-    display: Display,
-    panel_of: Callable[[Result, Part], Panel],
+    result: PersistenceResult,
+    display: PersistenceDisplay,
+    panel_of: Callable[[PersistenceResult, GroupPersistence], Panel],
     what: str,
     *notes: str,
 ) -> FigureSpec:
     panels = {part.sample: panel_of(result, part) for part in result.parts}
-    if len(panels) > drawing.MOST_PAIRED:
-        return scenes.captioned(drawing.tiled(panels), result.landscapes, what, *notes)
-    figure = drawing.side_by_side(panels, scene_panels(result, display))
+    if len(panels) > topology.MOST_PAIRED:
+        return scenes.captioned(topology.tiled(panels), result.landscapes, what, *notes)
+    figure = topology.side_by_side(panels, scene_panels(result, display))
     return scenes.captioned(
-        figure, result.landscapes, what, *notes, drawing.thinning_note(result.samples)
+        figure, result.landscapes, what, *notes, topology.thinning_note(result.samples)
     )
 
 
-def _band_label(result: Result) -> str:
+def _band_label(result: PersistenceResult) -> str:
     return f"{percent(result.params.level)} noise band"
 
 
-def _diagram_panel(result: Result, part: Part) -> Panel:
+def _diagram_panel(result: PersistenceResult, part: GroupPersistence) -> Panel:
     space, top = result.samples.space, 1.14 * result.highest
     unit, levels = 1 / space.size_factor, top * np.linspace(0, 1, 80) ** 2
     marks: list[Mark] = [Line(layer="Diagonal", x=levels, y=levels, colour="muted", width=0.8)]
@@ -105,12 +104,12 @@ def _diagram_panel(result: Result, part: Part) -> Panel:
     x = Axis(density_title(space, "Death level"), limits=(-0.06 * top, top), link="death")
     return Panel(
         x=x,
-        y=drawing.level_axis(result.landscapes, result.highest, "Birth level"),
+        y=topology.level_axis(result.landscapes, result.highest, "Birth level"),
         marks=tuple(marks),
     )
 
 
-def _diagram_points(part: Part, features: Features, unit: float) -> Iterator[Mark]:
+def _diagram_points(part: GroupPersistence, features: Features, unit: float) -> Iterator[Mark]:
     if not len(features):
         return
     some, layer = features.longest(_MOST_POINTS), f"{features.kind.capitalize()}s"
@@ -145,11 +144,11 @@ def _diagram_points(part: Part, features: Features, unit: float) -> Iterator[Mar
         )
 
 
-def _bars(result: Result) -> int:
+def _bars(result: PersistenceResult) -> int:
     return _MOST_BARS if len(result.parts) == 1 else 6
 
 
-def _barcode_panel(result: Result, part: Part) -> Panel:
+def _barcode_panel(result: PersistenceResult, part: GroupPersistence) -> Panel:
     space, most = result.samples.space, _bars(result)
     every = [(features, k) for features in part.features() for k in features.longest(most).tolist()]
     every.sort(

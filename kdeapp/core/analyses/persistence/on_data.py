@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from kdeapp.core.analyses.persistence.compute import Features, Part, Result
-from kdeapp.core.analyses.persistence.settings import Display
+from kdeapp.core.analyses.persistence.compute import Features, GroupPersistence, PersistenceResult
+from kdeapp.core.analyses.persistence.settings import PersistenceDisplay
 from kdeapp.core.analyses.shared.drawing import plane, rows
 from kdeapp.core.analyses.shared.drawing.solid import level_faces
-from kdeapp.core.analyses.shared.topology.drawing import Scene
+from kdeapp.core.analyses.shared.drawing.topology import Scene
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.output.figure import (
     Colour,
@@ -28,7 +28,7 @@ _MOST_ON_DATA = 60
 _MOST_OUTLINES = 12
 
 
-def scene_panels(result: Result, display: Display) -> dict[Sample, Panel]:
+def scene_panels(result: PersistenceResult, display: PersistenceDisplay) -> dict[Sample, Panel]:
     panels = {}
     for part in result.parts:
         scene = Scene(result.landscapes, part.found, display)
@@ -36,14 +36,14 @@ def scene_panels(result: Result, display: Display) -> dict[Sample, Panel]:
     return panels
 
 
-def _scene_marks(result: Result, part: Part, scene: Scene) -> Iterator[Mark]:
+def _scene_marks(result: PersistenceResult, part: GroupPersistence, scene: Scene) -> Iterator[Mark]:
     peaks, *holes = part.features()
     if result.samples.dimension == 1:
         yield replace(rows.rug(result.samples, part.sample), colour="muted")
         yield from _prominences(part, scene, peaks)
     else:
         which = scene.drawn_rows()
-        x, y = scene.on_page(part.sample.cloud.points[which]).T
+        x, y = scene.on_page(part.sample.data.points[which]).T
         size = 2.6 if len(which) <= 500 else 1.7
         yield Points(
             layer="Rows",
@@ -60,7 +60,7 @@ def _scene_marks(result: Result, part: Part, scene: Scene) -> Iterator[Mark]:
     yield from scene.peaks(peaks.longest(_MOST_ON_DATA))
 
 
-def _prominences(part: Part, scene: Scene, peaks: Features) -> Iterator[Mark]:
+def _prominences(part: GroupPersistence, scene: Scene, peaks: Features) -> Iterator[Mark]:
     """Draw each peak's lifetime under it, down to the level at which it dies."""
     for k in peaks.longest(_MOST_ON_DATA).tolist():
         x = np.repeat(scene.on_page(peaks.places[[k]])[:, 0], 2)
@@ -76,7 +76,7 @@ def _prominences(part: Part, scene: Scene, peaks: Features) -> Iterator[Mark]:
         )
 
 
-def _hole_marks(part: Part, scene: Scene, features: Features) -> Iterator[Mark]:
+def _hole_marks(part: GroupPersistence, scene: Scene, features: Features) -> Iterator[Mark]:
     """Draw confirmed holes in full. The others are thin outlines, or in 3-D just their places."""
     holes, layer = part.holes[features.dimension], f"{features.kind.capitalize()}s"
     colour, symbol = COLOURS[features.dimension], SYMBOLS[features.dimension]

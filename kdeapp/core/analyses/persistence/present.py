@@ -7,14 +7,19 @@ from typing import Any
 import numpy as np
 
 from kdeapp.core.analyses.persistence import figures
-from kdeapp.core.analyses.persistence.compute import KINDS, Features, Part, Result
-from kdeapp.core.analyses.persistence.settings import Display
-from kdeapp.core.analyses.shared import resampling
-from kdeapp.core.analyses.shared.sample_words import among, counted, percent, within
-from kdeapp.core.analyses.shared.smoothing import TUTORIAL
-from kdeapp.core.analyses.shared.tabulation import stacked, summarised
-from kdeapp.core.analyses.shared.topology import words
-from kdeapp.core.analyses.shared.topology.evidence import membership
+from kdeapp.core.analyses.persistence.compute import (
+    KINDS,
+    Features,
+    GroupPersistence,
+    PersistenceResult,
+)
+from kdeapp.core.analyses.persistence.settings import PersistenceDisplay
+from kdeapp.core.analyses.shared.estimates import resampling
+from kdeapp.core.analyses.shared.estimates.evidence import membership
+from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL
+from kdeapp.core.analyses.shared.tables.tabulation import stacked, summarised
+from kdeapp.core.analyses.shared.text import topology_words
+from kdeapp.core.analyses.shared.text.sample_words import among, counted, percent, within
 from kdeapp.core.data.checks import series
 from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Notice, NoticeKind
@@ -24,7 +29,7 @@ from kdeapp.core.stats.topology.holes import SLIGHTEST
 LEFT_OUT = NoticeKind("holes-left-out", "Loops or voids were not looked for.")
 
 
-def present(result: Result, display: Display) -> Presentation:
+def present(result: PersistenceResult, display: PersistenceDisplay) -> Presentation:
     samples, landscapes, params = result.samples, result.landscapes, result.params
     bandwidths, evidence = landscapes.bandwidths, [part.found for part in result.parts]
     summaries = {part.sample: _summary(samples.space, part) for part in result.parts}
@@ -36,7 +41,9 @@ def present(result: Result, display: Display) -> Presentation:
         "features",
         "Features",
         [(sample, _columns(samples.space, features)) for sample, features in every],
-        headings=words.level_headings(samples.space, "birth", "death", "lifetime", "needed"),
+        headings=topology_words.level_headings(
+            samples.space, "birth", "death", "lifetime", "needed"
+        ),
         features=[features.ids for _, features in every],
     )
     return Presentation(
@@ -48,16 +55,18 @@ def present(result: Result, display: Display) -> Presentation:
             View("barcode", "Barcode", partial(figures.barcode, result, display)),
             View("features", "Features on the data", partial(figures.on_data, result, display)),
         ),
-        notices=(*words.band_notices(landscapes, params), *_notices(result)),
-        methods=" ".join([*words.band_methods(landscapes, evidence, params), *_methods(result)]),
-        references=(TUTORIAL, words.FASY, *resampling.resampling_references(params)),
+        notices=(*topology_words.band_notices(landscapes, params), *_notices(result)),
+        methods=" ".join(
+            [*topology_words.band_methods(landscapes, evidence, params), *_methods(result)]
+        ),
+        references=(TUTORIAL, topology_words.FASY, *resampling.resampling_references(params)),
         bandwidth=bandwidths.in_use,
         membership=membership(evidence),
         estimate_key=landscapes.estimate_key,
     )
 
 
-def _summary(space: Space, part: Part) -> dict[str, Any]:
+def _summary(space: Space, part: GroupPersistence) -> dict[str, Any]:
     band = part.found.band
     summary: dict[str, Any] = {
         "threshold": None if band is None else band.threshold / space.size_factor,
@@ -86,20 +95,22 @@ def _columns(space: Space, features: Features) -> dict[str, Any]:
     }
 
 
-def _words(result: Result) -> Iterator[str]:
+def _words(result: PersistenceResult) -> Iterator[str]:
     parts, level = result.parts, percent(result.params.level)
     every = [features for part in parts for features in part.features()]
     if parts[0].found.band is None:
-        for part in parts[: words.MOST_TOLD]:
+        for part in parts[: topology_words.MOST_TOLD]:
             seen = series([counted(len(f), f.kind) for f in part.features() if len(f)])
             yield f"At this smoothing the estimate{within(part.sample)} has {seen}."
         yield "Without resampling, the diagram doesn't show which features are real."
         return
-    if len(parts) > words.MOST_TOLD:
+    if len(parts) > topology_words.MOST_TOLD:
         counts = {kind: [_count(f) for f in every if f.kind == kind] for kind in KINDS}
-        told = series([words.spread_of(some, kind) for kind, some in counts.items() if some])
+        told = series(
+            [topology_words.spread_of(some, kind) for kind, some in counts.items() if some]
+        )
         yield f"With {level} confidence in each group, the noise band confirms {told}."
-    for part in parts if len(parts) <= words.MOST_TOLD else ():
+    for part in parts if len(parts) <= topology_words.MOST_TOLD else ():
         sure = series([counted(_count(f), f.kind) for f in part.features() if _count(f)])
         subject = f"the smoothed density{within(part.sample)}"
         text = f"With {level} confidence, {subject} has at least {sure}."
@@ -108,17 +119,17 @@ def _words(result: Result) -> Iterator[str]:
     if rest := sum(len(features) - _count(features) for features in every):
         yield (
             f"The noise band holds {counted(rest, 'other feature')} of the estimate. "
-            f"Such a feature is not confirmed: it {words.NOT_ABSENT}."
+            f"Such a feature is not confirmed: it {topology_words.NOT_ABSENT}."
         )
-    yield from words.second_opinion([part.found for part in parts])
-    yield from words.scale_words(result.samples.space)
+    yield from topology_words.second_opinion([part.found for part in parts])
+    yield from topology_words.scale_words(result.samples.space)
 
 
 def _count(features: Features) -> int:
     return 0 if features.confirmed is None else int(features.confirmed.sum())
 
 
-def _notices(result: Result) -> Iterator[Notice]:
+def _notices(result: PersistenceResult) -> Iterator[Notice]:
     dimension = result.samples.dimension
     if dimension > 3:
         yield LEFT_OUT(
@@ -133,7 +144,7 @@ def _notices(result: Result) -> Iterator[Notice]:
         )
 
 
-def _methods(result: Result) -> Iterator[str]:
+def _methods(result: PersistenceResult) -> Iterator[str]:
     if kinds := [f"{KINDS[k]}s" for k in (1, 2) if any(k in part.holes for part in result.parts)]:
         yield (
             f"Persistence of {series(kinds)} was computed on the grid's cubical complex; "

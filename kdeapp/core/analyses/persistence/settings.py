@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 from kdeapp.core.analyses.shared.drawing.solid import SolidDisplay
-from kdeapp.core.analyses.shared.topology.evidence import Confirming
+from kdeapp.core.analyses.shared.estimates.evidence import Confirming
 
 
 @dataclass(frozen=True, kw_only=True)
-class Params(Confirming):
+class PersistenceParams(Confirming):
     pass
 
 
 @dataclass(frozen=True, kw_only=True)
-class Display(SolidDisplay):
+class PersistenceDisplay(SolidDisplay):
     pass

@@ -3,6 +3,6 @@
 from kdeapp.core.analyses.analysis import Analysis
 from kdeapp.core.analyses.ridges.compute import compute
 from kdeapp.core.analyses.ridges.present import present
-from kdeapp.core.analyses.ridges.settings import Display, Params
+from kdeapp.core.analyses.ridges.settings import RidgesDisplay, RidgesParams
 
-ANALYSIS = Analysis(params=Params, display=Display, compute=compute, present=present)
+ANALYSIS = Analysis(params=RidgesParams, display=RidgesDisplay, compute=compute, present=present)

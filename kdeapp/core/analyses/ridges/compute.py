@@ -5,21 +5,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kdeapp.core.analyses.ridges.settings import Params
-from kdeapp.core.analyses.shared import shapes
-from kdeapp.core.analyses.shared.landscape import Landscape, OnLandscapes, landscapes_of
-from kdeapp.core.analyses.shared.resampling import scheme_for
+from kdeapp.core.analyses.ridges.settings import RidgesParams
+from kdeapp.core.analyses.shared.estimates import geometry
+from kdeapp.core.analyses.shared.estimates.group_estimates import (
+    GroupEstimate,
+    GroupwiseResult,
+    group_estimates,
+)
+from kdeapp.core.analyses.shared.estimates.resampling import scheme_for
 from kdeapp.core.arrays import Bools, Floats
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.output.figure import feature_id
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.geometry.ridge_confidence import Tube, tube_of
 from kdeapp.core.stats.geometry.ridges import Ridges, lengths_along
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
-    landscape: Landscape
+class GroupRidges:
+    landscape: GroupEstimate
     ridges: Ridges
     tube: Tube | None = None
 
@@ -42,22 +46,22 @@ class Part:
         return np.array([lengths_along(curve.points)[-1] for curve in self.ridges.curves])
 
 
-class Result(OnLandscapes[Params, Part]):
+class RidgesResult(GroupwiseResult[RidgesParams, GroupRidges]):
     pass
 
 
-def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:
-    landscapes = landscapes_of(samples, params, progress)
+def compute(samples: Samples, params: RidgesParams, progress: Progress) -> Iterator[RidgesResult]:
+    landscapes = group_estimates(samples, params, progress)
     choices = (samples.space, params.floor, params.min_length, params.spurs, progress)
-    parts = tuple(Part(one, shapes.ridges(one, *choices)) for one in landscapes)
-    yield Result(params, landscapes, parts)
+    parts = tuple(GroupRidges(one, geometry.ridges(one, *choices)) for one in landscapes)
+    yield RidgesResult(params, landscapes, parts)
     if params.resamples:
-        yield Result(
+        yield RidgesResult(
             params, landscapes, tuple(_resampled(part, params, progress) for part in parts)
         )
 
 
-def _resampled(part: Part, params: Params, progress: Progress) -> Part:
+def _resampled(part: GroupRidges, params: RidgesParams, progress: Progress) -> GroupRidges:
     if not part.ridges.curves:
         return part
     surface, scheme = part.landscape.surface(progress), scheme_for(part.sample, params)

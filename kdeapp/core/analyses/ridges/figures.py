@@ -7,32 +7,36 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 from scipy.spatial import KDTree
 
-from kdeapp.core.analyses.ridges.compute import Part, Result
-from kdeapp.core.analyses.ridges.settings import Display
+from kdeapp.core.analyses.ridges.compute import GroupRidges, RidgesResult
+from kdeapp.core.analyses.ridges.settings import RidgesDisplay
 from kdeapp.core.analyses.shared.drawing import plane, rows, scenes
 from kdeapp.core.analyses.shared.drawing.overlays import MOST_NUMBERED, circle, overlaid
 from kdeapp.core.analyses.shared.drawing.solid import Camera
-from kdeapp.core.analyses.shared.sample_words import percent
+from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.arrays import Floats
 from kdeapp.core.output.figure import Colour, FigureSpec, Label, Line, Mark
 from kdeapp.core.stats.geometry.ridge_confidence import Tube
 from kdeapp.core.stats.geometry.ridges import lengths_along
-from kdeapp.core.stats.grid import covering_nodes, mesh
+from kdeapp.core.stats.kde.grid import covering_nodes, mesh
 
 _TUBE_NODES = 400
 
 
-def _colour(result: Result, part: Part) -> Colour:
+def _colour(result: RidgesResult, part: GroupRidges) -> Colour:
     return part.sample.index if result.samples.grouped else "accent"
 
 
-def _tube_style(result: Result, part: Part, opacity: float = 0.16) -> dict[str, Any]:
+def _tube_style(result: RidgesResult, part: GroupRidges, opacity: float = 0.16) -> dict[str, Any]:
     label = f"{percent(result.params.level)} tube"
     return {"layer": "Tube", "label": label, "colour": _colour(result, part), "opacity": opacity}
 
 
 def _lines(
-    result: Result, part: Part, to_page: Callable[[Floats], Floats], *, numbered: bool = True
+    result: RidgesResult,
+    part: GroupRidges,
+    to_page: Callable[[Floats], Floats],
+    *,
+    numbered: bool = True,
 ) -> Iterator[Mark]:
     for place, curve in enumerate(part.ridges.curves):
         x, y = to_page(curve.points).T
@@ -61,7 +65,7 @@ def _lines(
             )
 
 
-def _discs(part: Part, tube: Tube) -> tuple[Floats, Floats]:
+def _discs(part: GroupRidges, tube: Tube) -> tuple[Floats, Floats]:
     """Return close-set points along the curves in bandwidths, and the tube's radius at each.
 
     The radius is NaN where there is no tube, and just beyond each open end.
@@ -79,7 +83,9 @@ def _discs(part: Part, tube: Tube) -> tuple[Floats, Floats]:
     return discs[:, :-1], discs[:, -1]
 
 
-def _tube_outline(result: Result, part: Part, columns: Sequence[int] = (0, 1)) -> Iterator[Mark]:
+def _tube_outline(
+    result: RidgesResult, part: GroupRidges, columns: Sequence[int] = (0, 1)
+) -> Iterator[Mark]:
     """Draw the tube as a ribbon, or in three columns its shadow on two of them."""
     if part.tube is None or not part.tube.factor:
         return
@@ -101,7 +107,7 @@ def _tube_outline(result: Result, part: Part, columns: Sequence[int] = (0, 1)) -
     yield plane.region(space, working, gaussian_filter(depth, 0.7), 0, **_tube_style(result, part))
 
 
-def plane_view(result: Result, display: Display) -> FigureSpec:
+def plane_view(result: RidgesResult, display: RidgesDisplay) -> FigureSpec:
     samples, marks = result.samples, {}
     for part in result.parts:
         own = [
@@ -115,7 +121,7 @@ def plane_view(result: Result, display: Display) -> FigureSpec:
     )
 
 
-def pairs(result: Result) -> FigureSpec:
+def pairs(result: RidgesResult) -> FigureSpec:
     samples = result.samples
 
     def of_pair(i: int, j: int) -> list[Mark]:
@@ -135,7 +141,7 @@ def pairs(result: Result) -> FigureSpec:
     )
 
 
-def solid(result: Result, display: Display) -> FigureSpec:
+def solid(result: RidgesResult, display: RidgesDisplay) -> FigureSpec:
     camera, marks = Camera(scenes.view(result.landscapes), display), {}
     for part in result.parts:
         own: list[Mark] = [camera.rows(result.samples, part.sample, colour="ink", opacity=0.3)]

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from kdeapp.core.analyses.ridges import figures
-from kdeapp.core.analyses.ridges.compute import Part, Result
-from kdeapp.core.analyses.ridges.settings import Display
-from kdeapp.core.analyses.shared import resampling
-from kdeapp.core.analyses.shared.maps import Feature, geojson_attachments
-from kdeapp.core.analyses.shared.sample_words import counted, percent, within
-from kdeapp.core.analyses.shared.shapes import density_columns, density_headings
-from kdeapp.core.analyses.shared.smoothing import TUTORIAL
-from kdeapp.core.analyses.shared.tabulation import stacked, summarised
+from kdeapp.core.analyses.ridges.compute import GroupRidges, RidgesResult
+from kdeapp.core.analyses.ridges.settings import RidgesDisplay
+from kdeapp.core.analyses.shared.estimates import resampling
+from kdeapp.core.analyses.shared.estimates.geometry import density_columns, density_headings
+from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL
+from kdeapp.core.analyses.shared.tables.gis import Feature, geojson_attachments
+from kdeapp.core.analyses.shared.tables.tabulation import stacked, summarised
+from kdeapp.core.analyses.shared.text.sample_words import counted, percent, within
 from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.output.presentation import Presentation, View
@@ -31,7 +31,7 @@ _REFERENCES = (
 )
 
 
-def present(result: Result, display: Display) -> Presentation:
+def present(result: RidgesResult, display: RidgesDisplay) -> Presentation:
     samples, landscapes, params = result.samples, result.landscapes, result.params
     bandwidths = landscapes.bandwidths
     counts = {part.sample: len(part.ridges.curves) for part in result.parts}
@@ -59,7 +59,7 @@ def present(result: Result, display: Display) -> Presentation:
     )
 
 
-def _words(result: Result) -> Iterator[str]:
+def _words(result: RidgesResult) -> Iterator[str]:
     for part in result.parts if len(result.parts) <= 4 else ():
         curves, where = part.ridges.curves, within(part.sample)
         loops = sum(curve.closed for curve in curves)
@@ -98,7 +98,7 @@ def _words(result: Result) -> Iterator[str]:
         )
 
 
-def _notices(result: Result) -> Iterator[Notice]:
+def _notices(result: RidgesResult) -> Iterator[Notice]:
     for part in result.parts:
         if not part.ridges.curves:
             fixes = [Edit("Show spurs and short curves too", {"spurs": True, "min_length": 0})]
@@ -111,7 +111,7 @@ def _notices(result: Result) -> Iterator[Notice]:
             )
 
 
-def _methods(result: Result) -> Iterator[str]:
+def _methods(result: RidgesResult) -> Iterator[str]:
     params = result.params
     units = (
         "" if result.samples.space.scale == "lonlat" else ", each column divided by its bandwidth,"
@@ -136,7 +136,7 @@ def _methods(result: Result) -> Iterator[str]:
         )
 
 
-def _tables(result: Result) -> Iterator[TableSpec]:
+def _tables(result: RidgesResult) -> Iterator[TableSpec]:
     samples, parts = result.samples, result.parts
     space = samples.space
     headings = density_headings(space)
@@ -153,7 +153,7 @@ def _tables(result: Result) -> Iterator[TableSpec]:
         yield stacked(samples, name, title, columns, headings=headings, features=features)
 
 
-def _points(space: Space, part: Part) -> dict[str, Any]:
+def _points(space: Space, part: GroupRidges) -> dict[str, Any]:
     curves, tube = part.ridges.curves, part.tube
     points = np.concatenate([np.empty((0, space.dimension)), *(curve.points for curve in curves)])
     density = np.concatenate([[], *(curve.density for curve in curves)])
@@ -169,7 +169,7 @@ def _points(space: Space, part: Part) -> dict[str, Any]:
     }
 
 
-def _curves(space: Space, part: Part) -> dict[str, Any]:
+def _curves(space: Space, part: GroupRidges) -> dict[str, Any]:
     curves, tube = part.ridges.curves, part.tube
     places = range(len(curves))
     return {
@@ -181,7 +181,7 @@ def _curves(space: Space, part: Part) -> dict[str, Any]:
     }
 
 
-def _map_features(result: Result) -> Iterator[Feature]:
+def _map_features(result: RidgesResult) -> Iterator[Feature]:
     space = result.samples.space
     for part in result.parts:
         columns = _curves(space, part)
@@ -193,7 +193,7 @@ def _map_features(result: Result) -> Iterator[Feature]:
             yield Feature(part.sample, "LineString", curve.points, properties)
 
 
-def _views(result: Result, display: Display) -> Iterator[View]:
+def _views(result: RidgesResult, display: RidgesDisplay) -> Iterator[View]:
     if result.samples.dimension == 2:
         yield View("ridges", "Ridges", partial(figures.plane_view, result, display))
     else:

@@ -3,24 +3,24 @@
 from dataclasses import dataclass
 
 from kdeapp.core.analyses.shared import settings as shared
-from kdeapp.core.analyses.shared import shapes
 from kdeapp.core.analyses.shared.drawing.overlays import overlay_setting
 from kdeapp.core.analyses.shared.drawing.solid import SolidDisplay
-from kdeapp.core.kinds import Flag, Number
-from kdeapp.core.params import setting
+from kdeapp.core.analyses.shared.estimates import geometry
+from kdeapp.core.settings.declaration import setting
+from kdeapp.core.settings.setting_types import Flag, Number
 
 
 @dataclass(frozen=True, kw_only=True)
-class Params(shared.Resampling, shared.Smoothing):
+class RidgesParams(shared.Resampling, shared.Smoothing):
     floor: float = setting(
-        shapes.RIDGE_FLOOR,
+        geometry.RIDGE_FLOOR,
         Number(1e-4, 1, percent=True),
         "Lowest density",
         "Ridges are followed down to this share of the highest density. Lower shows fainter "
         "lines, and more noise.",
     )
     min_length: float = setting(
-        shapes.RIDGE_LENGTH,
+        geometry.RIDGE_LENGTH,
         Number(0),
         "Shortest ridge",
         "Curves shorter than this many bandwidths are left out.",
@@ -37,5 +37,5 @@ class Params(shared.Resampling, shared.Smoothing):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Display(SolidDisplay):
+class RidgesDisplay(SolidDisplay):
     overlay: tuple[str, ...] = overlay_setting((), own="ridges")

@@ -3,8 +3,8 @@
 from kdeapp.core.analyses.analysis import Analysis
 from kdeapp.core.analyses.roc.compute import compute
 from kdeapp.core.analyses.roc.present import present
-from kdeapp.core.analyses.roc.settings import Display, Params, conflicts
+from kdeapp.core.analyses.roc.settings import RocDisplay, RocParams, conflicts
 
 ANALYSIS = Analysis(
-    params=Params, display=Display, compute=compute, present=present, conflicts=conflicts
+    params=RocParams, display=RocDisplay, compute=compute, present=present, conflicts=conflicts
 )

@@ -9,16 +9,16 @@ import numpy as np
 
 from kdeapp.core.analyses.roc.sides import Sides
 from kdeapp.core.arrays import Ints
-from kdeapp.core.progress import Progress
-from kdeapp.core.stats.bootstrap import Scheme
+from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.distribution.units import simple
-from kdeapp.core.stats.roc.area import Estimate, delong, influence_of
+from kdeapp.core.stats.resampling.bootstrap import Scheme
+from kdeapp.core.stats.roc.area import AucEstimate, delong, influence_of
 
 
 @dataclass(frozen=True)
 class Areas:
-    each: tuple[Estimate, ...]
-    differences: dict[tuple[int, int], Estimate]
+    each: tuple[AucEstimate, ...]
+    differences: dict[tuple[int, int], AucEstimate]
     """The first marker's area less the second's, by their places."""
 
 
@@ -26,8 +26,8 @@ def areas_of(
     markers: Sequence[Sides], schemes: Sequence[Sequence[Scheme]], progress: Progress
 ) -> Areas:
     """`schemes` holds each marker's two, in the order of its `clouds`."""
-    if len(markers) == 1 and all(map(simple, markers[0].clouds, schemes[0])):
-        return Areas((delong(*markers[0].clouds),), {})
+    if len(markers) == 1 and all(map(simple, markers[0].datasets, schemes[0])):
+        return Areas((delong(*markers[0].datasets),), {})
 
     def make() -> Areas:
         clustered = not all(scheme.independent for pair in schemes for scheme in pair)
@@ -37,7 +37,7 @@ def areas_of(
         for sides, own in zip(markers, units, strict=True):
             progress.report("Comparing the areas")
             influences.append(
-                influence_of(sides.clouds, own, count, clustered=clustered, progress=progress)
+                influence_of(sides.datasets, own, count, clustered=clustered, progress=progress)
             )
         pairs = itertools.combinations(range(len(markers)), 2)
         return Areas(
@@ -45,9 +45,9 @@ def areas_of(
             {(a, b): influences[a].minus(influences[b]) for a, b in pairs},
         )
 
-    tokens = tuple(cloud.token for sides in markers for cloud in sides.clouds)
+    tokens = tuple(data.token for sides in markers for data in sides.datasets)
     blocks = tuple(scheme.block for pair in schemes for scheme in pair)
-    return markers[0].positive.cloud.remember(("areas", tokens, blocks), make)
+    return markers[0].positive.data.remember(("areas", tokens, blocks), make)
 
 
 def _units(markers: Sequence[Sides], schemes: Sequence[Sequence[Scheme]]) -> list[list[Ints]]:

@@ -6,22 +6,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kdeapp.core.analyses.roc.areas import areas_of
-from kdeapp.core.analyses.roc.settings import Params
+from kdeapp.core.analyses.roc.settings import RocParams
 from kdeapp.core.analyses.roc.sides import Sides, sides_of
 from kdeapp.core.analyses.roc.smoothing import Smoothed, smoothed
 from kdeapp.core.analyses.shared.drawing.axes import shown
-from kdeapp.core.analyses.shared.groupwise import joint_schemes
-from kdeapp.core.analyses.shared.resampling import resampling_notices
-from kdeapp.core.analyses.shared.sample_words import counted
-from kdeapp.core.analyses.shared.tabulation import working_places
+from kdeapp.core.analyses.shared.estimates.groupwise import joint_schemes
+from kdeapp.core.analyses.shared.estimates.resampling import resampling_notices
+from kdeapp.core.analyses.shared.tables.tabulation import working_places
+from kdeapp.core.analyses.shared.text.sample_words import counted
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Samples
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, Notice
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.distribution.empirical import empirical_of
 from kdeapp.core.stats.distribution.shares import share_interval
-from kdeapp.core.stats.roc.area import Estimate, next_value, youden_gap
+from kdeapp.core.stats.roc.area import AucEstimate, next_value, youden_gap
 from kdeapp.core.stats.roc.band import RocSpread, corners, roc_spread
 
 _MOST_CUTOFFS = 1000
@@ -41,7 +41,7 @@ class Cutoffs:
 class Marker:
     sides: Sides
     smoothed: Smoothed
-    area: Estimate
+    area: AucEstimate
     cutoffs: Cutoffs
     """Midway between neighbouring values."""
     best: Cutoffs
@@ -91,11 +91,11 @@ class Marker:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class RocResult:
     samples: Samples
-    params: Params
+    params: RocParams
     markers: tuple[Marker, ...]
-    differences: dict[tuple[int, int], Estimate]
+    differences: dict[tuple[int, int], AucEstimate]
     notices: tuple[Notice, ...] = ()
 
     @property
@@ -103,7 +103,7 @@ class Result:
         return self.markers[0].spread is not None
 
 
-def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:
+def compute(samples: Samples, params: RocParams, progress: Progress) -> Iterator[RocResult]:
     all_sides = sides_of(samples, params)
     asked = _asked_cutoffs(samples, params, len(all_sides))
     schemes = [joint_schemes(samples, sides.ordered, params) for sides in all_sides]
@@ -112,24 +112,24 @@ def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Re
     markers = []
     for sides, curve, area, cutoff in zip(all_sides, curves, areas.each, asked, strict=True):
         progress.check()
-        gap = np.array(youden_gap(*sides.clouds))
+        gap = np.array(youden_gap(*sides.datasets))
         best = _between(sides, gap[:1], gap[1:])
         chosen = best if cutoff is None else _cutoffs_at(sides, np.array([cutoff]))
         markers.append(Marker(sides, curve, area, _all_cutoffs(sides, gap[0]), best, chosen))
-    result = Result(samples, params, tuple(markers), areas.differences)
+    result = RocResult(samples, params, tuple(markers), areas.differences)
     yield result
     if params.resamples:
         markers = [
-            replace(marker, spread=roc_spread(*marker.sides.clouds, own, progress))
+            replace(marker, spread=roc_spread(*marker.sides.datasets, own, progress))
             for marker, own in zip(markers, schemes, strict=True)
         ]
     # DeLong's interval assumes independent rows too, even where nothing is resampled.
-    wary = replace(params, resamples=params.resamples or Params.resamples)
+    wary = replace(params, resamples=params.resamples or RocParams.resamples)
     notices = (n for sides in all_sides for n in resampling_notices(sides.samples, wary))
     yield replace(result, markers=tuple(markers), notices=tuple(notices))
 
 
-def _asked_cutoffs(samples: Samples, params: Params, count: int) -> list[float | None]:
+def _asked_cutoffs(samples: Samples, params: RocParams, count: int) -> list[float | None]:
     if params.cutoff is None:
         return [None] * count
     if len(params.cutoff) != count:
@@ -145,7 +145,7 @@ def _asked_cutoffs(samples: Samples, params: Params, count: int) -> list[float |
 def _cutoffs_at(sides: Sides, values: Floats, working: Floats | None = None) -> Cutoffs:
     if working is None:
         working = sides.samples.space.to_working(values[:, None])[:, 0]
-    negative, positive = (empirical_of(sample.cloud) for sample in sides.samples.groups)
+    negative, positive = (empirical_of(sample.data) for sample in sides.samples.groups)
     if sides.higher:
         return Cutoffs(values, 1 - positive.below(working), negative.below(working))
     return Cutoffs(values, positive.at(working), 1 - negative.at(working))
@@ -160,5 +160,5 @@ def _between(sides: Sides, below: Floats, above: Floats) -> Cutoffs:
 
 
 def _all_cutoffs(sides: Sides, best: float) -> Cutoffs:
-    values = np.union1d(corners(*sides.clouds, _MOST_CUTOFFS)[0][:-1], best)
-    return _between(sides, values, next_value(*sides.clouds, values))
+    values = np.union1d(corners(*sides.datasets, _MOST_CUTOFFS)[0][:-1], best)
+    return _between(sides, values, next_value(*sides.datasets, values))

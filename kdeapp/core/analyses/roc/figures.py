@@ -7,14 +7,14 @@ from typing import Literal
 
 import numpy as np
 
-from kdeapp.core.analyses.roc.compute import Marker, Result
-from kdeapp.core.analyses.roc.settings import Display
+from kdeapp.core.analyses.roc.compute import Marker, RocResult
+from kdeapp.core.analyses.roc.settings import RocDisplay
 from kdeapp.core.analyses.roc.words import convention, say_cutoff
 from kdeapp.core.analyses.shared.drawing import rows
 from kdeapp.core.analyses.shared.drawing.axes import axis_for, density_title, shown
-from kdeapp.core.analyses.shared.groupwise import say_share, tidy
-from kdeapp.core.analyses.shared.sample_words import percent
-from kdeapp.core.analyses.shared.tabulation import range_of, resolving_axes, view_of
+from kdeapp.core.analyses.shared.estimates.groupwise import say_share, tidy
+from kdeapp.core.analyses.shared.tables.tabulation import range_of, resolving_axes, view_of
+from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Edit
@@ -30,8 +30,8 @@ from kdeapp.core.output.figure import (
     Panel,
     Points,
 )
-from kdeapp.core.stats.density import estimate_on
-from kdeapp.core.stats.roc.smooth import LogScale
+from kdeapp.core.stats.kde.density import estimate_on
+from kdeapp.core.stats.roc.smooth import ShiftedLog
 
 _RATES = np.sin(np.linspace(0, np.pi / 2, 801)) ** 2
 """Closer together at the two ends, where the curve turns most."""
@@ -42,7 +42,7 @@ _CURVE_COLOUR = 2
 """Beside the two groups' colours."""
 
 
-def curves(result: Result, display: Display) -> FigureSpec:
+def curves(result: RocResult, display: RocDisplay) -> FigureSpec:
     several, marks = len(result.markers) > 1, list[Mark]()
     for place, marker in enumerate(result.markers):
         name = f"{marker.sides.marker}: {_say_area(result, marker)}" if several else ""
@@ -61,7 +61,7 @@ def curves(result: Result, display: Display) -> FigureSpec:
     )
 
 
-def cutoffs(result: Result, display: Display) -> FigureSpec:
+def cutoffs(result: RocResult, display: RocDisplay) -> FigureSpec:
     panels = []
     for place, marker in enumerate(result.markers):
         marks = [*_curve_marks(result, marker, _CURVE_COLOUR), *_operating_marks(result, place)]
@@ -81,11 +81,11 @@ def cutoffs(result: Result, display: Display) -> FigureSpec:
     )
 
 
-def _band_name(result: Result) -> str:
+def _band_name(result: RocResult) -> str:
     return f"{percent(result.params.level)} simultaneous band"
 
 
-def _say_area(result: Result, marker: Marker) -> str:
+def _say_area(result: RocResult, marker: Marker) -> str:
     lower, upper = marker.area_interval(result.params.level)
     interval = f" ({lower:.2f}–{upper:.2f})" if marker.area.error > 0 else ""
     return f"AUC {marker.area.value:.2f}{interval}"
@@ -96,7 +96,7 @@ def _say_rates(marker: Marker) -> str:
     return f"Sens. {say_share(chosen.sensitivity[0])}, spec. {say_share(chosen.specificity[0])}"
 
 
-def _caption(result: Result, banded: bool) -> str:
+def _caption(result: RocResult, banded: bool) -> str:
     sides, band = result.markers[0].sides, f", with a {_band_name(result)}" * banded
     markers = ", ".join(f"“{marker.sides.marker}”" for marker in result.markers)
     return (
@@ -117,7 +117,7 @@ def _roc_panel(marks: list[Mark]) -> Panel:
     )
 
 
-def _curve_marks(result: Result, marker: Marker, colour: Colour, name: str = "") -> list[Mark]:
+def _curve_marks(result: RocResult, marker: Marker, colour: Colour, name: str = "") -> list[Mark]:
     """A marker that has a `name` is one of several, and has one entry in the legend."""
     curve, (fpr, tpr) = marker.curve(_RATES, result.params.level), marker.empirical
     steps = Line(
@@ -146,7 +146,7 @@ def _curve_marks(result: Result, marker: Marker, colour: Colour, name: str = "")
     return [band, steps, line]
 
 
-def _operating_marks(result: Result, place: int) -> Iterator[Mark]:
+def _operating_marks(result: RocResult, place: int) -> Iterator[Mark]:
     marker = result.markers[place]
     fpr, tpr = 1 - marker.chosen.specificity, marker.chosen.sensitivity
     if marker.chosen is not marker.best:
@@ -176,7 +176,7 @@ def _cutoff_label(marker: Marker) -> Label:
 def _drawn_space(marker: Marker) -> Space:
     """A marker that was smoothed on the plain log scale is drawn on it."""
     space = marker.sides.samples.space
-    return replace(space, scale="log") if marker.smoothed.scale == LogScale() else space
+    return replace(space, scale="log") if marker.smoothed.scale == ShiftedLog() else space
 
 
 def _drawn(marker: Marker, values: Floats) -> Floats:
@@ -185,12 +185,12 @@ def _drawn(marker: Marker, values: Floats) -> Floats:
     return shown(marker.sides.samples.space, values) if scale is None else scale.inverse(values)
 
 
-def _density_panel(result: Result, place: int, display: Display) -> Panel:
+def _density_panel(result: RocResult, place: int, display: RocDisplay) -> Panel:
     marker = result.markers[place]
     space, bandwidths = _drawn_space(marker), marker.smoothed.bandwidths
     cutoff = float(marker.chosen.values[0])
     ends = _drawn(marker, view_of(bandwidths.samples, bandwidths.estimators)[0])
-    if marker.smoothed.scale not in (None, LogScale()):
+    if marker.smoothed.scale not in (None, ShiftedLog()):
         # The long tail of a logarithm's kernel would squeeze the rows into a corner.
         low, high = marker.sides.samples.extent[0]
         ends = ends.clip(low - (high - low) / 20, high + (high - low) / 20)
@@ -212,10 +212,10 @@ def _density_panel(result: Result, place: int, display: Display) -> Panel:
 def _density_marks(marker: Marker, cutoff: float) -> Iterator[Mark]:
     bandwidths, scale = marker.smoothed.bandwidths, marker.smoothed.scale
     for (sample, estimator), role in zip(bandwidths, ("negative", "positive"), strict=True):
-        box = range_of(bandwidths.samples.space, sample.cloud, estimator, None)
-        (nodes,) = resolving_axes(sample.cloud, estimator, box)
-        x, y = _drawn(marker, nodes), estimate_on(sample.cloud, estimator, [nodes])
-        if scale is not None and scale != LogScale():
+        box = range_of(bandwidths.samples.space, sample.data, estimator, None)
+        (nodes,) = resolving_axes(sample.data, estimator, box)
+        x, y = _drawn(marker, nodes), estimate_on(sample.data, estimator, [nodes])
+        if scale is not None and scale != ShiftedLog():
             y = y * scale.slope(nodes)
         label, colour = f"{sample.name} ({role})", sample.index
         cut = float(np.clip(cutoff, x[0], x[-1]))
@@ -225,17 +225,17 @@ def _density_marks(marker: Marker, cutoff: float) -> Iterator[Mark]:
         yield Line(layer="Densities", label=label, colour=colour, x=x, y=y)
 
 
-def _set_cutoff(result: Result, place: int, value: float) -> Edit:
+def _set_cutoff(result: RocResult, place: int, value: float) -> Edit:
     values = [float(marker.chosen.values[0]) for marker in result.markers]
     values[place] = value
     return Edit("Move the cut-off", {"cutoff": values if len(values) > 1 else value})
 
 
-def _moved(result: Result, place: int, span: float, x: float, y: float) -> Edit:
+def _moved(result: RocResult, place: int, span: float, x: float, y: float) -> Edit:
     return _set_cutoff(result, place, tidy(_drawn_space(result.markers[place]), x, span))
 
 
-def _moved_on_curve(result: Result, place: int, x: float, y: float) -> Edit:
+def _moved_on_curve(result: RocResult, place: int, x: float, y: float) -> Edit:
     table = result.markers[place].cutoffs
     nearest = np.argmin(np.hypot(1 - table.specificity - x, table.sensitivity - y))
     return _set_cutoff(result, place, float(table.values[nearest]))

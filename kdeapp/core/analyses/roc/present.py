@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from kdeapp.core.analyses.roc import figures, words
-from kdeapp.core.analyses.roc.compute import Cutoffs, Marker, Result
-from kdeapp.core.analyses.roc.settings import Display
-from kdeapp.core.analyses.shared.groupwise import HOLM, POLANSKY
-from kdeapp.core.analyses.shared.resampling import resampling_references
-from kdeapp.core.analyses.shared.smoothing import TUTORIAL
+from kdeapp.core.analyses.roc.compute import Cutoffs, Marker, RocResult
+from kdeapp.core.analyses.roc.settings import RocDisplay
+from kdeapp.core.analyses.shared.estimates.groupwise import HOLM, POLANSKY
+from kdeapp.core.analyses.shared.estimates.resampling import resampling_references
+from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL
 from kdeapp.core.data.space import as_dates
 from kdeapp.core.output.presentation import Presentation, View
 from kdeapp.core.output.table import TableSpec
@@ -30,7 +30,7 @@ _HEADINGS = {"fpr": "1 − specificity", "tpr": "sensitivity", "cutoff": "cut-of
 _RATES = 501
 
 
-def present(result: Result, display: Display) -> Presentation:
+def present(result: RocResult, display: RocDisplay) -> Presentation:
     first = result.markers[0]
     views = (
         View("cutoff", "Densities and cut-off", partial(figures.cutoffs, result, display)),
@@ -50,7 +50,7 @@ def present(result: Result, display: Display) -> Presentation:
     )
 
 
-def _references(result: Result) -> Iterator[str]:
+def _references(result: RocResult) -> Iterator[str]:
     params = result.params
     yield from (TUTORIAL, _DELONG)
     if params.bandwidth == "auto":
@@ -62,7 +62,7 @@ def _references(result: Result) -> Iterator[str]:
     yield from resampling_references(params)
 
 
-def _summary(result: Result) -> dict[str, Any]:
+def _summary(result: RocResult) -> dict[str, Any]:
     """With several markers, the entries at the top are the first one's."""
     sides = result.markers[0].sides
     each = {marker.sides.marker: _marker_summary(result, marker) for marker in result.markers}
@@ -83,7 +83,7 @@ def _summary(result: Result) -> dict[str, Any]:
     return summary
 
 
-def _marker_summary(result: Result, marker: Marker) -> dict[str, Any]:
+def _marker_summary(result: RocResult, marker: Marker) -> dict[str, Any]:
     def value(cutoff: Cutoffs) -> float | str:
         found = _values(marker, cutoff)[0]
         return str(found) if marker.sides.samples.space.variables[0].date else float(found)
@@ -97,7 +97,7 @@ def _marker_summary(result: Result, marker: Marker) -> dict[str, Any]:
         "cutoff": value(marker.chosen),
         "sensitivity": float(marker.chosen.sensitivity[0]),
         "specificity": float(marker.chosen.specificity[0]),
-        "groups": {sample.name: {"n": sample.cloud.n} for sample in marker.sides.samples.groups},
+        "groups": {sample.name: {"n": sample.data.n} for sample in marker.sides.samples.groups},
     }
 
 
@@ -115,7 +115,7 @@ def _rates(marker: Marker, cutoffs: Cutoffs) -> dict[str, Any]:
     }
 
 
-def _tables(result: Result) -> Iterator[TableSpec]:
+def _tables(result: RocResult) -> Iterator[TableSpec]:
     params, markers = result.params, result.markers
     fpr = np.linspace(0, 1, int(params.grid[0]) if params.grid else _RATES)
     fpr = fpr if params.at is None else np.array(params.at)[:, 0]
@@ -126,7 +126,7 @@ def _tables(result: Result) -> Iterator[TableSpec]:
     yield _by_marker(result, "cutoffs", "Cut-offs", [_rates(m, m.cutoffs) for m in markers])
 
 
-def _area_line(result: Result, marker: Marker) -> dict[str, Any]:
+def _area_line(result: RocResult, marker: Marker) -> dict[str, Any]:
     level = result.params.level
     lower, upper = marker.area_interval(level)
     line = {
@@ -145,7 +145,7 @@ def _area_line(result: Result, marker: Marker) -> dict[str, Any]:
 
 
 def _by_marker(
-    result: Result, name: str, title: str, parts: Sequence[Mapping[str, Any]]
+    result: RocResult, name: str, title: str, parts: Sequence[Mapping[str, Any]]
 ) -> TableSpec:
     columns = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
     if len(parts) > 1:
@@ -156,7 +156,7 @@ def _by_marker(
     return TableSpec(name=name, title=title, columns=columns, headings=headings)
 
 
-def _comparisons(result: Result) -> TableSpec:
+def _comparisons(result: RocResult) -> TableSpec:
     names = np.array([marker.sides.marker for marker in result.markers], object)
     first, second = np.array(list(result.differences)).T
     differences = list(result.differences.values())

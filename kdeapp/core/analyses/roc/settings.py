@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from kdeapp.core import kinds
 from kdeapp.core.analyses.analysis import Conflict
-from kdeapp.core.analyses.shared.groupwise import borrowed, needs_order
+from kdeapp.core.analyses.shared.estimates.groupwise import borrowed, needs_order
 from kdeapp.core.analyses.shared.settings import (
     CurveDisplay,
     Resampling,
@@ -13,27 +12,28 @@ from kdeapp.core.analyses.shared.settings import (
     Smoothing,
     Tabulation,
 )
-from kdeapp.core.params import Shape, setting
+from kdeapp.core.settings import setting_types
+from kdeapp.core.settings.declaration import Shape, setting
 
 
 @dataclass(frozen=True, kw_only=True)
-class Params(Resampling, Shaping, Smoothing):
+class RocParams(Resampling, Shaping, Smoothing):
     positive: str | None = setting(
         None,
-        kinds.GroupValue(),
+        setting_types.GroupValue(),
         "Positive group",
         "The group that the marker should detect, such as the ill. All other rows are negative. "
         "Of two groups, the second is taken unless you choose.",
     )
     direction: str = setting(
         "higher",
-        kinds.Choice({"higher": "Higher values", "lower": "Lower values"}),
+        setting_types.Choice({"higher": "Higher values", "lower": "Lower values"}),
         "Positives have",
         "Which side of a cut-off counts as a positive test. It is never changed for you.",
     )
     cutoff: tuple[float, ...] | None = setting(
         None,
-        kinds.Positions(),
+        setting_types.Positions(),
         "Cut-off",
         "The value at which to give sensitivity and specificity, one for each marker. Drag it on "
         "the plot. By default, the one with the highest sum of the two (Youden's).",
@@ -41,7 +41,7 @@ class Params(Resampling, Shaping, Smoothing):
     grid: tuple[int, ...] | None = borrowed(
         Tabulation,
         "grid",
-        kind=kinds.Numbers(kinds.Number(2, 10**5, whole=True), most=1),
+        kind=setting_types.Numbers(setting_types.Number(2, 10**5, whole=True), most=1),
         help="How many false-positive rates, from 0 to 1, the curve's table has.",
     )
     at: tuple[tuple[float, ...], ...] | None = borrowed(
@@ -50,11 +50,11 @@ class Params(Resampling, Shaping, Smoothing):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Display:
+class RocDisplay:
     rug: bool = borrowed(CurveDisplay, "rug")
 
 
-def conflicts(params: Params, shape: Shape) -> Iterator[Conflict]:
+def conflicts(params: RocParams, shape: Shape) -> Iterator[Conflict]:
     yield from needs_order(params, "A cut-off")
     if any(len(point) != 1 or not 0 <= point[0] <= 1 for point in params.at or ()):
         yield Conflict(

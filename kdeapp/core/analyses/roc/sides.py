@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from kdeapp.core.analyses.roc.settings import Params
-from kdeapp.core.analyses.shared.groupwise import named_group, pooled, some_names
-from kdeapp.core.analyses.shared.sample_words import counted
+from kdeapp.core.analyses.roc.settings import RocParams
+from kdeapp.core.analyses.shared.estimates.groupwise import named_group, pooled, some_names
+from kdeapp.core.analyses.shared.text.sample_words import counted
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import Space, Variable
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit
-from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.stats.sample import WeightedSample
 
 MOST_MARKERS = 12
 
@@ -39,17 +39,17 @@ class Sides:
         return (self.negative, self.positive) if self.higher else (self.positive, self.negative)
 
     @property
-    def clouds(self) -> tuple[Cloud, Cloud]:
+    def datasets(self) -> tuple[WeightedSample, WeightedSample]:
         low, high = self.ordered
-        return low.cloud, high.cloud
+        return low.data, high.data
 
 
 def group_names(samples: Samples) -> list[str]:
     """Return the groups that have rows: the group column's values, or else the columns."""
-    return list(dict.fromkeys(_group(sample) for sample in samples.all if sample.cloud.n))
+    return list(dict.fromkeys(_group(sample) for sample in samples.all if sample.data.n))
 
 
-def sides_of(samples: Samples, params: Params) -> list[Sides]:
+def sides_of(samples: Samples, params: RocParams) -> list[Sides]:
     positive = _positive(samples, params.positive)
     if samples.all[0].group is None:
         return [_sides(samples, "Value", samples.space, samples.all, positive, params)]
@@ -103,12 +103,12 @@ def _sides(
     space: Space,
     own: Sequence[Sample],
     positive: str,
-    params: Params,
+    params: RocParams,
 ) -> Sides:
     positives = [sample for sample in own if _group(sample) == positive]
-    negatives = [sample for sample in own if _group(sample) != positive and sample.cloud.n]
+    negatives = [sample for sample in own if _group(sample) != positive and sample.data.n]
     for kind, some in (("positive", positives), ("negative", negatives)):
-        rows = sum(round(s.cloud.total) if s.cloud.frequency else s.cloud.n for s in some)
+        rows = sum(round(s.data.total) if s.data.frequency else s.data.n for s in some)
         if rows < 2:
             raise InputError(
                 f"The {kind} group has {counted(rows, 'row')} with a value of “{marker}”, and an "
@@ -118,6 +118,6 @@ def _sides(
     if len(negatives) > 1:
         first = pooled(samples, negatives, f"not {positive}")
     both = (replace(first, index=0), replace(positives[0], name=positive, index=1))
-    count = sum(sample.cloud.n for sample in both)
+    count = sum(sample.data.n for sample in both)
     own_samples = replace(samples, space=space, groups=both, small=(), n=count)
     return Sides(marker, own_samples, params.direction == "higher")

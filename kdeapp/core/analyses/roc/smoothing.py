@@ -6,20 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from kdeapp.core.analyses.roc.settings import Params
+from kdeapp.core.analyses.roc.settings import RocParams
 from kdeapp.core.analyses.roc.sides import Sides
-from kdeapp.core.analyses.shared.groupwise import CDF_RULE
-from kdeapp.core.analyses.shared.smoothing import Bandwidths, choose_bandwidths, working_bounds
+from kdeapp.core.analyses.shared.estimates.groupwise import CDF_RULE
+from kdeapp.core.analyses.shared.estimates.smoothing import (
+    Bandwidths,
+    choose_bandwidths,
+    working_bounds,
+)
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.checks import obstacle
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import say_number
 from kdeapp.core.errors import InputError
-from kdeapp.core.progress import Progress
-from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.distribution.smooth import SmoothCdf, smooth_cdf
 from kdeapp.core.stats.roc.area import empirical_auc
-from kdeapp.core.stats.roc.smooth import LogScale, smooth_auc, straightening
+from kdeapp.core.stats.roc.smooth import ShiftedLog, shifted_log, smooth_auc
+from kdeapp.core.stats.sample import WeightedSample
 
 AUC_TOLERANCE = 0.01
 """Automatic smoothing is narrowed until it moves the area by no more than this."""
@@ -28,7 +32,7 @@ _NARROWING = 0.8 ** np.arange(9)
 
 @dataclass(frozen=True, eq=False)
 class Smoothed:
-    scale: LogScale | None
+    scale: ShiftedLog | None
     """The scale that was chosen automatically, if it is not the working one."""
     bandwidths: Bandwidths
     """Of the negative and the positive sample, on that scale."""
@@ -58,53 +62,53 @@ class Smoothed:
     def scale_words(self, marker: str) -> Iterator[str]:
         if self.scale is not None:
             of = "its logarithm"
-            if self.scale != LogScale():
+            if self.scale != ShiftedLog():
                 origin = say_number(self.scale.origin, digits=6)
                 of = f"the logarithm of its distance from {origin}"
             yield f"“{marker}” is skewed, so {of} was smoothed."
 
 
-def smoothed(sides: Sides, params: Params, progress: Progress) -> Smoothed:
+def smoothed(sides: Sides, params: RocParams, progress: Progress) -> Smoothed:
     samples, automatic = sides.samples, params.bandwidth == "auto"
     working_bounds(samples, params)
     suited = _scale(sides, progress)
     scale = suited if automatic and params.bounds is None else None
     if scale is not None:
-        groups = tuple(replace(s, cloud=_moved(s.cloud, scale)) for s in samples.groups)
+        groups = tuple(replace(s, data=_moved(s.data, scale)) for s in samples.groups)
         samples = replace(samples, space=replace(samples.space, scale="log"), groups=groups)
     chosen = _bandwidths(samples, sides.marker, params, progress)
     for factor in _NARROWING:
         progress.report("Estimating")
         bandwidths = chosen if factor == 1 else _narrowed(chosen, factor)
-        functions = tuple(smooth_cdf(s.cloud, estimator, progress) for s, estimator in bandwidths)
+        functions = tuple(smooth_cdf(s.data, estimator, progress) for s, estimator in bandwidths)
         area = smooth_auc(*(functions if sides.higher else functions[::-1]))
-        if not automatic or abs(area - empirical_auc(*sides.clouds)) <= AUC_TOLERANCE:
+        if not automatic or abs(area - empirical_auc(*sides.datasets)) <= AUC_TOLERANCE:
             break
     return Smoothed(scale, bandwidths, functions, area, suited is not None)
 
 
-def _scale(sides: Sides, progress: Progress) -> LogScale | None:
-    space, (first, second) = sides.samples.space, (s.cloud for s in sides.samples.groups)
+def _scale(sides: Sides, progress: Progress) -> ShiftedLog | None:
+    space, (first, second) = sides.samples.space, (s.data for s in sides.samples.groups)
     if space.scale != "linear" or space.variables[0].date:
         return None
     key = ("straightening", second.token)
-    return first.remember(key, lambda: straightening([first, second], progress))
+    return first.remember(key, lambda: shifted_log([first, second], progress))
 
 
-def _moved(cloud: Cloud, scale: LogScale) -> Cloud:
-    key = (cloud.token, scale)
-    moved = cloud.cache.find(key)
+def _moved(data: WeightedSample, scale: ShiftedLog) -> WeightedSample:
+    key = (data.token, scale)
+    moved = data.cache.find(key)
     if moved is None:
-        moved = cloud.with_points(scale(cloud.points))
-        cloud.cache.store(key, moved, moved.points.nbytes)
+        moved = data.with_points(scale(data.points))
+        data.cache.store(key, moved, moved.points.nbytes)
     return moved
 
 
-def _bandwidths(samples: Samples, marker: str, params: Params, progress: Progress) -> Bandwidths:
+def _bandwidths(samples: Samples, marker: str, params: RocParams, progress: Progress) -> Bandwidths:
     """A group whose values are all equal, such as all below detection, borrows the other's."""
 
     def varies(sample: Sample) -> bool:
-        return obstacle(sample.cloud, samples.space.variables) is None
+        return obstacle(sample.data, samples.space.variables) is None
 
     usable = tuple(filter(varies, samples.groups))
     if not usable:

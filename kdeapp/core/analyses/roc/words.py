@@ -5,9 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kdeapp.core.analyses.roc.compute import Cutoffs, Marker, Result
-from kdeapp.core.analyses.shared.groupwise import joint_methods, say_p, say_share, say_shares
-from kdeapp.core.analyses.shared.sample_words import percent
+from kdeapp.core.analyses.roc.compute import Cutoffs, Marker, RocResult
+from kdeapp.core.analyses.shared.estimates.groupwise import (
+    joint_methods,
+    say_p,
+    say_share,
+    say_shares,
+)
+from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.arrays import Floats
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.stats.comparison.equality import holm
@@ -23,7 +28,7 @@ _FEW_OVERLAPPING = 2.0
 """Below this n·min(AUC, 1 − AUC) in the smaller group, DeLong's interval falls short."""
 
 
-def convention(result: Result) -> str:
+def convention(result: RocResult) -> str:
     sides = result.markers[0].sides
     return (
         f"Positive: {sides.positive.name}; negative: {sides.negative.name}. "
@@ -44,11 +49,11 @@ def say_cutoff(marker: Marker, cutoff: Cutoffs) -> str:
     return f"{'≥' if marker.sides.higher else '≤'} {space.say(value, 0, precision)}"
 
 
-def adjusted_p_values(result: Result) -> Floats:
+def adjusted_p_values(result: RocResult) -> Floats:
     return holm(np.array([difference.p_value for difference in result.differences.values()]))
 
 
-def sentences(result: Result) -> Iterator[str]:
+def sentences(result: RocResult) -> Iterator[str]:
     level = percent(result.params.level)
     yield convention(result)
     if len(result.markers) > _MOST_SAID:
@@ -66,7 +71,7 @@ def sentences(result: Result) -> Iterator[str]:
         yield f"With {level} confidence {whose} whole true ROC curve lies inside its band."
 
 
-def _say_area(result: Result, marker: Marker) -> str:
+def _say_area(result: RocResult, marker: Marker) -> str:
     lower, upper = marker.area_interval(result.params.level)
     text = f"For “{marker.sides.marker}” the area under the curve (AUC) is {marker.area.value:.3f}"
     if marker.area.error == 0:
@@ -78,7 +83,7 @@ def _say_area(result: Result, marker: Marker) -> str:
     return text
 
 
-def _say_rates(result: Result, marker: Marker) -> str:
+def _say_rates(result: RocResult, marker: Marker) -> str:
     chosen = marker.chosen
     shares = float(chosen.sensitivity[0]), float(chosen.specificity[0])
     rates = [say_share(share) for share in shares]
@@ -93,7 +98,7 @@ def _say_rates(result: Result, marker: Marker) -> str:
     )
 
 
-def _say_differences(result: Result) -> Iterator[str]:
+def _say_differences(result: RocResult) -> Iterator[str]:
     alpha, adjusted = 1 - result.params.level, adjusted_p_values(result)
     if len(adjusted) > 1:
         yield (
@@ -111,7 +116,7 @@ def _say_differences(result: Result) -> Iterator[str]:
         yield f"{verdict} (DeLong's paired test, {say_p(difference.p_value)})."
 
 
-def notices(result: Result) -> Iterator[Notice]:
+def notices(result: RocResult) -> Iterator[Notice]:
     sides = result.markers[0].sides
     if result.params.positive is None:
         names = (sides.positive.name, sides.negative.name)
@@ -123,7 +128,7 @@ def notices(result: Result) -> Iterator[Notice]:
         yield from _marker_notices(result, marker)
 
 
-def _marker_notices(result: Result, marker: Marker) -> Iterator[Notice]:
+def _marker_notices(result: RocResult, marker: Marker) -> Iterator[Notice]:
     sides, area = marker.sides, marker.area.value
     other = "lower" if sides.higher else "higher"
     if area < 0.5 - 1e-12:
@@ -150,7 +155,7 @@ def _marker_notices(result: Result, marker: Marker) -> Iterator[Notice]:
             "peak nor its tail. Only automatic smoothing moves to a log scale by itself.",
             *fixes,
         )
-    fewest = min(cloud.size for cloud in sides.clouds)
+    fewest = min(data.effective_n for data in sides.datasets)
     if marker.area.error == 0 or fewest * min(area, 1 - area) < _FEW_OVERLAPPING:
         how = "don't overlap at all" if area in (0, 1) else "overlap in very few rows"
         yield ROUGH_INTERVAL(
@@ -159,7 +164,7 @@ def _marker_notices(result: Result, marker: Marker) -> Iterator[Notice]:
         )
 
 
-def methods(result: Result) -> Iterator[str]:
+def methods(result: RocResult) -> Iterator[str]:
     params, sides = result.params, result.markers[0].sides
     yield (
         f"The positive group was “{sides.positive.name}” and the negative group "
@@ -175,7 +180,7 @@ def methods(result: Result) -> Iterator[str]:
     if params.subject is not None or params.block not in (None, 1):
         unit = "subjects" if params.subject else "blocks of rows"
         text += f", with placements summed within {unit} (Obuchowski 1997) and a t quantile"
-    elif sides.positive.cloud.sampling:
+    elif sides.positive.data.sampling:
         text += ", with weighted placements and a t quantile"
     yield f"{text}. The best cut-off maximises Youden's index on the empirical curve."
     if result.differences:

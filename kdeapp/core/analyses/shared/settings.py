@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from kdeapp.core import kinds
 from kdeapp.core.analyses.analysis import Conflict
-from kdeapp.core.kinds import BandwidthValue, Choice, Condition, Flag, Number, Pair
-from kdeapp.core.params import Shape, setting, settings_of
+from kdeapp.core.settings import setting_types
+from kdeapp.core.settings.declaration import Shape, setting, settings_of
+from kdeapp.core.settings.setting_types import BandwidthValue, Choice, Condition, Flag, Number, Pair
 
 BANDWIDTH_RULES = {
     "auto": "Automatic",
@@ -72,7 +72,10 @@ class Rows:
         "Whether several columns are the dimensions of one sample, or each a sample of its own.",
     )
     filter: tuple[Condition, ...] = setting(
-        (), kinds.RowFilter(), "Row filter", "Keep only the rows with these values, or in a range."
+        (),
+        setting_types.RowFilter(),
+        "Row filter",
+        "Keep only the rows with these values, or in a range.",
     )
     weight_type: str = setting(
         "sampling",
@@ -84,7 +87,7 @@ class Rows:
     )
     group_order: tuple[str, ...] = setting(
         (),
-        kinds.GroupValues(),
+        setting_types.GroupValues(),
         "Order of groups",
         "These groups come first, in this order; the rest follow.",
         advanced=True,
@@ -96,7 +99,7 @@ class Rows:
 class Smoothing(Rows):
     bandwidth: BandwidthValue = setting(
         "auto",
-        kinds.Bandwidth(BANDWIDTH_RULES),
+        setting_types.Bandwidth(BANDWIDTH_RULES),
         "Smoothing",
         "The bandwidth: how far each row is spread out, as the kernel's standard deviation. "
         "Less shows more detail, and more noise.",
@@ -124,7 +127,7 @@ class Shaping:
     )
     bounds: tuple[Pair, ...] | None = setting(
         None,
-        kinds.Intervals(),
+        setting_types.Intervals(),
         "Hard limits",
         "Values that the data cannot pass, such as 0 for a concentration. Leave an end empty if "
         "it is open.",
@@ -157,7 +160,7 @@ class Adapting:
 class Differentiating:
     derivative: tuple[int, ...] = setting(
         (0,),
-        kinds.Numbers(Number(0, MAX_DERIVATIVE, whole=True), most=6),
+        setting_types.Numbers(Number(0, MAX_DERIVATIVE, whole=True), most=6),
         "Derivative",
         "0 is the density, 1 its slope and 2 its curvature, up to 4. For several columns, give an "
         "order for each, such as 1, 0.",
@@ -186,7 +189,7 @@ def derivative_conflicts(params: Differentiating, shape: Shape) -> Iterator[Conf
         )
     if order > MAX_DERIVATIVE:
         yield Conflict(("derivative",), f"Derivatives go up to order {MAX_DERIVATIVE} in all.")
-    from kdeapp.core.stats.kernels import KERNELS as SHAPES
+    from kdeapp.core.stats.kde.kernels import KERNELS as SHAPES
 
     if order > SHAPES[kernel].highest_derivative:
         yield Conflict(
@@ -206,7 +209,7 @@ def derivative_conflicts(params: Differentiating, shape: Shape) -> Iterator[Conf
 class Tabulation:
     range: tuple[Pair, ...] | None = setting(
         None,
-        kinds.Intervals(),
+        setting_types.Intervals(),
         "Range",
         "Where the result is tabulated and a band holds. It drops no rows. By default, the "
         "data's range and a few bandwidths more.",
@@ -214,14 +217,14 @@ class Tabulation:
     )
     grid: tuple[int, ...] | None = setting(
         None,
-        kinds.Numbers(Number(2, 10**7, whole=True), most=6),
+        setting_types.Numbers(Number(2, 10**7, whole=True), most=6),
         "Points in the table",
         "How many points the table has along each axis.",
         advanced=True,
     )
     at: tuple[tuple[float, ...], ...] | None = setting(
         None,
-        kinds.Locations(),
+        setting_types.Locations(),
         "Tabulate at",
         "Give the table at just these points. It changes no band.",
         advanced=True,
@@ -261,7 +264,7 @@ class Resampling:
     )
     subject: str | None = setting(
         None,
-        kinds.ColumnName(),
+        setting_types.ColumnName(),
         "Subject column",
         "Resample whole subjects, for repeated measures of the same person, animal or site.",
         advanced=True,

@@ -3,8 +3,12 @@
 from kdeapp.core.analyses.analysis import Analysis
 from kdeapp.core.analyses.simulate.compute import compute
 from kdeapp.core.analyses.simulate.present import present
-from kdeapp.core.analyses.simulate.settings import Display, Params, conflicts
+from kdeapp.core.analyses.simulate.settings import SimulateDisplay, SimulateParams, conflicts
 
 ANALYSIS = Analysis(
-    params=Params, display=Display, compute=compute, present=present, conflicts=conflicts
+    params=SimulateParams,
+    display=SimulateDisplay,
+    compute=compute,
+    present=present,
+    conflicts=conflicts,
 )

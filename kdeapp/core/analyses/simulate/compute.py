@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kdeapp.core.analyses.simulate.settings import MOST_DRAWN, Params
+from kdeapp.core.analyses.simulate.settings import MOST_DRAWN, SimulateParams
 from kdeapp.core.analyses.simulate.trials import Trial, trials
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.sample import Samples
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.progress import Progress
 
 _SIZE_FACTORS = (1 / 4, 1 / 2, 1, 2, 4, 8, 16)
 _SIZES = (10, 400_000)
@@ -34,8 +34,8 @@ class Errors:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
-    params: Params
+class SimulateResult:
+    params: SimulateParams
     first: tuple[Trial, ...]
     outcomes: Floats | None = None
     """For each sample: held everywhere, held at the mode, and the area. None without bands."""
@@ -44,7 +44,9 @@ class Result:
     errors: Errors | None = None
 
 
-def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:
+def compute(
+    samples: Samples, params: SimulateParams, progress: Progress
+) -> Iterator[SimulateResult]:
     known, of_band, quiet = params.known, params.of_band, _Quiet(progress)
     banded = bool(params.resamples) or not of_band.recipes[0].resamples
     count = params.trials if banded else min(params.trials, MOST_DRAWN)
@@ -56,15 +58,15 @@ def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Re
         if len(first) < MOST_DRAWN:
             first.append(trial)
             if len(first) == min(MOST_DRAWN, count):
-                yield Result(params, tuple(first))
+                yield SimulateResult(params, tuple(first))
         progress.report("Simulating", len(outcomes), count)
     judged = np.array(outcomes, float) if banded else None
-    result = Result(params, tuple(first), judged, tuple(sorted(notices.items())))
+    result = SimulateResult(params, tuple(first), judged, tuple(sorted(notices.items())))
     yield result
     yield replace(result, errors=_errors(params, progress))
 
 
-def _errors(params: Params, progress: Progress) -> Errors:
+def _errors(params: SimulateParams, progress: Progress) -> Errors:
     sizes = np.unique(np.clip(params.size * np.array(_SIZE_FACTORS), *_SIZES).astype(np.intp))
     count, rows = min(params.trials, MOST_FOR_ERRORS), []
     for size in sizes.tolist():

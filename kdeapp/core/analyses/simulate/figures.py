@@ -3,9 +3,9 @@
 import numpy as np
 
 from kdeapp.core.analyses.shared.drawing.curves import panel_places
-from kdeapp.core.analyses.shared.sample_words import percent
-from kdeapp.core.analyses.simulate.compute import Result
-from kdeapp.core.analyses.simulate.settings import Display
+from kdeapp.core.analyses.shared.text.sample_words import percent
+from kdeapp.core.analyses.simulate.compute import SimulateResult
+from kdeapp.core.analyses.simulate.settings import SimulateDisplay
 from kdeapp.core.analyses.simulate.trials import Trial
 from kdeapp.core.arrays import Floats
 from kdeapp.core.output.figure import Axis, Band, FigureSpec, Line, Mark, Panel, Points
@@ -17,11 +17,11 @@ ERRORS = {
 }
 
 
-def target_name(result: Result) -> str:
+def target_name(result: SimulateResult) -> str:
     return "Smoothed density" if result.params.bias == "ignore" else "True density"
 
 
-def bands(result: Result, display: Display) -> FigureSpec:
+def bands(result: SimulateResult, display: SimulateDisplay) -> FigureSpec:
     known, drawn = result.params.known, result.first[: display.drawn]
     places, panels = panel_places(len(drawn)), []
     title = "x" if known.dimension == 1 else "x1"
@@ -47,7 +47,7 @@ def bands(result: Result, display: Display) -> FigureSpec:
     )
 
 
-def _marks(result: Result, trial: Trial) -> list[Mark]:
+def _marks(result: SimulateResult, trial: Trial) -> list[Mark]:
     values, x = trial.values, trial.axes[0]
     beyond = np.maximum(values.lower - trial.target, trial.target - values.upper)
     banded = not np.isnan(trial.area)
@@ -75,7 +75,7 @@ def _marks(result: Result, trial: Trial) -> list[Mark]:
     return marks
 
 
-def errors(result: Result) -> FigureSpec:
+def errors(result: SimulateResult) -> FigureSpec:
     assert result.errors is not None
     sizes, marks = result.errors.sizes.astype(float), list[Mark]()
     for colour, (name, title) in enumerate(ERRORS.items()):

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from kdeapp.core.analyses.band.settings import METHOD_LABELS
-from kdeapp.core.analyses.shared.sample_words import counted, percent
-from kdeapp.core.analyses.shared.smoothing import TUTORIAL, as_setting, typical_matrix
+from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL, as_setting, typical_matrix
+from kdeapp.core.analyses.shared.text.sample_words import counted, percent
 from kdeapp.core.analyses.simulate import figures
-from kdeapp.core.analyses.simulate.compute import MOST_FOR_ERRORS, Result
-from kdeapp.core.analyses.simulate.settings import Display
+from kdeapp.core.analyses.simulate.compute import MOST_FOR_ERRORS, SimulateResult
+from kdeapp.core.analyses.simulate.settings import SimulateDisplay
 from kdeapp.core.analyses.simulate.trials import wilson_interval
 from kdeapp.core.data.space import say_number
 from kdeapp.core.notices import MEANINGS
 from kdeapp.core.output.presentation import BandwidthInUse, Presentation, View
 from kdeapp.core.output.table import TableSpec
-from kdeapp.core.stats.known import MARRON_WAND
+from kdeapp.core.stats.known_densities import MARRON_WAND
 
 _MARRON_WAND = (
     "Marron, J. S. and Wand, M. P. (1992). Exact mean integrated squared error. The Annals of "
@@ -25,7 +25,7 @@ _MARRON_WAND = (
 )
 
 
-def present(result: Result, display: Display) -> Presentation:
+def present(result: SimulateResult, display: SimulateDisplay) -> Presentation:
     views = [View("bands", "Bands over the truth", partial(figures.bands, result, display))]
     if result.errors is not None:
         views.append(View("errors", "Errors as n grows", partial(figures.errors, result)))
@@ -49,14 +49,14 @@ def present(result: Result, display: Display) -> Presentation:
     )
 
 
-def _claimed(result: Result) -> tuple[int, int]:
+def _claimed(result: SimulateResult) -> tuple[int, int]:
     """Return how many samples' bands did what they claim, and of how many."""
     assert result.outcomes is not None
     column = 0 if result.params.of_band.recipes[0].simultaneous else 1
     return int(result.outcomes[:, column].sum()), len(result.outcomes)
 
 
-def _summary(result: Result) -> dict[str, Any]:
+def _summary(result: SimulateResult) -> dict[str, Any]:
     params, recipe = result.params, result.params.of_band.recipes[0]
     summary: dict[str, Any] = {
         "n": params.size,
@@ -76,7 +76,7 @@ def _summary(result: Result) -> dict[str, Any]:
     return summary
 
 
-def _words(result: Result) -> Iterator[str]:
+def _words(result: SimulateResult) -> Iterator[str]:
     params = result.params
     yield f"These are samples of {params.size:,} rows from a known density, not your data."
     if result.outcomes is not None:
@@ -93,7 +93,7 @@ def _words(result: Result) -> Iterator[str]:
         )
 
 
-def _coverage(result: Result) -> Iterator[str]:
+def _coverage(result: SimulateResult) -> Iterator[str]:
     assert result.outcomes is not None
     params, recipe = result.params, result.params.of_band.recipes[0]
     (held, count), level = _claimed(result), percent(params.level, 10)
@@ -117,7 +117,7 @@ def _coverage(result: Result) -> Iterator[str]:
         yield f"{counted(times, 'sample')} got this notice: {MEANINGS[code]}"
 
 
-def _tables(result: Result) -> Iterator[TableSpec]:
+def _tables(result: SimulateResult) -> Iterator[TableSpec]:
     if result.outcomes is not None:
         held, at_mode, area = result.outcomes.T
         yield TableSpec(
@@ -140,7 +140,7 @@ def _tables(result: Result) -> Iterator[TableSpec]:
         )
 
 
-def _methods(result: Result) -> str:
+def _methods(result: SimulateResult) -> str:
     params, recipe = result.params, result.params.of_band.recipes[0]
     bandwidth = np.array(params.bandwidth).tolist()
     resampled = f", {counted(params.resamples, 'resample')}" * recipe.resamples

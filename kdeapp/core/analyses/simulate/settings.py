@@ -7,9 +7,9 @@ from kdeapp.core.analyses.analysis import Conflict
 from kdeapp.core.analyses.band import settings as band
 from kdeapp.core.analyses.shared import settings as shared
 from kdeapp.core.analyses.simulate.trials import limits_of
-from kdeapp.core.kinds import BandwidthValue, Choice, Number
-from kdeapp.core.params import Shape, setting
-from kdeapp.core.stats.known import KNOWN, Known
+from kdeapp.core.settings.declaration import Shape, setting
+from kdeapp.core.settings.setting_types import BandwidthValue, Choice, Number
+from kdeapp.core.stats.known_densities import KNOWN, KnownDensity
 
 MOST_DRAWN = 6
 
@@ -41,7 +41,7 @@ class Population:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Params(band.Banding, Population):
+class SimulateParams(band.Banding, Population):
     bandwidth: BandwidthValue = _OF_BAND["bandwidth"]
     level: float = _OF_BAND["level"]
     kernel: str = _OF_BAND["kernel"]
@@ -57,13 +57,13 @@ class Params(band.Banding, Population):
     block: int | str | None = _OF_BAND["block"]
 
     @property
-    def known(self) -> Known:
+    def known(self) -> KnownDensity:
         return KNOWN[self.density]
 
     @property
-    def of_band(self) -> band.Params:
+    def of_band(self) -> band.BandParams:
         bounds = None if self.limits == "none" else limits_of(self.known)
-        return band.Params(
+        return band.BandParams(
             method=self.method,
             bias=self.bias,
             bandwidth=self.bandwidth,
@@ -78,7 +78,7 @@ class Params(band.Banding, Population):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Display:
+class SimulateDisplay:
     drawn: int = setting(
         4,
         Number(1, MOST_DRAWN, whole=True),
@@ -87,7 +87,7 @@ class Display:
     )
 
 
-def conflicts(params: Params, shape: Shape) -> Iterator[Conflict]:
+def conflicts(params: SimulateParams, shape: Shape) -> Iterator[Conflict]:
     own, simulated = params.of_band, Shape(params.known.dimension)
     for conflict in (*shared.conflicts(own, simulated), *band.conflicts(own, simulated)):
         names = tuple("limits" if name == "boundary" else name for name in conflict.settings)

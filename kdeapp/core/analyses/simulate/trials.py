@@ -10,20 +10,20 @@ from statistics import NormalDist
 
 import numpy as np
 
-from kdeapp.core.analyses.band.compute import Result, compute
+from kdeapp.core.analyses.band.compute import BandResults, compute
 from kdeapp.core.analyses.band.fitting import Values
-from kdeapp.core.analyses.band.settings import Params
+from kdeapp.core.analyses.band.settings import BandParams
 from kdeapp.core.arrays import Bools, Floats
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import Space, Variable
 from kdeapp.core.data.table import Table
-from kdeapp.core.kinds import Pair
-from kdeapp.core.progress import SILENT, Progress
-from kdeapp.core.stats.cloud import Cloud
-from kdeapp.core.stats.direct import direct_sum
-from kdeapp.core.stats.estimator import Estimator
-from kdeapp.core.stats.grid import mesh
-from kdeapp.core.stats.known import Known
+from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.settings.setting_types import Pair
+from kdeapp.core.stats.kde.direct import direct_sum
+from kdeapp.core.stats.kde.estimator import Estimator
+from kdeapp.core.stats.kde.grid import mesh
+from kdeapp.core.stats.known_densities import KnownDensity
+from kdeapp.core.stats.sample import WeightedSample
 
 _MARGIN = 0.1
 """How far a band must hold beyond the farthest row, as a share of the density's own box."""
@@ -73,7 +73,7 @@ class Trial:
         return float(errors[mode]), float(errors.max()), float(errors**2 @ self.volumes)
 
 
-def limits_of(known: Known) -> tuple[Pair, ...] | None:
+def limits_of(known: KnownDensity) -> tuple[Pair, ...] | None:
     """Return a known density's hard edges, as the `bounds` setting takes them."""
     if known.bounds is None:
         return None
@@ -84,9 +84,9 @@ def limits_of(known: Known) -> tuple[Pair, ...] | None:
 
 
 def trials(
-    known: Known,
+    known: KnownDensity,
     size: int,
-    params: Params,
+    params: BandParams,
     count: int,
     progress: Progress = SILENT,
     *,
@@ -95,30 +95,30 @@ def trials(
     """Yield trials on `count` samples. The samples depend only on the seed and the size."""
     for number in range(count):
         rng = np.random.default_rng([params.seed, size, number])
-        cloud = Cloud(known.sample(rng, size))
-        own = replace(params, seed=int(rng.integers(2**32)), range=_range(known, cloud, params))
-        stages = compute(_samples(cloud), own, progress)
+        data = WeightedSample(known.sample(rng, size))
+        own = replace(params, seed=int(rng.integers(2**32)), range=_range(known, data, params))
+        stages = compute(_samples(data), own, progress)
         estimate = next(stages)
         yield _judged(known, next(stages) if banded else estimate, progress)
 
 
-def _samples(cloud: Cloud) -> Samples:
-    names = ("x",) if cloud.dimension == 1 else tuple(f"x{k + 1}" for k in range(cloud.dimension))
+def _samples(data: WeightedSample) -> Samples:
+    names = ("x",) if data.dimension == 1 else tuple(f"x{k + 1}" for k in range(data.dimension))
     space = Space(tuple(map(Variable, names)))
-    return Samples(Table("simulated", ()), names, space, (Sample("", 0, cloud),), n=cloud.n)
+    return Samples(Table("simulated", ()), names, space, (Sample("", 0, data),), n=data.n)
 
 
-def _range(known: Known, cloud: Cloud, params: Params) -> tuple[Pair, ...]:
+def _range(known: KnownDensity, data: WeightedSample, params: BandParams) -> tuple[Pair, ...]:
     """Return a range that takes in the density's box and every row, so that no miss is hidden."""
     margin = _MARGIN * np.diff(known.box).ravel()
-    low = np.minimum(known.box[:, 0], cloud.extent[:, 0] - margin)
-    high = np.maximum(known.box[:, 1], cloud.extent[:, 1] + margin)
+    low = np.minimum(known.box[:, 0], data.extent[:, 0] - margin)
+    high = np.maximum(known.box[:, 1], data.extent[:, 1] + margin)
     if params.bounds is not None and known.bounds is not None:
         low, high = np.maximum(low, known.bounds[:, 0]), np.minimum(high, known.bounds[:, 1])
     return tuple(zip(low.tolist(), high.tolist(), strict=True))
 
 
-def _judged(known: Known, result: Result, progress: Progress) -> Trial:
+def _judged(known: KnownDensity, result: BandResults, progress: Progress) -> Trial:
     places, estimator = result.places[0], result.main.estimators[0]
     axes, points = places.axes or (), places.points
     truth = target = known.pdf(points)
@@ -127,12 +127,12 @@ def _judged(known: Known, result: Result, progress: Progress) -> Trial:
     within = [np.clip(axis, *ends) for axis, ends in zip(axes, known.box, strict=True)]
     volumes = mesh([np.gradient(axis) for axis in within]).prod(axis=1)
     notices = frozenset(doubt.notice.code for doubt in result.doubts)
-    rows, values = result.samples.groups[0].cloud.points, result.values[0][0]
+    rows, values = result.samples.groups[0].data.points, result.values[0][0]
     return Trial(rows, axes, values, truth, target, volumes, estimator.bandwidth, notices)
 
 
 def smoothed(
-    known: Known, estimator: Estimator, points: Floats, progress: Progress = SILENT
+    known: KnownDensity, estimator: Estimator, points: Floats, progress: Progress = SILENT
 ) -> Floats:
     """Return the estimate's expectation at the points, by the midpoint rule."""
     low = points.min(axis=0) - estimator.reach

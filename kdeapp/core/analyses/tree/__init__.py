@@ -3,6 +3,6 @@
 from kdeapp.core.analyses.analysis import Analysis
 from kdeapp.core.analyses.tree.compute import compute
 from kdeapp.core.analyses.tree.present import present
-from kdeapp.core.analyses.tree.settings import Display, Params
+from kdeapp.core.analyses.tree.settings import TreeDisplay, TreeParams
 
-ANALYSIS = Analysis(params=Params, display=Display, compute=compute, present=present)
+ANALYSIS = Analysis(params=TreeParams, display=TreeDisplay, compute=compute, present=present)

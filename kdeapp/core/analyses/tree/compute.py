@@ -5,18 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kdeapp.core.analyses.shared import shapes
-from kdeapp.core.analyses.shared.landscape import OnLandscapes, landscapes_of
-from kdeapp.core.analyses.shared.topology.evidence import Evidence, highest_level, in_stages
-from kdeapp.core.analyses.tree.settings import Params
+from kdeapp.core.analyses.shared.estimates import geometry
+from kdeapp.core.analyses.shared.estimates.evidence import Evidence, highest_level, in_stages
+from kdeapp.core.analyses.shared.estimates.group_estimates import GroupwiseResult, group_estimates
+from kdeapp.core.analyses.tree.settings import TreeParams
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.geometry.clusters import default_min_size
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class GroupTree:
     found: Evidence
     min_size: int
     keep: Bools
@@ -43,30 +43,30 @@ class Part:
 
 
 @dataclass(frozen=True, eq=False)
-class Result(OnLandscapes[Params, Part]):
+class TreeResult(GroupwiseResult[TreeParams, GroupTree]):
     @property
     def highest(self) -> float:
         return highest_level(self.samples.space, [part.found for part in self.parts])
 
 
-def compute(samples: Samples, params: Params, progress: Progress) -> Iterator[Result]:
-    landscapes = landscapes_of(samples, params, progress)
+def compute(samples: Samples, params: TreeParams, progress: Progress) -> Iterator[TreeResult]:
+    landscapes = group_estimates(samples, params, progress)
     for stage in in_stages(landscapes, params, progress):
         parts = (_part(samples, found, params, progress) for found in stage)
-        yield Result(params, landscapes, tuple(parts))
+        yield TreeResult(params, landscapes, tuple(parts))
 
 
-def _part(samples: Samples, found: Evidence, params: Params, progress: Progress) -> Part:
+def _part(samples: Samples, found: Evidence, params: TreeParams, progress: Progress) -> GroupTree:
     one, tree, rows = found.landscape, found.tree, found.amounts()[0]
     min_size = params.min_size
     if isinstance(min_size, str):
-        min_size = min(default_min_size(found.sample.cloud), int(rows.max()))
+        min_size = min(default_min_size(found.sample.data), int(rows.max()))
     keep = (tree.with_descendants(rows) >= min_size) | (tree.parent < 0)
     if params.cut is None:
-        return Part(found, min_size, keep, None)
+        return GroupTree(found, min_size, keep, None)
     level = params.cut * samples.space.size_factor
-    pieces = pieces_at(found, keep, level, one.labels(), shapes.row_densities(one, progress))
-    return Part(found, min_size, keep, pieces)
+    pieces = pieces_at(found, keep, level, one.labels(), geometry.row_densities(one, progress))
+    return GroupTree(found, min_size, keep, pieces)
 
 
 def leaders_at(found: Evidence, keep: Bools, level: float) -> Ints:

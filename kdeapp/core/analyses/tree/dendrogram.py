@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kdeapp.core.analyses.shared.topology.drawing import MOST_NUMBERED, peak_marks
-from kdeapp.core.analyses.tree.compute import Part
+from kdeapp.core.analyses.shared.drawing.topology import MOST_NUMBERED, peak_marks
+from kdeapp.core.analyses.tree.compute import GroupTree
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.output.figure import Colour, Line, Mark, Polygons, feature_id
-from kdeapp.core.stats.cloud import spread_out_rows
-from kdeapp.core.stats.density import estimate_at
+from kdeapp.core.stats.kde.density import estimate_at
+from kdeapp.core.stats.sample import spread_out_rows
 from kdeapp.core.stats.topology.cluster_tree import ClusterTree
 
 MOST_DRAWN = 40
@@ -33,7 +33,7 @@ class _Limb:
     """The leaves above the limb that it runs into."""
 
 
-def drawn_branches(part: Part) -> Bools:
+def drawn_branches(part: GroupTree) -> Bools:
     """Return the kept branches, or the largest of them if they are too many to draw."""
     shares = part.found.tree.with_descendants(part.found.amounts()[1])
     largest = np.argsort(-shares, kind="stable")[:MOST_DRAWN]
@@ -53,24 +53,24 @@ def _limbs(tree: ClusterTree, branches: Ints) -> list[_Limb]:
     return [*limbs, _Limb(0, members[0], tops[0], 0.0, members[0])]
 
 
-def _weighed_rows(part: Part) -> tuple[Ints, Floats, Floats]:
+def _weighed_rows(part: GroupTree) -> tuple[Ints, Floats, Floats]:
     """Return the branch, the density and the share of each of some rows that stand for all."""
     one = part.found.landscape
 
     def make() -> tuple[Ints, Floats, Floats]:
-        cloud = one.cloud
-        which = spread_out_rows(cloud.n, _WEIGHED_ROWS)
-        shares, labels = cloud.rows().weights[which], one.basins().labels[which]
-        densities = estimate_at(cloud, one.estimator, cloud.points[which])
+        data = one.data
+        which = spread_out_rows(data.n, _WEIGHED_ROWS)
+        shares, labels = data.rows().weights[which], one.basins().labels[which]
+        densities = estimate_at(data, one.estimator, data.points[which])
         return labels - 1, densities, shares / shares.sum() * (labels > 0)
 
-    return one.cloud.remember(("weighed rows", one.estimator.key), make)
+    return one.data.remember(("weighed rows", one.estimator.key), make)
 
 
 class Dendrogram:
     """Drawn across 0 to 1. `unit` turns a working density into the one shown."""
 
-    def __init__(self, part: Part, unit: float) -> None:
+    def __init__(self, part: GroupTree, unit: float) -> None:
         self._found, self._unit, tree = part.found, unit, part.found.tree
         drawn = drawn_branches(part)
         self._branches = np.flatnonzero(drawn)

@@ -4,14 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kdeapp.core.analyses.shared.drawing import plane, rows, scenes
+from kdeapp.core.analyses.shared.drawing import plane, rows, scenes, topology
 from kdeapp.core.analyses.shared.drawing.axes import shown
-from kdeapp.core.analyses.shared.sample_words import percent
-from kdeapp.core.analyses.shared.topology import drawing
-from kdeapp.core.analyses.shared.topology.drawing import Scene
-from kdeapp.core.analyses.tree.compute import Part, Result, leaders_at, pieces_at
+from kdeapp.core.analyses.shared.drawing.topology import Scene
+from kdeapp.core.analyses.shared.text.sample_words import percent
+from kdeapp.core.analyses.tree.compute import GroupTree, TreeResult, leaders_at, pieces_at
 from kdeapp.core.analyses.tree.dendrogram import MOST_DRAWN, Dendrogram, drawn_branches
-from kdeapp.core.analyses.tree.settings import Display
+from kdeapp.core.analyses.tree.settings import TreeDisplay
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.notices import Edit
@@ -25,15 +24,15 @@ from kdeapp.core.output.figure import (
     Points,
     Rug,
 )
-from kdeapp.core.stats.density import estimate_at
-from kdeapp.core.stats.grid import mesh
+from kdeapp.core.stats.kde.density import estimate_at
+from kdeapp.core.stats.kde.grid import mesh
 from kdeapp.core.stats.topology.merge_tree import grid_tree
 
 _SLIGHT = 0.02
 """A branch that lives for less than this share of the top level has no say in the first cut."""
 
 
-def cut_level(result: Result, part: Part) -> float:
+def cut_level(result: TreeResult, part: GroupTree) -> float:
     """Return the working level of the cut: by default, one that parts the most branches."""
     if result.params.cut is not None:
         return result.params.cut * result.samples.space.size_factor
@@ -49,7 +48,7 @@ def cut_level(result: Result, part: Part) -> float:
     return float(levels[np.lexsort((np.diff(ends), tally.round(6)))[-1], 0])
 
 
-def tree(result: Result, display: Display) -> FigureSpec:
+def tree(result: TreeResult, display: TreeDisplay) -> FigureSpec:
     trees = {part.sample: _tree_panel(result, part) for part in result.parts}
     notes = ["A limb's width is the share of rows in its piece at that level."]
     if any(
@@ -58,22 +57,22 @@ def tree(result: Result, display: Display) -> FigureSpec:
         notes.append(f"Faint, dashed limbs are not confirmed at {percent(result.params.level)}.")
     if any(part.keep.sum() > MOST_DRAWN for part in result.parts):
         notes.append(f"The {MOST_DRAWN} largest branches are drawn.")
-    if len(trees) > drawing.MOST_PAIRED:
-        figure = drawing.tiled(trees)
+    if len(trees) > topology.MOST_PAIRED:
+        figure = topology.tiled(trees)
     else:
-        figure = drawing.side_by_side(trees, _scene_panels(result, display))
-        notes.append(drawing.thinning_note(result.samples))
+        figure = topology.side_by_side(trees, _scene_panels(result, display))
+        notes.append(topology.thinning_note(result.samples))
     return scenes.captioned(figure, result.landscapes, "Cluster tree", *notes)
 
 
-def pieces(result: Result, display: Display) -> FigureSpec:
-    figure = drawing.tiled(_scene_panels(result, display), wide=result.samples.dimension == 1)
+def pieces(result: TreeResult, display: TreeDisplay) -> FigureSpec:
+    figure = topology.tiled(_scene_panels(result, display), wide=result.samples.dimension == 1)
     return scenes.captioned(
-        figure, result.landscapes, _PIECES, drawing.thinning_note(result.samples)
+        figure, result.landscapes, _PIECES, topology.thinning_note(result.samples)
     )
 
 
-def pairs(result: Result) -> FigureSpec:
+def pairs(result: TreeResult) -> FigureSpec:
     samples, marked = result.samples, []
     for part in result.parts:
         which = rows.drawn_rows(samples, part.sample, rows.MOST_TICKS)
@@ -82,7 +81,7 @@ def pairs(result: Result) -> FigureSpec:
     def of_pair(i: int, j: int) -> list[Mark]:
         marks: list[Mark] = []
         for part, which, numbers in marked:
-            places = samples.space.to_data(part.sample.cloud.points[which])[:, [i, j]]
+            places = samples.space.to_data(part.sample.data.points[which])[:, [i, j]]
             marks += _row_marks(part, which, numbers, places, 2.0)
         return marks
 
@@ -94,7 +93,7 @@ def pairs(result: Result) -> FigureSpec:
 _PIECES = "Pieces above the cut in the cluster tree"
 
 
-def _handle(result: Result, part: Part) -> Handle:
+def _handle(result: TreeResult, part: GroupTree) -> Handle:
     highest = result.highest
 
     def moved(x: float, y: float) -> Edit:
@@ -108,16 +107,16 @@ def _handle(result: Result, part: Part) -> Handle:
     )
 
 
-def _tree_panel(result: Result, part: Part) -> Panel:
+def _tree_panel(result: TreeResult, part: GroupTree) -> Panel:
     marks = Dendrogram(part, 1 / result.samples.space.size_factor).marks(cut_level(result, part))
     return Panel(
         x=Axis("Branches", limits=(0.0, 1.0), ticks=()),
-        y=drawing.level_axis(result.landscapes, result.highest),
+        y=topology.level_axis(result.landscapes, result.highest),
         marks=(*marks, _handle(result, part)),
     )
 
 
-def _scene_panels(result: Result, display: Display) -> dict[Sample, Panel]:
+def _scene_panels(result: TreeResult, display: TreeDisplay) -> dict[Sample, Panel]:
     panels = {}
     for part in result.parts:
         scene, level = Scene(result.landscapes, part.found, display), cut_level(result, part)
@@ -127,11 +126,11 @@ def _scene_panels(result: Result, display: Display) -> dict[Sample, Panel]:
     return panels
 
 
-def _scene_marks(result: Result, part: Part, scene: Scene, level: float) -> Iterator[Mark]:
+def _scene_marks(result: TreeResult, part: GroupTree, scene: Scene, level: float) -> Iterator[Mark]:
     found, dimension, which = part.found, result.samples.dimension, scene.drawn_rows()
     numbers, places = (
         _row_pieces(part, which, level),
-        scene.on_page(part.sample.cloud.points[which]),
+        scene.on_page(part.sample.data.points[which]),
     )
     if dimension <= 2:
         yield from _regions(result, part, level)
@@ -149,19 +148,19 @@ def _scene_marks(result: Result, part: Part, scene: Scene, level: float) -> Iter
     yield from scene.peaks(np.flatnonzero(drawn_branches(part)), doubtful=8)
 
 
-def _row_pieces(part: Part, which: Ints, level: float) -> Ints:
+def _row_pieces(part: GroupTree, which: Ints, level: float) -> Ints:
     if part.row_pieces is not None:
         return part.row_pieces[which]
     one = part.found.landscape
-    densities = one.cloud.remember(
+    densities = one.data.remember(
         ("drawn densities", one.estimator.key, len(which)),
-        lambda: estimate_at(one.cloud, one.estimator, part.sample.cloud.points[which]),
+        lambda: estimate_at(one.data, one.estimator, part.sample.data.points[which]),
     )
     return pieces_at(part.found, part.keep, level, one.labels()[which], densities)
 
 
 def _row_marks(
-    part: Part, which: Ints, numbers: Ints, places: Floats, size: float
+    part: GroupTree, which: Ints, numbers: Ints, places: Floats, size: float
 ) -> Iterator[Mark]:
     """Return the rows below the cut, pale and at the back, and then those in the pieces."""
     for some, opacity in ((numbers == 0, 0.3), (numbers > 0, 0.8)):
@@ -177,7 +176,7 @@ def _row_marks(
         )
 
 
-def _regions(result: Result, part: Part, level: float) -> Iterator[Mark]:
+def _regions(result: TreeResult, part: GroupTree, level: float) -> Iterator[Mark]:
     """Return each piece above the level, in one or two columns."""
     space, one = result.samples.space, part.found.landscape
     axes, values = scenes.across(result.landscapes, one)
@@ -186,7 +185,7 @@ def _regions(result: Result, part: Part, level: float) -> Iterator[Mark]:
         hills = grid_tree(values, floor=1e-4 * float(values.max()))
         return np.append(one.numbers_at(mesh(axes)[hills.peak]), 0)[hills.basin]
 
-    modes = one.cloud.remember(("drawn hills", one.estimator.key), make)
+    modes = one.data.remember(("drawn hills", one.estimator.key), make)
     leaders = np.append(-1, leaders_at(part.found, part.keep, level))[modes]
     for leader in np.setdiff1d(leaders[values >= level], [-1])[:MOST_DRAWN].tolist():
         feature, others = int(part.found.features(np.array(leader + 1))), leaders != leader

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from kdeapp.core.analyses.shared import resampling
-from kdeapp.core.analyses.shared.landscape import membership_of
-from kdeapp.core.analyses.shared.sample_words import among, counted, percent, within
-from kdeapp.core.analyses.shared.smoothing import TUTORIAL
-from kdeapp.core.analyses.shared.tabulation import stacked, summarised
-from kdeapp.core.analyses.shared.topology import words
+from kdeapp.core.analyses.shared.estimates import resampling
+from kdeapp.core.analyses.shared.estimates.group_estimates import membership_of
+from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL
+from kdeapp.core.analyses.shared.tables.tabulation import stacked, summarised
+from kdeapp.core.analyses.shared.text import topology_words
+from kdeapp.core.analyses.shared.text.sample_words import among, counted, percent, within
 from kdeapp.core.analyses.tree import figures
-from kdeapp.core.analyses.tree.compute import Part, Result, leaders_at
-from kdeapp.core.analyses.tree.settings import Display
+from kdeapp.core.analyses.tree.compute import GroupTree, TreeResult, leaders_at
+from kdeapp.core.analyses.tree.settings import TreeDisplay
 from kdeapp.core.arrays import Ints
 from kdeapp.core.data.space import say_number
 from kdeapp.core.notices import Edit, Notice, NoticeKind
@@ -28,7 +28,7 @@ _KIM = (
 )
 
 
-def present(result: Result, display: Display) -> Presentation:
+def present(result: TreeResult, display: TreeDisplay) -> Presentation:
     samples, landscapes, params = result.samples, result.landscapes, result.params
     bandwidths, evidence = landscapes.bandwidths, [part.found for part in result.parts]
     summaries = {part.sample: _summary(result, part) for part in result.parts}
@@ -43,8 +43,10 @@ def present(result: Result, display: Display) -> Presentation:
         summary=summarised(samples, lambda s: bandwidths.summary(s) | summaries[s], overall),
         tables=(branches, rows),
         views=tuple(_views(result, display)),
-        notices=(*words.band_notices(landscapes, params), *_notices(result)),
-        methods=" ".join([*words.band_methods(landscapes, evidence, params), *_methods(result)]),
+        notices=(*topology_words.band_notices(landscapes, params), *_notices(result)),
+        methods=" ".join(
+            [*topology_words.band_methods(landscapes, evidence, params), *_methods(result)]
+        ),
         references=(TUTORIAL, _KIM, *resampling.resampling_references(params)),
         bandwidth=bandwidths.in_use,
         membership=membership_of(rows),
@@ -52,13 +54,13 @@ def present(result: Result, display: Display) -> Presentation:
     )
 
 
-def _confirmed(part: Part) -> Ints | None:
+def _confirmed(part: GroupTree) -> Ints | None:
     return (
         None if part.found.confirmed is None else np.flatnonzero(part.found.confirmed & part.keep)
     )
 
 
-def _summary(result: Result, part: Part) -> dict[str, Any]:
+def _summary(result: TreeResult, part: GroupTree) -> dict[str, Any]:
     confirmed, band, factor = _confirmed(part), part.found.band, result.samples.space.size_factor
     summary = {
         "leaves": len(part.branches),
@@ -73,7 +75,7 @@ def _summary(result: Result, part: Part) -> dict[str, Any]:
     return summary | {"pieces": len(np.setdiff1d(leaders, [-1]))}
 
 
-def _branch_table(result: Result) -> TableSpec:
+def _branch_table(result: TreeResult) -> TableSpec:
     space, parts = result.samples.space, []
     for part in result.parts:
         found, tree, kept = part.found, part.found.tree, part.branches
@@ -95,12 +97,12 @@ def _branch_table(result: Result) -> TableSpec:
         "branches",
         "Branches",
         parts,
-        headings=words.level_headings(space, "birth", "death"),
+        headings=topology_words.level_headings(space, "birth", "death"),
         features=[part.found.features(part.branches + 1) for part in result.parts],
     )
 
 
-def _row_table(result: Result) -> TableSpec:
+def _row_table(result: TreeResult) -> TableSpec:
     parts, features = [], []
     for part in result.parts:
         of_mode: Ints = np.append(0, part.owners + 1).astype(np.int32)
@@ -113,27 +115,27 @@ def _row_table(result: Result) -> TableSpec:
     return stacked(result.samples, "rows", "Each row's branch", parts, features=features)
 
 
-def _words(result: Result) -> Iterator[str]:
+def _words(result: TreeResult) -> Iterator[str]:
     parts, level = result.parts, percent(result.params.level)
     confirmed = [len(sure) for part in parts if (sure := _confirmed(part)) is not None]
-    if len(parts) > words.MOST_TOLD:
-        leaves = words.spread_of([len(part.branches) for part in parts], "leaf", "leaves")
+    if len(parts) > topology_words.MOST_TOLD:
+        leaves = topology_words.spread_of([len(part.branches) for part in parts], "leaf", "leaves")
         yield f"At this smoothing each group's tree has {leaves}, one for each peak."
         if confirmed:
-            peaks = words.spread_of(confirmed, "peak")
+            peaks = topology_words.spread_of(confirmed, "peak")
             yield f"With {level} confidence in each, its noise band confirms {peaks}."
     else:
         for part in parts:
             yield from _part_words(result, part)
     if confirmed and sum(confirmed) < sum(len(part.branches) for part in parts):
-        yield f"A branch that is not confirmed is drawn faint: it {words.NOT_ABSENT}."
-    yield from words.second_opinion([part.found for part in parts])
+        yield f"A branch that is not confirmed is drawn faint: it {topology_words.NOT_ABSENT}."
+    yield from topology_words.second_opinion([part.found for part in parts])
     if not confirmed:
         yield "Without resampling, the tree doesn't show which branches are real."
-    yield from words.scale_words(result.samples.space)
+    yield from topology_words.scale_words(result.samples.space)
 
 
-def _part_words(result: Result, part: Part) -> Iterator[str]:
+def _part_words(result: TreeResult, part: GroupTree) -> Iterator[str]:
     count, sure, cut = len(part.branches), _confirmed(part), result.params.cut
     leaves = f"{count:,} leaves, one for each peak" if count > 1 else "one leaf, for its one peak"
     yield f"At this smoothing the tree{within(part.sample)} has {leaves}."
@@ -144,15 +146,15 @@ def _part_words(result: Result, part: Part) -> Iterator[str]:
         else:
             yield f"With {level} confidence, the smoothed density has at least {len(sure):,} peaks."
     if cut is not None and part.row_pieces is not None:
-        share = float(np.average(part.row_pieces > 0, weights=part.sample.cloud.weights))
+        share = float(np.average(part.row_pieces > 0, weights=part.sample.data.weights))
         pieces = counted(_summary(result, part)["pieces"], "piece")
         yield f"The cut at {say_number(cut)} leaves {pieces}, with {percent(share, 3)} of the rows."
 
 
-def _notices(result: Result) -> Iterator[Notice]:
+def _notices(result: TreeResult) -> Iterator[Notice]:
     if pruned := [part for part in result.parts if not part.keep.all()]:
         count = sum(int(np.sum(~part.keep)) for part in pruned)
-        least = words.spread_of([part.min_size for part in pruned], "row")
+        least = topology_words.spread_of([part.min_size for part in pruned], "row")
         lost = sum(
             int(np.sum(p.found.confirmed & ~p.keep))
             for p in pruned
@@ -167,15 +169,15 @@ def _notices(result: Result) -> Iterator[Notice]:
         )
 
 
-def _methods(result: Result) -> Iterator[str]:
+def _methods(result: TreeResult) -> Iterator[str]:
     yield "The cluster tree has one branch for each mode, holding the rows that climb to it."
     if sizes := [part.min_size for part in result.parts if part.min_size > 1]:
-        yield f"Branches with fewer than {words.spread_of(sizes, 'row')} were pruned."
+        yield f"Branches with fewer than {topology_words.spread_of(sizes, 'row')} were pruned."
     if result.params.cut is not None:
         yield f"The tree was cut at a density of {result.params.cut:g}."
 
 
-def _views(result: Result, display: Display) -> Iterator[View]:
+def _views(result: TreeResult, display: TreeDisplay) -> Iterator[View]:
     yield View("tree", "Tree", partial(figures.tree, result, display))
     yield View("pieces", "Pieces above the cut", partial(figures.pieces, result, display))
     if result.samples.dimension > 2:

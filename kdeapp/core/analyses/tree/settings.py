@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 from kdeapp.core.analyses.shared.drawing.solid import SolidDisplay
-from kdeapp.core.analyses.shared.topology.evidence import Confirming
-from kdeapp.core.kinds import Number
-from kdeapp.core.params import setting
+from kdeapp.core.analyses.shared.estimates.evidence import Confirming
+from kdeapp.core.settings.declaration import setting
+from kdeapp.core.settings.setting_types import Number
 
 
 @dataclass(frozen=True, kw_only=True)
-class Params(Confirming):
+class TreeParams(Confirming):
     cut: float | None = setting(
         None,
         Number(0),
@@ -27,5 +27,5 @@ class Params(Confirming):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Display(SolidDisplay):
+class TreeDisplay(SolidDisplay):
     pass

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from kdeapp.core.arrays import Ints
-from kdeapp.core.pool import chunks
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.pool import chunks
+from kdeapp.core.runtime.progress import Progress
 
 _MANY = 2000
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.cells import dates, numerals
-from kdeapp.core.pool import chunks
-from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.runtime.pool import chunks
+from kdeapp.core.runtime.progress import SILENT, Progress
 
 _SURVEY = 300
 """The cells of a column from which its notation is guessed."""
@@ -74,12 +74,12 @@ def surveyed(labels: Sequence[str]) -> list[str]:
 
 def guess_notation(labels: Sequence[str], conventions: Conventions) -> Notation | None:
     """Return the notation that fits most of a column's distinct cells; None if none fits any."""
-    survey = surveyed(labels)
-    found = numerals.numerals(survey)
-    if 2 * len(found) > len(survey):
+    subsample = surveyed(labels)
+    found = numerals.numerals(subsample)
+    if 2 * len(found) > len(subsample):
         return number_notation(labels, conventions)
-    moments = sum(dates.moment(text) is not None for text in survey)
-    times = sum(not math.isnan(dates.clock(text)) for text in survey)
+    moments = sum(dates.moment(text) is not None for text in subsample)
+    times = sum(not math.isnan(dates.clock(text)) for text in subsample)
     if moments > max(len(found), times):
         return date_notation(labels, conventions)
     if times > len(found):

@@ -11,8 +11,8 @@ from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.cells import numerals
 from kdeapp.core.data.cells.labels import Labels
 from kdeapp.core.data.cells.notation import Notation
-from kdeapp.core.kinds import as_text
-from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.settings.setting_types import as_text
 
 _INVISIBLE = " \t\r\n\f\v\u00a0\u202f\u2009\u3000\ufeff\u200b\u200e\u200f"
 

@@ -20,9 +20,9 @@ from kdeapp.core.data.cells.raw import RawColumn
 from kdeapp.core.data.review import CLOCK_TIMES
 from kdeapp.core.data.space import as_dates, say_date
 from kdeapp.core.data.table import Column, ColumnKind, Strays
-from kdeapp.core.kinds import as_text
 from kdeapp.core.notices import Edit, Notice, NoticeKind
-from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.settings.setting_types import as_text
 
 DECIMAL_DOUBT = NoticeKind(
     "ambiguous-decimal", "A comma or point could be a decimal mark or a thousands separator."
@@ -90,8 +90,8 @@ def _notation(
     notation = guess_notation(labels, conventions)
     if kind is None and notation and len(labels) > 10_000:
         # Spare the parsing of a million labels that are plainly text.
-        survey = surveyed(labels)
-        return notation if 4 * sum(map(is_value, survey)) > len(survey) else None
+        subsample = surveyed(labels)
+        return notation if 4 * sum(map(is_value, subsample)) > len(subsample) else None
     if kind == "number" and (notation is None or notation.kind == "date"):
         return number_notation(labels, conventions)
     return notation
@@ -99,8 +99,8 @@ def _notation(
 
 def holds_long_codes(labels: Sequence[str]) -> bool:
     """Whether the cells are identifiers with more digits than a number can keep apart."""
-    survey = surveyed(labels)
-    return 2 * sum(len(label) > 15 and label.isdigit() for label in survey) > len(survey)
+    subsample = surveyed(labels)
+    return 2 * sum(len(label) > 15 and label.isdigit() for label in subsample) > len(subsample)
 
 
 def _compacted(raw: RawColumn, counts: Ints) -> RawColumn:

@@ -17,7 +17,7 @@ from kdeapp.core.data.retyping import retyped
 from kdeapp.core.data.review import reviewed
 from kdeapp.core.data.source import Source
 from kdeapp.core.errors import InputError
-from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.runtime.progress import SILENT, Progress
 
 __all__ = ["PREVIEW_ROWS", "SUFFIXES", "Reading", "Skipped", "read"]
 

@@ -19,9 +19,9 @@ from kdeapp.core.data.reading.header import SURVEY_ROWS, Row, find_header, is_co
 from kdeapp.core.data.reading.result import Reading, Skipped
 from kdeapp.core.data.table import Column, ColumnKind, Table
 from kdeapp.core.errors import InputError
-from kdeapp.core.kinds import as_text
 from kdeapp.core.notices import Notice
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.progress import Progress
+from kdeapp.core.settings.setting_types import as_text
 
 
 class Assembly:

@@ -15,8 +15,8 @@ from kdeapp.core.data.cells.settling import holds_long_codes
 from kdeapp.core.data.reading.assembly import Assembly
 from kdeapp.core.data.reading.dialect import mark_of, tabbed
 from kdeapp.core.data.table import ColumnKind
-from kdeapp.core.pool import parallel_map
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.pool import parallel_map
+from kdeapp.core.runtime.progress import Progress
 
 SHORT = 1 << 17
 """Less text than this is split in Python, which spares a small file the wait for pandas."""
@@ -75,8 +75,8 @@ class BlockParser:
         self._gapless &= not builder.has_gaps()
         coded = kind == "text" or holds_long_codes(labels)
         notation = None if coded else guess_notation(labels, conventions)
-        survey = surveyed(labels)
-        fits = notation and np.isfinite(notation.parse(survey)).mean() >= 0.9
+        subsample = surveyed(labels)
+        fits = notation and np.isfinite(notation.parse(subsample)).mean() >= 0.9
         if notation is None or not fits or (notation.kind == "date" and notation.doubt):
             return "category" if 4 * len(labels) < builder.length else object
         if notation.kind == "number" and not any(map(_has_mark, labels)):
@@ -85,7 +85,9 @@ class BlockParser:
             return None
         builder.notation = notation
         builder.parse_so_far(notation)
-        if sum(numerals.is_bare(text, notation.decimal) for text in survey) < 0.99 * len(survey):
+        if sum(numerals.is_bare(text, notation.decimal) for text in subsample) < 0.99 * len(
+            subsample
+        ):
             return object
         self.decimal = self.decimal or notation.decimal
         return None if notation.decimal == self.decimal else object

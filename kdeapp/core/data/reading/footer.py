@@ -28,10 +28,10 @@ class _Rows:
     def __init__(self, columns: Sequence[RawColumn]) -> None:
         self.columns = columns
         self.length = columns[0].length
-        survey = range(0, self.length, self.length // 30 + 1)
+        subsample = range(0, self.length, self.length // 30 + 1)
         self.numeric = set()
         for place, column in enumerate(columns):
-            cells = [column.cell(row) for row in survey]
+            cells = [column.cell(row) for row in subsample]
             words = sum(map(_is_word, cells))
             if sum(not (isinstance(c, str) and is_missing(c)) for c in cells) > 2 * words:
                 self.numeric.add(place)

@@ -6,7 +6,7 @@ from concurrent.futures import Future, wait
 from typing import TypeVar
 
 from kdeapp.core.errors import Cancelled, InputError
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.progress import Progress
 
 T = TypeVar("T")
 

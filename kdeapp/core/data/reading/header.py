@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 from kdeapp.core.data.cells.notation import is_value
 from kdeapp.core.data.cells.numerals import is_missing, is_money, numeral
-from kdeapp.core.lazy import cached_property
+from kdeapp.core.runtime.lazy import cached_property
 
 Row: TypeAlias = Sequence[str | float]
 """Trimmed cells. Only a workbook's can be floats."""

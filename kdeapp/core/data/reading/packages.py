@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from kdeapp.core.data.reading import limits
 from kdeapp.core.data.reading.guarded import encrypted
 from kdeapp.core.errors import InputError
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.progress import Progress
 
 _FILLED_CELL = re.compile(rb"""c [^>]*?\br=["']([A-Z]{1,7})([0-9]{1,10})["'][^>]*(?<!/)><(?!/)""")
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)([ /][^>]*)?>")

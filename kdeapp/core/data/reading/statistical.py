@@ -19,10 +19,10 @@ from kdeapp.core.data.reading.result import Reading
 from kdeapp.core.data.review import cells
 from kdeapp.core.data.table import Column, Table
 from kdeapp.core.errors import InputError
-from kdeapp.core.kinds import as_text
 from kdeapp.core.notices import NoticeKind
-from kdeapp.core.pool import chunks
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.pool import chunks
+from kdeapp.core.runtime.progress import Progress
+from kdeapp.core.settings.setting_types import as_text
 
 DECLARED = NoticeKind("declared-missing", "The file declares some values to be missing.")
 

@@ -16,7 +16,7 @@ from kdeapp.core.data.reading.header import SURVEY_ROWS
 from kdeapp.core.data.reading.result import Reading
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, Notice, NoticeKind
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.progress import Progress
 
 ENCODING_DOUBT = NoticeKind("encoding", "Some letters may be wrong: the encoding is a guess.")
 SEPARATOR_DOUBT = NoticeKind("ambiguous-separator", "Lines such as 1,5 may be one number or two.")

@@ -17,7 +17,7 @@ from kdeapp.core.data.reading.packages import check_package
 from kdeapp.core.data.reading.result import Reading
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, NoticeKind
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.progress import Progress
 
 OTHER_SHEETS = NoticeKind("other-sheets", "Other sheets of the workbook hold numbers too.")
 

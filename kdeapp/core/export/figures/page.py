@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from kdeapp.core.kinds import Flag, Number
-from kdeapp.core.params import setting
+from kdeapp.core.settings.declaration import setting
+from kdeapp.core.settings.setting_types import Flag, Number
 
 MM_PER_INCH = 25.4
 SHORTEST, LONGEST = 30, 1000

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kdeapp.core.output.figure import Axis, ColourBar
-from kdeapp.core.output.layout.frame import Frame, ends
+from kdeapp.core.output.layout.frame import PanelFrame, ends
 from kdeapp.core.output.layout.painting import across
 from kdeapp.core.output.layout.shapes import Align, Box, Fill, Picture, Shape, Stroke
 from kdeapp.core.output.layout.style import Style
@@ -35,7 +35,7 @@ class Leeway(NamedTuple):
 class Surround:
     """The furniture of one frame, which knows how much room it needs on each side."""
 
-    def __init__(self, frame: Frame, style: Style, leeway: Leeway) -> None:
+    def __init__(self, frame: PanelFrame, style: Style, leeway: Leeway) -> None:
         self.frame, self.style = frame, style
         panel, box, em = frame.panel, frame.box, style.em
         self.ruled = panel.framed and not frame.polar

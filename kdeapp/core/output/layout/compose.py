@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from kdeapp.core.output.figure import FigureSpec
+from kdeapp.core.output.layout.apply_look import dressed, main_panel, share
 from kdeapp.core.output.layout.axes import Surround
-from kdeapp.core.output.layout.dressing import dressed, main_panel, share
-from kdeapp.core.output.layout.frame import Frame
+from kdeapp.core.output.layout.frame import PanelFrame
 from kdeapp.core.output.layout.grid import grid_shape, height_over_width, usual_shape
 from kdeapp.core.output.layout.labels import label_shapes
 from kdeapp.core.output.layout.painting import shapes_of
@@ -22,7 +22,7 @@ from kdeapp.core.output.layout.style import Style
 @dataclass(frozen=True, eq=False)
 class Drawing:
     sheets: tuple[Sheet, ...]
-    frames: tuple[Frame, ...]
+    frames: tuple[PanelFrame, ...]
     """One for each panel."""
     allotment: Allotment | None = None
 

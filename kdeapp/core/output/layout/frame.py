@@ -22,7 +22,7 @@ def ends(axis: Axis) -> tuple[float, float]:
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class PanelFrame:
     panel: Panel
     box: Box
     x: tuple[float, float]

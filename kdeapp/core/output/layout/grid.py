@@ -7,9 +7,9 @@ import numpy as np
 
 from kdeapp.core.arrays import Floats
 from kdeapp.core.output.figure import FigureSpec, Panel
+from kdeapp.core.output.layout.apply_look import share
 from kdeapp.core.output.layout.axes import Leeway, Surround
-from kdeapp.core.output.layout.dressing import share
-from kdeapp.core.output.layout.frame import Frame, ends
+from kdeapp.core.output.layout.frame import PanelFrame, ends
 from kdeapp.core.output.layout.limits import drawn, shows_curves
 from kdeapp.core.output.layout.painting import lane_height, rug_lanes
 from kdeapp.core.output.layout.shapes import Box
@@ -22,7 +22,7 @@ _SLIMMEST = 0.3
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class PanelGrid:
     surrounds: list[Surround]
     """One for each panel."""
     lefts: Floats
@@ -36,7 +36,7 @@ def grid_shape(spec: FigureSpec) -> tuple[int, int]:
     return rows, 1 + max((panel.column for panel in spec.panels), default=0)
 
 
-def arrange(spec: FigureSpec, room: Box, style: Style) -> Grid:
+def arrange(spec: FigureSpec, room: Box, style: Style) -> PanelGrid:
     rows, columns = grid_shape(spec)
     cell = min(room.width / columns, 1.6 * room.height / rows)
     if len(spec.panels) > 1:
@@ -99,7 +99,7 @@ def _view(spec: FigureSpec, index: int, style: Style) -> list[tuple[float, float
     return [zoom.get((index, "x"), x), zoom.get((index, "y"), y)]
 
 
-def _place(spec: FigureSpec, room: Box, across: Floats, down: Floats, style: Style) -> Grid:
+def _place(spec: FigureSpec, room: Box, across: Floats, down: Floats, style: Style) -> PanelGrid:
     gutter = _GUTTER * style.em
     widths = _divide(room.width, across, spec.widths, gutter)
     heights = _divide(room.height, down, spec.heights, gutter)
@@ -124,7 +124,7 @@ def _place(spec: FigureSpec, room: Box, across: Floats, down: Floats, style: Sty
         frame = _frame(spec, index, box, lanes[panel.y.link or index], style)
         leeway = _leeway(spec, panel, box, room, style.em)
         surrounds.append(Surround(frame, _panel_style(panel, box, style), leeway))
-    return Grid(surrounds, across[0], Box(left, top, right, bottom))
+    return PanelGrid(surrounds, across[0], Box(left, top, right, bottom))
 
 
 def _lanes(spec: FigureSpec) -> dict[str | int, int]:
@@ -165,7 +165,7 @@ def _starts(
     return middle - half + np.cumsum(steps) - steps + margins[0], middle - half, middle + half
 
 
-def _frame(spec: FigureSpec, index: int, box: Box, lanes: int, style: Style) -> Frame:
+def _frame(spec: FigureSpec, index: int, box: Box, lanes: int, style: Style) -> PanelFrame:
     panel = spec.panels[index]
     x, y = _view(spec, index, style)
     zoomed = (index, "y") in style.theme.look.zoom
@@ -180,7 +180,7 @@ def _frame(spec: FigureSpec, index: int, box: Box, lanes: int, style: Style) -> 
     if aspect := _aspect(panel):
         excess = abs(aspect * (y[1] - y[0]) / (x[1] - x[0])) * box.width / box.height
         x, y = _widened(x, max(excess, 1)), _widened(y, max(1 / excess, 1))
-    return Frame(panel, box, x, y, strip)
+    return PanelFrame(panel, box, x, y, strip)
 
 
 def _widened(view: tuple[float, float], factor: float) -> tuple[float, float]:

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Iterator
 
 from kdeapp.core.output.figure import Label
-from kdeapp.core.output.layout.frame import Frame
+from kdeapp.core.output.layout.frame import PanelFrame
 from kdeapp.core.output.layout.shapes import Box, Fill, Shape
 from kdeapp.core.output.layout.style import Style
 
@@ -12,7 +12,7 @@ _SIDES = {"above": (0, -1), "right": (1, 0), "left": (-1, 0), "below": (0, 1), "
 _CORNERS = ((1, -1), (-1, -1), (1, 1), (-1, 1))
 
 
-def label_shapes(frame: Frame, panel_style: Style) -> Iterator[Shape]:
+def label_shapes(frame: PanelFrame, panel_style: Style) -> Iterator[Shape]:
     """Yield a panel's labels. One that finds no free place is left out until a zoom makes room."""
     taken: list[Box] = []
     for label in frame.panel.marks:

@@ -18,7 +18,7 @@ _KEY, _INDENT, _GAP = 1.9, 2.3, 1.2
 """In ems: the width of a key, where its text starts, and the space between entries."""
 
 
-class Entry(NamedTuple):
+class LegendEntry(NamedTuple):
     text: str
     marks: tuple[Mark, ...]
     """Empty for a line that only continues the one before."""
@@ -29,7 +29,7 @@ class Entry(NamedTuple):
 class Legend:
     """Entries with their top left corners, measured from the legend's own."""
 
-    placed: tuple[tuple[float, float, Entry], ...]
+    placed: tuple[tuple[float, float, LegendEntry], ...]
     style: Style
 
     @property
@@ -49,17 +49,17 @@ class Legend:
             yield style.words(x + _INDENT * em, y, entry.text)
 
 
-def entries_of(spec: FigureSpec, *, on_screen: bool = True) -> list[Entry]:
+def entries_of(spec: FigureSpec, *, on_screen: bool = True) -> list[LegendEntry]:
     """Return an entry for each label, keyed by the first mark of each kind that bears it."""
     kinds: dict[str, dict[type, Mark]] = {}
     for panel in spec.panels:
         for mark in panel.marks:
             if mark.label and (on_screen or not isinstance(mark, marks.Handle) or mark.exported):
                 kinds.setdefault(mark.label, {}).setdefault(type(mark), mark)
-    return [Entry(label, tuple(found.values())) for label, found in kinds.items()]
+    return [LegendEntry(label, tuple(found.values())) for label, found in kinds.items()]
 
 
-def in_rows(entries: list[Entry], width: float, height: float, style: Style) -> Legend:
+def in_rows(entries: list[LegendEntry], width: float, height: float, style: Style) -> Legend:
     """Set entries in reading order, in aligned columns where there is room for them."""
     entries = _wrapped(entries, width, style)
     most = max(3, int(height / style.line_height))
@@ -72,7 +72,7 @@ def in_rows(entries: list[Entry], width: float, height: float, style: Style) -> 
     return Legend(tuple(placed), style)
 
 
-def in_columns(entries: list[Entry], width: float, height: float, style: Style) -> Legend:
+def in_columns(entries: list[LegendEntry], width: float, height: float, style: Style) -> Legend:
     """Set entries one below another, in as many columns as they need and the width allows."""
     entries = _wrapped(entries, width, style)
     step = max(_width(entry, style) for entry in entries) + _GAP * style.em
@@ -85,32 +85,35 @@ def in_columns(entries: list[Entry], width: float, height: float, style: Style) 
     return Legend(tuple(placed), style)
 
 
-def _width(entry: Entry, style: Style) -> float:
+def _width(entry: LegendEntry, style: Style) -> float:
     return _INDENT * style.em + style.width(entry.text)
 
 
-def _wrapped(entries: list[Entry], width: float, style: Style) -> list[Entry]:
+def _wrapped(entries: list[LegendEntry], width: float, style: Style) -> list[LegendEntry]:
     """Return an entry for each line of text."""
     wrapped = []
     for entry in entries:
         first, *rest = style.wrap(entry.text, width - _INDENT * style.em, 3) or [""]
         wrapped += [
-            Entry(first, entry.marks, bool(rest)),
-            *(Entry(line, (), True) for line in rest),
+            LegendEntry(first, entry.marks, bool(rest)),
+            *(LegendEntry(line, (), True) for line in rest),
         ]
     return wrapped
 
 
-def _cut(entries: list[Entry], kept: int) -> list[Entry]:
+def _cut(entries: list[LegendEntry], kept: int) -> list[LegendEntry]:
     """Return at most `kept` lines, and one that counts the entries that are left out."""
     while kept > 0 and not entries[kept].marks:
         kept -= 1
-    return [*entries[:kept], Entry(f"and {sum(bool(e.marks) for e in entries[kept:])} more", ())]
+    return [
+        *entries[:kept],
+        LegendEntry(f"and {sum(bool(e.marks) for e in entries[kept:])} more", ()),
+    ]
 
 
 def _aligned(
-    entries: list[Entry], rows: int, width: float, style: Style
-) -> list[list[tuple[float, Entry]]]:
+    entries: list[LegendEntry], rows: int, width: float, style: Style
+) -> list[list[tuple[float, LegendEntry]]]:
     """Return the entries as a table of so many rows, or nothing if that is too wide."""
     count, gap = math.ceil(len(entries) / rows), _GAP * style.em
     steps = [max(_width(entry, style) for entry in entries[c::count]) + gap for c in range(count)]
@@ -120,8 +123,10 @@ def _aligned(
     return [cells[start : start + count] for start in range(0, len(cells), count)]
 
 
-def _flow(entries: list[Entry], width: float, style: Style) -> list[list[tuple[float, Entry]]]:
-    rows: list[list[tuple[float, Entry]]] = []
+def _flow(
+    entries: list[LegendEntry], width: float, style: Style
+) -> list[list[tuple[float, LegendEntry]]]:
+    rows: list[list[tuple[float, LegendEntry]]] = []
     x = math.inf
     for entry in entries:
         if entry.wrapped or x + _width(entry, style) > width:

@@ -7,7 +7,7 @@ import numpy as np
 from kdeapp.core.arrays import Floats
 from kdeapp.core.output import figure as marks
 from kdeapp.core.output.figure import Colour, Dash, Mark
-from kdeapp.core.output.layout.frame import Frame, ends
+from kdeapp.core.output.layout.frame import PanelFrame, ends
 from kdeapp.core.output.layout.limits import drawn
 from kdeapp.core.output.layout.shapes import Box, Dots, Fill, Mesh, Picture, Shape, Stroke
 from kdeapp.core.output.layout.style import Style
@@ -27,7 +27,7 @@ def rug_lanes(panel: marks.Panel) -> int:
     return max((mark.lane + 1 for mark in panel.marks if isinstance(mark, marks.Rug)), default=0)
 
 
-def shapes_of(mark: Mark, frame: Frame, style: Style) -> Iterator[Shape]:
+def shapes_of(mark: Mark, frame: PanelFrame, style: Style) -> Iterator[Shape]:
     """Yield the shapes of any mark but a label, whose place depends on the other labels."""
     fill = style.theme.rgba(mark.colour, mark.opacity)
     match mark:
@@ -81,7 +81,7 @@ def dots(points: Floats, mark: marks.Points, colour: Colour, size: float, style:
     return Dots(points, symbol, size, rgba)
 
 
-def across(frame: Frame, axis: str, value: float) -> Floats:
+def across(frame: PanelFrame, axis: str, value: float) -> Floats:
     """Return the line through the whole panel on which one axis has the given value."""
     if frame.polar:
         if axis == "x":
@@ -94,7 +94,7 @@ def across(frame: Frame, axis: str, value: float) -> Floats:
 
 
 def rings_of(
-    mark: marks.Band | marks.Bars | marks.Span | marks.Polygons, frame: Frame
+    mark: marks.Band | marks.Bars | marks.Span | marks.Polygons, frame: PanelFrame
 ) -> tuple[Floats, ...]:
     """Return the outline on the page of a filled mark."""
     match mark:
@@ -126,7 +126,7 @@ def rings_of(
     return tuple(ring for ring in rings if len(ring) > 2)
 
 
-def _between(frame: Frame, x: Floats, lower: Floats, upper: Floats) -> list[Floats]:
+def _between(frame: PanelFrame, x: Floats, lower: Floats, upper: Floats) -> list[Floats]:
     below, above = frame.project(x, lower), frame.project(x, upper)
     present = np.isfinite(below + above).all(axis=1)
     edges = np.flatnonzero(np.diff(present, prepend=False, append=False)).reshape(-1, 2)
@@ -156,7 +156,7 @@ def _simplified(points: Floats, box: Box) -> Floats:
     return points[keep]
 
 
-def _points(mark: marks.Points, frame: Frame, style: Style) -> Iterator[Dots]:
+def _points(mark: marks.Points, frame: PanelFrame, style: Style) -> Iterator[Dots]:
     points = frame.project(mark.x, mark.y).reshape(-1, 2)
     seen = frame.box.grown(mark.size * style.unit).holds(*points.T)
     if mark.colours is None:
@@ -166,7 +166,7 @@ def _points(mark: marks.Points, frame: Frame, style: Style) -> Iterator[Dots]:
         yield dots(points[seen & (mark.colours == place)], mark, int(place), mark.size, style)
 
 
-def rug_feet(mark: marks.Rug, frame: Frame, style: Style) -> tuple[Floats, Floats]:
+def rug_feet(mark: marks.Rug, frame: PanelFrame, style: Style) -> tuple[Floats, Floats]:
     """Return the two ends of each of a rug's ticks."""
     height = lane_height(frame.box, rug_lanes(frame.panel), style)
     near, far = (mark.lane + 0.12) * height, (mark.lane + 0.88) * height
@@ -178,14 +178,14 @@ def rug_feet(mark: marks.Rug, frame: Frame, style: Style) -> tuple[Floats, Float
     return feet - (0, near), feet - (0, far)
 
 
-def _rug(mark: marks.Rug, frame: Frame, style: Style) -> Floats:
+def _rug(mark: marks.Rug, frame: PanelFrame, style: Style) -> Floats:
     near, far = rug_feet(mark, frame, style)
     ticks = np.stack([near, far], axis=1)[frame.box.holds(*near.T)]
     _, distinct = np.unique(np.round(ticks[:, 0] / (2 * _GRAIN)) @ (1, 1j), return_index=True)
     return ticks[distinct].reshape(-1, 2)
 
 
-def _segments(mark: marks.Segments, frame: Frame, style: Style) -> Iterator[Shape]:
+def _segments(mark: marks.Segments, frame: PanelFrame, style: Style) -> Iterator[Shape]:
     pairs = np.stack([frame.project(mark.x0, mark.y0), frame.project(mark.x1, mark.y1)], axis=1)
     pairs = pairs[np.isfinite(pairs).all(axis=(1, 2))]
     colour, width = style.theme.rgba(mark.colour, mark.opacity), style.line_width(mark.width)
@@ -201,7 +201,7 @@ def _segments(mark: marks.Segments, frame: Frame, style: Style) -> Iterator[Shap
     yield Stroke(pairs.reshape(-1, 2), colour, width, pattern, pairs=True)
 
 
-def _mesh(mark: marks.Facets, frame: Frame, style: Style) -> Mesh:
+def _mesh(mark: marks.Facets, frame: PanelFrame, style: Style) -> Mesh:
     corners = frame.project(mark.corners[..., 0], mark.corners[..., 1])
     if mark.shades is None:
         rgba = np.array(style.theme.rgba(mark.colour, mark.opacity), np.uint8)
@@ -214,7 +214,7 @@ def _mesh(mark: marks.Facets, frame: Frame, style: Style) -> Mesh:
     return Mesh(corners[whole], colours[whole])
 
 
-def _picture(mark: marks.Image, frame: Frame, style: Style) -> Iterator[Picture]:
+def _picture(mark: marks.Image, frame: PanelFrame, style: Style) -> Iterator[Picture]:
     """Yield the cells that are in view, and no more: a deep zoom would make the rest vast."""
     cells = mark.values
     edges = []
@@ -240,14 +240,14 @@ def _picture(mark: marks.Image, frame: Frame, style: Style) -> Iterator[Picture]
     yield Picture(pixels, Box(left, top, right, bottom), smooth)
 
 
-def handle_points(mark: marks.Handle, frame: Frame) -> Floats:
+def handle_points(mark: marks.Handle, frame: PanelFrame) -> Floats:
     """Return a handle's line, or its one point."""
     if mark.x is not None and mark.y is not None:
         return frame.project([mark.x], [mark.y])
     return across(frame, "y", mark.y or 0.0) if mark.x is None else across(frame, "x", mark.x)
 
 
-def _handle(mark: marks.Handle, frame: Frame, style: Style) -> Iterator[Shape]:
+def _handle(mark: marks.Handle, frame: PanelFrame, style: Style) -> Iterator[Shape]:
     points = handle_points(mark, frame)
     if len(points) > 1:
         yield stroke(points, mark, 1.2, "dashed", style)

@@ -5,7 +5,7 @@ import numpy as np
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.output import figure as marks
 from kdeapp.core.output.figure import Mark
-from kdeapp.core.output.layout.frame import Frame, ends
+from kdeapp.core.output.layout.frame import PanelFrame, ends
 from kdeapp.core.output.layout.limits import drawn
 from kdeapp.core.output.layout.painting import handle_points, rings_of
 from kdeapp.core.output.layout.shapes import Box
@@ -16,13 +16,13 @@ _REACH = 7.0
 """How near, on the page, counts as a hit."""
 
 
-def handle_at(frame: Frame, place: Place) -> marks.Handle | None:
+def handle_at(frame: PanelFrame, place: Place) -> marks.Handle | None:
     handles = [mark for mark in frame.panel.marks if isinstance(mark, marks.Handle)]
     distances = [_to_curve(handle_points(handle, frame), place) for handle in handles]
     return handles[int(np.argmin(distances))] if min(distances, default=np.inf) <= _REACH else None
 
 
-def feature_at(frame: Frame, place: Place) -> int | None:
+def feature_at(frame: PanelFrame, place: Place) -> int | None:
     """Return the feature of the nearest point or line, or else of the topmost area."""
     hits: list[tuple[float, int]] = []
     for mark in reversed(frame.panel.marks):
@@ -35,7 +35,7 @@ def feature_at(frame: Frame, place: Place) -> int | None:
     return min(hits, key=lambda hit: hit[0])[1] if hits else None
 
 
-def row_at(frame: Frame, place: Place) -> int | None:
+def row_at(frame: PanelFrame, place: Place) -> int | None:
     hits = []
     for mark in frame.panel.marks:
         if isinstance(mark, marks.Points) and mark.rows is not None:
@@ -45,7 +45,7 @@ def row_at(frame: Frame, place: Place) -> int | None:
     return min(hits)[1] if hits else None
 
 
-def rows_in(frame: Frame, box: Box) -> Ints:
+def rows_in(frame: PanelFrame, box: Box) -> Ints:
     """Return the drawn rows within a rectangle; a rug's, if they lie within its width."""
     found: list[Ints] = [np.empty(0, np.intp)]
     for mark in frame.panel.marks:
@@ -60,7 +60,7 @@ def rows_in(frame: Frame, box: Box) -> Ints:
     return np.unique(np.concatenate(found))
 
 
-def readout(frame: Frame, place: Place) -> str:
+def readout(frame: PanelFrame, place: Place) -> str:
     """Return the cursor's position in words, with the curve, shading or row that is there."""
     panel, parts = frame.panel, []
     x, y = frame.locate(*place)
@@ -83,13 +83,13 @@ def _numeric(axis: marks.Axis) -> bool:
     )
 
 
-def _text(frame: Frame, direction: str, value: float) -> str:
+def _text(frame: PanelFrame, direction: str, value: float) -> str:
     axis = getattr(frame.panel, direction)
     low, high = ends(axis) if frame.polar else getattr(frame, direction)
     return value_text(axis, value, abs(high - low))
 
 
-def _curve_words(frame: Frame, x: float, y: float) -> list[str]:
+def _curve_words(frame: PanelFrame, x: float, y: float) -> list[str]:
     """Describe the nearest curve that is a function of x, and the band of its colour."""
     curves = [
         (mark, height)
@@ -117,7 +117,7 @@ def _read(xs: Floats, ys: Floats, x: float) -> float:
     return float(np.interp(x, xs, ys, left=np.nan, right=np.nan))
 
 
-def _shading_words(frame: Frame, x: float, y: float) -> list[str]:
+def _shading_words(frame: PanelFrame, x: float, y: float) -> list[str]:
     panel, bar = frame.panel, frame.panel.colour_bar
     images = [m for m in panel.marks if isinstance(m, marks.Image) and m.values.dtype.kind == "f"]
     if bar is None or not images:
@@ -134,7 +134,7 @@ def _shading_words(frame: Frame, x: float, y: float) -> list[str]:
     return [f"{bar.title}: {value_text(marks.Axis(), bar.low + position * span, span)}"]
 
 
-def _distance(mark: Mark, frame: Frame, place: Place) -> float:
+def _distance(mark: Mark, frame: PanelFrame, place: Place) -> float:
     """Return how far a mark is from a place. Inside an area counts as barely a hit."""
     match mark:
         case marks.Points() | marks.Label():

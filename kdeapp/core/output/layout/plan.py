@@ -4,8 +4,8 @@ import dataclasses
 from dataclasses import dataclass
 
 from kdeapp.core.output.figure import FigureSpec, Shade
-from kdeapp.core.output.layout.dressing import main_panel, shades_areas
-from kdeapp.core.output.layout.grid import Grid, arrange, height_over_width
+from kdeapp.core.output.layout.apply_look import main_panel, shades_areas
+from kdeapp.core.output.layout.grid import PanelGrid, arrange, height_over_width
 from kdeapp.core.output.layout.legend import Legend, entries_of, in_columns, in_rows
 from kdeapp.core.output.layout.reflow import reflowed
 from kdeapp.core.output.layout.shapes import Box, Fill, Shape
@@ -57,7 +57,7 @@ class Plan:
             self.room, len(self.title), len(self.note), self.side, self.legend
         )
         panels = reflowed(spec, self.room, self.style) if reflow else spec
-        self.grid: Grid = arrange(panels, self.room, self.style)
+        self.grid: PanelGrid = arrange(panels, self.room, self.style)
 
     def headings(self) -> list[Shape]:
         """Return the title and the small print, which follow panels that don't fill their room."""

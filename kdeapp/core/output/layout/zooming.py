@@ -1,7 +1,7 @@
 """Moving the view over a figure. Each function returns the ranges that change."""
 
 from kdeapp.core.output.figure import FigureSpec
-from kdeapp.core.output.layout.frame import Frame, ends
+from kdeapp.core.output.layout.frame import PanelFrame, ends
 from kdeapp.core.output.layout.limits import DIRECTIONS, drawn, linked, shows_curves
 from kdeapp.core.output.look import AxisKey, Direction, Ranges
 
@@ -9,7 +9,7 @@ _CLOSEST, _FARTHEST = 1e-5, 20.0
 """The bounds of the view's length, over the length that it has at first."""
 
 
-def free_directions(frame: Frame) -> tuple[Direction, ...]:
+def free_directions(frame: PanelFrame) -> tuple[Direction, ...]:
     """Return the directions in which a plain zoom moves: a curve stays standing on its zero."""
     panel = frame.panel
     stands = not (panel.aspect or frame.polar) and (shows_curves(panel) or panel.y.ticks == ())
@@ -19,7 +19,7 @@ def free_directions(frame: Frame) -> tuple[Direction, ...]:
 def zoomed(
     spec: FigureSpec,
     index: int,
-    frame: Frame,
+    frame: PanelFrame,
     factor: float,
     centre: tuple[float, float],
     directions: tuple[Direction, ...],
@@ -43,7 +43,7 @@ def zoomed(
 def panned(
     spec: FigureSpec,
     index: int,
-    frame: Frame,
+    frame: PanelFrame,
     shift: tuple[float, float],
     directions: tuple[Direction, ...],
 ) -> Ranges:
@@ -57,12 +57,12 @@ def panned(
     return _shared(spec, index, frame, views)
 
 
-def _view(frame: Frame, direction: Direction) -> tuple[float, float]:
+def _view(frame: PanelFrame, direction: Direction) -> tuple[float, float]:
     return frame.x if direction == "x" else frame.data_y
 
 
 def _shared(
-    spec: FigureSpec, index: int, frame: Frame, views: dict[Direction, tuple[float, float]]
+    spec: FigureSpec, index: int, frame: PanelFrame, views: dict[Direction, tuple[float, float]]
 ) -> Ranges:
     ranges: dict[AxisKey, tuple[float, float]] = {}
     for direction, (low, high) in views.items():

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.pool import chunks
-from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.runtime.pool import chunks
+from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.bands.poisson import poisson_limits
 from kdeapp.core.stats.bands.variance import near_bounds
-from kdeapp.core.stats.estimator import Estimator
-from kdeapp.core.stats.grid import Grid
+from kdeapp.core.stats.kde.estimator import Estimator
+from kdeapp.core.stats.kde.grid import Grid
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class GridValues:
     """Values on a grid, and the one value that holds wherever no row reaches."""
 
     grid: Grid
@@ -30,14 +30,14 @@ class Field:
 
 
 @dataclass(frozen=True, eq=False)
-class Band:
+class DensityBand:
     estimator: Estimator
     """Of the band's centre."""
     critical: float
     """The half-width: in standard errors, or if there is no `field`, in the estimate's units."""
-    field: Field | None = None
+    field: GridValues | None = None
     """The variance, without its gain near bounds; for Poisson limits, over the density."""
-    plain: Field | None = None
+    plain: GridValues | None = None
     """The density before any debiasing. A band that has it has Poisson limits."""
 
     @property

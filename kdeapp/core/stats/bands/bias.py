@@ -6,9 +6,9 @@ import numpy as np
 
 from kdeapp.core.arrays import Bools, Floats
 from kdeapp.core.stats.bands.variance import plain_smoother
-from kdeapp.core.stats.cloud import Cloud
-from kdeapp.core.stats.estimator import Estimator
-from kdeapp.core.stats.smoother import Smoother
+from kdeapp.core.stats.kde.binned_kde import BinnedKDE
+from kdeapp.core.stats.kde.estimator import Estimator
+from kdeapp.core.stats.sample import WeightedSample
 
 EXCEPTED = 0.1
 """Hall and Horowitz's ξ: the share of the mass where a calibrated interval may fall short."""
@@ -35,7 +35,7 @@ def with_strategy(estimator: Estimator, bias: str, size: float) -> Estimator:
     return replace(estimator, debias=bias == "debias")
 
 
-def safe_share(bias: str, cloud: Cloud) -> float:
+def safe_share(bias: str, data: WeightedSample) -> float:
     """Return the widest bandwidth that a strategy can bear, as a share of the debiased band's.
 
     A pilot b = p·h leaves 2p² − 1 times the bias of b = h, and bias over standard error grows as
@@ -43,11 +43,11 @@ def safe_share(bias: str, cloud: Cloud) -> float:
     """
     if bias != "correct":
         return 1.0
-    excess = 2 * pilot_ratio(cloud.size, cloud.dimension) ** 2 - 1
-    return excess ** (-1 / (4 + cloud.dimension / 2))
+    excess = 2 * pilot_ratio(data.effective_n, data.dimension) ** 2 - 1
+    return excess ** (-1 / (4 + data.dimension / 2))
 
 
-def calibrated_quantile(smoother: Smoother, errors: Floats, used: Bools, level: float) -> float:
+def calibrated_quantile(smoother: BinnedKDE, errors: Floats, used: Bools, level: float) -> float:
     """Return the z that takes the place of the normal quantile (Hall and Horowitz 2013).
 
     Samples drawn from the estimate itself have the bias b(x) = K_h ∗ p̂ − p̂. Given the standard

@@ -7,9 +7,9 @@ import numpy as np
 
 from kdeapp.core.arrays import Floats
 from kdeapp.core.stats.bands.variance import roughness
-from kdeapp.core.stats.cloud import Cloud
-from kdeapp.core.stats.density import estimate_at
-from kdeapp.core.stats.estimator import Estimator
+from kdeapp.core.stats.kde.density import estimate_at
+from kdeapp.core.stats.kde.estimator import Estimator
+from kdeapp.core.stats.sample import WeightedSample
 
 _CROWDED = 6.0
 """Rows' worth of estimate at the last row, from which a band is sure of density beyond it."""
@@ -26,7 +26,9 @@ class Edge:
     value: float
 
 
-def hard_edges(cloud: Cloud, widths: Floats, bounds: Floats | None = None) -> Iterator[Edge]:
+def hard_edges(
+    data: WeightedSample, widths: Floats, bounds: Floats | None = None
+) -> Iterator[Edge]:
     """Yield the ends of columns where the rows stop abruptly, with no bound to say so.
 
     Two things must hold. The estimate is still well above 0 at the last row. And the outermost
@@ -34,13 +36,15 @@ def hard_edges(cloud: Cloud, widths: Floats, bounds: Floats | None = None) -> It
     tail of a smooth density it takes half or more. A density that rises from 0 at an angle lies
     between, and defeats a band once its estimate at the last row is higher still.
     """
-    if cloud.period:
+    if data.period:
         return
-    outer = min(max(200 / cloud.size, 0.01), 0.3)
-    for axis, (ends, width) in enumerate(zip(cloud.extent, widths, strict=True)):
-        column = cloud.marginal([axis])
+    outer = min(max(200 / data.effective_n, 0.01), 0.3)
+    for axis, (ends, width) in enumerate(zip(data.extent, widths, strict=True)):
+        column = data.marginal([axis])
         estimator = Estimator(np.array([[width**2]]), debias=True)
-        rows = estimate_at(column, estimator, ends[:, None]) * cloud.size / roughness(estimator)
+        rows = (
+            estimate_at(column, estimator, ends[:, None]) * data.effective_n / roughness(estimator)
+        )
         for end, shares in enumerate(([outer / 5, outer], [1 - outer / 5, 1 - outer])):
             declared = bounds is not None and abs(bounds[axis, end] - ends[end]) < width
             if rows[end] > _CROWDED and not declared:

@@ -8,38 +8,38 @@ import numpy as np
 
 from kdeapp.core.arrays import Floats
 from kdeapp.core.errors import InputError
-from kdeapp.core.stats import bootstrap
-from kdeapp.core.stats.bands.band import Band, Field
+from kdeapp.core.stats.bands.band import DensityBand, GridValues
 from kdeapp.core.stats.bands.bias import calibrated_quantile
-from kdeapp.core.stats.bands.problem import Problem
+from kdeapp.core.stats.bands.inputs import BandInputs
 from kdeapp.core.stats.bands.variance import plain_smoother, wiggliness
-from kdeapp.core.stats.bootstrap import Draw, critical_value
-from kdeapp.core.stats.smoother import Smoother
+from kdeapp.core.stats.kde.binned_kde import BinnedKDE
+from kdeapp.core.stats.resampling import bootstrap
+from kdeapp.core.stats.resampling.bootstrap import Draw, critical_value
 
 _DERIVATIVE_FLOOR = 2.0
 """Rows' worth of variance added to a derivative's band, so that it never closes in a gap."""
 
 
-def plug_in_interval(problem: Problem) -> Band:
+def plug_in_interval(problem: BandInputs) -> DensityBand:
     """Return estimate ± z √(p̂ ∫L² / n)."""
-    field = Field(problem.smoother.grid, problem.variance.plug_in)
-    return Band(problem.estimator, problem.normal_quantile, field)
+    field = GridValues(problem.smoother.grid, problem.variance.plug_in)
+    return DensityBand(problem.estimator, problem.normal_quantile, field)
 
 
-def bootstrap_se_interval(problem: Problem) -> Band:
+def bootstrap_se_interval(problem: BandInputs) -> DensityBand:
     """Return estimate ± z times the resampled estimates' standard deviation."""
     field = problem.pointwise_variance(lambda sizes: np.sqrt(np.mean(sizes**2, axis=0)))
-    return Band(problem.estimator, problem.normal_quantile, field)
+    return DensityBand(problem.estimator, problem.normal_quantile, field)
 
 
-def bootstrap_interval(problem: Problem) -> Band:
+def bootstrap_interval(problem: BandInputs) -> DensityBand:
     """Return estimate ± the quantile of |p̂* − p̂| at each place."""
     z = problem.normal_quantile
     field = problem.pointwise_variance(lambda sizes: critical_value(sizes, problem.level) / z)
-    return Band(problem.estimator, z, field)
+    return DensityBand(problem.estimator, z, field)
 
 
-def extreme_value_band(problem: Problem) -> Band:
+def extreme_value_band(problem: BandInputs) -> DensityBand:
     """Return the plug-in interval with A + (log(√λ / 2π) + E) / A in place of z.
 
     A = √(2 log(L/h)) for a range of length L, E = −log(−log(level) / 2), and λ = h² ∫L′² / ∫L²
@@ -58,16 +58,16 @@ def extreme_value_band(problem: Problem) -> Band:
     return replace(plug_in_interval(problem), critical=max(critical, problem.normal_quantile))
 
 
-def bootstrap_band(problem: Problem) -> Band:
+def bootstrap_band(problem: BandInputs) -> DensityBand:
     """Return estimate ± the quantile of sup |p̂* − p̂| (Chernozhukov et al. 2014)."""
 
     def source() -> tuple[Draw, int]:
         return problem.scaled(bootstrap.deviation_sampler(problem.smoother, problem.scheme), 1.0)
 
-    return Band(problem.estimator, problem.largest("constant", source))
+    return DensityBand(problem.estimator, problem.largest("constant", source))
 
 
-def studentized_band(problem: Problem) -> Band:
+def studentized_band(problem: BandInputs) -> DensityBand:
     """Return a band whose width follows the density, with c the quantile of sup |p̂* − p̂| / SE.
 
     A density gets Poisson limits at c; a derivative gets estimate ± c·SE. Independent rows get
@@ -76,13 +76,17 @@ def studentized_band(problem: Problem) -> Band:
     variance, grid = problem.variance, problem.smoother.grid
     critical = max(problem.largest("studentized", problem.studentized), problem.normal_quantile)
     if problem.estimator.order == 0:
-        units = Field(grid, variance.unit, variance.average_unit)
-        return Band(problem.estimator, critical, units, Field(grid, _nearby(problem.smoother)))
+        units = GridValues(grid, variance.unit, variance.average_unit)
+        return DensityBand(
+            problem.estimator, critical, units, GridValues(grid, _nearby(problem.smoother))
+        )
     floor = _DERIVATIVE_FLOOR * variance.one_row
-    return Band(problem.estimator, critical, Field(grid, variance.summed + floor, floor))
+    return DensityBand(
+        problem.estimator, critical, GridValues(grid, variance.summed + floor, floor)
+    )
 
 
-def _nearby(smoother: Smoother) -> Floats:
+def _nearby(smoother: BinnedKDE) -> Floats:
     """Return the density of the rows that the estimate at each node is made from.
 
     Where a density falls to 0 at a bound, a boundary kernel's estimate does too, but it comes from
@@ -94,13 +98,13 @@ def _nearby(smoother: Smoother) -> Floats:
         return values
 
     def without_bounds() -> Floats:
-        free = Smoother(plain.cloud, replace(plain.estimator, bounds=None), plain.layout)
+        free = BinnedKDE(plain.data, replace(plain.estimator, bounds=None), plain.layout)
         return free.grid.regrid(free.values, plain.grid.axes, order=1)
 
-    return np.maximum(values, plain.cloud.remember(("without bounds", plain.key), without_bounds))
+    return np.maximum(values, plain.data.remember(("without bounds", plain.key), without_bounds))
 
 
-def calibrated(problem: Problem, interval: Band) -> Band:
+def calibrated(problem: BandInputs, interval: DensityBand) -> DensityBand:
     """Widen a pointwise interval to allow for the bias that it ignores."""
     assert interval.field is not None
     errors = np.sqrt(interval.field.values * problem.variance.gain)
@@ -110,7 +114,7 @@ def calibrated(problem: Problem, interval: Band) -> Band:
 
 @dataclass(frozen=True)
 class Method:
-    build: Callable[[Problem], Band]
+    build: Callable[[BandInputs], DensityBand]
     simultaneous: bool
     resamples: bool
 

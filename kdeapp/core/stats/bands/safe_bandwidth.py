@@ -12,15 +12,15 @@ from dataclasses import replace
 import numpy as np
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.progress import SILENT, Progress
-from kdeapp.core.stats.bandwidth import Chosen, select
+from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.stats.bandwidth import BandwidthSelection, select
 from kdeapp.core.stats.bandwidth.automatic import above_rounding, drawable
 from kdeapp.core.stats.bandwidth.pairs import Pairs
 from kdeapp.core.stats.bandwidth.reference import thinned
 from kdeapp.core.stats.bandwidth.search import ladder
 from kdeapp.core.stats.bandwidth.ties import independent_size, rounding_steps, without_heaps
-from kdeapp.core.stats.cloud import LARGE, Cloud
-from kdeapp.core.stats.dependence import depends_on_neighbours
+from kdeapp.core.stats.resampling.dependence import depends_on_neighbours
+from kdeapp.core.stats.sample import LARGE, WeightedSample
 
 SHARE = 0.55
 _NARROWEST = {1: 0.2, 2: 0.7, 3: 0.9}
@@ -35,37 +35,43 @@ _RULE = "a plug-in rule, narrowed by cross-validation"
 
 
 def safe_bandwidth(
-    cloud: Cloud,
+    data: WeightedSample,
     bounds: Floats | None = None,
     order: int = 0,
     share: float = 1.0,
     progress: Progress = SILENT,
-) -> Chosen:
+) -> BandwidthSelection:
     """Return a `share` of the bandwidth for a band, but no less than hides any rounding.
 
     A derivative takes the density's bandwidth, so the two bands describe one estimate.
     """
 
-    def make() -> Chosen:
-        pilot = select(cloud, "auto", bounds=bounds, progress=progress)
-        factor = _narrowing(without_heaps(cloud), pilot.matrix, bounds, progress)
-        return pilot if factor == 1 else drawable(Chosen(pilot.matrix * factor**2, _RULE), cloud)
+    def make() -> BandwidthSelection:
+        pilot = select(data, "auto", bounds=bounds, progress=progress)
+        factor = _narrowing(without_heaps(data), pilot.matrix, bounds, progress)
+        return (
+            pilot
+            if factor == 1
+            else drawable(BandwidthSelection(pilot.matrix * factor**2, _RULE), data)
+        )
 
-    safe = cloud.remember(("safe bandwidth", None if bounds is None else bounds.tobytes()), make)
-    floored = above_rounding(replace(safe, matrix=safe.matrix * share**2), cloud, order)
+    safe = data.remember(("safe bandwidth", None if bounds is None else bounds.tobytes()), make)
+    floored = above_rounding(replace(safe, matrix=safe.matrix * share**2), data, order)
     # The pilot may have been widened too, and its words say so already.
     return replace(floored, rule=", ".join(dict.fromkeys(floored.rule.split(", "))))
 
 
-def _narrowing(cloud: Cloud, pilot: Floats, bounds: Floats | None, progress: Progress) -> float:
+def _narrowing(
+    data: WeightedSample, pilot: Floats, bounds: Floats | None, progress: Progress
+) -> float:
     """Return the share of the pilot bandwidth that a band can bear."""
-    dimension = cloud.dimension
-    part = thinned(cloud, LARGE) if dimension > 1 else cloud
-    frame = pilot * (cloud.size / part.size) ** (2 / (dimension + 4))
+    dimension = data.dimension
+    part = thinned(data, LARGE) if dimension > 1 else data
+    frame = pilot * (data.effective_n / part.effective_n) ** (2 / (dimension + 4))
     pairs = Pairs(part, frame, independent_size(part), bounds, progress)
     # Neighbours in a series predict each other at any small bandwidth, as do rounded values.
-    narrowest = 1.0 if depends_on_neighbours(cloud) else _NARROWEST[dimension]
-    narrowest = max(narrowest, pairs.least_width(0.75 * rounding_steps(cloud)))
+    narrowest = 1.0 if depends_on_neighbours(data) else _NARROWEST[dimension]
+    narrowest = max(narrowest, pairs.least_width(0.75 * rounding_steps(data)))
     if pairs.size < _FEWEST or SHARE * narrowest >= 1:
         return 1.0
     widths = ladder(narrowest, _WIDEST[dimension], 2 ** (1 / 12))

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from kdeapp.core.arrays import Bools
-from kdeapp.core.stats.binning import shares
-from kdeapp.core.stats.bootstrap import FEW_ROWS
-from kdeapp.core.stats.grid import mesh
-from kdeapp.core.stats.smoother import Smoother
+from kdeapp.core.stats.kde.binned_kde import BinnedKDE
+from kdeapp.core.stats.kde.binning import shares
+from kdeapp.core.stats.kde.grid import mesh
+from kdeapp.core.stats.resampling.bootstrap import FEW_ROWS
 
 _NEGLIGIBLE = 0.01
 """Of the kernel's height. What lies below adds under 1 part in 1,000 to the variance."""
@@ -19,23 +19,23 @@ _ENTRIES_A_NODE = 30
 _MOST_ENTRIES = 5_000_000
 
 
-def studentized_matrix(smoother: Smoother, in_range: Bools, floor: float) -> Any:
+def studentized_matrix(smoother: BinnedKDE, in_range: Bools, floor: float) -> Any:
     """Return the sparse matrix from multipliers to studentized deviations, if that saves work.
 
     Rows move to their nearest node, which leaves the law of the largest deviation much as it is.
     `floor` is added to each node's variance, and nodes with less than that are left out.
     """
-    cloud, estimator, grid = smoother.cloud, smoother.estimator, smoother.grid
-    if cloud.dimension == 1 or cloud.n > FEW_ROWS or estimator.bounds is not None:
+    data, estimator, grid = smoother.data, smoother.estimator, smoother.grid
+    if data.dimension == 1 or data.n > FEW_ROWS or estimator.bounds is not None:
         return None
     halves = np.ceil(estimator.reach / grid.steps)
     offsets = mesh([np.arange(-half, half + 1) for half in halves])
     heights = estimator.profile(offsets * grid.steps)
     patch = np.abs(heights) > _NEGLIGIBLE * np.abs(heights).max()
 
-    corners, parts = shares(grid, cloud.points, 1, smoother.layout.window)
-    nearest = corners[np.argmax(parts, axis=0), np.arange(cloud.n)]
-    squares = np.bincount(nearest, cloud.rows().squares * parts.any(axis=0))
+    corners, parts = shares(grid, data.points, 1, smoother.layout.window)
+    nearest = corners[np.argmax(parts, axis=0), np.arange(data.n)]
+    squares = np.bincount(nearest, data.rows().squares * parts.any(axis=0))
     occupied = np.flatnonzero(squares)
     if len(occupied) * patch.sum() > min(_ENTRIES_A_NODE * in_range.size, _MOST_ENTRIES):
         return None

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.lazy import cached_property
-from kdeapp.core.stats.direct import influence
-from kdeapp.core.stats.estimator import Estimator
-from kdeapp.core.stats.grid import mesh
-from kdeapp.core.stats.smoother import Smoother
+from kdeapp.core.runtime.lazy import cached_property
+from kdeapp.core.stats.kde.binned_kde import BinnedKDE
+from kdeapp.core.stats.kde.direct import influence
+from kdeapp.core.stats.kde.estimator import Estimator
+from kdeapp.core.stats.kde.grid import mesh
 
 _QUADRATURE = {1: 2000, 2: 120, 3: 40}
 _LEAST_GAIN = 0.25
@@ -76,26 +76,26 @@ def _edge_table(estimator: Estimator, low: float, high: float) -> Floats:
     return np.concatenate(parts, axis=1)
 
 
-def plain_smoother(smoother: Smoother) -> Smoother:
+def plain_smoother(smoother: BinnedKDE) -> BinnedKDE:
     """Return the density estimate, neither debiased nor differentiated, on the same grid."""
     if smoother.estimator.plain:
         return smoother
     plain = replace(smoother.estimator, debias=False, derivative=None)
-    cloud = smoother.cloud
+    data = smoother.data
 
-    def make() -> Smoother:
-        made = Smoother(cloud, plain, smoother.layout)
+    def make() -> BinnedKDE:
+        made = BinnedKDE(data, plain, smoother.layout)
         _ = made.values  # Now, so that the cache counts its bytes.
         return made
 
-    return cloud.remember(("plain smoother", smoother.key), make)
+    return data.remember(("plain smoother", smoother.key), make)
 
 
 @dataclass(frozen=True, eq=False)
 class Variance:
     """Fields on a smoother's grid. They leave out the gain near bounds, which `gain` gives."""
 
-    smoother: Smoother
+    smoother: BinnedKDE
 
     @cached_property
     def gain(self) -> Floats:
@@ -115,23 +115,23 @@ class Variance:
     @property
     def average_unit(self) -> float:
         """Variance over density, ∫L² / n: the density that one row's worth of evidence adds."""
-        return self._roughness / self.smoother.cloud.size
+        return self._roughness / self.smoother.data.effective_n
 
     @cached_property
     def unit(self) -> Floats:
         """Variance over density at each node. It differs with the sampling weights near by."""
         smoother = self.smoother
-        if not smoother.cloud.sampling:
+        if not smoother.data.sampling:
             return np.full(smoother.grid.shape, self.average_unit)
         prior = _PRIOR_ROWS * self.one_row
-        expected = self._under_squared_kernel(smoother.counts) / smoother.cloud.size
+        expected = self._under_squared_kernel(smoother.counts) / smoother.data.effective_n
         return self.average_unit * (self.summed + prior) / (expected + prior)
 
     @cached_property
     def one_row(self) -> float:
         """The most that one row of average weight adds to the variance."""
         values, _ = _tabulated(self.smoother.estimator)
-        return float(np.abs(values).max() / self.smoother.cloud.size) ** 2
+        return float(np.abs(values).max() / self.smoother.data.effective_n) ** 2
 
     @cached_property
     def _roughness(self) -> float:

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.bandwidth import rules
 from kdeapp.core.stats.bandwidth.automatic import above_rounding, automatic, drawable
-from kdeapp.core.stats.bandwidth.chosen import Chosen, NoAnswer
 from kdeapp.core.stats.bandwidth.pairs import EXACT_ROWS, Pairs
 from kdeapp.core.stats.bandwidth.reference import bulk_covariance, reference_frame, thinned
-from kdeapp.core.stats.cloud import LARGE, Cloud
+from kdeapp.core.stats.bandwidth.selection import BandwidthSelection, NoAnswer
+from kdeapp.core.stats.sample import LARGE, WeightedSample
 
-__all__ = ["ONE_COLUMN_RULES", "RULE_WORDS", "Chosen", "pairs_of", "select"]
+__all__ = ["ONE_COLUMN_RULES", "RULE_WORDS", "BandwidthSelection", "pairs_of", "select"]
 
 RULE_WORDS = {
     "silverman": "Silverman's rule of thumb",
@@ -32,50 +32,52 @@ _STANDARDISED = ("bcv", "lepski")
 
 
 def select(
-    cloud: Cloud,
+    data: WeightedSample,
     name: str,
     *,
     order: int = 0,
     bounds: Floats | None = None,
     progress: Progress = SILENT,
-) -> Chosen:
+) -> BandwidthSelection:
     """Return the bandwidth that a named rule, or "auto", gives for derivatives of this order.
 
     No column may be constant. `bounds` is (d, 2), with ±inf for an open end.
     """
     key = ("bandwidth", name, order, None if bounds is None else bounds.tobytes())
-    return cloud.remember(key, lambda: _select(cloud, name, order, bounds, progress))
+    return data.remember(key, lambda: _select(data, name, order, bounds, progress))
 
 
-def pairs_of(cloud: Cloud, bounds: Floats | None = None, progress: Progress = SILENT) -> Pairs:
+def pairs_of(
+    data: WeightedSample, bounds: Floats | None = None, progress: Progress = SILENT
+) -> Pairs:
     """Return the double sums that the rules use, to make other criteria from."""
-    return Pairs(cloud, reference_frame(cloud), cloud.size, bounds, progress)
+    return Pairs(data, reference_frame(data), data.effective_n, bounds, progress)
 
 
 def _select(
-    cloud: Cloud, name: str, order: int, bounds: Floats | None, progress: Progress
-) -> Chosen:
+    data: WeightedSample, name: str, order: int, bounds: Floats | None, progress: Progress
+) -> BandwidthSelection:
     if name == "silverman":
-        return Chosen(rules.silverman(cloud, order), RULE_WORDS[name])
+        return BandwidthSelection(rules.silverman(data, order), RULE_WORDS[name])
     if name == "normal-scale":
-        return Chosen(rules.normal_scale(cloud, order), RULE_WORDS[name])
+        return BandwidthSelection(rules.normal_scale(data, order), RULE_WORDS[name])
     progress.report("Choosing the smoothing")
-    part = _bearable(cloud, name)
+    part = _bearable(data, name)
     if name == "auto":
         chosen = automatic(part, order, bounds, progress)
-        chosen = above_rounding(_for_all_rows(chosen, part, cloud, order), cloud, order)
-        return drawable(chosen, cloud)
+        chosen = above_rounding(_for_all_rows(chosen, part, data, order), data, order)
+        return drawable(chosen, data)
     pairs = pairs_of(part, bounds, progress)
-    if name in _STANDARDISED and cloud.dimension > 1:
-        pairs = replace(pairs, frame=np.diag(np.diag(bulk_covariance(cloud))))
+    if name in _STANDARDISED and data.dimension > 1:
+        pairs = replace(pairs, frame=np.diag(np.diag(bulk_covariance(data))))
     words = RULE_WORDS[name]
     subject = words[0].upper() + words[1:]
     try:
-        if part.size < 1.5 and name != "plug-in":
+        if part.effective_n < 1.5 and name != "plug-in":
             raise NoAnswer("needs more than one row's worth of weight")
         found = rules.FROM_PAIRS[name](pairs, order)
     except NoAnswer as failure:
-        instead = select(cloud, "auto", order=order, bounds=bounds, progress=progress)
+        instead = select(data, "auto", order=order, bounds=bounds, progress=progress)
         return replace(
             instead,
             trouble=f"{subject} {failure}, so the automatic choice was used instead: "
@@ -83,28 +85,30 @@ def _select(
             fell_back=True,
             curve=failure.curve and pairs.curve_in_data_units(failure.curve, order),
         )
-    chosen = Chosen(
+    chosen = BandwidthSelection(
         found.matrix,
         words,
         found.caveat and f"{subject} {found.caveat}.",
         curve=found.curve and pairs.curve_in_data_units(found.curve, order),
     )
-    return _for_all_rows(chosen, part, cloud, order)
+    return _for_all_rows(chosen, part, data, order)
 
 
-def _bearable(cloud: Cloud, name: str) -> Cloud:
+def _bearable(data: WeightedSample, name: str) -> WeightedSample:
     """Return the rows that a rule can afford. One column is condensed once, so all of them."""
-    if cloud.dimension == 1:
-        return cloud
-    on_grid = cloud.dimension == 2 or (cloud.dimension == 3 and name in ("auto", "plug-in"))
-    return thinned(cloud, LARGE if on_grid else EXACT_ROWS)
+    if data.dimension == 1:
+        return data
+    on_grid = data.dimension == 2 or (data.dimension == 3 and name in ("auto", "plug-in"))
+    return thinned(data, LARGE if on_grid else EXACT_ROWS)
 
 
-def _for_all_rows(chosen: Chosen, part: Cloud, cloud: Cloud, order: int) -> Chosen:
+def _for_all_rows(
+    chosen: BandwidthSelection, part: WeightedSample, data: WeightedSample, order: int
+) -> BandwidthSelection:
     """Carry a subsample's bandwidth over to the whole, at the rate h ∝ n^(−1/(d + 2r + 4))."""
-    if part is cloud:
+    if part is data:
         return chosen
-    factor = (part.size / cloud.size) ** (1 / (cloud.dimension + 2 * order + 4))
+    factor = (part.effective_n / data.effective_n) ** (1 / (data.dimension + 2 * order + 4))
     return replace(
         chosen,
         matrix=chosen.matrix * factor**2,

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.stats.bandwidth.chosen import typical_width
 from kdeapp.core.stats.bandwidth.offsets import Offsets
 from kdeapp.core.stats.bandwidth.reference import reference_frame
 from kdeapp.core.stats.bandwidth.search import ladder
-from kdeapp.core.stats.cloud import Cloud
-from kdeapp.core.stats.direct import whitener
+from kdeapp.core.stats.bandwidth.selection import typical_width
+from kdeapp.core.stats.kde.direct import whitener
+from kdeapp.core.stats.sample import WeightedSample
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,16 +22,16 @@ class Amise:
         return self.squared_bias + self.variance
 
 
-def amise_around(cloud: Cloud, best: Floats, order: int) -> Amise:
+def amise_around(data: WeightedSample, best: Floats, order: int) -> Amise:
     """Return the Gaussian kernel's AMISE at t²·`best`, where `best` is the plug-in's minimiser.
 
     The variance goes as t^−(d + 2r) and the squared bias as t⁴, so at the minimum the squared
     bias is (d + 2r)/4 of the variance. In several columns, derivatives are taken in sphered
     coordinates of the same volume.
     """
-    frame, power = reference_frame(cloud), cloud.dimension + 2 * order
+    frame, power = reference_frame(data), data.dimension + 2 * order
     sphere = whitener(frame) * typical_width(frame)
-    own = Offsets.own(cloud.dimension, 1 / cloud.size)
+    own = Offsets.own(data.dimension, 1 / data.effective_n)
     variance = own.with_gradient(order, 2 * sphere.T @ best @ sphere)[0]
     factors = ladder(1 / 8, 8, 2 ** (1 / 12))
     return Amise(

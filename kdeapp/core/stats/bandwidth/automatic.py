@@ -9,8 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.progress import Progress
-from kdeapp.core.stats.bandwidth.chosen import Chosen, NoAnswer, typical_width
+from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.bandwidth.criteria import least_squares
 from kdeapp.core.stats.bandwidth.normal import ROOT2, normal_width, peak
 from kdeapp.core.stats.bandwidth.pairs import Pairs
@@ -21,11 +20,12 @@ from kdeapp.core.stats.bandwidth.plug_in import (
 )
 from kdeapp.core.stats.bandwidth.reference import reference_frame
 from kdeapp.core.stats.bandwidth.search import scan
+from kdeapp.core.stats.bandwidth.selection import BandwidthSelection, NoAnswer, typical_width
 from kdeapp.core.stats.bandwidth.ties import independent_size, rounding_steps, without_heaps
-from kdeapp.core.stats.cloud import LARGE, Cloud
-from kdeapp.core.stats.estimator import Estimator
-from kdeapp.core.stats.grid import covering_runs
-from kdeapp.core.stats.layout import occupied
+from kdeapp.core.stats.kde.estimator import Estimator
+from kdeapp.core.stats.kde.grid import covering_runs
+from kdeapp.core.stats.kde.layout import occupied
+from kdeapp.core.stats.sample import LARGE, WeightedSample
 
 _STANDARD_ERRORS = 2.0
 """How much worse than the best a bandwidth's cross-validation score may be."""
@@ -45,53 +45,59 @@ _SEPARATED = 4.0
 """Clusters are clearly apart if the plug-in within them is this many times narrower."""
 
 
-def automatic(cloud: Cloud, order: int, bounds: Floats | None, progress: Progress) -> Chosen:
+def automatic(
+    data: WeightedSample, order: int, bounds: Floats | None, progress: Progress
+) -> BandwidthSelection:
     """Return the automatic bandwidth, before `above_rounding`."""
-    rest = without_heaps(cloud)
+    rest = without_heaps(data)
     pairs = Pairs(rest, reference_frame(rest), independent_size(rest), bounds, progress)
-    if pairs.size < _ROWS_A_COLUMN * (cloud.dimension + 1):
-        width = normal_width(cloud.dimension, order, pairs.size)
-        return Chosen(width**2 * pairs.frame, "the normal-scale rule, since rows are few")
+    if pairs.size < _ROWS_A_COLUMN * (data.dimension + 1):
+        width = normal_width(data.dimension, order, pairs.size)
+        return BandwidthSelection(
+            width**2 * pairs.frame, "the normal-scale rule, since rows are few"
+        )
     matrix, narrowed = rest.remember(
         ("automatic", None if bounds is None else bounds.tobytes()),
-        lambda: _for_one_column(pairs) if cloud.dimension == 1 else _for_several(pairs),
+        lambda: _for_one_column(pairs) if data.dimension == 1 else _for_several(pairs),
     )
     rule = (
         "the Sheather–Jones rule"
-        if cloud.dimension == 1 and (narrowed or not order)
+        if data.dimension == 1 and (narrowed or not order)
         else "the plug-in rule"
     )
     if order and narrowed:
         matrix = (
-            normal_width(cloud.dimension, order, pairs.size) ** 2
+            normal_width(data.dimension, order, pairs.size) ** 2
             * _as_reference(pairs, matrix).frame
         )
     elif order:
-        matrix = _plug_in(_as_reference(pairs, matrix) if cloud.dimension == 1 else pairs, order)
+        matrix = _plug_in(_as_reference(pairs, matrix) if data.dimension == 1 else pairs, order)
     if narrowed:
         rule += ", narrowed to resolve finer detail"
-    if pairs.size < 0.9 * rest.size:
+    if pairs.size < 0.9 * rest.effective_n:
         rule += ", counting the copies of a row as one heavier row"
-    if rest is not cloud:
+    if rest is not data:
         rule += ", leaving out heaps of tied values"
-    return Chosen(matrix, rule)
+    return BandwidthSelection(matrix, rule)
 
 
-def above_rounding(chosen: Chosen, cloud: Cloud, order: int) -> Chosen:
+def above_rounding(
+    chosen: BandwidthSelection, data: WeightedSample, order: int
+) -> BandwidthSelection:
     """Widen a bandwidth along each rounded column until the rounding leaves no ripple."""
-    matrix = _widened(chosen.matrix, _rounding_floor(without_heaps(cloud), order))
+    matrix = _widened(chosen.matrix, _rounding_floor(without_heaps(data), order))
     if np.array_equal(matrix, chosen.matrix):
         return chosen
     return replace(chosen, matrix=matrix, rule=f"{chosen.rule}, widened to hide the rounding")
 
 
-def drawable(chosen: Chosen, cloud: Cloud) -> Chosen:
+def drawable(chosen: BandwidthSelection, data: WeightedSample) -> BandwidthSelection:
     """Widen one column's bandwidth until a curve of bearable length resolves every far row."""
     width = chosen.width
-    if cloud.dimension > 1 or 2 * np.ptp(cloud.extent) / width < _MOST_NODES:
+    if data.dimension > 1 or 2 * np.ptp(data.extent) / width < _MOST_NODES:
         return chosen
-    values = occupied(cloud, np.array([8 * width]), 0)
-    while covering_runs(values, cloud.middle[0], width / 2, _PAD)[1].sum() > _MOST_NODES:
+    values = occupied(data, np.array([8 * width]), 0)
+    while covering_runs(values, data.middle[0], width / 2, _PAD)[1].sum() > _MOST_NODES:
         width *= 1.5
     if width == chosen.width:
         return chosen
@@ -100,9 +106,9 @@ def drawable(chosen: Chosen, cloud: Cloud) -> Chosen:
     )
 
 
-def _rounding_floor(cloud: Cloud, order: int) -> Floats:
+def _rounding_floor(data: WeightedSample, order: int) -> Floats:
     """Rounding to δ leaves a ripple of 2(2πh/δ)^r exp(−2π²h²/δ²), under 10⁻⁴ at this h."""
-    return (0.75 + order / 16) * rounding_steps(cloud)
+    return (0.75 + order / 16) * rounding_steps(data)
 
 
 def _widened(matrix: Floats, floor: Floats) -> Floats:
@@ -110,7 +116,7 @@ def _widened(matrix: Floats, floor: Floats) -> Floats:
 
 
 def _for_one_column(pairs: Pairs) -> tuple[Floats, bool]:
-    floor = pairs.least_width(_rounding_floor(pairs.cloud, 0))
+    floor = pairs.least_width(_rounding_floor(pairs.data, 0))
     try:
         width = sheather_jones_width(pairs, 0, floor / 2)
     except NoAnswer:
@@ -121,7 +127,7 @@ def _for_one_column(pairs: Pairs) -> tuple[Floats, bool]:
 
 def _for_several(pairs: Pairs) -> tuple[Floats, bool]:
     """Let the plug-in reshape the matrix from ever narrower references, while it is too wide."""
-    floor = _rounding_floor(pairs.cloud, 0)
+    floor = _rounding_floor(pairs.data, 0)
     width = normal_width(pairs.dimension, 0, pairs.size)
     plain = matrix = _plug_in(pairs, 0)
     if (frame := _within_clusters(pairs)) is not pairs.frame:
@@ -150,9 +156,9 @@ def _within_clusters(pairs: Pairs) -> Floats:
     Clusters far apart in one direction look like thin sheets once sphered, and no multiple of
     the plug-in matrix suits those. The frame shrinks as it would on learning part of a column.
     """
-    frame, survey = pairs.frame, pairs.cloud.survey
+    frame, subsample = pairs.frame, pairs.data.subsample
     for axis in range(pairs.dimension):
-        column = survey.marginal([axis])
+        column = subsample.marginal([axis])
         bounds = None if pairs.bounds is None else pairs.bounds[[axis]]
         if np.ptp(column.points) > 0:
             own = above_rounding(automatic(column, 0, bounds, pairs.progress), column, 0)
@@ -171,7 +177,7 @@ def _plug_in(pairs: Pairs, order: int) -> Floats:
 
 def _as_reference(pairs: Pairs, matrix: Floats) -> Pairs:
     """Return the pairs in the frame of the normal density that this bandwidth would suit."""
-    matrix = _widened(matrix, _rounding_floor(pairs.cloud, 0))
+    matrix = _widened(matrix, _rounding_floor(pairs.data, 0))
     return replace(pairs, frame=matrix / normal_width(pairs.dimension, 0, pairs.size) ** 2)
 
 

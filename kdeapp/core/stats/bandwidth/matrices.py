@@ -6,11 +6,11 @@ from typing import TypeAlias
 import numpy as np
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.stats.bandwidth.chosen import Curve, NoAnswer, typical_width
-from kdeapp.core.stats.bandwidth.offsets import Offsets, Table
+from kdeapp.core.stats.bandwidth.offsets import Offsets, OffsetTable
 from kdeapp.core.stats.bandwidth.pairs import Pairs
 from kdeapp.core.stats.bandwidth.plug_in import pilot
 from kdeapp.core.stats.bandwidth.search import MatrixCriterion, descend, ladder
+from kdeapp.core.stats.bandwidth.selection import CriterionCurve, NoAnswer, typical_width
 
 Maker: TypeAlias = Callable[[Pairs, int, Floats], MatrixCriterion]
 _LIMIT = 4.0
@@ -44,14 +44,14 @@ def smoothed(pairs: Pairs, order: int, start: Floats) -> MatrixCriterion:
     return criterion
 
 
-def minimise(make: Maker, pairs: Pairs, order: int, start: Floats) -> tuple[Floats, Curve]:
+def minimise(make: Maker, pairs: Pairs, order: int, start: Floats) -> tuple[Floats, CriterionCurve]:
     """Return the best matrix near `start`, and the criterion along its multiples."""
     criterion = make(pairs, order, start)
 
-    def along(matrix: Floats) -> Curve:
+    def along(matrix: Floats) -> CriterionCurve:
         factors = ladder(0.5, 2.0, 2 ** (1 / 5))
         values = [criterion(factor**2 * matrix)[0] for factor in factors]
-        return Curve(factors * typical_width(matrix), np.array(values))
+        return CriterionCurve(factors * typical_width(matrix), np.array(values))
 
     unit = Offsets.own(pairs.dimension, 1 / pairs.size).with_gradient(order, 2 * start)[0]
     try:
@@ -61,7 +61,7 @@ def minimise(make: Maker, pairs: Pairs, order: int, start: Floats) -> tuple[Floa
     return best, along(best)
 
 
-def _table(pairs: Pairs, start: Floats, added: float) -> Table:
+def _table(pairs: Pairs, start: Floats, added: float) -> OffsetTable:
     """Return one table for the whole search, so that the criterion is smooth."""
     least, *_, greatest = np.linalg.eigvalsh(start)
     # The ends of the search need only be recognised, so they can be less exact than its middle.
@@ -72,7 +72,7 @@ def _table(pairs: Pairs, start: Floats, added: float) -> Table:
 
 
 def _sum_of(
-    pairs: Pairs, order: int, terms: list[tuple[float, Offsets | Table, int, float]]
+    pairs: Pairs, order: int, terms: list[tuple[float, Offsets | OffsetTable, int, float]]
 ) -> MatrixCriterion:
     """Return Σ c·ψ(kH + vI) over terms (c, the pairs that ψ sums over, k, v)."""
     identity = np.eye(pairs.dimension)

@@ -8,9 +8,9 @@ from operator import add
 import numpy as np
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.lazy import cached_property
-from kdeapp.core.pool import chunks
-from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.runtime.lazy import cached_property
+from kdeapp.core.runtime.pool import chunks
+from kdeapp.core.runtime.progress import SILENT, Progress
 
 _CHUNK = 1 << 14
 _BATCH = 32
@@ -125,7 +125,7 @@ class Offsets:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class OffsetTable:
     """All of a sample's differences, in parts that may be blurred differently. Sums add up."""
 
     parts: tuple[Offsets, ...]

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from kdeapp.core.arrays import Bools, Floats
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.bandwidth.offsets import Offsets
-from kdeapp.core.stats.binning import ADDED_VARIANCE, bin_points
-from kdeapp.core.stats.cloud import spread_out_rows
-from kdeapp.core.stats.grid import Grid, covering_nodes, covering_runs, mesh
+from kdeapp.core.stats.kde.binning import ADDED_VARIANCE, bin_points
+from kdeapp.core.stats.kde.grid import Grid, covering_nodes, covering_runs, mesh
+from kdeapp.core.stats.sample import spread_out_rows
 
 _MOST_NODES = {1: 1 << 19, 2: 1 << 20, 3: 1 << 21}
 _MOST_PAIRS = 1 << 19

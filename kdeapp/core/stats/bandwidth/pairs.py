@@ -7,17 +7,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.pool import chunks
-from kdeapp.core.progress import SILENT, Progress
-from kdeapp.core.stats.bandwidth.chosen import Curve, typical_width
+from kdeapp.core.runtime.pool import chunks
+from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.bandwidth.normal import ROOT2, normal_width, peak
-from kdeapp.core.stats.bandwidth.offsets import Table
+from kdeapp.core.stats.bandwidth.offsets import OffsetTable
 from kdeapp.core.stats.bandwidth.pairing import Partners, all_offsets, nearby_offsets
+from kdeapp.core.stats.bandwidth.selection import CriterionCurve, typical_width
 from kdeapp.core.stats.bandwidth.ties import tied_share
-from kdeapp.core.stats.cloud import LARGE, Atoms, Cloud
-from kdeapp.core.stats.direct import whitener
-from kdeapp.core.stats.estimator import Estimator
-from kdeapp.core.stats.lattice import Lattice
+from kdeapp.core.stats.kde.direct import whitener
+from kdeapp.core.stats.kde.estimator import Estimator
+from kdeapp.core.stats.kde.lattice import Lattice
+from kdeapp.core.stats.sample import LARGE, BinnedSample, WeightedSample
 
 EXACT_ROWS = 1200
 """The most rows whose pairs are all listed."""
@@ -47,17 +47,17 @@ class Pairs:
     so that a hard edge doesn't count as detail, and angles meet around the circle.
     """
 
-    cloud: Cloud
+    data: WeightedSample
     frame: Floats
     size: float
     """The n of the formulas. Pairs of a row with itself have the weight 1 / n in all."""
     bounds: Floats | None = None
     progress: Progress = SILENT
-    _tables: dict[Hashable, Table] = field(default_factory=dict, init=False)
+    _tables: dict[Hashable, OffsetTable] = field(default_factory=dict, init=False)
 
     @property
     def dimension(self) -> int:
-        return self.cloud.dimension
+        return self.data.dimension
 
     def roughness(self, order: int, width: float) -> float:
         """Return ΣΣ wᵢwⱼ (−Δ)^r φ_s(Xᵢ − Xⱼ): R_r of the estimate with bandwidth s/√2."""
@@ -96,46 +96,50 @@ class Pairs:
         result = back.T @ matrix @ back
         return (result + result.T) / 2
 
-    def curve_in_data_units(self, curve: Curve, order: int) -> Curve:
+    def curve_in_data_units(self, curve: CriterionCurve, order: int) -> CriterionCurve:
         """Return a criterion that estimates an integrated squared error, in the data's units."""
         unit = typical_width(self.frame)
-        return Curve(curve.widths * unit, curve.values / unit ** (self.dimension + 2 * order))
+        return CriterionCurve(
+            curve.widths * unit, curve.values / unit ** (self.dimension + 2 * order)
+        )
 
-    def around(self, width: float) -> Table:
+    def around(self, width: float) -> OffsetTable:
         """Return a table that serves this width, and is shared with those near it."""
         least = self._first_width * self._plan.span ** float(self._level(width))
         return self.covering(least, min(least * self._plan.span, self._flat_width), finest=width)
 
-    def covering(self, least: float, greatest: float, finest: float | None = None) -> Table:
+    def covering(self, least: float, greatest: float, finest: float | None = None) -> OffsetTable:
         """Return a table for widths in a range, of which none under `finest` will be used."""
         self.progress.check()
         # Where both ways are quick, counted rows go the way that they would if written out.
-        rows = self.cloud.total if self.cloud.frequency and self.dimension == 2 else self.cloud.n
-        if self.bounds is None and not self.cloud.period and rows <= self._plan.exact_rows:
+        rows = self.data.total if self.data.frequency and self.dimension == 2 else self.data.n
+        if self.bounds is None and not self.data.period and rows <= self._plan.exact_rows:
             if None not in self._tables:
-                self._tables[None] = Table((all_offsets(self._partners(self.cloud.rows(), 0.0)),))
+                self._tables[None] = OffsetTable(
+                    (all_offsets(self._partners(self.data.rows(), 0.0)),)
+                )
             return self._tables[None]
         lattice = None
         if self.dimension == 1:
             step = np.sqrt(self.frame[0]) * (finest or least) / 1.5
             # Rounded values beat against a coarse lattice, and the beats pass for fine detail.
-            lattice = self.cloud.lattice(step / 8) if tied_share(self.cloud) else None
-            lattice = lattice or self.cloud.lattice(step)
+            lattice = self.data.lattice(step / 8) if tied_share(self.data) else None
+            lattice = lattice or self.data.lattice(step)
         key = (least, greatest, lattice and lattice.weights.shape)
         if key not in self._tables:
             edges = None if self.bounds is None else self.bounds.tobytes()
-            self._tables[key] = self.cloud.remember(
+            self._tables[key] = self.data.remember(
                 ("offsets", self.frame.tobytes(), edges, key),
                 lambda: self._tabulate(self._atoms(lattice, least), least, greatest),
             )
         return self._tables[key]
 
-    def _atoms(self, lattice: Lattice | None, least: float) -> Atoms:
+    def _atoms(self, lattice: Lattice | None, least: float) -> BinnedSample:
         if lattice:
-            return self.cloud.atoms(lattice.steps * 1.001)
-        if self.dimension == 1 and self.cloud.n > LARGE:
-            return _rounded(self.cloud, math.sqrt(self.frame[0, 0]) * least / 8, self.progress)
-        return self.cloud.rows()
+            return self.data.atoms(lattice.steps * 1.001)
+        if self.dimension == 1 and self.data.n > LARGE:
+            return _rounded(self.data, math.sqrt(self.frame[0, 0]) * least / 8, self.progress)
+        return self.data.rows()
 
     @property
     def _plan(self) -> _Plan:
@@ -144,7 +148,7 @@ class Pairs:
     @property
     def _flat_width(self) -> float:
         """Past a whole turn the wrapped kernel is flat, so no sum changes any more."""
-        return (self.cloud.period or math.inf) / math.sqrt(self.frame[0, 0])
+        return (self.data.period or math.inf) / math.sqrt(self.frame[0, 0])
 
     @property
     def _first_width(self) -> float:
@@ -154,19 +158,19 @@ class Pairs:
     def _level(self, widths: Floats | float) -> Floats:
         return np.floor(np.log(widths / self._first_width) / math.log(self._plan.span))
 
-    def _tabulate(self, atoms: Atoms, least: float, greatest: float) -> Table:
+    def _tabulate(self, atoms: BinnedSample, least: float, greatest: float) -> OffsetTable:
         plan = self._plan
         reach = plan.reach * greatest
         step = least / plan.steps if plan.steps else 0.0
-        return Table(nearby_offsets(self._partners(atoms, reach), step, reach, self.progress))
+        return OffsetTable(nearby_offsets(self._partners(atoms, reach), step, reach, self.progress))
 
-    def _partners(self, atoms: Atoms, reach: float) -> Partners:
-        centre = self.cloud.middle
+    def _partners(self, atoms: BinnedSample, reach: float) -> Partners:
+        centre = self.data.middle
         points: Floats = atoms.points - centre
         weights = atoms.weights
         margins = reach * np.sqrt(np.diag(self.frame))
-        if self.cloud.period:
-            points, weights = _wrapped(points, weights, self.cloud.period, margins[0])
+        if self.data.period:
+            points, weights = _wrapped(points, weights, self.data.period, margins[0])
         elif self.bounds is not None:
             points, weights = _mirrored(points, weights, self.bounds - centre[:, None], margins)
         matrix = whitener(self.frame)
@@ -174,11 +178,11 @@ class Pairs:
         return Partners(points @ matrix, weights, len(atoms.points), blur)
 
 
-def _rounded(cloud: Cloud, step: float, progress: Progress) -> Atoms:
+def _rounded(data: WeightedSample, step: float, progress: Progress) -> BinnedSample:
     """Return one column rounded to a step too fine for any lattice across it."""
-    centre, rows = cloud.middle[0], cloud.rows()
+    centre, rows = data.middle[0], data.rows()
     cells, weights = [], []
-    for part in chunks(cloud.n, 1 << 19):
+    for part in chunks(data.n, 1 << 19):
         progress.check()
         own, inverse = np.unique(
             np.rint((rows.points[part, 0] - centre) / step), return_inverse=True
@@ -186,7 +190,9 @@ def _rounded(cloud: Cloud, step: float, progress: Progress) -> Atoms:
         cells.append(own)
         weights.append(np.bincount(inverse, rows.weights[part]).astype(float))
     points, shares = centre + step * np.concatenate(cells), np.concatenate(weights)
-    return Atoms(points[:, None], shares, shares / cloud.size, np.array([step**2 / 12]))
+    return BinnedSample(
+        points[:, None], shares, shares / data.effective_n, np.array([step**2 / 12])
+    )
 
 
 def _wrapped(

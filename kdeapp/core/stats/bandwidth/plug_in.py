@@ -6,11 +6,11 @@ Widths and matrices are in the coordinates of the `Pairs`, whose frame is the no
 import numpy as np
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.stats.bandwidth.chosen import NoAnswer
 from kdeapp.core.stats.bandwidth.normal import ROOT2, best_width, normal_width, peak, pilot_width
 from kdeapp.core.stats.bandwidth.offsets import Offsets
 from kdeapp.core.stats.bandwidth.pairs import Pairs
 from kdeapp.core.stats.bandwidth.search import MatrixCriterion, descend, fixed_point, ladder
+from kdeapp.core.stats.bandwidth.selection import NoAnswer
 
 _ISJ_STAGES = 5
 _MATRIX_PILOT = 1.13

@@ -9,7 +9,6 @@ import numpy as np
 from kdeapp.core.arrays import Floats
 from kdeapp.core.stats.bandwidth import criteria, matrices
 from kdeapp.core.stats.bandwidth.automatic import automatic
-from kdeapp.core.stats.bandwidth.chosen import Curve, NoAnswer, typical_width
 from kdeapp.core.stats.bandwidth.normal import normal_width
 from kdeapp.core.stats.bandwidth.pairs import Pairs
 from kdeapp.core.stats.bandwidth.plug_in import (
@@ -29,77 +28,82 @@ from kdeapp.core.stats.bandwidth.search import (
     scan,
     vertex,
 )
+from kdeapp.core.stats.bandwidth.selection import CriterionCurve, NoAnswer, typical_width
 from kdeapp.core.stats.bandwidth.ties import is_rounded, ties_defeat_cross_validation
-from kdeapp.core.stats.cloud import NORMAL_IQR, Cloud
+from kdeapp.core.stats.sample import NORMAL_IQR, WeightedSample
 
 _COLLAPSE = "collapses towards 0 on tied values"
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class RuleResult:
     """A rule's answer. The matrix is in the data's units, and the curve in those of its pairs."""
 
     matrix: Floats
-    curve: Curve | None = None
+    curve: CriterionCurve | None = None
     caveat: str = ""
     """Completes a sentence that starts with the rule's name."""
 
 
-def normal_scale(cloud: Cloud, order: int) -> Floats:
+def normal_scale(data: WeightedSample, order: int) -> Floats:
     """Return the best H for a normal density with the sample's covariance, as ks::Hns does."""
-    return normal_width(cloud.dimension, order, cloud.size) ** 2 * cloud.covariance
+    return normal_width(data.dimension, order, data.effective_n) ** 2 * data.covariance
 
 
-def silverman(cloud: Cloud, order: int) -> Floats:
+def silverman(data: WeightedSample, order: int) -> Floats:
     """Return 0.9 · min(SD, IQR/1.34) · n^(−1/5), as R's bw.nrd0 does (Silverman 1986, 3.31).
 
     For derivatives and several columns, each axis has that same share of the normal-scale h.
     """
-    scale = np.minimum(np.sqrt(np.diag(cloud.covariance)), cloud.spread * NORMAL_IQR / 1.34)
+    scale = np.minimum(np.sqrt(np.diag(data.covariance)), data.spread * NORMAL_IQR / 1.34)
     share = 0.9 / normal_width(1, 0, 1)
-    return np.diag((share * normal_width(cloud.dimension, order, cloud.size) * scale) ** 2)
+    return np.diag((share * normal_width(data.dimension, order, data.effective_n) * scale) ** 2)
 
 
-def plug_in(pairs: Pairs, order: int) -> Found:
-    return Found(pairs.in_data_units(plug_in_matrix(pairs, order)))
+def plug_in(pairs: Pairs, order: int) -> RuleResult:
+    return RuleResult(pairs.in_data_units(plug_in_matrix(pairs, order)))
 
 
-def sheather_jones(pairs: Pairs, order: int) -> Found:
-    return Found(sheather_jones_width(pairs, order, _floor(pairs, order) / 2) ** 2 * pairs.frame)
+def sheather_jones(pairs: Pairs, order: int) -> RuleResult:
+    return RuleResult(
+        sheather_jones_width(pairs, order, _floor(pairs, order) / 2) ** 2 * pairs.frame
+    )
 
 
-def improved_sheather_jones(pairs: Pairs, order: int) -> Found:
+def improved_sheather_jones(pairs: Pairs, order: int) -> RuleResult:
     low, high = _range(pairs, order)
     low = max(low / 4, _floor(pairs, order))
     width = improved_sheather_jones_width(pairs, order, low, max(2 * high, 4 * low))
-    return Found(width**2 * pairs.frame)
+    return RuleResult(width**2 * pairs.frame)
 
 
-def least_squares(pairs: Pairs, order: int) -> Found:
-    tied = ties_defeat_cross_validation(pairs.cloud)
+def least_squares(pairs: Pairs, order: int) -> RuleResult:
+    tied = ties_defeat_cross_validation(pairs.data)
     try:
         if pairs.dimension == 1:
             width, curve = cross_validate(pairs, criteria.least_squares(pairs, order), order)
-            found = Found(width**2 * pairs.frame, curve)
+            found = RuleResult(width**2 * pairs.frame, curve)
         else:
             found = _full_matrix(
                 pairs, order, _cross_validated_start(pairs, order), matrices.least_squares
             )
     except NoAnswer as failure:
-        if str(failure) == AT_LOW_EDGE and (tied or pairs.cloud.resolution.any()):
+        if str(failure) == AT_LOW_EDGE and (tied or pairs.data.resolution.any()):
             raise NoAnswer(_COLLAPSE, failure.curve) from None
         raise
     caveat = f"{_COLLAPSE}, so a local minimum of its criterion was used instead"
     return replace(found, caveat=caveat) if tied else found
 
 
-def cross_validate(pairs: Pairs, criterion: Criterion, order: int = 0) -> tuple[float, Curve]:
+def cross_validate(
+    pairs: Pairs, criterion: Criterion, order: int = 0
+) -> tuple[float, CriterionCurve]:
     """Return the width that minimises a leave-one-out criterion, and the curve searched.
 
     Ties dig false minima at small widths. So the search stays above the rounding step, and
     where ties have another cause it takes the widest local minimum.
     """
-    if not ties_defeat_cross_validation(pairs.cloud) or is_rounded(pairs.cloud):
+    if not ties_defeat_cross_validation(pairs.data) or is_rounded(pairs.data):
         curve = _scan(pairs, criterion, order)
         return lowest_minimum(curve), curve
     low, high = _range(pairs, order)
@@ -109,37 +113,37 @@ def cross_validate(pairs: Pairs, criterion: Criterion, order: int = 0) -> tuple[
     return vertex(curve, int(minima[-1])) if len(minima) else lowest_minimum(curve), curve
 
 
-def biased(pairs: Pairs, order: int) -> Found:
+def biased(pairs: Pairs, order: int) -> RuleResult:
     # BCV tends to 0 as h grows, so only a minimum inside the range means anything.
     curve = _scan(pairs, criteria.biased(pairs, order), order)
-    return Found(lowest_minimum(curve) ** 2 * pairs.frame, curve)
+    return RuleResult(lowest_minimum(curve) ** 2 * pairs.frame, curve)
 
 
-def smoothed(pairs: Pairs, order: int) -> Found:
+def smoothed(pairs: Pairs, order: int) -> RuleResult:
     if pairs.dimension > 1:
         return _full_matrix(pairs, order, plug_in_matrix(pairs, order), matrices.smoothed)
     low, high = _range(pairs, order)
     criterion = criteria.smoothed(pairs, order, _bulk_scale(pairs))
     # As h falls its pilot grows without limit, and the criterion is the variance alone.
     curve = scan(criterion, 4 * low, high, low)
-    return Found(lowest_minimum(curve) ** 2 * pairs.frame, curve)
+    return RuleResult(lowest_minimum(curve) ** 2 * pairs.frame, curve)
 
 
-def lepski(pairs: Pairs, order: int) -> Found:
+def lepski(pairs: Pairs, order: int) -> RuleResult:
     low, high = _range(pairs, order)
     # The theory needs rows in every kernel: n·h^d ≥ 1.
     low = max(low, _floor(pairs, order), min(0.3 * pairs.size ** (-1 / pairs.dimension), high / 4))
     widths = ladder(low, max(1.5 * high, 2 * low), 2 ** (1 / 8))
-    curve = Curve(widths, criteria.lepski(pairs, order, widths[::2])(widths))
+    curve = CriterionCurve(widths, criteria.lepski(pairs, order, widths[::2])(widths))
     best = int(np.argmin(curve.values))
     if best in (0, len(widths) - 1):
         raise NoAnswer(AT_HIGH_EDGE if best else AT_LOW_EDGE, curve)
-    return Found(vertex(curve, best) ** 2 * pairs.frame, curve)
+    return RuleResult(vertex(curve, best) ** 2 * pairs.frame, curve)
 
 
-def _full_matrix(pairs: Pairs, order: int, start: Floats, make: matrices.Maker) -> Found:
+def _full_matrix(pairs: Pairs, order: int, start: Floats, make: matrices.Maker) -> RuleResult:
     matrix, curve = matrices.minimise(make, pairs, order, start)
-    return Found(pairs.in_data_units(matrix), curve)
+    return RuleResult(pairs.in_data_units(matrix), curve)
 
 
 def _cross_validated_start(pairs: Pairs, order: int) -> Floats:
@@ -154,7 +158,7 @@ def _cross_validated_start(pairs: Pairs, order: int) -> Floats:
     return start * (best / width) ** 2
 
 
-def _scan(pairs: Pairs, criterion: Criterion, order: int) -> Curve:
+def _scan(pairs: Pairs, criterion: Criterion, order: int) -> CriterionCurve:
     (low, high), floor = _range(pairs, order), _floor(pairs, order)
     return scan(criterion, floor if order else low, max(high, 2 * floor), floor)
 
@@ -172,10 +176,10 @@ def _floor(pairs: Pairs, order: int) -> float:
     A derivative's criteria are so noisy at small widths that false minima dwarf the true one.
     It needs more smoothing than the density does, so the density's bandwidth is a floor too.
     """
-    floor = pairs.least_width(pairs.cloud.resolution / 2)
+    floor = pairs.least_width(pairs.data.resolution / 2)
     if not order:
         return floor
-    density = automatic(pairs.cloud, 0, pairs.bounds, pairs.progress).width
+    density = automatic(pairs.data, 0, pairs.bounds, pairs.progress).width
     return max(floor, 0.8 * density / typical_width(pairs.frame))
 
 
@@ -183,10 +187,10 @@ def _bulk_scale(pairs: Pairs) -> float:
     """Return the standard deviation of one column, far rows aside, in the frame's units."""
     if pairs.dimension > 1:
         return 1.0
-    return math.sqrt(bulk_covariance(pairs.cloud)[0, 0] / pairs.frame[0, 0])
+    return math.sqrt(bulk_covariance(pairs.data)[0, 0] / pairs.frame[0, 0])
 
 
-FROM_PAIRS: dict[str, Callable[[Pairs, int], Found]] = {
+FROM_PAIRS: dict[str, Callable[[Pairs, int], RuleResult]] = {
     "plug-in": plug_in,
     "sheather-jones": sheather_jones,
     "isj": improved_sheather_jones,

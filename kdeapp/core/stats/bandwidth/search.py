@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from kdeapp.core.arrays import Floats, Ints
-from kdeapp.core.stats.bandwidth.chosen import Curve, NoAnswer
+from kdeapp.core.stats.bandwidth.selection import CriterionCurve, NoAnswer
 
 Criterion: TypeAlias = Callable[[Floats], Floats]
 MatrixCriterion: TypeAlias = Callable[[Floats], tuple[float, Floats]]
@@ -26,7 +26,7 @@ def ladder(low: float, high: float, ratio: float = _RATIO) -> Floats:
     return high * ratio ** np.arange(-count, 1.0)
 
 
-def scan(criterion: Criterion, low: float, high: float, floor: float) -> Curve:
+def scan(criterion: Criterion, low: float, high: float, floor: float) -> CriterionCurve:
     """Return the criterion from `low` to `high`, and on towards `floor` while it falls."""
     floor = max(floor, _DEEPEST * high)
     widths = ladder(max(low, floor), high)
@@ -34,15 +34,15 @@ def scan(criterion: Criterion, low: float, high: float, floor: float) -> Curve:
     while np.argmin(values) == 0 and widths[0] > floor * _RATIO**2:
         more = ladder(max(widths[0] / 4, floor), widths[0])[:-1]
         widths, values = np.append(more, widths), np.append(criterion(more), values)
-    return Curve(widths, values)
+    return CriterionCurve(widths, values)
 
 
-def local_minima(curve: Curve) -> Ints:
+def local_minima(curve: CriterionCurve) -> Ints:
     values = curve.values
     return 1 + np.flatnonzero((values[1:-1] < values[:-2]) & (values[1:-1] <= values[2:]))
 
 
-def lowest_minimum(curve: Curve) -> float:
+def lowest_minimum(curve: CriterionCurve) -> float:
     """Return the width at the lowest minimum that is not at an end of the curve."""
     minima = local_minima(curve)
     if not len(minima):
@@ -50,7 +50,7 @@ def lowest_minimum(curve: Curve) -> float:
     return vertex(curve, int(minima[np.argmin(curve.values[minima])]))
 
 
-def vertex(curve: Curve, index: int) -> float:
+def vertex(curve: CriterionCurve, index: int) -> float:
     """Return the width at the bottom of the parabola through a local minimum and its neighbours."""
     before, here, after = curve.values[index - 1 : index + 2]
     shift = (before - after) / (2 * (before - 2 * here + after))

@@ -9,7 +9,7 @@ import numpy as np
 
 from kdeapp.core.arrays import Floats
 from kdeapp.core.stats.bandwidth.reference import thinned
-from kdeapp.core.stats.cloud import LARGE, Cloud
+from kdeapp.core.stats.sample import LARGE, WeightedSample
 
 _HEAP_SHARE = 0.01
 _HEAP_RATIO = 8.0
@@ -20,63 +20,65 @@ _BEYOND_CHANCE = 3.0
 """Ties are copies where they are this many times as common as rounding would make them."""
 
 
-def tied_share(cloud: Cloud) -> float:
+def tied_share(data: WeightedSample) -> float:
     """Return the weight of the pairs of different rows that are equal in every column."""
 
     def make() -> float:
-        survey = cloud.survey
-        if survey.dimension == 1:
-            return _tied(_distinct(survey, 0)[1], survey)
-        inverse = np.unique(survey.points, axis=0, return_inverse=True)[1]
-        return _tied(np.bincount(inverse.ravel(), survey.rows().weights).astype(float), survey)
+        subsample = data.subsample
+        if subsample.dimension == 1:
+            return _tied(_distinct(subsample, 0)[1], subsample)
+        inverse = np.unique(subsample.points, axis=0, return_inverse=True)[1]
+        return _tied(
+            np.bincount(inverse.ravel(), subsample.rows().weights).astype(float), subsample
+        )
 
-    return cloud.remember("tied share", make)
-
-
-def _tied(shares: Floats, cloud: Cloud) -> float:
-    share = float(shares @ shares) - 1 / cloud.size
-    return share if share > 1e-9 / cloud.size else 0.0
+    return data.remember("tied share", make)
 
 
-def copied_share(cloud: Cloud) -> float:
+def _tied(shares: Floats, data: WeightedSample) -> float:
+    share = float(shares @ shares) - 1 / data.effective_n
+    return share if share > 1e-9 / data.effective_n else 0.0
+
+
+def copied_share(data: WeightedSample) -> float:
     """Return the weight of the tied pairs, or 0 if rounding explains them.
 
     Among many rows, even six digits leave ties, though the values show no even spacing.
     """
-    if (cloud.n < _BEYOND_SURVEY and not tied_share(cloud)) or is_rounded(cloud):
+    if (data.n < _BEYOND_SURVEY and not tied_share(data)) or is_rounded(data):
         return 0.0
     # The usual survey holds too few tied pairs to weigh them.
-    some = thinned(cloud, LARGE)
+    some = thinned(data, LARGE)
     if not (share := tied_share(some)):
         return 0.0
     chance = math.prod(_chance_of_a_tie(some, axis) for axis in range(some.dimension))
     return share if share > _BEYOND_CHANCE * chance else 0.0
 
 
-def _chance_of_a_tie(cloud: Cloud, axis: int) -> float:
+def _chance_of_a_tie(data: WeightedSample, axis: int) -> float:
     """Return how often two independent rows would be recorded alike in one column.
 
     That is the integral of the squared density times the step. The step may vary, as it does with
     significant digits and on the log scale, so it is the least gap in each run of values.
     """
-    values, shares = _distinct(cloud, axis)
+    values, shares = _distinct(data, axis)
     if _evenly_spaced(values):
-        return _tied(shares, cloud)
+        return _tied(shares, data)
     # A run with a few ties in it will also have neighbours just one step apart.
-    run = max(256, 4 * len(values) // max(cloud.n - len(values), 1))
+    run = max(256, 4 * len(values) // max(data.n - len(values), 1))
     gaps, starts = np.diff(values), np.arange(0, len(values) - 1, run)
     steps, widths = np.minimum.reduceat(gaps, starts), np.add.reduceat(gaps, starts)
     return float(np.sum(np.add.reduceat(shares[1:], starts) ** 2 * steps / widths))
 
 
-def ties_defeat_cross_validation(cloud: Cloud) -> bool:
+def ties_defeat_cross_validation(data: WeightedSample) -> bool:
     """Whether LSCV falls without limit as h → 0: tied pairs outweigh its variance term."""
-    return tied_share(cloud) * (2 ** (1 + cloud.dimension / 2) - 1) > 1 / cloud.size
+    return tied_share(data) * (2 ** (1 + data.dimension / 2) - 1) > 1 / data.effective_n
 
 
-def is_rounded(cloud: Cloud) -> bool:
+def is_rounded(data: WeightedSample) -> bool:
     """Whether every column's distinct values are evenly spaced, at least locally."""
-    return all(_evenly_spaced(_distinct(cloud.survey, k)[0]) for k in range(cloud.dimension))
+    return all(_evenly_spaced(_distinct(data.subsample, k)[0]) for k in range(data.dimension))
 
 
 def _evenly_spaced(values: Floats) -> bool:
@@ -86,11 +88,11 @@ def _evenly_spaced(values: Floats) -> bool:
     return not len(ratios) or bool(np.median(ratios) >= 0.47)
 
 
-def rounding_steps(cloud: Cloud) -> Floats:
+def rounding_steps(data: WeightedSample) -> Floats:
     """Return `cloud.resolution`, or more where the step varies, as it does on the log scale."""
-    steps = cloud.resolution.copy()
+    steps = data.resolution.copy()
     for axis in np.flatnonzero(steps):
-        values, shares = _distinct(cloud.survey, int(axis))
+        values, shares = _distinct(data.subsample, int(axis))
         gaps = np.diff(values)
         even = _gap_ratios(gaps) > 0.7
         if shares[1:-1][even].sum() > 0.5:
@@ -108,48 +110,50 @@ def _gap_ratios(gaps: Floats) -> Floats:
     return np.minimum(gaps[1:], gaps[:-1]) / np.maximum(gaps[1:], gaps[:-1])
 
 
-def independent_size(cloud: Cloud) -> float:
+def independent_size(data: WeightedSample) -> float:
     """Return the sample's size with copies of a row counted as one heavier row."""
-    share = copied_share(cloud)
-    return 1 / (1 / cloud.size + share) if share else cloud.size
+    share = copied_share(data)
+    return 1 / (1 / data.effective_n + share) if share else data.effective_n
 
 
-def without_heaps(cloud: Cloud) -> Cloud:
+def without_heaps(data: WeightedSample) -> WeightedSample:
     """Return the rows that lie on no heap, or all of them if too few would be left."""
 
-    def make() -> Cloud:
-        heaps = [_heaps(cloud.survey, axis) for axis in range(cloud.dimension)]
+    def make() -> WeightedSample:
+        heaps = [_heaps(data.subsample, axis) for axis in range(data.dimension)]
         if not any(len(values) for values in heaps):
-            return cloud
-        on_heap = np.any([np.isin(cloud.as_rounded(k), some) for k, some in enumerate(heaps)], 0)
+            return data
+        on_heap = np.any([np.isin(data.as_rounded(k), some) for k, some in enumerate(heaps)], 0)
         if on_heap.all():
-            return cloud
-        rest = cloud.subset(~on_heap)
-        varied = all(len(_distinct(rest.survey, axis)[0]) > 4 for axis in range(cloud.dimension))
-        return rest if varied else cloud
+            return data
+        rest = data.subset(~on_heap)
+        varied = all(len(_distinct(rest.subsample, axis)[0]) > 4 for axis in range(data.dimension))
+        return rest if varied else data
 
-    return cloud.remember("without heaps", make)
+    return data.remember("without heaps", make)
 
 
-def _heaps(cloud: Cloud, axis: int) -> Floats:
-    values, shares = _distinct(cloud, axis)
+def _heaps(data: WeightedSample, axis: int) -> Floats:
+    values, shares = _distinct(data, axis)
     padded = np.pad(shares, 2)
     around = np.max([padded[:-4], padded[1:-3], padded[3:-1], padded[4:]], axis=0)
-    heavy = shares > np.maximum(_HEAP_RATIO * around, max(_HEAP_SHARE, 4 / cloud.size)) * 1.000001
-    if cloud.sampling and heavy.any():
+    heavy = (
+        shares > np.maximum(_HEAP_RATIO * around, max(_HEAP_SHARE, 4 / data.effective_n)) * 1.000001
+    )
+    if data.sampling and heavy.any():
         # One row with a large weight is no heap.
-        heavy &= np.unique(cloud.as_rounded(axis), return_counts=True)[1] > 4
+        heavy &= np.unique(data.as_rounded(axis), return_counts=True)[1] > 4
     return values[heavy]
 
 
-def _distinct(cloud: Cloud, axis: int) -> tuple[Floats, Floats]:
+def _distinct(data: WeightedSample, axis: int) -> tuple[Floats, Floats]:
     """Return a column's distinct values, and the share of the weight on each."""
 
     def make() -> tuple[Floats, Floats]:
-        if cloud.weights is None:
-            values, counts = np.unique(cloud.as_rounded(axis), return_counts=True)
-            return values, counts / cloud.n
-        values, inverse = np.unique(cloud.as_rounded(axis), return_inverse=True)
-        return values, np.bincount(inverse, cloud.rows().weights).astype(float)
+        if data.weights is None:
+            values, counts = np.unique(data.as_rounded(axis), return_counts=True)
+            return values, counts / data.n
+        values, inverse = np.unique(data.as_rounded(axis), return_inverse=True)
+        return values, np.bincount(inverse, data.rows().weights).astype(float)
 
-    return cloud.remember(("distinct", axis), make)
+    return data.remember(("distinct", axis), make)

@@ -10,16 +10,16 @@ import numpy as np
 
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.errors import InputError
-from kdeapp.core.progress import SILENT, Progress
-from kdeapp.core.stats.bootstrap import Draw, Scheme, estimate_sampler, repeat
-from kdeapp.core.stats.comparison.pair import Pair
+from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.stats.comparison.pair import KDEPair
 from kdeapp.core.stats.distribution.units import units_of
+from kdeapp.core.stats.resampling.bootstrap import Draw, Scheme, estimate_sampler, repeat
 
 _NEGLIGIBLE = 1e-3
 
 
 def difference_distances(
-    pair: Pair, schemes: Sequence[Scheme], box: Floats | None = None, progress: Progress = SILENT
+    pair: KDEPair, schemes: Sequence[Scheme], box: Floats | None = None, progress: Progress = SILENT
 ) -> Floats:
     """Return each resample's sup |d* − d̂| / s* within the `box`, where s is `Pair.noise`.
 
@@ -41,10 +41,10 @@ def difference_distances(
 
     where = None if box is None else box.tobytes()
     key = ("difference", pair.key, where, *(scheme.key for scheme in schemes))
-    return pair.first.cloud.remember(key, make)
+    return pair.first.data.remember(key, make)
 
 
-def _nodes_to_watch(pair: Pair, box: Floats | None) -> Ints:
+def _nodes_to_watch(pair: KDEPair, box: Floats | None) -> Ints:
     """Return the nodes in the box, less those so far from any row that no resample moves them."""
     grid = pair.first.grid
     heights = np.maximum(*(np.abs(s.values) / s.values.max() for s in pair.both))
@@ -56,12 +56,12 @@ def _nodes_to_watch(pair: Pair, box: Floats | None) -> Ints:
     return np.flatnonzero(heights > _NEGLIGIBLE * heights.max())
 
 
-def _sampler(pair: Pair, schemes: Sequence[Scheme], progress: Progress) -> Draw:
+def _sampler(pair: KDEPair, schemes: Sequence[Scheme], progress: Progress) -> Draw:
     """Return a source of the two groups' resampled estimates."""
     if schemes[0].subjects is None:
         sources = [estimate_sampler(*group) for group in zip(pair.both, schemes, strict=True)]
         return lambda rng, count: [source(rng, count) for source in sources]
-    units = units_of(pair.clouds, schemes)
+    units = units_of(pair.datasets, schemes)
     parts, shape = pair.by_unit(units, progress), pair.first.counts.shape
 
     def draw(rng: np.random.Generator, count: int) -> list[Floats]:

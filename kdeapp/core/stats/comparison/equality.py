@@ -13,31 +13,33 @@ from collections.abc import Sequence
 import numpy as np
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.progress import SILENT, Progress
-from kdeapp.core.stats.binning import unit_matrix
-from kdeapp.core.stats.bootstrap import Draw, Scheme, repeat
-from kdeapp.core.stats.comparison.pair import Pair
+from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.stats.comparison.pair import KDEPair
 from kdeapp.core.stats.distribution.units import simple, units_of
+from kdeapp.core.stats.kde.binning import unit_matrix
+from kdeapp.core.stats.resampling.bootstrap import Draw, Scheme, repeat
 
 _MOST_PERMUTED = 5000
 _TIE = 1e-4
 """Distances within this ratio are equal but for single precision."""
 
 
-def null_method(pair: Pair, schemes: Sequence[Scheme]) -> str:
+def null_method(pair: KDEPair, schemes: Sequence[Scheme]) -> str:
     """Return how equal distributions are imitated: "permutation", "pooled" or "signs"."""
-    if not all(map(simple, pair.clouds, schemes)):
+    if not all(map(simple, pair.datasets, schemes)):
         return "signs"
-    return "permutation" if sum(c.size for c in pair.clouds) <= _MOST_PERMUTED else "pooled"
+    return (
+        "permutation" if sum(c.effective_n for c in pair.datasets) <= _MOST_PERMUTED else "pooled"
+    )
 
 
 def p_value(
-    pair: Pair, schemes: Sequence[Scheme], progress: Progress = SILENT, label: str = "Testing"
+    pair: KDEPair, schemes: Sequence[Scheme], progress: Progress = SILENT, label: str = "Testing"
 ) -> float:
     """Return the p-value. With B resamples, the least possible is 1 / (B + 1)."""
 
     def make() -> float:
-        sizes = np.array([cloud.size for cloud in pair.clouds])
+        sizes = np.array([data.effective_n for data in pair.datasets])
         pooled = np.average([s.counts for s in pair.both], axis=0, weights=sizes)
         method = null_method(pair, schemes)
         if method == "signs":
@@ -50,7 +52,7 @@ def p_value(
         return _combined(np.concatenate([observed, null]))
 
     key = ("equality", pair.key, *(scheme.key for scheme in schemes))
-    return pair.first.cloud.remember(key, make)
+    return pair.first.data.remember(key, make)
 
 
 def holm(p_values: Floats) -> Floats:
@@ -75,7 +77,7 @@ def _combined(distances: Floats) -> float:
 class _Distances:
     """The three distances, for batches of differences between the groups' binned weights."""
 
-    def __init__(self, pair: Pair, pooled: Floats) -> None:
+    def __init__(self, pair: KDEPair, pooled: Floats) -> None:
         self._smoother, self._pooled = pair.first, pooled
         noise = pair.noise([pair.first.apply(pooled)] * 2, pair.grid_inflation())
         self._height = float(max(smoother.values.max() for smoother in pair.both))
@@ -102,11 +104,11 @@ class _Distances:
         return gaps**2 @ (mass / (below * (1 - below) + 0.02))
 
 
-def _permutations(pair: Pair) -> Draw:
+def _permutations(pair: KDEPair) -> Draw:
     """Deal the pooled rows out to the two groups again: an exact test."""
     groups = [
         c.points if c.weights is None else np.repeat(c.points, c.weights.astype(np.intp), axis=0)
-        for c in pair.clouds
+        for c in pair.datasets
     ]
     labels = np.concatenate(
         [np.full(len(g), s / len(g)) for g, s in zip(groups, (1, -1), strict=True)]
@@ -117,11 +119,11 @@ def _permutations(pair: Pair) -> Draw:
     return lambda rng, count: (matrix @ rng.permuted(np.tile(labels, (count, 1)), axis=1).T).T
 
 
-def _pooled(pair: Pair, pooled: Floats) -> Draw:
+def _pooled(pair: KDEPair, pooled: Floats) -> Draw:
     """Draw both groups from the pooled bins; a large group's counts by their normal limit."""
     occupied = np.flatnonzero(pooled)
     shares = pooled[occupied] / pooled.sum()
-    sizes = [round(cloud.size) for cloud in pair.clouds]
+    sizes = [round(data.effective_n) for data in pair.datasets]
     scales = np.sqrt(shares * sum(1 / n for n in sizes if n > _MOST_PERMUTED / 2))
 
     def draw(rng: np.random.Generator, count: int) -> Floats:
@@ -136,13 +138,15 @@ def _pooled(pair: Pair, pooled: Floats) -> Draw:
     return draw
 
 
-def _sign_flips(pair: Pair, schemes: Sequence[Scheme], pooled: Floats, progress: Progress) -> Draw:
+def _sign_flips(
+    pair: KDEPair, schemes: Sequence[Scheme], pooled: Floats, progress: Progress
+) -> Draw:
     """Give a random sign to each unit's departure from the pooled distribution.
 
     This is the wild bootstrap under the null (Cameron, Gelbach and Miller 2008). It serves
     sampling weights, blocks and subjects, none of which can be dealt out between groups.
     """
-    units = units_of(pair.clouds, schemes)
+    units = units_of(pair.datasets, schemes)
     (first, first_totals), (second, second_totals) = pair.by_unit(units, progress)
     matrix, totals = first - second, first_totals - second_totals
 

@@ -8,14 +8,14 @@ import numpy as np
 from scipy import special
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.progress import SILENT, Progress
-from kdeapp.core.stats.binning import unit_matrix
-from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.distribution.units import Units
-from kdeapp.core.stats.estimator import Estimator
-from kdeapp.core.stats.kernels import GAUSSIAN
-from kdeapp.core.stats.layout import lay_out
-from kdeapp.core.stats.smoother import Smoother
+from kdeapp.core.stats.kde.binned_kde import BinnedKDE
+from kdeapp.core.stats.kde.binning import unit_matrix
+from kdeapp.core.stats.kde.estimator import Estimator
+from kdeapp.core.stats.kde.kernels import GAUSSIAN
+from kdeapp.core.stats.kde.layout import lay_out
+from kdeapp.core.stats.sample import WeightedSample
 
 _FINENESS = {1: (8.0, 16.0), 2: (2.5, 4.0)}
 """Steps to a bandwidth, for a Gaussian and for a kernel or bound that needs more."""
@@ -25,22 +25,22 @@ _UNSEEN_ROWS = 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Pair:
-    first: Smoother
-    second: Smoother
+class KDEPair:
+    first: BinnedKDE
+    second: BinnedKDE
 
     @property
-    def both(self) -> tuple[Smoother, Smoother]:
+    def both(self) -> tuple[BinnedKDE, BinnedKDE]:
         return self.first, self.second
 
     @property
-    def clouds(self) -> tuple[Cloud, Cloud]:
-        return self.first.cloud, self.second.cloud
+    def datasets(self) -> tuple[WeightedSample, WeightedSample]:
+        return self.first.data, self.second.data
 
     @property
     def key(self) -> Hashable:
         """With the first cloud, all that the pair depends on."""
-        return self.second.cloud.token, self.first.estimator.key
+        return self.second.data.token, self.first.estimator.key
 
     def overlap(self) -> float:
         """Return ∫ min(f̂₁, f̂₂), Weitzman's coefficient."""
@@ -61,7 +61,7 @@ class Pair:
         row = estimator.kernel(np.zeros((1, estimator.dimension)), estimator.bandwidth)[0]
         variance: Any = 0.0
         for smoother, density in zip(self.both, densities, strict=True):
-            size = smoother.cloud.size
+            size = smoother.data.effective_n
             floor = _UNSEEN_ROWS * row / size + _FLOOR * smoother.values.max()
             variance = variance + (np.maximum(density, 0) + floor) / size
         return np.sqrt(variance * inflation)
@@ -83,19 +83,21 @@ class Pair:
     def by_unit(self, units: Units, progress: Progress) -> list[tuple[Any, Any]]:
         """Return each group's weights, as a sparse (nodes, units), and each unit's total."""
         layout, parts = self.first.layout, []
-        for cloud, members in zip(self.clouds, units.members, strict=True):
+        for data, members in zip(self.datasets, units.members, strict=True):
             progress.check()
-            weights = cloud.rows().weights
+            weights = data.rows().weights
             matrix = unit_matrix(
-                layout.grid, cloud.points, weights, members, layout.order, layout.window
+                layout.grid, data.points, weights, members, layout.order, layout.window
             )
             matrix.resize((matrix.shape[0], units.count))
             parts.append((matrix, np.bincount(members, weights, units.count)))
         return parts
 
 
-def pair_of(first: Cloud, second: Cloud, estimator: Estimator, progress: Progress = SILENT) -> Pair:
-    def make() -> Pair:
+def pair_of(
+    first: WeightedSample, second: WeightedSample, estimator: Estimator, progress: Progress = SILENT
+) -> KDEPair:
+    def make() -> KDEPair:
         rough = estimator.kernel is not GAUSSIAN or estimator.uses_boundary_kernel
         layout = lay_out(
             [first, second],
@@ -103,7 +105,7 @@ def pair_of(first: Cloud, second: Cloud, estimator: Estimator, progress: Progres
             fineness=_FINENESS[first.dimension][rough],
             max_nodes=_MOST_NODES[first.dimension],
         )
-        pair = Pair(*(Smoother(cloud, estimator, layout, progress) for cloud in (first, second)))
+        pair = KDEPair(*(BinnedKDE(data, estimator, layout, progress) for data in (first, second)))
         _ = pair.first.values, pair.second.values  # Now, so that the cache counts their bytes.
         return pair
 

@@ -11,13 +11,13 @@ import numpy as np
 from scipy import special
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.progress import SILENT, Progress
-from kdeapp.core.stats.bootstrap import Scheme, critical_value, repeat
-from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.distribution.empirical import Empirical, empirical_of
 from kdeapp.core.stats.distribution.resampling import cdf_sampler
 from kdeapp.core.stats.distribution.shares import Stabiliser, share_interval
 from kdeapp.core.stats.distribution.units import simple
+from kdeapp.core.stats.resampling.bootstrap import Scheme, critical_value, repeat
+from kdeapp.core.stats.sample import WeightedSample
 
 CELLS = 512
 _KEPT = 64
@@ -63,12 +63,14 @@ def kept_places(shares: Floats) -> np.ndarray:
     return np.unique(np.searchsorted(shares[:-1], np.linspace(0, 1, _KEPT)))
 
 
-def precision_from(cloud: Cloud, scheme: Scheme, shares: Floats, resampled: Floats) -> Precision:
+def precision_from(
+    data: WeightedSample, scheme: Scheme, shares: Floats, resampled: Floats
+) -> Precision:
     """Return the precision, given F_n at some places (k,) and its resamples there (b, k)."""
-    if simple(cloud, scheme):
-        return Precision(cloud.size)
+    if simple(data, scheme):
+        return Precision(data.effective_n)
     errors = np.pad(resampled - shares, [(0, 0), (1, 0)])
-    rows = cloud.total if cloud.frequency else cloud.n
+    rows = data.total if data.frequency else data.n
     return Precision(rows, np.append(0, shares), errors.T @ errors / len(errors))
 
 
@@ -137,7 +139,7 @@ def _fewest_hits(probability: float, size: float, tail: float) -> float:
     return low
 
 
-def cdf_spread(cloud: Cloud, scheme: Scheme, progress: Progress = SILENT) -> CdfSpread:
+def cdf_spread(data: WeightedSample, scheme: Scheme, progress: Progress = SILENT) -> CdfSpread:
     def make() -> tuple[Floats, Precision]:
         edges = empirical.landmarks(CELLS)
         shares = empirical.at(edges)
@@ -147,11 +149,11 @@ def cdf_spread(cloud: Cloud, scheme: Scheme, progress: Progress = SILENT) -> Cdf
             distances = np.abs(stabiliser(resampled[:, 0]) - centre).max(axis=1)
             return np.column_stack([distances, resampled[:, 0, kept]])
 
-        draw = cdf_sampler([cloud], [scheme], edges, progress)
+        draw = cdf_sampler([data], [scheme], edges, progress)
         results = repeat(draw, statistic, scheme, 8 * len(edges), progress)
         # Resamples move only at the edges, but the true function also moves between them.
-        distances = results[:, 0] + _OVERSHOOT / math.sqrt(min(cloud.size, CELLS))
-        return distances, precision_from(cloud, scheme, shares[kept], results[:, 1:])
+        distances = results[:, 0] + _OVERSHOOT / math.sqrt(min(data.effective_n, CELLS))
+        return distances, precision_from(data, scheme, shares[kept], results[:, 1:])
 
-    empirical, stabiliser = empirical_of(cloud), Stabiliser(cloud.size)
-    return CdfSpread(empirical, stabiliser, *cloud.remember(("cdf spread", scheme.key), make))
+    empirical, stabiliser = empirical_of(data), Stabiliser(data.effective_n)
+    return CdfSpread(empirical, stabiliser, *data.remember(("cdf spread", scheme.key), make))

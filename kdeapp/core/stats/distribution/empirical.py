@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kdeapp.core.arrays import Floats, Ints
-from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.stats.sample import WeightedSample
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,27 +46,27 @@ class Empirical:
         return self.values[np.unique(np.concatenate([places, before, [len(self.values) - 1]]))]
 
 
-def empirical_of(cloud: Cloud) -> Empirical:
+def empirical_of(data: WeightedSample) -> Empirical:
     def make() -> Empirical:
-        column = cloud.points[:, 0]
-        if cloud.weights is None:
+        column = data.points[:, 0]
+        if data.weights is None:
             ordered = np.sort(column)
             last = _last_of_ties(ordered)
-            return Empirical(ordered[last], np.append(0, last + 1) / cloud.n)
+            return Empirical(ordered[last], np.append(0, last + 1) / data.n)
         order = np.argsort(column)
-        ordered, running = column[order], np.cumsum(cloud.weights[order])
+        ordered, running = column[order], np.cumsum(data.weights[order])
         last = _last_of_ties(ordered)
         return Empirical(ordered[last], np.append(0, running[last]) / running[-1])
 
-    return cloud.remember("empirical", make)
+    return data.remember("empirical", make)
 
 
-def value_numbers(cloud: Cloud) -> Ints:
+def value_numbers(data: WeightedSample) -> Ints:
     """Return each row's place among the distinct values."""
     # Far quicker than a search for each row, which would miss the processor's cache every time.
-    order = np.argsort(cloud.points[:, 0])
-    ordered = cloud.points[order, 0]
-    numbers = np.zeros(cloud.n, np.int32)
+    order = np.argsort(data.points[:, 0])
+    ordered = data.points[order, 0]
+    numbers = np.zeros(data.n, np.int32)
     numbers[order[1:]] = np.cumsum(ordered[1:] != ordered[:-1], dtype=np.int32)
     return numbers
 

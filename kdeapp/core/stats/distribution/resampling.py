@@ -5,27 +5,30 @@ from collections.abc import Sequence
 import numpy as np
 
 from kdeapp.core.arrays import Floats, Ints
-from kdeapp.core.pool import chunks
-from kdeapp.core.progress import SILENT, Progress
-from kdeapp.core.stats.bootstrap import Draw, Scheme, row_sampler
-from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.runtime.pool import chunks
+from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.distribution.empirical import empirical_of
 from kdeapp.core.stats.distribution.units import simple, units_of
+from kdeapp.core.stats.resampling.bootstrap import Draw, Scheme, row_sampler
+from kdeapp.core.stats.sample import WeightedSample
 
 _FEW_ROWS = 10_000
 
 
 def cdf_sampler(
-    clouds: Sequence[Cloud], schemes: Sequence[Scheme], edges: Floats, progress: Progress = SILENT
+    datasets: Sequence[WeightedSample],
+    schemes: Sequence[Scheme],
+    edges: Floats,
+    progress: Progress = SILENT,
 ) -> Draw:
     """Return a source of resampled F_n at the `edges`, as (b, groups, edges).
 
     The edges are in order, and the last is the greatest value.
     """
     if schemes[0].subjects is not None:
-        parts = [_by_unit(clouds, schemes, edges, progress)]
+        parts = [_by_unit(datasets, schemes, edges, progress)]
     else:
-        parts = [_one_group(c, s, edges, progress) for c, s in zip(clouds, schemes, strict=True)]
+        parts = [_one_group(c, s, edges, progress) for c, s in zip(datasets, schemes, strict=True)]
 
     def draw(rng: np.random.Generator, count: int) -> Floats:
         running = np.concatenate([part(rng, count) for part in parts], axis=1).cumsum(axis=2)
@@ -34,29 +37,27 @@ def cdf_sampler(
     return draw
 
 
-def _one_group(cloud: Cloud, scheme: Scheme, edges: Floats, progress: Progress) -> Draw:
-    if simple(cloud, scheme):
-        shares, n = np.diff(empirical_of(cloud).at(edges), prepend=0), round(cloud.size)
+def _one_group(data: WeightedSample, scheme: Scheme, edges: Floats, progress: Progress) -> Draw:
+    if simple(data, scheme):
+        shares, n = np.diff(empirical_of(data).at(edges), prepend=0), round(data.effective_n)
         return lambda rng, count: rng.multinomial(n, shares, size=(count, 1))
-    if cloud.n > _FEW_ROWS:
-        return _by_unit([cloud], [scheme], edges, progress)
+    if data.n > _FEW_ROWS:
+        return _by_unit([data], [scheme], edges, progress)
     from scipy import sparse
 
-    cells = np.searchsorted(edges, cloud.points[:, 0])
-    matrix = sparse.csr_array(
-        (np.ones(cloud.n), (cells, np.arange(cloud.n))), (len(edges), cloud.n)
-    )
-    rows = row_sampler(cloud, scheme)
+    cells = np.searchsorted(edges, data.points[:, 0])
+    matrix = sparse.csr_array((np.ones(data.n), (cells, np.arange(data.n))), (len(edges), data.n))
+    rows = row_sampler(data, scheme)
     return lambda rng, count: (matrix @ rows(rng, count).T).T[:, None]
 
 
 def _by_unit(
-    clouds: Sequence[Cloud], schemes: Sequence[Scheme], edges: Floats, progress: Progress
+    datasets: Sequence[WeightedSample], schemes: Sequence[Scheme], edges: Floats, progress: Progress
 ) -> Draw:
-    units = units_of(clouds, schemes)
+    units = units_of(datasets, schemes)
     tallies = [
-        _tally(cloud, members, units.count, edges, progress)
-        for cloud, members in zip(clouds, units.members, strict=True)
+        _tally(data, members, units.count, edges, progress)
+        for data, members in zip(datasets, units.members, strict=True)
     ]
 
     def draw(rng: np.random.Generator, count: int) -> Floats:
@@ -66,11 +67,13 @@ def _by_unit(
     return draw
 
 
-def _tally(cloud: Cloud, members: Ints, count: int, edges: Floats, progress: Progress) -> Floats:
+def _tally(
+    data: WeightedSample, members: Ints, count: int, edges: Floats, progress: Progress
+) -> Floats:
     """Return the weight that each unit has in each cell, as (units, cells)."""
     total = np.zeros(count * len(edges))
-    for rows in chunks(cloud.n, 1 << 18):
+    for rows in chunks(data.n, 1 << 18):
         progress.check()
-        places = members[rows] * len(edges) + np.searchsorted(edges, cloud.points[rows, 0])
-        np.add.at(total, places, 1.0 if cloud.weights is None else cloud.weights[rows])
+        places = members[rows] * len(edges) + np.searchsorted(edges, data.points[rows, 0])
+        np.add.at(total, places, 1.0 if data.weights is None else data.weights[rows])
     return total.reshape(count, len(edges))

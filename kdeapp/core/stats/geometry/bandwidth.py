@@ -12,27 +12,29 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.progress import Progress
-from kdeapp.core.stats.bandwidth import Chosen, select
+from kdeapp.core.runtime.progress import Progress
+from kdeapp.core.stats.bandwidth import BandwidthSelection, select
 from kdeapp.core.stats.bandwidth.reference import thinned
-from kdeapp.core.stats.cloud import Cloud
-from kdeapp.core.stats.direct import whitener
-from kdeapp.core.stats.estimator import Estimator
+from kdeapp.core.stats.kde.direct import whitener
+from kdeapp.core.stats.kde.estimator import Estimator
+from kdeapp.core.stats.sample import WeightedSample
 
 _LEAST_WIDENING = 1.15
 _MOST_BEYOND_PLUG_IN = 1.2
 _SHARE_WITH_NEIGHBOURS = 0.97
 
 
-def shape_bandwidth(cloud: Cloud, bounds: Floats | None, progress: Progress) -> Chosen:
-    chosen = select(cloud, "auto", order=1, bounds=bounds, progress=progress)
-    if cloud.dimension == 1:
+def shape_bandwidth(
+    data: WeightedSample, bounds: Floats | None, progress: Progress
+) -> BandwidthSelection:
+    chosen = select(data, "auto", order=1, bounds=bounds, progress=progress)
+    if data.dimension == 1:
         return chosen
-    plug_in = select(cloud, "plug-in", order=1, bounds=bounds, progress=progress).matrix
+    plug_in = select(data, "plug-in", order=1, bounds=bounds, progress=progress).matrix
     ratio = np.linalg.slogdet(plug_in)[1] - np.linalg.slogdet(chosen.matrix)[1]
-    most = _MOST_BEYOND_PLUG_IN * math.exp(max(ratio, 0) / (2 * cloud.dimension))
-    needed = cloud.remember(
-        ("neighbourly", chosen.matrix.tobytes()), lambda: _neighbourly(cloud, chosen.matrix)
+    most = _MOST_BEYOND_PLUG_IN * math.exp(max(ratio, 0) / (2 * data.dimension))
+    needed = data.remember(
+        ("neighbourly", chosen.matrix.tobytes()), lambda: _neighbourly(data, chosen.matrix)
     )
     factor = min(max(needed, _LEAST_WIDENING), most)
     rule = (
@@ -44,16 +46,16 @@ def shape_bandwidth(cloud: Cloud, bounds: Floats | None, progress: Progress) -> 
     return replace(chosen, matrix=_LEAST_WIDENING**2 * chosen.matrix + added, rule=rule)
 
 
-def _neighbourly(cloud: Cloud, bandwidth: Floats) -> float:
+def _neighbourly(data: WeightedSample, bandwidth: Floats) -> float:
     """Return the factor at which 97 % of the rows have √n rows within the kernel's reach.
 
     The reach is √(d + 2) bandwidths, the radius of the ball with the kernel's variance, and at
     least √6, so that the tails of a plain normal cloud call for no widening.
     """
-    some, pool = thinned(cloud, 300).rows(), thinned(cloud, 2000).rows()
-    centre, matrix = cloud.middle, whitener(bandwidth)
+    some, pool = thinned(data, 300).rows(), thinned(data, 2000).rows()
+    centre, matrix = data.middle, whitener(bandwidth)
     distances = cdist((some.points - centre) @ matrix, (pool.points - centre) @ matrix)
-    share = max(cloud.size**-0.5, 3 * float(pool.squares.sum()))
+    share = max(data.effective_n**-0.5, 3 * float(pool.squares.sum()))
     order = np.argsort(distances, axis=1)
     enough = np.argmax(np.cumsum(pool.weights[order], axis=1) >= min(share, 0.5) - 1e-9, axis=1)
     rows = np.arange(len(order))
@@ -61,4 +63,4 @@ def _neighbourly(cloud: Cloud, bandwidth: Floats) -> float:
     reach = np.quantile(
         reaches, _SHARE_WITH_NEIGHBOURS, weights=some.weights, method="inverted_cdf"
     )
-    return float(reach) / math.sqrt(max(cloud.dimension + 2, 6))
+    return float(reach) / math.sqrt(max(data.dimension + 2, 6))

@@ -9,12 +9,12 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from kdeapp.core.arrays import Bools, Floats, Ints
-from kdeapp.core.pool import chunks, parallel_map
-from kdeapp.core.progress import SILENT, Progress
-from kdeapp.core.stats.geometry.field import Field, Frame, SplineField, eigen
+from kdeapp.core.runtime.pool import chunks, parallel_map
+from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.stats.geometry.density_field import DensityField, SplineField, Whitening, eigen
+from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE
 from kdeapp.core.stats.geometry.flow import follow
-from kdeapp.core.stats.geometry.surface import Surface
-from kdeapp.core.stats.grid import Grid
+from kdeapp.core.stats.kde.grid import Grid
 
 SAME_POINT = 0.03
 """Critical points closer than this, in bandwidths, are one."""
@@ -36,18 +36,18 @@ class Basins:
     """Each row's mode, by number; 0 where its ascent did not settle or it lies off the grid."""
 
 
-def basins_of(surface: Surface, progress: Progress = SILENT) -> Basins:
+def basins_of(surface: DifferentiableKDE, progress: Progress = SILENT) -> Basins:
     def make() -> Basins:
         progress.report("Finding the peaks")
-        summits = _Summits(surface.field, np.empty((0, surface.cloud.dimension)), progress)
-        found = _label(_own_grid(surface), surface.cloud.points, summits.reached, progress)
+        summits = _Summits(surface.field, np.empty((0, surface.data.dimension)), progress)
+        found = _label(_own_grid(surface), surface.data.points, summits.reached, progress)
         return _numbered(surface.field, summits.points, found)
 
     return surface.remember(("basins",), make)
 
 
 def mode_numbers(
-    surface: Surface,
+    surface: DifferentiableKDE,
     basins: Basins,
     points: Floats,
     progress: Progress = SILENT,
@@ -66,10 +66,10 @@ def mode_numbers(
 
 
 def numbers_by_vote(
-    surface: Surface, basins: Basins, points: Floats, progress: Progress = SILENT
+    surface: DifferentiableKDE, basins: Basins, points: Floats, progress: Progress = SILENT
 ) -> Ints:
     """Like `mode_numbers`, but a point whose nearest rows all agree takes their mode."""
-    tree = KDTree(surface.frame.embed(surface.cloud.points))
+    tree = KDTree(surface.frame.embed(surface.data.points))
 
     def vote(part: slice) -> Ints:
         distances, nearest = tree.query(surface.frame.embed(points[part]), _VOTERS, eps=0.5)
@@ -82,7 +82,7 @@ def numbers_by_vote(
     return numbers
 
 
-def distinct(frame: Frame, points: Floats) -> tuple[Ints, Ints]:
+def distinct(frame: Whitening, points: Floats) -> tuple[Ints, Ints]:
     """Return one of each set of points that coincide, and the set that each belongs to."""
     places = frame.embed(points)
     _, first, inverse = np.unique(
@@ -103,7 +103,7 @@ def components(count: int, pairs: Ints) -> Ints:
 class _Summits:
     """The modes met so far."""
 
-    def __init__(self, field: Field, known: Floats, progress: Progress) -> None:
+    def __init__(self, field: DensityField, known: Floats, progress: Progress) -> None:
         self._field, self._progress = field, progress
         self.points = known
 
@@ -120,7 +120,7 @@ class _Summits:
         return np.where(ends.settled, places, -1).astype(np.int32)
 
 
-def _own_grid(surface: Surface) -> Grid | None:
+def _own_grid(surface: DifferentiableKDE) -> Grid | None:
     return surface.field.grid if isinstance(surface.field, SplineField) else None
 
 
@@ -180,10 +180,10 @@ def _by_corners(
     return table[cells]
 
 
-def _plateaus(field: Field, modes: Floats) -> tuple[Ints, Bools]:
+def _plateaus(field: DensityField, modes: Floats) -> tuple[Ints, Bools]:
     """Join nearly flat modes with no dip between them: rounding error alone told them apart."""
     local = field.at(modes)
-    weak = np.flatnonzero(eigen(local.bend)[0][:, -1] > -_FLAT_BEND)
+    weak = np.flatnonzero(eigen(local.log_hessian)[0][:, -1] > -_FLAT_BEND)
     pairs = np.empty((0, 2), np.intp)
     if len(weak) > 1:
         places = field.frame.embed(modes[weak])
@@ -197,7 +197,7 @@ def _plateaus(field: Field, modes: Floats) -> tuple[Ints, Bools]:
     return sets, np.bincount(sets)[sets] > 1
 
 
-def _numbered(field: Field, summits: Floats, found: Ints) -> Basins:
+def _numbered(field: DensityField, summits: Floats, found: Ints) -> Basins:
     heights = field.at(summits).density
     sets, flat = _plateaus(field, summits)
     occupied = np.bincount(sets, np.bincount(found + 1, minlength=len(summits) + 1)[1:]) > 0

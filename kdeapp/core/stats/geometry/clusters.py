@@ -7,9 +7,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from kdeapp.core.arrays import Floats, Ints
-from kdeapp.core.stats.cloud import Cloud, spread_out_rows
 from kdeapp.core.stats.geometry.basins import Basins
-from kdeapp.core.stats.geometry.field import Frame
+from kdeapp.core.stats.geometry.density_field import Whitening
+from kdeapp.core.stats.sample import WeightedSample, spread_out_rows
 
 _MOST_STRETCH = 6.0
 
@@ -32,22 +32,28 @@ class Clusters:
     """Rows that reached no mode."""
 
 
-def default_min_size(cloud: Cloud) -> int:
+def default_min_size(data: WeightedSample) -> int:
     """Return (n log n / 20)^(d/(d+6)) (Chen, Genovese and Wasserman 2016), or √n/3 if more."""
-    n, d = max(cloud.size, 2), cloud.dimension
+    n, d = max(data.effective_n, 2), data.dimension
     return max(round((n * math.log(n) / 20) ** (d / (d + 6))), int(math.sqrt(n) / 3))
 
 
 def clusters_of(
-    cloud: Cloud, frame: Frame, basins: Basins, labels: Ints, min_size: int | None, *, merge: bool
+    data: WeightedSample,
+    frame: Whitening,
+    basins: Basins,
+    labels: Ints,
+    min_size: int | None,
+    *,
+    merge: bool,
 ) -> Clusters:
     """Keep the modes with `min_size` rows. With `merge`, each of the others joins the cluster of
     the kept row nearest to it; without, its rows are outliers."""
     count = len(basins.modes) + 1
-    weights = np.bincount(labels, cloud.weights, count)
-    rows = np.bincount(labels, minlength=count) if cloud.sampling else weights
+    weights = np.bincount(labels, data.weights, count)
+    rows = np.bincount(labels, minlength=count) if data.sampling else weights
     if min_size is None:
-        min_size = min(default_min_size(cloud), int(rows[1:].max(initial=0)))
+        min_size = min(default_min_size(data), int(rows[1:].max(initial=0)))
     numbers = np.flatnonzero(rows[1:] >= min_size) + 1
     tiny = np.setdiff1d(np.arange(1, count), numbers)
     of_mode = np.zeros(count, np.int32)
@@ -55,14 +61,14 @@ def clusters_of(
     if merge and len(numbers) and len(tiny):
         kept = np.flatnonzero(of_mode[labels])
         kept = kept[spread_out_rows(len(kept), 100_000)]
-        nearest = KDTree(frame.embed(cloud.points[kept])).query(frame.embed(basins.modes[tiny - 1]))
+        nearest = KDTree(frame.embed(data.points[kept])).query(frame.embed(basins.modes[tiny - 1]))
         of_mode[tiny] = labels[kept[nearest[1]]]
     return Clusters(
         numbers,
         of_mode,
         of_mode[labels],
         np.bincount(of_mode, rows, count)[numbers].round().astype(int),
-        np.bincount(of_mode, weights, count)[numbers] / cloud.total,
+        np.bincount(of_mode, weights, count)[numbers] / data.total,
         min_size,
         len(tiny),
         round(rows[tiny].sum()),

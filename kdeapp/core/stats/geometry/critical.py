@@ -6,11 +6,11 @@ import numpy as np
 from scipy import ndimage
 
 from kdeapp.core.arrays import Bools, Floats, Ints
-from kdeapp.core.pool import chunks, parallel_map
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.pool import chunks, parallel_map
+from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.geometry.basins import distinct
-from kdeapp.core.stats.geometry.field import Field, eigen
-from kdeapp.core.stats.geometry.terrain import Terrain
+from kdeapp.core.stats.geometry.density_field import DensityField, eigen
+from kdeapp.core.stats.geometry.grid_density import GridDensity
 from kdeapp.core.stats.topology.merge_tree import graph_tree
 
 MAXIMUM, SADDLE, MINIMUM = "maximum", "saddle", "minimum"
@@ -19,7 +19,7 @@ _MAX_STEPS = 25
 
 
 @dataclass(frozen=True, eq=False)
-class Critical:
+class CriticalPoints:
     """Points of one type, the highest first."""
 
     points: Floats
@@ -30,8 +30,8 @@ class Critical:
 
 
 def critical_points(
-    field: Field, terrain: Terrain, floor: float, progress: Progress
-) -> dict[str, Critical]:
+    field: DensityField, terrain: GridDensity, floor: float, progress: Progress
+) -> dict[str, CriticalPoints]:
     """Run Newton's method from every node near which each partial derivative changes sign."""
     turning = terrain.values > 0.8 * floor
     for axis in range(terrain.grid.dimension):
@@ -45,26 +45,26 @@ def critical_points(
         [starts[:0], *parallel_map(lambda some: _newton(field, some), parts, progress)]
     )
     local = field.at(points)
-    rising = np.sum(eigen(local.bend)[0] > 0, axis=1)
+    rising = np.sum(eigen(local.log_hessian)[0] > 0, axis=1)
     kinds = np.select([rising == 0, rising == points.shape[1]], [MAXIMUM, MINIMUM], SADDLE)
     found = {}
     for kind in (MAXIMUM, SADDLE, MINIMUM):
         some = np.flatnonzero((kinds == kind) & (local.density >= floor))
         some = some[distinct(field.frame, points[some])[0]] if len(some) else some
         some = some[np.argsort(-local.density[some], kind="stable")]
-        found[kind] = Critical(points[some], local.density[some])
+        found[kind] = CriticalPoints(points[some], local.density[some])
     return found
 
 
-def _newton(field: Field, points: Floats) -> Floats:
+def _newton(field: DensityField, points: Floats) -> Floats:
     """Return the ends of those searches that converge close to where they began."""
     travelled, ends = np.zeros(len(points)), [points[:0]]
     for _ in range(_MAX_STEPS):
         if not len(points):
             break
         local = field.at(points)
-        rates, axes = eigen(local.bend)
-        along = np.einsum("pij,pi->pj", axes, local.slope) / np.where(
+        rates, axes = eigen(local.log_hessian)
+        along = np.einsum("pij,pi->pj", axes, local.log_gradient) / np.where(
             np.abs(rates) < 1e-9, 1e-9, -rates
         )
         length = np.linalg.norm(along, axis=1)

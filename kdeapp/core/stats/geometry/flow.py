@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from kdeapp.core.arrays import Bools, Floats, Ints
-from kdeapp.core.pool import chunks, parallel_map
-from kdeapp.core.progress import SILENT, Progress
-from kdeapp.core.stats.geometry.field import Field, eigen
+from kdeapp.core.runtime.pool import chunks, parallel_map
+from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.stats.geometry.density_field import DensityField, eigen
 
 MAX_STEPS = 2000
 _FLAT = 1e-7
@@ -20,7 +20,7 @@ _TASK = 1 << 23
 
 
 @dataclass(frozen=True)
-class Course:
+class FlowOptions:
     downhill: bool = False
     floor: float = 0.0
     """A path ends where the density falls below this."""
@@ -31,27 +31,27 @@ class Course:
     """A path has settled when Newton's step is shorter than this, in bandwidths."""
 
 
-ASCENT = Course()
+ASCENT = FlowOptions()
 
 
 @dataclass(frozen=True, eq=False)
-class Ends:
+class FlowLimits:
     points: Floats
     settled: Bools
     """Which paths came to rest at a maximum (downhill, a minimum)."""
 
 
 def follow(
-    field: Field,
+    field: DensityField,
     starts: Floats,
-    course: Course = ASCENT,
+    course: FlowOptions = ASCENT,
     which: Ints | None = None,
     progress: Progress = SILENT,
-) -> Ends:
+) -> FlowLimits:
     """Return where the path from each of the working points (p, d) ends."""
     parts = chunks(len(starts), max(_TASK // field.cost, 64))
 
-    def task(part: slice) -> Ends:
+    def task(part: slice) -> FlowLimits:
         return _follow(
             field, starts[part], course, None if which is None else which[part], progress
         )
@@ -61,12 +61,12 @@ def follow(
         points[part], settled[part] = ends.points, ends.settled
         if len(parts) > 4 and which is None:
             progress.report("Following the slopes", part.stop, len(starts))
-    return Ends(points, settled)
+    return FlowLimits(points, settled)
 
 
 def trace(
-    field: Field, starts: Floats, course: Course = ASCENT, progress: Progress = SILENT
-) -> tuple[list[Floats], Ends]:
+    field: DensityField, starts: Floats, course: FlowOptions = ASCENT, progress: Progress = SILENT
+) -> tuple[list[Floats], FlowLimits]:
     """Return each path's points, as (steps, d), and the ends."""
     visits: list[tuple[Ints, Floats]] = [(np.arange(len(starts)), starts)]
     ends = _follow(field, starts, course, None, progress, visits)
@@ -76,13 +76,13 @@ def trace(
 
 
 def _follow(
-    field: Field,
+    field: DensityField,
     starts: Floats,
-    course: Course,
+    course: FlowOptions,
     which: Ints | None,
     progress: Progress,
     visits: list[tuple[Ints, Floats]] | None = None,
-) -> Ends:
+) -> FlowLimits:
     points, settled = np.array(starts, float), np.zeros(len(starts), bool)
     moving, sign = np.arange(len(starts)), -1 if course.downhill else 1
     for _ in range(MAX_STEPS):
@@ -92,16 +92,16 @@ def _follow(
         here = points[moving]
         local = field.at(here, None if which is None else which[moving])
         inside = local.density > course.floor
-        steps, resting = _steps(sign * local.slope, sign * local.bend, course)
+        steps, resting = _steps(sign * local.log_gradient, sign * local.log_hessian, course)
         here += (steps * inside[:, None]) @ field.frame.root
         points[moving], settled[moving] = here, resting & inside
         if visits is not None:
             visits.append((moving[inside], here[inside]))
         moving = moving[inside & ~resting]
-    return Ends(points, settled)
+    return FlowLimits(points, settled)
 
 
-def _steps(slope: Floats, bend: Floats, course: Course) -> tuple[Floats, Bools]:
+def _steps(slope: Floats, bend: Floats, course: FlowOptions) -> tuple[Floats, Bools]:
     speed = np.sqrt(np.einsum("pi,pi->p", slope, slope))
     if course.downhill or not course.mean_shift:
         return _model_steps(slope, bend, speed, course)
@@ -112,7 +112,7 @@ def _steps(slope: Floats, bend: Floats, course: Course) -> tuple[Floats, Bools]:
 
 
 def _model_steps(
-    slope: Floats, bend: Floats, speed: Floats, course: Course
+    slope: Floats, bend: Floats, speed: Floats, course: FlowOptions
 ) -> tuple[Floats, Bools]:
     rates, axes = eigen(bend)
     top = rates[:, -1]

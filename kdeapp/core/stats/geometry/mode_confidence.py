@@ -6,20 +6,20 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from kdeapp.core.arrays import Floats, Ints
-from kdeapp.core.pool import chunks, parallel_map
-from kdeapp.core.progress import Progress
-from kdeapp.core.stats.bootstrap import Scheme, critical_value
-from kdeapp.core.stats.cloud import spread_out_rows
+from kdeapp.core.runtime.pool import chunks, parallel_map
+from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.geometry.basins import Basins, mode_numbers
-from kdeapp.core.stats.geometry.field import Field, SplineField
-from kdeapp.core.stats.geometry.flow import ASCENT, Course, follow
-from kdeapp.core.stats.geometry.surface import Surface, resampler_of
-from kdeapp.core.stats.geometry.terrain import at_nearest_node
+from kdeapp.core.stats.geometry.density_field import DensityField, SplineField
+from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE, resampler_of
+from kdeapp.core.stats.geometry.flow import ASCENT, FlowOptions, follow
+from kdeapp.core.stats.geometry.grid_density import at_nearest_node
+from kdeapp.core.stats.resampling.bootstrap import Scheme, critical_value
+from kdeapp.core.stats.sample import spread_out_rows
 
 STABILITY_RESAMPLES = 100
 LEAST_RECURRENCE = 0.5
 """A peak that comes back less often than this has no position worth a region."""
-_ROUGH = Course(stride=0.5, tolerance=0.03)
+_ROUGH = FlowOptions(stride=0.5, tolerance=0.03)
 _MOST_SHARPENING = 2.0
 _PROBE_WORK = 10**6
 _PROBES = (300, 1500)
@@ -37,7 +37,7 @@ class ModeRegions:
 
 
 def mode_regions(
-    surface: Surface,
+    surface: DifferentiableKDE,
     basins: Basins,
     numbers: Ints,
     scheme: Scheme,
@@ -75,35 +75,35 @@ def mode_regions(
 
 
 def _mode_shifts(
-    surface: Surface, basins: Basins, numbers: Ints, scheme: Scheme, progress: Progress
+    surface: DifferentiableKDE, basins: Basins, numbers: Ints, scheme: Scheme, progress: Progress
 ) -> tuple[Floats, Floats]:
     """Return whitened displacements (resamples, k, d), with NaN where the peak did not recur; and
     the same studentised."""
     resampler, frame = resampler_of(surface, scheme, progress), surface.frame
     starts = follow(resampler.base, basins.modes[numbers - 1]).points
 
-    def statistic(field: Field) -> Floats:
+    def statistic(field: DensityField) -> Floats:
         ends = _ends(field, starts, ASCENT, progress)
         places = np.where(np.isfinite(ends), ends, starts).reshape(-1, starts.shape[1])
-        bends = field.at(places, np.repeat(np.arange(field.count), len(starts))).bend
+        bends = field.at(places, np.repeat(np.arange(field.count), len(starts))).log_hessian
         return np.concatenate([ends[:, :, None], bends.reshape(*ends.shape, -1)], axis=2)
 
     results = resampler.repeat(scheme, statistic, len(starts), progress)
     ends, bends = results[:, :, 0], results[:, :, 1:]
     recurs = _landings(surface, basins, ends, progress) == numbers
     shifts = np.where(recurs[..., None], frame.offsets(ends, starts) @ frame.whitener, np.nan)
-    sharpening = np.linalg.pinv(resampler.base.at(starts).bend) @ bends
+    sharpening = np.linalg.pinv(resampler.base.at(starts).log_hessian) @ bends
     return shifts, np.einsum("bkij,bkj->bki", sharpening, shifts)
 
 
-def _ends(field: Field, starts: Floats, course: Course, progress: Progress) -> Floats:
+def _ends(field: DensityField, starts: Floats, course: FlowOptions, progress: Progress) -> Floats:
     """Return where the starts climb to on each estimate of a batch, or NaN: (count, p, d)."""
     which = np.repeat(np.arange(field.count), len(starts))
     ends = follow(field, np.tile(starts, (field.count, 1)), course, which, progress)
     return np.where(ends.settled[:, None], ends.points, np.nan).reshape(field.count, *starts.shape)
 
 
-def _landings(surface: Surface, basins: Basins, ends: Floats, progress: Progress) -> Ints:
+def _landings(surface: DifferentiableKDE, basins: Basins, ends: Floats, progress: Progress) -> Ints:
     """Return the basin of the original estimate in which each resampled peak lies."""
     settled = np.isfinite(ends[..., 0])
     points = ends[settled]
@@ -127,7 +127,7 @@ class Stability:
 
 
 def label_stability(
-    surface: Surface,
+    surface: DifferentiableKDE,
     basins: Basins,
     points: Floats,
     clusters: Ints,
@@ -160,21 +160,21 @@ def label_stability(
     return Stability(shares, scheme.resamples, len(probes))
 
 
-def _probes(surface: Surface, points: Floats, clusters: Ints) -> Ints:
+def _probes(surface: DifferentiableKDE, points: Floats, clusters: Ints) -> Ints:
     """Choose the points to follow: all if they are few, or else half of them near a border."""
     most = int(np.clip(_PROBE_WORK // surface.field.cost, *_PROBES))
     if len(points) <= most:
         return np.arange(len(points))
-    survey = spread_out_rows(len(points), _SURVEY)
-    places = surface.frame.embed(points[survey])
-    neighbours = clusters[survey][KDTree(places).query(places, 12, eps=0.5)[1]]
-    border = survey[np.any(neighbours != neighbours[:, :1], axis=1)]
+    subsample = spread_out_rows(len(points), _SURVEY)
+    places = surface.frame.embed(points[subsample])
+    neighbours = clusters[subsample][KDTree(places).query(places, 12, eps=0.5)[1]]
+    border = subsample[np.any(neighbours != neighbours[:, :1], axis=1)]
     border = border[spread_out_rows(len(border), most // 2)]
     return np.union1d(border, spread_out_rows(len(points), most - len(border)))
 
 
 def _from_nearest(
-    surface: Surface, probes: Floats, values: Floats, points: Floats, progress: Progress
+    surface: DifferentiableKDE, probes: Floats, values: Floats, points: Floats, progress: Progress
 ) -> Floats:
     frame, field = surface.frame, surface.field
     tree = KDTree(frame.embed(probes))

@@ -11,22 +11,22 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from kdeapp.core.arrays import Bools, Floats, Ints
-from kdeapp.core.pool import chunks, parallel_map
-from kdeapp.core.progress import SILENT, Progress
-from kdeapp.core.stats.cloud import spread_out_rows
+from kdeapp.core.runtime.pool import chunks, parallel_map
+from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.geometry.critical import (
     MAXIMUM,
     MINIMUM,
-    Critical,
+    CriticalPoints,
     cancel,
     critical_points,
 )
-from kdeapp.core.stats.geometry.field import Field
-from kdeapp.core.stats.geometry.flow import Course, follow
+from kdeapp.core.stats.geometry.density_field import DensityField
+from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE
+from kdeapp.core.stats.geometry.flow import FlowOptions, follow
+from kdeapp.core.stats.geometry.grid_density import GridDensity, at_nearest_node
 from kdeapp.core.stats.geometry.regions import Region
-from kdeapp.core.stats.geometry.surface import Surface
-from kdeapp.core.stats.geometry.terrain import Terrain, at_nearest_node
-from kdeapp.core.stats.grid import Grid
+from kdeapp.core.stats.kde.grid import Grid
+from kdeapp.core.stats.sample import spread_out_rows
 from kdeapp.core.stats.topology.merge_tree import graph_tree
 
 GRAPH_ROWS = 5000
@@ -34,10 +34,10 @@ _SUMMIT = 0.9
 
 
 @dataclass(frozen=True, eq=False)
-class Complex:
-    maxima: Critical
-    saddles: Critical
-    minima: Critical
+class MorseSmaleComplex:
+    maxima: CriticalPoints
+    saddles: CriticalPoints
+    minima: CriticalPoints
     on_edge: Bools
     """For each minimum."""
     cells: Ints
@@ -54,13 +54,13 @@ class Complex:
     """Saddles that are left out because a path from them ended nowhere."""
 
 
-def no_points(dimension: int) -> Critical:
-    return Critical(np.empty((0, dimension)), np.empty(0))
+def no_points(dimension: int) -> CriticalPoints:
+    return CriticalPoints(np.empty((0, dimension)), np.empty(0))
 
 
 def line_complex(
-    field: Field, terrain: Terrain, support: Region, threshold: float, progress: Progress
-) -> Complex:
+    field: DensityField, terrain: GridDensity, support: Region, threshold: float, progress: Progress
+) -> MorseSmaleComplex:
     """In one column, a cell runs from a maximum to the next minimum or end on either side."""
     found = critical_points(field, terrain, support.level, progress)
     peaks, dips = (terrain.unwrapped(found[kind].points)[:, 0] for kind in (MAXIMUM, MINIMUM))
@@ -98,10 +98,10 @@ def line_complex(
     nodes = terrain.grid.axes[0]
     sequence = np.argsort(spans[:, 0])
     borders = (spans[sequence[1:], 0] + spans[sequence[:-1], 1]) / 2
-    return Complex(
-        Critical(peaks[kept, None], heights[kept]),
+    return MorseSmaleComplex(
+        CriticalPoints(peaks[kept, None], heights[kept]),
         no_points(1),
-        Critical(lows[:, None], values),
+        CriticalPoints(lows[:, None], values),
         on_edge,
         np.column_stack([tops, bottoms]),
         len(peaks) - len(kept),
@@ -111,22 +111,22 @@ def line_complex(
 
 
 def cells_at(
-    complex_: Complex, terrain: Terrain, points: Floats, progress: Progress = SILENT
+    complex_: MorseSmaleComplex, terrain: GridDensity, points: Floats, progress: Progress = SILENT
 ) -> Ints:
     assert complex_.grid is not None
     return at_nearest_node(complex_.grid, complex_.faces, terrain.unwrapped(points), progress)
 
 
 def graph_complex(
-    surface: Surface,
-    maxima: Critical,
+    surface: DifferentiableKDE,
+    maxima: CriticalPoints,
     points: Floats,
     density: Floats,
     tops: Ints,
     floor: float,
     threshold: float,
     progress: Progress,
-) -> tuple[Complex, Ints]:
+) -> tuple[MorseSmaleComplex, Ints]:
     """Return the complex of some points in the support, and each one's cell.
 
     `tops` gives each point's place in `maxima`. Descents run along a graph of nearest neighbours
@@ -150,16 +150,18 @@ def graph_complex(
         bottoms = bottoms[np.concatenate(list(_nearest(neighbours, places, progress)))]
     lowest = nodes[simpler.peak]
     ends = follow(
-        surface.field, points[lowest], Course(downhill=True, floor=floor), progress=progress
+        surface.field, points[lowest], FlowOptions(downhill=True, floor=floor), progress=progress
     )
     where = np.where(ends.settled[:, None], ends.points, points[lowest])
-    minima = Critical(
+    minima = CriticalPoints(
         where, np.where(ends.settled, surface.field.at(where).density, density[lowest])
     )
     pairs, cells = np.unique(tops.astype(np.int64) * len(lowest) + bottoms, return_inverse=True)
     table = np.column_stack(np.divmod(pairs, len(lowest)))
     saddles = no_points(points.shape[1])
-    return Complex(maxima, saddles, minima, ~ends.settled, table, len(tree) - len(simpler)), cells
+    return MorseSmaleComplex(
+        maxima, saddles, minima, ~ends.settled, table, len(tree) - len(simpler)
+    ), cells
 
 
 def _nearest(tree: KDTree, places: Floats, progress: Progress) -> Iterator[Ints]:

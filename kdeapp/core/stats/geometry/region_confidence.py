@@ -15,16 +15,16 @@ import numpy as np
 from scipy import ndimage
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.pool import chunks
-from kdeapp.core.progress import Progress
-from kdeapp.core.stats import bootstrap
-from kdeapp.core.stats.cloud import Cloud
-from kdeapp.core.stats.direct import influence
-from kdeapp.core.stats.estimator import Estimator
-from kdeapp.core.stats.geometry.terrain import scatter_of
-from kdeapp.core.stats.kernels import GAUSSIAN
-from kdeapp.core.stats.layout import lay_out
-from kdeapp.core.stats.smoother import Smoother
+from kdeapp.core.runtime.pool import chunks
+from kdeapp.core.runtime.progress import Progress
+from kdeapp.core.stats.geometry.grid_density import importance_sample
+from kdeapp.core.stats.kde.binned_kde import BinnedKDE
+from kdeapp.core.stats.kde.direct import influence
+from kdeapp.core.stats.kde.estimator import Estimator
+from kdeapp.core.stats.kde.kernels import GAUSSIAN
+from kdeapp.core.stats.kde.layout import lay_out
+from kdeapp.core.stats.resampling import bootstrap
+from kdeapp.core.stats.sample import WeightedSample
 
 _SHELLS = 128
 _RUNGS = 192
@@ -72,7 +72,7 @@ class RootErrors:
 
 
 def root_errors(
-    cloud: Cloud,
+    data: WeightedSample,
     estimator: Estimator,
     scheme: bootstrap.Scheme,
     progress: Progress,
@@ -82,10 +82,10 @@ def root_errors(
     """`gridded` says that a grid can hold the estimate."""
 
     def make() -> RootErrors:
-        values, volumes, draw, cells = _probes(cloud, estimator, scheme, progress, gridded)
-        spans = _spans(values) if values.ndim > 1 or cloud.dimension == 1 else (values, values)
+        values, volumes, draw, cells = _probes(data, estimator, scheme, progress, gridded)
+        spans = _spans(values) if values.ndim > 1 or data.dimension == 1 else (values, values)
         values, volumes = values.ravel(), volumes.ravel()
-        used = np.flatnonzero(values > 1e-4 * min(values.max(), _row_height(cloud, estimator)))
+        used = np.flatnonzero(values > 1e-4 * min(values.max(), _row_height(data, estimator)))
         used = used[np.argsort(values[used])]
         top = float(values.max())
         roots, volumes = np.sqrt(values[used] / top), volumes[used] / volumes.max()
@@ -108,7 +108,7 @@ def root_errors(
         unit = math.sqrt(top)
         return RootErrors(shells * unit, highest * unit, lowest * unit, rungs * unit, masses)
 
-    return cloud.remember(("root errors", estimator.key, scheme.key), make)
+    return data.remember(("root errors", estimator.key, scheme.key), make)
 
 
 def _spans(values: Floats) -> tuple[Floats, Floats]:
@@ -123,8 +123,8 @@ def _spans(values: Floats) -> tuple[Floats, Floats]:
     return (values + low) / 2, (values + high) / 2
 
 
-def _row_height(cloud: Cloud, estimator: Estimator) -> float:
-    return float(estimator.profile(np.zeros((1, cloud.dimension)))[0]) / cloud.size
+def _row_height(data: WeightedSample, estimator: Estimator) -> float:
+    return float(estimator.profile(np.zeros((1, data.dimension)))[0]) / data.effective_n
 
 
 def _masses_above(roots: Floats, volumes: Floats) -> Floats:
@@ -140,34 +140,38 @@ def _masses_above(roots: Floats, volumes: Floats) -> Floats:
 
 
 def _probes(
-    cloud: Cloud, estimator: Estimator, scheme: bootstrap.Scheme, progress: Progress, gridded: bool
+    data: WeightedSample,
+    estimator: Estimator,
+    scheme: bootstrap.Scheme,
+    progress: Progress,
+    gridded: bool,
 ) -> tuple[Floats, Floats, Callable[[np.random.Generator, int], Any], int]:
     """Return the estimate at some places, their volumes, a source of resampled values there, and
     the numbers that one resample takes. The places are a grid's nodes where that is cheaper."""
     if gridded:
-        fineness = _FINENESS[cloud.dimension] * (1 if estimator.kernel is GAUSSIAN else 1.6)
-        layout = lay_out([cloud], [estimator], fineness=fineness)
+        fineness = _FINENESS[data.dimension] * (1 if estimator.kernel is GAUSSIAN else 1.6)
+        layout = lay_out([data], [estimator], fineness=fineness)
         nodes = math.prod(layout.grid.shape)
-        if nodes <= _SMALL_GRID or cloud.n > _FEW_ROWS or cloud.dimension == 1:
-            smoother = Smoother(cloud, estimator, layout, progress)
+        if nodes <= _SMALL_GRID or data.n > _FEW_ROWS or data.dimension == 1:
+            smoother = BinnedKDE(data, estimator, layout, progress)
             draw = bootstrap.estimate_sampler(smoother, scheme)
             return smoother.values, smoother.grid.volumes(), draw, nodes
-    scatter = scatter_of(cloud, estimator, min(_PROBES, _MATRIX // cloud.n), progress)
-    height = _row_height(cloud, estimator) * cloud.size
-    matrix = np.empty((len(scatter.points), cloud.n), np.float32)
-    for part in chunks(len(matrix), (1 << 17) // cloud.n):
+    scatter = importance_sample(data, estimator, min(_PROBES, _MATRIX // data.n), progress)
+    height = _row_height(data, estimator) * data.effective_n
+    matrix = np.empty((len(scatter.points), data.n), np.float32)
+    for part in chunks(len(matrix), (1 << 17) // data.n):
         progress.check()
-        block = influence(estimator, scatter.points[part], cloud.points) / height
+        block = influence(estimator, scatter.points[part], data.points) / height
         # Subnormal numbers are many times slower to multiply.
         matrix[part] = np.where(np.abs(block) < 1e-20, 0, block)
-    weights = bootstrap.row_sampler(cloud, scheme)
+    weights = bootstrap.row_sampler(data, scheme)
 
     def at_probes(drawn: Floats) -> Floats:
         return (drawn.astype(np.float32) @ matrix.T).astype(float) * height
 
     return (
-        at_probes(cloud.rows().weights),
+        at_probes(data.rows().weights),
         scatter.volumes,
         lambda rng, count: at_probes(weights(rng, count)),
-        cloud.n,
+        data.n,
     )

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from kdeapp.core.arrays import Bools, Floats
-from kdeapp.core.stats.geometry.terrain import Scatter, Terrain
+from kdeapp.core.stats.geometry.grid_density import GridDensity, ImportanceSample
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,16 +26,18 @@ class Region:
     piece_sizes: tuple[float, ...] = ()
 
 
-def region_above(ground: Terrain | Scatter, level: float, *, logs: bool = False) -> Region:
+def region_above(
+    ground: GridDensity | ImportanceSample, level: float, *, logs: bool = False
+) -> Region:
     """If the coordinates are `logs`, sizes are those of the set of their exponentials."""
-    if isinstance(ground, Scatter):
+    if isinstance(ground, ImportanceSample):
         volumes = ground.volumes * (np.exp(ground.points.sum(axis=1)) if logs else 1)
         return Region(level, float(volumes[ground.values >= level].sum()))
     make = (_intervals, _polygons, _solid)[ground.grid.dimension - 1]
     return make(ground.above(level), level, logs)
 
 
-def _intervals(terrain: Terrain, level: float, logs: bool) -> Region:
+def _intervals(terrain: GridDensity, level: float, logs: bool) -> Region:
     x, excess = terrain.grid.axes[0], terrain.values - level
     inside = excess >= 0
     before = np.flatnonzero(np.diff(inside))
@@ -48,7 +50,7 @@ def _intervals(terrain: Terrain, level: float, logs: bool) -> Region:
     )
 
 
-def _polygons(terrain: Terrain, level: float, logs: bool) -> Region:
+def _polygons(terrain: GridDensity, level: float, logs: bool) -> Region:
     from contourpy import contour_generator
 
     x, y = terrain.grid.axes
@@ -74,7 +76,7 @@ def signed_area(ring: Floats) -> float:
     return float(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2
 
 
-def _solid(terrain: Terrain, level: float, logs: bool) -> Region:
+def _solid(terrain: GridDensity, level: float, logs: bool) -> Region:
     """Count pieces and cavities; tunnels follow from χ = pieces − tunnels + cavities."""
     inside, volumes = terrain.values >= level, terrain.grid.volumes()
     if logs:

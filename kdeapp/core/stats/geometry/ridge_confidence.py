@@ -6,11 +6,11 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.progress import Progress
-from kdeapp.core.stats.bootstrap import Scheme, critical_value
-from kdeapp.core.stats.geometry.field import Field
+from kdeapp.core.runtime.progress import Progress
+from kdeapp.core.stats.geometry.density_field import DensityField
+from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE, resampler_of
 from kdeapp.core.stats.geometry.ridges import SPACING, Ridges, lengths_along, project
-from kdeapp.core.stats.geometry.surface import Surface, resampler_of
+from kdeapp.core.stats.resampling.bootstrap import Scheme, critical_value
 
 FARTHEST = 3.0
 """In bandwidths. A resampled ridge any further away has nothing to do with this one."""
@@ -45,7 +45,7 @@ class Tube:
 
 
 def tube_of(
-    surface: Surface, ridges: Ridges, scheme: Scheme, level: float, progress: Progress
+    surface: DifferentiableKDE, ridges: Ridges, scheme: Scheme, level: float, progress: Progress
 ) -> Tube:
     """Return the local uncertainty ρ(x), and the `level` quantile of max d(x, R*)/ρ(x)
     over the steady stretches."""
@@ -76,7 +76,7 @@ def tube_of(
 
 
 def _distances(
-    surface: Surface, ridges: Ridges, probes: Floats, scheme: Scheme, progress: Progress
+    surface: DifferentiableKDE, ridges: Ridges, probes: Floats, scheme: Scheme, progress: Progress
 ) -> Floats:
     """Return each probe's distance to each resampled ridge, in bandwidths and in working units."""
     resampler, scales = resampler_of(surface, scheme, progress), ridges.scales
@@ -84,7 +84,7 @@ def _distances(
     moved = np.linalg.norm((on_base.points - probes) / scales, axis=1)
     starts = np.where((on_base.settled & (moved < 0.1))[:, None], on_base.points, probes)
 
-    def statistic(field: Field) -> Floats:
+    def statistic(field: DensityField) -> Floats:
         which = np.repeat(np.arange(field.count), len(starts))
         tiled = np.tile(starts, (field.count, 1))
         found = project(field, tiled, scales, ridges.floor / 4, which, 2e-3, progress)

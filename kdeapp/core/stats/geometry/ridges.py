@@ -13,12 +13,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from kdeapp.core.arrays import Bools, Floats, Ints
-from kdeapp.core.pool import chunks, parallel_map
-from kdeapp.core.progress import SILENT, Progress
-from kdeapp.core.stats.cloud import spread_out_rows
-from kdeapp.core.stats.geometry.field import Field, eigen
+from kdeapp.core.runtime.pool import chunks, parallel_map
+from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.stats.geometry.density_field import DensityField, eigen
+from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE
 from kdeapp.core.stats.geometry.flow import follow
-from kdeapp.core.stats.geometry.surface import Surface
+from kdeapp.core.stats.sample import spread_out_rows
 
 SPACING = 0.2
 _LONGEST_LINK = 0.75
@@ -31,7 +31,7 @@ _ROUNDNESS = 0.7
 
 
 @dataclass(frozen=True, eq=False)
-class Projected:
+class RidgeProjection:
     points: Floats
     settled: Bools
     """Which came to rest on a ridge."""
@@ -44,7 +44,7 @@ class Projected:
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class RidgeCurve:
     points: Floats
     """Working points in order. A closed curve ends with its first point."""
     density: Floats
@@ -53,7 +53,7 @@ class Curve:
 
 @dataclass(frozen=True, eq=False)
 class Ridges:
-    curves: tuple[Curve, ...]
+    curves: tuple[RidgeCurve, ...]
     """The longest first."""
     floor: float
     scales: Floats
@@ -62,14 +62,14 @@ class Ridges:
 
 
 def project(
-    field: Field,
+    field: DensityField,
     starts: Floats,
     scales: Floats,
     floor: float = 0.0,
     which: Ints | None = None,
     tolerance: float = 1e-4,
     progress: Progress = SILENT,
-) -> Projected:
+) -> RidgeProjection:
     """Move working points across the slope until they rest on a ridge or fall below the floor."""
     count, to_scaled = len(starts), scales[:, None] * field.frame.whitener
     points, settled = np.array(starts, float), np.zeros(count, bool)
@@ -80,9 +80,11 @@ def project(
             break
         progress.check()
         local = field.at(points[moving], None if which is None else which[moving])
-        slope = local.slope @ to_scaled.T
-        bend = local.bend.reshape(len(moving), -1) @ np.kron(to_scaled, to_scaled).T
-        rates, axes = eigen(bend.reshape(local.bend.shape) + slope[:, :, None] * slope[:, None])
+        slope = local.log_gradient @ to_scaled.T
+        bend = local.log_hessian.reshape(len(moving), -1) @ np.kron(to_scaled, to_scaled).T
+        rates, axes = eigen(
+            bend.reshape(local.log_hessian.shape) + slope[:, :, None] * slope[:, None]
+        )
         along = np.einsum("pij,pi->pj", axes, slope)
         bends = np.maximum(along**2 - rates, 1e-9)
         step = np.einsum("pij,pj->pi", axes[:, :, :-1], (along / bends)[:, :-1])
@@ -99,23 +101,23 @@ def project(
         kernel = np.sum((axes[:, :, -1] @ to_scaled) ** 2, axis=1)
         roundness[moving] = bends[:, -1] / np.minimum(bends[:, -2], kernel)
         moving = moving[inside & ~resting]
-    return Projected(points, settled, density, tangents, roundness)
+    return RidgeProjection(points, settled, density, tangents, roundness)
 
 
-def starting_points(surface: Surface, scales: Floats) -> Floats:
+def starting_points(surface: DifferentiableKDE, scales: Floats) -> Floats:
     """Return one row from each small cell that has any."""
-    cloud = surface.cloud
-    points = cloud.points[spread_out_rows(cloud.n, 50_000)]
+    data = surface.data
+    points = data.points[spread_out_rows(data.n, 50_000)]
     for size in 0.5 * 1.3 ** np.arange(200):
         cells = np.floor((points - surface.frame.centre) / (size * scales))
-        first = np.unique(cells @ np.pi ** np.arange(cloud.dimension), return_index=True)[1]
+        first = np.unique(cells @ np.pi ** np.arange(data.dimension), return_index=True)[1]
         if len(first) <= _MOST_STARTS:
             break
     return points[first]
 
 
 def ridges_of(
-    surface: Surface,
+    surface: DifferentiableKDE,
     scales: Floats,
     *,
     floor: float,
@@ -137,7 +139,9 @@ def ridges_of(
     for chain in chains:
         for part in [chain] if spurs else _crests(chain, found.roundness[chain] < _ROUNDNESS):
             if len(part) > 1 and lengths_along(places[part])[-1] >= min_length:
-                curves.append(Curve(found.points[part], found.density[part], part[0] == part[-1]))
+                curves.append(
+                    RidgeCurve(found.points[part], found.density[part], part[0] == part[-1])
+                )
     curves.sort(key=lambda curve: -lengths_along(curve.points / scales)[-1])
     return Ridges(tuple(curves), level, scales, max(len(chains) - len(curves), 0))
 
@@ -147,15 +151,15 @@ def lengths_along(points: Floats) -> Floats:
 
 
 def _ridge_points(
-    surface: Surface, scales: Floats, share: float, progress: Progress
-) -> tuple[Projected, float]:
+    surface: DifferentiableKDE, scales: Floats, share: float, progress: Progress
+) -> tuple[RidgeProjection, float]:
     """Project the starts, and then step on from each new point until no ridge goes further."""
     progress.report("Finding the ridges")
     field, starts = surface.field, starting_points(surface, scales)
     heights = field.at(starts).density
     peaks = follow(field, starts[np.argsort(heights)[-20:]]).points
     floor = share * float(field.at(peaks).density.max())
-    starts, batches = starts[heights > floor], list[Projected]()
+    starts, batches = starts[heights > floor], list[RidgeProjection]()
     known = np.empty((0, len(scales)))
     for _ in range(_MAX_GROWTH):
         parts = [starts[part] for part in chunks(len(starts), (1 << 23) // field.cost)] or [starts]
@@ -165,7 +169,7 @@ def _ridge_points(
         places = (found.points - surface.frame.centre) / scales
         new = np.flatnonzero(found.settled & (KDTree(known).query(places)[0] > 0.8 * SPACING))
         new = new[_thinned(places[new])]
-        batches.append(Projected(*(values[new] for values in vars(found).values())))
+        batches.append(RidgeProjection(*(values[new] for values in vars(found).values())))
         if not len(new):
             break
         known = np.concatenate([known, places[new]])
@@ -174,9 +178,9 @@ def _ridge_points(
     return _joined(batches), floor
 
 
-def _joined(batches: list[Projected]) -> Projected:
+def _joined(batches: list[RidgeProjection]) -> RidgeProjection:
     columns = zip(*(vars(batch).values() for batch in batches), strict=True)
-    return Projected(*(np.concatenate(column) for column in columns))
+    return RidgeProjection(*(np.concatenate(column) for column in columns))
 
 
 def _thinned(places: Floats) -> Bools:

@@ -7,21 +7,21 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from kdeapp.core.arrays import Bools, Floats, Ints
-from kdeapp.core.progress import Progress
+from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.geometry.critical import (
     MAXIMUM,
     MINIMUM,
     SADDLE,
-    Critical,
+    CriticalPoints,
     cancel,
     critical_points,
 )
-from kdeapp.core.stats.geometry.field import Field, eigen
-from kdeapp.core.stats.geometry.flow import Course, trace
-from kdeapp.core.stats.geometry.morse import Complex
+from kdeapp.core.stats.geometry.density_field import DensityField, eigen
+from kdeapp.core.stats.geometry.flow import FlowOptions, trace
+from kdeapp.core.stats.geometry.grid_density import GridDensity
+from kdeapp.core.stats.geometry.morse import MorseSmaleComplex
 from kdeapp.core.stats.geometry.ridges import lengths_along
-from kdeapp.core.stats.geometry.terrain import Terrain
-from kdeapp.core.stats.grid import Grid
+from kdeapp.core.stats.kde.grid import Grid
 
 _STRIDE = 0.08
 _FIRST_STEP = 0.02
@@ -40,14 +40,14 @@ class _Flows:
 
 
 def _flows(
-    field: Field,
+    field: DensityField,
     starts: Floats,
-    targets: Critical,
+    targets: CriticalPoints,
     floor: float,
     downhill: bool,
     progress: Progress,
 ) -> _Flows:
-    course = Course(downhill, floor * downhill, _STRIDE, mean_shift=False)
+    course = FlowOptions(downhill, floor * downhill, _STRIDE, mean_shift=False)
     paths, ends = trace(field, starts, course, progress)
     frame = field.frame
     gaps, nearest = KDTree(frame.embed(targets.points)).query(frame.embed(ends.points))
@@ -61,15 +61,18 @@ def _flows(
 
 
 def _from_saddles(
-    field: Field,
-    saddles: Critical,
-    targets: Critical,
+    field: DensityField,
+    saddles: CriticalPoints,
+    targets: CriticalPoints,
     floor: float,
     downhill: bool,
     progress: Progress,
 ) -> _Flows:
     """Return both paths of each saddle, one after the other."""
-    ways = eigen(field.at(saddles.points).bend)[1][:, :, 0 if downhill else 1] @ field.frame.root
+    ways = (
+        eigen(field.at(saddles.points).log_hessian)[1][:, :, 0 if downhill else 1]
+        @ field.frame.root
+    )
     starts = saddles.points[:, None] + _FIRST_STEP * np.array([[1], [-1]]) * ways[:, None]
     flows = _flows(field, starts.reshape(-1, 2), targets, floor, downhill, progress)
     paths = [np.vstack([saddles.points[k // 2], path]) for k, path in enumerate(flows.paths)]
@@ -89,8 +92,8 @@ def _drawn(flows: _Flows, sides: Ints, kept: Bools, gone: Bools, heir: Ints) -> 
 
 
 def plane_complex(
-    field: Field, terrain: Terrain, floor: float, threshold: float, progress: Progress
-) -> Complex:
+    field: DensityField, terrain: GridDensity, floor: float, threshold: float, progress: Progress
+) -> MorseSmaleComplex:
     progress.report("Finding the critical points")
     found = critical_points(field, terrain, floor, progress)
     maxima, saddles, minima = found[MAXIMUM], found[SADDLE], found[MINIMUM]
@@ -122,10 +125,10 @@ def plane_complex(
     low = np.append(low, bottom_of[leaving])
     pairs = np.column_stack([np.searchsorted(high, top_of), np.searchsorted(low, bottom_of)])
     cells, merged = np.unique(pairs, axis=0, return_inverse=True)
-    return Complex(
-        Critical(maxima.points[high], maxima.density[high]),
-        Critical(saddles.points[kept], saddles.density[kept]),
-        Critical(
+    return MorseSmaleComplex(
+        CriticalPoints(maxima.points[high], maxima.density[high]),
+        CriticalPoints(saddles.points[kept], saddles.density[kept]),
+        CriticalPoints(
             np.vstack([minima.points, edge])[low],
             np.append(minima.density, [floor] * len(edge))[low],
         ),
@@ -144,7 +147,7 @@ def _last(flows: _Flows) -> Floats:
     return np.reshape([path[-1] for path in flows.paths], (-1, 2))
 
 
-def _faces(terrain: Terrain, floor: float, paths: list[Floats]) -> tuple[Ints, Floats, Floats]:
+def _faces(terrain: GridDensity, floor: float, paths: list[Floats]) -> tuple[Ints, Floats, Floats]:
     """Return the face that the paths cut out at each node, a point deep in each, and one on its
     share of the edge (the deep one, if it has no share)."""
     inside = terrain.values >= floor

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import special
 
 from kdeapp.core.arrays import Floats, Ints
-from kdeapp.core.progress import SILENT, Progress
-from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.distribution.empirical import Empirical, empirical_of, value_numbers
+from kdeapp.core.stats.sample import WeightedSample
 
 
 def _placements(of: Empirical, among: Empirical) -> Floats:
@@ -18,7 +18,7 @@ def _placements(of: Empirical, among: Empirical) -> Floats:
     return (among.at(of.values) + among.below(of.values)) / 2
 
 
-def empirical_auc(low: Cloud, high: Cloud) -> float:
+def empirical_auc(low: WeightedSample, high: WeightedSample) -> float:
     """Return P(high > low) + ½ P(high = low), the Mann–Whitney statistic."""
 
     def make() -> float:
@@ -29,14 +29,14 @@ def empirical_auc(low: Cloud, high: Cloud) -> float:
     return high.remember(("auc", low.token), make)
 
 
-def _deviations(low: Cloud, high: Cloud) -> tuple[Floats, Floats]:
+def _deviations(low: WeightedSample, high: WeightedSample) -> tuple[Floats, Floats]:
     """Return, for each distinct value of each group, its own AUC less the whole AUC."""
     lower, upper, area = empirical_of(low), empirical_of(high), empirical_auc(low, high)
     return 1 - area - _placements(lower, upper), _placements(upper, lower) - area
 
 
 @dataclass(frozen=True)
-class Estimate:
+class AucEstimate:
     value: float
     error: float
     """The standard error."""
@@ -55,18 +55,18 @@ class Estimate:
         return 2 * float(special.stdtr(self.freedom, -abs(self.value) / self.error))
 
 
-def delong(low: Cloud, high: Cloud) -> Estimate:
+def delong(low: WeightedSample, high: WeightedSample) -> AucEstimate:
     """Return the AUC with the variance S_low/n_low + S_high/n_high of DeLong et al. (1988).
 
     S is the variance of a group's placements. The rows must be independent and count alike.
     """
 
-    def make() -> Estimate:
+    def make() -> AucEstimate:
         variance = sum(
-            float(empirical_of(cloud).shares @ deviations**2) / (cloud.size - 1)
-            for cloud, deviations in zip((low, high), _deviations(low, high), strict=True)
+            float(empirical_of(data).shares @ deviations**2) / (data.effective_n - 1)
+            for data, deviations in zip((low, high), _deviations(low, high), strict=True)
         )
-        return Estimate(empirical_auc(low, high), math.sqrt(variance))
+        return AucEstimate(empirical_auc(low, high), math.sqrt(variance))
 
     return high.remember(("delong", low.token), make)
 
@@ -79,17 +79,17 @@ class Influence:
     parts: Floats
     freedom: float
 
-    def estimate(self) -> Estimate:
-        return Estimate(self.auc, math.sqrt(self.parts @ self.parts), self.freedom)
+    def estimate(self) -> AucEstimate:
+        return AucEstimate(self.auc, math.sqrt(self.parts @ self.parts), self.freedom)
 
-    def minus(self, other: "Influence") -> Estimate:
+    def minus(self, other: "Influence") -> AucEstimate:
         """Return the difference of two AUCs on the same units: DeLong's paired test."""
         parts, freedom = self.parts - other.parts, min(self.freedom, other.freedom)
-        return Estimate(self.auc - other.auc, math.sqrt(parts @ parts), freedom)
+        return AucEstimate(self.auc - other.auc, math.sqrt(parts @ parts), freedom)
 
 
 def influence_of(
-    clouds: tuple[Cloud, Cloud],
+    datasets: tuple[WeightedSample, WeightedSample],
     units: Sequence[Ints],
     count: int,
     *,
@@ -103,23 +103,23 @@ def influence_of(
     its own unit, and a counted row stands for that many independent ones.
     """
     parts, fewest = np.zeros(count), math.inf
-    for cloud, deviations, members in zip(clouds, _deviations(*clouds), units, strict=True):
+    for data, deviations, members in zip(datasets, _deviations(*datasets), units, strict=True):
         progress.check()
-        weights = cloud.rows().weights
-        independent = float(np.count_nonzero(np.bincount(members)) if clustered else cloud.n)
-        if cloud.frequency and not clustered:
-            weights, independent = np.sqrt(cloud.rows().squares), cloud.total
-        terms = deviations[value_numbers(cloud)]
+        weights = data.rows().weights
+        independent = float(np.count_nonzero(np.bincount(members)) if clustered else data.n)
+        if data.frequency and not clustered:
+            weights, independent = np.sqrt(data.rows().squares), data.total
+        terms = deviations[value_numbers(data)]
         terms *= weights
         terms *= math.sqrt(independent / (independent - 1))
         progress.check()
         np.add.at(parts, members, terms)
-        if clustered or cloud.sampling:
-            fewest = min(fewest, independent, math.inf if clustered else max(cloud.size, 2))
-    return Influence(empirical_auc(*clouds), parts, fewest - 1)
+        if clustered or data.sampling:
+            fewest = min(fewest, independent, math.inf if clustered else max(data.effective_n, 2))
+    return Influence(empirical_auc(*datasets), parts, fewest - 1)
 
 
-def youden_gap(low: Cloud, high: Cloud) -> tuple[float, float]:
+def youden_gap(low: WeightedSample, high: WeightedSample) -> tuple[float, float]:
     """Return the neighbouring values between which F_low − F_high is greatest.
 
     That difference is Youden's J, sensitivity + specificity − 1. Of equally good gaps, the
@@ -138,11 +138,11 @@ def youden_gap(low: Cloud, high: Cloud) -> tuple[float, float]:
     return high.remember(("youden", low.token), make)
 
 
-def next_value(low: Cloud, high: Cloud, values: Floats) -> Floats:
+def next_value(low: WeightedSample, high: WeightedSample, values: Floats) -> Floats:
     """Return the least value in either group above each of the `values`, or infinity."""
     following = np.full(len(values), np.inf)
-    for cloud in (low, high):
-        own = empirical_of(cloud).values
+    for data in (low, high):
+        own = empirical_of(data).values
         places = np.searchsorted(own, values, "right")
         found = places < len(own)
         following[found] = np.minimum(following[found], own[places[found]])

@@ -12,9 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.progress import SILENT, Progress
-from kdeapp.core.stats.bootstrap import Scheme, repeat
-from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.distribution.band import (
     CELLS,
     Precision,
@@ -25,12 +23,14 @@ from kdeapp.core.stats.distribution.band import (
 from kdeapp.core.stats.distribution.empirical import empirical_of
 from kdeapp.core.stats.distribution.resampling import cdf_sampler
 from kdeapp.core.stats.distribution.shares import Stabiliser
+from kdeapp.core.stats.resampling.bootstrap import Scheme, repeat
+from kdeapp.core.stats.sample import WeightedSample
 
 _LONGEST = 0.02
 """A tie is a straight piece of the curve. It is cut this short, since stabilising bends it."""
 
 
-def corners(low: Cloud, high: Cloud, most: int) -> tuple[Floats, Floats]:
+def corners(low: WeightedSample, high: WeightedSample, most: int) -> tuple[Floats, Floats]:
     """Return values of either group, about `most` of each, and (F_low, F_high) at them."""
     functions = [empirical_of(low), empirical_of(high)]
     edges = np.union1d(*(function.landmarks(most) for function in functions))
@@ -78,14 +78,17 @@ class RocSpread:
 
 
 def roc_spread(
-    low: Cloud, high: Cloud, schemes: Sequence[Scheme], progress: Progress = SILENT
+    low: WeightedSample,
+    high: WeightedSample,
+    schemes: Sequence[Scheme],
+    progress: Progress = SILENT,
 ) -> RocSpread:
     """Resample the two groups, each at its own size."""
 
     def make() -> RocSpread:
         edges, shares = corners(low, high, CELLS)
         path_of, kept = _Path(shares), [kept_places(group) for group in shares]
-        stabilisers = Stabiliser(low.size), Stabiliser(high.size)
+        stabilisers = Stabiliser(low.effective_n), Stabiliser(high.effective_n)
 
         def turned(paths: Floats) -> tuple[Floats, Floats]:
             u, v = (stabilisers[k](paths[..., k, :]) for k in (0, 1))
@@ -107,8 +110,8 @@ def roc_spread(
         results = repeat(draw, statistic, schemes[0], 8 * len(edges), progress)
         parts = np.split(results[:, 1:], [len(kept[0])], axis=1)
         first, second = (
-            precision_from(cloud, schemes[k], shares[k, kept[k]], parts[k])
-            for k, cloud in enumerate((low, high))
+            precision_from(data, schemes[k], shares[k, kept[k]], parts[k])
+            for k, data in enumerate((low, high))
         )
         return RocSpread(path_of(shares), stabilisers, results[:, 0].copy(), (first, second))
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.progress import SILENT, Progress
-from kdeapp.core.stats.cloud import Cloud
+from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.distribution.empirical import empirical_of
 from kdeapp.core.stats.distribution.smooth import SmoothCdf
+from kdeapp.core.stats.sample import WeightedSample
 
 _SKEWED = 1.0
 
@@ -23,7 +23,7 @@ def smooth_auc(low: SmoothCdf, high: SmoothCdf) -> float:
 
 
 @dataclass(frozen=True)
-class LogScale:
+class ShiftedLog:
     """t(x) = s · ln(s · (x − origin)), which rises with x. A sign s of −1 suits a left tail.
 
     The true and the empirical ROC curve are the same on every such scale; only smoothing differs.
@@ -44,7 +44,9 @@ class LogScale:
         return np.exp(-self.sign * t)
 
 
-def straightening(clouds: Sequence[Cloud], progress: Progress = SILENT) -> LogScale | None:
+def shifted_log(
+    datasets: Sequence[WeightedSample], progress: Progress = SILENT
+) -> ShiftedLog | None:
     """Return a log scale that at least halves the groups' skewness, if that is beyond ±1.
 
     The plain logarithm is preferred. Otherwise the origin lies beyond the end of the short
@@ -52,19 +54,19 @@ def straightening(clouds: Sequence[Cloud], progress: Progress = SILENT) -> LogSc
     """
     probabilities = (np.arange(1000) + 0.5) / 1000
     groups = []
-    for cloud in clouds:
+    for data in datasets:
         progress.check()
-        groups.append(empirical_of(cloud).quantile(probabilities))
+        groups.append(empirical_of(data).quantile(probabilities))
     skewness = _skewness(groups)
     if abs(skewness) < _SKEWED:
         return None
     sign = math.copysign(1, skewness)
-    end = min(float((sign * cloud.extent).min()) for cloud in clouds)
+    end = min(float((sign * data.extent).min()) for data in datasets)
     inside = [values[values > end] for values in (sign * group for group in groups)]
     margin = min(float(np.median(values)) - end for values in inside if len(values)) / 10
-    candidates = [LogScale()] if sign > 0 and end > 0 else []
+    candidates = [ShiftedLog()] if sign > 0 and end > 0 else []
     if end - margin < end:
-        candidates.append(LogScale(sign * (end - margin), sign))
+        candidates.append(ShiftedLog(sign * (end - margin), sign))
     for scale in candidates:
         if abs(_skewness([scale(group) for group in groups])) < abs(skewness) / 2:
             return scale

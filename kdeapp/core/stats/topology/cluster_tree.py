@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from kdeapp.core.arrays import Bools, Floats, Ints
-from kdeapp.core.progress import SILENT, Progress
+from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.geometry.basins import Basins
-from kdeapp.core.stats.geometry.surface import MOST_SUMMED, Surface
-from kdeapp.core.stats.layout import GridTooLarge
-from kdeapp.core.stats.smoother import Smoother, smoother_of
+from kdeapp.core.stats.geometry.differentiable_kde import MOST_SUMMED, DifferentiableKDE
+from kdeapp.core.stats.kde.binned_kde import BinnedKDE, binned_kde
+from kdeapp.core.stats.kde.layout import GridTooLarge
 from kdeapp.core.stats.topology.merge_tree import elder_rule, follow
 from kdeapp.core.stats.topology.passes import Passes, graph_passes, grid_passes
 
@@ -59,23 +59,25 @@ class ClusterTree:
         return follow(np.where(keep, np.arange(len(self)), self.across))
 
 
-def tree_smoother(surface: Surface, progress: Progress = SILENT) -> Smoother | None:
+def tree_smoother(surface: DifferentiableKDE, progress: Progress = SILENT) -> BinnedKDE | None:
     """Return the estimate on the grid that its topology is read from, or None if there is none."""
-    cloud, estimator = surface.cloud, surface.estimator
-    if cloud.dimension > 3:
+    data, estimator = surface.data, surface.estimator
+    if data.dimension > 3:
         return None
     try:
-        smoother = smoother_of(cloud, estimator, max_nodes=_QUICK_NODES, progress=progress)
+        smoother = binned_kde(data, estimator, max_nodes=_QUICK_NODES, progress=progress)
         if smoother.layout.window is None:
             return smoother
     except GridTooLarge:
         pass
-    if cloud.n <= MOST_SUMMED and not cloud.period:
+    if data.n <= MOST_SUMMED and not data.period:
         return None
-    return smoother_of(cloud, estimator, progress=progress)
+    return binned_kde(data, estimator, progress=progress)
 
 
-def cluster_tree(surface: Surface, basins: Basins, progress: Progress = SILENT) -> ClusterTree:
+def cluster_tree(
+    surface: DifferentiableKDE, basins: Basins, progress: Progress = SILENT
+) -> ClusterTree:
     def make() -> ClusterTree:
         progress.report("Joining the peaks")
         if smoother := tree_smoother(surface, progress):

@@ -5,30 +5,30 @@ from dataclasses import replace
 import numpy as np
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.progress import Progress
-from kdeapp.core.stats import bootstrap
-from kdeapp.core.stats.bootstrap import Scheme
-from kdeapp.core.stats.smoother import Smoother
+from kdeapp.core.runtime.progress import Progress
+from kdeapp.core.stats.kde.binned_kde import BinnedKDE
+from kdeapp.core.stats.resampling import bootstrap
+from kdeapp.core.stats.resampling.bootstrap import Scheme
 
 _RESAMPLES = 400
 _FAINT = 1e-6
 """Where the estimate is below this share of its peak, ratios of it are rounding noise."""
 
 
-def lumps(smoother: Smoother, scheme: Scheme, progress: Progress) -> Floats:
+def dispersion(smoother: BinnedKDE, scheme: Scheme, progress: Progress) -> Floats:
     """Return φ at each node, such that the weight near it varies like φ times a Poisson count.
 
     For plain rows φ is 1/n. With sampling weights it is Σw²K / ΣwK. Blocks and subjects multiply
     it by the local design effect, where that is above 1.
     """
-    usual = 1 / smoother.cloud.size
+    usual = 1 / smoother.data.effective_n
     weight = np.full(smoother.grid.shape, usual)
-    if smoother.cloud.sampling:
+    if smoother.data.sampling:
         weight = _ratio(smoother.apply(smoother.squares), smoother.values, usual)
     return weight * design_effect(smoother, scheme, progress)
 
 
-def design_effect(smoother: Smoother, scheme: Scheme, progress: Progress) -> Floats:
+def design_effect(smoother: BinnedKDE, scheme: Scheme, progress: Progress) -> Floats:
     """Return the estimate's variance under the scheme over that for independent rows, or 1."""
     if scheme.independent:
         return np.ones(smoother.grid.shape)
@@ -48,7 +48,7 @@ def design_effect(smoother: Smoother, scheme: Scheme, progress: Progress) -> Flo
         return np.maximum(_ratio(dependent, free, dependent.sum() / free.sum()), 1)
 
     key = ("design effect", smoother.key, replace(scheme, resamples=_RESAMPLES).key)
-    return smoother.cloud.remember(key, make)
+    return smoother.data.remember(key, make)
 
 
 def _ratio(top: Floats, bottom: Floats, usual: float) -> Floats:

@@ -7,12 +7,12 @@ import numpy as np
 from scipy import ndimage
 
 from kdeapp.core.arrays import Floats, Ints
-from kdeapp.core.progress import SILENT, Progress
-from kdeapp.core.stats.geometry.surface import Surface
-from kdeapp.core.stats.grid import Grid
+from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE
+from kdeapp.core.stats.kde.grid import Grid
 from kdeapp.core.stats.topology.cluster_tree import tree_smoother
-from kdeapp.core.stats.topology.hollows import Hollows, hollows
-from kdeapp.core.stats.topology.tunnels import MOST_NODES, tunnels
+from kdeapp.core.stats.topology.dual_persistence import DualPersistence, dual_persistence
+from kdeapp.core.stats.topology.loops_3d import MOST_NODES, loops_3d
 
 SLIGHTEST = 1e-3
 """The grid's own error, as a share of the highest density. Shorter lives are not reported."""
@@ -28,14 +28,14 @@ class Holes:
     """The middle of each."""
     grid: Grid
     numbers: Ints
-    """Each one's place among the `hollows` or the `cycles`."""
-    hollows: Hollows | None = None
+    """Each one's place among the `dual_persistence` or the `cycles`."""
+    dual_persistence: DualPersistence | None = None
     cycles: tuple[Floats, ...] = ()
 
     def inside(self, hole: int) -> tuple[tuple[Floats, ...], Floats]:
         """Return axes, and a smooth field that is above ½ inside a loop in a plane, or a void."""
-        assert self.hollows is not None
-        mask = self.hollows.inside(int(self.numbers[hole]))
+        assert self.dual_persistence is not None
+        mask = self.dual_persistence.inside(int(self.numbers[hole]))
         (tight,) = ndimage.find_objects(mask.astype(np.int8))
         around = tuple(slice(max(side.start - 3, 0), side.stop + 3) for side in tight)
         axes = tuple(axis[side] for axis, side in zip(self.grid.axes, around, strict=True))
@@ -48,11 +48,11 @@ class Holes:
         return [_coordinates(self.grid, np.vstack([walk, walk[0]])) for walk in smooth]
 
 
-def holes_of(surface: Surface, progress: Progress = SILENT) -> dict[int, Holes]:
+def holes_of(surface: DifferentiableKDE, progress: Progress = SILENT) -> dict[int, Holes]:
     """Return the holes of each dimension from 1 up for which there is a grid."""
 
     def make() -> dict[int, Holes]:
-        dimension = surface.cloud.dimension
+        dimension = surface.data.dimension
         if dimension == 1 or (smoother := tree_smoother(surface, progress)) is None:
             return {}
         progress.report("Looking for loops")
@@ -70,15 +70,17 @@ def _lasting(lifetimes: Floats, values: Floats) -> Ints:
 
 
 def _hollows(grid: Grid, values: Floats) -> Holes:
-    tree = hollows(values).tree
-    found = Hollows(tree.pruned(tree.lifetime > SLIGHTEST * values.max()))
+    tree = dual_persistence(values).tree
+    found = DualPersistence(tree.pruned(tree.lifetime > SLIGHTEST * values.max()))
     order = _lasting(found.birth - found.death, values)
     places = _coordinates(grid, found.middles[order])
-    return Holes(found.birth[order], found.death[order], places, grid, order, hollows=found)
+    return Holes(
+        found.birth[order], found.death[order], places, grid, order, dual_persistence=found
+    )
 
 
 def _tunnels(grid: Grid, values: Floats, progress: Progress) -> Holes:
-    found = tunnels(values, progress)
+    found = loops_3d(values, progress)
     order = _lasting(found.birth - found.death, values)
     middles = np.array([found.cycles[k].mean(axis=(0, 1)) for k in order]).reshape(-1, 3)
     places = _coordinates(grid, middles)

@@ -14,14 +14,14 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from kdeapp.core.arrays import Bools, Floats
-from kdeapp.core.pool import chunks
-from kdeapp.core.progress import SILENT, Progress
-from kdeapp.core.stats import bootstrap
-from kdeapp.core.stats.bands.problem import resampling_smoother
-from kdeapp.core.stats.bootstrap import Scheme, critical_value
-from kdeapp.core.stats.cloud import Cloud, spread_out_rows
-from kdeapp.core.stats.geometry.surface import Surface
-from kdeapp.core.stats.smoother import Smoother, smoother_of
+from kdeapp.core.runtime.pool import chunks
+from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.stats.bands.inputs import resampling_smoother
+from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE
+from kdeapp.core.stats.kde.binned_kde import BinnedKDE, binned_kde
+from kdeapp.core.stats.resampling import bootstrap
+from kdeapp.core.stats.resampling.bootstrap import Scheme, critical_value
+from kdeapp.core.stats.sample import WeightedSample, spread_out_rows
 from kdeapp.core.stats.topology.cluster_tree import ClusterTree
 from kdeapp.core.stats.topology.passes import node_places
 
@@ -56,7 +56,7 @@ class NoiseBand:
 
 
 def noise_band(
-    surface: Surface,
+    surface: DifferentiableKDE,
     tree: ClusterTree,
     scheme: Scheme,
     level: float,
@@ -75,34 +75,34 @@ def noise_band(
     return NoiseBand(plain, root, _offset(surface))
 
 
-def already_resampled(surface: Surface, scheme: Scheme) -> bool:
-    cloud = surface.cloud
-    return cloud.cache.find((cloud.token, (surface.estimator.key, *_key(scheme)))) is not None
+def already_resampled(surface: DifferentiableKDE, scheme: Scheme) -> bool:
+    data = surface.data
+    return data.cache.find((data.token, (surface.estimator.key, *_key(scheme)))) is not None
 
 
 def _key(scheme: Scheme) -> tuple[object, ...]:
     return "largest deviations", scheme.key
 
 
-def _offset(surface: Surface) -> float:
-    return _OFFSET * surface.frame.kernel_height / surface.cloud.size
+def _offset(surface: DifferentiableKDE) -> float:
+    return _OFFSET * surface.frame.kernel_height / surface.data.effective_n
 
 
 def _largest_deviations(
-    surface: Surface, tree: ClusterTree, scheme: Scheme, progress: Progress
+    surface: DifferentiableKDE, tree: ClusterTree, scheme: Scheme, progress: Progress
 ) -> Floats:
     """Return sup |resampled estimate − estimate| on the two scales, as (resamples, 2).
 
     Without a grid, the supremum is taken over the rows, peaks and saddles.
     """
-    cloud, offset = surface.cloud, _offset(surface)
+    data, offset = surface.data, _offset(surface)
     if not tree.on_grid:
-        return _at_points(surface, _landmarks(cloud, tree), scheme, progress)
+        return _at_points(surface, _landmarks(data, tree), scheme, progress)
     smoother = _smoother(surface, progress)
     # Where less than this is near, no resample strays as far as it does at some row.
     nodes = np.flatnonzero(smoother.values > min(2.5 * offset, smoother.values.max() / 4))
     cheap = min(_MOST_KERNELS, _KERNELS_A_NODE * smoother.counts.size)
-    if cloud.dimension > 1 and len(nodes) * cloud.n < cheap:
+    if data.dimension > 1 and len(nodes) * data.n < cheap:
         return _at_points(surface, node_places(smoother.grid, nodes), scheme, progress)
     values = smoother.values.ravel()[nodes]
     return bootstrap.repeat(
@@ -114,12 +114,10 @@ def _largest_deviations(
     )
 
 
-def _smoother(surface: Surface, progress: Progress) -> Smoother:
-    if surface.cloud.dimension < 3:
-        return resampling_smoother(surface.cloud, surface.estimator, progress)
-    return smoother_of(
-        surface.cloud, surface.estimator, fineness=_SOLID_FINENESS, progress=progress
-    )
+def _smoother(surface: DifferentiableKDE, progress: Progress) -> BinnedKDE:
+    if surface.data.dimension < 3:
+        return resampling_smoother(surface.data, surface.estimator, progress)
+    return binned_kde(surface.data, surface.estimator, fineness=_SOLID_FINENESS, progress=progress)
 
 
 def _largest(deviations: Floats, values: Floats, offset: float) -> Floats:
@@ -127,26 +125,28 @@ def _largest(deviations: Floats, values: Floats, offset: float) -> Floats:
     return np.column_stack([np.abs(deviations).max(axis=1), np.abs(roots).max(axis=1)])
 
 
-def _landmarks(cloud: Cloud, tree: ClusterTree) -> Floats:
-    rows = cloud.points[spread_out_rows(cloud.n, _MOST_KERNELS // cloud.n)]
+def _landmarks(data: WeightedSample, tree: ClusterTree) -> Floats:
+    rows = data.points[spread_out_rows(data.n, _MOST_KERNELS // data.n)]
     return np.concatenate([tree.peaks[:_LANDMARKS], tree.saddles[:_LANDMARKS], rows])
 
 
-def _at_points(surface: Surface, points: Floats, scheme: Scheme, progress: Progress) -> Floats:
-    cloud, frame = surface.cloud, surface.frame
-    rows, places = frame.whiten(cloud.points), frame.whiten(points)
-    kernels = np.empty((cloud.n, len(points)), np.float32)
-    for part in chunks(cloud.n, (1 << 20) // len(points)):
+def _at_points(
+    surface: DifferentiableKDE, points: Floats, scheme: Scheme, progress: Progress
+) -> Floats:
+    data, frame = surface.data, surface.frame
+    rows, places = frame.whiten(data.points), frame.whiten(points)
+    kernels = np.empty((data.n, len(points)), np.float32)
+    for part in chunks(data.n, (1 << 20) // len(points)):
         progress.check()
         # Subnormal numbers are many times slower to work with.
         kernels[part] = np.exp(-0.5 * np.minimum(cdist(rows[part], places, "sqeuclidean"), 80))
-    weights = cloud.rows().weights
+    weights = data.rows().weights
     values = weights.astype(np.float32) @ kernels
 
     def largest(resampled: Floats) -> Floats:
         deviations = (resampled - weights).astype(np.float32) @ kernels
-        return _largest(deviations, values, _OFFSET / cloud.size)
+        return _largest(deviations, values, _OFFSET / data.effective_n)
 
-    draw, cells = bootstrap.row_sampler(cloud, scheme), max(cloud.n, len(points)) // 4 + 1
+    draw, cells = bootstrap.row_sampler(data, scheme), max(data.n, len(points)) // 4 + 1
     heights = np.array([frame.kernel_height, math.sqrt(frame.kernel_height)])
     return heights * bootstrap.repeat(draw, largest, scheme, cells, progress)

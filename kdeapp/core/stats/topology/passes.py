@@ -6,13 +6,13 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from kdeapp.core.arrays import Bools, Floats, Ints
-from kdeapp.core.progress import Progress
-from kdeapp.core.stats.direct import direct_sum
+from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.geometry.basins import Basins, mode_numbers
-from kdeapp.core.stats.geometry.field import Field, eigen
-from kdeapp.core.stats.geometry.surface import Surface
-from kdeapp.core.stats.grid import Grid
-from kdeapp.core.stats.smoother import Smoother
+from kdeapp.core.stats.geometry.density_field import DensityField, eigen
+from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE
+from kdeapp.core.stats.kde.binned_kde import BinnedKDE
+from kdeapp.core.stats.kde.direct import direct_sum
+from kdeapp.core.stats.kde.grid import Grid
 from kdeapp.core.stats.topology.merge_tree import elder_rule, grid_tree
 
 NEIGHBOURS = 12
@@ -50,7 +50,9 @@ def node_places(grid: Grid, nodes: Ints) -> Floats:
     return np.column_stack([axis[index] for axis, index in zip(grid.axes, indices, strict=True)])
 
 
-def grid_passes(surface: Surface, basins: Basins, smoother: Smoother, progress: Progress) -> Passes:
+def grid_passes(
+    surface: DifferentiableKDE, basins: Basins, smoother: BinnedKDE, progress: Progress
+) -> Passes:
     """Return the saddles of the grid's merge tree, between the modes that its maxima climb to."""
     grid = smoother.grid
     tree = grid_tree(smoother.values, floor=0.0, circular=bool(grid.period))
@@ -76,7 +78,7 @@ def grid_passes(surface: Surface, basins: Basins, smoother: Smoother, progress: 
     return passes[~found] + Passes(passes.pairs, levels, places)[found] + shoulders
 
 
-def graph_passes(surface: Surface, basins: Basins, progress: Progress) -> Passes:
+def graph_passes(surface: DifferentiableKDE, basins: Basins, progress: Progress) -> Passes:
     """Return the lowest points of short straight paths from one basin into another.
 
     Every row climbs to its mode, so such a path joins two modes at that level or higher (Stuetzle
@@ -104,14 +106,16 @@ def graph_passes(surface: Surface, basins: Basins, progress: Progress) -> Passes
     return passes[np.setdiff1d(np.arange(len(pairs)), replaced)] + saddles
 
 
-def _density(surface: Surface, points: Floats, progress: Progress) -> Floats:
-    rows = surface.cloud.rows()
+def _density(surface: DifferentiableKDE, points: Floats, progress: Progress) -> Floats:
+    rows = surface.data.rows()
     return direct_sum(surface.estimator, points, rows.points, rows.weights, None, progress)
 
 
-def _crossings(surface: Surface, basins: Basins, progress: Progress) -> tuple[Ints, Floats, Floats]:
+def _crossings(
+    surface: DifferentiableKDE, basins: Basins, progress: Progress
+) -> tuple[Ints, Floats, Floats]:
     """Return the most promising edges between basins: their two modes, and their two ends."""
-    points, mode = surface.cloud.points, basins.labels.astype(np.int64) - 1
+    points, mode = surface.data.points, basins.labels.astype(np.int64) - 1
     places = surface.frame.whiten(points)
     lengths, nearest = KDTree(places).query(places, min(NEIGHBOURS + 1, len(points)), eps=0.5)
     progress.check()
@@ -143,7 +147,7 @@ def _turn(keys: Ints) -> Ints:
 
 
 def _saddles(
-    field: Field, starts: Floats, progress: Progress
+    field: DensityField, starts: Floats, progress: Progress
 ) -> tuple[Floats, Floats, Floats, Bools]:
     """Seek a saddle from each start: downhill along the most convex direction, uphill along the
     rest (Cerjan and Miller 1981). Return the points, their densities, that direction as a step of
@@ -156,8 +160,8 @@ def _saddles(
             break
         progress.check()
         local = field.at(points[moving])
-        rates, axes = eigen(local.bend)
-        along = np.einsum("pij,pi->pj", axes, local.slope) / np.maximum(np.abs(rates), 0.02)
+        rates, axes = eigen(local.log_hessian)
+        along = np.einsum("pij,pi->pj", axes, local.log_gradient) / np.maximum(np.abs(rates), 0.02)
         along[:, -1] *= -1
         length = np.linalg.norm(along, axis=1)
         along *= (_STRIDE / np.maximum(length, _STRIDE))[:, None]

@@ -14,15 +14,15 @@ import numpy as np
 from scipy.special import ndtr
 
 from kdeapp.core.arrays import Bools, Floats, Ints
-from kdeapp.core.lazy import cached_property
-from kdeapp.core.progress import SILENT, Progress
-from kdeapp.core.stats import bootstrap
-from kdeapp.core.stats.bootstrap import Scheme
-from kdeapp.core.stats.geometry.surface import Surface
-from kdeapp.core.stats.layout import GridTooLarge
-from kdeapp.core.stats.smoother import Smoother, smoother_of
+from kdeapp.core.runtime.lazy import cached_property
+from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE
+from kdeapp.core.stats.kde.binned_kde import BinnedKDE, binned_kde
+from kdeapp.core.stats.kde.layout import GridTooLarge
+from kdeapp.core.stats.resampling import bootstrap
+from kdeapp.core.stats.resampling.bootstrap import Scheme
 from kdeapp.core.stats.topology.cluster_tree import ClusterTree
-from kdeapp.core.stats.topology.dispersion import lumps
+from kdeapp.core.stats.topology.dispersion import dispersion
 from kdeapp.core.stats.topology.flattening import flatten
 from kdeapp.core.stats.topology.merge_tree import MergeTree, grid_tree
 
@@ -48,19 +48,23 @@ class PeakTest:
     """Which p-values are only upper bounds, because simulating them would take too long."""
 
 
-def simulation_grid(surface: Surface, progress: Progress = SILENT) -> Smoother:
+def simulation_grid(surface: DifferentiableKDE, progress: Progress = SILENT) -> BinnedKDE:
     """Return the estimate on the coarse grid on which samples are drawn."""
-    cloud, fineness = surface.cloud, _FINENESS[surface.cloud.dimension]
+    data, fineness = surface.data, _FINENESS[surface.data.dimension]
     try:
-        return smoother_of(
-            cloud, surface.estimator, fineness=fineness, max_nodes=_LARGEST_GRID, progress=progress
+        return binned_kde(
+            data, surface.estimator, fineness=fineness, max_nodes=_LARGEST_GRID, progress=progress
         )
     except GridTooLarge:
-        return smoother_of(cloud, surface.estimator, fineness=fineness, progress=progress)
+        return binned_kde(data, surface.estimator, fineness=fineness, progress=progress)
 
 
 def peak_test(
-    surface: Surface, tree: ClusterTree, scheme: Scheme, level: float, progress: Progress = SILENT
+    surface: DifferentiableKDE,
+    tree: ClusterTree,
+    scheme: Scheme,
+    level: float,
+    progress: Progress = SILENT,
 ) -> PeakTest:
     null = _Null(simulation_grid(surface, progress), surface, scheme, progress)
     strengths = null.observed(tree)
@@ -86,14 +90,14 @@ def peak_test(
 class _Null:
     """Samples like the observed one, from densities with fewer peaks."""
 
-    smoother: Smoother
-    surface: Surface
+    smoother: BinnedKDE
+    surface: DifferentiableKDE
     scheme: Scheme
     progress: Progress
 
     @cached_property
     def _lumps(self) -> Floats:
-        return lumps(self.smoother, self.scheme, self.progress)
+        return dispersion(self.smoother, self.scheme, self.progress)
 
     @cached_property
     def _noise(self) -> Floats:
@@ -104,7 +108,7 @@ class _Null:
     @cached_property
     def _floor(self) -> float:
         """A thousandth of one row's kernel: space below it is empty."""
-        return 1e-3 * self.surface.frame.kernel_height / self.smoother.cloud.size
+        return 1e-3 * self.surface.frame.kernel_height / self.smoother.data.effective_n
 
     def observed(self, tree: ClusterTree) -> Floats:
         grid = self.smoother.grid

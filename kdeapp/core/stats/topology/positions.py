@@ -3,16 +3,16 @@
 import numpy as np
 
 from kdeapp.core.arrays import Bools, Floats, Ints
-from kdeapp.core.progress import SILENT, Progress
-from kdeapp.core.stats import bootstrap
-from kdeapp.core.stats.bootstrap import Scheme
-from kdeapp.core.stats.geometry.surface import Surface
-from kdeapp.core.stats.smoother import smoother_of
+from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE
+from kdeapp.core.stats.kde.binned_kde import binned_kde
+from kdeapp.core.stats.resampling import bootstrap
+from kdeapp.core.stats.resampling.bootstrap import Scheme
 from kdeapp.core.stats.topology.cluster_tree import ClusterTree
 
 
 def position_intervals(
-    surface: Surface,
+    surface: DifferentiableKDE,
     tree: ClusterTree,
     keep: Bools,
     scheme: Scheme,
@@ -34,9 +34,9 @@ def position_intervals(
 
 
 def _shifts(
-    surface: Surface, tree: ClusterTree, keep: Bools, scheme: Scheme, progress: Progress
+    surface: DifferentiableKDE, tree: ClusterTree, keep: Bools, scheme: Scheme, progress: Progress
 ) -> Floats:
-    smoother = smoother_of(surface.cloud, surface.estimator, progress=progress)
+    smoother = binned_kde(surface.data, surface.estimator, progress=progress)
     nodes, step = smoother.grid.axes[0], smoother.grid.steps[0]
     peaks, frame = tree.peaks[keep, 0], surface.frame
     tops = np.rint(smoother.grid.position(0, peaks)).astype(np.intp)

@@ -9,10 +9,10 @@ from scipy import fft
 from scipy.special import ndtr, ndtri
 
 from kdeapp.core.arrays import Bools, Floats, Ints
-from kdeapp.core.progress import SILENT, Progress
-from kdeapp.core.stats.binning import bin_points
-from kdeapp.core.stats.cloud import Cloud
-from kdeapp.core.stats.grid import Grid
+from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.stats.kde.binning import bin_points
+from kdeapp.core.stats.kde.grid import Grid
+from kdeapp.core.stats.sample import WeightedSample
 
 FALLING, UNCLEAR, RISING, SPARSE = -1, 0, 1, 2
 BANDWIDTHS = 96
@@ -94,7 +94,7 @@ class ScaleSpace:
 
 
 def scale_space(
-    cloud: Cloud,
+    data: WeightedSample,
     box: tuple[float, float],
     narrowest: float,
     widest: float,
@@ -109,15 +109,15 @@ def scale_space(
     count = int(np.clip(_STEPS_A_BANDWIDTH * (high - low) / narrowest, 512, _MOST_NODES))
     step = (high - low) / count
     widths = np.geomspace(max(narrowest, 2 * step), max(widest, 8 * step), BANDWIDTHS)
-    pad = 0 if cloud.period else math.ceil(_REACH * widths[-1] / step)
-    size = count if cloud.period else fft.next_fast_len(count + 2 * pad, real=True)
-    grid = Grid((low + step * (np.arange(size) - pad),), np.array([step]), cloud.period)
-    atoms = cloud.atoms(np.array([widths[0] / 8]))
+    pad = 0 if data.period else math.ceil(_REACH * widths[-1] / step)
+    size = count if data.period else fft.next_fast_len(count + 2 * pad, real=True)
+    grid = Grid((low + step * (np.arange(size) - pad),), np.array([step]), data.period)
+    atoms = data.atoms(np.array([widths[0] / 8]))
     weights, squares = (
         fft.rfft(bin_points(grid, atoms.points, amounts, 1, progress=progress))
         for amounts in (atoms.weights, atoms.squares)
     )
-    turns = math.ceil(_REACH * widths[-1] / cloud.period - 0.5) if cloud.period else 0
+    turns = math.ceil(_REACH * widths[-1] / data.period - 0.5) if data.period else 0
     offsets = step * (fft.fftfreq(size, 1 / size) + size * np.arange(-turns, turns + 1)[:, None])
     x, shown = grid.axes[0][pad : pad + count], slice(pad, pad + count)
 
@@ -129,15 +129,15 @@ def scale_space(
         kernels = fft.rfft(np.array([bump, tilt, bump, tilt**2]))
         sums = fft.irfft(kernels * np.array([weights, weights, squares, squares]), size)[:, shown]
         height, slope, heavy, second = sums
-        variance = inflation * (second - slope**2 / cloud.size)
+        variance = inflation * (second - slope**2 / data.effective_n)
         # (ΣwK)² / Σw²K is ΣK / K(0) for plain rows: how many lie within about a bandwidth.
         enough = height**2 >= _FEWEST_ROWS * inflation * heavy
         enough &= (heavy > 1e-12 * heavy.max()) & (variance > 0)
         scores[row, enough] = slope[enough] / np.sqrt(variance[enough])
         occupied = height > 1e-9 * height.max()
-        modes.append(_maxima(x, slope, occupied, bool(cloud.period)))
-        valleys.append(_maxima(x, -slope, occupied, bool(cloud.period)))
-    return ScaleSpace(x, widths, scores, tuple(modes), tuple(valleys), cloud.period)
+        modes.append(_maxima(x, slope, occupied, bool(data.period)))
+        valleys.append(_maxima(x, -slope, occupied, bool(data.period)))
+    return ScaleSpace(x, widths, scores, tuple(modes), tuple(valleys), data.period)
 
 
 def _maxima(x: Floats, slope: Floats, occupied: Bools, circular: bool) -> Floats:

@@ -93,7 +93,7 @@ def curves_figure(
         if density and display.histogram and sample in samples.groups:
             own.insert(0, rows.histogram(space, sample, box))
         if by_size:
-            share = sample.cloud.total / sum(other.cloud.total for other in samples.all)
+            share = sample.data.total / sum(other.data.total for other in samples.all)
             own = [_moved(mark, share, 0) for mark in own]
         if sample in samples.small:
             own.append(_lone_points(samples, sample))
@@ -131,7 +131,7 @@ def _lone_points(samples: Samples, sample: Sample) -> Points:
         layer="Small groups",
         label=f"{sample.name} (no curve)",
         colour=sample.index,
-        x=samples.space.to_data(sample.cloud.points[which])[:, 0],
+        x=samples.space.to_data(sample.data.points[which])[:, 0],
         y=np.zeros(len(which)),
         rows=rows.table_rows(sample, which),
         size=6,

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from kdeapp.core.analyses.shared import shapes
 from kdeapp.core.analyses.shared.drawing import plane, scenes
-from kdeapp.core.analyses.shared.landscape import Landscape, Landscapes
+from kdeapp.core.analyses.shared.estimates import geometry
+from kdeapp.core.analyses.shared.estimates.group_estimates import GroupEstimate, GroupEstimates
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.data.space import Space
-from kdeapp.core.kinds import Choices
 from kdeapp.core.output.figure import Label, Mark, Points, Polygons, feature_id
-from kdeapp.core.params import setting
+from kdeapp.core.settings.declaration import setting
+from kdeapp.core.settings.setting_types import Choices
 from kdeapp.core.stats.geometry.regions import Region
-from kdeapp.core.stats.kernels import GAUSSIAN
+from kdeapp.core.stats.kde.kernels import GAUSSIAN
 
 MOST_NUMBERED = 30
 _OVERLAYS = {
@@ -37,18 +37,18 @@ def overlay_setting(default: tuple[str, ...], own: str = "") -> Any:
     )
 
 
-def is_smooth(one: Landscape) -> bool:
+def is_smooth(one: GroupEstimate) -> bool:
     """Whether peaks and ridges, which are found for a Gaussian without bounds, are this one's."""
     return one.estimator.kernel is GAUSSIAN and one.estimator.bounds is None
 
 
 def overlaid(
-    landscapes: Landscapes, one: Landscape, chosen: Sequence[str], own: Sequence[Mark]
+    landscapes: GroupEstimates, one: GroupEstimate, chosen: Sequence[str], own: Sequence[Mark]
 ) -> list[Mark]:
     """Return an analysis's `own` marks among the chosen overlays."""
     space, under, over = landscapes.samples.space, list[Mark](), list[Mark]()
     if "level-set" in chosen:
-        region = shapes.region(one, space, shapes.level_of(one, 0.95))
+        region = geometry.region(one, space, geometry.level_of(one, 0.95))
         style = {"layer": "95 % region", "label": "95 % region", "opacity": 0.15, "outline": 0.8}
         under.append(region_polygons(space, region, colour="muted", **style))
     if "contours" in chosen:
@@ -56,10 +56,10 @@ def overlaid(
         levels = plane.even_levels(float(values.max()), 6)[1:]
         under.append(plane.contour_line(space, axes, values, levels, colour="muted", width=0.6))
     if "ridges" in chosen and is_smooth(one):
-        paths = [curve.points for curve in shapes.ridges(one, space).curves]
+        paths = [curve.points for curve in geometry.ridges(one, space).curves]
         over.append(plane.path_line(space, paths, layer="Ridges", label="Ridges", colour="accent"))
     if "modes" in chosen and is_smooth(one):
-        numbers = shapes.clusters(one).numbers
+        numbers = geometry.clusters(one).numbers
         over += mode_marks(one.sample, numbers, space.to_data(one.basins().modes[numbers - 1]))
     return [*under, *own, *over]
 

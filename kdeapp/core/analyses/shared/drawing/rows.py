@@ -10,7 +10,7 @@ from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import Space
 from kdeapp.core.output.figure import Bars, Points, Rug
-from kdeapp.core.stats.cloud import spread_out_rows
+from kdeapp.core.stats.sample import spread_out_rows
 
 MOST_POINTS = 5000
 MOST_TICKS = 1500
@@ -18,7 +18,7 @@ MOST_TICKS = 1500
 
 def drawn_rows(samples: Samples, sample: Sample, most: int = MOST_POINTS) -> Ints:
     """Return which of a sample's rows are drawn, so that all groups come to about `most`."""
-    count = sample.cloud.n
+    count = sample.data.n
     return spread_out_rows(count, max(round(most * count / samples.n), min(count, 20)))
 
 
@@ -46,7 +46,7 @@ def row_points(
 ) -> Points:
     """Return a sample's rows in two columns. `colours` and `features` are for all of its rows."""
     which = drawn_rows(samples, sample, most)
-    x, y = samples.space.to_data(sample.cloud.points[which]).T[list(axes)]
+    x, y = samples.space.to_data(sample.data.points[which]).T[list(axes)]
     drawn = min(samples.n, most)
     usual: dict[str, Any] = {
         "layer": "Rows",
@@ -66,7 +66,7 @@ def row_points(
 
 def rug(samples: Samples, sample: Sample, lane: int = 0) -> Rug:
     which = drawn_rows(samples, sample, MOST_TICKS)
-    x = samples.space.to_data(sample.cloud.points[which])[:, 0]
+    x = samples.space.to_data(sample.data.points[which])[:, 0]
     return Rug(layer="Rug", colour=sample.index, x=x, rows=table_rows(sample, which), lane=lane)
 
 
@@ -75,18 +75,18 @@ def histogram(space: Space, sample: Sample, box: Floats) -> Bars:
 
     Rounded values get a whole number of their steps in every bin, or the bars would alternate.
     """
-    cloud, (low, high) = sample.cloud, box[0]
-    width = max(2.7 * cloud.spread[0] * cloud.size ** (-1 / 3), (high - low) / 120)
-    start = cloud.extent[0, 0]
-    if step := cloud.resolution[0]:
+    data, (low, high) = sample.data, box[0]
+    width = max(2.7 * data.spread[0] * data.effective_n ** (-1 / 3), (high - low) / 120)
+    start = data.extent[0, 0]
+    if step := data.resolution[0]:
         width, start = step * max(round(width / step), 1), start - step / 2
     if space.period:
         edges = np.linspace(0, space.period, max(round(space.period / width), 12) + 1)
     else:
         first = np.floor((max(low, start) - start) / width)
-        last = np.floor((min(high, cloud.extent[0, 1]) - start) / width) + 1
+        last = np.floor((min(high, data.extent[0, 1]) - start) / width) + 1
         edges = start + width * np.arange(first, max(last, first + 1) + 1)
-    atoms = cloud.atoms(np.array([width / 50]))
+    atoms = data.atoms(np.array([width / 50]))
     values = np.mod(atoms.points[:, 0], space.period) if space.period else atoms.points[:, 0]
     heights = np.histogram(values, edges, weights=np.array(atoms.weights))[0] / np.diff(edges)
     return Bars(layer="Histogram", colour=sample.index, edges=shown(space, edges), heights=heights)

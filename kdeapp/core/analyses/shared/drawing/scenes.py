@@ -9,39 +9,39 @@ from kdeapp.core.analyses.shared.drawing import plane, rows
 from kdeapp.core.analyses.shared.drawing.curves import curves_figure, panel_places
 from kdeapp.core.analyses.shared.drawing.pairs import pair_panels
 from kdeapp.core.analyses.shared.drawing.solid import Camera, axis_legends
-from kdeapp.core.analyses.shared.landscape import Landscape, Landscapes
-from kdeapp.core.analyses.shared.sample_words import subject_of
+from kdeapp.core.analyses.shared.estimates.group_estimates import GroupEstimate, GroupEstimates
 from kdeapp.core.analyses.shared.settings import CurveDisplay
-from kdeapp.core.analyses.shared.tabulation import range_of, resolving_axes, view_of
+from kdeapp.core.analyses.shared.tables.tabulation import range_of, resolving_axes, view_of
+from kdeapp.core.analyses.shared.text.sample_words import subject_of
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.data.space import Space
 from kdeapp.core.output.figure import Axis, FigureSpec, Label, Line, Mark, Panel
-from kdeapp.core.stats.density import estimate_on
+from kdeapp.core.stats.kde.density import estimate_on
 
 Marks = Mapping[Sample, Sequence[Mark]]
 
 
-def view(landscapes: Landscapes) -> Floats:
+def view(landscapes: GroupEstimates) -> Floats:
     return view_of(landscapes.samples, landscapes.bandwidths.estimators)
 
 
-def across(landscapes: Landscapes, one: Landscape) -> tuple[tuple[Floats, ...], Floats]:
+def across(landscapes: GroupEstimates, one: GroupEstimate) -> tuple[tuple[Floats, ...], Floats]:
     """Return axes that resolve one group's estimate of one or two columns, and its values."""
     samples, estimator = landscapes.samples, one.estimator
 
     def make() -> tuple[tuple[Floats, ...], Floats]:
         if samples.dimension == 1:
-            box, usual = range_of(samples.space, one.cloud, estimator, None), 1024
+            box, usual = range_of(samples.space, one.data, estimator, None), 1024
         else:
             box, usual = view_of(replace(samples, groups=(one.sample,), small=()), [estimator]), 260
-        axes = resolving_axes(one.cloud, estimator, box, usual)
-        return axes, estimate_on(one.cloud, estimator, axes)
+        axes = resolving_axes(one.data, estimator, box, usual)
+        return axes, estimate_on(one.data, estimator, axes)
 
-    return one.cloud.remember(("scene", estimator.key), make)
+    return one.data.remember(("scene", estimator.key), make)
 
 
-def captioned(figure: FigureSpec, landscapes: Landscapes, what: str, *notes: str) -> FigureSpec:
+def captioned(figure: FigureSpec, landscapes: GroupEstimates, what: str, *notes: str) -> FigureSpec:
     samples = landscapes.samples
     caption = (
         f"{what} of {subject_of(samples)} (n = {samples.n:,}). {landscapes.bandwidths.sentence}"
@@ -49,7 +49,7 @@ def captioned(figure: FigureSpec, landscapes: Landscapes, what: str, *notes: str
     return replace(figure, caption=caption, note=" ".join(filter(None, [*notes, figure.note])))
 
 
-def line_figure(landscapes: Landscapes, marks: Marks, *, polar: bool = False) -> FigureSpec:
+def line_figure(landscapes: GroupEstimates, marks: Marks, *, polar: bool = False) -> FigureSpec:
     display = CurveDisplay(rug=False, arrangement="panels")
     figure = curves_figure(landscapes.samples, marks, display, view(landscapes), polar=polar)
     # Peaks carry their numbers above them.
@@ -59,7 +59,7 @@ def line_figure(landscapes: Landscapes, marks: Marks, *, polar: bool = False) ->
 
 
 def plane_figure(
-    landscapes: Landscapes,
+    landscapes: GroupEstimates,
     marks: Marks,
     *,
     together: bool = False,
@@ -110,7 +110,7 @@ def _scale_bar(space: Space, box: Floats) -> list[Mark]:
     ]
 
 
-def solid_figure(landscapes: Landscapes, camera: Camera, marks: Marks) -> FigureSpec:
+def solid_figure(landscapes: GroupEstimates, camera: Camera, marks: Marks) -> FigureSpec:
     legends = axis_legends(landscapes.samples.space, camera.box)
     panels = (
         camera.panel(own, legends, title=sample.name, row=row, column=column)
@@ -122,7 +122,7 @@ def solid_figure(landscapes: Landscapes, camera: Camera, marks: Marks) -> Figure
 
 
 def pairs_figure(
-    landscapes: Landscapes, of_pair: Callable[[int, int], Sequence[Mark]]
+    landscapes: GroupEstimates, of_pair: Callable[[int, int], Sequence[Mark]]
 ) -> FigureSpec:
     samples = landscapes.samples
     panels = pair_panels(samples.space, view(landscapes), of_pair)

@@ -12,11 +12,11 @@ from kdeapp.core.analyses.shared.drawing.axes import data_box
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import Space
-from kdeapp.core.kinds import Number
-from kdeapp.core.lazy import cached_property
 from kdeapp.core.notices import Edit
 from kdeapp.core.output.figure import Axis, Facets, Label, Line, Mark, Panel, Points, Segments
-from kdeapp.core.params import Shape, setting
+from kdeapp.core.runtime.lazy import cached_property
+from kdeapp.core.settings.declaration import Shape, setting
+from kdeapp.core.settings.setting_types import Number
 
 
 def _turnable(params: Any, shape: Shape) -> bool:
@@ -97,7 +97,7 @@ class Camera:
     ) -> Points:
         """Return the rows of three columns that lie in the box, thinned as in two."""
         which = rows.drawn_rows(samples, sample)
-        points = sample.cloud.points[which]
+        points = sample.data.points[which]
         inside = np.all((points >= self.box[:, 0]) & (points <= self.box[:, 1]), axis=1)
         which = which[inside]
         colour = sample.index if samples.grouped else "ink"

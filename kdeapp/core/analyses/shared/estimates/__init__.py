@@ -1,0 +1,1 @@
+"""From settings to the estimates that several analyses share."""

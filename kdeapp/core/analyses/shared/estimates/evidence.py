@@ -1,0 +1,148 @@
+"""Each group's tree of peaks, and what the noise band and the peak test say about its branches."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kdeapp.core.analyses.shared import settings as shared
+from kdeapp.core.analyses.shared.estimates.group_estimates import GroupEstimate, GroupEstimates
+from kdeapp.core.analyses.shared.estimates.resampling import scheme_for
+from kdeapp.core.analyses.shared.estimates.rounding import shows_rounding
+from kdeapp.core.arrays import Bools, Floats, Ints
+from kdeapp.core.data.sample import Sample
+from kdeapp.core.data.space import Space
+from kdeapp.core.errors import InputError
+from kdeapp.core.notices import Edit
+from kdeapp.core.output.figure import feature_id
+from kdeapp.core.output.presentation import Membership
+from kdeapp.core.runtime.progress import Progress
+from kdeapp.core.settings.declaration import setting
+from kdeapp.core.settings.setting_types import Choice
+from kdeapp.core.stats.resampling.bootstrap import Scheme
+from kdeapp.core.stats.topology.cluster_tree import ClusterTree, cluster_tree
+from kdeapp.core.stats.topology.noise import NoiseBand, already_resampled, noise_band
+from kdeapp.core.stats.topology.peak_test import PeakTest, peak_test, simulation_grid
+
+_QUICK_TEST = 1 << 14
+"""On a grid up to this size, the peak test is run beside the band for a second opinion."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Confirming(shared.Resampling, shared.Smoothing):
+    noise_band: str = setting(
+        "tapered",
+        Choice({"tapered": "Narrower at low levels", "constant": "Constant width"}),
+        "Noise band",
+        "The estimate is less noisy where it is low, so a tapered band confirms more loops, voids "
+        "and outlying clusters at the same confidence. The constant band is the published one.",
+        advanced=True,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    landscape: GroupEstimate
+    tree: ClusterTree
+    level: float
+    band: NoiseBand | None = None
+    test: PeakTest | None = None
+
+    @property
+    def sample(self) -> Sample:
+        return self.landscape.sample
+
+    @property
+    def confirmed(self) -> Bools | None:
+        """The branches that outlive the band. Every density has a highest peak, so that is one."""
+        if self.band is None:
+            return None
+        return self.band.confirms(self.tree.birth, self.tree.death) | (self.tree.parent < 0)
+
+    @property
+    def supported(self) -> Bools | None:
+        """The branches that pass the peak test."""
+        return None if self.test is None else self.test.p_values <= 1 - self.level + 1e-12
+
+    def features(self, numbers: Ints) -> Ints:
+        return feature_id(self.sample.index, 0) + numbers
+
+    def amounts(self) -> tuple[Floats, Floats]:
+        """Return the rows that climb to each peak, counting repeats, and their share of weight."""
+        data, length = self.sample.data, len(self.tree) + 1
+
+        def make() -> tuple[Floats, Floats]:
+            labels = self.landscape.labels()
+            weights = np.bincount(labels, data.weights, length)[1:].astype(float)
+            rows = np.bincount(labels, minlength=length)[1:] if data.sampling else weights
+            return rows.astype(float), weights / data.total
+
+        return data.remember(("branch amounts", self.landscape.estimator.key), make)
+
+
+def evidence_of(one: GroupEstimate, level: float, progress: Progress) -> Evidence:
+    basins = one.basins(progress)
+    if not len(basins.modes):
+        raise InputError(
+            "At this smoothing the estimate has no peak that can be told from rounding error. "
+            "Smooth less.",
+            Edit("Smooth automatically", {"bandwidth": None}),
+        )
+    one.labels(progress)
+    return Evidence(one, cluster_tree(one.surface(progress), basins, progress), level)
+
+
+def highest_level(space: Space, parts: Sequence[Evidence]) -> float:
+    """Return the height of the highest peak of all, as plots show it."""
+    return max(float(found.tree.birth[0]) for found in parts) / space.size_factor
+
+
+def membership(parts: Sequence[Evidence]) -> Membership:
+    """Return the peak that each row climbs to."""
+    rows = [found.sample.rows for found in parts]
+    features = [found.features(found.landscape.labels()) for found in parts]
+    return Membership(
+        *(some[0] if len(some) == 1 else np.concatenate(some) for some in (rows, features))
+    )
+
+
+def scheme_of(one: GroupEstimate, params: shared.Resampling) -> Scheme:
+    return one.scheme(scheme_for(one.sample, params))
+
+
+def with_band(
+    found: Evidence, params: shared.Resampling, tapered: bool, progress: Progress
+) -> Evidence:
+    surface, scheme = found.landscape.surface(), scheme_of(found.landscape, params)
+    band = noise_band(surface, found.tree, scheme, params.level, tapered=tapered, progress=progress)
+    return replace(found, band=band)
+
+
+def with_test(found: Evidence, params: shared.Resampling, progress: Progress) -> Evidence:
+    surface, scheme = found.landscape.surface(), scheme_of(found.landscape, params)
+    return replace(found, test=peak_test(surface, found.tree, scheme, params.level, progress))
+
+
+def in_stages(
+    landscapes: GroupEstimates, params: Confirming, progress: Progress
+) -> Iterator[tuple[Evidence, ...]]:
+    """Yield the trees alone while resampling is still to do, and then with their noise bands."""
+    trees = tuple(evidence_of(one, params.level, progress) for one in landscapes)
+    waiting = (not already_resampled(one.surface(), scheme_of(one, params)) for one in landscapes)
+    if not params.resamples or any(waiting):
+        yield trees
+    if params.resamples:
+        tapered = params.noise_band == "tapered"
+        banded = [with_band(found, params, tapered, progress) for found in trees]
+        yield tuple(
+            with_test(found, params, progress) if _worth_testing(landscapes, found) else found
+            for found in banded
+        )
+
+
+def _worth_testing(landscapes: GroupEstimates, found: Evidence) -> bool:
+    one = found.landscape
+    if one.data.dimension > 2 or not found.tree.on_grid or len(found.tree) == 1:
+        return False
+    quick = simulation_grid(one.surface()).counts.size <= _QUICK_TEST
+    return quick and not shows_rounding(landscapes.samples.space, one)

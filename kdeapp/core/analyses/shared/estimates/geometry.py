@@ -1,0 +1,138 @@
+"""A landscape's clusters, regions and ridges, each cached, for any analysis that shows them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from kdeapp.core.analyses.shared.estimates.group_estimates import GroupEstimate, GroupEstimates
+from kdeapp.core.analyses.shared.text.sample_words import percent, within
+from kdeapp.core.arrays import Floats
+from kdeapp.core.data.space import Space
+from kdeapp.core.errors import InputError
+from kdeapp.core.notices import Notice, NoticeKind
+from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.stats.geometry.clusters import Clusters, clusters_of
+from kdeapp.core.stats.geometry.differentiable_kde import MOST_SUMMED
+from kdeapp.core.stats.geometry.grid_density import (
+    GridDensity,
+    ImportanceSample,
+    densities_at,
+    grid_density,
+    importance_sample,
+)
+from kdeapp.core.stats.geometry.regions import Region, region_above
+from kdeapp.core.stats.geometry.ridges import Ridges, ridges_of
+from kdeapp.core.stats.kde.layout import GridTooLarge, lay_out
+
+OFF_GRID = NoticeKind("far-rows-outside", "The farthest rows are left outside every region.")
+RIDGE_FLOOR = 0.05
+RIDGE_LENGTH = 2.5
+_SCATTER_WORK = 10**8
+_SCATTER_POINTS = (10_000, 100_000)
+
+
+def clusters(
+    one: GroupEstimate,
+    min_size: int | None = None,
+    merge: bool = False,
+    progress: Progress = SILENT,
+) -> Clusters:
+    surface = one.surface(progress)
+
+    def make() -> Clusters:
+        basins, labels = one.basins(progress), one.labels(progress)
+        return clusters_of(one.sample.data, surface.frame, basins, labels, min_size, merge=merge)
+
+    return surface.remember(("clusters", min_size, merge), make)
+
+
+def ground(one: GroupEstimate, progress: Progress = SILENT) -> GridDensity | ImportanceSample:
+    """Three columns that no grid can hold are treated like more: they get no outlines."""
+    data = one.data
+    if data.dimension < 3 or (data.dimension == 3 and (data.n > MOST_SUMMED or _fits(one))):
+        return grid_density(data, one.estimator, progress)
+    count = int(np.clip(_SCATTER_WORK // one.data.n, *_SCATTER_POINTS))
+    # Hard limits make each point far dearer.
+    count = count if one.estimator.bounds is None else _SCATTER_POINTS[0]
+    return importance_sample(one.data, one.estimator, count, progress)
+
+
+def _fits(one: GroupEstimate) -> bool:
+    try:
+        return lay_out([one.data], [one.estimator]).window is None
+    except GridTooLarge:
+        return False
+
+
+def level_of(one: GroupEstimate, probability: float, progress: Progress = SILENT) -> float:
+    """Return the working density above which the estimate holds this probability."""
+    values = ground(one, progress)
+    if probability > (held := values.masses.total) + 1e-4:
+        raise InputError(
+            f"Some rows{within(one.sample)} lie too far out for a grid within the memory limit, so "
+            f"no region can hold more than {percent(held, 3)}. Ask for less, try the log scale, or "
+            "filter out the far values."
+        )
+    key = ("level", one.estimator.key, probability)
+    return one.data.remember(key, lambda: values.level(probability))
+
+
+def region(one: GroupEstimate, space: Space, level: float, progress: Progress = SILENT) -> Region:
+    progress.check()
+    return one.data.remember(
+        ("region", one.estimator.key, level),
+        lambda: region_above(ground(one, progress), level, logs=space.scale == "log"),
+    )
+
+
+def row_densities(one: GroupEstimate, progress: Progress = SILENT) -> Floats:
+    """Return the working density at each of the sample's rows."""
+    return one.data.remember(
+        ("row densities", one.estimator.key),
+        lambda: densities_at(one.data, one.estimator, one.sample.data.points, progress),
+    )
+
+
+def ridges(
+    one: GroupEstimate,
+    space: Space,
+    floor: float = RIDGE_FLOOR,
+    min_length: float = RIDGE_LENGTH,
+    spurs: bool = False,
+    progress: Progress = SILENT,
+) -> Ridges:
+    """Each column is measured in its own bandwidth, but a map keeps its true right angles."""
+    scales = one.estimator.widths
+    if space.scale == "lonlat":
+        scales = np.full(2, np.sqrt(scales.prod()))
+    return ridges_of(
+        one.surface(progress),
+        scales,
+        floor=floor,
+        min_length=min_length,
+        spurs=spurs,
+        progress=progress,
+    )
+
+
+def density_columns(space: Space, points: Floats, density: Floats) -> dict[str, Any]:
+    """Return a working density at working points as a table's columns."""
+    columns = {"density": density * space.density_factor(points)}
+    return columns | {"density_of_log": density} if space.scale == "log" else columns
+
+
+def density_headings(space: Space) -> dict[str, str]:
+    if space.scale == "lonlat":
+        return {"density": "density per km²"}
+    return {"density_of_log": "density of the logarithm"}
+
+
+def off_grid_notices(landscapes: GroupEstimates) -> Iterator[Notice]:
+    for one in landscapes:
+        if (missing := 1 - ground(one).masses.total) > 1e-3:
+            yield OFF_GRID(
+                f"The farthest {percent(missing, 2)} of the rows{within(one.sample)} lie too far "
+                "out for a grid within the memory limit, and count as outside. The log scale or a "
+                "filter may suit these data."
+            )

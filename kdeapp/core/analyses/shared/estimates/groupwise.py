@@ -1,0 +1,145 @@
+"""What the distribution function, the ROC curve and the comparison of groups have in common."""
+
+import dataclasses
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from kdeapp.core.analyses.analysis import Conflict
+from kdeapp.core.analyses.shared.estimates.resampling import resampling_methods, scheme_for
+from kdeapp.core.analyses.shared.estimates.smoothing import AutoRule
+from kdeapp.core.analyses.shared.settings import CIRCULAR, Resampling, Rows
+from kdeapp.core.arrays import Ints
+from kdeapp.core.data import grouping
+from kdeapp.core.data.checks import listed
+from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.data.scales import cut_open
+from kdeapp.core.data.space import Space
+from kdeapp.core.settings.declaration import settings_of
+from kdeapp.core.stats.distribution.smooth import cdf_bandwidth
+from kdeapp.core.stats.resampling.bootstrap import Scheme
+from kdeapp.core.stats.sample import WeightedSample
+
+CDF_RULE = AutoRule("for a distribution function", cdf_bandwidth)
+POLANSKY = (
+    "Polansky, A. M. and Baker, E. R. (2000). Multistage plug-in bandwidth selection for kernel "
+    "distribution function estimates. Journal of Statistical Computation and Simulation 65, 63–80."
+)
+HOLM = (
+    "Holm, S. (1979). A simple sequentially rejective multiple test procedure. Scandinavian "
+    "Journal of Statistics 6, 65–70."
+)
+
+
+def borrowed(holder: type, name: str, **changes: Any) -> Any:
+    """Declare a setting as `holder` does, but for some `changes`."""
+    declared = dataclasses.replace(settings_of(holder)[name], **changes)
+    return dataclasses.field(default=declared.default, metadata={"setting": declared})
+
+
+def needs_order(params: Rows, what: str) -> Iterator[Conflict]:
+    if params.scale in CIRCULAR:
+        yield Conflict(
+            ("scale",),
+            f"{what} needs values that run from low to high, and a circle has no lowest point. "
+            "Use the values as they are, which counts from 0.",
+        )
+
+
+def subject_codes(samples: Samples, sample: Sample) -> Ints:
+    """Return each row's subject, numbered alike in every group."""
+
+    def make() -> Ints:
+        codes, _ = grouping.codes_of(samples.table.column(samples.subject or ""))
+        return codes if sample.kept is None else codes[sample.kept]
+
+    return sample.data.remember("subject codes", make)
+
+
+def joint_schemes(samples: Samples, some: Sequence[Sample], params: Resampling) -> list[Scheme]:
+    """Return schemes under which a subject who has rows in several groups is drawn as one."""
+    schemes = [scheme_for(sample, params) for sample in some]
+    if samples.subject is None:
+        return schemes
+    return [
+        dataclasses.replace(scheme, subjects=subject_codes(samples, sample))
+        for scheme, sample in zip(schemes, some, strict=True)
+    ]
+
+
+def joint_methods(two: Samples, params: Resampling) -> str:
+    """Return what `joint_schemes` resamples, as a phrase for the methods paragraph."""
+    if two.subject is None:
+        return resampling_methods(two, params)
+    whole = resampling_methods(dataclasses.replace(two, groups=two.groups[:1]), params)
+    return f"{whole}, each subject drawn with all of its rows in either group"
+
+
+def pooled(samples: Samples, some: Sequence[Sample], name: str) -> Sample:
+    """Return several samples as one, in the table's order, and the same one every time."""
+    like = some[0].data
+    key = ("pooled", name, *(sample.data.token for sample in some))
+    whole = like.cache.find(key)
+    if whole is None:
+        kept = np.concatenate([sample.rows - 1 for sample in some])
+        # Columns side by side share their row numbers, and stay one after the other.
+        order = np.arange(len(kept)) if some[0].group is None else np.argsort(kept, kind="stable")
+        weights = [sample.data.weights for sample in some if sample.data.weights is not None]
+        points = np.concatenate([sample.data.points for sample in some])[order]
+        data = WeightedSample(
+            cut_open(np.mod(points, like.period), like.period) if like.period else points,
+            np.concatenate(weights)[order] if weights else None,
+            frequency=like.frequency,
+            period=like.period,
+            rounding=like.rounding,
+            cache=like.cache,
+        )
+        whole = Sample(name, 0, data, kept[order], column=some[0].column, group=name)
+        if samples.subject is not None:
+            subjects = np.unique(subject_codes(samples, whole), return_inverse=True)[1]
+            whole = dataclasses.replace(whole, subjects=subjects)
+        like.cache.store(key, whole, 3 * data.points.nbytes)
+    return whole
+
+
+def named_group(wanted: str, names: Sequence[str]) -> str | None:
+    """Return the group of that name; letter case doesn't matter where only one matches."""
+    if wanted in names:
+        return wanted
+    alike = [name for name in names if name.casefold() == wanted.casefold()]
+    return alike[0] if len(alike) == 1 else None
+
+
+def some_names(names: Sequence[str]) -> str:
+    return listed(list(names)) if len(names) <= 8 else f"{listed(list(names[:5]))}, among others"
+
+
+def tidy(space: Space, value: float, span: float) -> float:
+    """Round a value in the data's units to a hundredth or less of a working `span`."""
+    if space.scale == "log":
+        value = max(value, 1e-300)
+        span *= value
+    return round(float(value), -math.floor(math.log10(span / 100)))
+
+
+def say_share(share: float, precision: float = 1.0) -> str:
+    """Return a percentage that resolves `precision`, and is never rounded to none or all."""
+    nearest = min(share, 1 - share)
+    if nearest < 1e-12:
+        return f"{100 * abs(share):.0f} %"
+    if nearest < 5e-5:
+        return "under 0.01 %" if share < 0.5 else "over 99.99 %"
+    finest = min(nearest, precision / 4)
+    return f"{100 * share:.{0 if finest >= 0.01 else 1 if finest >= 0.001 else 2}f} %"
+
+
+def say_shares(lower: float, upper: float) -> str:
+    return f"{say_share(lower, upper - lower)} to {say_share(upper, upper - lower)}"
+
+
+def say_p(p_value: float) -> str:
+    if p_value < 0.0001:
+        return "p < 0.0001"
+    return f"p = {p_value:.{4 if p_value < 0.00095 else 3 if p_value < 0.1 else 2}f}"

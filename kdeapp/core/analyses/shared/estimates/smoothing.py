@@ -1,0 +1,332 @@
+"""From the smoothing settings to an estimator for each group, and the words that describe it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from kdeapp.core.analyses.shared.settings import KERNELS as KERNEL_LABELS
+from kdeapp.core.analyses.shared.settings import Smoothing
+from kdeapp.core.analyses.shared.text.sample_words import counted, percent, within
+from kdeapp.core.arrays import Floats
+from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.data.space import Space, say_number
+from kdeapp.core.errors import InputError
+from kdeapp.core.notices import Edit, Notice, NoticeKind
+from kdeapp.core.output.presentation import BandwidthInUse
+from kdeapp.core.runtime.progress import Progress
+from kdeapp.core.settings.setting_types import BandwidthValue
+from kdeapp.core.stats.bandwidth import BandwidthSelection, select
+from kdeapp.core.stats.kde.estimator import Estimator, variance_matrix
+from kdeapp.core.stats.kde.kernels import KERNELS
+from kdeapp.core.stats.sample import WeightedSample
+
+FALLBACK = NoticeKind(
+    "bandwidth-fallback", "A bandwidth rule had trouble; the text says what was used."
+)
+LEAK = NoticeKind("leak", "No value is negative, but part of the estimate lies below 0.")
+
+TUTORIAL = (
+    "Chen, Y.-C. (2017). A tutorial on kernel density estimation and recent advances. "
+    "Biostatistics & Epidemiology 1, 161–187."
+)
+_VISIBLE_LEAK = 0.0025
+_WIDEST_IN_ROOM = 5
+_GIVEN = "set by the user"
+_AUTOMATIC = Edit("Smooth automatically", {"bandwidth": None})
+
+
+@dataclass(frozen=True)
+class AutoRule:
+    """What `bandwidth=auto` means in an analysis."""
+
+    purpose: str
+    """Finishes "Automatic, …", such as "for bands"."""
+    select: Callable[[WeightedSample, Floats | None, Progress], BandwidthSelection]
+    """Gets a cloud and its working bounds, if any."""
+
+
+def drawing_rule(order: int = 0) -> AutoRule:
+    """Return the rule for drawing a density, or its derivative of that order."""
+    return AutoRule(
+        "for drawing a derivative" if order else "for drawing a density",
+        lambda data, bounds, progress: select(
+            data, "auto", order=order, bounds=bounds, progress=progress
+        ),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Bandwidths:
+    samples: Samples
+    estimators: tuple[Estimator, ...]
+    """Plain density estimators, one for each of `samples.groups`."""
+    rules: tuple[str, ...]
+    """How each bandwidth was chosen, in words."""
+    purpose: str = ""
+    """The AutoRule's, if it was used."""
+    notices: tuple[Notice, ...] = ()
+
+    def __iter__(self) -> Iterator[tuple[Sample, Estimator]]:
+        return zip(self.samples.groups, self.estimators, strict=True)
+
+    def of(self, sample: Sample) -> Estimator:
+        return self.estimators[self.samples.groups.index(sample)]
+
+    @property
+    def given(self) -> bool:
+        """Whether the user gave the bandwidth, as opposed to a rule."""
+        return self.rules[0] == _GIVEN
+
+    @property
+    def common(self) -> bool:
+        first, *others = self.estimators
+        return all(np.array_equal(first.bandwidth, other.bandwidth) for other in others)
+
+    @property
+    def typical(self) -> Floats:
+        return typical_matrix([estimator.bandwidth for estimator in self.estimators])
+
+    def summary(self, sample: Sample | None = None) -> dict[str, Any]:
+        """Return a group's entries in the summary; for all groups, their typical bandwidth."""
+        if sample is None:
+            return {"bandwidth": as_setting(self.typical), "bandwidth_rule": self._rule}
+        place = self.samples.groups.index(sample)
+        value = as_setting(self.estimators[place].bandwidth)
+        return {"bandwidth": value, "bandwidth_rule": self.rules[place]}
+
+    @property
+    def in_use(self) -> BandwidthInUse:
+        rule = self._rule if len(set(self.rules)) == 1 else "a rule for each group"
+        how = f"Automatic, {self.purpose} ({rule})" if self.purpose else rule
+        amount = say_widths(self.samples.space, np.sqrt(np.diag(self.typical)), short=True)
+        amount = amount if self.common else f"about {amount}, each group its own"
+        return BandwidthInUse(as_setting(self.typical), f"{how[0].upper()}{how[1:]}: {amount}")
+
+    @property
+    def sentence(self) -> str:
+        """The smoothing, for the result in words."""
+        return f"The smoothing (bandwidth) is {self._amount} ({self._rule})."
+
+    @property
+    def methods(self) -> str:
+        first, space = self.estimators[0], self.samples.space
+        kernel = KERNEL_LABELS[first.kernel.name]
+        kernel = kernel if kernel in ("Gaussian", "Epanechnikov") else kernel.lower()
+        text = f"Kernel density estimation used the {kernel} kernel{_ON_SCALE.get(space.scale, '')}"
+        text += f", with a bandwidth (its standard deviation) of {self._amount}"
+        if space.dimension > 1 and self.common and np.triu(first.bandwidth, 1).any():
+            rows = (", ".join(f"{entry:.4g}" for entry in row) for row in first.bandwidth)
+            text += f", from the variance matrix [{'; '.join(rows)}]"
+        text += f" ({self._rule})."
+        if first.bounds is not None:
+            by = "a linear boundary kernel" if first.uses_boundary_kernel else "reflection"
+            text += f" Hard limits ({_say_bounds(space, first.bounds)}) were respected by {by}."
+        return text
+
+    @property
+    def _rule(self) -> str:
+        return "; ".join(dict.fromkeys(self.rules))
+
+    @property
+    def _amount(self) -> str:
+        space = self.samples.space
+        if self.common:
+            amount = say_widths(space, self.estimators[0].widths)
+            return f"{amount} for every group" if len(self.estimators) > 1 else amount
+        if len(self.estimators) > 6:
+            return f"about {say_widths(space, np.sqrt(np.diag(self.typical)))}, each group its own"
+        return "; ".join(
+            f"{say_widths(space, estimator.widths, short=True)} in {sample.name}"
+            for sample, estimator in self
+        )
+
+
+_ON_SCALE = {
+    "log": " on the natural logarithms of the values",
+    "lonlat": " in a local Lambert azimuthal equal-area projection (WGS 84)",
+    **dict.fromkeys(("degrees", "radians", "hours"), ", wrapped around the circle"),
+}
+
+
+def choose_bandwidths(
+    samples: Samples, params: Smoothing, auto: AutoRule, progress: Progress, *, order: int = 0
+) -> Bandwidths:
+    """Return each group's estimator. Named rules choose for a derivative of this `order`.
+
+    The kernel and bounds come from `params` if it has them.
+    """
+    bounds = working_bounds(samples, params)
+    setting = params.bandwidth
+
+    def by_rule(sample: Sample) -> BandwidthSelection:
+        progress.report("Choosing the bandwidth")
+        if setting == "auto":
+            return auto.select(sample.data, bounds, progress)
+        return select(sample.data, str(setting), order=order, bounds=bounds, progress=progress)
+
+    if isinstance(setting, str):
+        chosen = samples.map(by_rule, progress)
+    else:
+        chosen = [
+            BandwidthSelection(_given_matrix(setting, sample.data), _GIVEN)
+            for sample in samples.groups
+        ]
+    matrices, rules = [one.matrix for one in chosen], [one.rule for one in chosen]
+    if params.group_bandwidth == "common" and isinstance(setting, str) and len(chosen) > 1:
+        matrices = [typical_matrix(matrices)] * len(chosen)
+        rules = [f"geometric mean over the groups of: {'; '.join(dict.fromkeys(rules))}"] * len(
+            rules
+        )
+    if not isinstance(setting, str):
+        _check_room(samples.space, bounds, matrices[0])
+    kernel = KERNELS[getattr(params, "kernel", "gaussian")]
+    boundary: Any = getattr(params, "boundary", "linear")
+    return Bandwidths(
+        samples,
+        tuple(Estimator(matrix, kernel, bounds, boundary) for matrix in matrices),
+        tuple(rules),
+        auto.purpose if setting == "auto" else "",
+        tuple(
+            FALLBACK(f"{sample.name}: {one.trouble}" if sample.name else one.trouble)
+            for sample, one in zip(samples.groups, chosen, strict=True)
+            if one.trouble
+        ),
+    )
+
+
+def working_bounds(samples: Samples, params: Any) -> Floats | None:
+    """Return the `bounds` setting as a working box, having checked that no row lies outside."""
+    bounds = samples.space.box(getattr(params, "bounds", None), "bounds")
+    if not np.isfinite(bounds).any():
+        return None
+    for axis, (low, high) in enumerate(bounds):
+        if samples.extent[axis, 0] < low or samples.extent[axis, 1] > high:
+            columns = (sample.data.points[:, axis] for sample in samples.all)
+            count = sum(int(np.sum((column < low) | (column > high))) for column in columns)
+            raise InputError(
+                f"{counted(count, 'value')} of “{samples.space.variables[axis].name}” "
+                f"{'lies' if count == 1 else 'lie'} outside the hard limits (bounds). Widen the "
+                "limits, or filter those rows out.",
+                Edit("Remove the limits", {"bounds": None, "boundary": None}),
+            )
+    return bounds
+
+
+def _given_matrix(value: BandwidthValue, data: WeightedSample) -> Floats:
+    given, dimension = np.array(value, float), data.dimension
+    if given.ndim and len(given) != dimension:
+        raise InputError(
+            f"The bandwidth is for {counted(len(given), 'column')}, not for {dimension}.",
+            _AUTOMATIC,
+        )
+    if given.ndim == 2 and np.any(np.diag(given) <= 0):
+        raise InputError("A bandwidth matrix needs variances above 0 on its diagonal.", _AUTOMATIC)
+    widths = np.sqrt(np.diag(given)) if given.ndim == 2 else np.full(dimension, given)
+    span = data.extent[:, 1] - data.extent[:, 0]
+    if ((widths > 1e9 * span) | (widths < 1e-15 * span)).any():
+        size = "large" if np.any(widths > span) else "small"
+        raise InputError(f"The bandwidth is far too {size} for the spread of the data.", _AUTOMATIC)
+    if given.ndim < 2:
+        return variance_matrix(widths, dimension)
+    correlation = given / np.outer(widths, widths)
+    if not np.allclose(correlation, correlation.T) or np.linalg.eigvalsh(correlation)[0] < 1e-10:
+        raise InputError(
+            "A bandwidth matrix must be symmetric and positive definite, as a variance matrix is.",
+            _AUTOMATIC,
+        )
+    return (given + given.T) / 2
+
+
+def _check_room(space: Space, bounds: Floats | None, matrix: Floats) -> None:
+    """Refuse a kernel that would have to be folded back, or wrapped, a great many times."""
+    if bounds is None and not space.period:
+        return
+    room = np.full(space.dimension, space.period or np.inf)
+    room = room if bounds is None else np.diff(bounds).ravel()
+    if np.any(np.sqrt(np.diag(matrix)) > _WIDEST_IN_ROOM * room):
+        what = "the whole circle" if space.period else "the distance between the hard limits"
+        raise InputError(
+            f"The bandwidth is more than {_WIDEST_IN_ROOM} times {what}, which leaves no shape to "
+            "show. Smooth less.",
+            _AUTOMATIC,
+        )
+
+
+def typical_matrix(matrices: list[Floats]) -> Floats:
+    """Return the variance matrix with the geometric mean widths and the mean correlations."""
+    if all(np.array_equal(matrices[0], other) for other in matrices[1:]):
+        return matrices[0]
+    widths = np.sqrt([np.diag(matrix) for matrix in matrices])
+    correlation = np.mean(matrices / (widths[:, :, None] * widths[:, None]), axis=0)
+    mean = np.exp(np.log(widths).mean(axis=0))
+    return correlation * np.outer(mean, mean)
+
+
+def as_setting(matrix: Floats) -> float | list[list[float]]:
+    """Return a variance matrix as the `bandwidth` setting and the summary give it."""
+    return float(np.sqrt(matrix[0, 0])) if len(matrix) == 1 else matrix.tolist()
+
+
+def say_widths(space: Space, widths: Floats, *, short: bool = False) -> str:
+    """Return working standard deviations, one an axis, as text with their units."""
+    amounts = [say_width(space, float(width), axis) for axis, width in enumerate(widths)]
+    if len(set(amounts)) == 1:
+        return amounts[0]
+    if short:
+        return " × ".join(amounts)
+    if space.scale == "lonlat":
+        return f"{amounts[0]} east–west and {amounts[1]} north–south"
+    pairs = zip(amounts, space.variables, strict=True)
+    return ", ".join(f"{amount} for “{variable.name}”" for amount, variable in pairs)
+
+
+def say_width(space: Space, width: float, axis: int = 0) -> str:
+    variable = space.variables[axis]
+    if variable.date:
+        return f"{say_number(width)} days" if width >= 2 else f"{say_number(24 * width)} hours"
+    units = {"linear": variable.unit, "log": "natural-log units", "lonlat": "m"}
+    return f"{say_number(width)} {units.get(space.scale, space.scale)}".strip()
+
+
+def _say_bounds(space: Space, bounds: Floats) -> str:
+    ends = space.to_data(bounds.T).T
+    return ", ".join(
+        f"“{variable.name}” {sign} {space.say(ends[axis, side], axis)}"
+        for axis, variable in enumerate(space.variables)
+        for side, sign in enumerate("≥≤")
+        if np.isfinite(bounds[axis, side])
+    )
+
+
+def leak_notices(bandwidths: Bandwidths) -> Iterator[Notice]:
+    """Yield a notice for each column that is never negative, where part of an estimate is."""
+    samples = bandwidths.samples
+    space, bounds = samples.space, bandwidths.estimators[0].bounds
+    if space.scale != "linear":
+        return
+    box = space.box(None, "bounds") if bounds is None else bounds
+    for axis, variable in enumerate(space.variables):
+        if variable.date or samples.extent[axis, 0] < 0 or np.isfinite(box[axis, 0]):
+            continue
+        shares = [_share_below_zero(sample.data, e, axis) for sample, e in bandwidths]
+        if max(shares) < _VISIBLE_LEAK:
+            continue
+        limits = [[float(end) if np.isfinite(end) else None for end in pair] for pair in box]
+        limits[axis][0] = 0
+        fixes = [Edit("Set a hard limit at 0", {"bounds": limits}, everywhere=True)]
+        if samples.extent[:, 0].min() > 0:
+            fixes.append(Edit("Use the log scale", {"scale": "log", "bandwidth": None}))
+        yield LEAK(
+            f"“{variable.name}” is never negative, but {percent(max(shares), 2)} of the estimate"
+            f"{within(samples.groups[int(np.argmax(shares))])} lies below 0. If negative values "
+            f"are impossible, set a hard limit at 0{' or use the log scale' * (len(fixes) - 1)}.",
+            *fixes,
+        )
+
+
+def _share_below_zero(data: WeightedSample, estimator: Estimator, axis: int) -> float:
+    rows = data.subsample.rows()
+    return float(rows.weights @ ndtr(-rows.points[:, axis] / estimator.widths[axis]))

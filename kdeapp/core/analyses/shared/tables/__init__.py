@@ -1,0 +1,1 @@
+"""Tables and GIS files that several analyses share."""

@@ -1,0 +1,158 @@
+"""Files for a GIS, from results in longitude and latitude: GeoJSON, and the density as GeoTIFF."""
+
+import io
+import json
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from kdeapp.core.analyses.shared.text.sample_words import within
+from kdeapp.core.arrays import Floats
+from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.data.space import Space
+from kdeapp.core.output.presentation import Attachment
+from kdeapp.core.settings.setting_types import plain
+from kdeapp.core.stats.kde.density import estimate_on
+from kdeapp.core.stats.kde.estimator import Estimator
+
+HECTARES_A_KM2 = 100
+_DECIMALS = 8
+"""Of a degree: about a millimetre."""
+_MOST_CELLS = 2000
+"""Along a side of the grid."""
+_TAILS = (0.0, 0.001, 0.005, 0.025, 0.1, 0.25)
+
+
+@dataclass(frozen=True, eq=False)
+class Feature:
+    sample: Sample
+    kind: str
+    """A GeoJSON geometry: Point, LineString or MultiPolygon."""
+    shape: Any
+    """Working points, nested as that geometry nests them."""
+    properties: Mapping[str, Any]
+
+
+def geojson_attachments(
+    samples: Samples, name: str, title: str, features: Callable[[], Iterable[Feature]]
+) -> tuple[Attachment, ...]:
+    """Return the features as NAME.geojson, or nothing if the samples are not on a map.
+
+    Longitudes run on past ±180° without a jump, so no shape is torn in two.
+    """
+    if samples.space.scale != "lonlat":
+        return ()
+
+    def build() -> bytes:
+        collection = {
+            "type": "FeatureCollection",
+            "name": name,
+            "features": [_as_json(samples.space, feature) for feature in features()],
+        }
+        return json.dumps(collection, ensure_ascii=False, allow_nan=False).encode()
+
+    return (Attachment(f"{name}.geojson", f"{title} (GeoJSON)", build),)
+
+
+def _as_json(space: Space, feature: Feature) -> dict[str, Any]:
+    def degrees(shape: Any) -> Any:
+        if not isinstance(shape, np.ndarray):
+            return [degrees(part) for part in shape]
+        return space.to_data(shape.reshape(-1, 2)).round(_DECIMALS).reshape(shape.shape).tolist()
+
+    properties = plain({"group": feature.sample.name or None, **feature.properties})
+    return {
+        "type": "Feature",
+        "properties": {
+            key: None if isinstance(value, float) and not math.isfinite(value) else value
+            for key, value in properties.items()
+        },
+        "geometry": {"type": feature.kind, "coordinates": degrees(feature.shape)},
+    }
+
+
+def grid_attachments(
+    samples: Samples,
+    estimators: Sequence[Estimator],
+    evaluators: Sequence[Callable[[Sequence[Floats]], Floats]] | None = None,
+) -> tuple[Attachment, ...]:
+    """Return each group's density per km² as a GeoTIFF, or nothing if the samples are not on a map.
+
+    The cells are squares in the equal-area projection of the estimate. `evaluators` give each
+    group's working density on the product of two axes; by default, that of its estimator.
+    """
+    if samples.space.scale != "lonlat":
+        return ()
+    attachments = []
+    for place, (sample, estimator) in enumerate(zip(samples.groups, estimators, strict=True)):
+        evaluate = evaluators[place] if evaluators else partial(estimate_on, sample.data, estimator)
+        axes, tail = _cells(sample, estimator)
+        suffix = f"-{sample.index + 1}" if samples.grouped else ""
+        part = f", central {100 - 200 * tail:g} % each way" if tail else ""
+        attachments.append(
+            Attachment(
+                f"density-grid{suffix}.tif",
+                f"Density grid{within(sample)}{part} (GeoTIFF)",
+                partial(_geotiff, samples.space, sample.name, axes, evaluate),
+            )
+        )
+    return tuple(attachments)
+
+
+def _cells(sample: Sample, estimator: Estimator) -> tuple[list[Floats], float]:
+    """Return the cells' centres, and the share of rows left beyond each side.
+
+    Far rows are left off where covering them would make the cells too coarse for the kernel.
+    """
+    data, width = sample.data, float(estimator.narrowest.min())
+    for tail in _TAILS:
+        rows = data.subsample.quantiles([tail, 1 - tail]).T if tail else data.extent
+        box = rows + np.outer(estimator.widths, [-4, 4])
+        longest = float(np.diff(box).max())
+        if longest / _MOST_CELLS <= (width if tail else width / 2):
+            break
+    step = max(min(width / 4, longest / 300), longest / _MOST_CELLS)
+    return [low + step * np.arange(math.ceil((high - low) / step) + 1) for low, high in box], tail
+
+
+def _geotiff(
+    space: Space, name: str, axes: Sequence[Floats], evaluate: Callable[[Sequence[Floats]], Floats]
+) -> bytes:
+    """Tags and keys are those of the OGC GeoTIFF standard, version 1.1."""
+    from PIL import Image, TiffImagePlugin, TiffTags
+
+    east, north = axes
+    step = float(east[1] - east[0])
+    numbers = {3082: 0.0, 3083: 0.0, 3088: space.origin[0], 3089: space.origin[1]}
+    codes = {
+        1024: 1,  # A projected system,
+        1025: 1,  # whose cells are areas,
+        2048: 4326,  # on WGS 84,
+        3072: 32767,  # with no EPSG code
+        3074: 32767,
+        3075: 10,  # in Lambert's azimuthal equal-area projection,
+        3076: 9001,  # in metres.
+    }
+    keys = [(1, 1, 0, len(codes) + len(numbers))]
+    keys += [(key, 0, 1, code) for key, code in codes.items()]
+    keys += [(key, 34736, 1, place) for place, key in enumerate(numbers)]
+    corner = (0.0, 0.0, 0.0, float(east[0]) - step / 2, float(north[-1]) + step / 2, 0.0)
+    description = f"Density per km²{f' in {name}' if name else ''}".encode()
+    tags = TiffImagePlugin.ImageFileDirectory_v2()
+    for tag, kind, value in (
+        (270, TiffTags.ASCII, description),
+        (33550, TiffTags.DOUBLE, (step, step, 0.0)),
+        (33922, TiffTags.DOUBLE, corner),
+        (34735, TiffTags.SHORT, tuple(entry for key in keys for entry in key)),
+        (34736, TiffTags.DOUBLE, tuple(numbers.values())),
+    ):
+        tags.tagtype[tag] = kind
+        tags[tag] = value
+    cells = np.ascontiguousarray((evaluate(axes) / space.size_factor).T[::-1], np.float32)
+    file = io.BytesIO()
+    Image.fromarray(cells).save(file, "TIFF", tiffinfo=tags)
+    return file.getvalue()

@@ -1,0 +1,1 @@
+"""Sentences that several analyses share."""

@@ -1,0 +1,1 @@
+"""The cache, threads, progress and atomic files."""

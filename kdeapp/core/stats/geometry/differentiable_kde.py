@@ -1,0 +1,134 @@
+"""Choosing how an estimate is evaluated, by a spline or by direct sums, and resampling it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kdeapp.core.arrays import Floats
+from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.stats.geometry.density_field import (
+    SPLINE_VARIANCE,
+    DensityField,
+    LocalOrigins,
+    SplineField,
+    SumField,
+    Whitening,
+)
+from kdeapp.core.stats.kde.binned_kde import BinnedKDE
+from kdeapp.core.stats.kde.estimator import Estimator
+from kdeapp.core.stats.kde.layout import GridTooLarge, Layout, lay_out
+from kdeapp.core.stats.resampling import bootstrap
+from kdeapp.core.stats.sample import WeightedSample
+
+MOST_SUMMED = 20_000
+"""Direct sums over more rows than this take too long to follow every row uphill."""
+_FINENESS = {1: 12.0, 2: 4.0, 3: 2.5}
+_RESAMPLED_FINENESS = {1: 4.0, 2: 2.0, 3: 1.6}
+_NODES_A_ROW = 150
+"""With more nodes than this for each row, direct sums are quicker than the grid."""
+
+
+@dataclass(frozen=True, eq=False)
+class DifferentiableKDE:
+    """A cloud's Gaussian estimate."""
+
+    data: WeightedSample
+    estimator: Estimator
+    field: DensityField
+
+    @property
+    def frame(self) -> Whitening:
+        return self.field.frame
+
+    def remember(self, key: tuple[Any, ...], make: Callable[[], Any]) -> Any:
+        return self.data.remember((self.estimator.key, *key), make)
+
+
+def differentiable_kde(
+    data: WeightedSample, bandwidth: Floats, progress: Progress = SILENT
+) -> DifferentiableKDE:
+    estimator = Estimator(bandwidth)
+
+    def make() -> DifferentiableKDE:
+        frame = Whitening(bandwidth, data.middle, data.period)
+        layout = _layout(data, estimator)
+        if layout is None:
+            field: DensityField = SumField(
+                LocalOrigins(frame, data.points), data.rows().weights[None]
+            )
+        else:
+            smoother = _coefficients(data, bandwidth, layout, progress)
+            field = SplineField(frame, smoother.grid, smoother.values[None])
+        return DifferentiableKDE(data, estimator, field)
+
+    return data.remember(("surface", estimator.key), make)
+
+
+def _layout(data: WeightedSample, estimator: Estimator) -> Layout | None:
+    """Return the grid for a spline, or None where direct sums serve better."""
+    if data.dimension > 3:
+        return None
+    summable = data.n <= MOST_SUMMED and not data.period
+    try:
+        layout = lay_out([data], [estimator], fineness=_FINENESS[data.dimension])
+    except GridTooLarge:
+        if summable:
+            return None
+        raise
+    coarse = np.any(layout.grid.steps > estimator.narrowest / 2)
+    wasteful = math.prod(layout.grid.shape) > _NODES_A_ROW * data.n
+    return None if summable and (coarse or wasteful or layout.window is not None) else layout
+
+
+def _coefficients(
+    data: WeightedSample, bandwidth: Floats, layout: Layout, progress: Progress
+) -> BinnedKDE:
+    """The spline itself smooths a little, so its coefficients are an estimate that smooths less."""
+    narrower = bandwidth - np.diag(SPLINE_VARIANCE * layout.grid.steps**2)
+    return BinnedKDE(data, Estimator(narrower), layout, progress)
+
+
+@dataclass(frozen=True, eq=False)
+class Resampler:
+    """Resampled estimates as fields. `base` is the estimate itself, evaluated in the same way."""
+
+    base: DensityField
+    draw: Callable[[np.random.Generator, int], DensityField]
+    size: int
+
+    def repeat(
+        self,
+        scheme: bootstrap.Scheme,
+        statistic: Callable[[DensityField], NDArray[Any]],
+        points: int,
+        progress: Progress,
+        label: str = "Resampling",
+    ) -> NDArray[Any]:
+        """Return `statistic` of each batch, which follows so many `points` on each estimate."""
+        cells = max(self.size, points * self.base.cost // 40)
+        return bootstrap.repeat(self.draw, statistic, scheme, cells, progress, label)
+
+
+def resampler_of(
+    surface: DifferentiableKDE, scheme: bootstrap.Scheme, progress: Progress
+) -> Resampler:
+    data, field = surface.data, surface.field
+    if isinstance(field, SumField):
+        weights, districts = bootstrap.row_sampler(data, scheme), field.districts
+        return Resampler(
+            field,
+            lambda rng, count: SumField(districts, weights(rng, count).astype(np.float32)),
+            data.n,
+        )
+    layout = lay_out([data], [surface.estimator], fineness=_RESAMPLED_FINENESS[data.dimension])
+    smoother = _coefficients(data, surface.estimator.bandwidth, layout, progress)
+    estimates = bootstrap.estimate_sampler(smoother, scheme)
+    return Resampler(
+        SplineField(field.frame, smoother.grid, smoother.values[None]),
+        lambda rng, count: SplineField(field.frame, smoother.grid, estimates(rng, count)),
+        smoother.counts.size,
+    )

@@ -1,0 +1,1 @@
+"""The kernel density estimator: kernels, grids, binning, boundaries and direct sums."""

@@ -1,0 +1,104 @@
+"""An estimate wherever it is wanted, by the grid or by direct sums, whichever suits."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from kdeapp.core.arrays import Floats
+from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.stats.kde.binned_kde import BinnedKDE, binned_kde
+from kdeapp.core.stats.kde.direct import direct_sum, whitener
+from kdeapp.core.stats.kde.estimator import Estimator
+from kdeapp.core.stats.kde.grid import mesh
+from kdeapp.core.stats.kde.kernels import GAUSSIAN
+from kdeapp.core.stats.kde.layout import GridTooLarge
+from kdeapp.core.stats.sample import WeightedSample
+
+_CHEAP = {1: 10**6, 2: 4 * 10**6, 3: 4 * 10**7}
+"""Up to this many pairs of a row and a point, exact sums are about as quick as the grid."""
+_BEARABLE = 3 * 10**9
+"""Up to this many, exact sums stand in for a grid that would be too large."""
+
+
+def estimate_at(
+    data: WeightedSample, estimator: Estimator, points: Floats, progress: Progress = SILENT
+) -> Floats:
+    """Return the estimate at points (p, d). A plain density is never negative and has mass 1."""
+    smoother = _smoother_for(data, estimator, len(points), progress)
+    if smoother is None:
+        values = _summed(data, estimator, points, progress)
+    else:
+        grid, order = smoother.grid, smoother.interpolation_order
+        values = grid.interpolate(smoother.values, points, order=order) * estimator.contains(points)
+    return as_density(data, estimator, values, progress)
+
+
+def estimate_on(
+    data: WeightedSample, estimator: Estimator, axes: Sequence[Floats], progress: Progress = SILENT
+) -> Floats:
+    """Return the estimate on the product of the axes, as `estimate_at` would."""
+    shape = tuple(len(axis) for axis in axes)
+    smoother = _smoother_for(data, estimator, math.prod(shape), progress)
+    if smoother is None:
+        values = _summed(data, estimator, mesh(axes), progress).reshape(shape)
+    else:
+        values = smoother.grid.regrid(smoother.values, axes, order=smoother.interpolation_order)
+    return as_density(data, estimator, values, progress)
+
+
+def as_density(
+    data: WeightedSample, estimator: Estimator, values: Floats, progress: Progress = SILENT
+) -> Floats:
+    """Cut a plain estimate off at 0 and, for a boundary kernel, rescale it to mass 1."""
+    if not estimator.plain:
+        return values
+    values = np.maximum(values, 0)
+    if estimator.uses_boundary_kernel:
+        values /= data.remember(("mass", estimator.key), lambda: _mass(data, estimator, progress))
+    return values
+
+
+def left_off(data: WeightedSample, estimator: Estimator, count: int) -> float:
+    """Return the share of the rows that an estimate at so many points has to leave out."""
+    smoother = _smoother_for(data, estimator, count, SILENT)
+    return 0.0 if smoother is None else smoother.left_off
+
+
+def _smoother_for(
+    data: WeightedSample, estimator: Estimator, count: int, progress: Progress
+) -> BinnedKDE | None:
+    work = data.n * count
+    # Binning blurs the kinks and jumps of compact kernels, so exact sums are worth more there.
+    allowance = 1 if estimator.kernel is GAUSSIAN else 8
+    if data.dimension > 3 or work <= allowance * _CHEAP[data.dimension]:
+        return None
+    try:
+        smoother = binned_kde(data, estimator, progress=progress)
+    except GridTooLarge:
+        if work > _BEARABLE:
+            raise
+        return None
+    return None if smoother.left_off and work <= _BEARABLE / 10 else smoother
+
+
+def _summed(
+    data: WeightedSample, estimator: Estimator, points: Floats, progress: Progress
+) -> Floats:
+    weights = data.rows().weights
+    return direct_sum(estimator, points, data.points, weights, data.period, progress)
+
+
+def _mass(data: WeightedSample, estimator: Estimator, progress: Progress) -> float:
+    """Return the integral of the positive part of an estimate with a boundary kernel."""
+    if data.dimension <= 3:
+        smoother = binned_kde(data, estimator, progress=progress)
+        inside = np.sum(np.maximum(smoother.values, 0) * smoother.grid.volumes())
+        return float(inside) + smoother.left_off
+    # No grid is possible: sample from the estimate without bounds, and weigh by the ratio.
+    rng = np.random.default_rng(0)
+    rows = rng.choice(data.n, 8192, p=data.rows().weights)
+    noise = rng.standard_normal((len(rows), data.dimension))
+    points = data.points[rows] + noise @ np.linalg.inv(whitener(estimator.bandwidth))
+    free = _summed(data, Estimator(estimator.bandwidth), points, progress)
+    return float(np.mean(np.maximum(_summed(data, estimator, points, progress), 0) / free))

@@ -1,0 +1,117 @@
+"""What is being estimated, and how: everything about an estimate except the data."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from kdeapp.core.arrays import Bools, Floats
+from kdeapp.core.runtime.lazy import cached_property
+from kdeapp.core.stats.kde.kernels import GAUSSIAN, GAUSSIAN_REACH, Kernel, MultiIndex, raised
+
+
+@dataclass(frozen=True, eq=False)
+class Estimator:
+    """An estimate that is linear in the data: the weighted mean of one function of each row.
+
+    Away from bounds that function is D^β K_H(x − X), less ½ tr(H∇²) D^β φ_B(x − X) if debiased.
+    The curvature always comes from a Gaussian φ_B, since most other kernels have none. The
+    factor is the variance of one coordinate, 1, not the paper's ∫‖x‖²K.
+    """
+
+    bandwidth: Floats
+    """The variance matrix H, of shape (d, d)."""
+    kernel: Kernel = GAUSSIAN
+    bounds: Floats | None = None
+    """Of shape (d, 2), with ±inf for an open end."""
+    boundary: Literal["linear", "reflect"] = "linear"
+    derivative: MultiIndex | None = None
+    debias: bool = False
+    pilot: float = 1.0
+    """b / h, so that B = pilot² · H. A boundary kernel debiases with b = h only."""
+
+    @property
+    def dimension(self) -> int:
+        return len(self.bandwidth)
+
+    @property
+    def index(self) -> MultiIndex:
+        return self.derivative or (0,) * self.dimension
+
+    @property
+    def order(self) -> int:
+        return sum(self.index)
+
+    @property
+    def plain(self) -> bool:
+        """Whether this is a density, neither differentiated nor debiased."""
+        return not self.debias and self.order == 0
+
+    @property
+    def uses_boundary_kernel(self) -> bool:
+        return self.bounds is not None and self.boundary == "linear"
+
+    @cached_property
+    def key(self) -> Hashable:
+        bounds = None if self.bounds is None else (self.bounds.tobytes(), self.boundary)
+        kernel = self.kernel.name
+        return self.bandwidth.tobytes(), kernel, bounds, self.index, self.debias, self.pilot
+
+    @cached_property
+    def widths(self) -> Floats:
+        """The kernel's standard deviation along each axis."""
+        return np.sqrt(self.bandwidth.diagonal())
+
+    @cached_property
+    def narrowest(self) -> Floats:
+        """The standard deviation along each axis with the others held still."""
+        if self.dimension == 1:
+            return self.widths
+        correlation = self.bandwidth / np.outer(self.widths, self.widths)
+        return self.widths / np.sqrt(np.diag(np.linalg.inv(correlation)))
+
+    @cached_property
+    def reach(self) -> Floats:
+        """How far along each axis a row has any effect."""
+        radius = self.kernel.radius(self.dimension)
+        if self.kernel is GAUSSIAN:
+            radius += self.order / 4
+        if self.debias:
+            radius = max(radius, self.pilot * (GAUSSIAN_REACH + self.order / 4))
+        return radius * self.widths
+
+    def marginal(self, axes: Sequence[int]) -> "Estimator":
+        """Return the density estimator of some of the columns, with their part of H."""
+        bounds = None if self.bounds is None else self.bounds[list(axes)]
+        if bounds is not None and not np.isfinite(bounds).any():
+            bounds = None
+        part = self.bandwidth[np.ix_(axes, axes)]
+        return replace(self, bandwidth=part, bounds=bounds, derivative=None)
+
+    def contains(self, points: Floats) -> Bools:
+        if self.bounds is None:
+            return np.ones(len(points), bool)
+        return np.all((points >= self.bounds[:, 0]) & (points <= self.bounds[:, 1]), axis=1)
+
+    def profile(self, offsets: Floats, blur: Floats | None = None) -> Floats:
+        """Return a row's contribution at offsets x − X of shape (..., d), ignoring bounds.
+
+        `blur` is variance that binning has already added on each axis, and so is left out.
+        """
+        added = 0 if blur is None else np.diag(blur)
+        values = self.kernel(offsets, self.bandwidth - added, {self.index: 1.0})
+        if self.debias:
+            half_trace: dict[MultiIndex, float] = defaultdict(float)
+            for i, j in itertools.product(range(self.dimension), repeat=2):
+                if self.bandwidth[i, j]:
+                    half_trace[raised(raised(self.index, i), j)] += self.bandwidth[i, j] / 2
+            values -= GAUSSIAN(offsets, self.pilot**2 * self.bandwidth - added, half_trace)
+        return values
+
+
+def variance_matrix(widths: float | Sequence[float] | Floats, dimension: int = 1) -> Floats:
+    """Return the diagonal H for a standard deviation, or for one on each axis."""
+    return np.identity(dimension) * np.square(widths, dtype=float)

@@ -1,0 +1,1 @@
+"""The bootstrap: its units, their multipliers, and the simultaneous band."""

@@ -1,0 +1,235 @@
+"""The Export menu's commands. Only complete, current results can leave the window."""
+
+import functools
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+from PySide6.QtCore import QLocale
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from kdeapp.core.errors import InputError
+from kdeapp.core.export import tables
+from kdeapp.core.export.methods import methods_paragraph
+from kdeapp.core.export.snippet import snippet
+from kdeapp.core.output.presentation import Attachment, Presentation
+from kdeapp.core.output.table import TableSpec
+from kdeapp.core.project.model import Project
+from kdeapp.core.runtime.files import replacing
+from kdeapp.core.runtime.progress import Progress
+from kdeapp.gui.commands.actions import Command
+from kdeapp.gui.dialogs.paths import Role, ask, save_path
+from kdeapp.gui.runtime import libraries
+from kdeapp.gui.state.session import Session
+from kdeapp.gui.widgets.basic import literal
+
+if TYPE_CHECKING:
+    from kdeapp.core.export.finished import Finished
+    from kdeapp.core.export.folder import Planned
+    from kdeapp.gui.panels.plot_area import PlotArea
+
+_REPORTS = {"html": "Web page (*.html)", "pdf": "PDF (*.pdf)"}
+_HEAVY = ("kdeapp.core.export.folder", "kdeapp.gui.export.report_pdf")
+
+
+class Exporting:
+    def __init__(self, window: QWidget, session: Session, plots: Callable[[], "PlotArea"]) -> None:
+        self._window, self._session, self._plots = window, session, plots
+        self._page: dict[str, Any] = {}
+        """The choices last made in the figure's dialog."""
+
+    @property
+    def shown(self) -> Presentation | None:
+        """The current analysis's result, if it may be exported."""
+        result = self._session.results.current
+        return result.complete.outcome.presentation if result and result.complete else None
+
+    @property
+    def rows_table(self) -> TableSpec | None:
+        found = self.shown.tables if self.shown else ()
+        return next((table for table in found if table.name == "rows"), None)
+
+    @property
+    def _project(self) -> Project:
+        assert self._session.document.project is not None
+        return self._session.document.project
+
+    def figure(self) -> None:
+        from kdeapp.gui.export.dialog import FigureExportDialog
+
+        plots, session = self._plots(), self._session
+        ready = {dock: dock.exportable for dock in plots.docks.values() if dock.exportable}
+        if plots.current in ready:
+            index = list(ready).index(plots.current)
+            dialog = FigureExportDialog(
+                list(ready.values()),
+                index,
+                session.jobs,
+                self._window,
+                folder=session.preferences.folder,
+                remembered=self._page,
+            )
+            dialog.saved.connect(self._exported)
+            dialog.finished.connect(dialog.deleteLater)
+            dialog.open()
+
+    def copy_figure(self) -> None:
+        from kdeapp.gui.export.clipboard import copy_figure
+
+        if (dock := self._plots().current) and dock.exportable:
+            session = self._session
+            done = functools.partial(session.said.emit, "Copied the figure.")
+            copy_figure(*dock.exportable[1:], session.jobs, done, session.report)
+
+    def for_each_table(self, run: Callable[[TableSpec], None], ending: str) -> Iterator[Command]:
+        for table in self.shown.tables if self.shown else ():
+            yield Command(table.name, literal(table.title) + ending, functools.partial(run, table))
+
+    def for_each_attachment(self) -> Iterator[Command]:
+        for file in self.shown.attachments if self.shown else ():
+            run = functools.partial(self.attachment, file)
+            yield Command(file.filename, f"{literal(file.title)}…", run)
+
+    def table(self, table: TableSpec) -> None:
+        self._table(table.name, lambda: table)
+
+    def labelled_rows(self) -> None:
+        if (rows := self.rows_table) is not None:
+            self._table(
+                "with results", functools.partial(tables.beside_rows, self._project.table, rows)
+            )
+
+    def copy_table(self, table: TableSpec) -> None:
+        decimal = QLocale.system().decimalPoint()
+        self._session.jobs.start(
+            "copy",
+            lambda progress: tables.clipboard_text(table, decimal, progress),
+            lambda text: self._copy(text, "the table"),
+            self._session.report,
+            label="Copying",
+        )
+
+    def copy_methods(self) -> None:
+        if self.shown:
+            self._copy(methods_paragraph(self.shown), "the methods paragraph")
+
+    def copy_python(self) -> None:
+        if self.shown and (item := self._session.document.current):
+            self._copy(snippet(self._project, item), "the Python code")
+
+    def attachment(self, file: Attachment) -> None:
+        name = Path(file.filename)
+        writers = {f"{file.title} (*{name.suffix})": lambda stream, _: stream.write(file.build())}
+        self._save(name.stem, dict(writers))
+
+    def report(self, format: str) -> None:
+        finish, project = self._finisher(), self._project
+
+        def write(stream: BinaryIO, progress: Progress) -> None:
+            results = finish(progress)
+            from kdeapp.core.export.report import report_html
+            from kdeapp.gui.export.report_pdf import report_pdf
+
+            if format == "pdf":
+                stream.write(report_pdf(project, results, progress))
+            else:
+                stream.write(report_html(project, results, progress).encode(errors="replace"))
+
+        self._save("report", {_REPORTS[format]: write})
+
+    def everything(self) -> None:
+        preferences, finish, project = self._session.preferences, self._finisher(), self._project
+        start = str(preferences.folder)
+        if not (name := QFileDialog.getExistingDirectory(self._window, "Export into", start)):
+            return
+        preferences.folder = target = Path(name)
+
+        def plan(progress: Progress) -> tuple[list["Planned"], list[Path]]:
+            results = finish(progress)
+            from kdeapp.core.export import folder
+
+            files = folder.plan(project, results, own_names=True)
+            return files, folder.existing(target, files)
+
+        self._session.jobs.start(
+            ("write", target),
+            plan,
+            lambda planned: self._confirm_folder(target, *planned),
+            self._session.report,
+            label="Exporting",
+        )
+
+    @property
+    def _own_files(self) -> list[Path]:
+        paths = (self._project.source.path, self._session.document.path)
+        return [path for path in paths if path is not None]
+
+    def _finisher(self) -> Callable[[Progress], list["Finished"]]:
+        """Return work that completes every analysis of the project as it is now."""
+        project, engine = self._project, self._session.results.engine
+
+        def finish(progress: Progress) -> list["Finished"]:
+            libraries.require(*_HEAVY)
+            from kdeapp.core.export.finished import recompute
+
+            for item in project.items:
+                libraries.load(item.request.analysis)
+            return recompute(project, engine, progress)
+
+        return finish
+
+    def _confirm_folder(self, target: Path, files: list["Planned"], taken: list[Path]) -> None:
+        from kdeapp.core.export import folder
+
+        keep = self._own_files
+
+        def write() -> None:
+            self._session.jobs.start(
+                ("write", target),
+                lambda progress: folder.write(target, files, progress, keep=keep),
+                lambda _: self._session.said.emit(f"Exported {len(files)} files to {target}."),
+                self._session.report,
+                label="Exporting",
+            )
+
+        if not taken:
+            write()
+            return
+        count = "a file" if len(taken) == 1 else f"{len(taken)} files"
+        names = "\n".join([*map(str, taken[:6]), *["…"] * (len(taken) > 6)])
+        question = f"Replace {count} in “{target.name}”?"
+        ask(self._window, question, names, {"&Replace": (Role.DestructiveRole, write)})
+
+    def _table(self, name: str, make: Callable[[], TableSpec]) -> None:
+        def write(format: str, stream: BinaryIO, progress: Progress) -> None:
+            tables.write_table(make(), stream, format, progress=progress)
+
+        self._save(name, {text: functools.partial(write, f) for f, text in tables.FORMATS.items()})
+
+    def _save(self, name: str, writers: dict[str, Callable[[BinaryIO, Progress], object]]) -> None:
+        """Ask for a file of one of the writers' kinds, and write it in a worker."""
+        keep, session = self._own_files, self._session
+
+        def start(path: Path, kind: str) -> None:
+            def work(progress: Progress) -> None:
+                if path.exists() and any(own.exists() and own.samefile(path) for own in keep):
+                    raise InputError(f"{path.name} is the data's own file. Choose another name.")
+                with replacing(path) as stream:
+                    writers[kind](stream, progress)
+
+            def done(_: None) -> None:
+                self._exported(path)
+
+            session.jobs.start(("write", path), work, done, session.report, label="Exporting")
+
+        stem = f"{Path(self._project.table.name).stem} {name}"
+        save_path(self._window, session.preferences, stem, list(writers), start)
+
+    def _exported(self, path: Path) -> None:
+        self._session.preferences.folder = path.parent
+        self._session.said.emit(f"Exported {path}.")
+
+    def _copy(self, text: str, what: str) -> None:
+        QGuiApplication.clipboard().setText(text)
+        self._session.said.emit(f"Copied {what}.")

@@ -1,0 +1,261 @@
+"""The window's commands."""
+
+import functools
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QKeySequence
+
+from kdeapp.core.analyses.catalogue import CATALOGUE, Entry
+from kdeapp.gui import theme
+from kdeapp.gui.commands import actions
+from kdeapp.gui.commands.actions import Command, Menu
+from kdeapp.gui.state import starting
+from kdeapp.gui.state.document import Document
+from kdeapp.gui.widgets.basic import literal
+
+if TYPE_CHECKING:
+    from kdeapp.gui.main_window import MainWindow
+
+Key = QKeySequence.StandardKey
+
+TOOLBAR = (
+    ("open", "Open"),
+    ("paste", "Paste"),
+    ("save", "Save"),
+    None,
+    ("undo", ""),
+    ("redo", ""),
+    None,
+    ("new", "New analysis"),
+    ("export", "Export"),
+    None,
+    ("help", ""),
+)
+
+
+def menus(window: "MainWindow") -> list[Menu]:
+    return [make(window) for make in (_file, _edit, _analyse, _view, _export, _help)]
+
+
+def _file(window: "MainWindow") -> Menu:
+    opening, saving, document = window.opening, window.saving, window.session.document
+    preferences = window.session.preferences
+
+    def has_data() -> bool:
+        return document.project is not None
+
+    def has_file() -> bool:
+        return document.project is not None and document.project.source.path is not None
+
+    def recent() -> Iterator[Command | None]:
+        for path in preferences.recent:
+            run = functools.partial(opening.open_path, path)
+            yield Command("recent file", literal(path.name), run, help=str(path))
+        yield None
+        yield Command("forget", "Clear the list", window.forget_recent)
+
+    entries: list[actions.Entry] = [
+        Command("open", "&Open…", opening.choose, Key.Open, icon="open", help="Open a file"),
+        Menu("recent", "Open &recent", recent, lambda: preferences.recent),
+        Command(
+            "paste",
+            "&Paste cells as new data",
+            opening.paste,
+            Key.Paste,
+            icon="paste",
+            help="Analyse cells copied from a spreadsheet",
+        ),
+        None,
+        Command(
+            "reload",
+            "Re&load the data",
+            opening.reload,
+            "F5",
+            has_file,
+            help="Read the file again, and keep the analyses",
+        ),
+        Command("import", "&Import options…", opening.change_options, enabled=has_data),
+        None,
+        Command(
+            "save",
+            "&Save the project",
+            saving.save,
+            Key.Save,
+            has_data,
+            "save",
+            "Save the data, the analyses and their look in one file",
+        ),
+        Command("save as", "Save the project &as…", saving.save_as, "Ctrl+Shift+S", has_data),
+        None,
+        Command(
+            "close", "&Close, and show the start page", window.close_project, "Ctrl+W", has_data
+        ),
+        Command("quit", "&Quit", window.close, "Ctrl+Q"),
+    ]
+    return Menu("file", "&File", entries)
+
+
+def _edit(window: "MainWindow") -> Menu:
+    document = window.session.document
+    history = document.history
+    entries: list[actions.Entry] = [
+        Command("undo", "&Undo", history.undo, Key.Undo, history.canUndo, "undo", "Undo"),
+        Command("redo", "&Redo", history.redo, Key.Redo, history.canRedo, "redo", "Redo"),
+        None,
+        Command("deselect", "Clear the &selection", window.clear_selection, "Ctrl+Shift+A"),
+    ]
+    return Menu("edit", "&Edit", entries)
+
+
+def _start_analysis(document: Document, entry: Entry) -> None:
+    assert document.project is not None
+    items = sorted(document.items, key=lambda item: (item is not document.current, -item.id))
+    document.add(starting.new_request(entry, document.project.table, [i.request for i in items]))
+
+
+def _questions(document: Document) -> Iterator[Command]:
+    for entry in CATALOGUE if document.project else ():
+        assert document.project is not None
+        lack = starting.lack(entry, document.project.table)
+        yield Command(
+            entry.name,
+            f"{entry.question}    \t{entry.title}{f': {lack}' if lack else ''}",
+            functools.partial(_start_analysis, document, entry),
+            enabled=functools.partial(bool, not lack),
+        )
+
+
+def _analyse(window: "MainWindow") -> Menu:
+    document, jobs = window.session.document, window.session.jobs
+
+    def current() -> int:
+        return document.current.id if document.current else 0
+
+    def turn(step: int) -> None:
+        ids = [item.id for item in document.items]
+        document.make_current(ids[(ids.index(current()) + step) % len(ids)])
+
+    def rename() -> None:
+        window.workspace.analyses.rename_current()
+
+    new_keys = QKeySequence(Key.New).toString(QKeySequence.SequenceFormat.NativeText)
+    questions = functools.partial(_questions, document)
+    entries: list[actions.Entry] = [
+        Menu("new", f"&New analysis\t{new_keys}", questions, lambda: document.project, "analysis"),
+        Command("ask", "", window.offer_questions, Key.New, lambda: document.project),
+        None,
+        Command("rename", "&Rename", rename, "F2", current),
+        Command(
+            "duplicate", "D&uplicate", lambda: document.duplicate(current()), "Ctrl+D", current
+        ),
+        Command("delete", "&Delete", lambda: document.delete(current()), "Ctrl+Del", current),
+        None,
+        Command("next", "Ne&xt analysis", lambda: turn(1), "Ctrl+PgDown", current),
+        Command("previous", "&Previous analysis", lambda: turn(-1), "Ctrl+PgUp", current),
+        None,
+        Command("cancel", "&Cancel the work", jobs.cancel, "Esc", lambda: jobs.activities),
+    ]
+    return Menu("analyse", "&Analyse", entries)
+
+
+def _view(window: "MainWindow") -> Menu:
+    document, preferences = window.session.document, window.session.preferences
+
+    def has_data() -> bool:
+        return document.project is not None
+
+    def has_plot() -> bool:
+        return document.current is not None
+
+    def toggle_floating() -> None:
+        if dock := window.workspace.plots.current:
+            dock.toggle_floating()
+
+    def next_figure() -> None:
+        if dock := window.workspace.plots.current:
+            dock.next_view()
+
+    def show_tab(place: int) -> None:
+        window.workspace.show_tab(place)
+
+    def themes() -> Iterator[Command]:
+        for mode, text in theme.MODES.items():
+            run = functools.partial(window.set_theme, mode)
+            yield Command(mode, text, run, checked=mode == preferences.theme)
+
+    tabs = [
+        Command(name.lower(), name, functools.partial(show_tab, key - 1), f"Ctrl+{key}", has_data)
+        for key, name in enumerate(("Settings", "Look", "Result", "Tables", "Data"), 1)
+    ]
+    entries: list[actions.Entry] = [
+        Command("tile", "&Tile the plots", lambda: window.workspace.plots.tile(), "", has_plot),
+        Command("tab", "Plots as ta&bs", lambda: window.workspace.plots.tab(), "", has_plot),
+        Command("float", "&Float this plot, or put it back", toggle_floating, "", has_plot),
+        Command("reset", "&Reset the layout", window.reset_layout, "", has_data),
+        None,
+        Command("next figure", "Next f&igure of this analysis", next_figure, "F4", has_plot),
+        *tabs,
+        Command("pane", "&Next pane", lambda: window.workspace.next_pane(), "F6", has_data),
+        None,
+        Menu("theme", "Th&eme", themes),
+    ]
+    return Menu("view", "&View", entries)
+
+
+def _export(window: "MainWindow") -> Menu:
+    out, session = window.exporting, window.session
+
+    def has_figure() -> bool:
+        result = session.results.current
+        return bool(result and result.complete and result.complete.figure)
+
+    def has_tables() -> bool:
+        return bool(out.shown and out.shown.tables)
+
+    def has_items() -> bool:
+        return bool(session.document.items)
+
+    entries: list[actions.Entry] = [
+        Command("figure", "&Figure…", out.figure, "Ctrl+E", has_figure),
+        Menu("table", "&Table", lambda: out.for_each_table(out.table, "…"), has_tables),
+        Command(
+            "labels",
+            "&Your rows, with their labels…",
+            out.labelled_rows,
+            enabled=lambda: out.rows_table,
+            help="Your own table, with each row's cluster or region in a new column",
+        ),
+        Menu(
+            "files",
+            "&Maps and other files",
+            out.for_each_attachment,
+            lambda: out.shown and out.shown.attachments,
+        ),
+        None,
+        Command("report pdf", "&Report as PDF…", lambda: out.report("pdf"), "Ctrl+P", has_items),
+        Command("report html", "Report as a &web page…", lambda: out.report("html"), "", has_items),
+        Command("export all", "Export &all to a folder…", out.everything, "", has_items),
+        None,
+        Command("copy figure", "&Copy the figure", out.copy_figure, "Ctrl+Shift+C", has_figure),
+        Menu(
+            "copy table",
+            "Copy a ta&ble",
+            lambda: out.for_each_table(out.copy_table, ""),
+            has_tables,
+        ),
+        Command("methods", "Copy the methods para&graph", out.copy_methods, "", lambda: out.shown),
+        Command("python", "Copy as &Python", out.copy_python, "", lambda: out.shown),
+    ]
+    return Menu("export", "E&xport", entries, has_items, "export")
+
+
+def _help(window: "MainWindow") -> Menu:
+    entries: list[actions.Entry] = [
+        Command("help", "&Help on this analysis", window.show_help, "F1", icon="help", help="Help"),
+        Command("tour", "A &tour of the window", lambda: window.show_help("window")),
+        None,
+        Command("log", "&Error log", window.show_log),
+        Command("about", "&About Density Studio", window.show_about),
+    ]
+    return Menu("help menu", "&Help", entries)

@@ -1,0 +1,177 @@
+"""Getting data into the window: files, projects, pasted cells, examples and recovered work.
+
+Open work is replaced only once the new data have been read, so a failure loses nothing.
+"""
+
+import functools
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from kdeapp.core.data.source import Source
+from kdeapp.core.project import file
+from kdeapp.core.project.model import Item, Project
+from kdeapp.core.runtime.progress import Progress
+from kdeapp.gui.commands.recovery import ORIGIN, Recovery
+from kdeapp.gui.commands.saving import PROJECT_FILTER, Saving
+from kdeapp.gui.runtime import libraries
+from kdeapp.gui.state import starting
+from kdeapp.gui.state.examples import Example
+from kdeapp.gui.state.session import Session
+
+Options = Mapping[str, Any]
+
+
+def _new_project(source: Source, options: Options, progress: Progress) -> tuple[Project, bool]:
+    """Return a project on its first analysis, and whether the data were read without a doubt."""
+    reading = libraries.read(source, options, progress)
+    first = Item(1, starting.first_request(reading.table))
+    return Project(source, reading.table, reading.table, options, items=(first,)), reading.clean
+
+
+def _load(path: Path, progress: Progress) -> Project:
+    libraries.require()
+    return file.load(path, progress)
+
+
+class Opening:
+    def __init__(
+        self, window: QWidget, session: Session, saving: Saving, recovery: Recovery
+    ) -> None:
+        self._window, self._session = window, session
+        self._saving, self._recovery = saving, recovery
+        self.previews = True
+        """Whether a file that needed guesses is shown for approval first."""
+
+    def choose(self) -> None:
+        self._session.jobs.start("open dialog", _file_filters, self._choose_among)
+
+    def open_path(self, path: Path) -> None:
+        def work(progress: Progress) -> tuple[Project, bool] | Project:
+            if file.is_project(path):
+                return _load(path, progress)
+            return _new_project(Source.of(path), {}, progress)
+
+        def done(found: tuple[Project, bool] | Project) -> None:
+            if isinstance(found, Project):
+                self._show(found, path.absolute(), remember=path)
+            else:
+                self._review(*found)
+
+        def failed(error: Exception) -> None:
+            has_cells = os.path.isfile(path) and os.path.getsize(path) and not file.is_project(path)
+            retry = functools.partial(self._ask_options, Source.of(path), None)
+            self._session.report(error, *[("Import options…", retry)] if has_cells else [])
+
+        self._session.jobs.start("open", work, done, failed, label=f"Opening {path.name}")
+
+    def paste(self) -> None:
+        contents = QGuiApplication.clipboard().mimeData()
+        files = [url.toLocalFile() for url in contents.urls()] if contents else []
+        if files and files[0]:
+            self.open_path(Path(files[0]))
+        else:
+            self.open_text(contents.text() if contents else "")
+
+    def open_text(self, text: str) -> None:
+        if not text.strip():
+            self._session.complained.emit(
+                "The clipboard holds no cells. Copy some in your spreadsheet, with their "
+                "headings, and paste again.",
+                (),
+            )
+            return
+        work = functools.partial(_new_project, Source.pasted(text), {})
+        self._start(work, lambda found: self._review(*found), "the pasted cells")
+
+    def open_example(self, example: Example) -> None:
+        work = functools.partial(_new_project, Source.of(example.path), {})
+        self._start(
+            work, lambda found: self._show(replace(found[0], items=example.items)), example.file
+        )
+
+    def recover(self, path: Path) -> None:
+        def done(project: Project) -> None:
+            origin = project.layout.get(ORIGIN)
+            self._session.document.open(project, Path(str(origin)) if origin else None, safe=False)
+            self._recovery.adopt(path)
+
+        self._start(
+            functools.partial(_load, path),
+            lambda project: self._saving.when_safe(lambda: done(project)),
+            "your work",
+        )
+
+    def reload(self) -> None:
+        project = self._session.document.project
+        if project is not None and project.source.path is not None:
+            self._session.read_again(Source.of(project.source.path), project.reading, "Reload")
+
+    def change_options(self) -> None:
+        if (project := self._session.document.project) is None:
+            return
+
+        def read_again(options: Options) -> None:
+            if options != project.reading:
+                self._session.read_again(project.source, options, "Change the import options")
+
+        self._preview(project.source, project.reading, read_again)
+
+    def _choose_among(self, filters: str) -> None:
+        folder = str(self._session.preferences.folder)
+        name, _ = QFileDialog.getOpenFileName(self._window, "Open", folder, filters)
+        if name:
+            self.open_path(Path(name))
+
+    def _start(
+        self, work: Callable[[Progress], Any], done: Callable[[Any], object], name: str
+    ) -> None:
+        self._session.jobs.start("open", work, done, self._session.report, label=f"Opening {name}")
+
+    def _review(self, project: Project, clean: bool) -> None:
+        if clean or not self.previews:
+            self._show(project, remember=project.source.path)
+        else:
+            self._ask_options(project.source, project)
+
+    def _ask_options(self, source: Source, guessed: Project | None) -> None:
+        def accept(options: Options) -> None:
+            if guessed is not None and not options:
+                self._show(guessed, remember=source.path)
+            else:
+                work = functools.partial(_new_project, source, options)
+                self._start(work, lambda new: self._show(new[0], remember=source.path), source.name)
+
+        self._preview(source, {}, accept)
+
+    def _preview(self, source: Source, options: Options, then: Callable[[Options], None]) -> None:
+        from kdeapp.gui.data.import_dialog import ImportDialog
+
+        dialog = ImportDialog(source, options, self._session.jobs, self._window)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.accepted.connect(lambda: then(dialog.options))
+        dialog.open()
+
+    def _show(
+        self, project: Project, path: Path | None = None, *, remember: Path | None = None
+    ) -> None:
+        def show() -> None:
+            if remember is not None:
+                self._session.preferences.remember(remember)
+            pasted = path is None and project.source.path is None
+            self._session.document.open(project, path, safe=not pasted)
+
+        self._saving.when_safe(show)
+
+
+def _file_filters(progress: Progress) -> str:
+    libraries.require()
+    from kdeapp.core.data.reading import SUFFIXES
+
+    patterns = " ".join(f"*{suffix}" for suffix in (file.SUFFIX, *SUFFIXES))
+    return f"Data and projects ({patterns});;{PROJECT_FILTER};;All files (*)"

@@ -1,0 +1,1 @@
+"""Workers, and each global tuning of the interpreter, with its reason."""

@@ -1,0 +1,1 @@
+"""The open project, its results, and the edits that change them. No widgets."""

@@ -1,0 +1,142 @@
+"""What the user's edits make of requests and projects. Nothing here touches a widget or a row."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from kdeapp.core import engine
+from kdeapp.core.analyses import catalogue
+from kdeapp.core.data.table import Table
+from kdeapp.core.errors import InputError
+from kdeapp.core.notices import Edit
+from kdeapp.core.project.model import Item, Project
+from kdeapp.core.request import Request
+from kdeapp.core.settings import setting_types
+from kdeapp.core.settings.declaration import Setting
+from kdeapp.gui.forms.availability import hidden_settings
+from kdeapp.gui.runtime import libraries
+
+
+def declared(request: Request) -> Mapping[str, Setting]:
+    """Return the analysis's settings; none until a worker has loaded it."""
+    analysis = libraries.loaded(request.analysis)
+    return analysis.settings if analysis else {}
+
+
+def relatives(project: Project, item: Item) -> list[Item]:
+    """Return the other analyses in which this one's bandwidth means the same."""
+
+    def space(request: Request) -> tuple[Any, ...]:
+        return request.columns, *(request.settings.get(name) for name in ("scale", "layout"))
+
+    return [
+        other
+        for other in project.items
+        if other.id != item.id
+        and space(other.request) == space(item.request)
+        and "bandwidth" in declared(other.request)
+    ]
+
+
+def with_edit(project: Project, item: Item, edit: Edit) -> Project:
+    """Apply the settings of an edit to an analysis, and perhaps to its relatives."""
+    for each in [item, *relatives(project, item)] if edit.everywhere else [item]:
+        request = each.request
+        changes = {k: v for k, v in edit.settings.items() if each is item or k in declared(request)}
+        if changes.get("scale", request.settings.get("scale")) != request.settings.get("scale"):
+            # A bandwidth's units depend on the scale.
+            request = _without(request, _by_hand(request))
+        project = project.with_item(replace(each, request=_tidied(request.with_settings(changes))))
+    return project
+
+
+def with_look(item: Item, view: str, changes: Mapping[str, Any]) -> Item:
+    merged = {**item.looks.get(view, {}), **setting_types.plain(changes)}
+    looks = {**item.looks, view: {k: v for k, v in merged.items() if v is not None}}
+    return replace(item, looks={name: look for name, look in looks.items() if look})
+
+
+def with_columns(request: Request, columns: tuple[str, ...]) -> Request:
+    """Change the variables, and forget the settings that were in the old ones' units."""
+    span = catalogue.find(request.analysis).columns
+    forgotten = [*_by_hand(request), *(n for n, s in declared(request).items() if _has_units(s))]
+    if len(columns) == 1:
+        forgotten.append("layout")
+    if request.settings.get("scale") != "log":
+        forgotten.append("scale")
+    if request.settings.get("layout") == "separate":
+        forgotten.extend(_naming_groups(request))
+    request = replace(_without(request, forgotten), columns=columns)
+    if span and span[1] == 1 and len(columns) > 1:
+        request = request.with_settings({"layout": "separate"})
+    return _tidied(request)
+
+
+def with_group(request: Request, group: str | None) -> Request:
+    return _tidied(replace(_without(request, _naming_groups(request)), group=group))
+
+
+def with_weights(request: Request, weights: str | None) -> Request:
+    return _tidied(replace(request, weights=weights))
+
+
+def _without(request: Request, names: Iterable[str]) -> Request:
+    return request.with_settings(dict.fromkeys(names))
+
+
+def _by_hand(request: Request) -> list[str]:
+    return [] if isinstance(request.settings.get("bandwidth"), str) else ["bandwidth"]
+
+
+def _has_units(setting: Setting) -> bool:
+    if isinstance(setting.kind, setting_types.Number | setting_types.Numbers):
+        return setting.default is None and setting.name != "block"
+    return isinstance(
+        setting.kind, setting_types.Intervals | setting_types.Locations | setting_types.Positions
+    )
+
+
+def _naming_groups(request: Request) -> list[str]:
+    about_groups = setting_types.GroupValue | setting_types.GroupValues
+    return [name for name, s in declared(request).items() if isinstance(s.kind, about_groups)]
+
+
+def _tidied(request: Request) -> Request:
+    """Drop the settings that the form no longer shows and that would now be refused."""
+    analysis = libraries.loaded(request.analysis)
+    if analysis is None:
+        return request
+    try:
+        refused = {name for conflict in engine.conflicts(request) for name in conflict.settings}
+    except InputError:
+        return request
+    return _without(request, refused & hidden_settings(analysis, request)) if refused else request
+
+
+def with_table(project: Project, table: Table) -> Project:
+    """Put in another table. The analyses follow any column that has a new name in it."""
+    now = {column.read_as: column.name for column in table.columns}
+    names = {c.name: now[c.read_as] for c in project.table.columns if c.read_as in now}
+    return replace(project, table=table, items=tuple(_renamed(i, names) for i in project.items))
+
+
+def _renamed(item: Item, names: Mapping[str, str]) -> Item:
+    def new(name: Any) -> Any:
+        return names.get(name, name) if isinstance(name, str) else name
+
+    request, changes = item.request, dict[str, Any]()
+    for key, setting in declared(request).items():
+        value = request.settings.get(key)
+        if isinstance(setting.kind, setting_types.ColumnName):
+            changes[key] = new(value)
+        elif isinstance(setting.kind, setting_types.RowFilter) and isinstance(value, dict):
+            changes[key] = {new(column): rule for column, rule in value.items()}
+        elif isinstance(setting.kind, setting_types.GroupValues) and not request.group and value:
+            changes[key] = [new(name) for name in value]
+    request = replace(
+        request.with_settings(changes),
+        columns=tuple(map(new, request.columns)),
+        group=new(request.group),
+        weights=new(request.weights),
+    )
+    return replace(item, request=request)
