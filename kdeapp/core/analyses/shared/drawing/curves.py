@@ -12,6 +12,7 @@ from kdeapp.core.analyses.shared.settings import CurveDisplay
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import Space
+from kdeapp.core.output import facets
 from kdeapp.core.output.figure import (
     Axis,
     Band,
@@ -107,7 +108,11 @@ def curves_figure(
     y = Axis(f"{title} × share of rows" if by_size else title, link="height")
     panels: tuple[Panel, ...]
     if arrangement == "panels":
-        panels = _panels(layers, x, y, shared)
+        each = (
+            Panel(x=x, y=y, marks=(*_unnamed(own, sample), *shared), title=sample.name)
+            for sample, own in layers.items()
+        )
+        panels = facets.wrapped(each, wide=x.kind != "polar")
     elif arrangement == "ridgelines":
         panels = (_ridgelines(layers, x, samples.group_title, shared),)
     else:
@@ -145,26 +150,9 @@ def _by_depth(layers: Mapping[Sample, Sequence[Mark]]) -> list[Mark]:
     return sorted(marks, key=lambda mark: not isinstance(mark, Bars | Band))
 
 
-def _panels(
-    layers: Mapping[Sample, Sequence[Mark]], x: Axis, y: Axis, shared: Sequence[Mark]
-) -> tuple[Panel, ...]:
-    places = panel_places(len(layers), wide=x.kind != "polar")
-    middle = places[-1][0] // 2
-    panels = []
-    for (sample, own), (row, column) in zip(layers.items(), places, strict=True):
-        lowest = (row + 1, column) not in places or x.kind == "polar"
-        unnamed = (replace(m, label="") if m.label == sample.name else m for m in own)
-        panels.append(
-            Panel(
-                x=x if lowest else replace(x, title="", labelled=False),
-                y=y if (row, column) == (middle, 0) else replace(y, title="", labelled=column == 0),
-                marks=(*unnamed, *shared),
-                title=sample.name,
-                row=row,
-                column=column,
-            )
-        )
-    return tuple(panels)
+def _unnamed(marks: Sequence[Mark], sample: Sample) -> list[Mark]:
+    """Return a group's marks without its name in the legend, where a title or a tick gives it."""
+    return [replace(mark, label="") if mark.label == sample.name else mark for mark in marks]
 
 
 def _ridgelines(
@@ -175,8 +163,7 @@ def _ridgelines(
     for place, (sample, own) in enumerate(layers.items()):
         floor = float(len(layers) - 1 - place)
         ticks.append((floor, sample.name))
-        for mark in own:
-            mark = replace(mark, label="") if mark.label == sample.name else mark
+        for mark in _unnamed(own, sample):
             level = isinstance(mark, Rule) and mark.axis == "y"
             if not level and not (isinstance(mark, Handle) and mark.y is not None):
                 marks.append(_moved(_stackable(mark), _RIDGE_HEIGHT / highest, floor))
