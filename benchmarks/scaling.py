@@ -23,7 +23,7 @@ def measured(entry: Entry, n: int, dimension: int, rounds: int = 3) -> tuple[flo
     """Return the median seconds, and the megabytes including the chosen columns themselves."""
     frame = pd.DataFrame(mixture(n, dimension)).rename(columns=str)
     settings = {}
-    if entry.needs_groups:
+    if entry.roles.needs_groups:
         frame["group"] = np.arange(n) % 2.0
         settings = {"group": "group"} | ({"positive": 1} if entry.name == "roc" else {})
 
@@ -36,14 +36,14 @@ def measured(entry: Entry, n: int, dimension: int, rounds: int = 3) -> tuple[flo
 
 def shapes(dimensions: tuple[int, ...]) -> Iterator[tuple[Entry, int]]:
     for entry in CATALOGUE:
-        if entry.columns and entry.name in (sys.argv[1:] or [entry.name]):
-            fewest, most = entry.columns
+        if entry.roles and entry.name in (sys.argv[1:] or [entry.name]):
+            fewest, most = entry.roles.fewest, entry.roles.most
             yield from ((entry, d) for d in dimensions if fewest <= d <= most)
 
 
 def growth(entry: Entry, dimension: int) -> list[object]:
     (time, memory), (more_time, more_memory) = (measured(entry, 10**k, dimension) for k in (6, 7))
-    limit = 6 * 80 * (dimension + entry.needs_groups) + ALLOWANCE
+    limit = 6 * 80 * (dimension + entry.roles.needs_groups) + ALLOWANCE
     return [
         f"`{entry.name}`",
         dimension,

@@ -20,6 +20,7 @@ from PySide6.QtWidgets import QApplication
 
 from benchmarks.harness import print_table
 from benchmarks.window_stalls import open_window, pause
+from kdeapp.core.analyses import starting
 from kdeapp.core.analyses.catalogue import CATALOGUE
 from kdeapp.core.engine import Engine
 from kdeapp.core.errors import InputError
@@ -28,7 +29,7 @@ from kdeapp.core.resources import resource
 from kdeapp.core.settings import setting_types
 from kdeapp.gui.app import settle
 from kdeapp.gui.main_window import MainWindow
-from kdeapp.gui.state import editing, starting
+from kdeapp.gui.state import editing
 
 CHANGES = 3000
 _CHECK_EVERY = 20
@@ -53,7 +54,7 @@ def random_change(window: MainWindow, rng: random.Random) -> None:
     session, document = window.session, window.session.document
     item, roll = document.current, rng.random()
     if item is None or (roll < 0.08 and len(document.items) < _MOST_OPEN):
-        entry = rng.choice([entry for entry in CATALOGUE if entry.columns])
+        entry = rng.choice([entry for entry in CATALOGUE if entry.roles])
         request = starting.new_request(entry, document.project.table, [])
         few = {"resamples": 50} if "resamples" in entry.load().settings else {}
         document.add(request.with_settings(few))

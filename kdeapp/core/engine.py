@@ -32,30 +32,36 @@ class Outcome:
 
 def shape_of(request: Request) -> Shape:
     """Return the shape of a request whose columns are named."""
+    roles = catalogue.find(request.analysis).roles
+    count = len(roles.variables(request.columns) if roles else request.columns)
     separate = request.settings.get("layout") == "separate"
     return Shape(
-        dimension=1 if separate else len(request.columns),
-        grouped=request.group is not None or (separate and len(request.columns) > 1),
+        dimension=1 if separate else count,
+        grouped=request.group is not None or (separate and count > 1),
         weighted=request.weights is not None,
     )
 
 
 def unmet_need(entry: catalogue.Entry, shape: Shape) -> str | None:
     """Say what the analysis needs that this shape lacks, if anything."""
-    if entry.columns is None:
+    if (roles := entry.roles) is None:
         return None
-    fewest, most = entry.columns
+    fits = roles.fewest <= shape.dimension <= roles.most
+    span = "one column" if roles.most == 1 else f"{roles.fewest} to {roles.most} columns"
+    if roles.response and not fits:
+        return f"{entry.title} needs {span}, and then one more: the {roles.response.label.lower()}."
     if shape.dimension > catalogue.MAX_COLUMNS:
         return (
             f"{shape.dimension} columns are chosen, and the limit is six: beyond that, no "
             "realistic number of rows can pin down a density. Choose fewer columns."
         )
-    if not fewest <= shape.dimension <= most:
-        span = "one column" if most == 1 else f"{fewest} to {most} columns"
-        hint = ", or treat each as a sample of its own (layout=separate)" if fewest == 1 else ""
+    if not fits:
+        hint = (
+            ", or treat each as a sample of its own (layout=separate)" if roles.fewest == 1 else ""
+        )
         chosen = "1 is" if shape.dimension == 1 else f"{shape.dimension} are"
         return f"{entry.title} needs {span}, and {chosen} chosen. Change the columns{hint}."
-    if entry.needs_groups and not shape.grouped:
+    if roles.needs_groups and not shape.grouped:
         return f"{entry.title} needs groups. Choose a group column."
     return None
 
@@ -67,7 +73,7 @@ def conflicts(request: Request) -> list[Conflict]:
 
 
 def _conflicts(entry: catalogue.Entry, params: Any, shape: Shape) -> list[Conflict]:
-    of_sample = shared.conflicts(params, shape) if entry.columns else ()
+    of_sample = shared.conflicts(params, shape) if entry.roles else ()
     return [*of_sample, *entry.load().conflicts(params, shape)]
 
 
@@ -103,7 +109,7 @@ class Engine:
             fixes = [Edit("Restore the defaults", undo)] if undo else []
             raise InputError(conflict.reason, *fixes)
 
-        samples = select(table, selection, self.cache, progress, read=entry.columns is not None)
+        samples = select(table, selection, self.cache, progress, read=entry.roles is not None)
         key = (entry.name, samples.token, params)
         result = self.cache.find(key)
         outcome = None

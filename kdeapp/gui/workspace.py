@@ -140,9 +140,9 @@ class Workspace(QWidget):
         project, item = self._document.project, self._document.current
         assert project is not None
         text = project.table.column(name).kind == "text"
-        if item is None or catalogue.find(item.request.analysis).columns is None:
+        if item is None or catalogue.find(item.request.analysis).roles is None:
             if not text:
-                self._document.add(Request("band", (name,)))
+                self._document.add(Request(catalogue.USUAL.name, (name,)))
         elif text:
             request = editing.with_group(item.request, name)
             self._document.change(replace(item, request=request), "Change the group")

@@ -15,8 +15,8 @@ from tests.support import codes
 SHAPES = [
     (entry.name, dimension)
     for entry in CATALOGUE
-    if entry.columns
-    for dimension in range(entry.columns[0], min(entry.columns[1], 2) + 1)
+    if entry.roles
+    for dimension in range(entry.roles.fewest, min(entry.roles.most, 2) + 1)
 ]
 pytestmark = pytest.mark.parametrize(("name", "dimension"), SHAPES)
 
@@ -31,7 +31,7 @@ def shown(name, dimension, rows, *, names=("a", "b"), grouped=False, weights=Non
     frame = frame.assign(g=np.resize(MARKUP, len(rows)), w=1 if weights is None else weights)
     quick = {"resamples": 40, "positive": MARKUP[0]}
     settings |= {key: value for key, value in quick.items() if key in entry.load().settings}
-    group = "g" if grouped or entry.needs_groups else None
+    group = "g" if grouped or entry.roles.needs_groups else None
     request = Request(name, tuple(names), group, None if weights is None else "w", settings)
     result = Engine().run(table_from(frame), request).presentation
     for view in result.views:
@@ -80,7 +80,7 @@ def test_it_takes_weights_and_the_log_scale(name, dimension):
 
 def test_groups_and_names_that_look_like_markup_stay_text(name, dimension):
     result = shown(name, dimension, ROWS, names=MARKUP[::-1], grouped=True)
-    assert list(result.summary["groups"]) == sorted(MARKUP) or find(name).needs_groups
+    assert list(result.summary["groups"]) == sorted(MARKUP) or find(name).roles.needs_groups
     pictures = [figure_bytes(view.build(), "svg", page=Page(width=300)) for view in result.views]
     assert b"&lt;b&gt;x&lt;/b&gt; $x^$" in b"".join(pictures)
 

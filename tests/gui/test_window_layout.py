@@ -19,11 +19,11 @@ from PySide6.QtWidgets import (
     QScrollBar,
 )
 
+from kdeapp.core.analyses import starting
 from kdeapp.core.analyses.catalogue import CATALOGUE
 from kdeapp.core.request import Request
 from kdeapp.gui.dialogs.about import AboutBox
 from kdeapp.gui.panels.plot_area import LEGIBLE
-from kdeapp.gui.state import starting
 from kdeapp.version import VERSION
 from tests.gui.driver import quick
 from tests.support import example

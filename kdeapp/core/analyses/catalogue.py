@@ -1,10 +1,20 @@
 """The list of analyses. Their modules load on first use, so the start page doesn't wait."""
 
 import importlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from kdeapp.core.analyses.analysis import Analysis
+from kdeapp.core.analyses.openings import (
+    Opening,
+    any_table,
+    one_column,
+    positions,
+    separate_samples,
+)
+from kdeapp.core.data.roles import Roles
+from kdeapp.core.data.table import Table
 from kdeapp.core.errors import InputError
 
 MAX_COLUMNS = 6
@@ -15,10 +25,14 @@ class Entry:
     name: str
     title: str
     question: str
-    columns: tuple[int, int] | None
-    """The fewest and most columns in a sample. None for an analysis that reads no sample: its
-    `compute` gets the table and the chosen columns' names, with no groups."""
-    needs_groups: bool = False
+    roles: Roles | None
+    """None for an analysis that reads no sample: its `compute` gets the table and the chosen
+    columns' names, with no groups."""
+    spatial: bool = False
+    """Whether it reads the estimate that geometry and topology share. Such analyses start on
+    each other's columns, and on two of them."""
+    opens: Callable[[Table], Opening | None] | None = None
+    """Recognises the tables that should open on this analysis."""
 
     @property
     def module(self) -> str:
@@ -28,25 +42,35 @@ class Entry:
         return importlib.import_module(self.module).ANALYSIS
 
 
-CATALOGUE = (
-    Entry("describe", "Summary", "What is in my table?", None),
-    Entry("density", "Density", "What shape do my data have?", (1, MAX_COLUMNS)),
-    Entry("band", "Confidence band", "How sure is that shape?", (1, 3)),
-    Entry("bandwidth", "Bandwidth", "How much should I smooth?", (1, MAX_COLUMNS)),
-    Entry("peaks", "Peak test", "Is this peak real?", (1, 2)),
-    Entry("modes", "Mode clusters", "Do my rows form clusters?", (1, MAX_COLUMNS)),
-    Entry("level-sets", "Level sets", "Where do 95 % of them lie?", (1, MAX_COLUMNS)),
-    Entry("ridges", "Ridges", "Do my rows follow lines or arcs?", (2, 3)),
-    Entry("morse-smale", "Morse-Smale complex", "How do the slopes divide up?", (1, MAX_COLUMNS)),
-    Entry("tree", "Cluster tree", "How do the clusters join up?", (1, MAX_COLUMNS)),
-    Entry("persistence", "Persistence", "Which peaks and holes stand out?", (1, MAX_COLUMNS)),
-    Entry("cdf", "Distribution function", "What share lies below a value?", (1, 1)),
-    Entry("compare", "Comparison", "Do these groups differ?", (1, 2), needs_groups=True),
+_ONE, _ANY = Roles(), Roles(1, MAX_COLUMNS)
+_MARKER, _GROUPS = Roles(needs_groups=True), Roles(1, 2, needs_groups=True)
+
+CATALOGUE = [
+    Entry("describe", "Summary", "What is in my table?", None, opens=any_table),
+    Entry("density", "Density", "What shape do my data have?", _ANY, opens=separate_samples),
+    Entry("band", "Confidence band", "How sure is that shape?", Roles(1, 3), opens=one_column),
+    Entry("bandwidth", "Bandwidth", "How much should I smooth?", _ANY),
+    Entry("peaks", "Peak test", "Is this peak real?", Roles(1, 2)),
+    Entry("modes", "Mode clusters", "Do my rows form clusters?", _ANY, spatial=True),
     Entry(
-        "roc", "ROC curve", "How well does this marker separate them?", (1, 1), needs_groups=True
+        "level-sets",
+        "Level sets",
+        "Where do 95 % of them lie?",
+        _ANY,
+        spatial=True,
+        opens=positions,
     ),
+    Entry("ridges", "Ridges", "Do my rows follow lines or arcs?", Roles(2, 3), spatial=True),
+    Entry("morse-smale", "Morse-Smale complex", "How do the slopes divide up?", _ANY, spatial=True),
+    Entry("tree", "Cluster tree", "How do the clusters join up?", _ANY, spatial=True),
+    Entry("persistence", "Persistence", "Which peaks and holes stand out?", _ANY, spatial=True),
+    Entry("cdf", "Distribution function", "What share lies below a value?", _ONE),
+    Entry("compare", "Comparison", "Do these groups differ?", _GROUPS),
+    Entry("roc", "ROC curve", "How well does this marker separate them?", _MARKER),
     Entry("simulate", "Try it on a known density", "How often does a band hold?", None),
-)
+]
+USUAL = next(entry for entry in CATALOGUE if entry.opens is one_column)
+"""What a column of measurements is first shown with."""
 
 
 def find(name: str) -> Entry:

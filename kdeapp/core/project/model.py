@@ -30,7 +30,7 @@ class Item:
         request = self.request
         entry = catalogue.find(request.analysis)
         title = entry.title
-        if request.columns and entry.columns:
+        if request.columns and entry.roles:
             title += f": {', '.join(request.columns[:6])}{'…' * (len(request.columns) > 6)}"
         return f"{title} by {request.group}" if request.group else title
 

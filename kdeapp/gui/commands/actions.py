@@ -35,13 +35,13 @@ class Command:
 class Menu:
     name: str
     text: str
-    entries: "Sequence[Entry] | Callable[[], Iterable[Entry]]"
+    entries: "Sequence[MenuEntry] | Callable[[], Iterable[MenuEntry]]"
     """A function makes them anew each time that the menu opens; those can have no keys."""
     enabled: Callable[[], object] = _always
     icon: str = ""
 
 
-Entry = Command | Menu | None
+MenuEntry = Command | Menu | None
 """None is a separator."""
 
 
@@ -113,7 +113,7 @@ class Actions:
             self.menus[declared.name] = menu
         return menu
 
-    def _fill(self, menu: QMenu, entries: Iterable[Entry], lasting: bool) -> None:
+    def _fill(self, menu: QMenu, entries: Iterable[MenuEntry], lasting: bool) -> None:
         menu.clear()
         for child in menu.findChildren(QMenu):
             child.deleteLater()

@@ -2,20 +2,22 @@
 
 import functools
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from PySide6.QtGui import QKeySequence
 
+from kdeapp.core.analyses import starting
 from kdeapp.core.analyses.catalogue import CATALOGUE, Entry
 from kdeapp.gui import theme
 from kdeapp.gui.commands import actions
 from kdeapp.gui.commands.actions import Command, Menu
-from kdeapp.gui.state import starting
+from kdeapp.gui.commands.exporting import Exporting
+from kdeapp.gui.commands.opening import Opening
+from kdeapp.gui.commands.saving import Saving
 from kdeapp.gui.state.document import Document
+from kdeapp.gui.state.session import Session
 from kdeapp.gui.widgets.basic import literal
-
-if TYPE_CHECKING:
-    from kdeapp.gui.main_window import MainWindow
+from kdeapp.gui.workspace import Workspace
 
 Key = QKeySequence.StandardKey
 
@@ -34,11 +36,33 @@ TOOLBAR = (
 )
 
 
-def menus(window: "MainWindow") -> list[Menu]:
+class Shell(Protocol):
+    """What the commands need of the main window."""
+
+    session: Session
+    opening: Opening
+    saving: Saving
+    exporting: Exporting
+
+    @property
+    def workspace(self) -> Workspace: ...
+    def close(self) -> bool: ...
+    def close_project(self) -> None: ...
+    def forget_recent(self) -> None: ...
+    def clear_selection(self) -> None: ...
+    def offer_questions(self) -> None: ...
+    def reset_layout(self) -> None: ...
+    def set_theme(self, mode: str) -> None: ...
+    def show_help(self, page: str = "") -> None: ...
+    def show_log(self) -> None: ...
+    def show_about(self) -> None: ...
+
+
+def menus(window: Shell) -> list[Menu]:
     return [make(window) for make in (_file, _edit, _analyse, _view, _export, _help)]
 
 
-def _file(window: "MainWindow") -> Menu:
+def _file(window: Shell) -> Menu:
     opening, saving, document = window.opening, window.saving, window.session.document
     preferences = window.session.preferences
 
@@ -55,7 +79,7 @@ def _file(window: "MainWindow") -> Menu:
         yield None
         yield Command("forget", "Clear the list", window.forget_recent)
 
-    entries: list[actions.Entry] = [
+    entries: list[actions.MenuEntry] = [
         Command("open", "&Open…", opening.choose, Key.Open, icon="open", help="Open a file"),
         Menu("recent", "Open &recent", recent, lambda: preferences.recent),
         Command(
@@ -96,10 +120,10 @@ def _file(window: "MainWindow") -> Menu:
     return Menu("file", "&File", entries)
 
 
-def _edit(window: "MainWindow") -> Menu:
+def _edit(window: Shell) -> Menu:
     document = window.session.document
     history = document.history
-    entries: list[actions.Entry] = [
+    entries: list[actions.MenuEntry] = [
         Command("undo", "&Undo", history.undo, Key.Undo, history.canUndo, "undo", "Undo"),
         Command("redo", "&Redo", history.redo, Key.Redo, history.canRedo, "redo", "Redo"),
         None,
@@ -126,7 +150,7 @@ def _questions(document: Document) -> Iterator[Command]:
         )
 
 
-def _analyse(window: "MainWindow") -> Menu:
+def _analyse(window: Shell) -> Menu:
     document, jobs = window.session.document, window.session.jobs
 
     def current() -> int:
@@ -141,7 +165,7 @@ def _analyse(window: "MainWindow") -> Menu:
 
     new_keys = QKeySequence(Key.New).toString(QKeySequence.SequenceFormat.NativeText)
     questions = functools.partial(_questions, document)
-    entries: list[actions.Entry] = [
+    entries: list[actions.MenuEntry] = [
         Menu("new", f"&New analysis\t{new_keys}", questions, lambda: document.project, "analysis"),
         Command("ask", "", window.offer_questions, Key.New, lambda: document.project),
         None,
@@ -159,7 +183,7 @@ def _analyse(window: "MainWindow") -> Menu:
     return Menu("analyse", "&Analyse", entries)
 
 
-def _view(window: "MainWindow") -> Menu:
+def _view(window: Shell) -> Menu:
     document, preferences = window.session.document, window.session.preferences
 
     def has_data() -> bool:
@@ -188,7 +212,7 @@ def _view(window: "MainWindow") -> Menu:
         Command(name.lower(), name, functools.partial(show_tab, key - 1), f"Ctrl+{key}", has_data)
         for key, name in enumerate(("Settings", "Look", "Result", "Tables", "Data"), 1)
     ]
-    entries: list[actions.Entry] = [
+    entries: list[actions.MenuEntry] = [
         Command("tile", "&Tile the plots", lambda: window.workspace.plots.tile(), "", has_plot),
         Command("tab", "Plots as ta&bs", lambda: window.workspace.plots.tab(), "", has_plot),
         Command("float", "&Float this plot, or put it back", toggle_floating, "", has_plot),
@@ -203,7 +227,7 @@ def _view(window: "MainWindow") -> Menu:
     return Menu("view", "&View", entries)
 
 
-def _export(window: "MainWindow") -> Menu:
+def _export(window: Shell) -> Menu:
     out, session = window.exporting, window.session
 
     def has_figure() -> bool:
@@ -216,7 +240,7 @@ def _export(window: "MainWindow") -> Menu:
     def has_items() -> bool:
         return bool(session.document.items)
 
-    entries: list[actions.Entry] = [
+    entries: list[actions.MenuEntry] = [
         Command("figure", "&Figure…", out.figure, "Ctrl+E", has_figure),
         Menu("table", "&Table", lambda: out.for_each_table(out.table, "…"), has_tables),
         Command(
@@ -250,8 +274,8 @@ def _export(window: "MainWindow") -> Menu:
     return Menu("export", "E&xport", entries, has_items, "export")
 
 
-def _help(window: "MainWindow") -> Menu:
-    entries: list[actions.Entry] = [
+def _help(window: Shell) -> Menu:
+    entries: list[actions.MenuEntry] = [
         Command("help", "&Help on this analysis", window.show_help, "F1", icon="help", help="Help"),
         Command("tour", "A &tour of the window", lambda: window.show_help("window")),
         None,

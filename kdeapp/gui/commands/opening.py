@@ -13,6 +13,7 @@ from typing import Any
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QFileDialog, QWidget
 
+from kdeapp.core.analyses import starting
 from kdeapp.core.data.source import Source
 from kdeapp.core.project import file
 from kdeapp.core.project.model import Item, Project
@@ -20,7 +21,6 @@ from kdeapp.core.runtime.progress import Progress
 from kdeapp.gui.commands.recovery import ORIGIN, Recovery
 from kdeapp.gui.commands.saving import PROJECT_FILTER, Saving
 from kdeapp.gui.runtime import libraries
-from kdeapp.gui.state import starting
 from kdeapp.gui.state.examples import Example
 from kdeapp.gui.state.session import Session
 

@@ -5,6 +5,7 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractItemView, QCheckBox, QListWidget
 
+from kdeapp.core.data.roles import ANY_KIND, ColumnRole
 from kdeapp.core.settings import setting_types
 from kdeapp.core.settings.declaration import Setting
 from kdeapp.gui.forms.editor import Context, Editor, refuse_options
@@ -45,7 +46,9 @@ class ChoiceEditor(Editor):
         if isinstance(kind, setting_types.Choice):
             options = dict(kind.options)
         elif isinstance(kind, setting_types.ColumnName):
-            options = {c.name: c.name for c in context.table.columns} if context.table else {}
+            kinds = kind.kinds if isinstance(kind, ColumnRole) else ANY_KIND
+            columns = context.table.columns if context.table else ()
+            options = {column.name: column.name for column in columns if column.kind in kinds}
             blank = "None"
         else:
             options = {name: name for name in context.groups}

@@ -1,13 +1,14 @@
-"""The pickers of an analysis's columns: its variables, its group and its weights."""
+"""The pickers of an analysis's columns: its variables, response, group and its weights."""
 
 from dataclasses import replace
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QPushButton, QWidget
+from PySide6.QtWidgets import QLabel, QPushButton, QWidget
 
-from kdeapp.core.analyses.catalogue import MAX_COLUMNS, Entry
+from kdeapp.core.analyses.catalogue import MAX_COLUMNS
 from kdeapp.core.data import suggest
 from kdeapp.core.data.grouping import MAX_GROUPS
+from kdeapp.core.data.roles import Roles
 from kdeapp.core.data.table import Table
 from kdeapp.core.request import Request
 from kdeapp.gui.forms.form import LABEL_WIDTH, SPACING, captioned
@@ -27,7 +28,7 @@ class ColumnPickers(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._request = Request("")
-        self._shown: tuple[Entry, Table] | None = None
+        self._shown: tuple[Roles, Table] | None = None
         self._spare: list[str] = []
         self._groupings: list[str] = []
         """Every column, those that look like groups first."""
@@ -51,16 +52,15 @@ class ColumnPickers(QWidget):
         helpers = captioned("Group", self.group), captioned("Weights", self.weights)
         self.setLayout(column(column(self._list, adding, spacing=2), *helpers, spacing=SPACING))
 
-    def show_request(self, entry: Entry, request: Request, table: Table) -> None:
-        assert entry.columns is not None
+    def show_request(self, roles: Roles, request: Request, table: Table) -> None:
         if self._shown is None or self._shown[1] is not table:
             likely = suggest.group_columns(replace(table, columns=table.columns[:_SURVEYED]))
             self._groupings = list(dict.fromkeys([*likely, *(c.name for c in table.columns)]))
-        self._request, self._shown = request, (entry, table)
-        fewest, most = entry.columns
+        self._request, self._shown = request, (roles, table)
         measured = [c.name for c in table.columns if c.kind != "text"]
         texts = [c.name for c in table.columns if c.kind == "text"]
         options = [(n, n) for n in measured] + [(f"{n} (text)", n) for n in texts]
+        variables = roles.variables(request.columns)
         folded = len(request.columns) > MAX_COLUMNS and not self._unfolded
         listed = _FOLDED if folded else len(request.columns)
         self.unfold.setVisible(len(request.columns) > MAX_COLUMNS)
@@ -72,14 +72,17 @@ class ColumnPickers(QWidget):
         for index, (line, remove) in enumerate(self._lines):
             line.setVisible(index < listed)
             if index < listed:
+                role = roles.response if index == len(variables) else None
+                caption = role.label if role else "and" if index else roles.label
+                line.findChildren(QLabel)[0].setText(caption)
                 self.variables[index].offer(options, request.columns[index])
-                remove.setVisible(len(request.columns) > fewest)
+                remove.setVisible(role is None and len(variables) > roles.fewest)
         taken = {*request.columns, request.group, request.weights}
         self._spare = [name for name in measured if name not in taken]
         separate = request.settings.get("layout") == "separate"
-        most = MAX_GROUPS if most == 1 or separate else most
+        most = MAX_GROUPS if (roles.most == 1 or separate) and not roles.response else roles.most
         self.add_all.setVisible(separate and len(self._spare) > 1)
-        self.add.setVisible(bool(self._spare) and len(request.columns) < most)
+        self.add.setVisible(bool(self._spare) and len(variables) < most)
         numbers = [c.name for c in table.columns if c.kind == "number"]
         self.group.offer([("None", None), *((n, n) for n in self._groupings)], request.group)
         self.weights.offer([("None", None), *((n, n) for n in numbers)], request.weights)
@@ -92,7 +95,7 @@ class ColumnPickers(QWidget):
         remove = button("×", lambda: self._remove(index), "link")
         remove.setAccessibleName(f"Remove variable {index + 1}")
         remove.setToolTip("Leave this column out")
-        line = captioned("and" if index else "Variable", boxed(row(combo, remove, spacing=2)))
+        line = captioned("Variable", boxed(row(combo, remove, spacing=2)))
         self.variables.append(combo)
         self._lines.append((line, remove))
         self._list.addWidget(line)
@@ -105,7 +108,10 @@ class ColumnPickers(QWidget):
             self._choose(tuple(swap.get(name, name) for name in self._request.columns))
 
     def _add(self) -> None:
-        self._choose((*self._request.columns, self._spare[0]))
+        assert self._shown is not None
+        columns = self._request.columns
+        place = len(self._shown[0].variables(columns))
+        self._choose((*columns[:place], self._spare[0], *columns[place:]))
 
     def _add_all(self) -> None:
         assert self._shown is not None

@@ -11,12 +11,12 @@ from kdeapp.core.data.table import Table
 from kdeapp.core.project.model import Item
 from kdeapp.core.request import Request
 from kdeapp.core.settings.declaration import Setting
-from kdeapp.gui.forms.availability import hidden_settings, refused_options
 from kdeapp.gui.forms.columns import ColumnPickers
 from kdeapp.gui.forms.editor import Context, LineEdit
 from kdeapp.gui.forms.form import SPACING, SettingsForm
 from kdeapp.gui.runtime import libraries
 from kdeapp.gui.state import editing
+from kdeapp.gui.state.availability import hidden_settings, refused_options
 from kdeapp.gui.state.session import Session
 from kdeapp.gui.widgets.basic import column, label, lay_out_now
 
@@ -56,14 +56,14 @@ class SettingsPanel(QWidget):
             for line in self.findChildren(LineEdit):
                 line.setModified(False)
         self.question.setText(entry.question if entry else "")
-        self.pickers.setVisible(entry is not None and entry.columns is not None)
+        self.pickers.setVisible(entry is not None and entry.roles is not None)
         analysis = libraries.loaded(entry.name) if entry else None
         self.form.setVisible(analysis is not None)
         if project is None or item is None or entry is None:
             return
         request = item.request
-        if entry.columns is not None:
-            self.pickers.show_request(entry, request, project.table)
+        if entry.roles is not None:
+            self.pickers.show_request(entry.roles, request, project.table)
         if analysis is None:
             return
         if self._refusals[0] != request and not self._session.document.in_gesture:

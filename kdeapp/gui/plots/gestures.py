@@ -2,25 +2,38 @@
 
 import dataclasses
 from collections.abc import Callable
-from typing import TYPE_CHECKING, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 from PySide6.QtCore import QRect
 from PySide6.QtWidgets import QRubberBand
 
 from kdeapp.core.notices import Edit
-from kdeapp.core.output.figure import Handle
+from kdeapp.core.output.figure import FigureSpec, Handle
 from kdeapp.core.output.layout import picking, zooming
 from kdeapp.core.output.layout.frame import PanelFrame
 from kdeapp.core.output.layout.picking import Place
 from kdeapp.core.output.layout.shapes import Box
-
-if TYPE_CHECKING:
-    from kdeapp.gui.plots.view import FigureView
+from kdeapp.core.output.look import Direction, Ranges
+from kdeapp.gui.plots.state import Carried
 
 Gesture: TypeAlias = Callable[[Place, bool], None]
 
 
-def pan(view: "FigureView", index: int, frame: PanelFrame, start: Place) -> Gesture:
+class DraggedView(Protocol):
+    """What a gesture needs of the figure on screen."""
+
+    @property
+    def edited(self) -> Any: ...
+    @property
+    def rows_selected(self) -> Any: ...
+    @property
+    def figure(self) -> FigureSpec | None: ...
+    def pan_directions(self, index: int) -> tuple[Direction, ...]: ...
+    def move_view(self, ranges: Ranges) -> None: ...
+    def carry(self, carried: Carried | None) -> None: ...
+
+
+def pan(view: DraggedView, index: int, frame: PanelFrame, start: Place) -> Gesture:
     directions = view.pan_directions(index)
 
     def follow(place: Place, finished: bool) -> None:
@@ -31,7 +44,7 @@ def pan(view: "FigureView", index: int, frame: PanelFrame, start: Place) -> Gest
     return follow
 
 
-def move_handle(view: "FigureView", index: int, frame: PanelFrame, handle: Handle) -> Gesture:
+def move_handle(view: DraggedView, index: int, frame: PanelFrame, handle: Handle) -> Gesture:
     box = frame.box
 
     def follow(place: Place, finished: bool) -> None:
@@ -53,7 +66,7 @@ def move_handle(view: "FigureView", index: int, frame: PanelFrame, handle: Handl
 
 
 def turn(
-    view: "FigureView", dragged: Callable[[float, float], Edit], box: Box, start: Place
+    view: DraggedView, dragged: Callable[[float, float], Edit], box: Box, start: Place
 ) -> Gesture:
     def follow(place: Place, finished: bool) -> None:
         edit = dragged((place[0] - start[0]) / box.width, (start[1] - place[1]) / box.height)
@@ -62,7 +75,7 @@ def turn(
     return follow
 
 
-def select_rows(view: "FigureView", band: QRubberBand, frame: PanelFrame, start: Place) -> Gesture:
+def select_rows(view: DraggedView, band: QRubberBand, frame: PanelFrame, start: Place) -> Gesture:
     def follow(place: Place, finished: bool) -> None:
         (left, right), (top, bottom) = (sorted(pair) for pair in zip(start, place, strict=True))
         band.setGeometry(QRect(int(left), int(top), int(right - left), int(bottom - top)))

@@ -61,6 +61,5 @@ def read(source: Source, options: Mapping[str, Any], progress: Progress) -> "Rea
 
 def warm_up(progress: Progress) -> None:
     """Load what a first result needs, while the user is still choosing a file."""
-    for name in ("density", "band"):
-        progress.check()
-        load(name)
+    progress.check()
+    load(catalogue.USUAL.name)

@@ -13,8 +13,8 @@ from kdeapp.core.project.model import Item, Project
 from kdeapp.core.request import Request
 from kdeapp.core.settings import setting_types
 from kdeapp.core.settings.declaration import Setting
-from kdeapp.gui.forms.availability import hidden_settings
 from kdeapp.gui.runtime import libraries
+from kdeapp.gui.state.availability import hidden_settings
 
 
 def declared(request: Request) -> Mapping[str, Setting]:
@@ -58,7 +58,7 @@ def with_look(item: Item, view: str, changes: Mapping[str, Any]) -> Item:
 
 def with_columns(request: Request, columns: tuple[str, ...]) -> Request:
     """Change the variables, and forget the settings that were in the old ones' units."""
-    span = catalogue.find(request.analysis).columns
+    roles = catalogue.find(request.analysis).roles
     forgotten = [*_by_hand(request), *(n for n, s in declared(request).items() if _has_units(s))]
     if len(columns) == 1:
         forgotten.append("layout")
@@ -67,7 +67,7 @@ def with_columns(request: Request, columns: tuple[str, ...]) -> Request:
     if request.settings.get("layout") == "separate":
         forgotten.extend(_naming_groups(request))
     request = replace(_without(request, forgotten), columns=columns)
-    if span and span[1] == 1 and len(columns) > 1:
+    if roles and roles.most == 1 and not roles.response and len(columns) > 1:
         request = request.with_settings({"layout": "separate"})
     return _tidied(request)
 

@@ -29,8 +29,11 @@ def hidden_settings(analysis: Analysis[Any, Any, Any], request: Request) -> froz
     request = _readable(analysis, request)
     params, shape = build(analysis.params, request.settings), engine.shape_of(request)
     hidden = {n for n, s in analysis.settings.items() if s.when and not s.when(params, shape)}
-    if len(request.columns) < 2 or (
-        request.settings.get("scale") == "lonlat" and shape.dimension > 1
+    roles = catalogue.find(request.analysis).roles
+    if (
+        len(request.columns) < 2
+        or (roles and roles.response)
+        or (request.settings.get("scale") == "lonlat" and shape.dimension > 1)
     ):
         hidden.add("layout")
     return frozenset(hidden)

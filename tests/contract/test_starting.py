@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from kdeapp.core.analyses.catalogue import find
+from kdeapp.core.analyses.starting import first_request, new_request
 from kdeapp.core.data.frames import table_from
 from kdeapp.core.request import Request
-from kdeapp.gui.state.starting import first_request, new_request
 from tests.support import example_frame
 
 
