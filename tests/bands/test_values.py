@@ -8,7 +8,7 @@ import kdeapp
 from kdeapp.core.stats.bands.poisson import OFFSET, poisson_limits
 from kdeapp.core.stats.bands.safe_bandwidth import debiased_least_squares
 from kdeapp.core.stats.bands.variance import near_bounds, roughness
-from kdeapp.core.stats.bandwidth.pairs import Pairs
+from kdeapp.core.stats.bandwidth.pairs import PairSums
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.known_densities import KNOWN
 from kdeapp.core.stats.sample import WeightedSample
@@ -136,7 +136,7 @@ def test_the_debiased_cross_validation_score_matches_its_definition():
     rows, h = np.random.default_rng(0).standard_normal(60), 0.5
     square = integrate.quad(lambda x: debiased(x - rows, h).mean() ** 2, -9, 9, limit=200)[0]
     between = debiased(rows[:, None] - rows, h)[~np.eye(60, dtype=bool)].mean()
-    score = debiased_least_squares(Pairs(WeightedSample(rows), np.eye(1), 60), np.array([h]))
+    score = debiased_least_squares(PairSums(WeightedSample(rows), np.eye(1), 60), np.array([h]))
     assert score[0] == pytest.approx(square - 2 * between, rel=0.002)
 
 

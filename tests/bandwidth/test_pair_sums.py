@@ -8,8 +8,8 @@ import pytest
 from scipy.special import eval_hermitenorm
 
 from kdeapp.core.stats.bandwidth import pairing
-from kdeapp.core.stats.bandwidth.offsets import Offsets
-from kdeapp.core.stats.bandwidth.pairs import Pairs
+from kdeapp.core.stats.bandwidth.offsets import Differences
+from kdeapp.core.stats.bandwidth.pairs import PairSums
 from kdeapp.core.stats.kde.kernels import GAUSSIAN
 from kdeapp.core.stats.sample import WeightedSample
 
@@ -30,7 +30,7 @@ def double_sum(first, second, weights, order, width):
 
 
 def unit_pairs(data, bounds=None):
-    return Pairs(data, np.eye(data.dimension), data.effective_n, bounds)
+    return PairSums(data, np.eye(data.dimension), data.effective_n, bounds)
 
 
 @pytest.mark.parametrize("dimension", [1, 2, 3, 5])
@@ -79,7 +79,7 @@ def test_angles_follow_the_fourier_series_of_the_wrapped_normal():
 @pytest.mark.parametrize("order", range(5))
 def test_a_full_matrix_sum_and_its_gradient(order):
     rng = np.random.default_rng(order)
-    table = Offsets(rng.normal(size=(20, 3)), rng.random(20))
+    table = Differences(rng.normal(size=(20, 3)), rng.random(20))
     matrix = np.array([[1.0, 0.3, -0.2], [0.3, 0.7, 0.1], [-0.2, 0.1, 1.4]])
     change = np.array([[1, 2, 0], [2, -1, 3], [0, 3, 2]]) * 1e-6
 
@@ -95,7 +95,7 @@ def test_a_full_matrix_sum_and_its_gradient(order):
 @pytest.mark.parametrize("order", [0, 1])
 def test_the_curvature_tensor_holds_the_fourth_partial_derivatives(order):
     rng = np.random.default_rng(3)
-    table, width = Offsets(rng.normal(size=(30, 2)), rng.random(30)), 0.8
+    table, width = Differences(rng.normal(size=(30, 2)), rng.random(30)), 0.8
     u = table.points / width
 
     def partial(a, b):

@@ -38,7 +38,7 @@ def test_it_is_linear_binning(dimension, weighted, clip):
     box = np.quantile(points, [0.01, 0.98] if clip else [0, 1], axis=0).T
     inside = np.all((points >= box[:, 0]) & (points <= box[:, 1]), axis=1)
     lattice = condense(points, weights if weighted else None, box, 65, squared=weighted, clip=clip)
-    np.testing.assert_array_equal(lattice.loose, np.flatnonzero(~inside))
+    np.testing.assert_array_equal(lattice.outlying, np.flatnonzero(~inside))
     for found, power in ((lattice.weights, 1), (lattice.squares, 2)):
         expected = plainly_binned(points[inside], weights[inside] ** power, box, 65)
         np.testing.assert_allclose(found, expected, rtol=1e-5, atol=1e-6)

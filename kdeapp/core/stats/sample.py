@@ -172,8 +172,8 @@ class WeightedSample:
     def _ordered(self, axis: int) -> tuple[Floats, Floats]:
         def make() -> tuple[Floats, Floats]:
             if self.n > LARGE:
-                atoms = self.marginal([axis]).atoms(self.subsample.spread[[axis]] / 200)
-                values, weights = atoms.points[:, 0], atoms.weights
+                binned = self.marginal([axis]).binned(self.subsample.spread[[axis]] / 200)
+                values, weights = binned.points[:, 0], binned.weights
             elif self.weights is None:
                 return np.sort(self.points[:, axis]), np.arange(1.0, self.n + 1)
             else:
@@ -241,7 +241,7 @@ class WeightedSample:
         return self.subset(spread_out_rows(self.n, _SUBSAMPLE_SIZE))
 
     def rows(self) -> BinnedSample:
-        """Return the rows themselves as atoms."""
+        """Return the rows themselves as binned."""
         blur = np.zeros(self.dimension)
         if self.weights is None:
             weights, squares = np.broadcast_to([[1 / self.n], [self.n**-2.0]], (2, self.n))
@@ -250,8 +250,8 @@ class WeightedSample:
         squares = weights / self.total if self.frequency else weights**2
         return BinnedSample(self.points, weights, squares, blur)
 
-    def atoms(self, steps: Floats) -> BinnedSample:
-        """Return as few atoms as place every row to within `steps` on each axis."""
+    def binned(self, steps: Floats) -> BinnedSample:
+        """Return as few binned as place every row to within `steps` on each axis."""
         lattice = self.lattice(steps)
         if lattice is None:
             return self.rows()
@@ -259,24 +259,24 @@ class WeightedSample:
         def make() -> BinnedSample:
             used = np.nonzero(lattice.weights)
             nodes = np.column_stack([axis[i] for axis, i in zip(lattice.axes, used, strict=True)])
-            loose = self.loose_atoms(lattice)
+            outlying = self.outlying_rows(lattice)
             return BinnedSample(
-                np.concatenate([nodes, loose.points]),
-                np.concatenate([lattice.weights[used] / self.total, loose.weights]),
-                np.concatenate([lattice.squares[used] / self.total**2, loose.squares]),
+                np.concatenate([nodes, outlying.points]),
+                np.concatenate([lattice.weights[used] / self.total, outlying.weights]),
+                np.concatenate([lattice.squares[used] / self.total**2, outlying.squares]),
                 lattice.steps**2 / 6,
             )
 
-        return self.remember(("atoms", lattice.weights.shape), make)
+        return self.remember(("binned", lattice.weights.shape), make)
 
-    def loose_atoms(self, lattice: Lattice) -> BinnedSample:
+    def outlying_rows(self, lattice: Lattice) -> BinnedSample:
         """Return the rows that lie outside the lattice; their weights sum to their share."""
-        weights: Floats = np.ones(len(lattice.loose))
+        weights: Floats = np.ones(len(lattice.outlying))
         if self.weights is not None:
-            weights = self.weights[lattice.loose]
+            weights = self.weights[lattice.outlying]
         squares = (weights**2 if self.sampling else weights) / self.total**2
         blur = np.zeros(self.dimension)
-        return BinnedSample(self.points[lattice.loose], weights / self.total, squares, blur)
+        return BinnedSample(self.points[lattice.outlying], weights / self.total, squares, blur)
 
     def lattice(self, steps: Floats) -> Lattice | None:
         """Return the coarsest lattice that is at least this fine, if one saves any work."""

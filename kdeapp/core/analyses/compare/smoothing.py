@@ -18,7 +18,7 @@ from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Samples
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.bandwidth import BandwidthSelection, select
-from kdeapp.core.stats.bandwidth.automatic import above_rounding
+from kdeapp.core.stats.bandwidth.automatic import widen_for_rounding
 from kdeapp.core.stats.sample import WeightedSample
 
 _WIDEST = 1.4
@@ -49,4 +49,4 @@ def common_bandwidth(samples: Samples, params: CompareParams, progress: Progress
 
 def _plug_in(data: WeightedSample, bounds: Floats | None, progress: Progress) -> BandwidthSelection:
     """In two columns, the finest detail that can be drawn has too few rows under it to confirm."""
-    return above_rounding(select(data, "plug-in", bounds=bounds, progress=progress), data, 0)
+    return widen_for_rounding(select(data, "plug-in", bounds=bounds, progress=progress), data, 0)

@@ -14,10 +14,10 @@ import numpy as np
 from kdeapp.core.arrays import Floats
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.bandwidth import BandwidthSelection, select
-from kdeapp.core.stats.bandwidth.automatic import above_rounding, drawable
-from kdeapp.core.stats.bandwidth.pairs import Pairs
+from kdeapp.core.stats.bandwidth.automatic import widen_for_long_tail, widen_for_rounding
+from kdeapp.core.stats.bandwidth.pairs import PairSums
 from kdeapp.core.stats.bandwidth.reference import thinned
-from kdeapp.core.stats.bandwidth.search import ladder
+from kdeapp.core.stats.bandwidth.search import geometric_sequence
 from kdeapp.core.stats.bandwidth.ties import independent_size, rounding_steps, without_heaps
 from kdeapp.core.stats.resampling.dependence import depends_on_neighbours
 from kdeapp.core.stats.sample import LARGE, WeightedSample
@@ -52,11 +52,11 @@ def safe_bandwidth(
         return (
             pilot
             if factor == 1
-            else drawable(BandwidthSelection(pilot.matrix * factor**2, _RULE), data)
+            else widen_for_long_tail(BandwidthSelection(pilot.matrix * factor**2, _RULE), data)
         )
 
     safe = data.remember(("safe bandwidth", None if bounds is None else bounds.tobytes()), make)
-    floored = above_rounding(replace(safe, matrix=safe.matrix * share**2), data, order)
+    floored = widen_for_rounding(replace(safe, matrix=safe.matrix * share**2), data, order)
     # The pilot may have been widened too, and its words say so already.
     return replace(floored, rule=", ".join(dict.fromkeys(floored.rule.split(", "))))
 
@@ -68,13 +68,13 @@ def _narrowing(
     dimension = data.dimension
     part = thinned(data, LARGE) if dimension > 1 else data
     frame = pilot * (data.effective_n / part.effective_n) ** (2 / (dimension + 4))
-    pairs = Pairs(part, frame, independent_size(part), bounds, progress)
+    pairs = PairSums(part, frame, independent_size(part), bounds, progress)
     # Neighbours in a series predict each other at any small bandwidth, as do rounded values.
     narrowest = 1.0 if depends_on_neighbours(data) else _NARROWEST[dimension]
     narrowest = max(narrowest, pairs.least_width(0.75 * rounding_steps(data)))
     if pairs.size < _FEWEST or SHARE * narrowest >= 1:
         return 1.0
-    widths = ladder(narrowest, _WIDEST[dimension], 2 ** (1 / 12))
+    widths = geometric_sequence(narrowest, _WIDEST[dimension], 2 ** (1 / 12))
     scores = debiased_least_squares(pairs, widths)
     best, width = scores.min(), float(widths[np.argmin(scores)])
     if SHARE * width >= 1:
@@ -86,7 +86,7 @@ def _narrowing(
     return float((SHARE * width) ** min(evidence, 1))
 
 
-def debiased_least_squares(pairs: Pairs, widths: Floats) -> Floats:
+def debiased_least_squares(pairs: PairSums, widths: Floats) -> Floats:
     """Return ∫p̂² − 2·mean p̂₋ᵢ(Xᵢ) for the kernel φ_h − ½h²Δφ_h, at each width h."""
     half, twice = widths**2 / 2, math.sqrt(2) * widths
     r0, r1, r2 = (pairs.roughnesses(order, twice) for order in range(3))

@@ -7,10 +7,10 @@ import numpy as np
 from kdeapp.core.arrays import Floats
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.bandwidth import rules
-from kdeapp.core.stats.bandwidth.automatic import above_rounding, automatic, drawable
-from kdeapp.core.stats.bandwidth.pairs import EXACT_ROWS, Pairs
-from kdeapp.core.stats.bandwidth.reference import bulk_covariance, reference_frame, thinned
-from kdeapp.core.stats.bandwidth.selection import BandwidthSelection, NoAnswer
+from kdeapp.core.stats.bandwidth.automatic import automatic, widen_for_long_tail, widen_for_rounding
+from kdeapp.core.stats.bandwidth.pairs import EXACT_ROWS, PairSums
+from kdeapp.core.stats.bandwidth.reference import bulk_covariance, reference_covariance, thinned
+from kdeapp.core.stats.bandwidth.selection import BandwidthSelection, SelectorFailure
 from kdeapp.core.stats.sample import LARGE, WeightedSample
 
 __all__ = ["ONE_COLUMN_RULES", "RULE_WORDS", "BandwidthSelection", "pairs_of", "select"]
@@ -49,9 +49,9 @@ def select(
 
 def pairs_of(
     data: WeightedSample, bounds: Floats | None = None, progress: Progress = SILENT
-) -> Pairs:
+) -> PairSums:
     """Return the double sums that the rules use, to make other criteria from."""
-    return Pairs(data, reference_frame(data), data.effective_n, bounds, progress)
+    return PairSums(data, reference_covariance(data), data.effective_n, bounds, progress)
 
 
 def _select(
@@ -65,8 +65,8 @@ def _select(
     part = _bearable(data, name)
     if name == "auto":
         chosen = automatic(part, order, bounds, progress)
-        chosen = above_rounding(_for_all_rows(chosen, part, data, order), data, order)
-        return drawable(chosen, data)
+        chosen = widen_for_rounding(_for_all_rows(chosen, part, data, order), data, order)
+        return widen_for_long_tail(chosen, data)
     pairs = pairs_of(part, bounds, progress)
     if name in _STANDARDISED and data.dimension > 1:
         pairs = replace(pairs, frame=np.diag(np.diag(bulk_covariance(data))))
@@ -74,9 +74,9 @@ def _select(
     subject = words[0].upper() + words[1:]
     try:
         if part.effective_n < 1.5 and name != "plug-in":
-            raise NoAnswer("needs more than one row's worth of weight")
+            raise SelectorFailure("needs more than one row's worth of weight")
         found = rules.FROM_PAIRS[name](pairs, order)
-    except NoAnswer as failure:
+    except SelectorFailure as failure:
         instead = select(data, "auto", order=order, bounds=bounds, progress=progress)
         return replace(
             instead,

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.stats.bandwidth.offsets import Offsets
-from kdeapp.core.stats.bandwidth.reference import reference_frame
-from kdeapp.core.stats.bandwidth.search import ladder
+from kdeapp.core.stats.bandwidth.offsets import Differences
+from kdeapp.core.stats.bandwidth.reference import reference_covariance
+from kdeapp.core.stats.bandwidth.search import geometric_sequence
 from kdeapp.core.stats.bandwidth.selection import typical_width
 from kdeapp.core.stats.kde.direct import whitener
 from kdeapp.core.stats.sample import WeightedSample
@@ -29,11 +29,11 @@ def amise_around(data: WeightedSample, best: Floats, order: int) -> Amise:
     bias is (d + 2r)/4 of the variance. In several columns, derivatives are taken in sphered
     coordinates of the same volume.
     """
-    frame, power = reference_frame(data), data.dimension + 2 * order
+    frame, power = reference_covariance(data), data.dimension + 2 * order
     sphere = whitener(frame) * typical_width(frame)
-    own = Offsets.own(data.dimension, 1 / data.effective_n)
+    own = Differences.own(data.dimension, 1 / data.effective_n)
     variance = own.with_gradient(order, 2 * sphere.T @ best @ sphere)[0]
-    factors = ladder(1 / 8, 8, 2 ** (1 / 12))
+    factors = geometric_sequence(1 / 8, 8, 2 ** (1 / 12))
     return Amise(
         factors * typical_width(best), variance * power / 4 * factors**4, variance / factors**power
     )

@@ -11,16 +11,16 @@ import numpy as np
 from kdeapp.core.arrays import Floats
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.bandwidth.criteria import least_squares
-from kdeapp.core.stats.bandwidth.normal import ROOT2, normal_width, peak
-from kdeapp.core.stats.bandwidth.pairs import Pairs
+from kdeapp.core.stats.bandwidth.normal import ROOT2, gaussian_functional, normal_width
+from kdeapp.core.stats.bandwidth.pairs import PairSums
 from kdeapp.core.stats.bandwidth.plug_in import (
     plug_in_matrix,
     plug_in_width,
     sheather_jones_width,
 )
-from kdeapp.core.stats.bandwidth.reference import reference_frame
+from kdeapp.core.stats.bandwidth.reference import reference_covariance
 from kdeapp.core.stats.bandwidth.search import scan
-from kdeapp.core.stats.bandwidth.selection import BandwidthSelection, NoAnswer, typical_width
+from kdeapp.core.stats.bandwidth.selection import BandwidthSelection, SelectorFailure, typical_width
 from kdeapp.core.stats.bandwidth.ties import independent_size, rounding_steps, without_heaps
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.kde.grid import covering_runs
@@ -48,9 +48,9 @@ _SEPARATED = 4.0
 def automatic(
     data: WeightedSample, order: int, bounds: Floats | None, progress: Progress
 ) -> BandwidthSelection:
-    """Return the automatic bandwidth, before `above_rounding`."""
+    """Return the automatic bandwidth, before `widen_for_rounding`."""
     rest = without_heaps(data)
-    pairs = Pairs(rest, reference_frame(rest), independent_size(rest), bounds, progress)
+    pairs = PairSums(rest, reference_covariance(rest), independent_size(rest), bounds, progress)
     if pairs.size < _ROWS_A_COLUMN * (data.dimension + 1):
         width = normal_width(data.dimension, order, pairs.size)
         return BandwidthSelection(
@@ -81,7 +81,7 @@ def automatic(
     return BandwidthSelection(matrix, rule)
 
 
-def above_rounding(
+def widen_for_rounding(
     chosen: BandwidthSelection, data: WeightedSample, order: int
 ) -> BandwidthSelection:
     """Widen a bandwidth along each rounded column until the rounding leaves no ripple."""
@@ -91,7 +91,7 @@ def above_rounding(
     return replace(chosen, matrix=matrix, rule=f"{chosen.rule}, widened to hide the rounding")
 
 
-def drawable(chosen: BandwidthSelection, data: WeightedSample) -> BandwidthSelection:
+def widen_for_long_tail(chosen: BandwidthSelection, data: WeightedSample) -> BandwidthSelection:
     """Widen one column's bandwidth until a curve of bearable length resolves every far row."""
     width = chosen.width
     if data.dimension > 1 or 2 * np.ptp(data.extent) / width < _MOST_NODES:
@@ -115,17 +115,17 @@ def _widened(matrix: Floats, floor: Floats) -> Floats:
     return matrix + np.diag(np.maximum(floor**2 - Estimator(matrix).narrowest ** 2, 0))
 
 
-def _for_one_column(pairs: Pairs) -> tuple[Floats, bool]:
+def _for_one_column(pairs: PairSums) -> tuple[Floats, bool]:
     floor = pairs.least_width(_rounding_floor(pairs.data, 0))
     try:
         width = sheather_jones_width(pairs, 0, floor / 2)
-    except NoAnswer:
+    except SelectorFailure:
         width = plug_in_width(pairs, 0)
     narrower = _widest_tenable(pairs, width, floor)
     return narrower**2 * pairs.frame, narrower < width
 
 
-def _for_several(pairs: Pairs) -> tuple[Floats, bool]:
+def _for_several(pairs: PairSums) -> tuple[Floats, bool]:
     """Let the plug-in reshape the matrix from ever narrower references, while it is too wide."""
     floor = _rounding_floor(pairs.data, 0)
     width = normal_width(pairs.dimension, 0, pairs.size)
@@ -150,7 +150,7 @@ def _for_several(pairs: Pairs) -> tuple[Floats, bool]:
     return (best, True) if np.any(np.diag(best) < 0.8 * np.diag(plain)) else (plain, False)
 
 
-def _within_clusters(pairs: Pairs) -> Floats:
+def _within_clusters(pairs: PairSums) -> Floats:
     """Return the frame, less any variance that a column's own density shows to lie between peaks.
 
     Clusters far apart in one direction look like thin sheets once sphered, and no multiple of
@@ -161,27 +161,27 @@ def _within_clusters(pairs: Pairs) -> Floats:
         column = subsample.marginal([axis])
         bounds = None if pairs.bounds is None else pairs.bounds[[axis]]
         if np.ptp(column.points) > 0:
-            own = above_rounding(automatic(column, 0, bounds, pairs.progress), column, 0)
+            own = widen_for_rounding(automatic(column, 0, bounds, pairs.progress), column, 0)
             scale = _SLACK * own.width / normal_width(1, 0, independent_size(column))
             if (kept := scale**2 / frame[axis, axis]) < 1:
                 frame = frame - (1 - kept) * np.outer(frame[axis], frame[axis]) / frame[axis, axis]
     return frame
 
 
-def _plug_in(pairs: Pairs, order: int) -> Floats:
+def _plug_in(pairs: PairSums, order: int) -> Floats:
     try:
         return pairs.in_data_units(plug_in_matrix(pairs, order))
-    except NoAnswer:
+    except SelectorFailure:
         return plug_in_width(pairs, order) ** 2 * pairs.frame
 
 
-def _as_reference(pairs: Pairs, matrix: Floats) -> Pairs:
+def _as_reference(pairs: PairSums, matrix: Floats) -> PairSums:
     """Return the pairs in the frame of the normal density that this bandwidth would suit."""
     matrix = _widened(matrix, _rounding_floor(pairs.data, 0))
     return replace(pairs, frame=matrix / normal_width(pairs.dimension, 0, pairs.size) ** 2)
 
 
-def _widest_tenable(pairs: Pairs, width: float, floor: float) -> float:
+def _widest_tenable(pairs: PairSums, width: float, floor: float) -> float:
     """Return the greatest h ≤ `width` whose LSCV is not significantly above the least."""
     if pairs.size < _FEWEST or floor > 0.75 * width:
         return width
@@ -211,7 +211,7 @@ def _widest_tenable(pairs: Pairs, width: float, floor: float) -> float:
     return float(np.interp(0, excess[last : last + 2], widths[last : last + 2]))
 
 
-def _standard_error(pairs: Pairs, widths: Floats, roughness: float) -> Floats:
+def _standard_error(pairs: PairSums, widths: Floats, roughness: float) -> Floats:
     """Return the standard error of LSCV(h) − LSCV(h₀) for each h, where h₀ is the first.
 
     That difference is a U-statistic with kernel γ = γ_h − γ_h₀, where γ_h = φ_h∗φ_h − 2φ_h.
@@ -222,7 +222,7 @@ def _standard_error(pairs: Pairs, widths: Floats, roughness: float) -> Floats:
         terms = ((1, 2, 2), (-2, 2, 1), (-2, 1, 2), (4, 1, 1))
         return np.sum(
             [
-                c * peak(pairs.dimension, 0, np.sqrt(a * first**2 + b * second**2))
+                c * gaussian_functional(pairs.dimension, 0, np.sqrt(a * first**2 + b * second**2))
                 for c, a, b in terms
             ],
             axis=0,

@@ -9,7 +9,7 @@ import numpy as np
 
 from kdeapp.core.arrays import Floats
 from kdeapp.core.stats.bandwidth.normal import ROOT2
-from kdeapp.core.stats.bandwidth.pairs import Pairs
+from kdeapp.core.stats.bandwidth.pairs import PairSums
 from kdeapp.core.stats.bandwidth.plug_in import pilot
 from kdeapp.core.stats.bandwidth.search import Criterion
 
@@ -17,12 +17,12 @@ _LEPSKI_MARGIN = 1.2
 """Goldenshluger and Lepski's constant. It must exceed 1 (Lacour and Massart 2016)."""
 
 
-def least_squares(pairs: Pairs, order: int) -> Criterion:
+def least_squares(pairs: PairSums, order: int) -> Criterion:
     """Return LSCV(h) = ψ(2h²) − 2ψ(h²), the second without i = j (Rudemo 1982; Bowman 1984)."""
     return lambda h: pairs.roughnesses(order, ROOT2 * h) - 2 * pairs.between_rows(order, h)
 
 
-def biased(pairs: Pairs, order: int) -> Criterion:
+def biased(pairs: PairSums, order: int) -> Criterion:
     """Return BCV(h): the AMISE with the estimate's own roughness (Scott and Terrell 1987)."""
 
     def criterion(widths: Floats) -> Floats:
@@ -32,7 +32,7 @@ def biased(pairs: Pairs, order: int) -> Criterion:
     return criterion
 
 
-def smoothed(pairs: Pairs, order: int, scale: float = 1.0) -> Criterion:
+def smoothed(pairs: PairSums, order: int, scale: float = 1.0) -> Criterion:
     """Return SCV(h): the variance, plus the exact squared bias of a pilot estimate.
 
     For a density of one column the pilot is Jones, Marron and Park's (1991), C n^(−23/45) / h²,
@@ -47,7 +47,7 @@ def smoothed(pairs: Pairs, order: int, scale: float = 1.0) -> Criterion:
     return lambda h: pairs.variance(0, h) + squared_bias(pairs, 0, h, constant / h**2)
 
 
-def squared_bias(pairs: Pairs, order: int, widths: Floats, pilots: Floats) -> Floats:
+def squared_bias(pairs: PairSums, order: int, widths: Floats, pilots: Floats) -> Floats:
     """Return R_r(φ_h ∗ f_g − f_g) = ψ(2h² + 2g²) − 2ψ(h² + 2g²) + ψ(2g²), for estimates f_g."""
     twice, once, never = (
         pairs.roughnesses(order, np.sqrt(times * widths**2 + 2 * pilots**2)) for times in (2, 1, 0)
@@ -55,7 +55,7 @@ def squared_bias(pairs: Pairs, order: int, widths: Floats, pilots: Floats) -> Fl
     return twice - 2 * once + never
 
 
-def lepski(pairs: Pairs, order: int, rivals: Floats) -> Criterion:
+def lepski(pairs: PairSums, order: int, rivals: Floats) -> Criterion:
     """Return max over g of [R_r(φ_h ∗ f_g − f_g) − V(g)]₊ + V(h), with V a bound on the variance.
 
     Reference: Goldenshluger and Lepski (2011), in the squared form of Lacour and Massart (2016).

@@ -6,32 +6,32 @@ from typing import TypeAlias
 import numpy as np
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.stats.bandwidth.offsets import Offsets, OffsetTable
-from kdeapp.core.stats.bandwidth.pairs import Pairs
+from kdeapp.core.stats.bandwidth.offsets import Differences, DifferenceTable
+from kdeapp.core.stats.bandwidth.pairs import PairSums
 from kdeapp.core.stats.bandwidth.plug_in import pilot
-from kdeapp.core.stats.bandwidth.search import MatrixCriterion, descend, ladder
-from kdeapp.core.stats.bandwidth.selection import CriterionCurve, NoAnswer, typical_width
+from kdeapp.core.stats.bandwidth.search import MatrixCriterion, descend, geometric_sequence
+from kdeapp.core.stats.bandwidth.selection import CriterionCurve, SelectorFailure, typical_width
 
-Maker: TypeAlias = Callable[[Pairs, int, Floats], MatrixCriterion]
+Maker: TypeAlias = Callable[[PairSums, int, Floats], MatrixCriterion]
 _LIMIT = 4.0
 """How many times narrower or wider than its start a search may make the kernel."""
 
 
-def least_squares(pairs: Pairs, order: int, start: Floats) -> MatrixCriterion:
+def least_squares(pairs: PairSums, order: int, start: Floats) -> MatrixCriterion:
     """Return `criteria.least_squares` for matrices near `start`."""
     table = _table(pairs, start, 0.0)
-    own = Offsets.own(pairs.dimension, 1 / pairs.size)
+    own = Differences.own(pairs.dimension, 1 / pairs.size)
     left_out = 2 / (1 - 1 / pairs.size)
     return _sum_of(
         pairs, order, [(1, table, 2, 0), (-left_out, table, 1, 0), (left_out, own, 1, 0)]
     )
 
 
-def smoothed(pairs: Pairs, order: int, start: Floats) -> MatrixCriterion:
+def smoothed(pairs: PairSums, order: int, start: Floats) -> MatrixCriterion:
     """Return `criteria.smoothed` for matrices near `start`."""
     width = pilot(pairs, order + 2)
     table = _table(pairs, start, width**2)
-    own = Offsets.own(pairs.dimension, 1 / pairs.size)
+    own = Differences.own(pairs.dimension, 1 / pairs.size)
     varying = _sum_of(
         pairs, order, [(1, own, 2, 0), (1, table, 2, width**2), (-2, table, 1, width**2)]
     )
@@ -44,24 +44,26 @@ def smoothed(pairs: Pairs, order: int, start: Floats) -> MatrixCriterion:
     return criterion
 
 
-def minimise(make: Maker, pairs: Pairs, order: int, start: Floats) -> tuple[Floats, CriterionCurve]:
+def minimise(
+    make: Maker, pairs: PairSums, order: int, start: Floats
+) -> tuple[Floats, CriterionCurve]:
     """Return the best matrix near `start`, and the criterion along its multiples."""
     criterion = make(pairs, order, start)
 
     def along(matrix: Floats) -> CriterionCurve:
-        factors = ladder(0.5, 2.0, 2 ** (1 / 5))
+        factors = geometric_sequence(0.5, 2.0, 2 ** (1 / 5))
         values = [criterion(factor**2 * matrix)[0] for factor in factors]
         return CriterionCurve(factors * typical_width(matrix), np.array(values))
 
-    unit = Offsets.own(pairs.dimension, 1 / pairs.size).with_gradient(order, 2 * start)[0]
+    unit = Differences.own(pairs.dimension, 1 / pairs.size).with_gradient(order, 2 * start)[0]
     try:
         best = descend(criterion, start, unit, _LIMIT)
-    except NoAnswer as failure:
-        raise NoAnswer(str(failure), along(start)) from None
+    except SelectorFailure as failure:
+        raise SelectorFailure(str(failure), along(start)) from None
     return best, along(best)
 
 
-def _table(pairs: Pairs, start: Floats, added: float) -> OffsetTable:
+def _table(pairs: PairSums, start: Floats, added: float) -> DifferenceTable:
     """Return one table for the whole search, so that the criterion is smooth."""
     least, *_, greatest = np.linalg.eigvalsh(start)
     # The ends of the search need only be recognised, so they can be less exact than its middle.
@@ -72,7 +74,9 @@ def _table(pairs: Pairs, start: Floats, added: float) -> OffsetTable:
 
 
 def _sum_of(
-    pairs: Pairs, order: int, terms: list[tuple[float, Offsets | OffsetTable, int, float]]
+    pairs: PairSums,
+    order: int,
+    terms: list[tuple[float, Differences | DifferenceTable, int, float]],
 ) -> MatrixCriterion:
     """Return Σ c·ψ(kH + vI) over terms (c, the pairs that ψ sums over, k, v)."""
     identity = np.eye(pairs.dimension)

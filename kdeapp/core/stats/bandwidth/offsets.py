@@ -22,7 +22,7 @@ _NEGLIGIBLE = 60.0
 
 
 @dataclass(frozen=True, eq=False)
-class Offsets:
+class Differences:
     """Differences Xᵢ − Xⱼ, (m, d), with weights wᵢwⱼ. They include each row with itself."""
 
     points: Floats
@@ -33,7 +33,7 @@ class Offsets:
     """Whether some rows stand in for the rest, which adds noise to every sum."""
 
     @classmethod
-    def own(cls, dimension: int, weight: float) -> "Offsets":
+    def own(cls, dimension: int, weight: float) -> "Differences":
         """Return only the pairs of each row with itself."""
         return cls(np.zeros((1, dimension)), np.array([weight]))
 
@@ -125,10 +125,10 @@ class Offsets:
 
 
 @dataclass(frozen=True, eq=False)
-class OffsetTable:
+class DifferenceTable:
     """All of a sample's differences, in parts that may be blurred differently. Sums add up."""
 
-    parts: tuple[Offsets, ...]
+    parts: tuple[Differences, ...]
 
     @property
     def sampled(self) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from kdeapp.core.arrays import Bools, Floats
 from kdeapp.core.runtime.progress import Progress
-from kdeapp.core.stats.bandwidth.offsets import Offsets
+from kdeapp.core.stats.bandwidth.offsets import Differences
 from kdeapp.core.stats.kde.binning import ADDED_VARIANCE, bin_points
 from kdeapp.core.stats.kde.grid import Grid, covering_nodes, covering_runs, mesh
 from kdeapp.core.stats.sample import spread_out_rows
@@ -19,7 +19,7 @@ _TAILS = (0.002, 0.01, 0.03, 0.1)
 
 
 @dataclass(frozen=True, eq=False)
-class Partners:
+class AugmentedSample:
     """Weighted points. The first `rows` are the sample; the rest are its images past an edge."""
 
     points: Floats
@@ -28,15 +28,15 @@ class Partners:
     blur: float
     """The variance that condensing has added to a difference, on each axis."""
 
-    def where(self, kept: Bools) -> "Partners":
-        return Partners(
+    def where(self, kept: Bools) -> "AugmentedSample":
+        return AugmentedSample(
             self.points[kept], self.weights[kept], int(kept[: self.rows].sum()), self.blur
         )
 
 
 def nearby_offsets(
-    partners: Partners, step: float, reach: float, progress: Progress
-) -> tuple[Offsets, ...]:
+    partners: AugmentedSample, step: float, reach: float, progress: Progress
+) -> tuple[Differences, ...]:
     """Return the differences up to `reach`: on a grid of this step as far as one fits.
 
     A step of 0 asks for no grid.
@@ -56,8 +56,8 @@ def nearby_offsets(
 
 
 def _binned_offsets(
-    partners: Partners, step: float, reach: float, progress: Progress
-) -> Offsets | None:
+    partners: AugmentedSample, step: float, reach: float, progress: Progress
+) -> Differences | None:
     """Return the differences up to `reach` as the binned rows' autocorrelation, if a grid fits."""
     points, weights, rows = partners.points, partners.weights, partners.rows
     dimension, lags = points.shape[1], math.ceil(reach / step)
@@ -86,7 +86,7 @@ def _binned_offsets(
     lag = lag[np.sum(lag * lag, axis=1) <= lags**2]
     mass = 2 * correlation[tuple(lag.astype(np.intp).T)]
     mass[0] /= 2
-    return Offsets(lag * step, mass, partners.blur + 2 * ADDED_VARIANCE[2] * step**2)
+    return Differences(lag * step, mass, partners.blur + 2 * ADDED_VARIANCE[2] * step**2)
 
 
 def _quick_length(length: int) -> int:
@@ -94,17 +94,19 @@ def _quick_length(length: int) -> int:
     return min(odd << max(math.ceil(math.log2(length / odd)), 0) for odd in (1, 3, 5, 9, 15))
 
 
-def all_offsets(partners: Partners) -> Offsets:
+def all_offsets(partners: AugmentedSample) -> Differences:
     """Return the difference of every pair of rows, which must have no images."""
     points, weights = partners.points, partners.weights
     differences = [np.zeros((1, points.shape[1]))]
     differences += [points[row + 1 :] - points[row] for row in range(len(points))]
     mass = [np.array([weights @ weights])]
     mass += [weights[row + 1 :] * (2 * weights[row]) for row in range(len(points))]
-    return Offsets(np.concatenate(differences), np.concatenate(mass), partners.blur)
+    return Differences(np.concatenate(differences), np.concatenate(mass), partners.blur)
 
 
-def _close_offsets(partners: Partners, gridded: Bools, reach: float, progress: Progress) -> Offsets:
+def _close_offsets(
+    partners: AugmentedSample, gridded: Bools, reach: float, progress: Progress
+) -> Differences:
     """Return the differences up to `reach` of the pairs that are not both `gridded`.
 
     Where there are too many, some rows stand in for the rest.
@@ -122,7 +124,7 @@ def _close_offsets(partners: Partners, gridded: Bools, reach: float, progress: P
     first, second = anchors[found["i"]], found["j"]
     first, second = first[first != second], second[first != second]
     mass = weights[first] * weights[second] * (1 + gridded[second])
-    return Offsets(
+    return Differences(
         np.vstack([np.zeros(points.shape[1]), points[first] - points[second]]),
         np.append(
             weights[rows] @ weights[rows], mass * weights[rows].sum() / weights[anchors].sum()

@@ -9,9 +9,9 @@ import numpy as np
 from kdeapp.core.arrays import Floats
 from kdeapp.core.runtime.pool import chunks
 from kdeapp.core.runtime.progress import SILENT, Progress
-from kdeapp.core.stats.bandwidth.normal import ROOT2, normal_width, peak
-from kdeapp.core.stats.bandwidth.offsets import OffsetTable
-from kdeapp.core.stats.bandwidth.pairing import Partners, all_offsets, nearby_offsets
+from kdeapp.core.stats.bandwidth.normal import ROOT2, gaussian_functional, normal_width
+from kdeapp.core.stats.bandwidth.offsets import DifferenceTable
+from kdeapp.core.stats.bandwidth.pairing import AugmentedSample, all_offsets, nearby_offsets
 from kdeapp.core.stats.bandwidth.selection import CriterionCurve, typical_width
 from kdeapp.core.stats.bandwidth.ties import tied_share
 from kdeapp.core.stats.kde.direct import whitener
@@ -40,7 +40,7 @@ _MANY_COLUMNS = _Plan(EXACT_ROWS, 2, 0, 6)
 
 
 @dataclass(frozen=True, eq=False)
-class Pairs:
+class PairSums:
     """A sample's pairs of rows, in coordinates where the variance matrix `frame` is the identity.
 
     So a width h here stands for the bandwidth matrix h²·frame. Rows are mirrored in `bounds`,
@@ -53,7 +53,7 @@ class Pairs:
     """The n of the formulas. Pairs of a row with itself have the weight 1 / n in all."""
     bounds: Floats | None = None
     progress: Progress = SILENT
-    _tables: dict[Hashable, OffsetTable] = field(default_factory=dict, init=False)
+    _tables: dict[Hashable, DifferenceTable] = field(default_factory=dict, init=False)
 
     @property
     def dimension(self) -> int:
@@ -64,7 +64,7 @@ class Pairs:
         used = min(width, self._flat_width)
         total = float(self.around(used).roughness(order, np.array([used]))[0])
         # It is a square, but mirrored or sampled pairs can leave it a little below 0.
-        return max(total, 1e-3 * peak(self.dimension, order, width) / self.size)
+        return max(total, 1e-3 * gaussian_functional(self.dimension, order, width) / self.size)
 
     def roughnesses(self, order: int, widths: Floats) -> Floats:
         """Return `roughness` for an array of widths."""
@@ -78,12 +78,12 @@ class Pairs:
 
     def between_rows(self, order: int, widths: Floats) -> Floats:
         """Return the mean of (−Δ)^r φ_s(Xᵢ − Xⱼ) over i ≠ j, which leaves each row out."""
-        own = peak(self.dimension, order, widths) / self.size
+        own = gaussian_functional(self.dimension, order, widths) / self.size
         return (self.roughnesses(order, widths) - own) / (1 - 1 / self.size)
 
     def variance(self, order: int, widths: Floats) -> Floats:
         """Return the leading term of the estimate's integrated variance, R_r(φ_h) / n."""
-        return peak(self.dimension, order, ROOT2 * widths) / self.size
+        return gaussian_functional(self.dimension, order, ROOT2 * widths) / self.size
 
     def least_width(self, steps: Floats) -> float:
         """Return the width at which the kernel spans `steps` (data units) along every axis."""
@@ -103,19 +103,21 @@ class Pairs:
             curve.widths * unit, curve.values / unit ** (self.dimension + 2 * order)
         )
 
-    def around(self, width: float) -> OffsetTable:
+    def around(self, width: float) -> DifferenceTable:
         """Return a table that serves this width, and is shared with those near it."""
         least = self._first_width * self._plan.span ** float(self._level(width))
         return self.covering(least, min(least * self._plan.span, self._flat_width), finest=width)
 
-    def covering(self, least: float, greatest: float, finest: float | None = None) -> OffsetTable:
+    def covering(
+        self, least: float, greatest: float, finest: float | None = None
+    ) -> DifferenceTable:
         """Return a table for widths in a range, of which none under `finest` will be used."""
         self.progress.check()
         # Where both ways are quick, counted rows go the way that they would if written out.
         rows = self.data.total if self.data.frequency and self.dimension == 2 else self.data.n
         if self.bounds is None and not self.data.period and rows <= self._plan.exact_rows:
             if None not in self._tables:
-                self._tables[None] = OffsetTable(
+                self._tables[None] = DifferenceTable(
                     (all_offsets(self._partners(self.data.rows(), 0.0)),)
                 )
             return self._tables[None]
@@ -136,7 +138,7 @@ class Pairs:
 
     def _atoms(self, lattice: Lattice | None, least: float) -> BinnedSample:
         if lattice:
-            return self.data.atoms(lattice.steps * 1.001)
+            return self.data.binned(lattice.steps * 1.001)
         if self.dimension == 1 and self.data.n > LARGE:
             return _rounded(self.data, math.sqrt(self.frame[0, 0]) * least / 8, self.progress)
         return self.data.rows()
@@ -158,24 +160,26 @@ class Pairs:
     def _level(self, widths: Floats | float) -> Floats:
         return np.floor(np.log(widths / self._first_width) / math.log(self._plan.span))
 
-    def _tabulate(self, atoms: BinnedSample, least: float, greatest: float) -> OffsetTable:
+    def _tabulate(self, binned: BinnedSample, least: float, greatest: float) -> DifferenceTable:
         plan = self._plan
         reach = plan.reach * greatest
         step = least / plan.steps if plan.steps else 0.0
-        return OffsetTable(nearby_offsets(self._partners(atoms, reach), step, reach, self.progress))
+        return DifferenceTable(
+            nearby_offsets(self._partners(binned, reach), step, reach, self.progress)
+        )
 
-    def _partners(self, atoms: BinnedSample, reach: float) -> Partners:
+    def _partners(self, binned: BinnedSample, reach: float) -> AugmentedSample:
         centre = self.data.middle
-        points: Floats = atoms.points - centre
-        weights = atoms.weights
+        points: Floats = binned.points - centre
+        weights = binned.weights
         margins = reach * np.sqrt(np.diag(self.frame))
         if self.data.period:
             points, weights = _wrapped(points, weights, self.data.period, margins[0])
         elif self.bounds is not None:
             points, weights = _mirrored(points, weights, self.bounds - centre[:, None], margins)
         matrix = whitener(self.frame)
-        blur = 2 * float(np.mean(atoms.blur @ matrix**2))
-        return Partners(points @ matrix, weights, len(atoms.points), blur)
+        blur = 2 * float(np.mean(binned.blur @ matrix**2))
+        return AugmentedSample(points @ matrix, weights, len(binned.points), blur)
 
 
 def _rounded(data: WeightedSample, step: float, progress: Progress) -> BinnedSample:

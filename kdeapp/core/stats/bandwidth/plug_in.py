@@ -1,16 +1,27 @@
 """Rules that estimate the density's roughness and put it into the formula for the best bandwidth.
 
-Widths and matrices are in the coordinates of the `Pairs`, whose frame is the normal reference.
+Widths and matrices are in the coordinates of the `PairSums`, whose frame is the normal reference.
 """
 
 import numpy as np
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.stats.bandwidth.normal import ROOT2, best_width, normal_width, peak, pilot_width
-from kdeapp.core.stats.bandwidth.offsets import Offsets
-from kdeapp.core.stats.bandwidth.pairs import Pairs
-from kdeapp.core.stats.bandwidth.search import MatrixCriterion, descend, fixed_point, ladder
-from kdeapp.core.stats.bandwidth.selection import NoAnswer
+from kdeapp.core.stats.bandwidth.normal import (
+    ROOT2,
+    amise_width,
+    gaussian_functional,
+    normal_width,
+    pilot_width,
+)
+from kdeapp.core.stats.bandwidth.offsets import Differences
+from kdeapp.core.stats.bandwidth.pairs import PairSums
+from kdeapp.core.stats.bandwidth.search import (
+    MatrixCriterion,
+    descend,
+    fixed_point,
+    geometric_sequence,
+)
+from kdeapp.core.stats.bandwidth.selection import SelectorFailure
 
 _ISJ_STAGES = 5
 _MATRIX_PILOT = 1.13
@@ -18,29 +29,29 @@ _MATRIX_PILOT = 1.13
 with ks::Hpi, whose pilot is 8 to 22 % wider than the published one; see the methods page."""
 
 
-def normal_pilot(pairs: Pairs, order: int, scale: float = 1.0) -> float:
+def normal_pilot(pairs: PairSums, order: int, scale: float = 1.0) -> float:
     """Return the width for estimating R_r, were the data normal."""
-    next_roughness = peak(pairs.dimension, order + 1, ROOT2 * scale)
+    next_roughness = gaussian_functional(pairs.dimension, order + 1, ROOT2 * scale)
     return pilot_width(pairs.dimension, order, pairs.size, next_roughness)
 
 
-def pilot(pairs: Pairs, order: int, scale: float = 1.0) -> float:
+def pilot(pairs: PairSums, order: int, scale: float = 1.0) -> float:
     """Return the width for estimating R_r, from an estimate of R_(r+1)."""
     next_roughness = pairs.roughness(order + 1, normal_pilot(pairs, order + 1, scale))
     return pilot_width(pairs.dimension, order, pairs.size, next_roughness)
 
 
-def plug_in_width(pairs: Pairs, order: int) -> float:
+def plug_in_width(pairs: PairSums, order: int) -> float:
     """Return the two-stage direct plug-in h (Wand and Jones 1995, section 3.6.1)."""
     roughness = pairs.roughness(order + 2, pilot(pairs, order + 2))
-    return best_width(pairs.dimension, order, pairs.size, roughness)
+    return amise_width(pairs.dimension, order, pairs.size, roughness)
 
 
-def _amise(pairs: Pairs, order: int) -> MatrixCriterion:
+def _amise(pairs: PairSums, order: int) -> MatrixCriterion:
     """Return AMISE(H) = R_r(φ_H)/n + R_r(tr(H D²f))/4, with f's part from a two-stage pilot."""
     width = _MATRIX_PILOT * pilot(pairs, order + 2)
     curvature = pairs.around(width).curvature(order, width, pairs.progress)
-    own = Offsets.own(pairs.dimension, 1 / pairs.size)
+    own = Differences.own(pairs.dimension, 1 / pairs.size)
 
     def criterion(matrix: Floats) -> tuple[float, Floats]:
         variance, gradient = own.with_gradient(order, 2 * matrix)
@@ -50,7 +61,7 @@ def _amise(pairs: Pairs, order: int) -> MatrixCriterion:
     return criterion
 
 
-def plug_in_matrix(pairs: Pairs, order: int) -> Floats:
+def plug_in_matrix(pairs: PairSums, order: int) -> Floats:
     """Return the full H that minimises AMISE (Duong and Hazelton 2003; Chacón and Duong 2013)."""
     width = plug_in_width(pairs, order)
     start = width**2 * np.eye(pairs.dimension)
@@ -60,7 +71,7 @@ def plug_in_matrix(pairs: Pairs, order: int) -> Floats:
     return descend(_amise(pairs, order), start, unit, limit=100)
 
 
-def sheather_jones_width(pairs: Pairs, order: int, low: float = 0.0) -> float:
+def sheather_jones_width(pairs: PairSums, order: int, low: float = 0.0) -> float:
     """Return the h that the plug-in gives back when its pilot is the one that suits h.
 
     Reference: Sheather and Jones (1991). Like R's bw.SJ, it divides double sums by n(n − 1).
@@ -71,15 +82,15 @@ def sheather_jones_width(pairs: Pairs, order: int, low: float = 0.0) -> float:
     )
 
     def update(width: float) -> float:
-        implied = (best_width(dimension, order, size, 1.0) / width) ** (dimension + 2 * level)
+        implied = (amise_width(dimension, order, size, 1.0) / width) ** (dimension + 2 * level)
         roughness = pairs.roughness(level, pilot_width(dimension, level, size, ratio * implied))
-        return best_width(dimension, order, size, roughness * size / max(size - 1, 1))
+        return amise_width(dimension, order, size, roughness * size / max(size - 1, 1))
 
     start = normal_width(dimension, order, size)
     return fixed_point(update, start, low, max(8 * start, 2 * low))
 
 
-def improved_sheather_jones_width(pairs: Pairs, order: int, low: float, high: float) -> float:
+def improved_sheather_jones_width(pairs: PairSums, order: int, low: float, high: float) -> float:
     """Return the least h that a chain of five pilots, started from h, gives back.
 
     It needs no normal reference. Reference: Botev, Grotowski and Kroese (2010), algorithm 1.
@@ -91,10 +102,10 @@ def improved_sheather_jones_width(pairs: Pairs, order: int, low: float, high: fl
             factor = (1 + 2 ** -(level + 0.5)) / 3
             width = pilot_width(1, level, pairs.size / factor, roughness)
             roughness = pairs.roughness(level, ROOT2 * width)
-        return best_width(1, order, pairs.size, roughness)
+        return amise_width(1, order, pairs.size, roughness)
 
     # On tied values the chain runs down to 0 from the least widths, so start above those.
-    for start in ladder(low, high, 2.0):
+    for start in geometric_sequence(low, high, 2.0):
         if update(start) > start:
             return fixed_point(update, start, low, high)
-    raise NoAnswer("found no solution of its equation")
+    raise SelectorFailure("found no solution of its equation")

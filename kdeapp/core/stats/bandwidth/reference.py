@@ -43,7 +43,7 @@ def _within_ellipse(subsample: WeightedSample, bulk: WeightedSample) -> Bools:
     return distances <= _FAR * quartile / np.sqrt(chdtri(subsample.dimension, 0.25))
 
 
-def reference_frame(data: WeightedSample) -> Floats:
+def reference_covariance(data: WeightedSample) -> Floats:
     """Return the variance matrix of the normal density from which pilot bandwidths start."""
     return np.diag(robust_spread(data) ** 2) if data.dimension == 1 else bulk_covariance(data)
 

@@ -10,7 +10,7 @@ from kdeapp.core.arrays import Floats
 from kdeapp.core.stats.bandwidth import criteria, matrices
 from kdeapp.core.stats.bandwidth.automatic import automatic
 from kdeapp.core.stats.bandwidth.normal import normal_width
-from kdeapp.core.stats.bandwidth.pairs import Pairs
+from kdeapp.core.stats.bandwidth.pairs import PairSums
 from kdeapp.core.stats.bandwidth.plug_in import (
     improved_sheather_jones_width,
     plug_in_matrix,
@@ -22,13 +22,13 @@ from kdeapp.core.stats.bandwidth.search import (
     AT_HIGH_EDGE,
     AT_LOW_EDGE,
     Criterion,
-    ladder,
+    geometric_sequence,
     local_minima,
     lowest_minimum,
     scan,
     vertex,
 )
-from kdeapp.core.stats.bandwidth.selection import CriterionCurve, NoAnswer, typical_width
+from kdeapp.core.stats.bandwidth.selection import CriterionCurve, SelectorFailure, typical_width
 from kdeapp.core.stats.bandwidth.ties import is_rounded, ties_defeat_cross_validation
 from kdeapp.core.stats.sample import NORMAL_IQR, WeightedSample
 
@@ -60,24 +60,24 @@ def silverman(data: WeightedSample, order: int) -> Floats:
     return np.diag((share * normal_width(data.dimension, order, data.effective_n) * scale) ** 2)
 
 
-def plug_in(pairs: Pairs, order: int) -> RuleResult:
+def plug_in(pairs: PairSums, order: int) -> RuleResult:
     return RuleResult(pairs.in_data_units(plug_in_matrix(pairs, order)))
 
 
-def sheather_jones(pairs: Pairs, order: int) -> RuleResult:
+def sheather_jones(pairs: PairSums, order: int) -> RuleResult:
     return RuleResult(
         sheather_jones_width(pairs, order, _floor(pairs, order) / 2) ** 2 * pairs.frame
     )
 
 
-def improved_sheather_jones(pairs: Pairs, order: int) -> RuleResult:
+def improved_sheather_jones(pairs: PairSums, order: int) -> RuleResult:
     low, high = _range(pairs, order)
     low = max(low / 4, _floor(pairs, order))
     width = improved_sheather_jones_width(pairs, order, low, max(2 * high, 4 * low))
     return RuleResult(width**2 * pairs.frame)
 
 
-def least_squares(pairs: Pairs, order: int) -> RuleResult:
+def least_squares(pairs: PairSums, order: int) -> RuleResult:
     tied = ties_defeat_cross_validation(pairs.data)
     try:
         if pairs.dimension == 1:
@@ -87,16 +87,16 @@ def least_squares(pairs: Pairs, order: int) -> RuleResult:
             found = _full_matrix(
                 pairs, order, _cross_validated_start(pairs, order), matrices.least_squares
             )
-    except NoAnswer as failure:
+    except SelectorFailure as failure:
         if str(failure) == AT_LOW_EDGE and (tied or pairs.data.resolution.any()):
-            raise NoAnswer(_COLLAPSE, failure.curve) from None
+            raise SelectorFailure(_COLLAPSE, failure.curve) from None
         raise
     caveat = f"{_COLLAPSE}, so a local minimum of its criterion was used instead"
     return replace(found, caveat=caveat) if tied else found
 
 
 def cross_validate(
-    pairs: Pairs, criterion: Criterion, order: int = 0
+    pairs: PairSums, criterion: Criterion, order: int = 0
 ) -> tuple[float, CriterionCurve]:
     """Return the width that minimises a leave-one-out criterion, and the curve searched.
 
@@ -113,13 +113,13 @@ def cross_validate(
     return vertex(curve, int(minima[-1])) if len(minima) else lowest_minimum(curve), curve
 
 
-def biased(pairs: Pairs, order: int) -> RuleResult:
+def biased(pairs: PairSums, order: int) -> RuleResult:
     # BCV tends to 0 as h grows, so only a minimum inside the range means anything.
     curve = _scan(pairs, criteria.biased(pairs, order), order)
     return RuleResult(lowest_minimum(curve) ** 2 * pairs.frame, curve)
 
 
-def smoothed(pairs: Pairs, order: int) -> RuleResult:
+def smoothed(pairs: PairSums, order: int) -> RuleResult:
     if pairs.dimension > 1:
         return _full_matrix(pairs, order, plug_in_matrix(pairs, order), matrices.smoothed)
     low, high = _range(pairs, order)
@@ -129,48 +129,48 @@ def smoothed(pairs: Pairs, order: int) -> RuleResult:
     return RuleResult(lowest_minimum(curve) ** 2 * pairs.frame, curve)
 
 
-def lepski(pairs: Pairs, order: int) -> RuleResult:
+def lepski(pairs: PairSums, order: int) -> RuleResult:
     low, high = _range(pairs, order)
     # The theory needs rows in every kernel: n·h^d ≥ 1.
     low = max(low, _floor(pairs, order), min(0.3 * pairs.size ** (-1 / pairs.dimension), high / 4))
-    widths = ladder(low, max(1.5 * high, 2 * low), 2 ** (1 / 8))
+    widths = geometric_sequence(low, max(1.5 * high, 2 * low), 2 ** (1 / 8))
     curve = CriterionCurve(widths, criteria.lepski(pairs, order, widths[::2])(widths))
     best = int(np.argmin(curve.values))
     if best in (0, len(widths) - 1):
-        raise NoAnswer(AT_HIGH_EDGE if best else AT_LOW_EDGE, curve)
+        raise SelectorFailure(AT_HIGH_EDGE if best else AT_LOW_EDGE, curve)
     return RuleResult(vertex(curve, best) ** 2 * pairs.frame, curve)
 
 
-def _full_matrix(pairs: Pairs, order: int, start: Floats, make: matrices.Maker) -> RuleResult:
+def _full_matrix(pairs: PairSums, order: int, start: Floats, make: matrices.Maker) -> RuleResult:
     matrix, curve = matrices.minimise(make, pairs, order, start)
     return RuleResult(pairs.in_data_units(matrix), curve)
 
 
-def _cross_validated_start(pairs: Pairs, order: int) -> Floats:
+def _cross_validated_start(pairs: PairSums, order: int) -> Floats:
     """Return the multiple of the plug-in matrix that LSCV likes best."""
     start = plug_in_matrix(pairs, order)
     width = normal_width(pairs.dimension, order, pairs.size)
     along = replace(pairs, frame=pairs.in_data_units(start) / width**2)
     try:
         best, _ = cross_validate(along, criteria.least_squares(along, order), order)
-    except NoAnswer:
+    except SelectorFailure:
         return start
     return start * (best / width) ** 2
 
 
-def _scan(pairs: Pairs, criterion: Criterion, order: int) -> CriterionCurve:
+def _scan(pairs: PairSums, criterion: Criterion, order: int) -> CriterionCurve:
     (low, high), floor = _range(pairs, order), _floor(pairs, order)
     return scan(criterion, floor if order else low, max(high, 2 * floor), floor)
 
 
-def _range(pairs: Pairs, order: int) -> tuple[float, float]:
+def _range(pairs: PairSums, order: int) -> tuple[float, float]:
     """Return the widths to search first: from far below the plug-in to far above the normal's."""
     width = plug_in_width(pairs, order)
     normal = normal_width(pairs.dimension, order, pairs.size) * _bulk_scale(pairs)
     return width / (16 if pairs.dimension == 1 else 4), 2.5 * max(width, normal)
 
 
-def _floor(pairs: Pairs, order: int) -> float:
+def _floor(pairs: PairSums, order: int) -> float:
     """Return the least width worth trying. Below half a step, rounding shows.
 
     A derivative's criteria are so noisy at small widths that false minima dwarf the true one.
@@ -183,14 +183,14 @@ def _floor(pairs: Pairs, order: int) -> float:
     return max(floor, 0.8 * density / typical_width(pairs.frame))
 
 
-def _bulk_scale(pairs: Pairs) -> float:
+def _bulk_scale(pairs: PairSums) -> float:
     """Return the standard deviation of one column, far rows aside, in the frame's units."""
     if pairs.dimension > 1:
         return 1.0
     return math.sqrt(bulk_covariance(pairs.data)[0, 0] / pairs.frame[0, 0])
 
 
-FROM_PAIRS: dict[str, Callable[[Pairs, int], RuleResult]] = {
+FROM_PAIRS: dict[str, Callable[[PairSums, int], RuleResult]] = {
     "plug-in": plug_in,
     "sheather-jones": sheather_jones,
     "isj": improved_sheather_jones,

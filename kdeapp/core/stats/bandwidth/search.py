@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from kdeapp.core.arrays import Floats, Ints
-from kdeapp.core.stats.bandwidth.selection import CriterionCurve, NoAnswer
+from kdeapp.core.stats.bandwidth.selection import CriterionCurve, SelectorFailure
 
 Criterion: TypeAlias = Callable[[Floats], Floats]
 MatrixCriterion: TypeAlias = Callable[[Floats], tuple[float, Floats]]
@@ -20,7 +20,7 @@ _DEEPEST = 1e-7
 """No search goes below this share of its greatest width."""
 
 
-def ladder(low: float, high: float, ratio: float = _RATIO) -> Floats:
+def geometric_sequence(low: float, high: float, ratio: float = _RATIO) -> Floats:
     """Return at least three rising widths in a fixed ratio, down from `high` as far as `low`."""
     count = max(math.floor(math.log(high / low) / math.log(ratio) + 1e-6), 2)
     return high * ratio ** np.arange(-count, 1.0)
@@ -29,10 +29,10 @@ def ladder(low: float, high: float, ratio: float = _RATIO) -> Floats:
 def scan(criterion: Criterion, low: float, high: float, floor: float) -> CriterionCurve:
     """Return the criterion from `low` to `high`, and on towards `floor` while it falls."""
     floor = max(floor, _DEEPEST * high)
-    widths = ladder(max(low, floor), high)
+    widths = geometric_sequence(max(low, floor), high)
     values = criterion(widths)
     while np.argmin(values) == 0 and widths[0] > floor * _RATIO**2:
-        more = ladder(max(widths[0] / 4, floor), widths[0])[:-1]
+        more = geometric_sequence(max(widths[0] / 4, floor), widths[0])[:-1]
         widths, values = np.append(more, widths), np.append(criterion(more), values)
     return CriterionCurve(widths, values)
 
@@ -46,7 +46,7 @@ def lowest_minimum(curve: CriterionCurve) -> float:
     """Return the width at the lowest minimum that is not at an end of the curve."""
     minima = local_minima(curve)
     if not len(minima):
-        raise NoAnswer(AT_LOW_EDGE if np.argmin(curve.values) == 0 else AT_HIGH_EDGE, curve)
+        raise SelectorFailure(AT_LOW_EDGE if np.argmin(curve.values) == 0 else AT_HIGH_EDGE, curve)
     return vertex(curve, int(minima[np.argmin(curve.values[minima])]))
 
 
@@ -70,7 +70,7 @@ def fixed_point(
     gap_a = gap_b = gap(a)
     while gap_a * gap_b > 0:
         if b == (high if gap_b > 0 else low):
-            raise NoAnswer(AT_HIGH_EDGE if gap_b > 0 else AT_LOW_EDGE)
+            raise SelectorFailure(AT_HIGH_EDGE if gap_b > 0 else AT_LOW_EDGE)
         a, gap_a = b, gap_b
         b = min(max(a + math.copysign(math.log(ratio), gap_a), low), high)
         gap_b = gap(b)
@@ -114,7 +114,7 @@ def descend(criterion: MatrixCriterion, start: Floats, unit: float, limit: float
             continue
         stretches = np.linalg.svd(trial, compute_uv=False)
         if stretches[-1] < 1 / limit or stretches[0] > limit:
-            raise NoAnswer(AT_LOW_EDGE if stretches[-1] < 1 / limit else AT_HIGH_EDGE)
+            raise SelectorFailure(AT_LOW_EDGE if stretches[-1] < 1 / limit else AT_HIGH_EDGE)
         bend = float(np.sum(slope * (slope - trial_slope)) / np.sum(slope * slope))
         rate /= max(bend, 0.2)
         relative, value, slope = trial, trial_value, trial_slope

@@ -35,7 +35,7 @@ class BandwidthSelection:
         return typical_width(self.matrix)
 
 
-class NoAnswer(Exception):
+class SelectorFailure(Exception):
     """A search failed. The message completes a sentence that starts with the rule's name."""
 
     def __init__(self, why: str, curve: CriterionCurve | None = None) -> None:

@@ -43,12 +43,12 @@ def stretched(estimator: Estimator) -> AdaptiveEnvelope:
 def sample_point_estimate(
     data: WeightedSample, estimator: Estimator, points: Floats, progress: Progress = SILENT
 ) -> Floats:
-    atoms = data.atoms(estimator.narrowest / (8 * MOST_STRETCH))
+    binned = data.binned(estimator.narrowest / (8 * MOST_STRETCH))
     factors = row_factors(data, estimator, progress)
     total = np.zeros(len(points))
     for scaled, which, shares in _ladder(estimator, factors, progress):
-        weights = atoms.weights[which] * shares
-        part = WeightedSample(atoms.points[which], weights, period=data.period)
+        weights = binned.weights[which] * shares
+        part = WeightedSample(binned.points[which], weights, period=data.period)
         total += part.total * estimate_at(part, scaled, points, progress)
     return total
 
@@ -85,10 +85,10 @@ def _pilot_at_rows(
     data: WeightedSample, estimator: Estimator, progress: Progress
 ) -> tuple[Floats, float]:
     def make() -> tuple[Floats, float]:
-        atoms = data.atoms(estimator.narrowest / (8 * MOST_STRETCH))
-        pilot = _pilot(data, estimator, atoms.points, progress)
+        binned = data.binned(estimator.narrowest / (8 * MOST_STRETCH))
+        pilot = _pilot(data, estimator, binned.points, progress)
         pilot = np.maximum(pilot, 1e-9 * pilot.max())
-        return pilot, float(np.exp(atoms.weights @ np.log(pilot)))
+        return pilot, float(np.exp(binned.weights @ np.log(pilot)))
 
     return data.remember(("pilot", replace(estimator, derivative=None).key), make)
 

@@ -115,15 +115,15 @@ class BinnedKDE:
 
     def _bin(self, what: str, progress: Progress = SILENT) -> Floats:
         data, lattice, layout = self.data, self._lattice, self.layout
-        atoms = data.rows() if lattice is None else data.loose_atoms(lattice)
+        binned = data.rows() if lattice is None else data.outlying_rows(lattice)
         counts = binning.bin_points(
-            layout.grid, atoms.points, getattr(atoms, what), layout.order, layout.window, progress
+            layout.grid, binned.points, getattr(binned, what), layout.order, layout.window, progress
         )
         if lattice is not None:
-            binned = binning.bin_lattice(
+            rebinned = binning.bin_lattice(
                 layout.grid, lattice, getattr(lattice, what), layout.order, layout.window
             )
-            counts += binned / data.total ** (1 if what == "weights" else 2)
+            counts += rebinned / data.total ** (1 if what == "weights" else 2)
         return counts
 
     def _within_bounds(self) -> tuple[slice, ...]:

@@ -30,7 +30,7 @@ class Lattice:
     weights: Floats
     squares: Floats
     """The binned squares of sampling weights; the same as `weights` for counts."""
-    loose: Ints
+    outlying: Ints
     """Rows beyond the lattice. They stay exact, so that an outlier never coarsens it."""
 
 
@@ -49,13 +49,13 @@ def condense(
     def task(rows: slice) -> tuple[list[Floats], Ints]:
         cells = _Cells(box[:, 0], steps, nodes, min(chunk, rows.stop - rows.start))
         total: list[Floats] = []
-        loose: list[Ints] = [np.empty(0, np.intp)]
+        outlying: list[Ints] = [np.empty(0, np.intp)]
         for start in range(rows.start, rows.stop, chunk):
             part = slice(start, min(start + chunk, rows.stop))
             block, weight = points[part], None if weights is None else weights[part]
             outside = _outside(block, box) if clip else None
             if outside is not None:
-                loose.append(start + outside)
+                outlying.append(start + outside)
             cells.place(block, outside)
             sums = cells.sums(weight)
             if squared and weight is not None:
@@ -63,13 +63,13 @@ def condense(
             total = _added(total, sums)
         if weights is None:
             total = cells.counted(total)
-        return total, np.concatenate(loose)
+        return total, np.concatenate(outlying)
 
     total: list[Floats] = []
     outside = []
-    for sums, loose in parallel_map(task, chunks(len(points), _TASK)):
+    for sums, outlying in parallel_map(task, chunks(len(points), _TASK)):
         total = _added(total, sums)
-        outside.append(loose)
+        outside.append(outlying)
     corners = 2**dimension
     binned = [_spread(total[k : k + corners]) for k in range(0, len(total), corners)]
     axes = tuple(low + step * np.arange(nodes) for low, step in zip(box[:, 0], steps, strict=True))

@@ -154,4 +154,4 @@ def occupied(data: WeightedSample, steps: Floats, axis: int) -> Floats:
     if lattice is None:
         return data.points[:, axis]
     used = lattice.weights.any(axis=tuple(set(range(data.dimension)) - {axis}))
-    return np.concatenate([lattice.axes[axis][used], data.points[lattice.loose, axis]])
+    return np.concatenate([lattice.axes[axis][used], data.points[lattice.outlying, axis]])

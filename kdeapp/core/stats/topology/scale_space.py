@@ -112,10 +112,10 @@ def scale_space(
     pad = 0 if data.period else math.ceil(_REACH * widths[-1] / step)
     size = count if data.period else fft.next_fast_len(count + 2 * pad, real=True)
     grid = Grid((low + step * (np.arange(size) - pad),), np.array([step]), data.period)
-    atoms = data.atoms(np.array([widths[0] / 8]))
+    binned = data.binned(np.array([widths[0] / 8]))
     weights, squares = (
-        fft.rfft(bin_points(grid, atoms.points, amounts, 1, progress=progress))
-        for amounts in (atoms.weights, atoms.squares)
+        fft.rfft(bin_points(grid, binned.points, amounts, 1, progress=progress))
+        for amounts in (binned.weights, binned.squares)
     )
     turns = math.ceil(_REACH * widths[-1] / data.period - 0.5) if data.period else 0
     offsets = step * (fft.fftfreq(size, 1 / size) + size * np.arange(-turns, turns + 1)[:, None])

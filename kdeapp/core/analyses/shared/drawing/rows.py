@@ -86,7 +86,7 @@ def histogram(space: Space, sample: Sample, box: Floats) -> Bars:
         first = np.floor((max(low, start) - start) / width)
         last = np.floor((min(high, data.extent[0, 1]) - start) / width) + 1
         edges = start + width * np.arange(first, max(last, first + 1) + 1)
-    atoms = data.atoms(np.array([width / 50]))
-    values = np.mod(atoms.points[:, 0], space.period) if space.period else atoms.points[:, 0]
-    heights = np.histogram(values, edges, weights=np.array(atoms.weights))[0] / np.diff(edges)
+    binned = data.binned(np.array([width / 50]))
+    values = np.mod(binned.points[:, 0], space.period) if space.period else binned.points[:, 0]
+    heights = np.histogram(values, edges, weights=np.array(binned.weights))[0] / np.diff(edges)
     return Bars(layer="Histogram", colour=sample.index, edges=shown(space, edges), heights=heights)

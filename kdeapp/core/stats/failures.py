@@ -1,0 +1,35 @@
+"""The ways in which a statistic cannot be computed. Each carries facts, and no wording."""
+
+from typing import Literal
+
+
+class StatsFailure(Exception):
+    """The data and settings allow no result. The engine rewords it as an `InputError`."""
+
+
+class GridTooLarge(StatsFailure):
+    """No grid within the memory limit, or the precision of floats, resolves the bandwidth."""
+
+    def __init__(self, cause: Literal["spread", "collinearity", "precision"]) -> None:
+        super().__init__(cause)
+        self.cause = cause
+
+
+class SingularBoundaryKernel(StatsFailure):
+    """The moment matrix of the local polynomial fit at a bound has no inverse."""
+
+
+class EmptyRange(StatsFailure):
+    """No observation lies in or near the range over which a band is wanted."""
+
+
+class RangeTooShort(StatsFailure):
+    """The extreme-value band's range is under two bandwidths long."""
+
+
+class TooManyResamples(StatsFailure):
+    """The resampled statistics would not fit in the memory limit."""
+
+    def __init__(self, resamples: int) -> None:
+        super().__init__(resamples)
+        self.resamples = resamples
