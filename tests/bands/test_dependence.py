@@ -8,8 +8,9 @@ import kdeapp
 from kdeapp.core.stats.kde.binned_kde import binned_kde
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.known_densities import autoregression
-from kdeapp.core.stats.resampling.bootstrap import Scheme, resample, resample_rows
+from kdeapp.core.stats.resampling.bootstrap import resample, resample_rows
 from kdeapp.core.stats.resampling.dependence import block_length, depends_on_neighbours
+from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.sample import WeightedSample
 from tests.support import codes
 
@@ -84,12 +85,14 @@ def test_every_way_of_resampling_gives_the_variance_of_its_units(way, n):
     rows, runs = np.repeat(rng.normal(size=n // 5), 5), np.arange(n) // 5
     weights = rng.lognormal(0, 0.5, n) if way == "weights" else np.ones(n)
     cloud = WeightedSample(rows, weights if way == "weights" else None)
-    scheme = Scheme(1500, 0, 50 if way == "blocks" else None, runs if way == "subjects" else None)
+    plan = ResamplingPlan(
+        1500, 0, 50 if way == "blocks" else None, runs if way == "subjects" else None
+    )
     bumps = np.exp(-0.5 * (rows / 0.5) ** 2) / (0.5 * np.sqrt(2 * np.pi))
     terms = (bumps - np.average(bumps, weights=weights)) * weights / weights.sum()
-    expected = np.linalg.norm(terms if scheme.independent else np.bincount(runs, terms))
+    expected = np.linalg.norm(terms if plan.independent else np.bincount(runs, terms))
     smoother = binned_kde(cloud, Estimator(np.array([[0.25]])))
-    on_grid = resample(smoother, scheme, lambda p: smoother.grid.interpolate(p, np.zeros((1, 1))))
-    by_row = resample_rows(cloud, scheme, lambda drawn: drawn @ bumps)
+    on_grid = resample(smoother, plan, lambda p: smoother.grid.interpolate(p, np.zeros((1, 1))))
+    by_row = resample_rows(cloud, plan, lambda drawn: drawn @ bumps)
     tolerance = 0.25 if way == "blocks" else 0.06
     assert [on_grid.std(), by_row.std()] == pytest.approx([expected] * 2, rel=tolerance)

@@ -5,7 +5,7 @@ from scipy import stats
 import kdeapp
 from kdeapp.core.stats.geometry.basins import basins_of
 from kdeapp.core.stats.geometry.differentiable_kde import differentiable_kde
-from kdeapp.core.stats.resampling.bootstrap import Scheme
+from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.sample import WeightedSample
 from kdeapp.core.stats.topology.cluster_tree import cluster_tree
 from kdeapp.core.stats.topology.noise import noise_band
@@ -78,7 +78,7 @@ def test_the_tapered_band_holds_the_smoothed_density_on_both_scales():
         rows = np.random.default_rng(seed).normal(size=400)
         surface = differentiable_kde(WeightedSample(rows), np.array([[width**2]]))
         band = noise_band(
-            surface, cluster_tree(surface, basins_of(surface)), Scheme(200, seed), 0.9
+            surface, cluster_tree(surface, basins_of(surface)), ResamplingPlan(200, seed), 0.9
         )
         estimate = stats.norm.pdf(x[:, None], rows, width).mean(axis=1)
         roots = np.sqrt(estimate + band.offset) - np.sqrt(truth + band.offset)

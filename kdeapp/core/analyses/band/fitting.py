@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kdeapp.core.analyses.band.settings import BandParams, Recipe
-from kdeapp.core.analyses.shared.estimates.resampling import scheme_for
+from kdeapp.core.analyses.shared.estimates.resampling import plan_for
 from kdeapp.core.analyses.shared.estimates.smoothing import AutoRule, Bandwidths, choose_bandwidths
 from kdeapp.core.analyses.shared.tables.tabulation import Places
 from kdeapp.core.arrays import Floats
@@ -135,9 +135,9 @@ def banded(claim: BandResult, params: BandParams, box: Floats, progress: Progres
         return claim
     fits = []
     for fit in claim.fits:
-        scheme = scheme_for(fit.sample, params)
+        plan = plan_for(fit.sample, params)
         smoother = resampling_smoother(fit.sample.data, fit.estimator, progress)
-        problem = BandInputs(smoother, scheme, box, params.level, progress)
+        problem = BandInputs(smoother, plan, box, params.level, progress)
         band = methods.METHODS[recipe.method].build(problem)
         if recipe.bias == "calibrate":
             band = methods.calibrated(problem, band)

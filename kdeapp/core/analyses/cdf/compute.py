@@ -7,7 +7,7 @@ import numpy as np
 
 from kdeapp.core.analyses.cdf.settings import CdfParams
 from kdeapp.core.analyses.shared.estimates.groupwise import CDF_RULE, tidy
-from kdeapp.core.analyses.shared.estimates.resampling import resampling_notices, scheme_for
+from kdeapp.core.analyses.shared.estimates.resampling import plan_for, resampling_notices
 from kdeapp.core.analyses.shared.estimates.smoothing import Bandwidths, choose_bandwidths
 from kdeapp.core.analyses.shared.tables.tabulation import Places, places_for, view_of
 from kdeapp.core.arrays import Floats
@@ -104,7 +104,7 @@ def compute(samples: Samples, params: CdfParams, progress: Progress) -> Iterator
     yield result
     if params.resamples:
         parts = [
-            replace(p, spread=cdf_spread(p.sample.data, scheme_for(p.sample, params), progress))
+            replace(p, spread=cdf_spread(p.sample.data, plan_for(p.sample, params), progress))
             for p in parts
         ]
         notices = tuple(resampling_notices(samples, params))

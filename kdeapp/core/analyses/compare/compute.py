@@ -14,7 +14,7 @@ from kdeapp.core.analyses.compare.difference import (
 )
 from kdeapp.core.analyses.compare.settings import CompareParams
 from kdeapp.core.analyses.compare.smoothing import common_bandwidth
-from kdeapp.core.analyses.shared.estimates.groupwise import joint_schemes, named_group, some_names
+from kdeapp.core.analyses.shared.estimates.groupwise import joint_plans, named_group, some_names
 from kdeapp.core.analyses.shared.estimates.resampling import resampling_notices
 from kdeapp.core.analyses.shared.estimates.smoothing import (
     Bandwidths,
@@ -93,8 +93,8 @@ def compute(samples: Samples, params: CompareParams, progress: Progress) -> Iter
     result = CompareResult(samples, params, bandwidths, chosen, drawn, tabulated, (test,))
     yield result
     if params.resamples:
-        schemes = joint_schemes(samples, ordered, params)
-        distances = difference_distances(pair, schemes, _range(drawn, params), progress)
+        plans = joint_plans(samples, ordered, params)
+        distances = difference_distances(pair, plans, _range(drawn, params), progress)
         critical = float(critical_value(distances, params.level))
         result = replace(
             result,
@@ -171,11 +171,9 @@ def _tests(
         test = Test(groups, pair.overlap())
         if result.params.resamples:
             for draws in (result.params.resamples, max(result.params.resamples, more)):
-                schemes = joint_schemes(
-                    result.samples, groups, replace(result.params, resamples=draws)
-                )
-                found = p_value(pair, schemes, progress, label)
-                test = replace(test, p_value=found, method=null_method(pair, schemes), draws=draws)
+                plans = joint_plans(result.samples, groups, replace(result.params, resamples=draws))
+                found = p_value(pair, plans, progress, label)
+                test = replace(test, p_value=found, method=null_method(pair, plans), draws=draws)
                 if found * (draws + 1) > _NEAR_FLOOR:
                     break
         tests.append(test)

@@ -13,7 +13,7 @@ from kdeapp.core.analyses.shared.estimates.group_estimates import (
     GroupwiseResult,
     group_estimates,
 )
-from kdeapp.core.analyses.shared.estimates.resampling import scheme_for
+from kdeapp.core.analyses.shared.estimates.resampling import plan_for
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import Space
@@ -146,8 +146,8 @@ def _resampled(
     part: GroupLevelSets, space: Space, params: LevelSetsParams, progress: Progress
 ) -> GroupLevelSets:
     one, sets = part.landscape, []
-    scheme = one.scheme(scheme_for(one.sample, params))
-    errors = root_errors(one.data, one.estimator, scheme, progress, gridded=part.gridded)
+    plan = one.plan(plan_for(one.sample, params))
+    errors = root_errors(one.data, one.estimator, plan, progress, gridded=part.gridded)
     for each in part.sets:
         held = each.probability if params.levels is None else None
         high, low = errors.levels(each.region.level, held, params.level)

@@ -12,7 +12,7 @@ from kdeapp.core.analyses.shared.estimates.group_estimates import (
     GroupwiseResult,
     group_estimates,
 )
-from kdeapp.core.analyses.shared.estimates.resampling import scheme_for
+from kdeapp.core.analyses.shared.estimates.resampling import plan_for
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.grouping import categories
 from kdeapp.core.data.sample import Sample, Samples
@@ -98,9 +98,9 @@ def _resampled(part: GroupModes, params: ModesParams, progress: Progress) -> Gro
     one, clusters = part.landscape, part.clusters
     if not len(clusters.numbers):
         return part
-    surface, scheme = one.surface(progress), one.scheme(scheme_for(one.sample, params))
+    surface, plan = one.surface(progress), one.plan(plan_for(one.sample, params))
     numbers = clusters.numbers[:MOST_REGIONS]
-    regions = mode_regions(surface, part.basins, numbers, scheme, params.level, progress)
+    regions = mode_regions(surface, part.basins, numbers, plan, params.level, progress)
     rest = len(clusters.numbers) - len(numbers)
     regions = ModeRegions(
         np.pad(regions.shapes, [(0, rest), (0, 0), (0, 0)], constant_values=np.nan),
@@ -108,7 +108,7 @@ def _resampled(part: GroupModes, params: ModesParams, progress: Progress) -> Gro
     )
     points = one.sample.data.points
     stability = label_stability(
-        surface, part.basins, points, clusters.labels, clusters.of_mode, scheme, progress
+        surface, part.basins, points, clusters.labels, clusters.of_mode, plan, progress
     )
     stability.shares[clusters.labels == 0] = np.nan
     return replace(part, regions=regions, stability=stability)

@@ -9,7 +9,7 @@ from kdeapp.core.analyses.peaks.settings import PeaksParams
 from kdeapp.core.analyses.shared.estimates.evidence import (
     Evidence,
     evidence_of,
-    scheme_of,
+    plan_of,
     with_band,
     with_test,
 )
@@ -89,6 +89,6 @@ def _tested(part: GroupPeaks, params: PeaksParams, progress: Progress) -> GroupP
     if one.data.dimension > 1 or found.supported is None:
         return replace(part, found=found)
     intervals = position_intervals(
-        surface, found.tree, found.supported, scheme_of(one, params), params.level, progress
+        surface, found.tree, found.supported, plan_of(one, params), params.level, progress
     )
     return replace(part, found=found, intervals=intervals)

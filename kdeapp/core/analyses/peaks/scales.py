@@ -9,7 +9,7 @@ from kdeapp.core.analyses.peaks.compute import GroupPeaks, PeaksResult
 from kdeapp.core.analyses.shared.drawing import plane, scenes
 from kdeapp.core.analyses.shared.drawing.axes import axis_for, shown
 from kdeapp.core.analyses.shared.drawing.topology import tiled
-from kdeapp.core.analyses.shared.estimates.evidence import scheme_of
+from kdeapp.core.analyses.shared.estimates.evidence import plan_of
 from kdeapp.core.analyses.shared.estimates.rounding import SMOOTH, working_steps
 from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.arrays import Floats
@@ -116,9 +116,9 @@ def _scale_space(
     one = part.found.landscape
     floor = SMOOTH * float(working_steps(result.samples.space, one.data)[0])
     widths, inflation = (max(span[0], floor), max(span[1], 2 * floor)), 1.0
-    if not (scheme := scheme_of(one, result.params)).independent:
+    if not (plan := plan_of(one, result.params)).independent:
         smoother = simulation_grid(one.surface())
-        effects = design_effect(smoother, scheme, SILENT)
+        effects = design_effect(smoother, plan, SILENT)
         inflation = float(np.average(effects, weights=smoother.counts))
     ends = (float(box[0, 0]), float(box[0, 1]))
     return one.data.remember(

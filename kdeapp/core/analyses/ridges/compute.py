@@ -12,7 +12,7 @@ from kdeapp.core.analyses.shared.estimates.group_estimates import (
     GroupwiseResult,
     group_estimates,
 )
-from kdeapp.core.analyses.shared.estimates.resampling import scheme_for
+from kdeapp.core.analyses.shared.estimates.resampling import plan_for
 from kdeapp.core.arrays import Bools, Floats
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.output.figure import feature_id
@@ -64,5 +64,5 @@ def compute(samples: Samples, params: RidgesParams, progress: Progress) -> Itera
 def _resampled(part: GroupRidges, params: RidgesParams, progress: Progress) -> GroupRidges:
     if not part.ridges.curves:
         return part
-    surface, scheme = part.landscape.surface(progress), scheme_for(part.sample, params)
-    return replace(part, tube=tube_of(surface, part.ridges, scheme, params.level, progress))
+    surface, plan = part.landscape.surface(progress), plan_for(part.sample, params)
+    return replace(part, tube=tube_of(surface, part.ridges, plan, params.level, progress))

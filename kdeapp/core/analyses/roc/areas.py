@@ -11,7 +11,7 @@ from kdeapp.core.analyses.roc.sides import Sides
 from kdeapp.core.arrays import Ints
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.distribution.units import simple
-from kdeapp.core.stats.resampling.bootstrap import Scheme
+from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.roc.area import AucEstimate, delong, influence_of
 
 
@@ -23,15 +23,15 @@ class Areas:
 
 
 def areas_of(
-    markers: Sequence[Sides], schemes: Sequence[Sequence[Scheme]], progress: Progress
+    markers: Sequence[Sides], plans: Sequence[Sequence[ResamplingPlan]], progress: Progress
 ) -> Areas:
-    """`schemes` holds each marker's two, in the order of its `clouds`."""
-    if len(markers) == 1 and all(map(simple, markers[0].datasets, schemes[0])):
+    """`plans` holds each marker's two, in the order of its `clouds`."""
+    if len(markers) == 1 and all(map(simple, markers[0].datasets, plans[0])):
         return Areas((delong(*markers[0].datasets),), {})
 
     def make() -> Areas:
-        clustered = not all(scheme.independent for pair in schemes for scheme in pair)
-        units = _units(markers, schemes)
+        clustered = not all(plan.independent for pair in plans for plan in pair)
+        units = _units(markers, plans)
         count = max(int(members.max()) for pair in units for members in pair) + 1
         influences = []
         for sides, own in zip(markers, units, strict=True):
@@ -46,24 +46,24 @@ def areas_of(
         )
 
     tokens = tuple(data.token for sides in markers for data in sides.datasets)
-    blocks = tuple(scheme.block for pair in schemes for scheme in pair)
+    blocks = tuple(plan.block for pair in plans for plan in pair)
     return markers[0].positive.data.remember(("areas", tokens, blocks), make)
 
 
-def _units(markers: Sequence[Sides], schemes: Sequence[Sequence[Scheme]]) -> list[list[Ints]]:
+def _units(markers: Sequence[Sides], plans: Sequence[Sequence[ResamplingPlan]]) -> list[list[Ints]]:
     """Return each row's independent unit, numbered alike for all markers so that they pair up.
 
     Units follow the table's rows, so a row that lacks one marker still counts for the others.
     """
-    if schemes[0][0].subjects is not None:
-        return [[s.subjects for s in pair if s.subjects is not None] for pair in schemes]
+    if plans[0][0].subjects is not None:
+        return [[s.subjects for s in pair if s.subjects is not None] for pair in plans]
     units: list[list[Ints]] = [[] for _ in markers]
     side_by_side, first = markers[0].positive.group is None, 0
     for side in (0, 1):
         rows = [sides.ordered[side].rows for sides in markers]
         if side_by_side:
             rows = [np.arange(len(rows[0]))]
-        block = max(pair[side].block or 1 for pair in schemes)
+        block = max(pair[side].block or 1 for pair in plans)
         if block == 1 and not side_by_side:
             members = rows
         else:

@@ -10,7 +10,7 @@ from kdeapp.core.analyses.roc.settings import RocParams
 from kdeapp.core.analyses.roc.sides import Sides, sides_of
 from kdeapp.core.analyses.roc.smoothing import Smoothed, smoothed
 from kdeapp.core.analyses.shared.drawing.axes import shown
-from kdeapp.core.analyses.shared.estimates.groupwise import joint_schemes
+from kdeapp.core.analyses.shared.estimates.groupwise import joint_plans
 from kdeapp.core.analyses.shared.estimates.resampling import resampling_notices
 from kdeapp.core.analyses.shared.tables.tabulation import working_places
 from kdeapp.core.analyses.shared.text.sample_words import counted
@@ -106,9 +106,9 @@ class RocResult:
 def compute(samples: Samples, params: RocParams, progress: Progress) -> Iterator[RocResult]:
     all_sides = sides_of(samples, params)
     asked = _asked_cutoffs(samples, params, len(all_sides))
-    schemes = [joint_schemes(samples, sides.ordered, params) for sides in all_sides]
+    plans = [joint_plans(samples, sides.ordered, params) for sides in all_sides]
     curves = [smoothed(sides, params, progress) for sides in all_sides]
-    areas = areas_of(all_sides, schemes, progress)
+    areas = areas_of(all_sides, plans, progress)
     markers = []
     for sides, curve, area, cutoff in zip(all_sides, curves, areas.each, asked, strict=True):
         progress.check()
@@ -121,7 +121,7 @@ def compute(samples: Samples, params: RocParams, progress: Progress) -> Iterator
     if params.resamples:
         markers = [
             replace(marker, spread=roc_spread(*marker.sides.datasets, own, progress))
-            for marker, own in zip(markers, schemes, strict=True)
+            for marker, own in zip(markers, plans, strict=True)
         ]
     # DeLong's interval assumes independent rows too, even where nothing is resampled.
     wary = replace(params, resamples=params.resamples or RocParams.resamples)

@@ -22,7 +22,8 @@ from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.kde.kernels import GAUSSIAN
 from kdeapp.core.stats.kde.layout import GridTooLarge
 from kdeapp.core.stats.resampling import bootstrap
-from kdeapp.core.stats.resampling.bootstrap import Draw, Scheme, critical_value
+from kdeapp.core.stats.resampling.bootstrap import Draw, critical_value
+from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.sample import WeightedSample
 
 _FINENESS = {1: 5.0, 2: 3.0, 3: 2.25}
@@ -57,7 +58,7 @@ def resampling_smoother(
 @dataclass(frozen=True, eq=False)
 class BandInputs:
     smoother: BinnedKDE
-    scheme: Scheme
+    plan: ResamplingPlan
     box: Floats
     """Where a simultaneous band holds, of shape (d, 2)."""
     level: float
@@ -84,7 +85,7 @@ class BandInputs:
         return nodes if reached else np.ones(grid.shape, bool)
 
     def remember(self, stage: Hashable, make: Callable[[], Any]) -> Any:
-        key = ("band", stage, self.smoother.key, self.scheme.key)
+        key = ("band", stage, self.smoother.key, self.plan.key)
         return self.smoother.data.remember(key, make)
 
     def largest(self, stage: str, source: Callable[[], tuple[Draw, int]]) -> float:
@@ -99,7 +100,7 @@ class BandInputs:
 
         def make() -> Floats:
             draw, cells = source()
-            return bootstrap.repeat(draw, largest, self.scheme, cells, self.progress)
+            return bootstrap.repeat(draw, largest, self.plan, cells, self.progress)
 
         maxima = self.remember((stage, np.packbits(self.in_range).tobytes()), make)
         return float(critical_value(maxima, self.level))
@@ -116,10 +117,10 @@ class BandInputs:
         return draw, self.smoother.counts.size
 
     def studentized(self) -> tuple[Draw, int]:
-        smoother, variance, independent = self.smoother, self.variance, self.scheme.independent
+        smoother, variance, independent = self.smoother, self.variance, self.plan.independent
         floor = variance.one_row * (_MULTIPLIER_FLOOR if independent else _RESAMPLED_FLOOR)
         if not independent:
-            deviations = bootstrap.deviation_sampler(smoother, self.scheme)
+            deviations = bootstrap.deviation_sampler(smoother, self.plan)
         elif (matrix := studentized_matrix(smoother, self.in_range, floor)) is None:
             deviations = bootstrap.multiplier_sampler(smoother)
         else:
@@ -141,9 +142,9 @@ class BandInputs:
 
         def make() -> Any:
             return bootstrap.repeat(
-                bootstrap.deviation_sampler(smoother, self.scheme),
+                bootstrap.deviation_sampler(smoother, self.plan),
                 lambda batch: np.minimum(np.abs(batch[:, reached]) * factors, 6e4).astype("f2"),
-                self.scheme,
+                self.plan,
                 smoother.counts.size,
                 self.progress,
             )

@@ -62,7 +62,7 @@ def bootstrap_band(problem: BandInputs) -> DensityBand:
     """Return estimate ± the quantile of sup |p̂* − p̂| (Chernozhukov et al. 2014)."""
 
     def source() -> tuple[Draw, int]:
-        return problem.scaled(bootstrap.deviation_sampler(problem.smoother, problem.scheme), 1.0)
+        return problem.scaled(bootstrap.deviation_sampler(problem.smoother, problem.plan), 1.0)
 
     return DensityBand(problem.estimator, problem.largest("constant", source))
 

@@ -13,13 +13,17 @@ from kdeapp.core.errors import InputError
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.comparison.pair import KDEPair
 from kdeapp.core.stats.distribution.units import units_of
-from kdeapp.core.stats.resampling.bootstrap import Draw, Scheme, estimate_sampler, repeat
+from kdeapp.core.stats.resampling.bootstrap import Draw, estimate_sampler, repeat
+from kdeapp.core.stats.resampling.plan import ResamplingPlan
 
 _NEGLIGIBLE = 1e-3
 
 
 def difference_distances(
-    pair: KDEPair, schemes: Sequence[Scheme], box: Floats | None = None, progress: Progress = SILENT
+    pair: KDEPair,
+    plans: Sequence[ResamplingPlan],
+    box: Floats | None = None,
+    progress: Progress = SILENT,
 ) -> Floats:
     """Return each resample's sup |d* − d̂| / s* within the `box`, where s is `Pair.noise`.
 
@@ -36,11 +40,11 @@ def difference_distances(
             ratios = np.abs(first - second - difference) / pair.noise([first, second], inflation)
             return ratios.max(axis=1)
 
-        draw = _sampler(pair, schemes, progress)
-        return repeat(draw, statistic, schemes[0], 4 * pair.first.counts.size, progress)
+        draw = _sampler(pair, plans, progress)
+        return repeat(draw, statistic, plans[0], 4 * pair.first.counts.size, progress)
 
     where = None if box is None else box.tobytes()
-    key = ("difference", pair.key, where, *(scheme.key for scheme in schemes))
+    key = ("difference", pair.key, where, *(plan.key for plan in plans))
     return pair.first.data.remember(key, make)
 
 
@@ -56,12 +60,12 @@ def _nodes_to_watch(pair: KDEPair, box: Floats | None) -> Ints:
     return np.flatnonzero(heights > _NEGLIGIBLE * heights.max())
 
 
-def _sampler(pair: KDEPair, schemes: Sequence[Scheme], progress: Progress) -> Draw:
+def _sampler(pair: KDEPair, plans: Sequence[ResamplingPlan], progress: Progress) -> Draw:
     """Return a source of the two groups' resampled estimates."""
-    if schemes[0].subjects is None:
-        sources = [estimate_sampler(*group) for group in zip(pair.both, schemes, strict=True)]
+    if plans[0].subjects is None:
+        sources = [estimate_sampler(*group) for group in zip(pair.both, plans, strict=True)]
         return lambda rng, count: [source(rng, count) for source in sources]
-    units = units_of(pair.datasets, schemes)
+    units = units_of(pair.datasets, plans)
     parts, shape = pair.by_unit(units, progress), pair.first.counts.shape
 
     def draw(rng: np.random.Generator, count: int) -> list[Floats]:

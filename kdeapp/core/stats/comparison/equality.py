@@ -17,16 +17,17 @@ from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.comparison.pair import KDEPair
 from kdeapp.core.stats.distribution.units import simple, units_of
 from kdeapp.core.stats.kde.binning import unit_matrix
-from kdeapp.core.stats.resampling.bootstrap import Draw, Scheme, repeat
+from kdeapp.core.stats.resampling.bootstrap import Draw, repeat
+from kdeapp.core.stats.resampling.plan import ResamplingPlan
 
 _MOST_PERMUTED = 5000
 _TIE = 1e-4
 """Distances within this ratio are equal but for single precision."""
 
 
-def null_method(pair: KDEPair, schemes: Sequence[Scheme]) -> str:
+def null_method(pair: KDEPair, plans: Sequence[ResamplingPlan]) -> str:
     """Return how equal distributions are imitated: "permutation", "pooled" or "signs"."""
-    if not all(map(simple, pair.datasets, schemes)):
+    if not all(map(simple, pair.datasets, plans)):
         return "signs"
     return (
         "permutation" if sum(c.effective_n for c in pair.datasets) <= _MOST_PERMUTED else "pooled"
@@ -34,24 +35,27 @@ def null_method(pair: KDEPair, schemes: Sequence[Scheme]) -> str:
 
 
 def p_value(
-    pair: KDEPair, schemes: Sequence[Scheme], progress: Progress = SILENT, label: str = "Testing"
+    pair: KDEPair,
+    plans: Sequence[ResamplingPlan],
+    progress: Progress = SILENT,
+    label: str = "Testing",
 ) -> float:
     """Return the p-value. With B resamples, the least possible is 1 / (B + 1)."""
 
     def make() -> float:
         sizes = np.array([data.effective_n for data in pair.datasets])
         pooled = np.average([s.counts for s in pair.both], axis=0, weights=sizes)
-        method = null_method(pair, schemes)
+        method = null_method(pair, plans)
         if method == "signs":
-            draw = _sign_flips(pair, schemes, pooled.ravel(), progress)
+            draw = _sign_flips(pair, plans, pooled.ravel(), progress)
         else:
             draw = _permutations(pair) if method == "permutation" else _pooled(pair, pooled.ravel())
         distances = _Distances(pair, pooled)
         observed = distances((pair.first.counts - pair.second.counts)[None])
-        null = repeat(draw, distances, schemes[0], 2 * pooled.size, progress, label)
+        null = repeat(draw, distances, plans[0], 2 * pooled.size, progress, label)
         return _combined(np.concatenate([observed, null]))
 
-    key = ("equality", pair.key, *(scheme.key for scheme in schemes))
+    key = ("equality", pair.key, *(plan.key for plan in plans))
     return pair.first.data.remember(key, make)
 
 
@@ -139,14 +143,14 @@ def _pooled(pair: KDEPair, pooled: Floats) -> Draw:
 
 
 def _sign_flips(
-    pair: KDEPair, schemes: Sequence[Scheme], pooled: Floats, progress: Progress
+    pair: KDEPair, plans: Sequence[ResamplingPlan], pooled: Floats, progress: Progress
 ) -> Draw:
     """Give a random sign to each unit's departure from the pooled distribution.
 
     This is the wild bootstrap under the null (Cameron, Gelbach and Miller 2008). It serves
     sampling weights, blocks and subjects, none of which can be dealt out between groups.
     """
-    units = units_of(pair.datasets, schemes)
+    units = units_of(pair.datasets, plans)
     (first, first_totals), (second, second_totals) = pair.by_unit(units, progress)
     matrix, totals = first - second, first_totals - second_totals
 

@@ -16,7 +16,8 @@ from kdeapp.core.stats.distribution.empirical import Empirical, empirical_of
 from kdeapp.core.stats.distribution.resampling import cdf_sampler
 from kdeapp.core.stats.distribution.shares import Stabiliser, share_interval
 from kdeapp.core.stats.distribution.units import simple
-from kdeapp.core.stats.resampling.bootstrap import Scheme, critical_value, repeat
+from kdeapp.core.stats.resampling.bootstrap import critical_value, repeat
+from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.sample import WeightedSample
 
 CELLS = 512
@@ -64,10 +65,10 @@ def kept_places(shares: Floats) -> np.ndarray:
 
 
 def precision_from(
-    data: WeightedSample, scheme: Scheme, shares: Floats, resampled: Floats
+    data: WeightedSample, plan: ResamplingPlan, shares: Floats, resampled: Floats
 ) -> Precision:
     """Return the precision, given F_n at some places (k,) and its resamples there (b, k)."""
-    if simple(data, scheme):
+    if simple(data, plan):
         return Precision(data.effective_n)
     errors = np.pad(resampled - shares, [(0, 0), (1, 0)])
     rows = data.total if data.frequency else data.n
@@ -139,7 +140,9 @@ def _fewest_hits(probability: float, size: float, tail: float) -> float:
     return low
 
 
-def cdf_spread(data: WeightedSample, scheme: Scheme, progress: Progress = SILENT) -> CdfSpread:
+def cdf_spread(
+    data: WeightedSample, plan: ResamplingPlan, progress: Progress = SILENT
+) -> CdfSpread:
     def make() -> tuple[Floats, Precision]:
         edges = empirical.landmarks(CELLS)
         shares = empirical.at(edges)
@@ -149,11 +152,11 @@ def cdf_spread(data: WeightedSample, scheme: Scheme, progress: Progress = SILENT
             distances = np.abs(stabiliser(resampled[:, 0]) - centre).max(axis=1)
             return np.column_stack([distances, resampled[:, 0, kept]])
 
-        draw = cdf_sampler([data], [scheme], edges, progress)
-        results = repeat(draw, statistic, scheme, 8 * len(edges), progress)
+        draw = cdf_sampler([data], [plan], edges, progress)
+        results = repeat(draw, statistic, plan, 8 * len(edges), progress)
         # Resamples move only at the edges, but the true function also moves between them.
         distances = results[:, 0] + _OVERSHOOT / math.sqrt(min(data.effective_n, CELLS))
-        return distances, precision_from(data, scheme, shares[kept], results[:, 1:])
+        return distances, precision_from(data, plan, shares[kept], results[:, 1:])
 
     empirical, stabiliser = empirical_of(data), Stabiliser(data.effective_n)
-    return CdfSpread(empirical, stabiliser, *data.remember(("cdf spread", scheme.key), make))
+    return CdfSpread(empirical, stabiliser, *data.remember(("cdf spread", plan.key), make))

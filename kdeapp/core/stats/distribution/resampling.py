@@ -9,7 +9,8 @@ from kdeapp.core.runtime.pool import chunks
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.distribution.empirical import empirical_of
 from kdeapp.core.stats.distribution.units import simple, units_of
-from kdeapp.core.stats.resampling.bootstrap import Draw, Scheme, row_sampler
+from kdeapp.core.stats.resampling.bootstrap import Draw, row_sampler
+from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.sample import WeightedSample
 
 _FEW_ROWS = 10_000
@@ -17,7 +18,7 @@ _FEW_ROWS = 10_000
 
 def cdf_sampler(
     datasets: Sequence[WeightedSample],
-    schemes: Sequence[Scheme],
+    plans: Sequence[ResamplingPlan],
     edges: Floats,
     progress: Progress = SILENT,
 ) -> Draw:
@@ -25,10 +26,10 @@ def cdf_sampler(
 
     The edges are in order, and the last is the greatest value.
     """
-    if schemes[0].subjects is not None:
-        parts = [_by_unit(datasets, schemes, edges, progress)]
+    if plans[0].subjects is not None:
+        parts = [_by_unit(datasets, plans, edges, progress)]
     else:
-        parts = [_one_group(c, s, edges, progress) for c, s in zip(datasets, schemes, strict=True)]
+        parts = [_one_group(c, s, edges, progress) for c, s in zip(datasets, plans, strict=True)]
 
     def draw(rng: np.random.Generator, count: int) -> Floats:
         running = np.concatenate([part(rng, count) for part in parts], axis=1).cumsum(axis=2)
@@ -37,24 +38,29 @@ def cdf_sampler(
     return draw
 
 
-def _one_group(data: WeightedSample, scheme: Scheme, edges: Floats, progress: Progress) -> Draw:
-    if simple(data, scheme):
+def _one_group(
+    data: WeightedSample, plan: ResamplingPlan, edges: Floats, progress: Progress
+) -> Draw:
+    if simple(data, plan):
         shares, n = np.diff(empirical_of(data).at(edges), prepend=0), round(data.effective_n)
         return lambda rng, count: rng.multinomial(n, shares, size=(count, 1))
     if data.n > _FEW_ROWS:
-        return _by_unit([data], [scheme], edges, progress)
+        return _by_unit([data], [plan], edges, progress)
     from scipy import sparse
 
     cells = np.searchsorted(edges, data.points[:, 0])
     matrix = sparse.csr_array((np.ones(data.n), (cells, np.arange(data.n))), (len(edges), data.n))
-    rows = row_sampler(data, scheme)
+    rows = row_sampler(data, plan)
     return lambda rng, count: (matrix @ rows(rng, count).T).T[:, None]
 
 
 def _by_unit(
-    datasets: Sequence[WeightedSample], schemes: Sequence[Scheme], edges: Floats, progress: Progress
+    datasets: Sequence[WeightedSample],
+    plans: Sequence[ResamplingPlan],
+    edges: Floats,
+    progress: Progress,
 ) -> Draw:
-    units = units_of(datasets, schemes)
+    units = units_of(datasets, plans)
     tallies = [
         _tally(data, members, units.count, edges, progress)
         for data, members in zip(datasets, units.members, strict=True)

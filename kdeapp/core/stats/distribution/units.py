@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kdeapp.core.arrays import Floats, Ints
-from kdeapp.core.stats.resampling.bootstrap import Scheme
+from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.sample import WeightedSample
 
 MOST_UNITS = 2000
@@ -42,13 +42,13 @@ class Units:
         return times
 
 
-def units_of(datasets: Sequence[WeightedSample], schemes: Sequence[Scheme]) -> Units:
-    """Return the groups' units. The schemes must number their subjects alike; gaps are fine."""
-    members = [s.subjects for s in schemes if s.subjects is not None]
+def units_of(datasets: Sequence[WeightedSample], plans: Sequence[ResamplingPlan]) -> Units:
+    """Return the groups' units. The plans must number their subjects alike; gaps are fine."""
+    members = [s.subjects for s in plans if s.subjects is not None]
     if not members:
         first = 0
-        for data, scheme in zip(datasets, schemes, strict=True):
-            members.append(first + blocks_of(data.n, scheme.block or 1))
+        for data, plan in zip(datasets, plans, strict=True):
+            members.append(first + blocks_of(data.n, plan.block or 1))
             first = int(members[-1][-1]) + 1
     kinds = np.zeros(max(int(units.max()) for units in members) + 1, np.uint8)
     for group, units in enumerate(members):
@@ -71,6 +71,6 @@ def blocks_of(n: int, length: int) -> Ints:
     return np.arange(n) * max(n // length, min(n, 2)) // n
 
 
-def simple(data: WeightedSample, scheme: Scheme) -> bool:
+def simple(data: WeightedSample, plan: ResamplingPlan) -> bool:
     """Whether the rows are independent and count alike, so that counts of them are binomial."""
-    return scheme.independent and not data.sampling
+    return plan.independent and not data.sampling

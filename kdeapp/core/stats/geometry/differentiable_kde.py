@@ -22,6 +22,7 @@ from kdeapp.core.stats.kde.binned_kde import BinnedKDE
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.kde.layout import GridTooLarge, Layout, lay_out
 from kdeapp.core.stats.resampling import bootstrap
+from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.sample import WeightedSample
 
 MOST_SUMMED = 20_000
@@ -102,7 +103,7 @@ class Resampler:
 
     def repeat(
         self,
-        scheme: bootstrap.Scheme,
+        plan: ResamplingPlan,
         statistic: Callable[[DensityField], NDArray[Any]],
         points: int,
         progress: Progress,
@@ -110,15 +111,13 @@ class Resampler:
     ) -> NDArray[Any]:
         """Return `statistic` of each batch, which follows so many `points` on each estimate."""
         cells = max(self.size, points * self.base.cost // 40)
-        return bootstrap.repeat(self.draw, statistic, scheme, cells, progress, label)
+        return bootstrap.repeat(self.draw, statistic, plan, cells, progress, label)
 
 
-def resampler_of(
-    surface: DifferentiableKDE, scheme: bootstrap.Scheme, progress: Progress
-) -> Resampler:
+def resampler_of(surface: DifferentiableKDE, plan: ResamplingPlan, progress: Progress) -> Resampler:
     data, field = surface.data, surface.field
     if isinstance(field, SumField):
-        weights, districts = bootstrap.row_sampler(data, scheme), field.districts
+        weights, districts = bootstrap.row_sampler(data, plan), field.districts
         return Resampler(
             field,
             lambda rng, count: SumField(districts, weights(rng, count).astype(np.float32)),
@@ -126,7 +125,7 @@ def resampler_of(
         )
     layout = lay_out([data], [surface.estimator], fineness=_RESAMPLED_FINENESS[data.dimension])
     smoother = _coefficients(data, surface.estimator.bandwidth, layout, progress)
-    estimates = bootstrap.estimate_sampler(smoother, scheme)
+    estimates = bootstrap.estimate_sampler(smoother, plan)
     return Resampler(
         SplineField(field.frame, smoother.grid, smoother.values[None]),
         lambda rng, count: SplineField(field.frame, smoother.grid, estimates(rng, count)),

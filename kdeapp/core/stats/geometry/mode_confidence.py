@@ -13,7 +13,8 @@ from kdeapp.core.stats.geometry.density_field import DensityField, SplineField
 from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE, resampler_of
 from kdeapp.core.stats.geometry.flow import ASCENT, FlowOptions, follow
 from kdeapp.core.stats.geometry.grid_density import at_nearest_node
-from kdeapp.core.stats.resampling.bootstrap import Scheme, critical_value
+from kdeapp.core.stats.resampling.bootstrap import critical_value
+from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.sample import spread_out_rows
 
 STABILITY_RESAMPLES = 100
@@ -40,7 +41,7 @@ def mode_regions(
     surface: DifferentiableKDE,
     basins: Basins,
     numbers: Ints,
-    scheme: Scheme,
+    plan: ResamplingPlan,
     level: float,
     progress: Progress,
 ) -> ModeRegions:
@@ -52,8 +53,8 @@ def mode_regions(
     of the studentised B⁻¹B*δ, where B is the bend at the peak, and the larger one serves.
     """
     shifts, studentised = surface.remember(
-        ("mode shifts", numbers.tobytes(), scheme.key),
-        lambda: _mode_shifts(surface, basins, numbers, scheme, progress),
+        ("mode shifts", numbers.tobytes(), plan.key),
+        lambda: _mode_shifts(surface, basins, numbers, plan, progress),
     )
     recurs = np.isfinite(shifts[..., 0])
     recurrence, dimension = recurs.mean(axis=0), shifts.shape[2]
@@ -75,11 +76,15 @@ def mode_regions(
 
 
 def _mode_shifts(
-    surface: DifferentiableKDE, basins: Basins, numbers: Ints, scheme: Scheme, progress: Progress
+    surface: DifferentiableKDE,
+    basins: Basins,
+    numbers: Ints,
+    plan: ResamplingPlan,
+    progress: Progress,
 ) -> tuple[Floats, Floats]:
     """Return whitened displacements (resamples, k, d), with NaN where the peak did not recur; and
     the same studentised."""
-    resampler, frame = resampler_of(surface, scheme, progress), surface.frame
+    resampler, frame = resampler_of(surface, plan, progress), surface.frame
     starts = follow(resampler.base, basins.modes[numbers - 1]).points
 
     def statistic(field: DensityField) -> Floats:
@@ -88,7 +93,7 @@ def _mode_shifts(
         bends = field.at(places, np.repeat(np.arange(field.count), len(starts))).log_hessian
         return np.concatenate([ends[:, :, None], bends.reshape(*ends.shape, -1)], axis=2)
 
-    results = resampler.repeat(scheme, statistic, len(starts), progress)
+    results = resampler.repeat(plan, statistic, len(starts), progress)
     ends, bends = results[:, :, 0], results[:, :, 1:]
     recurs = _landings(surface, basins, ends, progress) == numbers
     shifts = np.where(recurs[..., None], frame.offsets(ends, starts) @ frame.whitener, np.nan)
@@ -132,20 +137,20 @@ def label_stability(
     points: Floats,
     clusters: Ints,
     cluster_of_mode: Ints,
-    scheme: Scheme,
+    plan: ResamplingPlan,
     progress: Progress,
 ) -> Stability:
     """Return how often each point's ascent on a resampled estimate ends within its own cluster.
 
     `cluster_of_mode` gives the cluster for each mode number, and `clusters` each point's.
     """
-    scheme = replace(scheme, resamples=min(scheme.resamples, STABILITY_RESAMPLES))
+    plan = replace(plan, resamples=min(plan.resamples, STABILITY_RESAMPLES))
     probes = _probes(surface, points, clusters)
 
     def make() -> Ints:
         starts = points[probes]
-        ends = resampler_of(surface, scheme, progress).repeat(
-            scheme,
+        ends = resampler_of(surface, plan, progress).repeat(
+            plan,
             lambda field: _ends(field, starts, _ROUGH, progress),
             len(starts),
             progress,
@@ -153,11 +158,11 @@ def label_stability(
         )
         return _landings(surface, basins, ends, progress)
 
-    landings = surface.remember(("landings", probes.tobytes(), scheme.key), make)
+    landings = surface.remember(("landings", probes.tobytes(), plan.key), make)
     shares = np.mean(cluster_of_mode[landings] == clusters[probes], axis=0)
     if len(probes) < len(points):
         shares = _from_nearest(surface, points[probes], shares, points, progress)
-    return Stability(shares, scheme.resamples, len(probes))
+    return Stability(shares, plan.resamples, len(probes))
 
 
 def _probes(surface: DifferentiableKDE, points: Floats, clusters: Ints) -> Ints:

@@ -24,6 +24,7 @@ from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.kde.kernels import GAUSSIAN
 from kdeapp.core.stats.kde.layout import lay_out
 from kdeapp.core.stats.resampling import bootstrap
+from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.sample import WeightedSample
 
 _SHELLS = 128
@@ -74,7 +75,7 @@ class RootErrors:
 def root_errors(
     data: WeightedSample,
     estimator: Estimator,
-    scheme: bootstrap.Scheme,
+    plan: ResamplingPlan,
     progress: Progress,
     *,
     gridded: bool,
@@ -82,7 +83,7 @@ def root_errors(
     """`gridded` says that a grid can hold the estimate."""
 
     def make() -> RootErrors:
-        values, volumes, draw, cells = _probes(data, estimator, scheme, progress, gridded)
+        values, volumes, draw, cells = _probes(data, estimator, plan, progress, gridded)
         spans = _spans(values) if values.ndim > 1 or data.dimension == 1 else (values, values)
         values, volumes = values.ravel(), volumes.ravel()
         used = np.flatnonzero(values > 1e-4 * min(values.max(), _row_height(data, estimator)))
@@ -97,7 +98,7 @@ def root_errors(
             extremes = [pick.reduceat(errors, starts, axis=1) for pick in (np.maximum, np.minimum)]
             return np.hstack([*extremes, _masses_above(drawn, volumes)]).astype(np.float32)
 
-        results = bootstrap.repeat(draw, statistic, scheme, cells, progress)
+        results = bootstrap.repeat(draw, statistic, plan, cells, progress)
         highest, lowest, masses = np.split(results.astype(float), [len(starts), 2 * len(starts)], 1)
         low, high = (np.sqrt(np.maximum(ends.ravel()[used], 0) / top) for ends in spans)
         shells = np.column_stack(
@@ -108,7 +109,7 @@ def root_errors(
         unit = math.sqrt(top)
         return RootErrors(shells * unit, highest * unit, lowest * unit, rungs * unit, masses)
 
-    return data.remember(("root errors", estimator.key, scheme.key), make)
+    return data.remember(("root errors", estimator.key, plan.key), make)
 
 
 def _spans(values: Floats) -> tuple[Floats, Floats]:
@@ -142,7 +143,7 @@ def _masses_above(roots: Floats, volumes: Floats) -> Floats:
 def _probes(
     data: WeightedSample,
     estimator: Estimator,
-    scheme: bootstrap.Scheme,
+    plan: ResamplingPlan,
     progress: Progress,
     gridded: bool,
 ) -> tuple[Floats, Floats, Callable[[np.random.Generator, int], Any], int]:
@@ -154,7 +155,7 @@ def _probes(
         nodes = math.prod(layout.grid.shape)
         if nodes <= _SMALL_GRID or data.n > _FEW_ROWS or data.dimension == 1:
             smoother = BinnedKDE(data, estimator, layout, progress)
-            draw = bootstrap.estimate_sampler(smoother, scheme)
+            draw = bootstrap.estimate_sampler(smoother, plan)
             return smoother.values, smoother.grid.volumes(), draw, nodes
     scatter = importance_sample(data, estimator, min(_PROBES, _MATRIX // data.n), progress)
     height = _row_height(data, estimator) * data.effective_n
@@ -164,7 +165,7 @@ def _probes(
         block = influence(estimator, scatter.points[part], data.points) / height
         # Subnormal numbers are many times slower to multiply.
         matrix[part] = np.where(np.abs(block) < 1e-20, 0, block)
-    weights = bootstrap.row_sampler(data, scheme)
+    weights = bootstrap.row_sampler(data, plan)
 
     def at_probes(drawn: Floats) -> Floats:
         return (drawn.astype(np.float32) @ matrix.T).astype(float) * height

@@ -10,7 +10,8 @@ from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.geometry.density_field import DensityField
 from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE, resampler_of
 from kdeapp.core.stats.geometry.ridges import SPACING, Ridges, lengths_along, project
-from kdeapp.core.stats.resampling.bootstrap import Scheme, critical_value
+from kdeapp.core.stats.resampling.bootstrap import critical_value
+from kdeapp.core.stats.resampling.plan import ResamplingPlan
 
 FARTHEST = 3.0
 """In bandwidths. A resampled ridge any further away has nothing to do with this one."""
@@ -45,7 +46,11 @@ class Tube:
 
 
 def tube_of(
-    surface: DifferentiableKDE, ridges: Ridges, scheme: Scheme, level: float, progress: Progress
+    surface: DifferentiableKDE,
+    ridges: Ridges,
+    plan: ResamplingPlan,
+    level: float,
+    progress: Progress,
 ) -> Tube:
     """Return the local uncertainty ρ(x), and the `level` quantile of max d(x, R*)/ρ(x)
     over the steady stretches."""
@@ -58,8 +63,8 @@ def tube_of(
     ]
     probes = np.concatenate([c.points[k] for c, k in zip(ridges.curves, chosen, strict=True)])
     distances = surface.remember(
-        ("ridge distances", probes.tobytes(), ridges.floor, scheme.key),
-        lambda: _distances(surface, ridges, probes, scheme, progress),
+        ("ridge distances", probes.tobytes(), ridges.floor, plan.key),
+        lambda: _distances(surface, ridges, probes, plan, progress),
     )
     typical = np.sqrt(np.mean(distances**2, axis=0))
     ratios = distances[..., 0] / np.maximum(typical[:, 0], 1e-12)
@@ -76,10 +81,14 @@ def tube_of(
 
 
 def _distances(
-    surface: DifferentiableKDE, ridges: Ridges, probes: Floats, scheme: Scheme, progress: Progress
+    surface: DifferentiableKDE,
+    ridges: Ridges,
+    probes: Floats,
+    plan: ResamplingPlan,
+    progress: Progress,
 ) -> Floats:
     """Return each probe's distance to each resampled ridge, in bandwidths and in working units."""
-    resampler, scales = resampler_of(surface, scheme, progress), ridges.scales
+    resampler, scales = resampler_of(surface, plan, progress), ridges.scales
     on_base = project(resampler.base, probes, scales)
     moved = np.linalg.norm((on_base.points - probes) / scales, axis=1)
     starts = np.where((on_base.settled & (moved < 0.1))[:, None], on_base.points, probes)
@@ -100,4 +109,4 @@ def _distances(
         both = [np.linalg.norm(offsets * unit, axis=1) for unit in (1, scales)]
         return np.stack(both, axis=1).reshape(field.count, -1, 2)
 
-    return resampler.repeat(scheme, statistic, len(starts), progress)
+    return resampler.repeat(plan, statistic, len(starts), progress)

@@ -5,8 +5,7 @@ the seed alone: not on the thread count, nor on how many resamples fit in memory
 """
 
 import math
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,6 +17,7 @@ from kdeapp.core.runtime.pool import chunks, parallel_map
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.kde.binned_kde import BinnedKDE
 from kdeapp.core.stats.kde.binning import unit_matrix
+from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.sample import WeightedSample
 
 Draw: TypeAlias = Callable[[np.random.Generator, int], Any]
@@ -34,74 +34,53 @@ _MOST_BLOCKS = 2000
 _MEMORY_LIMIT = 2 * 10**9
 
 
-@dataclass(frozen=True, eq=False)
-class Scheme:
-    resamples: int
-    seed: int
-    block: int | None = None
-    """Resample circular blocks of this many neighbouring rows (Politis and Romano 1992)."""
-    subjects: Ints | None = None
-    """Resample whole subjects: each row's subject, numbered from 0 without gaps."""
-    stream: int = 0
-    """Different for each group, so that groups are resampled independently."""
-
-    @property
-    def key(self) -> Hashable:
-        """For a cloud's cache. A cloud has at most one set of subjects."""
-        return self.resamples, self.seed, self.block, self.subjects is not None, self.stream
-
-    @property
-    def independent(self) -> bool:
-        return self.subjects is None and (self.block or 1) == 1
-
-
 def resample(
-    smoother: BinnedKDE, scheme: Scheme, statistic: Statistic, progress: Progress = SILENT
+    smoother: BinnedKDE, plan: ResamplingPlan, statistic: Statistic, progress: Progress = SILENT
 ) -> NDArray[Any]:
     """Return `statistic` of each resampled estimate; it gets batches (b, *smoother.grid.shape)."""
     cells = smoother.counts.size
-    return repeat(estimate_sampler(smoother, scheme), statistic, scheme, cells, progress)
+    return repeat(estimate_sampler(smoother, plan), statistic, plan, cells, progress)
 
 
 def resample_rows(
-    data: WeightedSample, scheme: Scheme, statistic: Statistic, progress: Progress = SILENT
+    data: WeightedSample, plan: ResamplingPlan, statistic: Statistic, progress: Progress = SILENT
 ) -> NDArray[Any]:
     """Return `statistic` of each resample's row weights: batches (b, n) whose rows sum to 1."""
-    return repeat(row_sampler(data, scheme), statistic, scheme, data.n, progress)
+    return repeat(row_sampler(data, plan), statistic, plan, data.n, progress)
 
 
 def repeat(
     draw: Draw,
     statistic: Statistic,
-    scheme: Scheme,
+    plan: ResamplingPlan,
     cells: int,
     progress: Progress = SILENT,
     label: str = "Resampling",
 ) -> NDArray[Any]:
-    """Return statistic(draw(…)) for `scheme.resamples` draws, each of about `cells` numbers."""
+    """Return statistic(draw(…)) for `plan.resamples` draws, each of about `cells` numbers."""
     at_once = max(_CELLS // cells, 1)
 
     def task(batch: slice) -> NDArray[Any]:
-        rng = np.random.default_rng([scheme.seed, scheme.stream, batch.start])
+        rng = np.random.default_rng([plan.seed, plan.stream, batch.start])
         parts = []
         for part in chunks(batch.stop - batch.start, at_once):
             progress.check()
             parts.append(statistic(draw(rng, part.stop - part.start)))
         return np.concatenate(parts)
 
-    progress.report(label, 0, scheme.resamples)
-    batches = chunks(scheme.resamples, _BATCH)
+    progress.report(label, 0, plan.resamples)
+    batches = chunks(plan.resamples, _BATCH)
     results = np.empty(0)
     for batch, values in zip(batches, parallel_map(task, batches, progress), strict=True):
         if batch.start == 0:
-            if values.nbytes / len(values) * scheme.resamples > _MEMORY_LIMIT:
+            if values.nbytes / len(values) * plan.resamples > _MEMORY_LIMIT:
                 raise InputError(
-                    f"{scheme.resamples:,} resamples would pass the memory limit of 2 GB here. "
+                    f"{plan.resamples:,} resamples would pass the memory limit of 2 GB here. "
                     "Ask for fewer resamples."
                 )
-            results = np.empty((scheme.resamples, *values.shape[1:]), values.dtype)
+            results = np.empty((plan.resamples, *values.shape[1:]), values.dtype)
         results[batch] = values
-        progress.report(label, batch.stop, scheme.resamples)
+        progress.report(label, batch.stop, plan.resamples)
     return results
 
 
@@ -111,9 +90,9 @@ def critical_value(statistics: Floats, level: float) -> Any:
     return np.partition(statistics, rank - 1, axis=0)[rank - 1]
 
 
-def estimate_sampler(smoother: BinnedKDE, scheme: Scheme) -> Draw:
+def estimate_sampler(smoother: BinnedKDE, plan: ResamplingPlan) -> Draw:
     """Return a source of resampled estimates on the smoother's grid."""
-    deviations, values = deviation_sampler(smoother, scheme), smoother.values
+    deviations, values = deviation_sampler(smoother, plan), smoother.values
 
     def estimates(rng: np.random.Generator, count: int) -> Floats:
         fields = deviations(rng, count)
@@ -123,9 +102,9 @@ def estimate_sampler(smoother: BinnedKDE, scheme: Scheme) -> Draw:
     return estimates
 
 
-def deviation_sampler(smoother: BinnedKDE, scheme: Scheme) -> Draw:
+def deviation_sampler(smoother: BinnedKDE, plan: ResamplingPlan) -> Draw:
     """Return a source of resampled estimates, less the estimate itself."""
-    draw, counts = _count_sampler(smoother, scheme), smoother.counts.ravel()
+    draw, counts = _count_sampler(smoother, plan), smoother.counts.ravel()
 
     def deviations(rng: np.random.Generator, count: int) -> Floats:
         # Only the difference goes through single precision, so its error stays negligible.
@@ -151,15 +130,15 @@ def multiplier_sampler(smoother: BinnedKDE) -> Draw:
     return deviations
 
 
-def row_sampler(data: WeightedSample, scheme: Scheme) -> Draw:
+def row_sampler(data: WeightedSample, plan: ResamplingPlan) -> Draw:
     """Return a source of resampled row weights, which sum to 1."""
     n, weights = data.n, data.weights
 
     def draw(rng: np.random.Generator, count: int) -> Floats:
-        if scheme.subjects is not None:
-            times = _times_drawn(rng, count, int(scheme.subjects.max()) + 1)[:, scheme.subjects]
-        elif not scheme.independent:
-            times = _times_in_blocks(rng, count, n, scheme.block or 1)
+        if plan.subjects is not None:
+            times = _times_drawn(rng, count, int(plan.subjects.max()) + 1)[:, plan.subjects]
+        elif not plan.independent:
+            times = _times_in_blocks(rng, count, n, plan.block or 1)
         elif data.frequency and weights is not None:
             total = round(data.total)
             return rng.multinomial(total, weights / data.total, size=count) / total
@@ -184,11 +163,11 @@ def _times_in_blocks(rng: np.random.Generator, count: int, n: int, block: int) -
     return running[:, block:] - running[:, :-block]
 
 
-def _count_sampler(smoother: BinnedKDE, scheme: Scheme) -> Draw:
+def _count_sampler(smoother: BinnedKDE, plan: ResamplingPlan) -> Draw:
     """Return a source of resampled bin counts (b, nodes), by the cheapest way that is valid."""
     data, layout = smoother.data, smoother.layout
     occupied = np.flatnonzero(smoother.counts)
-    if scheme.independent:
+    if plan.independent:
         if not data.sampling and (data.dimension == 1 or len(occupied) < min(data.n, 2000)):
             return _multinomial_bins(smoother, occupied)
         if data.n > max(FEW_ROWS, len(occupied) // 4):
@@ -197,15 +176,15 @@ def _count_sampler(smoother: BinnedKDE, scheme: Scheme) -> Draw:
     def binned(weights: Floats, units: Ints) -> Any:
         return unit_matrix(layout.grid, data.points, weights, units, layout.order, layout.window)
 
-    if scheme.independent or data.n <= FEW_ROWS:
-        rows, matrix = row_sampler(data, scheme), binned(np.ones(data.n), np.arange(data.n))
+    if plan.independent or data.n <= FEW_ROWS:
+        rows, matrix = row_sampler(data, plan), binned(np.ones(data.n), np.arange(data.n))
         return lambda rng, count: (matrix @ rows(rng, count).T).T
 
     # Many rows: bin each subject or block once. Blocks that don't overlap (Carlstein 1986), and
     # longer ones than asked for, are just as valid when there are this many of them.
-    units = scheme.subjects
+    units = plan.subjects
     if units is None:
-        length = max(scheme.block or 1, data.n // _MOST_BLOCKS)
+        length = max(plan.block or 1, data.n // _MOST_BLOCKS)
         units = np.arange(data.n) * max(data.n // length, 2) // data.n
     weights = data.rows().weights
     by_unit, totals = binned(weights, units), np.bincount(units, weights)

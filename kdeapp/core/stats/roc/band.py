@@ -23,7 +23,8 @@ from kdeapp.core.stats.distribution.band import (
 from kdeapp.core.stats.distribution.empirical import empirical_of
 from kdeapp.core.stats.distribution.resampling import cdf_sampler
 from kdeapp.core.stats.distribution.shares import Stabiliser
-from kdeapp.core.stats.resampling.bootstrap import Scheme, repeat
+from kdeapp.core.stats.resampling.bootstrap import repeat
+from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.sample import WeightedSample
 
 _LONGEST = 0.02
@@ -80,7 +81,7 @@ class RocSpread:
 def roc_spread(
     low: WeightedSample,
     high: WeightedSample,
-    schemes: Sequence[Scheme],
+    plans: Sequence[ResamplingPlan],
     progress: Progress = SILENT,
 ) -> RocSpread:
     """Resample the two groups, each at its own size."""
@@ -106,13 +107,13 @@ def roc_spread(
             ]
             return np.column_stack([distances, *(resampled[:, k, kept[k]] for k in (0, 1))])
 
-        draw = cdf_sampler([low, high], schemes, edges, progress)
-        results = repeat(draw, statistic, schemes[0], 8 * len(edges), progress)
+        draw = cdf_sampler([low, high], plans, edges, progress)
+        results = repeat(draw, statistic, plans[0], 8 * len(edges), progress)
         parts = np.split(results[:, 1:], [len(kept[0])], axis=1)
         first, second = (
-            precision_from(data, schemes[k], shares[k, kept[k]], parts[k])
+            precision_from(data, plans[k], shares[k, kept[k]], parts[k])
             for k, data in enumerate((low, high))
         )
         return RocSpread(path_of(shares), stabilisers, results[:, 0].copy(), (first, second))
 
-    return high.remember(("roc spread", low.token, *(scheme.key for scheme in schemes)), make)
+    return high.remember(("roc spread", low.token, *(plan.key for plan in plans)), make)

@@ -8,14 +8,14 @@ from kdeapp.core.arrays import Floats
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.kde.binned_kde import BinnedKDE
 from kdeapp.core.stats.resampling import bootstrap
-from kdeapp.core.stats.resampling.bootstrap import Scheme
+from kdeapp.core.stats.resampling.plan import ResamplingPlan
 
 _RESAMPLES = 400
 _FAINT = 1e-6
 """Where the estimate is below this share of its peak, ratios of it are rounding noise."""
 
 
-def dispersion(smoother: BinnedKDE, scheme: Scheme, progress: Progress) -> Floats:
+def dispersion(smoother: BinnedKDE, plan: ResamplingPlan, progress: Progress) -> Floats:
     """Return φ at each node, such that the weight near it varies like φ times a Poisson count.
 
     For plain rows φ is 1/n. With sampling weights it is Σw²K / ΣwK. Blocks and subjects multiply
@@ -25,15 +25,15 @@ def dispersion(smoother: BinnedKDE, scheme: Scheme, progress: Progress) -> Float
     weight = np.full(smoother.grid.shape, usual)
     if smoother.data.sampling:
         weight = _ratio(smoother.apply(smoother.squares), smoother.values, usual)
-    return weight * design_effect(smoother, scheme, progress)
+    return weight * design_effect(smoother, plan, progress)
 
 
-def design_effect(smoother: BinnedKDE, scheme: Scheme, progress: Progress) -> Floats:
-    """Return the estimate's variance under the scheme over that for independent rows, or 1."""
-    if scheme.independent:
+def design_effect(smoother: BinnedKDE, plan: ResamplingPlan, progress: Progress) -> Floats:
+    """Return the estimate's variance under the plan over that for independent rows, or 1."""
+    if plan.independent:
         return np.ones(smoother.grid.shape)
 
-    def variance(some: Scheme) -> Floats:
+    def variance(some: ResamplingPlan) -> Floats:
         draw, total = bootstrap.deviation_sampler(smoother, some), np.zeros(smoother.grid.shape)
         rng = np.random.default_rng([some.seed, some.stream])
         at_once = max((1 << 19) // total.size, 1)
@@ -43,11 +43,11 @@ def design_effect(smoother: BinnedKDE, scheme: Scheme, progress: Progress) -> Fl
         return smoother.apply(total / total.max() if total.any() else total) * total.max()
 
     def make() -> Floats:
-        dependent = variance(scheme)
-        free = variance(replace(scheme, block=None, subjects=None))
+        dependent = variance(plan)
+        free = variance(replace(plan, block=None, subjects=None))
         return np.maximum(_ratio(dependent, free, dependent.sum() / free.sum()), 1)
 
-    key = ("design effect", smoother.key, replace(scheme, resamples=_RESAMPLES).key)
+    key = ("design effect", smoother.key, replace(plan, resamples=_RESAMPLES).key)
     return smoother.data.remember(key, make)
 
 

@@ -20,7 +20,8 @@ from kdeapp.core.stats.bands.inputs import resampling_smoother
 from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE
 from kdeapp.core.stats.kde.binned_kde import BinnedKDE, binned_kde
 from kdeapp.core.stats.resampling import bootstrap
-from kdeapp.core.stats.resampling.bootstrap import Scheme, critical_value
+from kdeapp.core.stats.resampling.bootstrap import critical_value
+from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.sample import WeightedSample, spread_out_rows
 from kdeapp.core.stats.topology.cluster_tree import ClusterTree
 from kdeapp.core.stats.topology.passes import node_places
@@ -58,14 +59,14 @@ class NoiseBand:
 def noise_band(
     surface: DifferentiableKDE,
     tree: ClusterTree,
-    scheme: Scheme,
+    plan: ResamplingPlan,
     level: float,
     *,
     tapered: bool = True,
     progress: Progress = SILENT,
 ) -> NoiseBand:
     deviations = surface.remember(
-        _key(scheme), lambda: _largest_deviations(surface, tree, scheme, progress)
+        _key(plan), lambda: _largest_deviations(surface, tree, plan, progress)
     )
     if not tapered:
         return NoiseBand(float(critical_value(deviations[:, 0], level)))
@@ -75,13 +76,13 @@ def noise_band(
     return NoiseBand(plain, root, _offset(surface))
 
 
-def already_resampled(surface: DifferentiableKDE, scheme: Scheme) -> bool:
+def already_resampled(surface: DifferentiableKDE, plan: ResamplingPlan) -> bool:
     data = surface.data
-    return data.cache.find((data.token, (surface.estimator.key, *_key(scheme)))) is not None
+    return data.cache.find((data.token, (surface.estimator.key, *_key(plan)))) is not None
 
 
-def _key(scheme: Scheme) -> tuple[object, ...]:
-    return "largest deviations", scheme.key
+def _key(plan: ResamplingPlan) -> tuple[object, ...]:
+    return "largest deviations", plan.key
 
 
 def _offset(surface: DifferentiableKDE) -> float:
@@ -89,7 +90,7 @@ def _offset(surface: DifferentiableKDE) -> float:
 
 
 def _largest_deviations(
-    surface: DifferentiableKDE, tree: ClusterTree, scheme: Scheme, progress: Progress
+    surface: DifferentiableKDE, tree: ClusterTree, plan: ResamplingPlan, progress: Progress
 ) -> Floats:
     """Return sup |resampled estimate − estimate| on the two scales, as (resamples, 2).
 
@@ -97,18 +98,18 @@ def _largest_deviations(
     """
     data, offset = surface.data, _offset(surface)
     if not tree.on_grid:
-        return _at_points(surface, _landmarks(data, tree), scheme, progress)
+        return _at_points(surface, _landmarks(data, tree), plan, progress)
     smoother = _smoother(surface, progress)
     # Where less than this is near, no resample strays as far as it does at some row.
     nodes = np.flatnonzero(smoother.values > min(2.5 * offset, smoother.values.max() / 4))
     cheap = min(_MOST_KERNELS, _KERNELS_A_NODE * smoother.counts.size)
     if data.dimension > 1 and len(nodes) * data.n < cheap:
-        return _at_points(surface, node_places(smoother.grid, nodes), scheme, progress)
+        return _at_points(surface, node_places(smoother.grid, nodes), plan, progress)
     values = smoother.values.ravel()[nodes]
     return bootstrap.repeat(
-        bootstrap.deviation_sampler(smoother, scheme),
+        bootstrap.deviation_sampler(smoother, plan),
         lambda fields: _largest(fields.reshape(len(fields), -1)[:, nodes], values, offset),
-        scheme,
+        plan,
         smoother.counts.size,
         progress,
     )
@@ -131,7 +132,7 @@ def _landmarks(data: WeightedSample, tree: ClusterTree) -> Floats:
 
 
 def _at_points(
-    surface: DifferentiableKDE, points: Floats, scheme: Scheme, progress: Progress
+    surface: DifferentiableKDE, points: Floats, plan: ResamplingPlan, progress: Progress
 ) -> Floats:
     data, frame = surface.data, surface.frame
     rows, places = frame.whiten(data.points), frame.whiten(points)
@@ -147,6 +148,6 @@ def _at_points(
         deviations = (resampled - weights).astype(np.float32) @ kernels
         return _largest(deviations, values, _OFFSET / data.effective_n)
 
-    draw, cells = bootstrap.row_sampler(data, scheme), max(data.n, len(points)) // 4 + 1
+    draw, cells = bootstrap.row_sampler(data, plan), max(data.n, len(points)) // 4 + 1
     heights = np.array([frame.kernel_height, math.sqrt(frame.kernel_height)])
-    return heights * bootstrap.repeat(draw, largest, scheme, cells, progress)
+    return heights * bootstrap.repeat(draw, largest, plan, cells, progress)

@@ -20,7 +20,7 @@ from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE
 from kdeapp.core.stats.kde.binned_kde import BinnedKDE, binned_kde
 from kdeapp.core.stats.kde.layout import GridTooLarge
 from kdeapp.core.stats.resampling import bootstrap
-from kdeapp.core.stats.resampling.bootstrap import Scheme
+from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.topology.cluster_tree import ClusterTree
 from kdeapp.core.stats.topology.dispersion import dispersion
 from kdeapp.core.stats.topology.flattening import flatten
@@ -62,14 +62,14 @@ def simulation_grid(surface: DifferentiableKDE, progress: Progress = SILENT) -> 
 def peak_test(
     surface: DifferentiableKDE,
     tree: ClusterTree,
-    scheme: Scheme,
+    plan: ResamplingPlan,
     level: float,
     progress: Progress = SILENT,
 ) -> PeakTest:
-    null = _Null(simulation_grid(surface, progress), surface, scheme, progress)
+    null = _Null(simulation_grid(surface, progress), surface, plan, progress)
     strengths = null.observed(tree)
     order = np.argsort(-strengths, kind="stable")
-    ranked, least = strengths[order], 1 / (scheme.resamples + 1)
+    ranked, least = strengths[order], 1 / (plan.resamples + 1)
     p_values = np.where(np.isinf(ranked), 0, np.maximum(null.bound(ranked), least))
     bounded = p_values > least
     size, whole = null.smoother.counts.size, null.smoother.layout.window is None
@@ -92,12 +92,12 @@ class _Null:
 
     smoother: BinnedKDE
     surface: DifferentiableKDE
-    scheme: Scheme
+    plan: ResamplingPlan
     progress: Progress
 
     @cached_property
     def _lumps(self) -> Floats:
-        return dispersion(self.smoother, self.scheme, self.progress)
+        return dispersion(self.smoother, self.plan, self.progress)
 
     @cached_property
     def _noise(self) -> Floats:
@@ -137,13 +137,13 @@ class _Null:
 
         def make() -> Floats:
             rates = self._flattened(kept) / self._lumps
-            few = min(self.scheme.resamples, _FIRST_LOOK)
-            drawn = self._draw(rates, kept, replace(self.scheme, resamples=few))
-            if few == self.scheme.resamples or np.sum(drawn >= observed) >= _ENOUGH_BEYOND:
+            few = min(self.plan.resamples, _FIRST_LOOK)
+            drawn = self._draw(rates, kept, replace(self.plan, resamples=few))
+            if few == self.plan.resamples or np.sum(drawn >= observed) >= _ENOUGH_BEYOND:
                 return drawn
-            return self._draw(rates, kept, self.scheme)
+            return self._draw(rates, kept, self.plan)
 
-        return self.surface.remember(("false peaks", kept, self.scheme.key), make)
+        return self.surface.remember(("false peaks", kept, self.plan.key), make)
 
     def _flattened(self, kept: int) -> Floats:
         values = self.smoother.values
@@ -151,7 +151,7 @@ class _Null:
         keep = np.isin(np.arange(len(tree)), np.argsort(-strengths, kind="stable")[:kept])
         return flatten(self.smoother.counts, values, tree, keep)
 
-    def _draw(self, rates: Floats, kept: int, scheme: Scheme) -> Floats:
+    def _draw(self, rates: Floats, kept: int, plan: ResamplingPlan) -> Floats:
         # Single precision is twice as quick, but its rounding errors must stay under the floor.
         coarse = self._floor > 1e-6 * self.smoother.values.max()
         weights = self._lumps.astype(np.float32 if coarse else np.float64)
@@ -168,7 +168,7 @@ class _Null:
             return ranked[np.where(sizes > kept, np.cumsum(sizes) - sizes + kept, -1)]
 
         label = f"Testing peak {kept + 1}"
-        return bootstrap.repeat(draw, next_strength, scheme, rates.size, self.progress, label)
+        return bootstrap.repeat(draw, next_strength, plan, rates.size, self.progress, label)
 
     def _forest(self, fields: Floats) -> tuple[MergeTree, Floats]:
         """Return the merge trees of a batch of estimates, and the strength of every peak."""

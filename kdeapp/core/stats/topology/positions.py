@@ -7,7 +7,7 @@ from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE
 from kdeapp.core.stats.kde.binned_kde import binned_kde
 from kdeapp.core.stats.resampling import bootstrap
-from kdeapp.core.stats.resampling.bootstrap import Scheme
+from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.topology.cluster_tree import ClusterTree
 
 
@@ -15,7 +15,7 @@ def position_intervals(
     surface: DifferentiableKDE,
     tree: ClusterTree,
     keep: Bools,
-    scheme: Scheme,
+    plan: ResamplingPlan,
     level: float,
     progress: Progress = SILENT,
 ) -> Floats:
@@ -26,15 +26,19 @@ def position_intervals(
     """
     intervals = np.full((len(tree), 2), np.nan)
     if keep.any():
-        key = ("peak shifts", keep.tobytes(), scheme.key)
-        shifts = surface.remember(key, lambda: _shifts(surface, tree, keep, scheme, progress))
+        key = ("peak shifts", keep.tobytes(), plan.key)
+        shifts = surface.remember(key, lambda: _shifts(surface, tree, keep, plan, progress))
         ends = np.quantile(shifts, [(1 - level) / 2, (1 + level) / 2], axis=0).T
         intervals[keep] = tree.peaks[keep] + ends
     return intervals
 
 
 def _shifts(
-    surface: DifferentiableKDE, tree: ClusterTree, keep: Bools, scheme: Scheme, progress: Progress
+    surface: DifferentiableKDE,
+    tree: ClusterTree,
+    keep: Bools,
+    plan: ResamplingPlan,
+    progress: Progress,
 ) -> Floats:
     smoother = binned_kde(surface.data, surface.estimator, progress=progress)
     nodes, step = smoother.grid.axes[0], smoother.grid.steps[0]
@@ -53,7 +57,7 @@ def _shifts(
         )
         return frame.offsets(nodes[best] + step * vertex, peaks)
 
-    return bootstrap.resample(smoother, scheme, shifts, progress)
+    return bootstrap.resample(smoother, plan, shifts, progress)
 
 
 def _between_valleys(values: Floats, tops: Ints, top: int, circular: bool) -> Ints:

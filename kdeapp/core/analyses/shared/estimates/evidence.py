@@ -7,7 +7,7 @@ import numpy as np
 
 from kdeapp.core.analyses.shared import settings as shared
 from kdeapp.core.analyses.shared.estimates.group_estimates import GroupEstimate, GroupEstimates
-from kdeapp.core.analyses.shared.estimates.resampling import scheme_for
+from kdeapp.core.analyses.shared.estimates.resampling import plan_for
 from kdeapp.core.analyses.shared.estimates.rounding import shows_rounding
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.data.sample import Sample
@@ -19,7 +19,7 @@ from kdeapp.core.output.presentation import Membership
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.settings.declaration import setting
 from kdeapp.core.settings.setting_types import Choice
-from kdeapp.core.stats.resampling.bootstrap import Scheme
+from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.topology.cluster_tree import ClusterTree, cluster_tree
 from kdeapp.core.stats.topology.noise import NoiseBand, already_resampled, noise_band
 from kdeapp.core.stats.topology.peak_test import PeakTest, peak_test, simulation_grid
@@ -106,21 +106,21 @@ def membership(parts: Sequence[Evidence]) -> Membership:
     )
 
 
-def scheme_of(one: GroupEstimate, params: shared.Resampling) -> Scheme:
-    return one.scheme(scheme_for(one.sample, params))
+def plan_of(one: GroupEstimate, params: shared.Resampling) -> ResamplingPlan:
+    return one.plan(plan_for(one.sample, params))
 
 
 def with_band(
     found: Evidence, params: shared.Resampling, tapered: bool, progress: Progress
 ) -> Evidence:
-    surface, scheme = found.landscape.surface(), scheme_of(found.landscape, params)
-    band = noise_band(surface, found.tree, scheme, params.level, tapered=tapered, progress=progress)
+    surface, plan = found.landscape.surface(), plan_of(found.landscape, params)
+    band = noise_band(surface, found.tree, plan, params.level, tapered=tapered, progress=progress)
     return replace(found, band=band)
 
 
 def with_test(found: Evidence, params: shared.Resampling, progress: Progress) -> Evidence:
-    surface, scheme = found.landscape.surface(), scheme_of(found.landscape, params)
-    return replace(found, test=peak_test(surface, found.tree, scheme, params.level, progress))
+    surface, plan = found.landscape.surface(), plan_of(found.landscape, params)
+    return replace(found, test=peak_test(surface, found.tree, plan, params.level, progress))
 
 
 def in_stages(
@@ -128,7 +128,7 @@ def in_stages(
 ) -> Iterator[tuple[Evidence, ...]]:
     """Yield the trees alone while resampling is still to do, and then with their noise bands."""
     trees = tuple(evidence_of(one, params.level, progress) for one in landscapes)
-    waiting = (not already_resampled(one.surface(), scheme_of(one, params)) for one in landscapes)
+    waiting = (not already_resampled(one.surface(), plan_of(one, params)) for one in landscapes)
     if not params.resamples or any(waiting):
         yield trees
     if params.resamples:

@@ -25,7 +25,7 @@ from kdeapp.core.stats.geometry.differentiable_kde import (
     differentiable_kde,
 )
 from kdeapp.core.stats.kde.estimator import Estimator
-from kdeapp.core.stats.resampling.bootstrap import Scheme
+from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.sample import WeightedSample, spread_out_rows
 
 P = TypeVar("P")
@@ -95,8 +95,8 @@ class GroupEstimate:
         """Return the number of the mode that each working point climbs to; 0 if no row does."""
         return mode_numbers(self.surface(progress), self.basins(progress), points, progress)
 
-    def scheme(self, whole: Scheme) -> Scheme:
-        """Return the sample's resampling scheme as it applies to `cloud`."""
+    def plan(self, whole: ResamplingPlan) -> ResamplingPlan:
+        """Return the sample's resampling plan as it applies to `cloud`."""
         rows = self.basis_rows
         if rows is None:
             return whole

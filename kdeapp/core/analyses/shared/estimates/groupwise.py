@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from kdeapp.core.analyses.analysis import Conflict
-from kdeapp.core.analyses.shared.estimates.resampling import resampling_methods, scheme_for
+from kdeapp.core.analyses.shared.estimates.resampling import plan_for, resampling_methods
 from kdeapp.core.analyses.shared.estimates.smoothing import AutoRule
 from kdeapp.core.analyses.shared.settings import CIRCULAR, Resampling, Rows
 from kdeapp.core.arrays import Ints
@@ -19,7 +19,7 @@ from kdeapp.core.data.scales import cut_open
 from kdeapp.core.data.space import Space
 from kdeapp.core.settings.declaration import settings_of
 from kdeapp.core.stats.distribution.smooth import cdf_bandwidth
-from kdeapp.core.stats.resampling.bootstrap import Scheme
+from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.sample import WeightedSample
 
 CDF_RULE = AutoRule("for a distribution function", cdf_bandwidth)
@@ -58,19 +58,21 @@ def subject_codes(samples: Samples, sample: Sample) -> Ints:
     return sample.data.remember("subject codes", make)
 
 
-def joint_schemes(samples: Samples, some: Sequence[Sample], params: Resampling) -> list[Scheme]:
-    """Return schemes under which a subject who has rows in several groups is drawn as one."""
-    schemes = [scheme_for(sample, params) for sample in some]
+def joint_plans(
+    samples: Samples, some: Sequence[Sample], params: Resampling
+) -> list[ResamplingPlan]:
+    """Return plans under which a subject who has rows in several groups is drawn as one."""
+    plans = [plan_for(sample, params) for sample in some]
     if samples.subject is None:
-        return schemes
+        return plans
     return [
-        dataclasses.replace(scheme, subjects=subject_codes(samples, sample))
-        for scheme, sample in zip(schemes, some, strict=True)
+        dataclasses.replace(plan, subjects=subject_codes(samples, sample))
+        for plan, sample in zip(plans, some, strict=True)
     ]
 
 
 def joint_methods(two: Samples, params: Resampling) -> str:
-    """Return what `joint_schemes` resamples, as a phrase for the methods paragraph."""
+    """Return what `joint_plans` resamples, as a phrase for the methods paragraph."""
     if two.subject is None:
         return resampling_methods(two, params)
     whole = resampling_methods(dataclasses.replace(two, groups=two.groups[:1]), params)

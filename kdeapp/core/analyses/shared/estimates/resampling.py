@@ -1,4 +1,4 @@
-"""From the Resampling settings to a bootstrap scheme, with its notices and its words."""
+"""From the Resampling settings to a bootstrap plan, with its notices and its words."""
 
 import math
 from collections.abc import Iterator
@@ -8,8 +8,9 @@ from kdeapp.core.analyses.shared.text.sample_words import among, counted, percen
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, Notice, NoticeKind
-from kdeapp.core.stats.resampling.bootstrap import FEW_ROWS, Scheme
+from kdeapp.core.stats.resampling.bootstrap import FEW_ROWS
 from kdeapp.core.stats.resampling.dependence import block_length, depends_on_neighbours
+from kdeapp.core.stats.resampling.plan import ResamplingPlan
 
 DEPENDENT_ROWS = NoticeKind(
     "dependent-rows", "Rows resemble their neighbours, but are resampled as if independent."
@@ -27,7 +28,7 @@ _ENOUGH_BEYOND = 5
 """Resamples that should lie beyond the critical value."""
 
 
-def scheme_for(sample: Sample, params: Resampling) -> Scheme:
+def plan_for(sample: Sample, params: Resampling) -> ResamplingPlan:
     """Return how this sample is resampled. Each group has a random stream of its own."""
     n = sample.data.n
     block = block_length(sample.data) if isinstance(params.block, str) else params.block
@@ -43,7 +44,7 @@ def scheme_for(sample: Sample, params: Resampling) -> Scheme:
             "subject needs several subjects. For one subject's series, resample blocks.",
             Edit("Resample blocks instead", {"subject": None, "block": "auto"}),
         )
-    return Scheme(params.resamples, params.seed, block, sample.subjects, sample.index)
+    return ResamplingPlan(params.resamples, params.seed, block, sample.subjects, sample.index)
 
 
 def resampling_notices(samples: Samples, params: Resampling) -> Iterator[Notice]:
@@ -81,10 +82,10 @@ def _few_units(samples: Samples, params: Resampling) -> Iterator[Notice]:
 
 def _units(sample: Sample, params: Resampling) -> int | None:
     """Return the number of blocks or subjects, or None where single rows are resampled."""
-    scheme = scheme_for(sample, params)
-    if scheme.subjects is not None:
-        return int(scheme.subjects.max()) + 1
-    return None if scheme.independent else sample.data.n // (scheme.block or 1)
+    plan = plan_for(sample, params)
+    if plan.subjects is not None:
+        return int(plan.subjects.max()) + 1
+    return None if plan.independent else sample.data.n // (plan.block or 1)
 
 
 def _few_resamples(params: Resampling) -> Iterator[Notice]:
@@ -105,7 +106,7 @@ def resampling_methods(samples: Samples, params: Resampling) -> str:
     if params.subject is not None:
         what = f"whole subjects (“{params.subject}”)"
     elif params.block is not None:
-        lengths = sorted({scheme_for(sample, params).block or 1 for sample in samples.groups})
+        lengths = sorted({plan_for(sample, params).block or 1 for sample in samples.groups})
         merged = any(sample.data.n > FEW_ROWS for sample in samples.groups)
         what = "blocks of " + "at least " * merged + f"{lengths[0]:,} to " * (len(lengths) > 1)
         what += counted(lengths[-1], "neighbouring row")
