@@ -106,7 +106,7 @@ def concerns(
                 f"{value}. A density smears such ties into a peak whose height depends on the "
                 "smoothing; consider reporting their share on its own."
             )
-        measured = space.scale in ("linear", "log") and not variable.date
+        measured = not (space.period or space.projection or variable.date)
         if measured and (unit := _favoured_unit(space, subsample, axis)):
             yield ROUND_NUMBERS(
                 f"Multiples of {space.say(unit, axis)} are much commoner in “{variable.name}”"
@@ -145,7 +145,7 @@ def _outliers(sample: Sample, space: Space, box: Floats, conditions: Sequence[Co
     count = int(far.sum())
     subject = "One row" if count == 1 else f"{count:,} rows"
     fixes = []
-    if not sample.name and space.scale == "linear":
+    if not sample.name and space.plain:
         keep = {
             c.column: {"min": c.low, "max": c.high} if c.values is None else list(c.values)
             for c in conditions

@@ -31,7 +31,7 @@ def hints(table: Table, columns: Sequence[Column], space: Space) -> Iterator[Not
             f"“{column.name}” looks like an identifier, not a measurement. If so, its density "
             "means nothing: choose another column."
         )
-    if space.scale != "linear":
+    if not space.plain:
         return
     if space.dimension == 1 and all(map(suggest.is_direction, columns)):
         yield OTHER_SCALE(

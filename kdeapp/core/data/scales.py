@@ -1,12 +1,22 @@
 """Checking values against their scale, and moving them into working coordinates."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.space import Space, Variable
 from kdeapp.core.data.table import Column
+from kdeapp.core.data.transforms import (
+    IDENTITY,
+    MAP,
+    Projection,
+    Transform,
+    is_clock,
+    transforms_of,
+)
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit
 from kdeapp.core.runtime.pool import chunks, parallel_map
@@ -15,29 +25,46 @@ from kdeapp.core.stats.sample import LARGE, WeightedSample, spread_out_rows
 
 
 def make_space(
-    columns: Sequence[Column], blocks: Sequence[Floats], scale: str, *, separate: bool
+    columns: Sequence[Column],
+    blocks: Sequence[Floats],
+    scale: str | Sequence[str],
+    *,
+    separate: bool,
 ) -> Space:
     """Return the space for the chosen rows: `blocks` (n, d), one for each sample."""
-    variables = tuple(Variable(c.name, c.unit, c.kind == "date") for c in columns)
-    dates = [variable for variable in variables if variable.date]
-    if dates and scale not in ("linear", "hours"):
-        raise InputError(f"“{dates[0].name}” holds dates, which cannot take scale={scale}.")
-    if dates and scale == "hours":
-        variables = tuple(Variable(variable.name, "time of day") for variable in variables)
+    variables = tuple(map(_variable, columns, transforms_of(scale, len(columns))))
     if separate and len(columns) > 1:
-        if 0 < len(dates) < len(columns):
+        if len({variable.date for variable in variables}) > 1:
             raise InputError("Dates and numbers cannot share an axis. Choose one kind of column.")
         units = {variable.unit for variable in variables}
-        variables = (Variable("Value", units.pop() if len(units) == 1 else "", variables[0].date),)
-    if scale == "log":
-        _check_positive(variables, blocks)
-    if scale == "lonlat":
-        return Space(variables, scale, _map_origin(variables, np.concatenate(blocks)))
-    return Space(variables, scale)
+        unit = units.pop() if len(units) == 1 else ""
+        variables = (replace(variables[0], name="Value", unit=unit),)
+    for axis, variable in enumerate(variables):
+        _check_domain(variable, [block[:, axis] for block in blocks], variables)
+    if variables[0].transform == MAP:
+        return Space(variables, Projection(_map_origin(variables, np.concatenate(blocks))))
+    return Space(variables)
+
+
+def rescaled(variables: Sequence[Variable], variable: Variable, transform: Transform) -> Any:
+    """Return the `scale` setting that changes the transform of one variable."""
+    names = [(transform if each == variable else each.transform).name for each in variables]
+    if len(set(names)) > 1:
+        return names
+    return None if transform == IDENTITY else transform.name
+
+
+def _variable(column: Column, transform: Transform) -> Variable:
+    date = column.kind == "date"
+    if date and is_clock(transform):
+        return Variable(column.name, "time of day", transform=transform)
+    if date and transform != IDENTITY:
+        raise InputError(f"“{column.name}” holds dates, which cannot take scale={transform.name}.")
+    return Variable(column.name, column.unit, date, transform)
 
 
 def working_points(space: Space, block: Floats, progress: Progress, *, dates: bool) -> Floats:
-    if space.scale == "lonlat":
+    if space.projection:
         points, parts = np.empty_like(block), chunks(len(block), 1 << 16)
         projected = parallel_map(lambda rows: space.to_working(block[rows]), parts, progress)
         for rows, part in zip(parts, projected, strict=True):
@@ -51,7 +78,7 @@ def working_points(space: Space, block: Floats, progress: Progress, *, dates: bo
 
 def map_rounding(space: Space, block: Floats) -> Floats | None:
     """Return in metres the steps to which a map's degrees are rounded, if they are."""
-    if space.scale != "lonlat" or not len(block):
+    if not space.projection or not len(block):
         return None
     degrees = WeightedSample(block[spread_out_rows(len(block), LARGE)])
     steps = degrees.resolution
@@ -61,7 +88,8 @@ def map_rounding(space: Space, block: Floats) -> Floats | None:
         steps[axis] *= np.mean(np.abs(gaps - np.round(gaps)) < 0.05) > 0.9
     if not steps.any():
         return None
-    corners = space.to_working(space.origin - np.diag(steps) * np.sign(space.origin[1] or 1))
+    origin = space.projection.origin
+    corners = space.to_working(origin - np.diag(steps) * np.sign(origin[1] or 1))
     return np.abs(np.diag(corners)) * (steps > 0)
 
 
@@ -73,16 +101,15 @@ def cut_open(angles: Floats, period: float) -> Floats:
     return angles - period * np.floor((angles - start) / period)
 
 
-def _check_positive(variables: tuple[Variable, ...], blocks: Sequence[Floats]) -> None:
-    counts = np.sum([(block <= 0).sum(axis=0) for block in blocks], axis=0)
-    for variable, count in zip(variables, counts, strict=True):
-        if count:
-            raise InputError(
-                f"The log scale needs values above 0, and {count:,} of “{variable.name}” "
-                f"{'is' if count == 1 else 'are'} 0 or less. Filter them out, or use the values "
-                "as they are with a hard limit (bounds).",
-                Edit("Use the values as they are", {"scale": None}),
-            )
+def _check_domain(variable: Variable, parts: list[Floats], variables: Sequence[Variable]) -> None:
+    name, lowest = variable.transform.name, variable.transform.lowest
+    if np.isfinite(lowest) and (count := sum(int(np.sum(part <= lowest)) for part in parts)):
+        raise InputError(
+            f"The {name} scale needs values above {lowest:g}, and {count:,} of “{variable.name}” "
+            f"{'is' if count == 1 else 'are'} {lowest:g} or less. Filter them out, or use the "
+            "values as they are with a hard limit (bounds).",
+            Edit("Use the values as they are", {"scale": rescaled(variables, variable, IDENTITY)}),
+        )
 
 
 def _map_origin(variables: tuple[Variable, ...], points: Floats) -> tuple[float, float]:

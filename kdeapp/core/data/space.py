@@ -2,19 +2,18 @@
 
 import datetime
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kdeapp.core.arrays import Floats
+from kdeapp.core.data.transforms import IDENTITY, Projection, Transform, is_clock
 from kdeapp.core.errors import InputError
 from kdeapp.core.settings.setting_types import Pair
 
-PERIODS = {"degrees": 360.0, "radians": 2 * math.pi, "hours": 24.0}
 _DAY_IN_MS = 86_400_000
 
 
@@ -23,21 +22,57 @@ class Variable:
     name: str
     unit: str = ""
     date: bool = False
+    transform: Transform = IDENTITY
 
     @property
     def title(self) -> str:
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
+    @property
+    def working_unit(self) -> str:
+        """The unit of a bandwidth or a distance along this column."""
+        return self.transform.unit or ("days" if self.date else self.unit)
+
 
 @dataclass(frozen=True)
 class Space:
-    """Working coordinates are natural logs on the log scale, and metres east and north of
-    `origin`, in Lambert's azimuthal equal-area projection, for `lonlat`. Otherwise they are the
-    data's own units (days for dates). Points have shape (n, d) throughout."""
+    """The variables of a sample. Working coordinates are each one's own transform of its values
+    (days for dates), or on a map their joint `projection`. Points have shape (n, d) throughout."""
 
     variables: tuple[Variable, ...]
-    scale: str = "linear"
-    origin: tuple[float, float] = (0.0, 0.0)
+    projection: Projection | None = None
+
+    @property
+    def scale(self) -> str:
+        return self.transforms[0].name if self.variables else "linear"
+
+    @property
+    def transforms(self) -> tuple[Transform, ...]:
+        return tuple(variable.transform for variable in self.variables)
+
+    @property
+    def plain(self) -> bool:
+        """Whether every column is taken as it is."""
+        return all(transform == IDENTITY for transform in self.transforms)
+
+    @property
+    def nonlinear(self) -> bool:
+        """Whether the working density differs in shape from that in the data's units."""
+        return any(transform.nonlinear for transform in self.transforms)
+
+    @property
+    def on_scale(self) -> str:
+        """Words for after "the density": " on the log scale", naming the columns if only some
+        are on it. Empty unless the space is `nonlinear`."""
+        if self.nonlinear and len(set(self.transforms)) == 1:
+            return f" on the {self.transforms[0].name} scale"
+        named: dict[str, list[str]] = {}
+        for variable in self.variables:
+            if variable.transform.nonlinear:
+                named.setdefault(variable.transform.name, []).append(f"“{variable.name}”")
+        return " and".join(
+            f" on the {scale} scale of {' and '.join(names)}" for scale, names in named.items()
+        )
 
     @property
     def dimension(self) -> int:
@@ -45,7 +80,7 @@ class Space:
 
     @property
     def period(self) -> float | None:
-        return PERIODS.get(self.scale)
+        return self.transforms[0].period if self.dimension == 1 else None
 
     @property
     def coordinates(self) -> tuple[str, ...]:
@@ -62,40 +97,38 @@ class Space:
     @property
     def size_factor(self) -> float:
         """Turns a working length, area or volume into the reported one: km² on a map."""
-        return 1e-6 if self.scale == "lonlat" else 1.0
+        return 1e-6 if self.projection else 1.0
 
     def part(self, axes: Sequence[int]) -> "Space":
         """Return the space of some of the columns. One column of a map is in metres."""
-        if self.scale == "lonlat" and len(axes) == 1:
+        if self.projection and len(axes) == 1:
             return Space((Variable(("East", "North")[axes[0]], "m"),))
-        return Space(tuple(self.variables[axis] for axis in axes), self.scale, self.origin)
+        return Space(tuple(self.variables[axis] for axis in axes), self.projection)
+
+    def with_transform(self, transform: Transform) -> "Space":
+        return Space(tuple(replace(variable, transform=transform) for variable in self.variables))
 
     def to_working(self, points: Floats) -> Floats:
-        """On the log scale, values of 0 or less become −inf."""
-        if self.scale == "log":
-            with np.errstate(divide="ignore"):
-                return np.log(np.maximum(points, 0))
-        if self.scale == "lonlat":
-            return np.array(_projection(*self.origin)(points[:, 0], points[:, 1])).T
-        return points
+        if self.projection:
+            return self.projection.forward(points)
+        return _by_column([transform.forward for transform in self.transforms], points)
 
     def to_data(self, points: Floats, *, wrap: bool = True) -> Floats:
-        """Angles are brought into one turn from 0, unless `wrap` is false. Longitudes run on
-        without a jump, so they may pass ±180°."""
-        if self.scale == "log":
-            return np.exp(np.minimum(points, 700))
-        if self.scale == "lonlat":
-            east, north = _projection(*self.origin)(points[:, 0], points[:, 1], inverse=True)
-            with np.errstate(invalid="ignore"):
-                east = self.origin[0] + (np.asarray(east) - self.origin[0] + 180) % 360 - 180
-            return np.column_stack([east, north])
-        return np.mod(points, self.period) if self.period and wrap else points
+        """Angles are brought into one turn from 0, unless `wrap` is false."""
+        if self.projection:
+            return self.projection.inverse(points)
+        if self.period and wrap:
+            return np.mod(points, self.period)
+        return _by_column([transform.inverse for transform in self.transforms], points)
+
+    def log_jacobian(self, points: Floats) -> Floats | float:
+        """Return the log of the reported size of a working unit of size, at working `points`."""
+        columns = zip(self.transforms, points.T, strict=True)
+        return sum(t.log_jacobian(column) for t, column in columns) + math.log(self.size_factor)
 
     def density_factor(self, points: Floats) -> Floats | float:
         """Return what turns a working density at working `points` into one in the data's units."""
-        if self.scale == "log":
-            return np.exp(-points.sum(axis=1))
-        return 1 / self.size_factor
+        return np.exp(-self.log_jacobian(points)) if self.nonlinear else 1 / self.size_factor
 
     def columns(self, points: Floats, *, wrap: bool = True) -> dict[str, NDArray[Any]]:
         """Return working points as a table's coordinate columns, in the data's units."""
@@ -117,21 +150,25 @@ class Space:
         box = np.array(
             [[-np.inf if a is None else a, np.inf if b is None else b] for a, b in pairs]
         )
-        if self.scale == "lonlat":
+        if self.projection:
             if not np.isfinite(box).all() or np.abs(box[1]).max() > 90:
                 raise InputError(f"On a map, the {setting} needs all four ends, in degrees.")
             edges = np.meshgrid(*(np.linspace(low, high, 9) for low, high in box))
             corners = self.to_working(np.column_stack([edge.ravel() for edge in edges]))
             return np.column_stack([corners.min(axis=0), corners.max(axis=0)])
-        if self.scale == "log" and np.any(box[:, 1] <= 0):
-            raise InputError(f"On the log scale, the {setting} must end above 0.")
+        for transform, high in zip(self.transforms, box[:, 1], strict=True):
+            if high <= transform.lowest:
+                raise InputError(
+                    f"On the {transform.name} scale, the {setting} must end above "
+                    f"{transform.lowest:g}."
+                )
         return self.to_working(box.T).T
 
     def say(self, value: float, axis: int = 0, precision: float | None = None) -> str:
         """Return a value in the data's units as text, telling apart values `precision` apart."""
         if self.variables[axis].date:
             return say_date(value, precision)
-        if self.scale == "hours":
+        if is_clock(self.transforms[axis]):
             minutes = round(value * 60) % 1440
             return f"{minutes // 60:02d}:{minutes % 60:02d}"
         return say_number(value, precision)
@@ -144,6 +181,13 @@ class Space:
             for axis, (value, other) in enumerate(zip(here, near, strict=True))
         ]
         return parts[0] if len(parts) == 1 else f"({', '.join(parts)})"
+
+
+def _by_column(functions: Sequence[Callable[[Floats], Floats]], points: Floats) -> Floats:
+    """Apply each function to its column. If all are the same, the identity copies nothing."""
+    if len(set(functions)) == 1:
+        return functions[0](points)
+    return np.array([f(column) for f, column in zip(functions, points.T, strict=True)]).T
 
 
 def as_dates(days: Floats) -> NDArray[np.datetime64]:
@@ -172,10 +216,3 @@ def say_number(value: float, precision: float | None = None, digits: int = 3) ->
         return f"{value:.{digits}g}"
     text = f"{value:{',' if magnitude > 3 else ''}.{max(digits - 1 - magnitude, 0)}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
-
-
-@lru_cache(maxsize=16)
-def _projection(longitude: float, latitude: float) -> Any:
-    from pyproj import Proj
-
-    return Proj(proj="laea", lon_0=longitude, lat_0=latitude, ellps="WGS84")

@@ -17,6 +17,7 @@ from kdeapp.core.analyses.shared.tables.tabulation import range_of, resolving_ax
 from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.space import Space
+from kdeapp.core.data.transforms import LOG
 from kdeapp.core.notices import Edit
 from kdeapp.core.output.figure import (
     Axis,
@@ -176,7 +177,7 @@ def _cutoff_label(marker: Marker) -> Label:
 def _drawn_space(marker: Marker) -> Space:
     """A marker that was smoothed on the plain log scale is drawn on it."""
     space = marker.sides.samples.space
-    return replace(space, scale="log") if marker.smoothed.scale == ShiftedLog() else space
+    return space.with_transform(LOG) if marker.smoothed.scale == ShiftedLog() else space
 
 
 def _drawn(marker: Marker, values: Floats) -> Floats:

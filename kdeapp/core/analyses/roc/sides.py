@@ -7,7 +7,7 @@ from kdeapp.core.analyses.roc.settings import RocParams
 from kdeapp.core.analyses.shared.estimates.groupwise import named_group, pooled, some_names
 from kdeapp.core.analyses.shared.text.sample_words import counted
 from kdeapp.core.data.sample import Sample, Samples
-from kdeapp.core.data.space import Space, Variable
+from kdeapp.core.data.space import Space
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit
 from kdeapp.core.stats.sample import WeightedSample
@@ -60,7 +60,9 @@ def sides_of(samples: Samples, params: RocParams) -> list[Sides]:
         )
     markers = []
     for name in samples.columns:
-        variable = Variable(name, samples.table.column(name).unit, samples.space.variables[0].date)
+        variable = replace(
+            samples.space.variables[0], name=name, unit=samples.table.column(name).unit
+        )
         own = [sample for sample in samples.all if sample.column == name]
         space = replace(samples.space, variables=(variable,))
         markers.append(_sides(samples, name, space, own, positive, params))

@@ -18,6 +18,7 @@ from kdeapp.core.arrays import Floats
 from kdeapp.core.data.checks import obstacle
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import say_number
+from kdeapp.core.data.transforms import LOG
 from kdeapp.core.errors import InputError
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.distribution.smooth import SmoothCdf, smooth_cdf
@@ -75,7 +76,7 @@ def smoothed(sides: Sides, params: RocParams, progress: Progress) -> Smoothed:
     scale = suited if automatic and params.bounds is None else None
     if scale is not None:
         groups = tuple(replace(s, data=_moved(s.data, scale)) for s in samples.groups)
-        samples = replace(samples, space=replace(samples.space, scale="log"), groups=groups)
+        samples = replace(samples, space=samples.space.with_transform(LOG), groups=groups)
     chosen = _bandwidths(samples, sides.marker, params, progress)
     for factor in _NARROWING:
         progress.report("Estimating")
@@ -89,7 +90,7 @@ def smoothed(sides: Sides, params: RocParams, progress: Progress) -> Smoothed:
 
 def _scale(sides: Sides, progress: Progress) -> ShiftedLog | None:
     space, (first, second) = sides.samples.space, (s.data for s in sides.samples.groups)
-    if space.scale != "linear" or space.variables[0].date:
+    if not space.plain or space.variables[0].date:
         return None
     key = ("straightening", second.token)
     return first.remember(key, lambda: shifted_log([first, second], progress))

@@ -1,18 +1,11 @@
 """Axes for every scale, and the titles of density axes."""
 
-import math
-
 import numpy as np
 
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.space import Space
+from kdeapp.core.data.transforms import Circular
 from kdeapp.core.output.figure import Axis
-
-_TURN_LABELS = {
-    "degrees": [f"{45 * k}°" for k in range(8)],
-    "radians": ["0", "π/4", "π/2", "3π/4", "π", "5π/4", "3π/2", "7π/4"],
-    "hours": [f"{3 * k:02d}:00" for k in range(8)],
-}
 
 
 def shown(space: Space, x: Floats) -> Floats:
@@ -22,7 +15,7 @@ def shown(space: Space, x: Floats) -> Floats:
 
 def data_box(space: Space, box: Floats) -> Floats:
     """Return the box (d, 2), in the data's units, around a working one."""
-    if space.scale != "lonlat":
+    if not space.projection:
         return space.to_data(box.T, wrap=False).T
     east, north = np.meshgrid(*(np.linspace(low, high, 5) for low, high in box))
     places = space.to_data(np.column_stack([east.ravel(), north.ravel()]))
@@ -39,32 +32,33 @@ def axis_for(
     if box is not None:
         low, high = data_box(space, box)[axis]
         limits = (float(low), float(high))
-    if period := space.period:
-        labels = _TURN_LABELS[space.scale]
-        ticks = tuple((period * k / 8, label) for k, label in enumerate(labels))
+    transform = variable.transform
+    if isinstance(transform, Circular) and (period := transform.period):
+        labels = transform.ticks
+        ticks = tuple((period * k / len(labels), label) for k, label in enumerate(labels))
         if polar:
-            clockwise = space.scale != "radians"
+            clockwise = transform.clockwise
             return Axis(variable.title, "polar", (0.0, period), ticks, clockwise=clockwise)
         whole = limits in (None, (0.0, period))
         marked = (*ticks, (period, labels[0])) if whole else None
         return Axis(variable.title, "linear", limits or (0.0, period), marked, link=link)
     if variable.date:
         return Axis(variable.title, "date", limits, link=link)
-    return Axis(variable.title, "log" if space.scale == "log" else "linear", limits, link=link)
+    return Axis(variable.title, transform.axis, limits, link=link)
 
 
 def aspect_of(space: Space) -> float | None:
     """Return the aspect at which a map is undistorted, or None for any other plot."""
-    if space.scale != "lonlat":
-        return None
-    return 1 / max(math.cos(math.radians(space.origin[1])), 0.02)
+    return space.projection.aspect if space.projection else None
 
 
 def density_title(space: Space, noun: str = "Density") -> str:
     """Return the title for working densities times `1 / space.size_factor`, as plots show them."""
-    if space.scale == "log":
-        return f"{noun} (area 1 on the log scale)" if noun == "Density" else f"{noun} (log scale)"
-    if space.scale == "lonlat":
+    if space.nonlinear and noun == "Density":
+        return f"{noun} (area 1{space.on_scale})"
+    if space.nonlinear:
+        return f"{noun} ({space.on_scale.removeprefix(' on the ')})"
+    if space.projection:
         return f"{noun} (per km²)"
     if space.dimension == 1 and space.variables[0].date:
         return f"{noun} (per day)"

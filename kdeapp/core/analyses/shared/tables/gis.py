@@ -44,7 +44,7 @@ def geojson_attachments(
 
     Longitudes run on past ±180° without a jump, so no shape is torn in two.
     """
-    if samples.space.scale != "lonlat":
+    if not samples.space.projection:
         return ()
 
     def build() -> bytes:
@@ -85,7 +85,7 @@ def grid_attachments(
     The cells are squares in the equal-area projection of the estimate. `evaluators` give each
     group's working density on the product of two axes; by default, that of its estimator.
     """
-    if samples.space.scale != "lonlat":
+    if not samples.space.projection:
         return ()
     attachments = []
     for place, (sample, estimator) in enumerate(zip(samples.groups, estimators, strict=True)):
@@ -127,7 +127,9 @@ def _geotiff(
 
     east, north = axes
     step = float(east[1] - east[0])
-    numbers = {3082: 0.0, 3083: 0.0, 3088: space.origin[0], 3089: space.origin[1]}
+    assert space.projection
+    origin = space.projection.origin
+    numbers = {3082: 0.0, 3083: 0.0, 3088: origin[0], 3089: origin[1]}
     codes = {
         1024: 1,  # A projected system,
         1025: 1,  # whose cells are areas,
