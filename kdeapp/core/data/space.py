@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.data.transforms import IDENTITY, Projection, Transform, is_clock
+from kdeapp.core.data.transforms import IDENTITY, LOG, Projection, Transform, is_clock
 from kdeapp.core.errors import InputError
 from kdeapp.core.settings.setting_types import Pair
 
@@ -61,18 +61,28 @@ class Space:
         return any(transform.nonlinear for transform in self.transforms)
 
     @property
+    def nonlinear_columns(self) -> dict[Transform, str]:
+        """Each nonlinear transform, and the names of its columns unless it has them all."""
+        names = {t: [f"“{v.name}”" for v in self.variables if v.transform == t] for t in self.transforms}
+        return {t: " and ".join(names[t]) if len(names) > 1 else "" for t in names if t.nonlinear}
+
+    @property
     def on_scale(self) -> str:
-        """Words for after "the density": " on the log scale", naming the columns if only some
-        are on it. Empty unless the space is `nonlinear`."""
-        if self.nonlinear and len(set(self.transforms)) == 1:
-            return f" on the {self.transforms[0].name} scale"
-        named: dict[str, list[str]] = {}
-        for variable in self.variables:
-            if variable.transform.nonlinear:
-                named.setdefault(variable.transform.name, []).append(f"“{variable.name}”")
-        return " and".join(
-            f" on the {scale} scale of {' and '.join(names)}" for scale, names in named.items()
-        )
+        """Words for after "the density": " on the log scale", " on the log scale of “a”" or none."""
+        columns = self.nonlinear_columns.items()
+        return " and".join(f" on the {t.name} scale{names and f' of {names}'}" for t, names in columns)
+
+    @property
+    def working_density(self) -> str:
+        """What to call the density of the working coordinates."""
+        logs = set(self.transforms) == {LOG}
+        return "density of the logarithm" if logs else f"density{self.on_scale}"
+
+    @property
+    def unit(self) -> str:
+        """The unit of working distances, where that is not the data's own."""
+        units = (f"{t.unit}{names and f' for {names}'}" for t, names in self.nonlinear_columns.items())
+        return " and ".join(units) or self.transforms[0].unit or ""
 
     @property
     def dimension(self) -> int:
@@ -163,6 +173,10 @@ class Space:
                     f"{transform.lowest:g}."
                 )
         return self.to_working(box.T).T
+
+    def pairs(self, box: Floats) -> list[list[float | None]]:
+        """Return a working box as a value for `range` or `bounds`: the inverse of `box`."""
+        return list(np.where(np.isfinite(box), self.to_data(box.T).T, np.array(None)).tolist())
 
     def say(self, value: float, axis: int = 0, precision: float | None = None) -> str:
         """Return a value in the data's units as text, telling apart values `precision` apart."""

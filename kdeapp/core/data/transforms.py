@@ -30,6 +30,8 @@ class Transform:
     lowest: ClassVar[float] = -math.inf
     """Values must lie above this."""
     axis: ClassVar[Literal["linear", "log"]] = "linear"
+    values: ClassVar[str] = "values"
+    """What the methods paragraph calls t."""
 
     def forward(self, x: Floats) -> Floats:
         return x
@@ -52,6 +54,7 @@ class Log(Transform):
     nonlinear = True
     lowest = 0.0
     axis = "log"
+    values = "natural logarithms"
 
     def forward(self, x: Floats) -> Floats:
         with np.errstate(divide="ignore"):

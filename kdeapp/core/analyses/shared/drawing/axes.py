@@ -52,12 +52,17 @@ def aspect_of(space: Space) -> float | None:
     return space.projection.aspect if space.projection else None
 
 
+def scale_title(space: Space, noun: str) -> str:
+    """Return a title with any nonlinear scale in brackets, as in "Slope (log scale)"."""
+    return f"{noun} ({space.on_scale.removeprefix(' on the ')})" if space.nonlinear else noun
+
+
 def density_title(space: Space, noun: str = "Density") -> str:
     """Return the title for working densities times `1 / space.size_factor`, as plots show them."""
     if space.nonlinear and noun == "Density":
         return f"{noun} (area 1{space.on_scale})"
     if space.nonlinear:
-        return f"{noun} ({space.on_scale.removeprefix(' on the ')})"
+        return scale_title(space, noun)
     if space.projection:
         return f"{noun} (per km²)"
     if space.dimension == 1 and space.variables[0].date:
