@@ -63,14 +63,18 @@ class Space:
     @property
     def nonlinear_columns(self) -> dict[Transform, str]:
         """Each nonlinear transform, and the names of its columns unless it has them all."""
-        names = {t: [f"“{v.name}”" for v in self.variables if v.transform == t] for t in self.transforms}
+        names = {
+            t: [f"“{v.name}”" for v in self.variables if v.transform == t] for t in self.transforms
+        }
         return {t: " and ".join(names[t]) if len(names) > 1 else "" for t in names if t.nonlinear}
 
     @property
     def on_scale(self) -> str:
-        """Words for after "the density": " on the log scale", " on the log scale of “a”" or none."""
+        """What follows "the density": " on the log scale", " on the log scale of “a”" or none."""
         columns = self.nonlinear_columns.items()
-        return " and".join(f" on the {t.name} scale{names and f' of {names}'}" for t, names in columns)
+        return " and".join(
+            f" on the {t.name} scale{names and f' of {names}'}" for t, names in columns
+        )
 
     @property
     def working_density(self) -> str:
@@ -81,7 +85,9 @@ class Space:
     @property
     def unit(self) -> str:
         """The unit of working distances, where that is not the data's own."""
-        units = (f"{t.unit}{names and f' for {names}'}" for t, names in self.nonlinear_columns.items())
+        units = (
+            f"{t.unit}{names and f' for {names}'}" for t, names in self.nonlinear_columns.items()
+        )
         return " and ".join(units) or self.transforms[0].unit or ""
 
     @property

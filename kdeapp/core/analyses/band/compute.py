@@ -36,7 +36,7 @@ class BandResults:
     @property
     def stated_range(self) -> Floats:
         """`box` in the data's units. On a map it encloses the range that was asked for."""
-        if self.samples.space.scale == "lonlat" and self.params.range is not None:
+        if self.samples.space.projection and self.params.range is not None:
             return np.array(self.params.range, float)
         return data_box(self.samples.space, self.box)
 

@@ -183,7 +183,7 @@ def _small(samples: Samples) -> Iterator[Caveat]:
 
 def _skewed(samples: Samples, params: BandParams) -> Iterator[Caveat]:
     """One bandwidth must suit the sharp peak, and so leaves a long tail noisy."""
-    plain = samples.dimension == 1 and samples.space.scale == "linear" and not params.order
+    plain = samples.dimension == 1 and samples.space.plain and not params.order
     if not plain or params.bounds or samples.extent[0, 0] <= 0 or samples.space.variables[0].date:
         return
     low, middle, high = samples.groups[0].data.subsample.quantiles([0.05, 0.5, 0.95])[:, 0]

@@ -42,7 +42,7 @@ def edge_doubts(
         places = (_say(samples, *pairs[0]) for pairs in found.values())
         because = f"the rows stop abruptly at {' and '.join(places)}"
     for pairs in found.values():
-        (fit, edge), on_map = pairs[0], samples.space.scale == "lonlat"
+        (fit, edge), on_map = pairs[0], samples.space.projection
         alone = samples.space.part([edge.axis])
         where = among([other.sample for other, _ in pairs])
         what = (
@@ -80,7 +80,7 @@ def _limit_fixes(samples: Samples, fit: Fit, edge: Edge) -> Iterator[Edit]:
     near, far = alone.to_data(np.array([[last], [last + outwards * room]]))[:, 0].tolist()
     limit = _roundest(near, far)
     bounds = space.box(None, "bounds") if fit.estimator.bounds is None else fit.estimator.bounds
-    limits = np.where(np.isfinite(bounds), space.to_data(bounds.T).T, np.array(None)).tolist()
+    limits = space.pairs(bounds)
     limits[edge.axis][edge.end] = limit
     several = space.dimension > (1 if fit.estimator.order else 2)
     reflect = {"boundary": "reflect"} if several or fit.estimator.pilot != 1 else {}

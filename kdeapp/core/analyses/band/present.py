@@ -62,7 +62,7 @@ def _of_group(claim: BandResult, sample: Sample) -> dict[str, Any]:
     if band.half_width is None:
         return summary | {"critical_value": band.critical}
     # On the log scale the width is constant only for the density of the logarithm.
-    name = "half_width_of_log" if space.scale == "log" else "half_width"
+    name = "half_width_of_log" if space.nonlinear else "half_width"
     return summary | {name: band.half_width / space.size_factor}
 
 
@@ -72,7 +72,7 @@ def _tables(result: BandResults) -> Iterator[TableSpec]:
         words.sentence_case(words.statement(result)) if main.banded else words.estimate_label(main)
     )
     headings = {}
-    if samples.space.scale == "lonlat":
+    if samples.space.projection:
         unit = "per km² and metre" if result.params.order else "per km²"
         headings = {name: f"{name} ({unit})" for name in ("estimate", "lower", "upper")}
     yield stacked(samples, "band", title, _lines(result, main, result.values[0]), headings=headings)

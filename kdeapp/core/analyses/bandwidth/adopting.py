@@ -40,7 +40,7 @@ def adopt_multiple(matrix: Floats) -> Callable[[float, float], Edit | None]:
 
 
 def width_title(space: Space) -> str:
-    if space.dimension > 1 and space.scale != "lonlat":
+    if space.dimension > 1 and not space.projection:
         return "Bandwidth (geometric mean)"
     unit = say_width(space, 10).removeprefix("10").strip()
     return f"Bandwidth ({unit})" if unit else "Bandwidth"

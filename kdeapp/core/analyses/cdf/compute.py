@@ -118,7 +118,7 @@ def _middle_half(samples: Samples, parts: Sequence[GroupCdf]) -> Pair:
     if ends[0] == ends[1]:
         ends = np.array([values.min(), values.max()])
     space, span = samples.space, 20 * float(np.ptp(ends))
-    if space.scale == "log":
+    if space.nonlinear:
         span = min(span, 10)
     low, high = (tidy(space, end, span) for end in space.to_data(ends[:, None])[:, 0])
     return low, high

@@ -75,9 +75,9 @@ def _stretch_table(result: CompareResult) -> TableSpec:
         columns |= {"from": space.columns(ends[:, :1])["x"], "to": space.columns(ends[:, 1:])["x"]}
     columns |= space.columns(np.reshape([s.clearest for s in stretches], (-1, space.dimension)))
     headings = {key: f"clearest at {name}" for key, name in space.headings.items()}
-    if space.dimension > 1 and space.scale != "log":
+    if space.dimension > 1 and not space.nonlinear:
         columns["size"] = np.array([stretch.size for stretch in stretches]) * space.size_factor
-        headings["size"] = "area (km²)" if space.scale == "lonlat" else "area"
+        headings["size"] = "area (km²)" if space.projection else "area"
     return TableSpec(
         name="stretches", title="Where they differ", columns=columns, headings=headings
     )

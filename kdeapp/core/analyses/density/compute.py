@@ -100,7 +100,7 @@ def compute(samples: Samples, params: DensityParams, progress: Progress) -> Iter
         progress.report("Estimating")
         density = _tabulated(estimate, places, progress)
         columns = {"density": places.in_data_units(density)}
-        if samples.space.scale == "log":
+        if samples.space.nonlinear:
             columns["density_of_log"] = density
         if index := params.multi_index:
             columns |= _derivative_columns(estimate, index, places, progress)
@@ -119,13 +119,12 @@ def _derivative_columns(
     estimate: DensityEstimate, index: MultiIndex, places: Places, progress: Progress
 ) -> dict[str, Floats]:
     working = _tabulated(estimate.derivative(index), places, progress)
-    if places.space.scale != "log":
+    if not places.space.nonlinear:
         return {"derivative": places.in_data_units(working)}
-    # If g is the density of log x, that of x has the k-th derivative x^−(k+1) (D−1)…(D−k) g.
-    factors = [np.atleast_1d(np.poly(np.arange(1, order + 1)))[::-1] for order in index]
+    columns = zip(places.space.transforms, places.points.T, index, strict=True)
+    weights = [transform.derivative_weights(t, order) for transform, t, order in columns]
     total = np.zeros(len(working))
-    for lower in itertools.product(*(range(order + 1) for order in index)):
-        weight = math.prod(factor[k] for factor, k in zip(factors, lower, strict=True))
+    for lower in itertools.product(*weights):
+        weight = math.prod(each[k] for each, k in zip(weights, lower, strict=True))
         total += weight * _tabulated(estimate.derivative(lower), places, progress)
-    derivative = places.in_data_units(total) * np.exp(-places.points @ np.array(index))
-    return {"derivative": derivative, "derivative_of_log": working}
+    return {"derivative": places.in_data_units(total), "derivative_of_log": working}

@@ -25,16 +25,14 @@ _ABRAMSON = (
     "Abramson, I. S. (1982). On bandwidth variation in kernel estimates: a square root law. "
     "The Annals of Statistics 10, 1217–1223."
 )
-_HEADINGS = {
-    "log": {"density_of_log": "density of the logarithm"},
-    "lonlat": {"density": "density per km²", "derivative": "derivative, per km² and metre"},
-}
+_MAP_HEADINGS = {"density": "density per km²", "derivative": "derivative, per km² and metre"}
 
 
 def present(result: DensityResult, display: DensityDisplay) -> Presentation:
     samples, bandwidths = result.samples, result.bandwidths
     parts = [(part.sample, part.places.columns | part.columns) for part in result.parts]
-    headings = _HEADINGS.get(samples.space.scale)
+    space = samples.space
+    headings = _MAP_HEADINGS if space.projection else {"density_of_log": space.working_density}
     adaptive = result.params.adaptive != "none"
     return Presentation(
         words=tuple(_words(result)),
@@ -57,7 +55,7 @@ def _words(result: DensityResult) -> Iterator[str]:
     yield f"This is the estimated density of {subject_of(samples)}, from {rows}."
     resolved = params.at is None and params.grid is None and samples.dimension <= 3
     if resolved and len(result.parts) <= 4 and all(part.density.any() for part in result.parts):
-        of_logs = "On the log scale it" if samples.space.scale == "log" else "It"
+        of_logs = f"On{samples.space.on_scale[3:]} it" if samples.space.nonlinear else "It"
         where = "" if params.range is None else ", within the range,"
         tops = "; ".join(_highest(result, part) for part in result.parts)
         yield f"{of_logs} is highest{where} near {tops}."

@@ -31,7 +31,7 @@ def tables(result: LevelSetsResult) -> Iterator[TableSpec]:
         "regions",
         "Regions",
         [(part.sample, _regions(space, part)) for part in parts],
-        headings=_MAP_HEADINGS if space.scale == "lonlat" else None,
+        headings=_MAP_HEADINGS if space.projection else None,
         features=[part.features(np.arange(len(part.sets))) for part in parts],
     )
     yield stacked(
@@ -59,7 +59,7 @@ def _line(space: Space, each: LevelSet) -> dict[str, Any]:
         "level": region.level / unit,
         "size": region.size * unit,
     }
-    if space.scale == "lonlat":
+    if space.projection:
         line["hectares"] = region.size * unit * HECTARES_A_KM2
     counts = ("pieces", "holes", "tunnels")[: space.dimension if space.dimension <= 3 else 1]
     line |= {name: np.nan if (n := getattr(region, name)) is None else n for name in counts}

@@ -102,11 +102,11 @@ def image(
     space: Space, axes: Sequence[Floats], values: Floats | Ints, box: Floats, **style: Any
 ) -> Image:
     """Return ramp positions, or places in the palette, as an image across a working box."""
-    ends = data_box(space, box) if space.scale == "lonlat" else box
+    ends = data_box(space, box) if space.projection else box
     middles = (np.arange(_PIXELS) + 0.5) / _PIXELS
     across, up = np.meshgrid(*(low + (high - low) * middles for low, high in ends), indexing="ij")
     points = np.column_stack([across.ravel(), up.ravel()])
-    if space.scale == "lonlat":
+    if space.projection:
         points = space.to_working(points)
     position = np.array(
         [
