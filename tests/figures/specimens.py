@@ -4,6 +4,7 @@ import numpy as np
 
 from kdeapp.core.notices import Edit
 from kdeapp.core.output import figure as f
+from kdeapp.core.output.features import FeatureId, FeatureIds
 
 X = np.linspace(40, 110, 512)
 ODD_NAMES = ("=1+1", "<b>x</b>", "$x^$", "../x", "年齢")
@@ -22,7 +23,7 @@ def curves(names=("Adelie", "Gentoo"), width=6.0):
     rng, marks = np.random.default_rng(0), []
     for i, name in enumerate(names):
         centre = 58 + 34 * i / len(names)
-        y, shared = bump(X, centre, width), {"colour": i, "feature": i}
+        y, shared = bump(X, centre, width), {"colour": i, "feature": FeatureId(i, "peak", 1)}
         marks += [
             f.Band(layer="Band", label=name, x=X, lower=0.8 * y, upper=1.2 * y + 0.002, **shared),
             f.Line(layer="Curve", label=name, x=X, y=y, **shared),
@@ -73,9 +74,16 @@ def field():
             opacity=0.3,
             outline=1,
             label="95 % region",
-            feature=7,
+            feature=FeatureId(0, "region", 7),
         ),
-        f.Points(layer="Rows", x=x, y=y, colours=sides, features=sides, rows=np.arange(1, 301)),
+        f.Points(
+            layer="Rows",
+            x=x,
+            y=y,
+            colours=sides,
+            features=FeatureIds.of(0, "peak", sides),
+            rows=np.arange(1, 301),
+        ),
         f.Segments(
             layer="Arrows",
             x0=starts[0],

@@ -12,6 +12,7 @@ from PySide6.QtGui import QColor, QPalette, QWheelEvent
 from kdeapp.core.export.figures import Page, figure_bytes
 from kdeapp.core.notices import Edit
 from kdeapp.core.output import figure as f
+from kdeapp.core.output.features import FeatureId, FeatureIds
 from kdeapp.core.output.look import Look
 from kdeapp.gui.plots import canvas
 from kdeapp.gui.plots.view import FigureView
@@ -86,7 +87,7 @@ def quadrants():
     rings = tuple(specimens.circle(radius, (3, 3)) for radius in (0.9, 0.4))
     return single(
         f.Image(layer="Cells", values=np.array([[-2, 0], [1, -2]]), extent=(0, 4, 0, 4)),
-        f.Polygons(layer="Ring", rings=rings, feature=5),
+        f.Polygons(layer="Ring", rings=rings, feature=FeatureId(0, "region", 5)),
         framed=False,
         x=f.Axis(limits=(0, 4)),
         y=f.Axis(limits=(0, 4)),
@@ -203,7 +204,7 @@ def test_a_click_selects_a_feature_but_not_through_its_hole(view, qtbot):
     picks = heard(view.feature_selected)
     for place in ((3.65, 3), (3, 3)):
         qtbot.mouseClick(view.viewport(), LEFT, pos=at(view, *place))
-    assert picks == [(5,), (None,)]
+    assert picks == [(FeatureId(0, "region", 5),), (None,)]
 
 
 def test_a_rectangle_selects_the_rows_inside_it(view, qtbot):
@@ -217,9 +218,14 @@ def test_a_rectangle_selects_the_rows_inside_it(view, qtbot):
     assert picks[0][0].tolist() == points.rows[inside].tolist()
 
 
-@pytest.mark.parametrize("selection", [{"rows": np.array([9])}, {"features": [1]}])
+@pytest.mark.parametrize(
+    "selection", [{"rows": np.array([9])}, {"features": [FeatureId(0, "peak", 1)]}]
+)
 def test_a_highlight_fades_all_but_the_selection(view, selection):
-    place, ids = np.array([0.0, 1.0]), {"rows": np.array([40, 9]), "features": np.array([0, 1])}
+    place, ids = (
+        np.array([0.0, 1.0]),
+        {"rows": np.array([40, 9]), "features": FeatureIds.of(0, "peak", np.array([0, 1]))},
+    )
     view.show_figure(single(f.Points(layer="Rows", x=place, y=place, size=10, **ids)))
     view.highlight(**selection)
     assert colour_at(view, 1, 1) == BLUE

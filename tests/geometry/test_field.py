@@ -29,7 +29,7 @@ def test_slope_and_bend_are_the_derivatives_of_the_log_density(dimension, n, kin
     def log_density(x):
         return np.log(kernel.pdf((x - rows) / units).mean() / units.prod())
 
-    steps, local = 1e-3 * field.frame.root, field.at(rows[:5])
+    steps, local = 1e-3 * field.whitening.root, field.at(rows[:5])
     for k, x in enumerate(rows[:5]):
         slope = [(log_density(x + a) - log_density(x - a)) / 2e-3 for a in steps]
         bend = [

@@ -44,7 +44,7 @@ def test_a_peak_has_one_place_colour_and_id_in_every_analysis():
     for other in peaks[1:]:
         assert other.x[:3] == pytest.approx(peaks[0].x[:3], abs=1e-3)
         assert list(other.colours[:3]) == [0, 1, 2]
-        assert list(other.features[:3]) == [1, 2, 3]
+        assert list(other.features[:3]) == [(0, "peak", k) for k in (1, 2, 3)]
     assert shown(engine, "modes", bandwidth=3).estimate_key != results[0].estimate_key
 
 

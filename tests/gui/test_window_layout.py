@@ -98,8 +98,8 @@ def test_a_cluster_selected_in_a_table_is_selected_everywhere(user):
     user.wait()
     members = rows["row"][rows["cluster"] == 2]
     np.testing.assert_array_equal(user.workspace.data.model().marked, members)
-    assert user.session.selected_features(2) == user.session.selected_features(3) != []
-    assert user.session.selected_features(1) == []
+    assert user.session.selected_features(2) == user.session.selected_features(3) != set()
+    assert user.session.selected_features(1) == set()
     assert f"{len(members)} selected" in user.window.status.rows.text()
     user.workspace.plots.docks[2].view.rows_selected.emit(members[:3])
     tables.names.setCurrentRow([table.name for table in user.shown.tables].index("rows"))

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
 
+from kdeapp.core.output.features import FeatureId
 from kdeapp.core.output.figure import Handle
 from kdeapp.gui.plots.view import FigureView
 from tests.support import example
@@ -36,5 +37,8 @@ def test_clicking_a_point_of_the_diagram_selects_its_peak_and_rows(user):
     features, members = user.shown.tables[0].columns, user.shown.membership
     user.click(view.viewport(), place(view, features["death"][2], features["birth"][2]))
     user.wait()
-    assert user.document.selection.features.tolist() == [3]
-    assert np.array_equal(user.document.selection.rows, members.rows[members.features == 3])
+    assert user.document.selection.features == {FeatureId(0, "peak", 3)}
+    assert np.array_equal(
+        user.document.selection.rows,
+        members.rows[members.features.among([FeatureId(0, "peak", 3)])],
+    )

@@ -46,16 +46,16 @@ def test_dragging_the_cut_colours_the_pieces_and_rows_without_resampling(tree, l
     dendrogram, data = tree.panels("tree")
     assert "Resampling" not in tree.steps
     assert {m.colour + 1 for m in marks(dendrogram, Polygons) if m.colour != "muted"} == pieces
-    assert {mark.feature for mark in marks(data, Polygons)} == pieces
+    assert {mark.feature.number for mark in marks(data, Polygons)} == pieces
     assert set(marks(data, Points, "Rows")[-1].colours + 1) == pieces
-    assert set(tree.shown.membership.features) == pieces | {0}
+    assert {feature.number for feature in tree.shown.membership.features} == pieces | {0}
 
 
 def test_unconfirmed_branches_are_faint_and_widths_follow_the_rows(tree):
     tree.apply({"cut": 0.0007})
     limbs = {m.colour: m for m in marks(tree.panels("tree")[0], Polygons) if m.colour != "muted"}
     assert limbs[0].opacity > 2 * limbs[1].opacity > 0
-    rows = np.bincount(tree.shown.membership.features)[1:]
+    rows = np.bincount([feature.number for feature in tree.shown.membership.features])[1:]
     widths = np.array([np.ptp(limbs[branch].rings[0][:, 0]) for branch in range(3)])
     assert widths / widths.sum() == pytest.approx(rows / rows.sum(), abs=0.01)
 
@@ -70,7 +70,8 @@ def test_a_point_of_the_diagram_is_linked_to_its_loop_on_the_data():
     assert np.hypot(loop.x, loop.y)[:-1] == pytest.approx(1, abs=0.15)
     for panel in (diagram, data):
         assert any(
-            m.features is not None and 1 in m.features for m in marks(panel, Points, "Peaks")
+            m.features is not None and (0, "peak", 1) in m.features
+            for m in marks(panel, Points, "Peaks")
         )
 
 

@@ -10,6 +10,7 @@ from typing import Literal, TypeAlias
 
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.notices import Edit
+from kdeapp.core.output.features import FeatureId, FeatureIds
 
 
 @dataclass(frozen=True)
@@ -36,8 +37,8 @@ class Mark:
     """Its entry in the legend, if any. Marks with the same label share one."""
     colour: Colour = 0
     opacity: float = 1.0
-    feature: int | None = None
-    """The cluster, peak or loop that it shows, for linked selection; see `feature_id`."""
+    feature: FeatureId | None = None
+    """The cluster, peak or loop that it shows, for linked selection."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -80,7 +81,7 @@ class Points(Mark):
     """A place in the palette for each point, in place of `colour`."""
     rows: Ints | None = None
     """The table row of each point, counted from 1."""
-    features: Ints | None = None
+    features: FeatureIds | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -243,11 +244,3 @@ class FigureSpec:
     widths: tuple[float, ...] = ()
     """The relative widths of the grid's columns; equal by default."""
     heights: tuple[float, ...] = ()
-
-
-def feature_id(group_index: int, number: int) -> int:
-    """Return the id that links cluster `number` of a group across plots and tables.
-
-    Features that are not clusters (loops, cells, curves) take numbers from 500,000 up.
-    """
-    return group_index * 1_000_000 + number

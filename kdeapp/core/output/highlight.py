@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from kdeapp.core.arrays import Bools, Ints
+from kdeapp.core.output.features import FeatureId
 from kdeapp.core.output.figure import FigureSpec, Line, Mark, Points, Rug, Segments
 
 _FADED = 0.25
@@ -14,8 +15,8 @@ _FADED = 0.25
 class Highlight:
     """Selected table rows, counted from 1, and selected features."""
 
-    def __init__(self, rows: Ints | None = None, features: Iterable[int] = ()) -> None:
-        self.features = sorted(features)
+    def __init__(self, rows: Ints | None = None, features: Iterable[FeatureId] = ()) -> None:
+        self.features = frozenset(features)
         rows = np.empty(0, np.intp) if rows is None else np.asarray(rows, np.intp)
         # The last place stands for every row past the selection.
         self._chosen = np.zeros(rows.max(initial=0) + 2, bool)
@@ -53,7 +54,7 @@ class Highlight:
     def _among(self, mark: Points | Rug) -> Bools | None:
         """Return which of a mark's points are selected, or None if the selection cannot say."""
         if self.features and isinstance(mark, Points) and mark.features is not None:
-            return np.isin(mark.features, self.features)
+            return mark.features.among(self.features)
         if self._has_rows and mark.rows is not None:
             return self._chosen.take(mark.rows, mode="clip")
         return None

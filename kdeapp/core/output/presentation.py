@@ -6,6 +6,7 @@ from typing import Any
 
 from kdeapp.core.arrays import Ints
 from kdeapp.core.notices import Notice
+from kdeapp.core.output.features import FeatureIds
 from kdeapp.core.output.figure import FigureSpec
 from kdeapp.core.output.table import TableSpec
 
@@ -44,7 +45,7 @@ class Membership:
     """The feature that each of some table rows belongs to."""
 
     rows: Ints
-    features: Ints
+    features: FeatureIds
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kdeapp.core.arrays import Ints
+from kdeapp.core.output.features import FeatureIds
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +24,7 @@ class TableSpec:
     are text or None. A column named "row" holds table rows, counted from 1."""
     headings: Mapping[str, str] = field(default_factory=dict)
     """What the window and its exports call a column instead, such as "waiting" for "x"."""
-    features: Ints | None = None
+    features: FeatureIds | None = None
     """The feature that each line belongs to, for linked selection."""
 
     def __len__(self) -> int:

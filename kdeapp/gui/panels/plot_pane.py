@@ -3,12 +3,12 @@
 import functools
 from dataclasses import replace
 
-import numpy as np
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFrame
 
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit
+from kdeapp.core.output.features import FeatureId
 from kdeapp.core.output.figure import FigureSpec, Handle
 from kdeapp.core.output.look import Look
 from kdeapp.core.project.model import Item
@@ -135,6 +135,5 @@ class PlotPane(QFrame):
     def _edit(self, edit: Edit, finished: bool) -> None:
         self._session.edit(self._id, edit, finished)
 
-    def _select_feature(self, feature: int | None) -> None:
-        features = np.array([] if feature is None else [feature], np.int64)
-        self._session.select_features(self._id, features)
+    def _select_feature(self, feature: FeatureId | None) -> None:
+        self._session.select_features(self._id, frozenset([feature] if feature else []))

@@ -63,7 +63,7 @@ class StatusBar(QStatusBar):
     def _count_rows(self) -> None:
         project, result = self._session.document.project, self._session.results.current
         selection = self._session.document.selection
-        self.deselect.setVisible(selection.rows is not None or selection.features is not None)
+        self.deselect.setVisible(selection.rows is not None or bool(selection.features))
         if project is None:
             self.rows.clear()
             return

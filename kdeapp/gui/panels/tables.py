@@ -1,6 +1,8 @@
 """The Tables tab: the current analysis's tables, rounded for reading."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QListWidget, QWidget
 
-from kdeapp.core.arrays import Ints
+from kdeapp.core.arrays import Bools, Ints
 from kdeapp.core.export.tables import headings_of, rounded_lines
 from kdeapp.core.output.table import TableSpec
 from kdeapp.gui.state.session import Session
@@ -156,7 +158,7 @@ class TablesPanel(QWidget):
         if "row" in table.columns:
             self._session.select_rows(table.columns["row"][lines - 1], self)
         elif table.features is not None and item is not None:
-            self._session.select_features(item.id, table.features[lines - 1], self)
+            self._session.select_features(item.id, table.features[lines - 1].distinct(), self)
 
     def _mark(self) -> None:
         session, table = self._session, self.table
@@ -164,13 +166,12 @@ class TablesPanel(QWidget):
         session.jobs.drop("marks")
         if item is None or not self.isVisible() or selection.origin is self:
             return
-        among = table.features
-        chosen: Ints = np.array(session.selected_features(item.id), np.int64)
+        marked: Callable[[], Bools]
         if "row" in table.columns and selection.rows is not None:
-            among, chosen = table.columns["row"], selection.rows
-        if among is None or not len(chosen):
-            self.view.highlight(None)
+            marked = partial(np.isin, table.columns["row"], selection.rows)
+        elif table.features is not None and (chosen := session.selected_features(item.id)):
+            marked = partial(table.features.among, chosen)
         else:
-            session.jobs.start(
-                "marks", lambda _: np.flatnonzero(np.isin(among, chosen)) + 1, self.view.highlight
-            )
+            self.view.highlight(None)
+            return
+        session.jobs.start("marks", lambda _: np.flatnonzero(marked()) + 1, self.view.highlight)

@@ -17,6 +17,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QRubberBand, QWidget
 
 from kdeapp.core.arrays import Ints
+from kdeapp.core.output.features import FeatureId
 from kdeapp.core.output.figure import FigureSpec
 from kdeapp.core.output.highlight import Highlight
 from kdeapp.core.output.layout import picking, zooming
@@ -101,7 +102,7 @@ class FigureView(Canvas):
             self._state.holding = holding
             self._refresh(self.zoomed)
 
-    def highlight(self, rows: Ints | None = None, features: Iterable[int] = ()) -> None:
+    def highlight(self, rows: Ints | None = None, features: Iterable[FeatureId] = ()) -> None:
         highlight = Highlight(rows, features)
         if highlight or self._state.highlight:
             self._state.highlight = highlight

@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from kdeapp.core.arrays import Ints
+from kdeapp.core.output.features import FeatureId
 from kdeapp.core.project.model import Item, Project
 from kdeapp.core.request import Request
 from kdeapp.gui.widgets.basic import literal
@@ -21,7 +22,7 @@ class Selection:
 
     rows: Ints | None = None
     """Counted from 1."""
-    features: Ints | None = None
+    features: frozenset[FeatureId] = frozenset()
     estimate: object = None
     """What the features belong to."""
     origin: object = None

@@ -13,6 +13,7 @@ from kdeapp.core.data.source import Source
 from kdeapp.core.data.table import Table
 from kdeapp.core.errors import Cancelled
 from kdeapp.core.notices import Edit
+from kdeapp.core.output.features import FeatureId
 from kdeapp.core.project.model import Project
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.gui.preferences import Preferences
@@ -100,11 +101,13 @@ class Session(QObject):
         self.jobs.drop("selection")
         self.document.select(Selection(rows if len(rows) else None, origin=origin))
 
-    def select_features(self, item_id: int, features: Ints, origin: object = None) -> None:
+    def select_features(
+        self, item_id: int, features: frozenset[FeatureId], origin: object = None
+    ) -> None:
         """Select features of an analysis, and with them their rows."""
         result = self.results.of(self.document.find(item_id))
-        if result is None or result.answer is None or not len(features):
-            self.select_rows(features[:0], origin)
+        if result is None or result.answer is None or not features:
+            self.select_rows(np.empty(0, np.intp), origin)
             return
         members, estimate = (
             result.answer.outcome.presentation.membership,
@@ -112,18 +115,17 @@ class Session(QObject):
         )
 
         def find(progress: Progress) -> Selection:
-            rows = members.rows[np.isin(members.features, features)] if members else None
+            rows = members.rows[members.features.among(features)] if members else None
             return Selection(None if rows is None else np.sort(rows), features, estimate, origin)
 
         self.jobs.start("selection", find, self.document.select)
 
-    def selected_features(self, item_id: int) -> list[int]:
+    def selected_features(self, item_id: int) -> frozenset[FeatureId]:
         """Return the selected features, if they mean the same in this analysis."""
         selection, result = self.document.selection, self.results.of(self.document.find(item_id))
-        if selection.features is None or result is None:
-            return []
-        same = selection.estimate == _estimate(item_id, result)
-        return selection.features.tolist() if same else []
+        if selection.features and result and selection.estimate == _estimate(item_id, result):
+            return selection.features
+        return frozenset()
 
     def _edit_table(self, project: Project, item_id: int, edit: Edit) -> None:
         from kdeapp.core.data.edits import combined

@@ -18,7 +18,7 @@ from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Notice
-from kdeapp.core.output.figure import feature_id
+from kdeapp.core.output.features import FeatureId, FeatureIds
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.geometry.grid_density import GridDensity, LevelMasses
 from kdeapp.core.stats.geometry.region_confidence import root_errors
@@ -44,7 +44,7 @@ class LevelSet:
 
 @dataclass(frozen=True, eq=False)
 class GroupLevelSets:
-    landscape: GroupEstimate
+    estimate: GroupEstimate
     sets: tuple[LevelSet, ...]
     """In the order asked for."""
     masses: LevelMasses
@@ -57,13 +57,13 @@ class GroupLevelSets:
 
     @property
     def sample(self) -> Sample:
-        return self.landscape.sample
+        return self.estimate.sample
 
-    def features(self, places: Ints) -> Ints:
-        return feature_id(self.sample.index, 600_001) + places
+    def features(self, places: Ints) -> FeatureIds:
+        return FeatureIds.of(self.sample.index, "region", places + 1)
 
-    def feature(self, place: int) -> int:
-        return int(self.features(np.array(place)))
+    def feature(self, place: int) -> FeatureId:
+        return FeatureId(self.sample.index, "region", place + 1)
 
     @property
     def largest_first(self) -> list[int]:
@@ -82,11 +82,9 @@ class LevelSetsResult(GroupwiseResult[LevelSetsParams, GroupLevelSets]):
 def compute(
     samples: Samples, params: LevelSetsParams, progress: Progress
 ) -> Iterator[LevelSetsResult]:
-    landscapes = group_estimates(samples, params, progress)
-    parts = tuple(_part(one, samples.space, params, progress) for one in landscapes)
-    result = LevelSetsResult(
-        params, landscapes, parts, tuple(geometry.off_grid_notices(landscapes))
-    )
+    estimates = group_estimates(samples, params, progress)
+    parts = tuple(_part(one, samples.space, params, progress) for one in estimates)
+    result = LevelSetsResult(params, estimates, parts, tuple(geometry.off_grid_notices(estimates)))
     yield result
     if params.resamples:
         parts = tuple(_resampled(part, samples.space, params, progress) for part in parts)
@@ -97,15 +95,15 @@ def _part(
     one: GroupEstimate, space: Space, params: LevelSetsParams, progress: Progress
 ) -> GroupLevelSets:
     progress.report("Finding the regions")
-    ground, data = geometry.ground(one, progress), one.sample.data
+    evaluated, data = geometry.evaluated(one, progress), one.sample.data
     if params.levels is None:
         pairs = [(p, geometry.level_of(one, p, progress)) for p in params.probabilities]
     else:
         levels = (level * space.size_factor for level in params.levels)
-        pairs = [(ground.probability(level), level) for level in levels]
+        pairs = [(evaluated.probability(level), level) for level in levels]
     tree = None
-    if not isinstance(ground, GridDensity) and is_smooth(one):
-        tree = cluster_tree(one.surface(progress), one.basins(progress), progress)
+    if not isinstance(evaluated, GridDensity) and is_smooth(one):
+        tree = cluster_tree(one.kde(progress), one.basins(progress), progress)
     densities, sets = geometry.row_densities(one, progress), []
     without, weights = _without_own_kernel(one, densities)
     for probability, level in pairs:
@@ -127,7 +125,13 @@ def _part(
     for place in np.argsort([level for _, level in pairs]):
         smallest[densities >= pairs[place][1]] = place
     return GroupLevelSets(
-        one, tuple(sets), ground.masses, densities, smallest, tree, isinstance(ground, GridDensity)
+        one,
+        tuple(sets),
+        evaluated.masses,
+        densities,
+        smallest,
+        tree,
+        isinstance(evaluated, GridDensity),
     )
 
 
@@ -145,7 +149,7 @@ def _without_own_kernel(one: GroupEstimate, densities: Floats) -> tuple[Floats, 
 def _resampled(
     part: GroupLevelSets, space: Space, params: LevelSetsParams, progress: Progress
 ) -> GroupLevelSets:
-    one, sets = part.landscape, []
+    one, sets = part.estimate, []
     plan = one.plan(plan_for(one.sample, params))
     errors = root_errors(one.data, one.estimator, plan, progress, gridded=part.gridded)
     for each in part.sets:

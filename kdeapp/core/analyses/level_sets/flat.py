@@ -76,9 +76,9 @@ def _bounds(
 
 def line(result: LevelSetsResult, polar: bool) -> FigureSpec:
     marks = {part.sample: list(_line_marks(result, part, polar)) for part in result.parts}
-    figure = scenes.line_figure(result.landscapes, marks, polar=polar)
+    figure = scenes.line_figure(result.estimates, marks, polar=polar)
     note = rows.thinning_note(result.samples, rows.MOST_TICKS)
-    return scenes.captioned(figure, result.landscapes, "Level sets", note)
+    return scenes.captioned(figure, result.estimates, "Level sets", note)
 
 
 def _spans(space: Space, region: Region, nodes: Floats) -> Floats:
@@ -93,7 +93,7 @@ def _spans(space: Space, region: Region, nodes: Floats) -> Floats:
 
 def _line_marks(result: LevelSetsResult, part: GroupLevelSets, polar: bool) -> Iterator[Mark]:
     space = result.samples.space
-    (nodes,), values = scenes.across(result.landscapes, part.landscape)
+    (nodes,), values = scenes.across(result.estimates, part.estimate)
     for place in part.largest_first:
         x = _spans(space, part.sets[place].region, nodes)
         upper = np.interp(x, nodes, values)
@@ -129,24 +129,24 @@ def _line_marks(result: LevelSetsResult, part: GroupLevelSets, polar: bool) -> I
 
 def plane_view(result: LevelSetsResult, display: LevelSetsDisplay, together: bool) -> FigureSpec:
     """Draw the groups `together`, or each in a panel that opens on its own regions."""
-    samples, landscapes = result.samples, result.landscapes
+    samples, estimates = result.samples, result.estimates
     marks, notes = {}, []
     for part in result.parts:
         own = list(_plane_marks(result, part, together))
         own += _plane_handles(result, part) if part is result.parts[0] else ()
-        marks[part.sample] = overlaid(landscapes, part.landscape, display.overlay, own)
+        marks[part.sample] = overlaid(estimates, part.estimate, display.overlay, own)
     if together and result.params.levels is None:
         names = ", ".join(percent(probability, 3) for probability in result.params.probabilities)
         notes.append(f"Regions of {names}; the smaller, the darker.")
-    if {"modes", "ridges"} & set(display.overlay) and not is_smooth(result.parts[0].landscape):
+    if {"modes", "ridges"} & set(display.overlay) and not is_smooth(result.parts[0].estimate):
         notes.append("Peaks and ridges need the Gaussian kernel and no hard limits.")
     box, boxes = _view(result, result.parts), None
     if not together and far_apart(result):
         boxes = {part.sample: _view(result, [part]) for part in result.parts}
         notes.append("Each panel has a scale of its own.")
-    figure = scenes.plane_figure(landscapes, marks, together=together, box=box, boxes=boxes)
+    figure = scenes.plane_figure(estimates, marks, together=together, box=box, boxes=boxes)
     what = "Home ranges" if samples.space.scale == "lonlat" else "Level sets"
-    return scenes.captioned(figure, landscapes, what, *notes)
+    return scenes.captioned(figure, estimates, what, *notes)
 
 
 def far_apart(result: LevelSetsResult) -> bool:
@@ -157,7 +157,7 @@ def far_apart(result: LevelSetsResult) -> bool:
 
 def _view(result: LevelSetsResult, parts: Sequence[GroupLevelSets]) -> Floats:
     """Open on the regions, less any specks, where they would be lost in a view of all the rows."""
-    box = scenes.view(result.landscapes)
+    box = scenes.view(result.estimates)
     rings = [
         piece[0]
         for region in (each.region for part in parts for each in part.sets)
@@ -214,8 +214,8 @@ def _plane_handles(result: LevelSetsResult, part: GroupLevelSets) -> Iterator[Ma
         if each.region.outlines:
             ring = each.region.outlines[0][0]
             x, y = result.samples.space.to_data(ring[[np.argmax(ring[:, 0])]])[0].tolist()
-            terrain = grid_density(part.landscape.data, part.landscape.estimator)
-            moved = partial(_drag_outline, result, part, place, terrain)
+            raster = grid_density(part.estimate.data, part.estimate.estimator)
+            moved = partial(_drag_outline, result, part, place, raster)
             yield Handle(
                 layer=_HANDLES, label="Drag to move a level", x=x, y=y, moved=moved, exported=False
             )
@@ -225,14 +225,14 @@ def _drag_outline(
     result: LevelSetsResult,
     part: GroupLevelSets,
     place: int,
-    terrain: GridDensity,
+    raster: GridDensity,
     x: float,
     y: float,
 ) -> Edit:
     point = np.nan_to_num(
         result.samples.space.to_working(np.array([[x, y]])), posinf=1e300, neginf=-1e300
     )
-    level = terrain.grid.interpolate(terrain.values, point, order=terrain.order)[0]
+    level = raster.grid.interpolate(raster.values, point, order=raster.order)[0]
     return _set_level(result, part, place, float(level))
 
 
@@ -266,4 +266,4 @@ def profile(result: LevelSetsResult) -> FigureSpec:
         y=Axis(density_title(space, "Level")),
         marks=tuple(marks),
     )
-    return scenes.captioned(FigureSpec(panels=(panel,)), result.landscapes, "Levels of the density")
+    return scenes.captioned(FigureSpec(panels=(panel,)), result.estimates, "Levels of the density")

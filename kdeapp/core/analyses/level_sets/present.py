@@ -36,8 +36,8 @@ _MOST_SAID = 6
 
 
 def present(result: LevelSetsResult, display: LevelSetsDisplay) -> Presentation:
-    samples, landscapes, params = result.samples, result.landscapes, result.params
-    bandwidths, parts = landscapes.bandwidths, {part.sample: part for part in result.parts}
+    samples, estimates, params = result.samples, result.estimates, result.params
+    bandwidths, parts = estimates.bandwidths, {part.sample: part for part in result.parts}
     every = tuple(tables(result))
 
     def summary(part: GroupLevelSets) -> dict[str, Any]:
@@ -52,13 +52,13 @@ def present(result: LevelSetsResult, display: LevelSetsDisplay) -> Presentation:
         tables=every,
         views=tuple(_views(result, display)),
         notices=(
-            *landscapes.notices,
+            *estimates.notices,
             *leak_notices(bandwidths),
             *result.notices,
             *_notices(result),
             *resampling.resampling_notices(samples, params),
         ),
-        methods=" ".join([landscapes.methods, *_methods(result)]),
+        methods=" ".join([estimates.methods, *_methods(result)]),
         references=(
             TUTORIAL,
             _HYNDMAN,
@@ -68,7 +68,7 @@ def present(result: LevelSetsResult, display: LevelSetsDisplay) -> Presentation:
         bandwidth=bandwidths.in_use,
         attachments=tuple(_attachments(result)),
         membership=membership_of(every[1]),
-        estimate_key=landscapes.estimate_key,
+        estimate_key=estimates.estimate_key,
     )
 
 
@@ -78,7 +78,7 @@ def _attachments(result: LevelSetsResult) -> Iterator[Attachment]:
     if result.resampled:
         bounds = partial(map_features, result, confidence=True)
         yield from gis.geojson_attachments(samples, "confidence-sets", "Confidence sets", bounds)
-    yield from gis.grid_attachments(samples, result.landscapes.bandwidths.estimators)
+    yield from gis.grid_attachments(samples, result.estimates.bandwidths.estimators)
 
 
 def _words(result: LevelSetsResult) -> Iterator[str]:
@@ -147,7 +147,7 @@ def _extent(space: Space, each: LevelSet) -> str:
 
 def _notices(result: LevelSetsResult) -> Iterator[Notice]:
     unit = result.samples.space.size_factor
-    wider = as_setting(1.5**2 * result.landscapes.bandwidths.typical)
+    wider = as_setting(1.5**2 * result.estimates.bandwidths.typical)
     smooth_more = Edit("Smooth 1.5 times as much", {"bandwidth": wider})
     for part in result.parts:
         if result.params.levels is not None and any(not each.region.size for each in part.sets):

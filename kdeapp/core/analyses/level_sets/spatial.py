@@ -15,6 +15,7 @@ from kdeapp.core.analyses.shared.drawing.solid import Camera, level_faces
 from kdeapp.core.analyses.shared.estimates import geometry
 from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.output.features import FeatureId
 from kdeapp.core.output.figure import (
     FigureSpec,
     Label,
@@ -23,7 +24,6 @@ from kdeapp.core.output.figure import (
     Polygons,
     Segments,
     Shade,
-    feature_id,
 )
 from kdeapp.core.stats.geometry.clusters import principal_plane
 from kdeapp.core.stats.geometry.grid_density import GridDensity
@@ -32,19 +32,19 @@ _SURFACE_NODES = 44
 
 
 def solid(result: LevelSetsResult, display: LevelSetsDisplay) -> FigureSpec:
-    camera, marks = Camera(scenes.view(result.landscapes), display), {}
+    camera, marks = Camera(scenes.view(result.estimates), display), {}
     kind = display.surfaces if result.resampled else "estimate"
     for part in result.parts:
         own: list[Mark] = [camera.rows(result.samples, part.sample, colour="ink", opacity=0.35)]
-        terrain = geometry.ground(part.landscape)
-        assert isinstance(terrain, GridDensity)
+        raster = geometry.evaluated(part.estimate)
+        assert isinstance(raster, GridDensity)
         for place in reversed(part.largest_first):
             each = part.sets[place]
             region = {"estimate": each.region, "inner": each.inner, "outer": each.outer}[kind]
             if region is not None and region.size:
                 own.append(
                     camera.facets(
-                        _faces(terrain.above(region.level), region.level),
+                        _faces(raster.above(region.level), region.level),
                         layer="Regions",
                         label=region_name(part, place)
                         + ("" if kind == "estimate" else f", {kind} set"),
@@ -54,18 +54,18 @@ def solid(result: LevelSetsResult, display: LevelSetsDisplay) -> FigureSpec:
                     )
                 )
         marks[part.sample] = own
-    figure = scenes.solid_figure(result.landscapes, camera, marks)
-    return scenes.captioned(figure, result.landscapes, "Level sets")
+    figure = scenes.solid_figure(result.estimates, camera, marks)
+    return scenes.captioned(figure, result.estimates, "Level sets")
 
 
-def _faces(terrain: GridDensity, level: float) -> Floats:
+def _faces(raster: GridDensity, level: float) -> Floats:
     """Return the surface on a mesh coarse enough to turn by hand."""
     kept = [
         np.unique(np.linspace(0, side - 1, _SURFACE_NODES).round().astype(int))
-        for side in terrain.grid.shape
+        for side in raster.grid.shape
     ]
-    axes = [nodes[some] for nodes, some in zip(terrain.grid.axes, kept, strict=True)]
-    values = terrain.values[np.ix_(*kept)]
+    axes = [nodes[some] for nodes, some in zip(raster.grid.axes, kept, strict=True)]
+    values = raster.values[np.ix_(*kept)]
     return level_faces(axes, values, level) if values.max() >= level else np.empty((0, 4, 3))
 
 
@@ -95,8 +95,8 @@ def pairs(result: LevelSetsResult) -> FigureSpec:
                     )
 
     note = "Each row is shaded by its own group's regions." if len(result.parts) > 1 else ""
-    figure = scenes.pairs_figure(result.landscapes, lambda i, j: list(of_pair(i, j)))
-    return scenes.captioned(figure, result.landscapes, "Rows in the level sets", note)
+    figure = scenes.pairs_figure(result.estimates, lambda i, j: list(of_pair(i, j)))
+    return scenes.captioned(figure, result.estimates, "Rows in the level sets", note)
 
 
 def connections(result: LevelSetsResult) -> FigureSpec:
@@ -118,7 +118,7 @@ def connections(result: LevelSetsResult) -> FigureSpec:
             )
     return scenes.captioned(
         FigureSpec(panels=tuple(panels)),
-        result.landscapes,
+        result.estimates,
         "Pieces of the level sets",
         "Each disc is a cluster; its area is its rows in the region. Joined discs are in one "
         "piece. Tiny clusters are not drawn.",
@@ -126,13 +126,13 @@ def connections(result: LevelSetsResult) -> FigureSpec:
 
 
 def _connected(part: GroupLevelSets, level: float) -> Panel:
-    one, tree = part.landscape, part.tree
+    one, tree = part.estimate, part.tree
     assert tree is not None
     kept = np.isin(np.arange(len(tree)), geometry.clusters(one).numbers[:MOST_NUMBERED] - 1)
     kept = tree.with_descendants(kept.astype(float)) > 0
     kept[0] = True
     branches: Ints = np.flatnonzero(kept)
-    modes = one.surface().frame.whiten(tree.peaks[branches])
+    modes = one.kde().whitening.whiten(tree.peaks[branches])
     centres = (modes - modes.mean(axis=0)) @ principal_plane(modes)
     weights, labels = one.sample.data.rows().weights, one.labels()
     whole, inside = (
@@ -149,7 +149,7 @@ def _connected(part: GroupLevelSets, level: float) -> Panel:
     for branch, centre, share in zip(branches.tolist(), centres, inside, strict=True):
         if tree.birth[branch] >= level:
             feature, disc = (
-                feature_id(one.sample.index, branch + 1),
+                FeatureId(one.sample.index, "peak", branch + 1),
                 centre + unit * np.sqrt(share) * circle(),
             )
             marks += [

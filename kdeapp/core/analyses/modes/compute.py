@@ -16,6 +16,7 @@ from kdeapp.core.analyses.shared.estimates.resampling import plan_for
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.grouping import categories
 from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.output.features import FeatureId, FeatureIds
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.geometry.basins import Basins
 from kdeapp.core.stats.geometry.clusters import Clusters
@@ -42,7 +43,7 @@ class Cross:
 
 @dataclass(frozen=True, eq=False)
 class GroupModes:
-    landscape: GroupEstimate
+    estimate: GroupEstimate
     basins: Basins
     clusters: Clusters
     cross: Cross | None
@@ -51,7 +52,13 @@ class GroupModes:
 
     @property
     def sample(self) -> Sample:
-        return self.landscape.sample
+        return self.estimate.sample
+
+    def features(self, numbers: Ints) -> FeatureIds:
+        return FeatureIds.of(self.sample.index, "peak", numbers)
+
+    def feature(self, number: int) -> FeatureId:
+        return FeatureId(self.sample.index, "peak", number)
 
     @property
     def modes(self) -> Floats:
@@ -67,18 +74,18 @@ class ModesResult(GroupwiseResult[ModesParams, GroupModes]):
 
 
 def compute(samples: Samples, params: ModesParams, progress: Progress) -> Iterator[ModesResult]:
-    landscapes = group_estimates(samples, params, progress)
+    estimates = group_estimates(samples, params, progress)
     min_size = None if isinstance(params.min_size, str) else params.min_size
     parts = []
-    for one in landscapes:
+    for one in estimates:
         clusters = geometry.clusters(one, min_size, params.small_clusters == "merge", progress)
         cross = (
             None if params.cross is None else _cross(samples, one.sample, clusters, params.cross)
         )
         parts.append(GroupModes(one, one.basins(progress), clusters, cross))
-    yield ModesResult(params, landscapes, tuple(parts))
+    yield ModesResult(params, estimates, tuple(parts))
     if params.resamples:
-        yield ModesResult(params, landscapes, tuple(_resampled(p, params, progress) for p in parts))
+        yield ModesResult(params, estimates, tuple(_resampled(p, params, progress) for p in parts))
 
 
 def _cross(samples: Samples, sample: Sample, clusters: Clusters, name: str) -> Cross:
@@ -95,12 +102,12 @@ def _cross(samples: Samples, sample: Sample, clusters: Clusters, name: str) -> C
 
 
 def _resampled(part: GroupModes, params: ModesParams, progress: Progress) -> GroupModes:
-    one, clusters = part.landscape, part.clusters
+    one, clusters = part.estimate, part.clusters
     if not len(clusters.numbers):
         return part
-    surface, plan = one.surface(progress), one.plan(plan_for(one.sample, params))
+    kde, plan = one.kde(progress), one.plan(plan_for(one.sample, params))
     numbers = clusters.numbers[:MOST_REGIONS]
-    regions = mode_regions(surface, part.basins, numbers, plan, params.level, progress)
+    regions = mode_regions(kde, part.basins, numbers, plan, params.level, progress)
     rest = len(clusters.numbers) - len(numbers)
     regions = ModeRegions(
         np.pad(regions.shapes, [(0, rest), (0, 0), (0, 0)], constant_values=np.nan),
@@ -108,7 +115,7 @@ def _resampled(part: GroupModes, params: ModesParams, progress: Progress) -> Gro
     )
     points = one.sample.data.points
     stability = label_stability(
-        surface, part.basins, points, clusters.labels, clusters.of_mode, plan, progress
+        kde, part.basins, points, clusters.labels, clusters.of_mode, plan, progress
     )
     stability.shares[clusters.labels == 0] = np.nan
     return replace(part, regions=regions, stability=stability)

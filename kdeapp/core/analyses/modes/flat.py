@@ -8,11 +8,11 @@ from scipy import ndimage
 from kdeapp.core.analyses.modes import marks as shared
 from kdeapp.core.analyses.modes.compute import GroupModes, ModesResult
 from kdeapp.core.analyses.modes.settings import ModesDisplay
-from kdeapp.core.analyses.modes.tables import features
 from kdeapp.core.analyses.shared.drawing import plane, rows, scenes
 from kdeapp.core.analyses.shared.drawing.axes import shown
 from kdeapp.core.analyses.shared.drawing.overlays import MOST_NUMBERED, mode_marks, overlaid
 from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.output.features import FeatureId
 from kdeapp.core.output.figure import (
     Axis,
     Band,
@@ -24,7 +24,6 @@ from kdeapp.core.output.figure import (
     Polygons,
     Rug,
     Segments,
-    feature_id,
 )
 from kdeapp.core.stats.geometry.basins import mode_numbers
 from kdeapp.core.stats.kde.grid import Grid, mesh
@@ -36,8 +35,8 @@ _FRINGE = 0.02
 
 def _basins(result: ModesResult, part: GroupModes) -> tuple[tuple[Floats, ...], Floats, Ints]:
     """Return the drawing's axes, the density on them, and the cluster that each node climbs to."""
-    one = part.landscape
-    axes, values = scenes.across(result.landscapes, one)
+    one = part.estimate
+    axes, values = scenes.across(result.estimates, one)
     floor = _FRINGE / 2 * part.heights.min(initial=np.inf)
 
     def make() -> Ints:
@@ -46,21 +45,21 @@ def _basins(result: ModesResult, part: GroupModes) -> tuple[tuple[Floats, ...], 
             nodes = tuple(np.append(axis[:-1:3], axis[-1]) for axis in axes)
             cells = Grid(nodes, np.array([np.diff(axis).min() / 2 for axis in axes]))
         points = mesh(axes)[values.ravel() > floor]
-        numbers[values > floor] = mode_numbers(one.surface(), part.basins, points, cells=cells)
+        numbers[values > floor] = mode_numbers(one.kde(), part.basins, points, cells=cells)
         return numbers
 
     return (
         axes,
         values,
-        part.clusters.of_mode[one.surface().remember(("drawn basins", floor), make)],
+        part.clusters.of_mode[one.kde().remember(("drawn basins", floor), make)],
     )
 
 
 def line(result: ModesResult, polar: bool) -> FigureSpec:
     marks = {part.sample: list(_line_marks(result, part)) for part in result.parts}
-    figure = scenes.line_figure(result.landscapes, marks, polar=polar)
+    figure = scenes.line_figure(result.estimates, marks, polar=polar)
     note = rows.thinning_note(result.samples, rows.MOST_TICKS)
-    return scenes.captioned(figure, result.landscapes, "Mode clusters", note)
+    return scenes.captioned(figure, result.estimates, "Mode clusters", note)
 
 
 def _line_marks(result: ModesResult, part: GroupModes) -> Iterator[Mark]:
@@ -69,7 +68,7 @@ def _line_marks(result: ModesResult, part: GroupModes) -> Iterator[Mark]:
     x, which = shown(space, working), rows.drawn_rows(result.samples, sample, rows.MOST_TICKS)
     labels = part.clusters.labels[which]
     for number in np.unique(labels).tolist():
-        feature, some = feature_id(sample.index, number), which[labels == number]
+        feature, some = FeatureId(sample.index, "peak", number), which[labels == number]
         if number and number in part.clusters.numbers[:_MOST_BASINS]:
             inside = (basin == number) | np.append(False, basin[:-1] == number)
             upper = np.where(inside, y, np.nan)
@@ -146,11 +145,11 @@ def plane_view(result: ModesResult, display: ModesDisplay) -> FigureSpec:
         own += shared.row_marks(result, part, which, space.to_data(part.sample.data.points[which]))
         own += shared.region_marks(result, part)
         marks[part.sample] = [
-            *overlaid(result.landscapes, part.landscape, display.overlay, own),
+            *overlaid(result.estimates, part.estimate, display.overlay, own),
             *mode_marks(part.sample, part.clusters.numbers, space.to_data(part.modes)),
         ]
-    figure = scenes.plane_figure(result.landscapes, marks)
-    return scenes.captioned(figure, result.landscapes, "Mode clusters")
+    figure = scenes.plane_figure(result.estimates, marks)
+    return scenes.captioned(figure, result.estimates, "Mode clusters")
 
 
 def _basin_marks(result: ModesResult, part: GroupModes) -> Iterator[Mark]:
@@ -167,7 +166,7 @@ def _basin_marks(result: ModesResult, part: GroupModes) -> Iterator[Mark]:
             0.5,
             layer="Basins",
             colour=number - 1,
-            feature=feature_id(part.sample.index, number),
+            feature=part.feature(number),
             opacity=0.1,
         )
         borders += plane.contour_paths(axes, np.where(fringe > 0.6, inside, np.nan), 0.5)
@@ -177,7 +176,7 @@ def _basin_marks(result: ModesResult, part: GroupModes) -> Iterator[Mark]:
 def cross_bars(result: ModesResult) -> FigureSpec:
     panels = tuple(_bars(part, row) for row, part in enumerate(result.parts))
     what = f"The values of “{result.params.cross}” in each cluster"
-    return scenes.captioned(FigureSpec(panels=panels), result.landscapes, what)
+    return scenes.captioned(FigureSpec(panels=panels), result.estimates, what)
 
 
 def _bars(part: GroupModes, row: int) -> Panel:
@@ -205,7 +204,7 @@ def _bars(part: GroupModes, row: int) -> Panel:
                 rings=rings,
                 colour=number - 1,
                 opacity=0.6,
-                feature=int(features(part, np.array(number))),
+                feature=part.feature(number),
             )
         )
         marks += [

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from kdeapp.core.analyses.modes.compute import STEADY, GroupModes, ModesResult
-from kdeapp.core.analyses.modes.tables import ellipse, features
+from kdeapp.core.analyses.modes.tables import ellipse
 from kdeapp.core.analyses.shared.drawing import plane, rows
 from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.arrays import Floats, Ints
@@ -43,7 +43,7 @@ def row_marks(
                 opacity=0.8,
                 colours=labels[some] - 1,
                 rows=rows.table_rows(part.sample, which[some]),
-                features=features(part, labels[some]),
+                features=part.features(labels[some]),
             )
     key = Points(layer="Rows", x=np.empty(0), y=np.empty(0), size=4.5, colour="ink")
     for number in part.clusters.numbers[:_MOST_KEYS].tolist():
@@ -98,7 +98,7 @@ def ascent_paths(part: GroupModes) -> dict[int, list[Floats]]:
     which = spread_out_rows(part.sample.data.n, _MOST_PATHS)
     which = which[part.clusters.labels[which] > 0]
     paths, ends = trace(
-        part.landscape.surface().field, part.sample.data.points[which], FlowOptions(stride=0.15)
+        part.estimate.kde().field, part.sample.data.points[which], FlowOptions(stride=0.15)
     )
     by_cluster: dict[int, list[Floats]] = {}
     for path, number, settled in zip(paths, part.clusters.labels[which], ends.settled, strict=True):

@@ -34,8 +34,8 @@ _CLUSTERING = (
 
 
 def present(result: ModesResult, display: ModesDisplay) -> Presentation:
-    samples, landscapes, params = result.samples, result.landscapes, result.params
-    bandwidths, parts = landscapes.bandwidths, {part.sample: part for part in result.parts}
+    samples, estimates, params = result.samples, result.estimates, result.params
+    bandwidths, parts = estimates.bandwidths, {part.sample: part for part in result.parts}
     overall = {"clusters": sum(len(part.clusters.numbers) for part in result.parts)}
     every = tuple(tables(result))
     return Presentation(
@@ -48,16 +48,16 @@ def present(result: ModesResult, display: ModesDisplay) -> Presentation:
         tables=every,
         views=tuple(_views(result, display)),
         notices=(
-            *landscapes.notices,
+            *estimates.notices,
             *(notice for part in result.parts for notice in _notices(result, part)),
             *resampling.resampling_notices(samples, params),
         ),
-        methods=" ".join([landscapes.methods, *_methods(result)]),
+        methods=" ".join([estimates.methods, *_methods(result)]),
         references=(TUTORIAL, _CLUSTERING, *resampling.resampling_references(params)),
         bandwidth=bandwidths.in_use,
         attachments=geojson_attachments(samples, "modes", "Peaks", partial(map_features, result)),
         membership=membership_of(every[1]),
-        estimate_key=landscapes.estimate_key,
+        estimate_key=estimates.estimate_key,
     )
 
 
@@ -171,7 +171,7 @@ def _notices(result: ModesResult, part: GroupModes) -> Iterator[Notice]:
 def _methods(result: ModesResult) -> Iterator[str]:
     params = result.params
     yield "Each row was assigned to the mode that its mean-shift ascent reached."
-    if any(part.landscape.basis_rows is not None for part in result.parts):
+    if any(part.estimate.basis_rows is not None for part in result.parts):
         yield "A row whose six nearest rows in the subsample all shared a mode was given that mode."
     if sizes := sorted({part.clusters.min_size for part in result.parts} - {0, 1}):
         fate = "merged into the nearest cluster" if params.small_clusters == "merge" else "outliers"

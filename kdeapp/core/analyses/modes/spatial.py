@@ -18,12 +18,15 @@ _FAR = 30.0
 def map_view(result: ModesResult) -> FigureSpec:
     marks, extents = {}, {}
     for part in result.parts:
-        frame, numbers = part.landscape.surface().frame, part.clusters.numbers
+        whitening, numbers = part.estimate.kde().whitening, part.clusters.numbers
         which = rows.drawn_rows(result.samples, part.sample)
-        points, labels = frame.whiten(part.sample.data.points[which]), part.clusters.labels[which]
+        points, labels = (
+            whitening.whiten(part.sample.data.points[which]),
+            part.clusters.labels[which],
+        )
         if len(numbers):
             owners = np.where(labels > 0, np.searchsorted(numbers, labels), -1)
-            centres, places = cluster_map(frame.whiten(part.modes), points, owners)
+            centres, places = cluster_map(whitening.whiten(part.modes), points, owners)
             reach = np.abs(np.vstack([centres, places[labels > 0]])).max() + _FAR
         else:
             centres, places, reach = np.empty((0, 2)), points @ principal_plane(points), np.inf
@@ -34,7 +37,7 @@ def map_view(result: ModesResult) -> FigureSpec:
         extents[part.sample] = np.vstack([centres, places[np.abs(places).max(axis=1) < reach]])
     return scenes.captioned(
         scenes.graph_figure(marks, extents),
-        result.landscapes,
+        result.estimates,
         "Map of the mode clusters",
         "The peaks are laid out by their distances, and each cluster around its own peak. Gaps "
         "between clusters are enlarged, and directions have no meaning.",
@@ -57,12 +60,12 @@ def pairs(result: ModesResult) -> FigureSpec:
         return marks
 
     note = "Each group is clustered on its own, so colours repeat." if len(result.parts) > 1 else ""
-    figure = scenes.pairs_figure(result.landscapes, of_pair)
-    return scenes.captioned(figure, result.landscapes, "Mode clusters", note)
+    figure = scenes.pairs_figure(result.estimates, of_pair)
+    return scenes.captioned(figure, result.estimates, "Mode clusters", note)
 
 
 def solid(result: ModesResult, display: ModesDisplay) -> FigureSpec:
-    camera, marks = Camera(scenes.view(result.landscapes), display), {}
+    camera, marks = Camera(scenes.view(result.estimates), display), {}
     for part in result.parts:
         own: list[Mark] = [
             camera.line(plane.joined(paths, 3), layer="Ascent paths", colour=number - 1, width=0.5)
@@ -73,5 +76,5 @@ def solid(result: ModesResult, display: ModesDisplay) -> FigureSpec:
         own += shared.row_marks(result, part, which, places, size=2.4)
         own += mode_marks(part.sample, part.clusters.numbers, camera.project(part.modes)[:, :2])
         marks[part.sample] = own
-    figure = scenes.solid_figure(result.landscapes, camera, marks)
-    return scenes.captioned(figure, result.landscapes, "Mode clusters")
+    figure = scenes.solid_figure(result.estimates, camera, marks)
+    return scenes.captioned(figure, result.estimates, "Mode clusters")

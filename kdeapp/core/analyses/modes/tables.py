@@ -10,14 +10,9 @@ from kdeapp.core.analyses.shared.drawing.overlays import circle
 from kdeapp.core.analyses.shared.estimates.geometry import density_columns, density_headings
 from kdeapp.core.analyses.shared.tables.gis import Feature
 from kdeapp.core.analyses.shared.tables.tabulation import stacked
-from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.arrays import Floats
 from kdeapp.core.data.space import Space, as_dates
-from kdeapp.core.output.figure import feature_id
 from kdeapp.core.output.table import TableSpec
-
-
-def features(part: GroupModes, numbers: Ints) -> Ints:
-    return feature_id(part.sample.index, 0) + numbers
 
 
 def tables(result: ModesResult) -> Iterator[TableSpec]:
@@ -34,14 +29,14 @@ def tables(result: ModesResult) -> Iterator[TableSpec]:
         "Clusters",
         [(part.sample, _modes(space, part)) for part in parts],
         headings=headings,
-        features=[features(part, part.clusters.numbers) for part in parts],
+        features=[part.features(part.clusters.numbers) for part in parts],
     )
     yield stacked(
         samples,
         "rows",
         "Each row's cluster",
         [(part.sample, _rows(part)) for part in parts],
-        features=[features(part, part.clusters.labels) for part in parts],
+        features=[part.features(part.clusters.labels) for part in parts],
     )
     if result.params.cross is not None:
         name = samples.table.column(result.params.cross).name
@@ -52,7 +47,7 @@ def tables(result: ModesResult) -> Iterator[TableSpec]:
             f"Clusters by {name}",
             [(part.sample, columns) for part, columns in zip(parts, crossed, strict=True)],
             headings={"category": name},
-            features=[features(p, c["cluster"]) for p, c in zip(parts, crossed, strict=True)],
+            features=[p.features(c["cluster"]) for p, c in zip(parts, crossed, strict=True)],
         )
 
 

@@ -18,7 +18,7 @@ from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import Space
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, Notice
-from kdeapp.core.output.figure import feature_id
+from kdeapp.core.output.features import FeatureIds
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.geometry.critical import CriticalPoints
 from kdeapp.core.stats.geometry.grid_density import grid_density
@@ -39,7 +39,7 @@ _MOST_MAXIMA = 5000
 
 @dataclass(frozen=True, eq=False)
 class GroupMorseSmale:
-    landscape: GroupEstimate
+    estimate: GroupEstimate
     support: Region
     complex: MorseSmaleComplex
     """Its cells are in the order of their numbers: by maximum, and then the largest first."""
@@ -52,7 +52,7 @@ class GroupMorseSmale:
 
     @property
     def sample(self) -> Sample:
-        return self.landscape.sample
+        return self.estimate.sample
 
     @property
     def first_saddle(self) -> int:
@@ -62,8 +62,8 @@ class GroupMorseSmale:
     def first_minimum(self) -> int:
         return self.first_saddle + len(self.complex.saddles)
 
-    def features(self, cells: Ints) -> Ints:
-        return feature_id(self.sample.index, 800_000) + cells
+    def features(self, cells: Ints) -> FeatureIds:
+        return FeatureIds.of(self.sample.index, "cell", cells)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,9 +74,9 @@ class MorseSmaleResult(GroupwiseResult[MorseSmaleParams, GroupMorseSmale]):
 def compute(
     samples: Samples, params: MorseSmaleParams, progress: Progress
 ) -> Iterator[MorseSmaleResult]:
-    landscapes = group_estimates(samples, params, progress)
-    parts = tuple(_part(one, samples.space, params, progress) for one in landscapes)
-    yield MorseSmaleResult(params, landscapes, parts, tuple(geometry.off_grid_notices(landscapes)))
+    estimates = group_estimates(samples, params, progress)
+    parts = tuple(_part(one, samples.space, params, progress) for one in estimates)
+    yield MorseSmaleResult(params, estimates, parts, tuple(geometry.off_grid_notices(estimates)))
 
 
 def _part(
@@ -98,13 +98,13 @@ def _part(
     threshold = max(params.simplify, _RIPPLE * basins.flat.any()) * basins.heights[0]
     if space.dimension > 2:
         return _numbered(one, support, *_on_graph(one, floor, threshold, progress))
-    field = one.surface(progress).field
-    terrain = grid_density(one.data, one.estimator, progress).above(floor)
+    field = one.kde(progress).field
+    raster = grid_density(one.data, one.estimator, progress).above(floor)
     if space.dimension == 1:
-        complex_ = line_complex(field, terrain, support, threshold, progress)
+        complex_ = line_complex(field, raster, support, threshold, progress)
     else:
-        complex_ = plane_complex(field, terrain, floor, threshold, progress)
-    cells = np.where(inside, cells_at(complex_, terrain, one.data.points, progress), -1)
+        complex_ = plane_complex(field, raster, floor, threshold, progress)
+    cells = np.where(inside, cells_at(complex_, raster, one.data.points, progress), -1)
     numbers = one.numbers_at(complex_.maxima.points, progress)
     # A maximum that no row climbs to has no cluster, and is numbered after those that have.
     spare = np.ones(len(numbers), bool)
@@ -117,10 +117,10 @@ def _part(
 def _on_graph(
     one: GroupEstimate, floor: float, threshold: float, progress: Progress
 ) -> tuple[MorseSmaleComplex, Ints, Ints]:
-    surface, basins, labels = one.surface(progress), one.basins(progress), one.labels(progress)
+    kde, basins, labels = one.kde(progress), one.basins(progress), one.labels(progress)
     heir: Ints = np.arange(len(basins.modes))
     if threshold:
-        tree = cluster_tree(surface, basins, progress)
+        tree = cluster_tree(kde, basins, progress)
         # Peaks in separate pieces of the support have no saddle in it to cancel with.
         weak = (tree.lifetime < threshold) & (tree.death >= floor)
         heir = tree.absorbers(tree.with_descendants((~weak).astype(float)) > 0)
@@ -130,7 +130,7 @@ def _on_graph(
     maxima = CriticalPoints(basins.modes[kept], basins.heights[kept])
     points = one.sample.data.points[rows]
     complex_, some = graph_complex(
-        surface, maxima, points, density[rows], tops, floor, threshold, progress
+        kde, maxima, points, density[rows], tops, floor, threshold, progress
     )
     cells = np.full(len(labels), -1)
     cells[rows] = some

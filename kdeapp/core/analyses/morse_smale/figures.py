@@ -13,6 +13,7 @@ from kdeapp.core.analyses.shared.drawing.axes import shown
 from kdeapp.core.analyses.shared.drawing.overlays import mode_marks, overlaid
 from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.arrays import Floats
+from kdeapp.core.output.features import FeatureId
 from kdeapp.core.output.figure import Band, FigureSpec, Line, Mark, Points, Rule, Symbol
 from kdeapp.core.stats.geometry.critical import CriticalPoints
 from kdeapp.core.stats.geometry.grid_density import grid_density
@@ -32,7 +33,7 @@ def cell_style(part: GroupMorseSmale, cell: int) -> dict[str, Any]:
         "layer": "Cells",
         "colour": int(part.numbers[tops[cell]]) - 1,
         "opacity": _SHADES[turn % len(_SHADES)],
-        "feature": int(part.features(np.array(cell + 1))),
+        "feature": FeatureId(part.sample.index, "cell", cell + 1),
     }
 
 
@@ -73,16 +74,16 @@ def critical_marks(
 
 def line(result: MorseSmaleResult) -> FigureSpec:
     marks = {part.sample: list(_line_marks(result, part)) for part in result.parts}
-    figure = scenes.line_figure(result.landscapes, marks)
+    figure = scenes.line_figure(result.estimates, marks)
     note = rows.thinning_note(result.samples, rows.MOST_TICKS)
-    return scenes.captioned(figure, result.landscapes, WHAT, CELL_NOTE, note)
+    return scenes.captioned(figure, result.estimates, WHAT, CELL_NOTE, note)
 
 
 def _line_marks(result: MorseSmaleResult, part: GroupMorseSmale) -> Iterator[Mark]:
-    space, one, floor = result.samples.space, part.landscape, part.support.level
-    (nodes,), y = scenes.across(result.landscapes, one)
-    x, terrain = shown(space, nodes), grid_density(one.data, one.estimator)
-    cells = np.where(y >= floor, cells_at(part.complex, terrain, nodes[:, None]), -1)
+    space, one, floor = result.samples.space, part.estimate, part.support.level
+    (nodes,), y = scenes.across(result.estimates, one)
+    x, raster = shown(space, nodes), grid_density(one.data, one.estimator)
+    cells = np.where(y >= floor, cells_at(part.complex, raster, nodes[:, None]), -1)
     for cell in largest_cells(part, _MOST_CELLS):
         upper = np.where((cells == cell) | np.append(False, cells[:-1] == cell), y, np.nan)
         yield Band(x=x, lower=0 * upper, upper=upper, **cell_style(part, cell))
@@ -100,29 +101,29 @@ def plane_view(result: MorseSmaleResult, display: MorseSmaleDisplay) -> FigureSp
     space, marks = result.samples.space, {}
     for part in result.parts:
         own = overlaid(
-            result.landscapes, part.landscape, display.overlay, list(_plane_marks(result, part))
+            result.estimates, part.estimate, display.overlay, list(_plane_marks(result, part))
         )
         marks[part.sample] = [*own, *critical_marks(part, lambda c: space.to_data(c.points))]
     many = any(len(part.sizes) > _MOST_CELLS for part in result.parts)
     note = f"Only the {_MOST_CELLS} largest are coloured." if many else ""
     return scenes.captioned(
-        scenes.plane_figure(result.landscapes, marks), result.landscapes, WHAT, CELL_NOTE, note
+        scenes.plane_figure(result.estimates, marks), result.estimates, WHAT, CELL_NOTE, note
     )
 
 
 def _plane_marks(result: MorseSmaleResult, part: GroupMorseSmale) -> Iterator[Mark]:
-    space, complex_, one = result.samples.space, part.complex, part.landscape
+    space, complex_, one = result.samples.space, part.complex, part.estimate
     floor = part.support.level
-    terrain = grid_density(one.data, one.estimator).above(floor)
-    boxes = ndimage.find_objects((complex_.faces + 1) * (terrain.values >= floor), len(part.sizes))
+    raster = grid_density(one.data, one.estimator).above(floor)
+    boxes = ndimage.find_objects((complex_.faces + 1) * (raster.values >= floor), len(part.sizes))
     for cell in largest_cells(part, _MOST_CELLS):
         if boxes[cell] is not None:
             box = tuple(slice(max(side.start - 3, 0), side.stop + 3) for side in boxes[cell])
             inside = ndimage.gaussian_filter(
                 (complex_.faces[box] == cell).astype(float), 0.8, mode="nearest"
             )
-            axes = [nodes[side] for nodes, side in zip(terrain.grid.axes, box, strict=True)]
-            depth = np.minimum(inside, terrain.values[box] / (2 * floor))
+            axes = [nodes[side] for nodes, side in zip(raster.grid.axes, box, strict=True)]
+            depth = np.minimum(inside, raster.values[box] / (2 * floor))
             yield plane.region(space, axes, depth, 0.5, **cell_style(part, cell))
     yield rows.row_points(
         result.samples, part.sample, colour="ink", opacity=0.3, features=part.features(part.labels)
@@ -165,5 +166,5 @@ def pairs(result: MorseSmaleResult) -> FigureSpec:
 
     note = "Each row has the colour of its maximum."
     return scenes.captioned(
-        scenes.pairs_figure(result.landscapes, of_pair), result.landscapes, WHAT, note
+        scenes.pairs_figure(result.estimates, of_pair), result.estimates, WHAT, note
     )

@@ -25,7 +25,7 @@ def graph_view(result: MorseSmaleResult) -> FigureSpec:
     many = any(len(part.sizes) > _MOST_CELLS for part in result.parts)
     return scenes.captioned(
         figure,
-        result.landscapes,
+        result.estimates,
         WHAT,
         "Each disc is a cell, with an area in proportion to its rows, between its maximum and its "
         "minimum. Directions have no meaning.",
@@ -34,14 +34,14 @@ def graph_view(result: MorseSmaleResult) -> FigureSpec:
 
 
 def _graph(part: GroupMorseSmale) -> tuple[list[Mark], Floats]:
-    complex_, frame = part.complex, part.landscape.surface().frame
+    complex_, whitening = part.complex, part.estimate.kde().whitening
     cells = largest_cells(part, _MOST_CELLS)
     tops, bottoms = complex_.cells[cells].T
     ends = np.vstack([complex_.maxima.points[tops], complex_.minima.points[bottoms]])
-    projection = principal_plane(frame.whiten(ends))
+    projection = principal_plane(whitening.whiten(ends))
 
     def to_page(critical: CriticalPoints) -> Floats:
-        return frame.whiten(critical.points) @ projection
+        return whitening.whiten(critical.points) @ projection
 
     high, low = to_page(complex_.maxima)[tops], to_page(complex_.minima)[bottoms]
     middles, places = (high + low) / 2, np.vstack([high, low])

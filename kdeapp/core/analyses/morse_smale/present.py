@@ -15,10 +15,9 @@ from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL
 from kdeapp.core.analyses.shared.tables.gis import Feature, geojson_attachments
 from kdeapp.core.analyses.shared.tables.tabulation import stacked, summarised
 from kdeapp.core.analyses.shared.text.sample_words import counted, percent, within
-from kdeapp.core.arrays import Ints
 from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Notice, NoticeKind
-from kdeapp.core.output.figure import feature_id
+from kdeapp.core.output.features import FeatureIds
 from kdeapp.core.output.presentation import Presentation, View
 from kdeapp.core.output.table import TableSpec
 from kdeapp.core.stats.geometry.critical import MAXIMUM, MINIMUM, SADDLE
@@ -33,8 +32,8 @@ _MORSE = (
 
 
 def present(result: MorseSmaleResult, display: MorseSmaleDisplay) -> Presentation:
-    samples, landscapes = result.samples, result.landscapes
-    bandwidths, parts = landscapes.bandwidths, {part.sample: part for part in result.parts}
+    samples, estimates = result.samples, result.estimates
+    bandwidths, parts = estimates.bandwidths, {part.sample: part for part in result.parts}
     overall = bandwidths.summary() | {"cells": sum(len(part.sizes) for part in result.parts)}
     tables = tuple(_tables(result))
     return Presentation(
@@ -44,8 +43,8 @@ def present(result: MorseSmaleResult, display: MorseSmaleDisplay) -> Presentatio
         ),
         tables=tables,
         views=tuple(_views(result, display)),
-        notices=(*landscapes.notices, *result.notices, *_notices(result)),
-        methods=" ".join([landscapes.methods, *_methods(result)]),
+        notices=(*estimates.notices, *result.notices, *_notices(result)),
+        methods=" ".join([estimates.methods, *_methods(result)]),
         references=(TUTORIAL, _MORSE),
         bandwidth=bandwidths.in_use,
         attachments=geojson_attachments(
@@ -55,7 +54,7 @@ def present(result: MorseSmaleResult, display: MorseSmaleDisplay) -> Presentatio
             partial(_map_features, result),
         ),
         membership=membership_of(tables[-1]),
-        estimate_key=landscapes.estimate_key,
+        estimate_key=estimates.estimate_key,
     )
 
 
@@ -186,11 +185,11 @@ def _points(space: Space, part: GroupMorseSmale) -> dict[str, Any]:
     }
 
 
-def _point_features(part: GroupMorseSmale) -> Ints:
+def _point_features(part: GroupMorseSmale) -> FeatureIds:
     others = np.arange(len(part.complex.saddles) + len(part.complex.minima))
-    return feature_id(part.sample.index, 0) + np.append(
-        part.numbers, 900_000 + part.first_saddle + others
-    )
+    maxima = FeatureIds.of(part.sample.index, "peak", part.numbers)
+    rest = FeatureIds.of(part.sample.index, "critical point", part.first_saddle + others)
+    return FeatureIds.joined([maxima, rest])
 
 
 def _cells(part: GroupMorseSmale) -> dict[str, Any]:

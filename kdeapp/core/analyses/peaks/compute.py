@@ -29,66 +29,66 @@ disagreement between them."""
 @dataclass(frozen=True, eq=False)
 class GroupPeaks:
     sample: Sample
-    """The rows as they were given. Those of `found` may be spread over their rounding."""
-    found: Evidence
+    """The rows as they were given. Those of `evidence` may be spread over their rounding."""
+    evidence: Evidence
     intervals: Floats | None = None
     """For one column, working intervals (branches, 2) for the supported peaks' places."""
 
     @property
     def spread(self) -> bool:
-        return self.found.sample is not self.sample
+        return self.evidence.sample is not self.sample
 
     @property
     def peaks(self) -> Ints:
         """The branches that the data support; none, until they are tested."""
-        supported = self.found.supported
+        supported = self.evidence.supported
         return np.zeros(0, np.intp) if supported is None else np.flatnonzero(supported)
 
     @property
     def p_values(self) -> Floats:
-        test = self.found.test
-        return np.full(len(self.found.tree), np.nan) if test is None else test.p_values
+        test = self.evidence.test
+        return np.full(len(self.evidence.tree), np.nan) if test is None else test.p_values
 
 
 @dataclass(frozen=True, eq=False)
 class PeaksResult:
     samples: Samples
     params: PeaksParams
-    landscapes: GroupEstimates
+    estimates: GroupEstimates
     parts: tuple[GroupPeaks, ...]
 
     @property
     def tested(self) -> bool:
-        return self.parts[0].found.test is not None
+        return self.parts[0].evidence.test is not None
 
 
 def compute(samples: Samples, params: PeaksParams, progress: Progress) -> Iterator[PeaksResult]:
-    landscapes, space = group_estimates(samples, params, progress), samples.space
+    estimates, space = group_estimates(samples, params, progress), samples.space
     groups = tuple(
         unrounded(space, one.sample) if shows_rounding(space, one) else one.sample
-        for one in landscapes
+        for one in estimates
     )
     if groups != samples.groups:
-        landscapes = group_estimates(replace(samples, groups=groups), params, progress)
+        estimates = group_estimates(replace(samples, groups=groups), params, progress)
     parts = tuple(
         GroupPeaks(sample, evidence_of(one, params.level, progress))
-        for sample, one in zip(samples.groups, landscapes, strict=True)
+        for sample, one in zip(samples.groups, estimates, strict=True)
     )
-    yield PeaksResult(samples, params, landscapes, parts)
+    yield PeaksResult(samples, params, estimates, parts)
     yield PeaksResult(
-        samples, params, landscapes, tuple(_tested(p, params, progress) for p in parts)
+        samples, params, estimates, tuple(_tested(p, params, progress) for p in parts)
     )
 
 
 def _tested(part: GroupPeaks, params: PeaksParams, progress: Progress) -> GroupPeaks:
-    found = with_test(part.found, params, progress)
-    one, surface = found.landscape, found.landscape.surface()
-    quick = simulation_grid(surface).counts.size <= _QUICK_BAND
-    if quick and len(found.tree) > 1 and not part.spread:
-        found = with_band(found, params, True, progress)
-    if one.data.dimension > 1 or found.supported is None:
-        return replace(part, found=found)
+    evidence = with_test(part.evidence, params, progress)
+    one, kde = evidence.estimate, evidence.estimate.kde()
+    quick = simulation_grid(kde).counts.size <= _QUICK_BAND
+    if quick and len(evidence.tree) > 1 and not part.spread:
+        evidence = with_band(evidence, params, True, progress)
+    if one.data.dimension > 1 or evidence.supported is None:
+        return replace(part, evidence=evidence)
     intervals = position_intervals(
-        surface, found.tree, found.supported, plan_of(one, params), params.level, progress
+        kde, evidence.tree, evidence.supported, plan_of(one, params), params.level, progress
     )
-    return replace(part, found=found, intervals=intervals)
+    return replace(part, evidence=evidence, intervals=intervals)

@@ -28,8 +28,8 @@ _CAPTION = "Tested peaks of the density"
 def curves(result: PeaksResult, display: PeaksDisplay, polar: bool) -> FigureSpec:
     space, marks = result.samples.space, {}
     for part in result.parts:
-        (x,), y = scenes.across(result.landscapes, part.found.landscape)
-        tree = part.found.tree
+        (x,), y = scenes.across(result.estimates, part.evidence.estimate)
+        tree = part.evidence.tree
         places = np.column_stack([space.to_data(tree.peaks)[:, 0], tree.birth])
         overlaid = result.samples.grouped and display.arrangement == "overlaid"
         marks[part.sample] = [
@@ -37,31 +37,31 @@ def curves(result: PeaksResult, display: PeaksDisplay, polar: bool) -> FigureSpe
             *_intervals(result, part),
             *_peak_marks(result, part, display, places, part.sample.index if overlaid else "ink"),
         ]
-    box = scenes.view(result.landscapes)
+    box = scenes.view(result.estimates)
     figure = curves_figure(result.samples, marks, display, box, polar=polar)
     as_drawn = not result.samples.grouped or display.area == "one"
     if as_drawn and not display.histogram and display.arrangement != "ridgelines":
         # Peaks carry their positions above them.
-        top = max(part.found.tree.birth[0] for part in result.parts)
+        top = max(part.evidence.tree.birth[0] for part in result.parts)
         limits = (0.0, top * (1.12 if len(figure.panels) == 1 and not polar else 1.3))
         panels = (replace(panel, y=replace(panel.y, limits=limits)) for panel in figure.panels)
         figure = replace(figure, panels=tuple(panels))
-    return scenes.captioned(figure, result.landscapes, _CAPTION, _rounding_note(result))
+    return scenes.captioned(figure, result.estimates, _CAPTION, _rounding_note(result))
 
 
 def planes(result: PeaksResult, display: PeaksDisplay) -> FigureSpec:
     samples, marks = result.samples, {}
     for part in result.parts:
-        axes, values = scenes.across(result.landscapes, part.found.landscape)
+        axes, values = scenes.across(result.estimates, part.evidence.estimate)
         shaded = plane.filled_contours(samples.space, axes, values, float(values.max()))
-        places = samples.space.to_data(part.found.tree.peaks)
-        marks[part.found.sample] = [
+        places = samples.space.to_data(part.evidence.tree.peaks)
+        marks[part.evidence.sample] = [
             *(replace(mark, colour=_paler(mark.colour)) for mark in shaded),
             rows.row_points(samples, part.sample, colour="ink", opacity=0.3),
             *_peak_marks(result, part, display, places, "ink"),
         ]
-    figure = scenes.plane_figure(result.landscapes, marks, boxes=own_views(result.landscapes))
-    return scenes.captioned(figure, result.landscapes, _CAPTION, _rounding_note(result))
+    figure = scenes.plane_figure(result.estimates, marks, boxes=own_views(result.estimates))
+    return scenes.captioned(figure, result.estimates, _CAPTION, _rounding_note(result))
 
 
 def _paler(colour: Colour) -> Colour:
@@ -90,15 +90,15 @@ def _intervals(result: PeaksResult, part: GroupPeaks) -> Iterator[Mark]:
             colour="ink",
             width=1.0,
             x=x,
-            y=np.full(len(x), part.found.tree.birth[branch]),
-            feature=int(part.found.features(branch + 1)),
+            y=np.full(len(x), part.evidence.tree.birth[branch]),
+            feature=part.evidence.feature(branch + 1),
         )
 
 
 def _peak_marks(
     result: PeaksResult, part: GroupPeaks, display: PeaksDisplay, places: Floats, colour: Colour
 ) -> Iterator[Mark]:
-    found, space, p_values = part.found, result.samples.space, part.p_values
+    evidence, space, p_values = part.evidence, result.samples.space, part.p_values
     by_strength = np.argsort(p_values, kind="stable")
     doubtful = by_strength[len(part.peaks) :][:_MOST_DOUBTFUL]
     doubtful = doubtful if display.unconfirmed or not result.tested else doubtful[:0]
@@ -118,20 +118,20 @@ def _peak_marks(
                 symbol="triangle",
                 size=5 if hollow else 7,
                 hollow=hollow,
-                features=found.features(branches + 1),
+                features=evidence.features(branches + 1),
             )
-    visible = found.tree.birth[doubtful] > _LOWEST_LABELLED * found.tree.birth[0]
+    visible = evidence.tree.birth[doubtful] > _LOWEST_LABELLED * evidence.tree.birth[0]
     near_misses = doubtful[visible & (p_values[doubtful] < _WORTH_A_LABEL)][
         : 4 // space.dimension**2
     ]
     if len(result.parts) > MOST_TOLD:
         near_misses = near_misses[:0]
     for branch in [*by_strength[: len(part.peaks)][:_MOST_LABELS], *near_misses]:
-        text, sure = say_place(space, found, branch), branch in part.peaks
+        text, sure = say_place(space, evidence, branch), branch in part.peaks
         if not sure and len(result.parts) == 1:
             text = f"{text}, {say_p(p_values[branch])}"
         x, y = places[branch].tolist()
-        feature = int(found.features(branch + 1))
+        feature = evidence.feature(branch + 1)
         yield Label(
             layer="Positions",
             x=x,

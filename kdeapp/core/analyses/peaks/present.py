@@ -36,11 +36,14 @@ _ACROSS_BANDWIDTHS = (
 
 
 def present(result: PeaksResult, display: PeaksDisplay) -> Presentation:
-    samples, landscapes, params = result.samples, result.landscapes, result.params
-    bandwidths, space = landscapes.bandwidths, samples.space
+    samples, estimates, params = result.samples, result.estimates, result.params
+    bandwidths, space = estimates.bandwidths, samples.space
     summaries = {
-        part.sample: bandwidths.summary(part.found.sample)
-        | {"peaks": len(part.peaks) if result.tested else None, "candidates": len(part.found.tree)}
+        part.sample: bandwidths.summary(part.evidence.sample)
+        | {
+            "peaks": len(part.peaks) if result.tested else None,
+            "candidates": len(part.evidence.tree),
+        }
         for part in result.parts
     }
     total = sum(len(part.peaks) for part in result.parts) if result.tested else None
@@ -53,7 +56,9 @@ def present(result: PeaksResult, display: PeaksDisplay) -> Presentation:
         [(part.sample, _columns(space, part)) for part in result.parts],
         headings=density_headings(space)
         | {f"x_{end}": f"{name}, {end}" for end in ("lower", "upper")},
-        features=[p.found.features(np.arange(1, len(p.found.tree) + 1)) for p in result.parts],
+        features=[
+            p.evidence.features(np.arange(1, len(p.evidence.tree) + 1)) for p in result.parts
+        ],
     )
     return Presentation(
         words=tuple(_words(result)),
@@ -61,34 +66,34 @@ def present(result: PeaksResult, display: PeaksDisplay) -> Presentation:
         tables=(table,),
         views=tuple(_views(result, display)),
         notices=(
-            *landscapes.notices,
+            *estimates.notices,
             *resampling.resampling_notices(samples, params),
             *_notices(result),
         ),
-        methods=" ".join([landscapes.methods, *_methods(result)]),
+        methods=" ".join([estimates.methods, *_methods(result)]),
         references=(
             TUTORIAL,
             *_ACROSS_BANDWIDTHS * (space.dimension == 1),
             *resampling.resampling_references(params),
         ),
         bandwidth=bandwidths.in_use,
-        membership=membership([part.found for part in result.parts]),
-        estimate_key=landscapes.estimate_key,
+        membership=membership([part.evidence for part in result.parts]),
+        estimate_key=estimates.estimate_key,
     )
 
 
 def _columns(space: Space, part: GroupPeaks) -> dict[str, Any]:
-    found, tree = part.found, part.found.tree
+    evidence, tree = part.evidence, part.evidence.tree
     supported = np.isin(np.arange(len(tree)), part.peaks)
     shares = np.bincount(
-        tree.absorbers(supported | (tree.parent < 0)), found.amounts()[1], len(tree)
+        tree.absorbers(supported | (tree.parent < 0)), evidence.amounts()[1], len(tree)
     )
     columns = {
         "peak": np.arange(1, len(tree) + 1),
         **space.columns(tree.peaks),
         **density_columns(space, tree.peaks, tree.birth),
         "p_value": part.p_values,
-        "significant": np.full(len(tree), None) if found.test is None else supported,
+        "significant": np.full(len(tree), None) if evidence.test is None else supported,
         "share": np.where(supported, shares, np.nan),
     }
     if space.dimension == 1:
@@ -101,7 +106,7 @@ def _columns(space: Space, part: GroupPeaks) -> dict[str, Any]:
 def _notes(part: GroupPeaks) -> Any:
     """Say which p-values are not what they seem."""
     notes = np.full(len(part.p_values), None)
-    if test := part.found.test:
+    if test := part.evidence.test:
         notes[test.bounded] = "p is an upper bound"
         notes[test.p_values == 0] = "not tested: there is always one peak"
     return notes
@@ -110,8 +115,8 @@ def _notes(part: GroupPeaks) -> Any:
 def _words(result: PeaksResult) -> Iterator[str]:
     parts, space = result.parts, result.samples.space
     if not result.tested:
-        found = topology_words.spread_of([len(part.found.tree) for part in parts], "peak")
-        yield f"At this smoothing the estimate has {found}, not yet tested."
+        peaks = topology_words.spread_of([len(part.evidence.tree) for part in parts], "peak")
+        yield f"At this smoothing the estimate has {peaks}, not yet tested."
         return
     by_test = f"the {TEST} at the {percent(1 - result.params.level)} level"
     if len(parts) > topology_words.MOST_TOLD:
@@ -119,13 +124,15 @@ def _words(result: PeaksResult) -> Iterator[str]:
         yield f"By {by_test}, the data support {counts} in each group."
         yield "The table gives their positions."
     else:
-        told = [topology_words.peak_count(space, part.found, part.peaks.tolist()) for part in parts]
+        told = [
+            topology_words.peak_count(space, part.evidence, part.peaks.tolist()) for part in parts
+        ]
         yield f"By {by_test}, the data support {'; '.join(told)}."
     if flat := [part.sample for part in parts if not len(part.peaks)]:
         yield f"The values{among(flat)} could be spread evenly around the circle."
     yield from _doubts(result)
     yield from topology_words.disagreement(
-        [part.found for part in parts], "The cluster tree analysis"
+        [part.evidence for part in parts], "The cluster tree analysis"
     )
     if space.dimension == 1:
         yield "The views “at every smoothing” show the peaks that more or less smoothing gives."
@@ -135,15 +142,15 @@ def _words(result: PeaksResult) -> Iterator[str]:
 
 
 def _doubts(result: PeaksResult) -> Iterator[str]:
-    count = sum(len(part.found.tree) - len(part.peaks) for part in result.parts)
+    count = sum(len(part.evidence.tree) - len(part.peaks) for part in result.parts)
     if not count:
         yield "There may be more peaks, too narrow to show at this smoothing."
         return
     others = "One other peak is" if count == 1 else f"Another {count:,} peaks are"
     text = f"{others} not confirmed"
-    if len(result.parts) == 1 and (test := (part := result.parts[0]).found.test):
+    if len(result.parts) == 1 and (test := (part := result.parts[0]).evidence.test):
         best = int(np.argsort(-test.strengths, kind="stable")[len(part.peaks)])
-        place = topology_words.say_place(result.samples.space, part.found, best)
+        place = topology_words.say_place(result.samples.space, part.evidence, best)
         text += f" ({'the strongest is ' * (count > 1)}near {place}, {say_p(test.p_values[best])})"
     yield f"{text}. Such a peak {topology_words.NOT_ABSENT}."
 
@@ -156,7 +163,7 @@ def _notices(result: PeaksResult) -> Iterator[Notice]:
             "peaks' numbers may differ from those of other analyses."
         )
     if result.params.subject is None and (
-        copied := [p.sample for p in result.parts if has_copies(p.found.landscape)]
+        copied := [p.sample for p in result.parts if has_copies(p.evidence.estimate)]
     ):
         yield COPIES(
             f"Many rows{among(copied)} have exactly the same values as others. If they repeat one "
@@ -164,7 +171,7 @@ def _notices(result: PeaksResult) -> Iterator[Notice]:
             "column of the measurements or sites as the subject column."
         )
     for part in result.parts:
-        if part.found.test is not None and (count := int(part.found.test.bounded.sum())):
+        if part.evidence.test is not None and (count := int(part.evidence.test.bounded.sum())):
             yield BOUNDED(
                 f"At so small a bandwidth, simulating every peak{within(part.sample)} would take "
                 f"too long. For {counted(count, 'peak')} the p-value is a cautious upper bound, "
@@ -187,7 +194,9 @@ def _methods(result: PeaksResult) -> Iterator[str]:
         yield "Every density has a highest peak, so that one is listed, untested, with p = 0."
     if params.subject is not None or params.block is not None:
         yield "The simulated noise was inflated by the local design effect of the rows' dependence."
-    if any(part.found.test is not None and part.found.test.bounded.any() for part in result.parts):
+    if any(
+        part.evidence.test is not None and part.evidence.test.bounded.any() for part in result.parts
+    ):
         yield "Where simulation was too costly, a Bonferroni bound took its place."
     if samples.dimension == 1:
         yield (

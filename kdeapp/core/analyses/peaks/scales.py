@@ -63,7 +63,7 @@ def _figure(
 ) -> FigureSpec:
     space, box, span = result.samples.space, _box(result), _span(result)
     spaces = [_scale_space(result, part, box, span) for part in result.parts]
-    in_use = [float(part.found.landscape.estimator.widths[0]) for part in result.parts]
+    in_use = [float(part.evidence.estimate.estimator.widths[0]) for part in result.parts]
     low = min(*(scales.widths[0] for scales in spaces), min(in_use) / 1.1)
     high = max(scales.widths[-1] for scales in spaces)
 
@@ -82,7 +82,7 @@ def _figure(
         )
         for part, scales, width in zip(result.parts, spaces, in_use, strict=True)
     }
-    return scenes.captioned(tiled(panels, wide=True), result.landscapes, what, note)
+    return scenes.captioned(tiled(panels, wide=True), result.estimates, what, note)
 
 
 def _bandwidth_title(space: Space) -> str:
@@ -103,7 +103,7 @@ def _box(result: PeaksResult) -> Floats:
 def _span(result: PeaksResult) -> tuple[float, float]:
     """Return the narrowest and widest bandwidths, which take in those in use."""
     length = float(np.ptp(_box(result)))
-    in_use = [float(part.found.landscape.estimator.widths[0]) for part in result.parts]
+    in_use = [float(part.evidence.estimate.estimator.widths[0]) for part in result.parts]
     usual = min(
         p.sample.data.spread[0] * p.sample.data.effective_n ** (-1 / 7) for p in result.parts
     )
@@ -113,11 +113,11 @@ def _span(result: PeaksResult) -> tuple[float, float]:
 def _scale_space(
     result: PeaksResult, part: GroupPeaks, box: Floats, span: tuple[float, float]
 ) -> ScaleSpace:
-    one = part.found.landscape
+    one = part.evidence.estimate
     floor = SMOOTH * float(working_steps(result.samples.space, one.data)[0])
     widths, inflation = (max(span[0], floor), max(span[1], 2 * floor)), 1.0
     if not (plan := plan_of(one, result.params)).independent:
-        smoother = simulation_grid(one.surface())
+        smoother = simulation_grid(one.kde())
         effects = design_effect(smoother, plan, SILENT)
         inflation = float(np.average(effects, weights=smoother.counts))
     ends = (float(box[0, 0]), float(box[0, 1]))
@@ -138,7 +138,7 @@ def _traces(space: Space, scales: ScaleSpace, **style: Any) -> Line:
 
 
 def _tree_marks(result: PeaksResult, part: GroupPeaks, scales: ScaleSpace) -> Iterator[Mark]:
-    space, found = result.samples.space, part.found
+    space, evidence = result.samples.space, part.evidence
     starts, ends, widths = scales.splits()[:, :_MOST_TRACES]
     x0, x1 = shown(space, starts), shown(space, ends)
     yield Segments(
@@ -149,12 +149,12 @@ def _tree_marks(result: PeaksResult, part: GroupPeaks, scales: ScaleSpace) -> It
         yield Points(
             layer="Peaks",
             label="Supported peak",
-            x=space.to_data(found.tree.peaks[part.peaks])[:, 0],
-            y=np.full(len(part.peaks), found.landscape.estimator.widths[0]),
+            x=space.to_data(evidence.tree.peaks[part.peaks])[:, 0],
+            y=np.full(len(part.peaks), evidence.estimate.estimator.widths[0]),
             symbol="triangle",
             size=7,
             colour="ink",
-            features=found.features(part.peaks + 1),
+            features=evidence.features(part.peaks + 1),
         )
 
 

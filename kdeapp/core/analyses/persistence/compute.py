@@ -10,11 +10,11 @@ from kdeapp.core.analyses.shared.estimates.evidence import Evidence, highest_lev
 from kdeapp.core.analyses.shared.estimates.group_estimates import GroupwiseResult, group_estimates
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.output.features import FeatureIds, FeatureKind
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.topology.holes import Holes, holes_of
 
-KINDS = ("peak", "loop", "void")
-_FIRST_ID = (0, 800_000, 900_000)
+KINDS: tuple[FeatureKind, ...] = ("peak", "loop", "void")
 _PREFIXES = ("", "L", "V")
 
 
@@ -26,7 +26,7 @@ class Features:
     birth: Floats
     death: Floats
     places: Floats
-    ids: Ints
+    ids: FeatureIds
     confirmed: Bools | None
     needed: Floats
     """The lifetime that each must pass to be confirmed; NaN without resampling."""
@@ -53,21 +53,21 @@ class Features:
 
 @dataclass(frozen=True, eq=False)
 class GroupPersistence:
-    found: Evidence
+    evidence: Evidence
     holes: dict[int, Holes]
     """By dimension, for those that were computed."""
 
     @property
     def sample(self) -> Sample:
-        return self.found.sample
+        return self.evidence.sample
 
     def features(self) -> Iterator[Features]:
-        found, tree, band = self.found, self.found.tree, self.found.band
+        evidence, tree, band = self.evidence, self.evidence.tree, self.evidence.band
         every = {0: (tree.birth, tree.death, tree.peaks)}
         every |= {k: (holes.birth, holes.death, holes.places) for k, holes in self.holes.items()}
         for dimension, (birth, death, places) in every.items():
-            ids = found.features(_FIRST_ID[dimension] + np.arange(1, len(birth) + 1))
-            confirmed = band.confirms(birth, death) if band and dimension else found.confirmed
+            ids = FeatureIds.of(self.sample.index, KINDS[dimension], np.arange(1, len(birth) + 1))
+            confirmed = band.confirms(birth, death) if band and dimension else evidence.confirmed
             needed = band.needed(death) if band else np.full(len(birth), np.nan)
             if band and not dimension:
                 needed[0] = 0
@@ -78,13 +78,13 @@ class GroupPersistence:
 class PersistenceResult(GroupwiseResult[PersistenceParams, GroupPersistence]):
     @property
     def highest(self) -> float:
-        return highest_level(self.samples.space, [part.found for part in self.parts])
+        return highest_level(self.samples.space, [part.evidence for part in self.parts])
 
 
 def compute(
     samples: Samples, params: PersistenceParams, progress: Progress
 ) -> Iterator[PersistenceResult]:
-    landscapes = group_estimates(samples, params, progress)
-    holes = [holes_of(one.surface(progress), progress) for one in landscapes]
-    for stage in in_stages(landscapes, params, progress):
-        yield PersistenceResult(params, landscapes, tuple(map(GroupPersistence, stage, holes)))
+    estimates = group_estimates(samples, params, progress)
+    holes = [holes_of(one.kde(progress), progress) for one in estimates]
+    for stage in in_stages(estimates, params, progress):
+        yield PersistenceResult(params, estimates, tuple(map(GroupPersistence, stage, holes)))

@@ -45,7 +45,7 @@ def barcode(result: PersistenceResult, display: PersistenceDisplay) -> FigureSpe
 def on_data(result: PersistenceResult, display: PersistenceDisplay) -> FigureSpec:
     figure = topology.tiled(scene_panels(result, display), wide=result.samples.dimension == 1)
     return scenes.captioned(
-        figure, result.landscapes, "Features of the density", topology.thinning_note(result.samples)
+        figure, result.estimates, "Features of the density", topology.thinning_note(result.samples)
     )
 
 
@@ -58,10 +58,10 @@ def _figure(
 ) -> FigureSpec:
     panels = {part.sample: panel_of(result, part) for part in result.parts}
     if len(panels) > topology.MOST_PAIRED:
-        return scenes.captioned(topology.tiled(panels), result.landscapes, what, *notes)
+        return scenes.captioned(topology.tiled(panels), result.estimates, what, *notes)
     figure = topology.side_by_side(panels, scene_panels(result, display))
     return scenes.captioned(
-        figure, result.landscapes, what, *notes, topology.thinning_note(result.samples)
+        figure, result.estimates, what, *notes, topology.thinning_note(result.samples)
     )
 
 
@@ -73,7 +73,7 @@ def _diagram_panel(result: PersistenceResult, part: GroupPersistence) -> Panel:
     space, top = result.samples.space, 1.14 * result.highest
     unit, levels = 1 / space.size_factor, top * np.linspace(0, 1, 80) ** 2
     marks: list[Mark] = [Line(layer="Diagonal", x=levels, y=levels, colour="muted", width=0.8)]
-    if band := part.found.band:
+    if band := part.evidence.band:
         upper = levels + unit * band.needed(levels / unit)
         marks.append(
             Band(
@@ -104,7 +104,7 @@ def _diagram_panel(result: PersistenceResult, part: GroupPersistence) -> Panel:
     x = Axis(density_title(space, "Death level"), limits=(-0.06 * top, top), link="death")
     return Panel(
         x=x,
-        y=topology.level_axis(result.landscapes, result.highest, "Birth level"),
+        y=topology.level_axis(result.estimates, result.highest, "Birth level"),
         marks=tuple(marks),
     )
 
@@ -119,7 +119,7 @@ def _diagram_points(part: GroupPersistence, features: Features, unit: float) -> 
         layer=layer, label=layer, x=_NOTHING, y=_NOTHING, symbol=symbol, colour=colour, size=6
     )
     if not features.dimension:
-        yield from peak_marks(part.found, some, np.column_stack([x, y])[some])
+        yield from peak_marks(part.evidence, some, np.column_stack([x, y])[some])
         return
     for hollow in (True, False):
         these = some[sure[some] != hollow]
@@ -140,7 +140,7 @@ def _diagram_points(part: GroupPersistence, features: Features, unit: float) -> 
             y=y[k],
             text=features.name(k),
             side="right",
-            feature=int(features.ids[k]),
+            feature=features.ids[k],
         )
 
 
@@ -162,7 +162,7 @@ def _barcode_panel(result: PersistenceResult, part: GroupPersistence) -> Panel:
             a[[k]] / space.size_factor for a in (features.death, features.birth, features.needed)
         )
         ticks.append((-float(place), f"{features.kind.capitalize()} {k + 1}"))
-        if part.found.band:
+        if part.evidence.band:
             across, edge = np.append(death, death + needed), np.repeat(y, 2)
             marks.append(
                 Band(
@@ -185,7 +185,7 @@ def _barcode_panel(result: PersistenceResult, part: GroupPersistence) -> Panel:
                 y1=y,
                 colour=colour,
                 width=3.5 if sure else 1.4,
-                feature=int(features.ids[k]),
+                feature=features.ids[k],
             )
         )
     top = 1.1 * result.highest

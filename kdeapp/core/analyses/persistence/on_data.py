@@ -31,7 +31,7 @@ _MOST_OUTLINES = 12
 def scene_panels(result: PersistenceResult, display: PersistenceDisplay) -> dict[Sample, Panel]:
     panels = {}
     for part in result.parts:
-        scene = Scene(result.landscapes, part.found, display)
+        scene = Scene(result.estimates, part.evidence, display)
         panels[part.sample] = scene.panel(list(_scene_marks(result, part, scene)), result.highest)
     return panels
 
@@ -72,7 +72,7 @@ def _prominences(part: GroupPersistence, scene: Scene, peaks: Features) -> Itera
             colour=k,
             dash="solid" if dash else "dashed",
             width=1.2,
-            feature=int(peaks.ids[k]),
+            feature=peaks.ids[k],
         )
 
 
@@ -83,7 +83,7 @@ def _hole_marks(part: GroupPersistence, scene: Scene, features: Features) -> Ite
     places = scene.on_page(features.places)
     sure = features.solid if features.confirmed is not None else np.arange(len(features)) == 0
     for k in features.longest(_MOST_OUTLINES)[::-1].tolist():
-        style: dict[str, Any] = {"layer": layer, "colour": colour, "feature": int(features.ids[k])}
+        style: dict[str, Any] = {"layer": layer, "colour": colour, "feature": features.ids[k]}
         if scene.camera is None:
             paths = plane.contour_paths(*holes.inside(k), 0.5)
             yield plane.path_line(

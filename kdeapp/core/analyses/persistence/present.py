@@ -30,8 +30,8 @@ LEFT_OUT = NoticeKind("holes-left-out", "Loops or voids were not looked for.")
 
 
 def present(result: PersistenceResult, display: PersistenceDisplay) -> Presentation:
-    samples, landscapes, params = result.samples, result.landscapes, result.params
-    bandwidths, evidence = landscapes.bandwidths, [part.found for part in result.parts]
+    samples, estimates, params = result.samples, result.estimates, result.params
+    bandwidths, evidence = estimates.bandwidths, [part.evidence for part in result.parts]
     summaries = {part.sample: _summary(samples.space, part) for part in result.parts}
     thresholds = [summary["threshold"] for summary in summaries.values()]
     overall = bandwidths.summary() | {"threshold": None if None in thresholds else max(thresholds)}
@@ -55,19 +55,19 @@ def present(result: PersistenceResult, display: PersistenceDisplay) -> Presentat
             View("barcode", "Barcode", partial(figures.barcode, result, display)),
             View("features", "Features on the data", partial(figures.on_data, result, display)),
         ),
-        notices=(*topology_words.band_notices(landscapes, params), *_notices(result)),
+        notices=(*topology_words.band_notices(estimates, params), *_notices(result)),
         methods=" ".join(
-            [*topology_words.band_methods(landscapes, evidence, params), *_methods(result)]
+            [*topology_words.band_methods(estimates, evidence, params), *_methods(result)]
         ),
         references=(TUTORIAL, topology_words.FASY, *resampling.resampling_references(params)),
         bandwidth=bandwidths.in_use,
         membership=membership(evidence),
-        estimate_key=landscapes.estimate_key,
+        estimate_key=estimates.estimate_key,
     )
 
 
 def _summary(space: Space, part: GroupPersistence) -> dict[str, Any]:
-    band = part.found.band
+    band = part.evidence.band
     summary: dict[str, Any] = {
         "threshold": None if band is None else band.threshold / space.size_factor,
         "dimensions": [0, *part.holes],
@@ -98,7 +98,7 @@ def _columns(space: Space, features: Features) -> dict[str, Any]:
 def _words(result: PersistenceResult) -> Iterator[str]:
     parts, level = result.parts, percent(result.params.level)
     every = [features for part in parts for features in part.features()]
-    if parts[0].found.band is None:
+    if parts[0].evidence.band is None:
         for part in parts[: topology_words.MOST_TOLD]:
             seen = series([counted(len(f), f.kind) for f in part.features() if len(f)])
             yield f"At this smoothing the estimate{within(part.sample)} has {seen}."
@@ -121,7 +121,7 @@ def _words(result: PersistenceResult) -> Iterator[str]:
             f"The noise band holds {counted(rest, 'other feature')} of the estimate. "
             f"Such a feature is not confirmed: it {topology_words.NOT_ABSENT}."
         )
-    yield from topology_words.second_opinion([part.found for part in parts])
+    yield from topology_words.second_opinion([part.evidence for part in parts])
     yield from topology_words.scale_words(result.samples.space)
 
 

@@ -15,7 +15,7 @@ from kdeapp.core.analyses.shared.estimates.group_estimates import (
 from kdeapp.core.analyses.shared.estimates.resampling import plan_for
 from kdeapp.core.arrays import Bools, Floats
 from kdeapp.core.data.sample import Sample, Samples
-from kdeapp.core.output.figure import feature_id
+from kdeapp.core.output.features import FeatureId
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.geometry.ridge_confidence import Tube, tube_of
 from kdeapp.core.stats.geometry.ridges import Ridges, lengths_along
@@ -23,16 +23,16 @@ from kdeapp.core.stats.geometry.ridges import Ridges, lengths_along
 
 @dataclass(frozen=True, eq=False)
 class GroupRidges:
-    landscape: GroupEstimate
+    estimate: GroupEstimate
     ridges: Ridges
     tube: Tube | None = None
 
     @property
     def sample(self) -> Sample:
-        return self.landscape.sample
+        return self.estimate.sample
 
-    def feature(self, place: int) -> int:
-        return feature_id(self.sample.index, 700_001 + place)
+    def feature(self, place: int) -> FeatureId:
+        return FeatureId(self.sample.index, "ridge", place + 1)
 
     def steady(self, place: int) -> Bools:
         """Return which points of a curve hold still in the resamples; all, if there were none."""
@@ -51,18 +51,18 @@ class RidgesResult(GroupwiseResult[RidgesParams, GroupRidges]):
 
 
 def compute(samples: Samples, params: RidgesParams, progress: Progress) -> Iterator[RidgesResult]:
-    landscapes = group_estimates(samples, params, progress)
+    estimates = group_estimates(samples, params, progress)
     choices = (samples.space, params.floor, params.min_length, params.spurs, progress)
-    parts = tuple(GroupRidges(one, geometry.ridges(one, *choices)) for one in landscapes)
-    yield RidgesResult(params, landscapes, parts)
+    parts = tuple(GroupRidges(one, geometry.ridges(one, *choices)) for one in estimates)
+    yield RidgesResult(params, estimates, parts)
     if params.resamples:
         yield RidgesResult(
-            params, landscapes, tuple(_resampled(part, params, progress) for part in parts)
+            params, estimates, tuple(_resampled(part, params, progress) for part in parts)
         )
 
 
 def _resampled(part: GroupRidges, params: RidgesParams, progress: Progress) -> GroupRidges:
     if not part.ridges.curves:
         return part
-    surface, plan = part.landscape.surface(progress), plan_for(part.sample, params)
-    return replace(part, tube=tube_of(surface, part.ridges, plan, params.level, progress))
+    kde, plan = part.estimate.kde(progress), plan_for(part.sample, params)
+    return replace(part, tube=tube_of(kde, part.ridges, plan, params.level, progress))

@@ -115,9 +115,9 @@ def plane_view(result: RidgesResult, display: RidgesDisplay) -> FigureSpec:
             rows.row_points(samples, part.sample, colour="ink", opacity=0.35),
             *_lines(result, part, samples.space.to_data),
         ]
-        marks[part.sample] = overlaid(result.landscapes, part.landscape, display.overlay, own)
+        marks[part.sample] = overlaid(result.estimates, part.estimate, display.overlay, own)
     return scenes.captioned(
-        scenes.plane_figure(result.landscapes, marks), result.landscapes, "Ridges"
+        scenes.plane_figure(result.estimates, marks), result.estimates, "Ridges"
     )
 
 
@@ -137,12 +137,12 @@ def pairs(result: RidgesResult) -> FigureSpec:
         return marks
 
     return scenes.captioned(
-        scenes.pairs_figure(result.landscapes, of_pair), result.landscapes, "Ridges"
+        scenes.pairs_figure(result.estimates, of_pair), result.estimates, "Ridges"
     )
 
 
 def solid(result: RidgesResult, display: RidgesDisplay) -> FigureSpec:
-    camera, marks = Camera(scenes.view(result.landscapes), display), {}
+    camera, marks = Camera(scenes.view(result.estimates), display), {}
     for part in result.parts:
         own: list[Mark] = [camera.rows(result.samples, part.sample, colour="ink", opacity=0.3)]
         if part.tube is not None and part.tube.factor:
@@ -155,8 +155,8 @@ def solid(result: RidgesResult, display: RidgesDisplay) -> FigureSpec:
             faces = faces[np.isfinite(faces).all(axis=(1, 2))]
             own.append(camera.facets(faces, **_tube_style(result, part, 0.07)))
         marks[part.sample] = [*own, *_lines(result, part, lambda p: camera.project(p)[:, :2])]
-    figure = scenes.solid_figure(result.landscapes, camera, marks)
-    return scenes.captioned(figure, result.landscapes, "Ridges")
+    figure = scenes.solid_figure(result.estimates, camera, marks)
+    return scenes.captioned(figure, result.estimates, "Ridges")
 
 
 def _sleeve(points: Floats, radii: Floats) -> Floats:

@@ -17,6 +17,7 @@ from kdeapp.core.analyses.shared.tables.tabulation import stacked, summarised
 from kdeapp.core.analyses.shared.text.sample_words import counted, percent, within
 from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Edit, Notice, NoticeKind
+from kdeapp.core.output.features import FeatureIds
 from kdeapp.core.output.presentation import Presentation, View
 from kdeapp.core.output.table import TableSpec
 from kdeapp.core.stats.geometry.ridge_confidence import STEADY
@@ -32,8 +33,8 @@ _REFERENCES = (
 
 
 def present(result: RidgesResult, display: RidgesDisplay) -> Presentation:
-    samples, landscapes, params = result.samples, result.landscapes, result.params
-    bandwidths = landscapes.bandwidths
+    samples, estimates, params = result.samples, result.estimates, result.params
+    bandwidths = estimates.bandwidths
     counts = {part.sample: len(part.ridges.curves) for part in result.parts}
     return Presentation(
         words=tuple(_words(result)),
@@ -45,17 +46,17 @@ def present(result: RidgesResult, display: RidgesDisplay) -> Presentation:
         tables=tuple(_tables(result)),
         views=tuple(_views(result, display)),
         notices=(
-            *landscapes.notices,
+            *estimates.notices,
             *_notices(result),
             *resampling.resampling_notices(samples, params),
         ),
-        methods=" ".join([landscapes.methods, *_methods(result)]),
+        methods=" ".join([estimates.methods, *_methods(result)]),
         references=(TUTORIAL, *_REFERENCES, *resampling.resampling_references(params)),
         bandwidth=bandwidths.in_use,
         attachments=geojson_attachments(
             samples, "ridges", "Ridges", partial(_map_features, result)
         ),
-        estimate_key=landscapes.estimate_key,
+        estimate_key=estimates.estimate_key,
     )
 
 
@@ -147,9 +148,7 @@ def _tables(result: RidgesResult) -> Iterator[TableSpec]:
         ("curves", "Ridges", _curves),
     ):
         columns = [(part.sample, make(space, part)) for part in parts]
-        features = [
-            part.feature(-1) + own["curve"] for part, (_, own) in zip(parts, columns, strict=True)
-        ]
+        features = [FeatureIds.of(sample.index, "ridge", own["curve"]) for sample, own in columns]
         yield stacked(samples, name, title, columns, headings=headings, features=features)
 
 

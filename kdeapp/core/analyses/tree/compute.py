@@ -17,7 +17,7 @@ from kdeapp.core.stats.geometry.clusters import default_min_size
 
 @dataclass(frozen=True, eq=False)
 class GroupTree:
-    found: Evidence
+    evidence: Evidence
     min_size: int
     keep: Bools
     """The branches that have enough rows."""
@@ -26,7 +26,7 @@ class GroupTree:
 
     @property
     def sample(self) -> Sample:
-        return self.found.sample
+        return self.evidence.sample
 
     @property
     def branches(self) -> Ints:
@@ -35,7 +35,7 @@ class GroupTree:
     @property
     def owners(self) -> Ints:
         """The kept branch that holds each branch's rows."""
-        return self.found.tree.absorbers(self.keep)
+        return self.evidence.tree.absorbers(self.keep)
 
     def gathered(self, amounts: Floats) -> Floats:
         """Return the branches' amounts, with the pruned ones' moved to their owners."""
@@ -46,36 +46,40 @@ class GroupTree:
 class TreeResult(GroupwiseResult[TreeParams, GroupTree]):
     @property
     def highest(self) -> float:
-        return highest_level(self.samples.space, [part.found for part in self.parts])
+        return highest_level(self.samples.space, [part.evidence for part in self.parts])
 
 
 def compute(samples: Samples, params: TreeParams, progress: Progress) -> Iterator[TreeResult]:
-    landscapes = group_estimates(samples, params, progress)
-    for stage in in_stages(landscapes, params, progress):
-        parts = (_part(samples, found, params, progress) for found in stage)
-        yield TreeResult(params, landscapes, tuple(parts))
+    estimates = group_estimates(samples, params, progress)
+    for stage in in_stages(estimates, params, progress):
+        parts = (_part(samples, evidence, params, progress) for evidence in stage)
+        yield TreeResult(params, estimates, tuple(parts))
 
 
-def _part(samples: Samples, found: Evidence, params: TreeParams, progress: Progress) -> GroupTree:
-    one, tree, rows = found.landscape, found.tree, found.amounts()[0]
+def _part(
+    samples: Samples, evidence: Evidence, params: TreeParams, progress: Progress
+) -> GroupTree:
+    one, tree, rows = evidence.estimate, evidence.tree, evidence.amounts()[0]
     min_size = params.min_size
     if isinstance(min_size, str):
-        min_size = min(default_min_size(found.sample.data), int(rows.max()))
+        min_size = min(default_min_size(evidence.sample.data), int(rows.max()))
     keep = (tree.with_descendants(rows) >= min_size) | (tree.parent < 0)
     if params.cut is None:
-        return GroupTree(found, min_size, keep, None)
+        return GroupTree(evidence, min_size, keep, None)
     level = params.cut * samples.space.size_factor
-    pieces = pieces_at(found, keep, level, one.labels(), geometry.row_densities(one, progress))
-    return GroupTree(found, min_size, keep, pieces)
+    pieces = pieces_at(evidence, keep, level, one.labels(), geometry.row_densities(one, progress))
+    return GroupTree(evidence, min_size, keep, pieces)
 
 
-def leaders_at(found: Evidence, keep: Bools, level: float) -> Ints:
+def leaders_at(evidence: Evidence, keep: Bools, level: float) -> Ints:
     """Return the highest branch of each branch's piece above a level; −1 if none, or if pruned."""
-    leaders = found.tree.pieces(level)
+    leaders = evidence.tree.pieces(level)
     return np.where(keep[leaders], leaders, -1)
 
 
-def pieces_at(found: Evidence, keep: Bools, level: float, labels: Ints, densities: Floats) -> Ints:
+def pieces_at(
+    evidence: Evidence, keep: Bools, level: float, labels: Ints, densities: Floats
+) -> Ints:
     """Return the number of the piece of each of some rows, given their modes and densities."""
-    numbers = np.append(0, leaders_at(found, keep, level) + 1).astype(np.int32)
+    numbers = np.append(0, leaders_at(evidence, keep, level) + 1).astype(np.int32)
     return numbers[labels] * (densities >= level)

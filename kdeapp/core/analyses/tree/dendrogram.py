@@ -8,7 +8,7 @@ import numpy as np
 from kdeapp.core.analyses.shared.drawing.topology import MOST_NUMBERED, peak_marks
 from kdeapp.core.analyses.tree.compute import GroupTree
 from kdeapp.core.arrays import Bools, Floats, Ints
-from kdeapp.core.output.figure import Colour, Line, Mark, Polygons, feature_id
+from kdeapp.core.output.figure import Colour, Line, Mark, Polygons
 from kdeapp.core.stats.kde.density import estimate_at
 from kdeapp.core.stats.sample import spread_out_rows
 from kdeapp.core.stats.topology.cluster_tree import ClusterTree
@@ -35,7 +35,7 @@ class _Limb:
 
 def drawn_branches(part: GroupTree) -> Bools:
     """Return the kept branches, or the largest of them if they are too many to draw."""
-    shares = part.found.tree.with_descendants(part.found.amounts()[1])
+    shares = part.evidence.tree.with_descendants(part.evidence.amounts()[1])
     largest = np.argsort(-shares, kind="stable")[:MOST_DRAWN]
     return part.keep & np.isin(np.arange(len(shares)), largest)
 
@@ -55,7 +55,7 @@ def _limbs(tree: ClusterTree, branches: Ints) -> list[_Limb]:
 
 def _weighed_rows(part: GroupTree) -> tuple[Ints, Floats, Floats]:
     """Return the branch, the density and the share of each of some rows that stand for all."""
-    one = part.found.landscape
+    one = part.evidence.estimate
 
     def make() -> tuple[Ints, Floats, Floats]:
         data = one.data
@@ -71,7 +71,7 @@ class Dendrogram:
     """Drawn across 0 to 1. `unit` turns a working density into the one shown."""
 
     def __init__(self, part: GroupTree, unit: float) -> None:
-        self._found, self._unit, tree = part.found, unit, part.found.tree
+        self._evidence, self._unit, tree = part.evidence, unit, part.evidence.tree
         drawn = drawn_branches(part)
         self._branches = np.flatnonzero(drawn)
         self._limbs = _limbs(tree, self._branches)
@@ -82,7 +82,7 @@ class Dendrogram:
 
     def marks(self, cut: float) -> Iterator[Mark]:
         """Above the working level `cut`, limbs have their piece's colour."""
-        tree = self._found.tree
+        tree = self._evidence.tree
         leaders = tree.pieces(cut)
         for limb in self._limbs:
             if limb.top >= cut:
@@ -92,14 +92,14 @@ class Dendrogram:
                 yield from self._stretch(limb, min(limb.top, cut), limb.bottom, None)
         across = [self._middle([branch]) for branch in self._branches.tolist()]
         tips = np.column_stack([across, tree.birth[self._branches] * self._unit])
-        yield from peak_marks(self._found, self._branches, tips, doubtful=MOST_NUMBERED)
+        yield from peak_marks(self._evidence, self._branches, tips, doubtful=MOST_NUMBERED)
 
     def _middle(self, members: list[int]) -> float:
         first, last = self._order.index(members[0]), self._order.index(members[-1])
         return float(self._edges[first] + self._edges[last + 1]) / 2
 
     def _outline(self, limb: _Limb, top: float, bottom: float) -> Floats:
-        birth, inside = self._found.tree.birth, np.isin(self._owners, limb.members)
+        birth, inside = self._evidence.tree.birth, np.isin(self._owners, limb.members)
         levels = np.linspace(top, bottom, 2 + int(120 * (top - bottom) / birth[0]))
         # Each row enters over a short stretch of levels, or few rows would draw a staircase.
         entered = (self._densities[inside] - levels[:, None]) / (_EASING * birth[limb.branch])
@@ -109,11 +109,11 @@ class Dendrogram:
 
     def _stretch(self, limb: _Limb, top: float, bottom: float, leader: int | None) -> list[Mark]:
         """Draw part of a limb: above the cut, in the piece of this `leader`, or else below it."""
-        sure, x = self._found.confirmed, self._middle(limb.members)
+        sure, x = self._evidence.confirmed, self._middle(limb.members)
         faint = sure is not None and not sure[limb.branch]
         colour: Colour = "muted" if leader is None else leader
         number = 1 + (limb.branch if leader is None else leader)
-        feature = feature_id(self._found.sample.index, number)
+        feature = self._evidence.feature(number)
         body = Polygons(
             layer="Share of rows",
             rings=(self._outline(limb, top, bottom),),

@@ -36,7 +36,7 @@ def cut_level(result: TreeResult, part: GroupTree) -> float:
     """Return the working level of the cut: by default, one that parts the most branches."""
     if result.params.cut is not None:
         return result.params.cut * result.samples.space.size_factor
-    tree, sure = part.found.tree, part.found.confirmed
+    tree, sure = part.evidence.tree, part.evidence.confirmed
     votes = (
         part.keep * (tree.lifetime > _SLIGHT * tree.birth[0]) * tree.lifetime / tree.lifetime.sum()
     )
@@ -52,7 +52,8 @@ def tree(result: TreeResult, display: TreeDisplay) -> FigureSpec:
     trees = {part.sample: _tree_panel(result, part) for part in result.parts}
     notes = ["A limb's width is the share of rows in its piece at that level."]
     if any(
-        p.found.confirmed is not None and not p.found.confirmed[p.keep].all() for p in result.parts
+        p.evidence.confirmed is not None and not p.evidence.confirmed[p.keep].all()
+        for p in result.parts
     ):
         notes.append(f"Faint, dashed limbs are not confirmed at {percent(result.params.level)}.")
     if any(part.keep.sum() > MOST_DRAWN for part in result.parts):
@@ -62,13 +63,13 @@ def tree(result: TreeResult, display: TreeDisplay) -> FigureSpec:
     else:
         figure = topology.side_by_side(trees, _scene_panels(result, display))
         notes.append(topology.thinning_note(result.samples))
-    return scenes.captioned(figure, result.landscapes, "Cluster tree", *notes)
+    return scenes.captioned(figure, result.estimates, "Cluster tree", *notes)
 
 
 def pieces(result: TreeResult, display: TreeDisplay) -> FigureSpec:
     figure = topology.tiled(_scene_panels(result, display), wide=result.samples.dimension == 1)
     return scenes.captioned(
-        figure, result.landscapes, _PIECES, topology.thinning_note(result.samples)
+        figure, result.estimates, _PIECES, topology.thinning_note(result.samples)
     )
 
 
@@ -86,7 +87,7 @@ def pairs(result: TreeResult) -> FigureSpec:
         return marks
 
     return scenes.captioned(
-        scenes.pairs_figure(result.landscapes, of_pair), result.landscapes, _PIECES
+        scenes.pairs_figure(result.estimates, of_pair), result.estimates, _PIECES
     )
 
 
@@ -111,7 +112,7 @@ def _tree_panel(result: TreeResult, part: GroupTree) -> Panel:
     marks = Dendrogram(part, 1 / result.samples.space.size_factor).marks(cut_level(result, part))
     return Panel(
         x=Axis("Branches", limits=(0.0, 1.0), ticks=()),
-        y=topology.level_axis(result.landscapes, result.highest),
+        y=topology.level_axis(result.estimates, result.highest),
         marks=(*marks, _handle(result, part)),
     )
 
@@ -119,7 +120,7 @@ def _tree_panel(result: TreeResult, part: GroupTree) -> Panel:
 def _scene_panels(result: TreeResult, display: TreeDisplay) -> dict[Sample, Panel]:
     panels = {}
     for part in result.parts:
-        scene, level = Scene(result.landscapes, part.found, display), cut_level(result, part)
+        scene, level = Scene(result.estimates, part.evidence, display), cut_level(result, part)
         panels[part.sample] = scene.panel(
             list(_scene_marks(result, part, scene, level)), result.highest
         )
@@ -127,7 +128,7 @@ def _scene_panels(result: TreeResult, display: TreeDisplay) -> dict[Sample, Pane
 
 
 def _scene_marks(result: TreeResult, part: GroupTree, scene: Scene, level: float) -> Iterator[Mark]:
-    found, dimension, which = part.found, result.samples.dimension, scene.drawn_rows()
+    evidence, dimension, which = part.evidence, result.samples.dimension, scene.drawn_rows()
     numbers, places = (
         _row_pieces(part, which, level),
         scene.on_page(part.sample.data.points[which]),
@@ -139,7 +140,7 @@ def _scene_marks(result: TreeResult, part: GroupTree, scene: Scene, level: float
         yield from _row_marks(part, which, numbers, places, 3.0 if len(which) <= 500 else 2.0)
     else:
         for number in np.unique(numbers).tolist():
-            some, feature = numbers == number, int(found.features(np.array(number)))
+            some, feature = numbers == number, evidence.feature(number)
             table_rows = rows.table_rows(part.sample, which[some])
             yield Rug(
                 layer="Rug", x=places[some, 0], rows=table_rows, colour=number - 1, feature=feature
@@ -151,12 +152,12 @@ def _scene_marks(result: TreeResult, part: GroupTree, scene: Scene, level: float
 def _row_pieces(part: GroupTree, which: Ints, level: float) -> Ints:
     if part.row_pieces is not None:
         return part.row_pieces[which]
-    one = part.found.landscape
+    one = part.evidence.estimate
     densities = one.data.remember(
         ("drawn densities", one.estimator.key, len(which)),
         lambda: estimate_at(one.data, one.estimator, part.sample.data.points[which]),
     )
-    return pieces_at(part.found, part.keep, level, one.labels()[which], densities)
+    return pieces_at(part.evidence, part.keep, level, one.labels()[which], densities)
 
 
 def _row_marks(
@@ -171,24 +172,24 @@ def _row_marks(
             size=size,
             opacity=opacity,
             colours=numbers[some] - 1,
-            features=part.found.features(numbers[some]),
+            features=part.evidence.features(numbers[some]),
             rows=rows.table_rows(part.sample, which[some]),
         )
 
 
 def _regions(result: TreeResult, part: GroupTree, level: float) -> Iterator[Mark]:
     """Return each piece above the level, in one or two columns."""
-    space, one = result.samples.space, part.found.landscape
-    axes, values = scenes.across(result.landscapes, one)
+    space, one = result.samples.space, part.evidence.estimate
+    axes, values = scenes.across(result.estimates, one)
 
     def make() -> Ints:
         hills = grid_tree(values, floor=1e-4 * float(values.max()))
         return np.append(one.numbers_at(mesh(axes)[hills.peak]), 0)[hills.basin]
 
     modes = one.data.remember(("drawn hills", one.estimator.key), make)
-    leaders = np.append(-1, leaders_at(part.found, part.keep, level))[modes]
+    leaders = np.append(-1, leaders_at(part.evidence, part.keep, level))[modes]
     for leader in np.setdiff1d(leaders[values >= level], [-1])[:MOST_DRAWN].tolist():
-        feature, others = int(part.found.features(np.array(leader + 1))), leaders != leader
+        feature, others = part.evidence.feature(leader + 1), leaders != leader
         if len(axes) == 1:
             upper = np.where(others | (values < level), np.nan, values)
             lower = np.full(len(values), level)

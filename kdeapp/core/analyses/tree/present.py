@@ -29,8 +29,8 @@ _KIM = (
 
 
 def present(result: TreeResult, display: TreeDisplay) -> Presentation:
-    samples, landscapes, params = result.samples, result.landscapes, result.params
-    bandwidths, evidence = landscapes.bandwidths, [part.found for part in result.parts]
+    samples, estimates, params = result.samples, result.estimates, result.params
+    bandwidths, evidence = estimates.bandwidths, [part.evidence for part in result.parts]
     summaries = {part.sample: _summary(result, part) for part in result.parts}
     counts = [summary["significant_leaves"] for summary in summaries.values()]
     overall = bandwidths.summary() | {
@@ -43,25 +43,27 @@ def present(result: TreeResult, display: TreeDisplay) -> Presentation:
         summary=summarised(samples, lambda s: bandwidths.summary(s) | summaries[s], overall),
         tables=(branches, rows),
         views=tuple(_views(result, display)),
-        notices=(*topology_words.band_notices(landscapes, params), *_notices(result)),
+        notices=(*topology_words.band_notices(estimates, params), *_notices(result)),
         methods=" ".join(
-            [*topology_words.band_methods(landscapes, evidence, params), *_methods(result)]
+            [*topology_words.band_methods(estimates, evidence, params), *_methods(result)]
         ),
         references=(TUTORIAL, _KIM, *resampling.resampling_references(params)),
         bandwidth=bandwidths.in_use,
         membership=membership_of(rows),
-        estimate_key=landscapes.estimate_key,
+        estimate_key=estimates.estimate_key,
     )
 
 
 def _confirmed(part: GroupTree) -> Ints | None:
     return (
-        None if part.found.confirmed is None else np.flatnonzero(part.found.confirmed & part.keep)
+        None
+        if part.evidence.confirmed is None
+        else np.flatnonzero(part.evidence.confirmed & part.keep)
     )
 
 
 def _summary(result: TreeResult, part: GroupTree) -> dict[str, Any]:
-    confirmed, band, factor = _confirmed(part), part.found.band, result.samples.space.size_factor
+    confirmed, band, factor = _confirmed(part), part.evidence.band, result.samples.space.size_factor
     summary = {
         "leaves": len(part.branches),
         "significant_leaves": None if confirmed is None else len(confirmed),
@@ -71,15 +73,15 @@ def _summary(result: TreeResult, part: GroupTree) -> dict[str, Any]:
     }
     if result.params.cut is None:
         return summary
-    leaders = leaders_at(part.found, part.keep, result.params.cut * factor)
+    leaders = leaders_at(part.evidence, part.keep, result.params.cut * factor)
     return summary | {"pieces": len(np.setdiff1d(leaders, [-1]))}
 
 
 def _branch_table(result: TreeResult) -> TableSpec:
     space, parts = result.samples.space, []
     for part in result.parts:
-        found, tree, kept = part.found, part.found.tree, part.branches
-        rows, shares = (part.gathered(amounts)[kept] for amounts in found.amounts())
+        evidence, tree, kept = part.evidence, part.evidence.tree, part.branches
+        rows, shares = (part.gathered(amounts)[kept] for amounts in evidence.amounts())
         columns = {
             "branch": kept + 1,
             "parent": tree.parent[kept] + 1,
@@ -88,8 +90,8 @@ def _branch_table(result: TreeResult) -> TableSpec:
             "size": rows.round().astype(int),
             "share": shares,
             "significant": np.full(len(kept), None)
-            if found.confirmed is None
-            else found.confirmed[kept],
+            if evidence.confirmed is None
+            else evidence.confirmed[kept],
         }
         parts.append((part.sample, columns | space.columns(tree.peaks[kept])))
     return stacked(
@@ -98,7 +100,7 @@ def _branch_table(result: TreeResult) -> TableSpec:
         "Branches",
         parts,
         headings=topology_words.level_headings(space, "birth", "death"),
-        features=[part.found.features(part.branches + 1) for part in result.parts],
+        features=[part.evidence.features(part.branches + 1) for part in result.parts],
     )
 
 
@@ -106,12 +108,12 @@ def _row_table(result: TreeResult) -> TableSpec:
     parts, features = [], []
     for part in result.parts:
         of_mode: Ints = np.append(0, part.owners + 1).astype(np.int32)
-        numbers = of_mode[part.found.landscape.labels()]
+        numbers = of_mode[part.evidence.estimate.labels()]
         columns = {"row": part.sample.rows, "branch": numbers}
         if part.row_pieces is not None:
             columns["piece"] = numbers = part.row_pieces
         parts.append((part.sample, columns))
-        features.append(part.found.features(numbers))
+        features.append(part.evidence.features(numbers))
     return stacked(result.samples, "rows", "Each row's branch", parts, features=features)
 
 
@@ -129,7 +131,7 @@ def _words(result: TreeResult) -> Iterator[str]:
             yield from _part_words(result, part)
     if confirmed and sum(confirmed) < sum(len(part.branches) for part in parts):
         yield f"A branch that is not confirmed is drawn faint: it {topology_words.NOT_ABSENT}."
-    yield from topology_words.second_opinion([part.found for part in parts])
+    yield from topology_words.second_opinion([part.evidence for part in parts])
     if not confirmed:
         yield "Without resampling, the tree doesn't show which branches are real."
     yield from topology_words.scale_words(result.samples.space)
@@ -156,9 +158,9 @@ def _notices(result: TreeResult) -> Iterator[Notice]:
         count = sum(int(np.sum(~part.keep)) for part in pruned)
         least = topology_words.spread_of([part.min_size for part in pruned], "row")
         lost = sum(
-            int(np.sum(p.found.confirmed & ~p.keep))
+            int(np.sum(p.evidence.confirmed & ~p.keep))
             for p in pruned
-            if p.found.confirmed is not None
+            if p.evidence.confirmed is not None
         )
         yield PRUNED(
             f"{counted(count, 'branch', 'branches')} with fewer than {least} "

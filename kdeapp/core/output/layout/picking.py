@@ -4,6 +4,7 @@ import numpy as np
 
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.output import figure as marks
+from kdeapp.core.output.features import FeatureId
 from kdeapp.core.output.figure import Mark
 from kdeapp.core.output.layout.frame import PanelFrame, ends
 from kdeapp.core.output.layout.limits import drawn
@@ -22,14 +23,14 @@ def handle_at(frame: PanelFrame, place: Place) -> marks.Handle | None:
     return handles[int(np.argmin(distances))] if min(distances, default=np.inf) <= _REACH else None
 
 
-def feature_at(frame: PanelFrame, place: Place) -> int | None:
+def feature_at(frame: PanelFrame, place: Place) -> FeatureId | None:
     """Return the feature of the nearest point or line, or else of the topmost area."""
-    hits: list[tuple[float, int]] = []
+    hits: list[tuple[float, FeatureId]] = []
     for mark in reversed(frame.panel.marks):
         if isinstance(mark, marks.Points) and mark.features is not None:
             distance, nearest = _nearest(frame.project(mark.x, mark.y), place)
-            if distance <= _REACH and mark.features[nearest] >= 0:
-                hits.append((distance, int(mark.features[nearest])))
+            if distance <= _REACH:
+                hits.append((distance, mark.features[nearest]))
         elif mark.feature is not None and (distance := _distance(mark, frame, place)) <= _REACH:
             hits.append((distance, mark.feature))
     return min(hits, key=lambda hit: hit[0])[1] if hits else None

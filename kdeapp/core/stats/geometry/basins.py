@@ -36,18 +36,18 @@ class Basins:
     """Each row's mode, by number; 0 where its ascent did not settle or it lies off the grid."""
 
 
-def basins_of(surface: DifferentiableKDE, progress: Progress = SILENT) -> Basins:
+def basins_of(kde: DifferentiableKDE, progress: Progress = SILENT) -> Basins:
     def make() -> Basins:
         progress.report("Finding the peaks")
-        summits = _Summits(surface.field, np.empty((0, surface.data.dimension)), progress)
-        found = _label(_own_grid(surface), surface.data.points, summits.reached, progress)
-        return _numbered(surface.field, summits.points, found)
+        summits = _Summits(kde.field, np.empty((0, kde.data.dimension)), progress)
+        found = _label(_own_grid(kde), kde.data.points, summits.reached, progress)
+        return _numbered(kde.field, summits.points, found)
 
-    return surface.remember(("basins",), make)
+    return kde.remember(("basins",), make)
 
 
 def mode_numbers(
-    surface: DifferentiableKDE,
+    kde: DifferentiableKDE,
     basins: Basins,
     points: Floats,
     progress: Progress = SILENT,
@@ -57,34 +57,34 @@ def mode_numbers(
 
     Points that lie thick on a mesh are quicker with a coarser grid of `cells` around them.
     """
-    summits = _Summits(surface.field, basins.modes, progress)
-    found = _label(cells or _own_grid(surface), points, summits.reached, progress)
-    plateaus, _ = _plateaus(surface.field, summits.points)
+    summits = _Summits(kde.field, basins.modes, progress)
+    found = _label(cells or _own_grid(kde), points, summits.reached, progress)
+    plateaus, _ = _plateaus(kde.field, summits.points)
     numbers = np.zeros(len(summits.points) + 1, np.int32)
     numbers[plateaus[: len(basins.modes)]] = np.arange(1, len(basins.modes) + 1)
     return np.append(numbers[plateaus], np.int32(0))[found]
 
 
 def numbers_by_vote(
-    surface: DifferentiableKDE, basins: Basins, points: Floats, progress: Progress = SILENT
+    kde: DifferentiableKDE, basins: Basins, points: Floats, progress: Progress = SILENT
 ) -> Ints:
     """Like `mode_numbers`, but a point whose nearest rows all agree takes their mode."""
-    tree = KDTree(surface.frame.embed(surface.data.points))
+    tree = KDTree(kde.whitening.embed(kde.data.points))
 
     def vote(part: slice) -> Ints:
-        distances, nearest = tree.query(surface.frame.embed(points[part]), _VOTERS, eps=0.5)
+        distances, nearest = tree.query(kde.whitening.embed(points[part]), _VOTERS, eps=0.5)
         votes = basins.labels[nearest]
         return votes[:, 0] * (np.all(votes == votes[:, :1], axis=1) & (distances[:, 0] < 3))
 
     numbers = np.concatenate(list(parallel_map(vote, chunks(len(points), 4096), progress)))
     doubtful = np.flatnonzero(numbers == 0)
-    numbers[doubtful] = mode_numbers(surface, basins, points[doubtful], progress)
+    numbers[doubtful] = mode_numbers(kde, basins, points[doubtful], progress)
     return numbers
 
 
-def distinct(frame: Whitening, points: Floats) -> tuple[Ints, Ints]:
+def distinct(whitening: Whitening, points: Floats) -> tuple[Ints, Ints]:
     """Return one of each set of points that coincide, and the set that each belongs to."""
-    places = frame.embed(points)
+    places = whitening.embed(points)
     _, first, inverse = np.unique(
         np.round(places * (3 / SAME_POINT)), axis=0, return_index=True, return_inverse=True
     )
@@ -109,19 +109,19 @@ class _Summits:
 
     def reached(self, starts: Floats) -> Ints:
         """Return the place in `points` of each start's mode, or −1."""
-        frame = self._field.frame
+        whitening = self._field.whitening
         ends = follow(self._field, starts, progress=self._progress)
-        gaps, places = KDTree(frame.embed(self.points)).query(frame.embed(ends.points))
+        gaps, places = KDTree(whitening.embed(self.points)).query(whitening.embed(ends.points))
         new = np.flatnonzero(ends.settled & (gaps > SAME_POINT))
         if len(new):
-            first, sets = distinct(frame, ends.points[new])
+            first, sets = distinct(whitening, ends.points[new])
             places[new] = len(self.points) + sets
             self.points = np.concatenate([self.points, ends.points[new[first]]])
         return np.where(ends.settled, places, -1).astype(np.int32)
 
 
-def _own_grid(surface: DifferentiableKDE) -> Grid | None:
-    return surface.field.grid if isinstance(surface.field, SplineField) else None
+def _own_grid(kde: DifferentiableKDE) -> Grid | None:
+    return kde.field.grid if isinstance(kde.field, SplineField) else None
 
 
 def _label(
@@ -186,11 +186,11 @@ def _plateaus(field: DensityField, modes: Floats) -> tuple[Ints, Bools]:
     weak = np.flatnonzero(eigen(local.log_hessian)[0][:, -1] > -_FLAT_BEND)
     pairs = np.empty((0, 2), np.intp)
     if len(weak) > 1:
-        places = field.frame.embed(modes[weak])
+        places = field.whitening.embed(modes[weak])
         nearest = KDTree(places).query(places, min(len(weak), 12))[1][:, 1:]
         pairs = np.column_stack([np.repeat(weak, nearest.shape[1]), weak[nearest.ravel()]])
         start, end = modes[pairs.T]
-        between = start + np.linspace(0, 1, 12)[:, None, None] * field.frame.offsets(end, start)
+        between = start + np.linspace(0, 1, 12)[:, None, None] * field.whitening.offsets(end, start)
         profile = field.at(between.reshape(-1, modes.shape[1])).density.reshape(12, -1)
         pairs = pairs[profile.min(axis=0) > (1 - _FLAT_DIP) * local.density[pairs].min(axis=1)]
     sets = components(len(modes), pairs)
@@ -202,7 +202,7 @@ def _numbered(field: DensityField, summits: Floats, found: Ints) -> Basins:
     sets, flat = _plateaus(field, summits)
     occupied = np.bincount(sets, np.bincount(found + 1, minlength=len(summits) + 1)[1:]) > 0
     # Equal peaks, as of lone rows, are ordered by place and not by rounding error.
-    order = np.lexsort([*summits.T[::-1], -np.round(heights / field.frame.kernel_height, 12)])
+    order = np.lexsort([*summits.T[::-1], -np.round(heights / field.whitening.kernel_height, 12)])
     order = order[np.sort(np.unique(sets[order], return_index=True)[1])]
     order = order[occupied[sets[order]]]
     numbers = np.zeros(len(occupied), np.int32)

@@ -40,7 +40,7 @@ def default_min_size(data: WeightedSample) -> int:
 
 def clusters_of(
     data: WeightedSample,
-    frame: Whitening,
+    whitening: Whitening,
     basins: Basins,
     labels: Ints,
     min_size: int | None,
@@ -61,7 +61,9 @@ def clusters_of(
     if merge and len(numbers) and len(tiny):
         kept = np.flatnonzero(of_mode[labels])
         kept = kept[spread_out_rows(len(kept), 100_000)]
-        nearest = KDTree(frame.embed(data.points[kept])).query(frame.embed(basins.modes[tiny - 1]))
+        nearest = KDTree(whitening.embed(data.points[kept])).query(
+            whitening.embed(basins.modes[tiny - 1])
+        )
         of_mode[tiny] = labels[kept[nearest[1]]]
     return Clusters(
         numbers,

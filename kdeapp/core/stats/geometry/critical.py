@@ -30,15 +30,15 @@ class CriticalPoints:
 
 
 def critical_points(
-    field: DensityField, terrain: GridDensity, floor: float, progress: Progress
+    field: DensityField, raster: GridDensity, floor: float, progress: Progress
 ) -> dict[str, CriticalPoints]:
     """Run Newton's method from every node near which each partial derivative changes sign."""
-    turning = terrain.values > 0.8 * floor
-    for axis in range(terrain.grid.dimension):
-        slope = np.gradient(terrain.values, axis=axis)
+    turning = raster.values > 0.8 * floor
+    for axis in range(raster.grid.dimension):
+        slope = np.gradient(raster.values, axis=axis)
         turning &= (ndimage.minimum_filter(slope, 3) <= 0) & (ndimage.maximum_filter(slope, 3) >= 0)
     starts = np.column_stack(
-        [a[k] for a, k in zip(terrain.grid.axes, np.nonzero(turning), strict=True)]
+        [a[k] for a, k in zip(raster.grid.axes, np.nonzero(turning), strict=True)]
     )
     parts = [starts[part] for part in chunks(len(starts), (1 << 23) // field.cost)]
     points = np.concatenate(
@@ -50,7 +50,7 @@ def critical_points(
     found = {}
     for kind in (MAXIMUM, SADDLE, MINIMUM):
         some = np.flatnonzero((kinds == kind) & (local.density >= floor))
-        some = some[distinct(field.frame, points[some])[0]] if len(some) else some
+        some = some[distinct(field.whitening, points[some])[0]] if len(some) else some
         some = some[np.argsort(-local.density[some], kind="stable")]
         found[kind] = CriticalPoints(points[some], local.density[some])
     return found
@@ -69,7 +69,7 @@ def _newton(field: DensityField, points: Floats) -> Floats:
         )
         length = np.linalg.norm(along, axis=1)
         along *= (_STRIDE / np.maximum(length, _STRIDE))[:, None]
-        points = points + np.einsum("pij,pj->pi", axes, along) @ field.frame.root
+        points = points + np.einsum("pij,pj->pi", axes, along) @ field.whitening.root
         travelled += np.minimum(length, _STRIDE)
         ends.append(points[length < 1e-5])
         going = (length >= 1e-5) & (travelled < 1)

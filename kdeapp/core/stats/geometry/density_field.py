@@ -93,7 +93,7 @@ class LogDerivatives:
 class DensityField(ABC):
     """One estimate, or a batch of resampled ones."""
 
-    frame: Whitening
+    whitening: Whitening
     count: int
     """Estimates in the batch."""
     cost: int
@@ -116,8 +116,8 @@ def _local(density: Floats, first: Floats, second: Floats, least: float) -> LogD
 class SplineField(DensityField):
     """A cubic B-spline whose coefficients (count, *grid.shape) lie on the grid's nodes."""
 
-    def __init__(self, frame: Whitening, grid: Grid, coefficients: Floats) -> None:
-        self.frame, self.grid = frame, grid
+    def __init__(self, whitening: Whitening, grid: Grid, coefficients: Floats) -> None:
+        self.whitening, self.grid = whitening, grid
         self.count, self.cost = len(coefficients), 16 * 4**grid.dimension
         if grid.period:
             coefficients = np.pad(coefficients, [(0, 0), (1, 3)], mode="wrap")
@@ -125,8 +125,8 @@ class SplineField(DensityField):
         self._flat = np.ascontiguousarray(coefficients).ravel()
         corners = np.indices((4,) * grid.dimension).reshape(grid.dimension, -1)
         self._stencil = np.reshape(np.ravel_multi_index(tuple(corners), self._shape), (-1, 1))
-        self._to_whitened = _chain_rule(frame.root / grid.steps)
-        self._least = 1e-12 * frame.kernel_height
+        self._to_whitened = _chain_rule(whitening.root / grid.steps)
+        self._least = 1e-12 * whitening.kernel_height
 
     def at(self, points: Floats, which: Ints | None = None) -> LogDerivatives:
         d = self.grid.dimension
@@ -174,9 +174,9 @@ class LocalOrigins:
     its own, with just the rows that reach it.
     """
 
-    def __init__(self, frame: Whitening, rows: Floats) -> None:
-        self.frame = frame
-        self.rows = frame.whiten(rows)
+    def __init__(self, whitening: Whitening, rows: Floats) -> None:
+        self.whitening = whitening
+        self.rows = whitening.whiten(rows)
         self._known: dict[bytes, tuple[Ints, Floats, Floats]] = {}
 
     def around(self, origin: Floats) -> tuple[Ints, Floats, Floats]:
@@ -196,16 +196,16 @@ class SumField(DensityField):
     """Direct sums over the rows, with weights (count, n). Their type sets the precision."""
 
     def __init__(self, districts: LocalOrigins, weights: Floats) -> None:
-        self.frame, self.districts = districts.frame, districts
+        self.whitening, self.districts = districts.whitening, districts
         self.count, self.cost = weights.shape
         self._weights = weights
-        d = len(self.frame.centre)
+        d = len(self.whitening.centre)
         i, j = np.triu_indices(d)
         self._square = np.empty((d, d), np.intp)
         self._square[i, j] = self._square[j, i] = 1 + d + np.arange(len(i))
 
     def at(self, points: Floats, which: Ints | None = None) -> LogDerivatives:
-        z, d = self.frame.whiten(points), points.shape[1]
+        z, d = self.whitening.whiten(points), points.shape[1]
         origins = np.round(z / _DISTRICT) * _DISTRICT + 0.0
         z -= origins
         if not origins.any():
@@ -219,7 +219,7 @@ class SumField(DensityField):
         moments = _local(sums[:, 0], sums[:, 1 : d + 1], sums[:, self._square], 1e-22)
         alive = moments.density[:, None] > 0
         return LogDerivatives(
-            moments.density * self.frame.kernel_height,
+            moments.density * self.whitening.kernel_height,
             (moments.log_gradient - z) * alive,
             (moments.log_hessian - np.eye(d)) * alive[:, None],
         )

@@ -42,8 +42,8 @@ class DifferentiableKDE:
     field: DensityField
 
     @property
-    def frame(self) -> Whitening:
-        return self.field.frame
+    def whitening(self) -> Whitening:
+        return self.field.whitening
 
     def remember(self, key: tuple[Any, ...], make: Callable[[], Any]) -> Any:
         return self.data.remember((self.estimator.key, *key), make)
@@ -55,15 +55,15 @@ def differentiable_kde(
     estimator = Estimator(bandwidth)
 
     def make() -> DifferentiableKDE:
-        frame = Whitening(bandwidth, data.middle, data.period)
+        whitening = Whitening(bandwidth, data.middle, data.period)
         layout = _layout(data, estimator)
         if layout is None:
             field: DensityField = SumField(
-                LocalOrigins(frame, data.points), data.rows().weights[None]
+                LocalOrigins(whitening, data.points), data.rows().weights[None]
             )
         else:
             smoother = _coefficients(data, bandwidth, layout, progress)
-            field = SplineField(frame, smoother.grid, smoother.values[None])
+            field = SplineField(whitening, smoother.grid, smoother.values[None])
         return DifferentiableKDE(data, estimator, field)
 
     return data.remember(("surface", estimator.key), make)
@@ -114,8 +114,8 @@ class Resampler:
         return bootstrap.repeat(self.draw, statistic, plan, cells, progress, label)
 
 
-def resampler_of(surface: DifferentiableKDE, plan: ResamplingPlan, progress: Progress) -> Resampler:
-    data, field = surface.data, surface.field
+def resampler_of(kde: DifferentiableKDE, plan: ResamplingPlan, progress: Progress) -> Resampler:
+    data, field = kde.data, kde.field
     if isinstance(field, SumField):
         weights, districts = bootstrap.row_sampler(data, plan), field.districts
         return Resampler(
@@ -123,11 +123,11 @@ def resampler_of(surface: DifferentiableKDE, plan: ResamplingPlan, progress: Pro
             lambda rng, count: SumField(districts, weights(rng, count).astype(np.float32)),
             data.n,
         )
-    layout = lay_out([data], [surface.estimator], fineness=_RESAMPLED_FINENESS[data.dimension])
-    smoother = _coefficients(data, surface.estimator.bandwidth, layout, progress)
+    layout = lay_out([data], [kde.estimator], fineness=_RESAMPLED_FINENESS[data.dimension])
+    smoother = _coefficients(data, kde.estimator.bandwidth, layout, progress)
     estimates = bootstrap.estimate_sampler(smoother, plan)
     return Resampler(
-        SplineField(field.frame, smoother.grid, smoother.values[None]),
-        lambda rng, count: SplineField(field.frame, smoother.grid, estimates(rng, count)),
+        SplineField(field.whitening, smoother.grid, smoother.values[None]),
+        lambda rng, count: SplineField(field.whitening, smoother.grid, estimates(rng, count)),
         smoother.counts.size,
     )

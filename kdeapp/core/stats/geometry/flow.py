@@ -93,7 +93,7 @@ def _follow(
         local = field.at(here, None if which is None else which[moving])
         inside = local.density > course.floor
         steps, resting = _steps(sign * local.log_gradient, sign * local.log_hessian, course)
-        here += (steps * inside[:, None]) @ field.frame.root
+        here += (steps * inside[:, None]) @ field.whitening.root
         points[moving], settled[moving] = here, resting & inside
         if visits is not None:
             visits.append((moving[inside], here[inside]))

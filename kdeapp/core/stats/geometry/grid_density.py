@@ -108,9 +108,9 @@ def grid_density(
         if grid.period:
             turn = np.argmin(values) + np.arange(len(values) + 1)
             grid, values = Grid((turn * grid.steps[0],), grid.steps), values[turn % len(values)]
-        terrain = GridDensity(grid, values, smoother.interpolation_order, data.period)
-        _ = terrain.masses  # Now, so that the cache counts its bytes.
-        return terrain
+        raster = GridDensity(grid, values, smoother.interpolation_order, data.period)
+        _ = raster.masses  # Now, so that the cache counts its bytes.
+        return raster
 
     return data.remember(("terrain", estimator.key), make)
 
@@ -161,11 +161,11 @@ def densities_at(
     """Return `estimate_at` for any number of points, a few at a time."""
     if data.dimension > 3 or len(points) <= _CHUNK:
         return estimate_at(data, estimator, points, progress)
-    terrain, values = grid_density(data, estimator, progress), np.empty(len(points))
+    raster, values = grid_density(data, estimator, progress), np.empty(len(points))
 
     def task(part: slice) -> Floats:
-        places = terrain.unwrapped(points[part])
-        return terrain.grid.interpolate(terrain.values, places, order=terrain.order)
+        places = raster.unwrapped(points[part])
+        return raster.grid.interpolate(raster.values, places, order=raster.order)
 
     parts = chunks(len(points), _CHUNK // 4)
     for part, some in zip(parts, parallel_map(task, parts, progress), strict=True):

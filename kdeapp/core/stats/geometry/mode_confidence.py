@@ -38,7 +38,7 @@ class ModeRegions:
 
 
 def mode_regions(
-    surface: DifferentiableKDE,
+    kde: DifferentiableKDE,
     basins: Basins,
     numbers: Ints,
     plan: ResamplingPlan,
@@ -52,9 +52,9 @@ def mode_regions(
     A peak that is sharp by chance moves too little in the resamples, so the quantile is also taken
     of the studentised B⁻¹B*δ, where B is the bend at the peak, and the larger one serves.
     """
-    shifts, studentised = surface.remember(
+    shifts, studentised = kde.remember(
         ("mode shifts", numbers.tobytes(), plan.key),
-        lambda: _mode_shifts(surface, basins, numbers, plan, progress),
+        lambda: _mode_shifts(kde, basins, numbers, plan, progress),
     )
     recurs = np.isfinite(shifts[..., 0])
     recurrence, dimension = recurs.mean(axis=0), shifts.shape[2]
@@ -71,12 +71,12 @@ def mode_regions(
         both = np.column_stack([plain, np.minimum(sharp, _MOST_SHARPENING**2 * plain)])
         # Peaks of tied values never move, and still need a region that can be drawn.
         radius = critical_value(both, level ** (1 / usable.sum())).max(initial=1e-6)
-        shapes[k] = radius * surface.frame.root.T @ spread @ surface.frame.root
+        shapes[k] = radius * kde.whitening.root.T @ spread @ kde.whitening.root
     return ModeRegions(shapes, recurrence)
 
 
 def _mode_shifts(
-    surface: DifferentiableKDE,
+    kde: DifferentiableKDE,
     basins: Basins,
     numbers: Ints,
     plan: ResamplingPlan,
@@ -84,7 +84,7 @@ def _mode_shifts(
 ) -> tuple[Floats, Floats]:
     """Return whitened displacements (resamples, k, d), with NaN where the peak did not recur; and
     the same studentised."""
-    resampler, frame = resampler_of(surface, plan, progress), surface.frame
+    resampler, whitening = resampler_of(kde, plan, progress), kde.whitening
     starts = follow(resampler.base, basins.modes[numbers - 1]).points
 
     def statistic(field: DensityField) -> Floats:
@@ -95,8 +95,10 @@ def _mode_shifts(
 
     results = resampler.repeat(plan, statistic, len(starts), progress)
     ends, bends = results[:, :, 0], results[:, :, 1:]
-    recurs = _landings(surface, basins, ends, progress) == numbers
-    shifts = np.where(recurs[..., None], frame.offsets(ends, starts) @ frame.whitener, np.nan)
+    recurs = _landings(kde, basins, ends, progress) == numbers
+    shifts = np.where(
+        recurs[..., None], whitening.offsets(ends, starts) @ whitening.whitener, np.nan
+    )
     sharpening = np.linalg.pinv(resampler.base.at(starts).log_hessian) @ bends
     return shifts, np.einsum("bkij,bkj->bki", sharpening, shifts)
 
@@ -108,17 +110,17 @@ def _ends(field: DensityField, starts: Floats, course: FlowOptions, progress: Pr
     return np.where(ends.settled[:, None], ends.points, np.nan).reshape(field.count, *starts.shape)
 
 
-def _landings(surface: DifferentiableKDE, basins: Basins, ends: Floats, progress: Progress) -> Ints:
+def _landings(kde: DifferentiableKDE, basins: Basins, ends: Floats, progress: Progress) -> Ints:
     """Return the basin of the original estimate in which each resampled peak lies."""
     settled = np.isfinite(ends[..., 0])
     points = ends[settled]
     # Many paths end at each peak, and one of them can stand for the rest.
-    cells = np.round(8 * surface.frame.whiten(points)) @ np.random.default_rng(0).random(
+    cells = np.round(8 * kde.whitening.whiten(points)) @ np.random.default_rng(0).random(
         ends.shape[2]
     )
     _, first, inverse = np.unique(cells, return_index=True, return_inverse=True)
     numbers = np.zeros(settled.shape, np.int32)
-    numbers[settled] = mode_numbers(surface, basins, points[first], progress)[inverse]
+    numbers[settled] = mode_numbers(kde, basins, points[first], progress)[inverse]
     return numbers
 
 
@@ -132,7 +134,7 @@ class Stability:
 
 
 def label_stability(
-    surface: DifferentiableKDE,
+    kde: DifferentiableKDE,
     basins: Basins,
     points: Floats,
     clusters: Ints,
@@ -145,33 +147,33 @@ def label_stability(
     `cluster_of_mode` gives the cluster for each mode number, and `clusters` each point's.
     """
     plan = replace(plan, resamples=min(plan.resamples, STABILITY_RESAMPLES))
-    probes = _probes(surface, points, clusters)
+    probes = _probes(kde, points, clusters)
 
     def make() -> Ints:
         starts = points[probes]
-        ends = resampler_of(surface, plan, progress).repeat(
+        ends = resampler_of(kde, plan, progress).repeat(
             plan,
             lambda field: _ends(field, starts, _ROUGH, progress),
             len(starts),
             progress,
             "Checking the rows' clusters",
         )
-        return _landings(surface, basins, ends, progress)
+        return _landings(kde, basins, ends, progress)
 
-    landings = surface.remember(("landings", probes.tobytes(), plan.key), make)
+    landings = kde.remember(("landings", probes.tobytes(), plan.key), make)
     shares = np.mean(cluster_of_mode[landings] == clusters[probes], axis=0)
     if len(probes) < len(points):
-        shares = _from_nearest(surface, points[probes], shares, points, progress)
+        shares = _from_nearest(kde, points[probes], shares, points, progress)
     return Stability(shares, plan.resamples, len(probes))
 
 
-def _probes(surface: DifferentiableKDE, points: Floats, clusters: Ints) -> Ints:
+def _probes(kde: DifferentiableKDE, points: Floats, clusters: Ints) -> Ints:
     """Choose the points to follow: all if they are few, or else half of them near a border."""
-    most = int(np.clip(_PROBE_WORK // surface.field.cost, *_PROBES))
+    most = int(np.clip(_PROBE_WORK // kde.field.cost, *_PROBES))
     if len(points) <= most:
         return np.arange(len(points))
     subsample = spread_out_rows(len(points), _SURVEY)
-    places = surface.frame.embed(points[subsample])
+    places = kde.whitening.embed(points[subsample])
     neighbours = clusters[subsample][KDTree(places).query(places, 12, eps=0.5)[1]]
     border = subsample[np.any(neighbours != neighbours[:, :1], axis=1)]
     border = border[spread_out_rows(len(border), most // 2)]
@@ -179,14 +181,16 @@ def _probes(surface: DifferentiableKDE, points: Floats, clusters: Ints) -> Ints:
 
 
 def _from_nearest(
-    surface: DifferentiableKDE, probes: Floats, values: Floats, points: Floats, progress: Progress
+    kde: DifferentiableKDE, probes: Floats, values: Floats, points: Floats, progress: Progress
 ) -> Floats:
-    frame, field = surface.frame, surface.field
-    tree = KDTree(frame.embed(probes))
+    whitening, field = kde.whitening, kde.field
+    tree = KDTree(whitening.embed(probes))
 
     def nearest(some: Floats) -> Floats:
         parts = chunks(len(some), 1 << 14)
-        found = parallel_map(lambda part: tree.query(frame.embed(some[part]))[1], parts, progress)
+        found = parallel_map(
+            lambda part: tree.query(whitening.embed(some[part]))[1], parts, progress
+        )
         return values[np.concatenate(list(found))]
 
     if not isinstance(field, SplineField) or len(points) < np.prod(field.grid.shape):

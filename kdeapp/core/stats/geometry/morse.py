@@ -59,13 +59,13 @@ def no_points(dimension: int) -> CriticalPoints:
 
 
 def line_complex(
-    field: DensityField, terrain: GridDensity, support: Region, threshold: float, progress: Progress
+    field: DensityField, raster: GridDensity, support: Region, threshold: float, progress: Progress
 ) -> MorseSmaleComplex:
     """In one column, a cell runs from a maximum to the next minimum or end on either side."""
-    found = critical_points(field, terrain, support.level, progress)
-    peaks, dips = (terrain.unwrapped(found[kind].points)[:, 0] for kind in (MAXIMUM, MINIMUM))
+    found = critical_points(field, raster, support.level, progress)
+    peaks, dips = (raster.unwrapped(found[kind].points)[:, 0] for kind in (MAXIMUM, MINIMUM))
     ends, heights = support.intervals.ravel(), found[MAXIMUM].density
-    whole_turn = terrain.period is not None and terrain.values.min() >= support.level
+    whole_turn = raster.period is not None and raster.values.min() >= support.level
     if whole_turn:
         # The circle is cut at its lowest minimum, which the two ends then stand for.
         dips, ends = dips[:-1], ends[[0, -1]]
@@ -94,8 +94,8 @@ def line_complex(
     values[~on_edge] = depths[~gone]
     if whole_turn:
         lows, bottoms, values = lows[:-1], np.minimum(bottoms, len(lows) - 2), values[:-1]
-        on_edge, values[-1] = np.zeros(len(lows), bool), terrain.values.min()
-    nodes = terrain.grid.axes[0]
+        on_edge, values[-1] = np.zeros(len(lows), bool), raster.values.min()
+    nodes = raster.grid.axes[0]
     sequence = np.argsort(spans[:, 0])
     borders = (spans[sequence[1:], 0] + spans[sequence[:-1], 1]) / 2
     return MorseSmaleComplex(
@@ -105,20 +105,20 @@ def line_complex(
         on_edge,
         np.column_stack([tops, bottoms]),
         len(peaks) - len(kept),
-        terrain.grid,
+        raster.grid,
         sequence[np.searchsorted(borders, nodes)],
     )
 
 
 def cells_at(
-    complex_: MorseSmaleComplex, terrain: GridDensity, points: Floats, progress: Progress = SILENT
+    complex_: MorseSmaleComplex, raster: GridDensity, points: Floats, progress: Progress = SILENT
 ) -> Ints:
     assert complex_.grid is not None
-    return at_nearest_node(complex_.grid, complex_.faces, terrain.unwrapped(points), progress)
+    return at_nearest_node(complex_.grid, complex_.faces, raster.unwrapped(points), progress)
 
 
 def graph_complex(
-    surface: DifferentiableKDE,
+    kde: DifferentiableKDE,
     maxima: CriticalPoints,
     points: Floats,
     density: Floats,
@@ -133,7 +133,7 @@ def graph_complex(
     (Gerber et al. 2010), so they end at the outermost rows, unless a true minimum lies there.
     """
     nodes = spread_out_rows(len(points), GRAPH_ROWS)
-    places = surface.frame.embed(points)
+    places = kde.whitening.embed(points)
     neighbours = KDTree(places[nodes])
     count = min(max(round(2 * np.sqrt(len(nodes))), 3 * points.shape[1]), len(nodes))
     nearest = neighbours.query(places[nodes], list(range(1, count + 1)))[1]
@@ -150,11 +150,11 @@ def graph_complex(
         bottoms = bottoms[np.concatenate(list(_nearest(neighbours, places, progress)))]
     lowest = nodes[simpler.peak]
     ends = follow(
-        surface.field, points[lowest], FlowOptions(downhill=True, floor=floor), progress=progress
+        kde.field, points[lowest], FlowOptions(downhill=True, floor=floor), progress=progress
     )
     where = np.where(ends.settled[:, None], ends.points, points[lowest])
     minima = CriticalPoints(
-        where, np.where(ends.settled, surface.field.at(where).density, density[lowest])
+        where, np.where(ends.settled, kde.field.at(where).density, density[lowest])
     )
     pairs, cells = np.unique(tops.astype(np.int64) * len(lowest) + bottoms, return_inverse=True)
     table = np.column_stack(np.divmod(pairs, len(lowest)))

@@ -37,8 +37,8 @@ def region_above(
     return make(ground.above(level), level, logs)
 
 
-def _intervals(terrain: GridDensity, level: float, logs: bool) -> Region:
-    x, excess = terrain.grid.axes[0], terrain.values - level
+def _intervals(raster: GridDensity, level: float, logs: bool) -> Region:
+    x, excess = raster.grid.axes[0], raster.values - level
     inside = excess >= 0
     before = np.flatnonzero(np.diff(inside))
     share = excess[before] / (excess[before] - excess[before + 1])
@@ -50,11 +50,11 @@ def _intervals(terrain: GridDensity, level: float, logs: bool) -> Region:
     )
 
 
-def _polygons(terrain: GridDensity, level: float, logs: bool) -> Region:
+def _polygons(raster: GridDensity, level: float, logs: bool) -> Region:
     from contourpy import contour_generator
 
-    x, y = terrain.grid.axes
-    contours: Any = contour_generator(x, y, terrain.values.T, fill_type="OuterOffset")
+    x, y = raster.grid.axes
+    contours: Any = contour_generator(x, y, raster.values.T, fill_type="OuterOffset")
     points, offsets = contours.filled(level * (1 - 1e-9), np.inf)
     pieces = [tuple(np.split(p, ends[1:-1])) for p, ends in zip(points, offsets, strict=True)]
     # Holes run clockwise, so their areas count against the piece's.
@@ -76,11 +76,11 @@ def signed_area(ring: Floats) -> float:
     return float(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2
 
 
-def _solid(terrain: GridDensity, level: float, logs: bool) -> Region:
+def _solid(raster: GridDensity, level: float, logs: bool) -> Region:
     """Count pieces and cavities; tunnels follow from χ = pieces − tunnels + cavities."""
-    inside, volumes = terrain.values >= level, terrain.grid.volumes()
+    inside, volumes = raster.values >= level, raster.grid.volumes()
     if logs:
-        volumes = volumes * np.exp(sum(np.ix_(*terrain.grid.axes)))
+        volumes = volumes * np.exp(sum(np.ix_(*raster.grid.axes)))
     padded = np.pad(inside, 1)
     pieces = ndimage.label(inside, np.ones((3, 3, 3)))[1]
     cavities = ndimage.label(~padded)[1] - 1

@@ -46,7 +46,7 @@ class Tube:
 
 
 def tube_of(
-    surface: DifferentiableKDE,
+    kde: DifferentiableKDE,
     ridges: Ridges,
     plan: ResamplingPlan,
     level: float,
@@ -55,16 +55,16 @@ def tube_of(
     """Return the local uncertainty ρ(x), and the `level` quantile of max d(x, R*)/ρ(x)
     over the steady stretches."""
     lengths = [lengths_along(curve.points / ridges.scales) for curve in ridges.curves]
-    most = np.clip(_PROBE_WORK // surface.field.cost, *_PROBES)
+    most = np.clip(_PROBE_WORK // kde.field.cost, *_PROBES)
     spacing = max(_PROBE_SPACING, sum(along[-1] for along in lengths) / most)
     chosen = [
         np.unique(np.linspace(0, len(along) - 1, int(along[-1] / spacing) + 2).round().astype(int))
         for along in lengths
     ]
     probes = np.concatenate([c.points[k] for c, k in zip(ridges.curves, chosen, strict=True)])
-    distances = surface.remember(
+    distances = kde.remember(
         ("ridge distances", probes.tobytes(), ridges.floor, plan.key),
-        lambda: _distances(surface, ridges, probes, plan, progress),
+        lambda: _distances(kde, ridges, probes, plan, progress),
     )
     typical = np.sqrt(np.mean(distances**2, axis=0))
     ratios = distances[..., 0] / np.maximum(typical[:, 0], 1e-12)
@@ -81,14 +81,14 @@ def tube_of(
 
 
 def _distances(
-    surface: DifferentiableKDE,
+    kde: DifferentiableKDE,
     ridges: Ridges,
     probes: Floats,
     plan: ResamplingPlan,
     progress: Progress,
 ) -> Floats:
     """Return each probe's distance to each resampled ridge, in bandwidths and in working units."""
-    resampler, scales = resampler_of(surface, plan, progress), ridges.scales
+    resampler, scales = resampler_of(kde, plan, progress), ridges.scales
     on_base = project(resampler.base, probes, scales)
     moved = np.linalg.norm((on_base.points - probes) / scales, axis=1)
     starts = np.where((on_base.settled & (moved < 0.1))[:, None], on_base.points, probes)

@@ -71,7 +71,7 @@ def project(
     progress: Progress = SILENT,
 ) -> RidgeProjection:
     """Move working points across the slope until they rest on a ridge or fall below the floor."""
-    count, to_scaled = len(starts), scales[:, None] * field.frame.whitener
+    count, to_scaled = len(starts), scales[:, None] * field.whitening.whitener
     points, settled = np.array(starts, float), np.zeros(count, bool)
     density, tangents, roundness = np.zeros(count), np.zeros(starts.shape), np.ones(count)
     moving, previous, damping = np.arange(count), np.zeros(starts.shape), np.ones(count)
@@ -104,12 +104,12 @@ def project(
     return RidgeProjection(points, settled, density, tangents, roundness)
 
 
-def starting_points(surface: DifferentiableKDE, scales: Floats) -> Floats:
+def starting_points(kde: DifferentiableKDE, scales: Floats) -> Floats:
     """Return one row from each small cell that has any."""
-    data = surface.data
+    data = kde.data
     points = data.points[spread_out_rows(data.n, 50_000)]
     for size in 0.5 * 1.3 ** np.arange(200):
-        cells = np.floor((points - surface.frame.centre) / (size * scales))
+        cells = np.floor((points - kde.whitening.centre) / (size * scales))
         first = np.unique(cells @ np.pi ** np.arange(data.dimension), return_index=True)[1]
         if len(first) <= _MOST_STARTS:
             break
@@ -117,7 +117,7 @@ def starting_points(surface: DifferentiableKDE, scales: Floats) -> Floats:
 
 
 def ridges_of(
-    surface: DifferentiableKDE,
+    kde: DifferentiableKDE,
     scales: Floats,
     *,
     floor: float,
@@ -130,11 +130,11 @@ def ridges_of(
     Every hill has ridges by the definition, down its flanks. Unless `spurs` are wanted, a curve
     is cut back to where the ground is a crest: more sharply bent across the curve than along it.
     """
-    found, level = surface.remember(
+    found, level = kde.remember(
         ("ridge points", scales.tobytes(), floor),
-        lambda: _ridge_points(surface, scales, floor, progress),
+        lambda: _ridge_points(kde, scales, floor, progress),
     )
-    places = (found.points - surface.frame.centre) / scales
+    places = (found.points - kde.whitening.centre) / scales
     curves, chains = [], _chains(places)
     for chain in chains:
         for part in [chain] if spurs else _crests(chain, found.roundness[chain] < _ROUNDNESS):
@@ -151,11 +151,11 @@ def lengths_along(points: Floats) -> Floats:
 
 
 def _ridge_points(
-    surface: DifferentiableKDE, scales: Floats, share: float, progress: Progress
+    kde: DifferentiableKDE, scales: Floats, share: float, progress: Progress
 ) -> tuple[RidgeProjection, float]:
     """Project the starts, and then step on from each new point until no ridge goes further."""
     progress.report("Finding the ridges")
-    field, starts = surface.field, starting_points(surface, scales)
+    field, starts = kde.field, starting_points(kde, scales)
     heights = field.at(starts).density
     peaks = follow(field, starts[np.argsort(heights)[-20:]]).points
     floor = share * float(field.at(peaks).density.max())
@@ -166,7 +166,7 @@ def _ridge_points(
         found = _joined(
             list(parallel_map(lambda p: project(field, p, scales, floor, progress=progress), parts))
         )
-        places = (found.points - surface.frame.centre) / scales
+        places = (found.points - kde.whitening.centre) / scales
         new = np.flatnonzero(found.settled & (KDTree(known).query(places)[0] > 0.8 * SPACING))
         new = new[_thinned(places[new])]
         batches.append(RidgeProjection(*(values[new] for values in vars(found).values())))

@@ -49,8 +49,8 @@ def _flows(
 ) -> _Flows:
     course = FlowOptions(downhill, floor * downhill, _STRIDE, mean_shift=False)
     paths, ends = trace(field, starts, course, progress)
-    frame = field.frame
-    gaps, nearest = KDTree(frame.embed(targets.points)).query(frame.embed(ends.points))
+    whitening = field.whitening
+    gaps, nearest = KDTree(whitening.embed(targets.points)).query(whitening.embed(ends.points))
     left = downhill & (field.at(ends.points).density <= floor)
     arrived = np.where(ends.settled & (gaps < _ARRIVED), nearest, -1)
     for k in np.flatnonzero(left):
@@ -71,7 +71,7 @@ def _from_saddles(
     """Return both paths of each saddle, one after the other."""
     ways = (
         eigen(field.at(saddles.points).log_hessian)[1][:, :, 0 if downhill else 1]
-        @ field.frame.root
+        @ field.whitening.root
     )
     starts = saddles.points[:, None] + _FIRST_STEP * np.array([[1], [-1]]) * ways[:, None]
     flows = _flows(field, starts.reshape(-1, 2), targets, floor, downhill, progress)
@@ -92,10 +92,10 @@ def _drawn(flows: _Flows, sides: Ints, kept: Bools, gone: Bools, heir: Ints) -> 
 
 
 def plane_complex(
-    field: DensityField, terrain: GridDensity, floor: float, threshold: float, progress: Progress
+    field: DensityField, raster: GridDensity, floor: float, threshold: float, progress: Progress
 ) -> MorseSmaleComplex:
     progress.report("Finding the critical points")
-    found = critical_points(field, terrain, floor, progress)
+    found = critical_points(field, raster, floor, progress)
     maxima, saddles, minima = found[MAXIMUM], found[SADDLE], found[MINIMUM]
     up = _from_saddles(field, saddles, maxima, floor, False, progress)
     down = _from_saddles(field, saddles, minima, floor, True, progress)
@@ -111,10 +111,10 @@ def plane_complex(
     descents = _drawn(down, bottoms, kept, bottom_gone, bottom_heir)
 
     progress.check()
-    faces, seeds, exits = _faces(terrain, floor, [*ascents, *descents])
+    faces, seeds, exits = _faces(raster, floor, [*ascents, *descents])
     top = _flows(field, seeds, maxima, floor, False, progress)
     top_of = top_heir[
-        KDTree(field.frame.embed(maxima.points)).query(field.frame.embed(_last(top)))[1]
+        KDTree(field.whitening.embed(maxima.points)).query(field.whitening.embed(_last(top)))[1]
     ]
     bottom_of = bottom_heir[_flows(field, seeds, minima, floor, True, progress).ends]
     leaving = bottom_of == len(minima)
@@ -135,7 +135,7 @@ def plane_complex(
         low >= len(minima),
         cells,
         int(top_gone.sum() + bottom_gone.sum()),
-        terrain.grid,
+        raster.grid,
         merged.ravel().astype(np.int32)[faces],
         tuple(ascents),
         tuple(descents),
@@ -147,11 +147,11 @@ def _last(flows: _Flows) -> Floats:
     return np.reshape([path[-1] for path in flows.paths], (-1, 2))
 
 
-def _faces(terrain: GridDensity, floor: float, paths: list[Floats]) -> tuple[Ints, Floats, Floats]:
+def _faces(raster: GridDensity, floor: float, paths: list[Floats]) -> tuple[Ints, Floats, Floats]:
     """Return the face that the paths cut out at each node, a point deep in each, and one on its
     share of the edge (the deep one, if it has no share)."""
-    inside = terrain.values >= floor
-    walls = _walls(terrain.grid, paths)
+    inside = raster.values >= floor
+    walls = _walls(raster.grid, paths)
     parts = ndimage.label(inside & ~walls)[0]
     depth = ndimage.distance_transform_edt(parts > 0)
     deepest = _best_nodes(parts, depth)
@@ -163,15 +163,13 @@ def _faces(terrain: GridDensity, floor: float, paths: list[Floats]) -> tuple[Int
     faces = np.append(0, np.cumsum(keep) * keep)[parts]
 
     rim = inside & ~ndimage.binary_erosion(inside)
-    clearance = ndimage.distance_transform_edt(~walls) if walls.any() else terrain.values * 0
+    clearance = ndimage.distance_transform_edt(~walls) if walls.any() else raster.values * 0
     scores = np.where(rim, depth.max() + 1 + clearance, depth)
     seeds, exits = (
         np.column_stack(
             [
                 a[k]
-                for a, k in zip(
-                    terrain.grid.axes, np.unravel_index(nodes, faces.shape), strict=True
-                )
+                for a, k in zip(raster.grid.axes, np.unravel_index(nodes, faces.shape), strict=True)
             ]
         )
         for nodes in (deepest[keep], _best_nodes(faces, scores))

@@ -59,9 +59,9 @@ class ClusterTree:
         return follow(np.where(keep, np.arange(len(self)), self.across))
 
 
-def tree_smoother(surface: DifferentiableKDE, progress: Progress = SILENT) -> BinnedKDE | None:
+def tree_smoother(kde: DifferentiableKDE, progress: Progress = SILENT) -> BinnedKDE | None:
     """Return the estimate on the grid that its topology is read from, or None if there is none."""
-    data, estimator = surface.data, surface.estimator
+    data, estimator = kde.data, kde.estimator
     if data.dimension > 3:
         return None
     try:
@@ -76,15 +76,15 @@ def tree_smoother(surface: DifferentiableKDE, progress: Progress = SILENT) -> Bi
 
 
 def cluster_tree(
-    surface: DifferentiableKDE, basins: Basins, progress: Progress = SILENT
+    kde: DifferentiableKDE, basins: Basins, progress: Progress = SILENT
 ) -> ClusterTree:
     def make() -> ClusterTree:
         progress.report("Joining the peaks")
-        if smoother := tree_smoother(surface, progress):
-            return _grown(basins, grid_passes(surface, basins, smoother, progress), True)
-        return _grown(basins, graph_passes(surface, basins, progress), False)
+        if smoother := tree_smoother(kde, progress):
+            return _grown(basins, grid_passes(kde, basins, smoother, progress), True)
+        return _grown(basins, graph_passes(kde, basins, progress), False)
 
-    return surface.remember(("cluster tree",), make)
+    return kde.remember(("cluster tree",), make)
 
 
 def _grown(basins: Basins, passes: Passes, on_grid: bool) -> ClusterTree:

@@ -48,12 +48,12 @@ class Holes:
         return [_coordinates(self.grid, np.vstack([walk, walk[0]])) for walk in smooth]
 
 
-def holes_of(surface: DifferentiableKDE, progress: Progress = SILENT) -> dict[int, Holes]:
+def holes_of(kde: DifferentiableKDE, progress: Progress = SILENT) -> dict[int, Holes]:
     """Return the holes of each dimension from 1 up for which there is a grid."""
 
     def make() -> dict[int, Holes]:
-        dimension = surface.data.dimension
-        if dimension == 1 or (smoother := tree_smoother(surface, progress)) is None:
+        dimension = kde.data.dimension
+        if dimension == 1 or (smoother := tree_smoother(kde, progress)) is None:
             return {}
         progress.report("Looking for loops")
         values, holes = np.maximum(smoother.values, 0), {}
@@ -61,7 +61,7 @@ def holes_of(surface: DifferentiableKDE, progress: Progress = SILENT) -> dict[in
             holes[1] = _tunnels(smoother.grid, values, progress)
         return holes | {dimension - 1: _hollows(smoother.grid, values)}
 
-    return surface.remember(("holes",), make)
+    return kde.remember(("holes",), make)
 
 
 def _lasting(lifetimes: Floats, values: Floats) -> Ints:

@@ -57,7 +57,7 @@ class NoiseBand:
 
 
 def noise_band(
-    surface: DifferentiableKDE,
+    kde: DifferentiableKDE,
     tree: ClusterTree,
     plan: ResamplingPlan,
     level: float,
@@ -65,46 +65,44 @@ def noise_band(
     tapered: bool = True,
     progress: Progress = SILENT,
 ) -> NoiseBand:
-    deviations = surface.remember(
-        _key(plan), lambda: _largest_deviations(surface, tree, plan, progress)
-    )
+    deviations = kde.remember(_key(plan), lambda: _largest_deviations(kde, tree, plan, progress))
     if not tapered:
         return NoiseBand(float(critical_value(deviations[:, 0], level)))
     ordered = np.sort(deviations, axis=0)
     ranks = [np.searchsorted(ordered[:, scale], deviations[:, scale]) for scale in (0, 1)]
     plain, root = ordered[critical_value(np.max(ranks, axis=0), level)].tolist()
-    return NoiseBand(plain, root, _offset(surface))
+    return NoiseBand(plain, root, _offset(kde))
 
 
-def already_resampled(surface: DifferentiableKDE, plan: ResamplingPlan) -> bool:
-    data = surface.data
-    return data.cache.find((data.token, (surface.estimator.key, *_key(plan)))) is not None
+def already_resampled(kde: DifferentiableKDE, plan: ResamplingPlan) -> bool:
+    data = kde.data
+    return data.cache.find((data.token, (kde.estimator.key, *_key(plan)))) is not None
 
 
 def _key(plan: ResamplingPlan) -> tuple[object, ...]:
     return "largest deviations", plan.key
 
 
-def _offset(surface: DifferentiableKDE) -> float:
-    return _OFFSET * surface.frame.kernel_height / surface.data.effective_n
+def _offset(kde: DifferentiableKDE) -> float:
+    return _OFFSET * kde.whitening.kernel_height / kde.data.effective_n
 
 
 def _largest_deviations(
-    surface: DifferentiableKDE, tree: ClusterTree, plan: ResamplingPlan, progress: Progress
+    kde: DifferentiableKDE, tree: ClusterTree, plan: ResamplingPlan, progress: Progress
 ) -> Floats:
     """Return sup |resampled estimate − estimate| on the two scales, as (resamples, 2).
 
     Without a grid, the supremum is taken over the rows, peaks and saddles.
     """
-    data, offset = surface.data, _offset(surface)
+    data, offset = kde.data, _offset(kde)
     if not tree.on_grid:
-        return _at_points(surface, _landmarks(data, tree), plan, progress)
-    smoother = _smoother(surface, progress)
+        return _at_points(kde, _landmarks(data, tree), plan, progress)
+    smoother = _smoother(kde, progress)
     # Where less than this is near, no resample strays as far as it does at some row.
     nodes = np.flatnonzero(smoother.values > min(2.5 * offset, smoother.values.max() / 4))
     cheap = min(_MOST_KERNELS, _KERNELS_A_NODE * smoother.counts.size)
     if data.dimension > 1 and len(nodes) * data.n < cheap:
-        return _at_points(surface, node_places(smoother.grid, nodes), plan, progress)
+        return _at_points(kde, node_places(smoother.grid, nodes), plan, progress)
     values = smoother.values.ravel()[nodes]
     return bootstrap.repeat(
         bootstrap.deviation_sampler(smoother, plan),
@@ -115,10 +113,10 @@ def _largest_deviations(
     )
 
 
-def _smoother(surface: DifferentiableKDE, progress: Progress) -> BinnedKDE:
-    if surface.data.dimension < 3:
-        return resampling_smoother(surface.data, surface.estimator, progress)
-    return binned_kde(surface.data, surface.estimator, fineness=_SOLID_FINENESS, progress=progress)
+def _smoother(kde: DifferentiableKDE, progress: Progress) -> BinnedKDE:
+    if kde.data.dimension < 3:
+        return resampling_smoother(kde.data, kde.estimator, progress)
+    return binned_kde(kde.data, kde.estimator, fineness=_SOLID_FINENESS, progress=progress)
 
 
 def _largest(deviations: Floats, values: Floats, offset: float) -> Floats:
@@ -132,10 +130,10 @@ def _landmarks(data: WeightedSample, tree: ClusterTree) -> Floats:
 
 
 def _at_points(
-    surface: DifferentiableKDE, points: Floats, plan: ResamplingPlan, progress: Progress
+    kde: DifferentiableKDE, points: Floats, plan: ResamplingPlan, progress: Progress
 ) -> Floats:
-    data, frame = surface.data, surface.frame
-    rows, places = frame.whiten(data.points), frame.whiten(points)
+    data, whitening = kde.data, kde.whitening
+    rows, places = whitening.whiten(data.points), whitening.whiten(points)
     kernels = np.empty((data.n, len(points)), np.float32)
     for part in chunks(data.n, (1 << 20) // len(points)):
         progress.check()
@@ -149,5 +147,5 @@ def _at_points(
         return _largest(deviations, values, _OFFSET / data.effective_n)
 
     draw, cells = bootstrap.row_sampler(data, plan), max(data.n, len(points)) // 4 + 1
-    heights = np.array([frame.kernel_height, math.sqrt(frame.kernel_height)])
+    heights = np.array([whitening.kernel_height, math.sqrt(whitening.kernel_height)])
     return heights * bootstrap.repeat(draw, largest, plan, cells, progress)

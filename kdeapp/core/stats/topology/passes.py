@@ -51,13 +51,13 @@ def node_places(grid: Grid, nodes: Ints) -> Floats:
 
 
 def grid_passes(
-    surface: DifferentiableKDE, basins: Basins, smoother: BinnedKDE, progress: Progress
+    kde: DifferentiableKDE, basins: Basins, smoother: BinnedKDE, progress: Progress
 ) -> Passes:
     """Return the saddles of the grid's merge tree, between the modes that its maxima climb to."""
     grid = smoother.grid
     tree = grid_tree(smoother.values, floor=0.0, circular=bool(grid.period))
     progress.check()
-    mode = mode_numbers(surface, basins, node_places(grid, tree.peak), progress) - 1
+    mode = mode_numbers(kde, basins, node_places(grid, tree.peak), progress) - 1
     mode = np.where(mode < 0, len(basins.modes) + np.arange(len(tree)), mode)
     dying = tree.parent >= 0
     passes = Passes(
@@ -72,33 +72,31 @@ def grid_passes(
     pairs = np.column_stack([unseen, mode[under]])
     shoulders = Passes(pairs, basins.heights[unseen], basins.modes[unseen])
 
-    places, levels, _, found = _saddles(surface.field, passes.places, progress)
-    found &= surface.frame.distances(places, passes.places) < 1.5
+    places, levels, _, found = _saddles(kde.field, passes.places, progress)
+    found &= kde.whitening.distances(places, passes.places) < 1.5
     found &= np.abs(levels - passes.levels) < _AGREEMENT * passes.levels
     return passes[~found] + Passes(passes.pairs, levels, places)[found] + shoulders
 
 
-def graph_passes(surface: DifferentiableKDE, basins: Basins, progress: Progress) -> Passes:
+def graph_passes(kde: DifferentiableKDE, basins: Basins, progress: Progress) -> Passes:
     """Return the lowest points of short straight paths from one basin into another.
 
     Every row climbs to its mode, so such a path joins two modes at that level or higher (Stuetzle
     and Nugent 2010). The passes that the tree rests on are then moved up to the true saddles.
     """
-    pairs, starts, ends = _crossings(surface, basins, progress)
+    pairs, starts, ends = _crossings(kde, basins, progress)
     along = starts + _STOPS * (ends - starts)
-    profiles = _density(surface, along.reshape(-1, along.shape[2]), progress).reshape(
-        len(along), -1
-    )
+    profiles = _density(kde, along.reshape(-1, along.shape[2]), progress).reshape(len(along), -1)
     lowest = along[profiles.argmin(axis=0), np.arange(len(pairs))]
     passes = Passes(pairs, profiles.min(axis=0), lowest).highest_first()
 
     edge = elder_rule(len(basins.modes), passes.pairs)[1]
     in_tree = np.isin(np.arange(len(pairs)), edge[:_MOST_REFINED])
     vital = np.flatnonzero(in_tree | (passes.pairs.max(axis=1) < _LINKED_DIRECTLY))
-    places, levels, across, found = _saddles(surface.field, passes.places[vital], progress)
+    places, levels, across, found = _saddles(kde.field, passes.places[vital], progress)
     vital, places, levels, across = vital[found], places[found], levels[found], across[found]
     sides = np.concatenate([places + 0.1 * across, places - 0.1 * across])
-    joined = np.sort(mode_numbers(surface, basins, sides, progress).reshape(2, -1).T - 1, axis=1)
+    joined = np.sort(mode_numbers(kde, basins, sides, progress).reshape(2, -1).T - 1, axis=1)
     # Stops along a path can straddle its lowest point, and so overstate it a little.
     same = np.all(joined == passes.pairs[vital], axis=1)
     replaced = vital[same & (levels > (1 - _AGREEMENT) * passes.levels[vital])]
@@ -106,24 +104,24 @@ def graph_passes(surface: DifferentiableKDE, basins: Basins, progress: Progress)
     return passes[np.setdiff1d(np.arange(len(pairs)), replaced)] + saddles
 
 
-def _density(surface: DifferentiableKDE, points: Floats, progress: Progress) -> Floats:
-    rows = surface.data.rows()
-    return direct_sum(surface.estimator, points, rows.points, rows.weights, None, progress)
+def _density(kde: DifferentiableKDE, points: Floats, progress: Progress) -> Floats:
+    rows = kde.data.rows()
+    return direct_sum(kde.estimator, points, rows.points, rows.weights, None, progress)
 
 
 def _crossings(
-    surface: DifferentiableKDE, basins: Basins, progress: Progress
+    kde: DifferentiableKDE, basins: Basins, progress: Progress
 ) -> tuple[Ints, Floats, Floats]:
     """Return the most promising edges between basins: their two modes, and their two ends."""
-    points, mode = surface.data.points, basins.labels.astype(np.int64) - 1
-    places = surface.frame.whiten(points)
+    points, mode = kde.data.points, basins.labels.astype(np.int64) - 1
+    places = kde.whitening.whiten(points)
     lengths, nearest = KDTree(places).query(places, min(NEIGHBOURS + 1, len(points)), eps=0.5)
     progress.check()
     edges = np.column_stack([np.repeat(np.arange(len(points)), nearest.shape[1]), nearest.ravel()])
     crossing = (mode[edges[:, 0]] != mode[edges[:, 1]]) & (mode[edges].min(axis=1) >= 0)
     edges, first = np.unique(np.sort(edges[crossing], axis=1), axis=0, return_index=True)
     used, where = np.unique(edges, return_inverse=True)
-    lower_end = _density(surface, points[used], progress)[where.reshape(-1, 2)].min(axis=1)
+    lower_end = _density(kde, points[used], progress)[where.reshape(-1, 2)].min(axis=1)
     # Halfway between two lone rows, the density has fallen by this factor.
     promise = lower_end * np.exp(-(lengths.ravel()[crossing][first] ** 2) / 8)
     edges = edges[np.argsort(-promise, kind="stable")]
@@ -165,8 +163,8 @@ def _saddles(
         along[:, -1] *= -1
         length = np.linalg.norm(along, axis=1)
         along *= (_STRIDE / np.maximum(length, _STRIDE))[:, None]
-        points[moving] += np.einsum("pij,pj->pi", axes, along) @ field.frame.root
-        levels[moving], across[moving] = local.density, axes[:, :, -1] @ field.frame.root
+        points[moving] += np.einsum("pij,pj->pi", axes, along) @ field.whitening.root
+        levels[moving], across[moving] = local.density, axes[:, :, -1] @ field.whitening.root
         found[moving] = (length < 2e-3) & (np.sum(rates > 0, axis=1) == 1)
         moving = moving[length >= 2e-3]
     return points, levels, across, found

@@ -48,25 +48,25 @@ class PeakTest:
     """Which p-values are only upper bounds, because simulating them would take too long."""
 
 
-def simulation_grid(surface: DifferentiableKDE, progress: Progress = SILENT) -> BinnedKDE:
+def simulation_grid(kde: DifferentiableKDE, progress: Progress = SILENT) -> BinnedKDE:
     """Return the estimate on the coarse grid on which samples are drawn."""
-    data, fineness = surface.data, _FINENESS[surface.data.dimension]
+    data, fineness = kde.data, _FINENESS[kde.data.dimension]
     try:
         return binned_kde(
-            data, surface.estimator, fineness=fineness, max_nodes=_LARGEST_GRID, progress=progress
+            data, kde.estimator, fineness=fineness, max_nodes=_LARGEST_GRID, progress=progress
         )
     except GridTooLarge:
-        return binned_kde(data, surface.estimator, fineness=fineness, progress=progress)
+        return binned_kde(data, kde.estimator, fineness=fineness, progress=progress)
 
 
 def peak_test(
-    surface: DifferentiableKDE,
+    kde: DifferentiableKDE,
     tree: ClusterTree,
     plan: ResamplingPlan,
     level: float,
     progress: Progress = SILENT,
 ) -> PeakTest:
-    null = _Null(simulation_grid(surface, progress), surface, plan, progress)
+    null = _Null(simulation_grid(kde, progress), kde, plan, progress)
     strengths = null.observed(tree)
     order = np.argsort(-strengths, kind="stable")
     ranked, least = strengths[order], 1 / (plan.resamples + 1)
@@ -91,7 +91,7 @@ class _Null:
     """Samples like the observed one, from densities with fewer peaks."""
 
     smoother: BinnedKDE
-    surface: DifferentiableKDE
+    kde: DifferentiableKDE
     plan: ResamplingPlan
     progress: Progress
 
@@ -102,13 +102,13 @@ class _Null:
     @cached_property
     def _noise(self) -> Floats:
         """The standard deviation of the estimate's square root, √(φ ∫K² / 4), at each node."""
-        roughness = self.surface.frame.kernel_height / 2 ** (self.smoother.grid.dimension / 2)
+        roughness = self.kde.whitening.kernel_height / 2 ** (self.smoother.grid.dimension / 2)
         return np.sqrt(self._lumps * roughness / 4)
 
     @cached_property
     def _floor(self) -> float:
         """A thousandth of one row's kernel: space below it is empty."""
-        return 1e-3 * self.surface.frame.kernel_height / self.smoother.data.effective_n
+        return 1e-3 * self.kde.whitening.kernel_height / self.smoother.data.effective_n
 
     def observed(self, tree: ClusterTree) -> Floats:
         grid = self.smoother.grid
@@ -143,7 +143,7 @@ class _Null:
                 return drawn
             return self._draw(rates, kept, self.plan)
 
-        return self.surface.remember(("false peaks", kept, self.plan.key), make)
+        return self.kde.remember(("false peaks", kept, self.plan.key), make)
 
     def _flattened(self, kept: int) -> Floats:
         values = self.smoother.values

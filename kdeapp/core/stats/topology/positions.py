@@ -12,7 +12,7 @@ from kdeapp.core.stats.topology.cluster_tree import ClusterTree
 
 
 def position_intervals(
-    surface: DifferentiableKDE,
+    kde: DifferentiableKDE,
     tree: ClusterTree,
     keep: Bools,
     plan: ResamplingPlan,
@@ -27,24 +27,26 @@ def position_intervals(
     intervals = np.full((len(tree), 2), np.nan)
     if keep.any():
         key = ("peak shifts", keep.tobytes(), plan.key)
-        shifts = surface.remember(key, lambda: _shifts(surface, tree, keep, plan, progress))
+        shifts = kde.remember(key, lambda: _shifts(kde, tree, keep, plan, progress))
         ends = np.quantile(shifts, [(1 - level) / 2, (1 + level) / 2], axis=0).T
         intervals[keep] = tree.peaks[keep] + ends
     return intervals
 
 
 def _shifts(
-    surface: DifferentiableKDE,
+    kde: DifferentiableKDE,
     tree: ClusterTree,
     keep: Bools,
     plan: ResamplingPlan,
     progress: Progress,
 ) -> Floats:
-    smoother = binned_kde(surface.data, surface.estimator, progress=progress)
+    smoother = binned_kde(kde.data, kde.estimator, progress=progress)
     nodes, step = smoother.grid.axes[0], smoother.grid.steps[0]
-    peaks, frame = tree.peaks[keep, 0], surface.frame
+    peaks, whitening = tree.peaks[keep, 0], kde.whitening
     tops = np.rint(smoother.grid.position(0, peaks)).astype(np.intp)
-    stretches = [_between_valleys(smoother.values, tops, top, bool(frame.period)) for top in tops]
+    stretches = [
+        _between_valleys(smoother.values, tops, top, bool(whitening.period)) for top in tops
+    ]
 
     def shifts(fields: Floats) -> Floats:
         rise, fall = fields - np.roll(fields, 1, axis=1), fields - np.roll(fields, -1, axis=1)
@@ -55,7 +57,7 @@ def _shifts(
         vertex = np.divide(
             up - down, 2 * (up + down), out=np.zeros(best.shape), where=up + down > 0
         )
-        return frame.offsets(nodes[best] + step * vertex, peaks)
+        return whitening.offsets(nodes[best] + step * vertex, peaks)
 
     return bootstrap.resample(smoother, plan, shifts, progress)
 

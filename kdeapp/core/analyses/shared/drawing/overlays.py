@@ -11,7 +11,8 @@ from kdeapp.core.analyses.shared.estimates.group_estimates import GroupEstimate,
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.data.space import Space
-from kdeapp.core.output.figure import Label, Mark, Points, Polygons, feature_id
+from kdeapp.core.output.features import FeatureIds
+from kdeapp.core.output.figure import Label, Mark, Points, Polygons
 from kdeapp.core.settings.declaration import setting
 from kdeapp.core.settings.setting_types import Choices
 from kdeapp.core.stats.geometry.regions import Region
@@ -43,16 +44,16 @@ def is_smooth(one: GroupEstimate) -> bool:
 
 
 def overlaid(
-    landscapes: GroupEstimates, one: GroupEstimate, chosen: Sequence[str], own: Sequence[Mark]
+    estimates: GroupEstimates, one: GroupEstimate, chosen: Sequence[str], own: Sequence[Mark]
 ) -> list[Mark]:
     """Return an analysis's `own` marks among the chosen overlays."""
-    space, under, over = landscapes.samples.space, list[Mark](), list[Mark]()
+    space, under, over = estimates.samples.space, list[Mark](), list[Mark]()
     if "level-set" in chosen:
         region = geometry.region(one, space, geometry.level_of(one, 0.95))
         style = {"layer": "95 % region", "label": "95 % region", "opacity": 0.15, "outline": 0.8}
         under.append(region_polygons(space, region, colour="muted", **style))
     if "contours" in chosen:
-        axes, values = scenes.across(landscapes, one)
+        axes, values = scenes.across(estimates, one)
         levels = plane.even_levels(float(values.max()), 6)[1:]
         under.append(plane.contour_line(space, axes, values, levels, colour="muted", width=0.6))
     if "ridges" in chosen and is_smooth(one):
@@ -68,7 +69,7 @@ def mode_marks(
     sample: Sample, numbers: Ints, places: Floats, *, numbered: bool = True
 ) -> list[Mark]:
     """Return modes at `places` (k, 2) on the page, each in its cluster's colour."""
-    features = feature_id(sample.index, 0) + numbers
+    features = FeatureIds.of(sample.index, "peak", numbers)
     x, y = places.T
     peaks = Points(
         layer="Peaks", x=x, y=y, size=5.5, symbol="triangle", colours=numbers - 1, features=features
@@ -76,7 +77,7 @@ def mode_marks(
     rim = Points(layer="Peaks", x=x, y=y, size=10.5, symbol="triangle", colour="ink")
     marks: list[Mark] = [rim, peaks]
     return marks + [
-        Label(layer="Numbers", x=x[k], y=y[k], text=str(numbers[k]), feature=int(features[k]))
+        Label(layer="Numbers", x=x[k], y=y[k], text=str(numbers[k]), feature=features[k])
         for k in range(min(len(numbers), MOST_NUMBERED) if numbered else 0)
     ]
 

@@ -9,6 +9,7 @@ from kdeapp.core.analyses.shared.drawing.axes import shown
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import Space
+from kdeapp.core.output.features import FeatureIds
 from kdeapp.core.output.figure import Bars, Points, Rug
 from kdeapp.core.stats.sample import spread_out_rows
 
@@ -40,7 +41,7 @@ def row_points(
     axes: Sequence[int] = (0, 1),
     *,
     colours: Ints | None = None,
-    features: Ints | None = None,
+    features: FeatureIds | None = None,
     most: int = MOST_POINTS,
     **style: Any,
 ) -> Points:

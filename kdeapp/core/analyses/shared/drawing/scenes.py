@@ -22,13 +22,13 @@ from kdeapp.core.stats.kde.density import estimate_on
 Marks = Mapping[Sample, Sequence[Mark]]
 
 
-def view(landscapes: GroupEstimates) -> Floats:
-    return view_of(landscapes.samples, landscapes.bandwidths.estimators)
+def view(estimates: GroupEstimates) -> Floats:
+    return view_of(estimates.samples, estimates.bandwidths.estimators)
 
 
-def across(landscapes: GroupEstimates, one: GroupEstimate) -> tuple[tuple[Floats, ...], Floats]:
+def across(estimates: GroupEstimates, one: GroupEstimate) -> tuple[tuple[Floats, ...], Floats]:
     """Return axes that resolve one group's estimate of one or two columns, and its values."""
-    samples, estimator = landscapes.samples, one.estimator
+    samples, estimator = estimates.samples, one.estimator
 
     def make() -> tuple[tuple[Floats, ...], Floats]:
         if samples.dimension == 1:
@@ -41,25 +41,25 @@ def across(landscapes: GroupEstimates, one: GroupEstimate) -> tuple[tuple[Floats
     return one.data.remember(("scene", estimator.key), make)
 
 
-def captioned(figure: FigureSpec, landscapes: GroupEstimates, what: str, *notes: str) -> FigureSpec:
-    samples = landscapes.samples
+def captioned(figure: FigureSpec, estimates: GroupEstimates, what: str, *notes: str) -> FigureSpec:
+    samples = estimates.samples
     caption = (
-        f"{what} of {subject_of(samples)} (n = {samples.n:,}). {landscapes.bandwidths.sentence}"
+        f"{what} of {subject_of(samples)} (n = {samples.n:,}). {estimates.bandwidths.sentence}"
     )
     return replace(figure, caption=caption, note=" ".join(filter(None, [*notes, figure.note])))
 
 
-def line_figure(landscapes: GroupEstimates, marks: Marks, *, polar: bool = False) -> FigureSpec:
+def line_figure(estimates: GroupEstimates, marks: Marks, *, polar: bool = False) -> FigureSpec:
     display = CurveDisplay(rug=False, arrangement="panels")
-    figure = curves_figure(landscapes.samples, marks, display, view(landscapes), polar=polar)
+    figure = curves_figure(estimates.samples, marks, display, view(estimates), polar=polar)
     # Peaks carry their numbers above them.
-    top = 1.14 * max(float(across(landscapes, one)[1].max()) for one in landscapes)
+    top = 1.14 * max(float(across(estimates, one)[1].max()) for one in estimates)
     panels = (replace(panel, y=replace(panel.y, limits=(0.0, top))) for panel in figure.panels)
     return replace(figure, panels=tuple(panels))
 
 
 def plane_figure(
-    landscapes: GroupEstimates,
+    estimates: GroupEstimates,
     marks: Marks,
     *,
     together: bool = False,
@@ -70,8 +70,8 @@ def plane_figure(
 
     A group with no estimate shows its rows.
     """
-    samples = landscapes.samples
-    box = view(landscapes) if box is None else box
+    samples = estimates.samples
+    box = view(estimates) if box is None else box
     layers = dict(marks) | {
         small: [rows.row_points(samples, small, label=f"{small.name} (no estimate)", size=5)]
         for small in samples.small
@@ -110,22 +110,22 @@ def _scale_bar(space: Space, box: Floats) -> list[Mark]:
     ]
 
 
-def solid_figure(landscapes: GroupEstimates, camera: Camera, marks: Marks) -> FigureSpec:
-    legends = axis_legends(landscapes.samples.space, camera.box)
+def solid_figure(estimates: GroupEstimates, camera: Camera, marks: Marks) -> FigureSpec:
+    legends = axis_legends(estimates.samples.space, camera.box)
     panels = (
         camera.panel(own, legends, title=sample.name, row=row, column=column)
         for (sample, own), (row, column) in zip(
             marks.items(), panel_places(len(marks)), strict=True
         )
     )
-    return FigureSpec(panels=tuple(panels), note=rows.thinning_note(landscapes.samples))
+    return FigureSpec(panels=tuple(panels), note=rows.thinning_note(estimates.samples))
 
 
 def pairs_figure(
-    landscapes: GroupEstimates, of_pair: Callable[[int, int], Sequence[Mark]]
+    estimates: GroupEstimates, of_pair: Callable[[int, int], Sequence[Mark]]
 ) -> FigureSpec:
-    samples = landscapes.samples
-    panels = pair_panels(samples.space, view(landscapes), of_pair)
+    samples = estimates.samples
+    panels = pair_panels(samples.space, view(estimates), of_pair)
     return FigureSpec(panels=panels, note=rows.thinning_note(samples, rows.MOST_TICKS))
 
 

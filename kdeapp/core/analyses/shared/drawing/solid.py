@@ -13,6 +13,7 @@ from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Edit
+from kdeapp.core.output.features import FeatureIds
 from kdeapp.core.output.figure import Axis, Facets, Label, Line, Mark, Panel, Points, Segments
 from kdeapp.core.runtime.lazy import cached_property
 from kdeapp.core.settings.declaration import Shape, setting
@@ -92,7 +93,7 @@ class Camera:
         sample: Sample,
         *,
         colours: Ints | None = None,
-        features: Ints | None = None,
+        features: FeatureIds | None = None,
         **style: Any,
     ) -> Points:
         """Return the rows of three columns that lie in the box, thinned as in two."""

@@ -21,9 +21,9 @@ MOST_PAIRED = 3
 MOST_NUMBERED = 15
 
 
-def level_axis(landscapes: GroupEstimates, highest: float, noun: str = "Density") -> Axis:
+def level_axis(estimates: GroupEstimates, highest: float, noun: str = "Density") -> Axis:
     """Return an axis of density levels, for a highest level as plots show it."""
-    title = density_title(landscapes.samples.space, noun)
+    title = density_title(estimates.samples.space, noun)
     return Axis(title, limits=(0.0, 1.14 * highest), link="level")
 
 
@@ -35,12 +35,12 @@ def _most_rows(samples: Samples) -> int:
     return rows.MOST_TICKS if samples.dimension == 1 else rows.MOST_POINTS
 
 
-def own_views(landscapes: GroupEstimates) -> dict[Sample, Floats]:
+def own_views(estimates: GroupEstimates) -> dict[Sample, Floats]:
     """Return each group's own working box on a map, where groups may lie far apart."""
-    samples = landscapes.samples
+    samples = estimates.samples
     return {
         one.sample: view_of(replace(samples, groups=(one.sample,), small=()), [one.estimator])
-        for one in landscapes
+        for one in estimates
         if samples.space.scale == "lonlat"
     }
 
@@ -49,15 +49,17 @@ class Scene:
     """One group's data in one panel: its curve, its plane, its 3-D view, or the two columns in
     which its peaks lie farthest apart."""
 
-    def __init__(self, landscapes: GroupEstimates, found: Evidence, display: SolidDisplay) -> None:
-        self.landscapes, self.found = landscapes, found
-        self.space = landscapes.samples.space
-        self.box = own_views(landscapes).get(found.sample, scenes.view(landscapes))
+    def __init__(
+        self, estimates: GroupEstimates, evidence: Evidence, display: SolidDisplay
+    ) -> None:
+        self.estimates, self.evidence = estimates, evidence
+        self.space = estimates.samples.space
+        self.box = own_views(estimates).get(evidence.sample, scenes.view(estimates))
         self.camera = Camera(self.box, display) if self.space.dimension == 3 else None
-        tree, shares = found.tree, found.amounts()[1]
+        tree, shares = evidence.tree, evidence.amounts()[1]
         offsets = (
             tree.peaks - np.average(tree.peaks, 0, shares)
-        ) / found.landscape.estimator.widths
+        ) / evidence.estimate.estimator.widths
         self.columns = np.sort(np.argsort(-(shares @ offsets**2), kind="stable")[:2]).tolist()
 
     def on_page(self, points: Floats, heights: Floats | float = 0.0) -> Floats:
@@ -73,7 +75,7 @@ class Scene:
         """Return the estimate's curve or contours; nothing, beyond two columns."""
         if self.space.dimension > 2:
             return []
-        axes, values = scenes.across(self.landscapes, self.found.landscape)
+        axes, values = scenes.across(self.estimates, self.evidence.estimate)
         if self.space.dimension == 1:
             return [
                 Line(
@@ -88,17 +90,17 @@ class Scene:
         return [plane.contour_line(self.space, axes, values, levels, colour="muted", width=0.6)]
 
     def drawn_rows(self) -> Ints:
-        samples = self.landscapes.samples
-        which = rows.drawn_rows(samples, self.found.sample, _most_rows(samples))
-        points = self.found.sample.data.points[which]
+        samples = self.estimates.samples
+        which = rows.drawn_rows(samples, self.evidence.sample, _most_rows(samples))
+        points = self.evidence.sample.data.points[which]
         inside = np.all((points >= self.box[:, 0]) & (points <= self.box[:, 1]), axis=1)
         return which[inside] if self.camera else which
 
     def peaks(self, branches: Ints, doubtful: int = 4) -> list[Mark]:
         """Return some branches' peaks. Among coloured rows they are in ink, to stand out."""
-        found, tree = self.found, self.found.tree
+        evidence, tree = self.evidence, self.evidence.tree
         places = self.on_page(tree.peaks[branches], tree.birth[branches])
-        marks = peak_marks(found, branches, places, doubtful=doubtful)
+        marks = peak_marks(evidence, branches, places, doubtful=doubtful)
         if self.space.dimension == 1:
             return marks
         return [
@@ -110,7 +112,7 @@ class Scene:
         if self.camera:
             return self.camera.panel(marks, axis_legends(self.space, self.box))
         if self.space.dimension == 1:
-            x, y = axis_for(self.space, 0, self.box), level_axis(self.landscapes, highest)
+            x, y = axis_for(self.space, 0, self.box), level_axis(self.estimates, highest)
             return Panel(x=x, y=y, marks=tuple(marks))
         if self.space.dimension == 2:
             panel = plane.plane_panel(self.space, self.box, marks)
@@ -121,12 +123,14 @@ class Scene:
         return Panel(x=x, y=y, marks=tuple(marks))
 
 
-def peak_marks(found: Evidence, branches: Ints, places: Floats, *, doubtful: int = 4) -> list[Mark]:
+def peak_marks(
+    evidence: Evidence, branches: Ints, places: Floats, *, doubtful: int = 4
+) -> list[Mark]:
     """Return branches' peaks at `places` (k, 2), each in its cluster's colour, and hollow if
     it is not confirmed. Of those, the `doubtful` longest-lived are numbered."""
-    sure = found.confirmed
+    sure = evidence.confirmed
     solid = np.ones(len(branches), bool) if sure is None else sure[branches]
-    (x, y), features = places.T, found.features(branches + 1)
+    (x, y), features = places.T, evidence.features(branches + 1)
     marks: list[Mark] = [
         Points(
             layer="Peaks",
@@ -142,7 +146,7 @@ def peak_marks(found: Evidence, branches: Ints, places: Floats, *, doubtful: int
         for hollow, some in ((True, ~solid), (False, solid))
         if some.any()
     ]
-    told = np.lexsort((-found.tree.lifetime[branches], ~solid))[: solid.sum() + doubtful]
+    told = np.lexsort((-evidence.tree.lifetime[branches], ~solid))[: solid.sum() + doubtful]
     return marks + [
         Label(
             layer="Numbers",
@@ -150,7 +154,7 @@ def peak_marks(found: Evidence, branches: Ints, places: Floats, *, doubtful: int
             y=y[k],
             text=str(branches[k] + 1),
             colour="ink" if solid[k] else "muted",
-            feature=int(features[k]),
+            feature=features[k],
         )
         for k in told[:MOST_NUMBERED]
     ]

@@ -14,7 +14,7 @@ from kdeapp.core.data.sample import Sample
 from kdeapp.core.data.space import Space
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit
-from kdeapp.core.output.figure import feature_id
+from kdeapp.core.output.features import FeatureId, FeatureIds
 from kdeapp.core.output.presentation import Membership
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.settings.declaration import setting
@@ -42,7 +42,7 @@ class Confirming(shared.Resampling, shared.Smoothing):
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    landscape: GroupEstimate
+    estimate: GroupEstimate
     tree: ClusterTree
     level: float
     band: NoiseBand | None = None
@@ -50,7 +50,7 @@ class Evidence:
 
     @property
     def sample(self) -> Sample:
-        return self.landscape.sample
+        return self.estimate.sample
 
     @property
     def confirmed(self) -> Bools | None:
@@ -64,20 +64,23 @@ class Evidence:
         """The branches that pass the peak test."""
         return None if self.test is None else self.test.p_values <= 1 - self.level + 1e-12
 
-    def features(self, numbers: Ints) -> Ints:
-        return feature_id(self.sample.index, 0) + numbers
+    def features(self, numbers: Ints) -> FeatureIds:
+        return FeatureIds.of(self.sample.index, "peak", numbers)
+
+    def feature(self, number: int) -> FeatureId:
+        return FeatureId(self.sample.index, "peak", number)
 
     def amounts(self) -> tuple[Floats, Floats]:
         """Return the rows that climb to each peak, counting repeats, and their share of weight."""
         data, length = self.sample.data, len(self.tree) + 1
 
         def make() -> tuple[Floats, Floats]:
-            labels = self.landscape.labels()
+            labels = self.estimate.labels()
             weights = np.bincount(labels, data.weights, length)[1:].astype(float)
             rows = np.bincount(labels, minlength=length)[1:] if data.sampling else weights
             return rows.astype(float), weights / data.total
 
-        return data.remember(("branch amounts", self.landscape.estimator.key), make)
+        return data.remember(("branch amounts", self.estimate.estimator.key), make)
 
 
 def evidence_of(one: GroupEstimate, level: float, progress: Progress) -> Evidence:
@@ -89,21 +92,19 @@ def evidence_of(one: GroupEstimate, level: float, progress: Progress) -> Evidenc
             Edit("Smooth automatically", {"bandwidth": None}),
         )
     one.labels(progress)
-    return Evidence(one, cluster_tree(one.surface(progress), basins, progress), level)
+    return Evidence(one, cluster_tree(one.kde(progress), basins, progress), level)
 
 
 def highest_level(space: Space, parts: Sequence[Evidence]) -> float:
     """Return the height of the highest peak of all, as plots show it."""
-    return max(float(found.tree.birth[0]) for found in parts) / space.size_factor
+    return max(float(evidence.tree.birth[0]) for evidence in parts) / space.size_factor
 
 
 def membership(parts: Sequence[Evidence]) -> Membership:
     """Return the peak that each row climbs to."""
-    rows = [found.sample.rows for found in parts]
-    features = [found.features(found.landscape.labels()) for found in parts]
-    return Membership(
-        *(some[0] if len(some) == 1 else np.concatenate(some) for some in (rows, features))
-    )
+    rows = [evidence.sample.rows for evidence in parts]
+    features = [evidence.features(evidence.estimate.labels()) for evidence in parts]
+    return Membership(np.concatenate(rows) if rows[1:] else rows[0], FeatureIds.joined(features))
 
 
 def plan_of(one: GroupEstimate, params: shared.Resampling) -> ResamplingPlan:
@@ -111,38 +112,40 @@ def plan_of(one: GroupEstimate, params: shared.Resampling) -> ResamplingPlan:
 
 
 def with_band(
-    found: Evidence, params: shared.Resampling, tapered: bool, progress: Progress
+    evidence: Evidence, params: shared.Resampling, tapered: bool, progress: Progress
 ) -> Evidence:
-    surface, plan = found.landscape.surface(), plan_of(found.landscape, params)
-    band = noise_band(surface, found.tree, plan, params.level, tapered=tapered, progress=progress)
-    return replace(found, band=band)
+    kde, plan = evidence.estimate.kde(), plan_of(evidence.estimate, params)
+    band = noise_band(kde, evidence.tree, plan, params.level, tapered=tapered, progress=progress)
+    return replace(evidence, band=band)
 
 
-def with_test(found: Evidence, params: shared.Resampling, progress: Progress) -> Evidence:
-    surface, plan = found.landscape.surface(), plan_of(found.landscape, params)
-    return replace(found, test=peak_test(surface, found.tree, plan, params.level, progress))
+def with_test(evidence: Evidence, params: shared.Resampling, progress: Progress) -> Evidence:
+    kde, plan = evidence.estimate.kde(), plan_of(evidence.estimate, params)
+    return replace(evidence, test=peak_test(kde, evidence.tree, plan, params.level, progress))
 
 
 def in_stages(
-    landscapes: GroupEstimates, params: Confirming, progress: Progress
+    estimates: GroupEstimates, params: Confirming, progress: Progress
 ) -> Iterator[tuple[Evidence, ...]]:
     """Yield the trees alone while resampling is still to do, and then with their noise bands."""
-    trees = tuple(evidence_of(one, params.level, progress) for one in landscapes)
-    waiting = (not already_resampled(one.surface(), plan_of(one, params)) for one in landscapes)
+    trees = tuple(evidence_of(one, params.level, progress) for one in estimates)
+    waiting = (not already_resampled(one.kde(), plan_of(one, params)) for one in estimates)
     if not params.resamples or any(waiting):
         yield trees
     if params.resamples:
         tapered = params.noise_band == "tapered"
-        banded = [with_band(found, params, tapered, progress) for found in trees]
+        banded = [with_band(evidence, params, tapered, progress) for evidence in trees]
         yield tuple(
-            with_test(found, params, progress) if _worth_testing(landscapes, found) else found
-            for found in banded
+            with_test(evidence, params, progress)
+            if _worth_testing(estimates, evidence)
+            else evidence
+            for evidence in banded
         )
 
 
-def _worth_testing(landscapes: GroupEstimates, found: Evidence) -> bool:
-    one = found.landscape
-    if one.data.dimension > 2 or not found.tree.on_grid or len(found.tree) == 1:
+def _worth_testing(estimates: GroupEstimates, evidence: Evidence) -> bool:
+    one = evidence.estimate
+    if one.data.dimension > 2 or not evidence.tree.on_grid or len(evidence.tree) == 1:
         return False
-    quick = simulation_grid(one.surface()).counts.size <= _QUICK_TEST
-    return quick and not shows_rounding(landscapes.samples.space, one)
+    quick = simulation_grid(one.kde()).counts.size <= _QUICK_TEST
+    return quick and not shows_rounding(estimates.samples.space, one)

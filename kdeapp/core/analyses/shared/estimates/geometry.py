@@ -1,4 +1,4 @@
-"""A landscape's clusters, regions and ridges, each cached, for any analysis that shows them."""
+"""An estimate's clusters, regions and ridges, each cached, for any analysis that shows them."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -38,16 +38,16 @@ def clusters(
     merge: bool = False,
     progress: Progress = SILENT,
 ) -> Clusters:
-    surface = one.surface(progress)
+    kde = one.kde(progress)
 
     def make() -> Clusters:
         basins, labels = one.basins(progress), one.labels(progress)
-        return clusters_of(one.sample.data, surface.frame, basins, labels, min_size, merge=merge)
+        return clusters_of(one.sample.data, kde.whitening, basins, labels, min_size, merge=merge)
 
-    return surface.remember(("clusters", min_size, merge), make)
+    return kde.remember(("clusters", min_size, merge), make)
 
 
-def ground(one: GroupEstimate, progress: Progress = SILENT) -> GridDensity | ImportanceSample:
+def evaluated(one: GroupEstimate, progress: Progress = SILENT) -> GridDensity | ImportanceSample:
     """Three columns that no grid can hold are treated like more: they get no outlines."""
     data = one.data
     if data.dimension < 3 or (data.dimension == 3 and (data.n > MOST_SUMMED or _fits(one))):
@@ -67,7 +67,7 @@ def _fits(one: GroupEstimate) -> bool:
 
 def level_of(one: GroupEstimate, probability: float, progress: Progress = SILENT) -> float:
     """Return the working density above which the estimate holds this probability."""
-    values = ground(one, progress)
+    values = evaluated(one, progress)
     if probability > (held := values.masses.total) + 1e-4:
         raise InputError(
             f"Some rows{within(one.sample)} lie too far out for a grid within the memory limit, so "
@@ -82,7 +82,7 @@ def region(one: GroupEstimate, space: Space, level: float, progress: Progress = 
     progress.check()
     return one.data.remember(
         ("region", one.estimator.key, level),
-        lambda: region_above(ground(one, progress), level, logs=space.scale == "log"),
+        lambda: region_above(evaluated(one, progress), level, logs=space.scale == "log"),
     )
 
 
@@ -107,7 +107,7 @@ def ridges(
     if space.scale == "lonlat":
         scales = np.full(2, np.sqrt(scales.prod()))
     return ridges_of(
-        one.surface(progress),
+        one.kde(progress),
         scales,
         floor=floor,
         min_length=min_length,
@@ -128,9 +128,9 @@ def density_headings(space: Space) -> dict[str, str]:
     return {"density_of_log": "density of the logarithm"}
 
 
-def off_grid_notices(landscapes: GroupEstimates) -> Iterator[Notice]:
-    for one in landscapes:
-        if (missing := 1 - ground(one).masses.total) > 1e-3:
+def off_grid_notices(estimates: GroupEstimates) -> Iterator[Notice]:
+    for one in estimates:
+        if (missing := 1 - evaluated(one).masses.total) > 1e-3:
             yield OFF_GRID(
                 f"The farthest {percent(missing, 2)} of the rows{within(one.sample)} lie too far "
                 "out for a grid within the memory limit, and count as outside. The log scale or a "

@@ -70,33 +70,31 @@ class GroupEstimate:
 
     @property
     def basis_rows(self) -> Ints | None:
-        """Where `cloud` is a subsample, its places among the sample's rows."""
+        """Where `data` is a subsample, its places among the sample's rows."""
         whole = self.sample.data
         return None if self.data.n == whole.n else spread_out_rows(whole.n, _SUBSAMPLE_ROWS)
 
-    def surface(self, progress: Progress = SILENT) -> DifferentiableKDE:
+    def kde(self, progress: Progress = SILENT) -> DifferentiableKDE:
         return differentiable_kde(self.data, self.estimator.bandwidth, progress)
 
     def basins(self, progress: Progress = SILENT) -> Basins:
-        """Return every mode that a row of `cloud` climbs to, numbered from the highest."""
-        return basins_of(self.surface(progress), progress)
+        """Return every mode that a row of `data` climbs to, numbered from the highest."""
+        return basins_of(self.kde(progress), progress)
 
     def labels(self, progress: Progress = SILENT) -> Ints:
         """Return the number of the mode of each of the sample's rows; 0 where none was reached."""
-        surface, basins = self.surface(progress), self.basins(progress)
+        kde, basins = self.kde(progress), self.basins(progress)
         if self.basis_rows is None:
             return basins.labels
         points = self.sample.data.points
-        return surface.remember(
-            ("labels",), lambda: numbers_by_vote(surface, basins, points, progress)
-        )
+        return kde.remember(("labels",), lambda: numbers_by_vote(kde, basins, points, progress))
 
     def numbers_at(self, points: Floats, progress: Progress = SILENT) -> Ints:
         """Return the number of the mode that each working point climbs to; 0 if no row does."""
-        return mode_numbers(self.surface(progress), self.basins(progress), points, progress)
+        return mode_numbers(self.kde(progress), self.basins(progress), points, progress)
 
     def plan(self, whole: ResamplingPlan) -> ResamplingPlan:
-        """Return the sample's resampling plan as it applies to `cloud`."""
+        """Return the sample's resampling plan as it applies to `data`."""
         rows = self.basis_rows
         if rows is None:
             return whole
@@ -144,16 +142,16 @@ class GroupwiseResult(Generic[P, T]):
     """The result of an analysis of the shared estimate, with one part for each group."""
 
     params: P
-    landscapes: GroupEstimates
+    estimates: GroupEstimates
     parts: tuple[T, ...]
 
     @property
     def samples(self) -> Samples:
-        return self.landscapes.samples
+        return self.estimates.samples
 
 
 def group_estimates(samples: Samples, params: Smoothing, progress: Progress) -> GroupEstimates:
-    """Return each group's landscape. Named bandwidth rules choose for the gradient."""
+    """Return each group's estimate. Named bandwidth rules choose for the gradient."""
     return GroupEstimates(choose_bandwidths(samples, params, AUTO, progress, order=1))
 
 

@@ -57,7 +57,7 @@ def has_copies(one: GroupEstimate) -> bool:
     if data.dimension == 1 or not tied_share(data):
         return False
     places, counts = np.unique(data.points, axis=0, return_counts=True)
-    places = one.surface().frame.whiten(places)
+    places = one.kde().whitening.whiten(places)
     gaps = KDTree(places).query(places, 2)[0][:, 1]
     return bool(counts[(counts > 1) & (SMOOTH * gaps > 1)].sum() > data.n / 2)
 

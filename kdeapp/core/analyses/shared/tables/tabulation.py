@@ -15,6 +15,7 @@ from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import Space, as_dates
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit
+from kdeapp.core.output.features import FeatureIds
 from kdeapp.core.output.table import TableSpec
 from kdeapp.core.runtime.lazy import cached_property
 from kdeapp.core.settings.setting_types import Pair
@@ -245,7 +246,7 @@ def stacked(
     parts: Sequence[tuple[Sample, Mapping[str, Any]]],
     *,
     headings: Mapping[str, str] | None = None,
-    features: Sequence[Ints] | None = None,
+    features: Sequence[FeatureIds] | None = None,
 ) -> TableSpec:
     """Return one table from each group's columns, with a `group` column first if grouped.
 
@@ -267,7 +268,7 @@ def stacked(
         title=title,
         columns=columns,
         headings={key: heading for key, heading in own.items() if key in columns},
-        features=None if features is None else np.concatenate(features),
+        features=None if features is None else FeatureIds.joined(features),
     )
 
 

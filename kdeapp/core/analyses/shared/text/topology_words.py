@@ -24,9 +24,9 @@ MOST_TOLD = 4
 """With more groups than this, the words give only an overview."""
 
 
-def say_place(space: Space, found: Evidence, branch: int) -> str:
+def say_place(space: Space, evidence: Evidence, branch: int) -> str:
     """Return a peak's position as text, with no more digits than the smoothing resolves."""
-    point, widths = found.tree.peaks[branch], found.landscape.estimator.widths
+    point, widths = evidence.tree.peaks[branch], evidence.estimate.estimator.widths
     if space.scale == "linear" and not any(variable.date for variable in space.variables):
         steps = 10 ** np.floor(np.log10(widths / 2))
         point = np.round(point / steps) * steps
@@ -42,10 +42,10 @@ def spread_of(counts: Sequence[int], noun: str, plural: str | None = None) -> st
 def disagreement(parts: Sequence[Evidence], band: str = "The noise band") -> Iterator[str]:
     """Say why the `band` and the peak test confirm different peaks, where they do."""
     bolder, timider = [], []
-    for found in parts:
-        by_band, by_test = found.confirmed, found.supported
+    for evidence in parts:
+        by_band, by_test = evidence.confirmed, evidence.supported
         if by_band is not None and by_test is not None:
-            counts = (found, int(by_test.sum()), int(by_band.sum()))
+            counts = (evidence, int(by_test.sum()), int(by_band.sum()))
             if np.any(by_test & ~by_band):
                 bolder.append(counts)
             elif np.any(by_band[1:] & ~by_test[1:]):
@@ -63,7 +63,7 @@ def disagreement(parts: Sequence[Evidence], band: str = "The noise band") -> Ite
 
 
 def _compared(cases: Sequence[tuple[Evidence, int, int]], band: str, how: str) -> str:
-    where = among([found.sample for found, _, _ in cases])
+    where = among([evidence.sample for evidence, _, _ in cases])
     _, tested, banded = cases[0]
     if len(cases) > 1 or tested == banded:
         return (
@@ -75,9 +75,9 @@ def _compared(cases: Sequence[tuple[Evidence, int, int]], band: str, how: str) -
 def second_opinion(parts: Sequence[Evidence]) -> Iterator[str]:
     """Explain a disagreement with the peak test, or point to it where it was not run."""
     yield from disagreement(parts)
-    if parts[0].landscape.data.dimension <= 2 and any(
-        found.test is None and found.confirmed is not None and not found.confirmed.all()
-        for found in parts
+    if parts[0].estimate.data.dimension <= 2 and any(
+        evidence.test is None and evidence.confirmed is not None and not evidence.confirmed.all()
+        for evidence in parts
     ):
         yield "The band is cautious, and the peak test often supports more peaks."
 
@@ -87,22 +87,20 @@ def scale_words(space: Space) -> Iterator[str]:
         yield "The peaks are those of the density on the log scale."
 
 
-def peak_count(space: Space, found: Evidence, branches: Sequence[int]) -> str:
+def peak_count(space: Space, evidence: Evidence, branches: Sequence[int]) -> str:
     """Return "2 peaks in <group>, near … and …"."""
-    text = f"{counted(len(branches), 'peak')}{within(found.sample)}"
+    text = f"{counted(len(branches), 'peak')}{within(evidence.sample)}"
     if not 0 < len(branches) <= 8 or space.dimension > 2:
         return text
-    places = space.to_data(found.tree.peaks[list(branches)])[:, 0]
+    places = space.to_data(evidence.tree.peaks[list(branches)])[:, 0]
     ordered = [branches[k] for k in np.argsort(places)]
-    return f"{text}, near {series([say_place(space, found, branch) for branch in ordered])}"
+    return f"{text}, near {series([say_place(space, evidence, branch) for branch in ordered])}"
 
 
-def band_notices(landscapes: GroupEstimates, params: Confirming) -> Iterator[Notice]:
-    yield from landscapes.notices
-    yield from resampling.resampling_notices(landscapes.samples, params)
-    if combed := [
-        one.sample for one in landscapes if shows_rounding(landscapes.samples.space, one)
-    ]:
+def band_notices(estimates: GroupEstimates, params: Confirming) -> Iterator[Notice]:
+    yield from estimates.notices
+    yield from resampling.resampling_notices(estimates.samples, params)
+    if combed := [one.sample for one in estimates if shows_rounding(estimates.samples.space, one)]:
         yield COMB(
             f"The values{among(combed)} are rounded more coarsely than they are smoothed, so some "
             "peaks may be only the rounding, even if confirmed. Smooth more, or use the peak test, "
@@ -112,10 +110,10 @@ def band_notices(landscapes: GroupEstimates, params: Confirming) -> Iterator[Not
 
 
 def band_methods(
-    landscapes: GroupEstimates, parts: Sequence[Evidence], params: Confirming
+    estimates: GroupEstimates, parts: Sequence[Evidence], params: Confirming
 ) -> Iterator[str]:
-    yield landscapes.methods
-    on_graph = [found.sample for found in parts if not found.tree.on_grid]
+    yield estimates.methods
+    on_graph = [evidence.sample for evidence in parts if not evidence.tree.on_grid]
     if len(on_graph) < len(parts):
         yield "The estimate's upper level sets were followed on a grid."
     if on_graph:
@@ -130,7 +128,7 @@ def band_methods(
             f"A feature was confirmed at {percent(params.level)} confidence if its lifetime "
             "exceeded twice the bootstrap quantile of the estimate's largest deviation"
             f"{tapered if params.noise_band == 'tapered' else ''}, from "
-            f"{resampling.resampling_methods(landscapes.samples, params)}."
+            f"{resampling.resampling_methods(estimates.samples, params)}."
         )
 
 
