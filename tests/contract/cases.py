@@ -1,7 +1,9 @@
 """One request on real data for each analysis, and the public names that its result must keep."""
 
+import functools
 from dataclasses import dataclass, field
 
+from kdeapp.core.engine import Engine
 from kdeapp.core.project.opening import open_path
 from kdeapp.core.request import Request
 from tests.support import example
@@ -105,3 +107,9 @@ CASES = {
     ),
     "simulate": Case("geyser.csv", "", "", {}, settings={"trials": 10, "size": 100, **QUICK}),
 }
+
+
+@functools.cache
+def shown(name):
+    case = CASES[name]
+    return Engine().run(case.project().table, case.request(name)).presentation

@@ -19,16 +19,10 @@ from kdeapp.core.project.opening import open_path
 from kdeapp.core.resources import resource
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.gui.plots.view import FigureView
-from tests.contract.cases import CASES
+from tests.contract.cases import CASES, shown
 from tests.support import example
 
 pytestmark = pytest.mark.parametrize("name", [entry.name for entry in CATALOGUE])
-
-
-@functools.cache
-def shown(name):
-    case = CASES[name]
-    return Engine().run(case.project().table, case.request(name)).presentation
 
 
 def assert_same_tables(name, frames):
