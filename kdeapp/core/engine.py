@@ -9,6 +9,7 @@ from kdeapp.core.analyses import catalogue
 from kdeapp.core.analyses.analysis import Analysis, Conflict
 from kdeapp.core.analyses.shared import settings as shared
 from kdeapp.core.analyses.shared.text.sample_words import rows_used
+from kdeapp.core.data.roles import ColumnRole
 from kdeapp.core.data.sample import Samples
 from kdeapp.core.data.selection import SampleSpec, chosen_columns, select
 from kdeapp.core.data.table import Table
@@ -18,7 +19,7 @@ from kdeapp.core.output.presentation import Presentation
 from kdeapp.core.request import Request
 from kdeapp.core.runtime.cache import Cache
 from kdeapp.core.runtime.progress import SILENT, Progress
-from kdeapp.core.settings.declaration import Shape, build
+from kdeapp.core.settings.declaration import Shape, build, settings_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +35,12 @@ def shape_of(request: Request) -> Shape:
     """Return the shape of a request whose columns are named."""
     roles = catalogue.find(request.analysis).roles
     count = len(roles.variables(request.columns) if roles else request.columns)
-    separate = request.settings.get("layout") == "separate"
+    separate = request.settings.get("layout") == "separate" and not (roles and roles.response)
     return Shape(
         dimension=1 if separate else count,
         grouped=request.group is not None or (separate and count > 1),
         weighted=request.weights is not None,
+        response=bool(roles and roles.response),
     )
 
 
@@ -135,12 +137,23 @@ def _outcome(request: Request, samples: Samples, shown: Presentation) -> Outcome
 
 
 def _selection(table: Table, request: Request, params: Any) -> SampleSpec:
-    shaping = {
-        name: getattr(params, name)
-        for name in ("scale", "layout", "filter", "weight_type", "group_order", "subject")
-        if hasattr(params, name)
-    }
-    selection = SampleSpec(request.columns, request.group, request.weights, **shaping)
+    entry, declared = catalogue.find(request.analysis), settings_of(type(params))
+    roles = []
+    for name, setting in declared.items():
+        if isinstance(role := setting.kind, ColumnRole):
+            if (column := getattr(params, name)) is not None:
+                roles.append((name, role, column))
+            elif role.required:
+                raise InputError(f"{entry.title} needs a column for {setting.label} ({name}).")
+    selection = SampleSpec(
+        request.columns,
+        request.group,
+        request.weights,
+        response=entry.roles.response if entry.roles else None,
+        roles=tuple(roles),
+        checks=entry.load().checks,
+        **{name: getattr(params, name) for name in settings_of(shared.Rows) if name in declared},
+    )
     return replace(selection, columns=chosen_columns(table, selection))
 
 

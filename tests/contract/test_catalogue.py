@@ -1,6 +1,5 @@
 """What every analysis must do: compute, draw, export, survive a save, and stop when asked."""
 
-import functools
 import json
 from dataclasses import replace
 

@@ -4,6 +4,7 @@ import pytest
 
 import kdeapp
 from kdeapp.core.data.frames import table_from
+from kdeapp.core.data.roles import ColumnRole
 from kdeapp.core.data.selection import SampleSpec, select
 from kdeapp.core.errors import InputError
 from kdeapp.core.runtime.cache import Cache
@@ -147,7 +148,7 @@ def test_every_group_can_be_kept_by_its_name():
 
 def test_subjects_are_numbered_without_gaps_in_each_group():
     data = {"x": X[:6], "g": list("aaabbb"), "s": [9, 9, 2, 7, 9, 7]}
-    samples = samples_of(data, group="g", subject="s")
+    samples = samples_of(data, group="g", roles=(("subject", ColumnRole(categorical=True), "s"),))
     assert [sample.subjects.tolist() for sample in samples.groups] == [[1, 1, 0], [0, 1, 0]]
 
 

@@ -9,6 +9,7 @@ from kdeapp.core.settings.declaration import Setting, Shape, settings_of
 
 if TYPE_CHECKING:
     from kdeapp.core.data.sample import Samples
+    from kdeapp.core.data.selection import SampleChecks
     from kdeapp.core.output.presentation import Presentation
 
 P = TypeVar("P")
@@ -38,6 +39,8 @@ class Analysis(Generic[P, D, R]):
     """Yields the estimate first and the full result last; or just the full result."""
     present: Callable[[R, D], "Presentation"]
     conflicts: Callable[[P, Shape], Iterable[Conflict]] = _no_conflicts
+    checks: "SampleChecks | None" = None
+    """What each sample must pass; by default, what a density needs."""
 
     @property
     def settings(self) -> Mapping[str, Setting]:

@@ -20,7 +20,6 @@ CENSORED = NoticeKind("censored", "Some cells give only a limit, such as <0.05."
 MISSING_CODE = NoticeKind("missing-code", "A value such as -999 or NA may mean “missing”.")
 SPELLINGS = NoticeKind("spellings", "Some values of a text column differ only in case or spaces.")
 DAY_NUMBERS = NoticeKind("day-numbers", "A column of numbers seems to hold dates.")
-CLOCK_TIMES = NoticeKind("clock-times", "Times such as 13:30 were read as hours (13.5).")
 FINDINGS = {kind.code for kind in (STRAY_CELLS, CENSORED, MISSING_CODE, SPELLINGS, DAY_NUMBERS)}
 
 CENSORED_CHOICES = {

@@ -1,14 +1,15 @@
 """Samples: the checked rows that an analysis works on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.space import Space
-from kdeapp.core.data.table import Table
+from kdeapp.core.data.table import Column, Table
 from kdeapp.core.notices import Notice
 from kdeapp.core.runtime.cache import new_token
 from kdeapp.core.runtime.pool import map_tasks
@@ -39,6 +40,10 @@ class Sample:
     """With layout=separate, the column that it came from."""
     group: str | None = None
     """The value of the group column."""
+    response: Floats | None = None
+    """Each row's response, in working coordinates; for text, its place among the labels."""
+    roles: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    """Each row's value in each column that a `ColumnRole` setting names, by the setting's name."""
 
     shared: ClassVar[bool] = True
 
@@ -60,7 +65,9 @@ class Samples:
     grouped: bool = False
     group_title: str = "group"
     weights: str | None = None
-    subject: str | None = None
+    response: Space | None = None
+    """The space of the response, if the analysis has one. It is the last of `columns`."""
+    roles: Mapping[str, Column] = field(default_factory=dict)
     n: int = 0
     """Rows used; with layout=separate, values used."""
     dropped: int = 0
@@ -72,6 +79,10 @@ class Samples:
     token: int = field(default_factory=new_token, init=False)
 
     shared: ClassVar[bool] = True
+
+    @property
+    def subject(self) -> str | None:
+        return self.roles["subject"].name if "subject" in self.roles else None
 
     @property
     def dimension(self) -> int:

@@ -1,14 +1,18 @@
 """From a table to samples: filter the rows, drop and count the unusable ones, split into groups."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.data import checks, grouping
+from kdeapp.core.data.cells.settling import CLOCK_TIMES
 from kdeapp.core.data.hints import hints
-from kdeapp.core.data.review import CENSORED, CLOCK_TIMES, STRAY_CELLS
+from kdeapp.core.data.review import CENSORED, STRAY_CELLS
+from kdeapp.core.data.roles import ColumnRole, Response
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.scales import make_space, map_rounding, working_points
 from kdeapp.core.data.space import Space, Variable
@@ -23,6 +27,16 @@ from kdeapp.core.stats.sample import WeightedSample, ends_of
 
 DROPPED = NoticeKind("dropped", "Rows with a missing value, group or subject were left out.")
 SMALL_GROUP = NoticeKind("small-group", "A group has too few distinct rows for an estimate.")
+_KIND_WORDS = {"number": "numbers", "date": "dates", "text": "text"}
+
+
+@dataclass(frozen=True)
+class SampleChecks:
+    obstacle: Callable[[Sample, tuple[Variable, ...]], str | None] = lambda sample, variables: (
+        checks.obstacle(sample.data, variables)
+    )
+    """Says why a sample can have no estimate, if it cannot."""
+    concerns: Callable[[Sample, Space, Sequence[Condition]], Iterable[Notice]] = checks.concerns
 
 
 @dataclass(frozen=True)
@@ -30,17 +44,22 @@ class SampleSpec:
     columns: tuple[str, ...]
     group: str | None = None
     weights: str | None = None
-    scale: str = "linear"
+    scale: str | tuple[str, ...] = "linear"
     layout: str = "joint"
     filter: tuple[Condition, ...] = ()
     weight_type: str = "sampling"
     group_order: tuple[str, ...] = ()
-    subject: str | None = None
+    response: Response | None = None
+    """If given, the last column is the response, and the last of a list of scales is its own."""
+    roles: tuple[tuple[str, ColumnRole, str], ...] = ()
+    """The name, type and value of each `ColumnRole` setting that is set."""
+    checks: SampleChecks | None = None
 
     @property
     def helpers(self) -> list[str]:
         """The columns that are read without being variables."""
-        return [name for name in (self.group, self.weights, self.subject) if name is not None]
+        names = (self.group, self.weights, *(column for _, _, column in self.roles))
+        return [name for name in names if name is not None]
 
 
 def chosen_columns(table: Table, selection: SampleSpec) -> tuple[str, ...]:
@@ -81,9 +100,10 @@ def select(
 
 
 def _column_notices(used: list[Column], selection: SampleSpec) -> Iterator[Notice]:
+    measured = [column for _, role, column in selection.roles if not role.categorical]
     for column in used:
         settled = {CLOCK_TIMES.code} if selection.scale == "hours" else set()
-        if column.name not in (*selection.columns, selection.weights):
+        if column.name not in (*selection.columns, selection.weights, *measured):
             # As categories, words among numbers are not missing.
             settled |= {STRAY_CELLS.code, CENSORED.code}
         yield from (notice for notice in column.notices if notice.code not in settled)
@@ -142,27 +162,36 @@ class _Selector:
         self, table: Table, selection: SampleSpec, cache: Cache, progress: Progress
     ) -> None:
         self.table, self.selection, self.cache, self.progress = table, selection, cache, progress
-        self.columns = tuple(_measured(table.column(name)) for name in selection.columns)
+        names, self.response = list(selection.columns), None
+        if role := selection.response:
+            self.response = _of_kind(table.column(names.pop()), role.kinds, role.label)
+        self.columns = tuple(_measured(table.column(name)) for name in names)
+        self.roles = {
+            name: _of_kind(table.column(column), role.kinds, name)
+            for name, role, column in selection.roles
+        }
         self.separate = selection.layout == "separate" and len(self.columns) > 1
         self.passing = grouping.passing(table, selection.filter)
         self.filtered = 0 if self.passing is None else table.n_rows - int(self.passing.sum())
         self.lost: dict[str, int] = {}
         """How many rows were dropped, by reason."""
         self.weights: Floats | None = None
-        self.subjects: Ints | None = None
+        self.values: dict[str, NDArray[Any]] = {}
+        """The whole column of each role: numbers, or codes from 0."""
 
     def samples(self, notices: tuple[Notice, ...]) -> Samples:
         selection = self.selection
         parts = self._ordered(list(self._parts()))
         blocks = [part.block(self.progress) for part in parts]
         space = make_space(self.columns, blocks, selection.scale, separate=self.separate)
+        response, judge = self._response_space(parts), selection.checks or SampleChecks()
         usable, small = [], []
         found: list[tuple[str, Notice]] = []
         for index, (part, block) in enumerate(zip(parts, blocks, strict=True)):
             self.progress.check()
-            sample = self._sample(index, part, block, space)
+            sample = self._sample(index, part, block, space, response)
             variables = (Variable(sample.column),) if self.separate else space.variables
-            if problem := checks.obstacle(sample.data, variables):
+            if problem := judge.obstacle(sample, variables):
                 small.append(sample)
                 said = f"{sample.name} has no estimate of its own. {problem}"
                 found.append((sample.name, SMALL_GROUP(said)))
@@ -170,9 +199,7 @@ class _Selector:
                     raise InputError(f"In every group: {problem}" if len(parts) > 1 else problem)
             else:
                 usable.append(sample)
-                found += [
-                    (sample.name, n) for n in checks.concerns(sample, space, selection.filter)
-                ]
+                found += [(sample.name, n) for n in judge.concerns(sample, space, selection.filter)]
         more = [*hints(self.table, self.columns, space), *checks.abridged(found)]
         if self.lost:
             reasons = "; ".join(f"{count:,} {reason}" for reason, count in self.lost.items())
@@ -186,7 +213,8 @@ class _Selector:
             grouped=self.separate or selection.group is not None,
             group_title=self.table.column(selection.group).name if selection.group else "group",
             weights=selection.weights,
-            subject=selection.subject,
+            response=response,
+            roles=self.roles,
             n=sum(len(block) for block in blocks),
             dropped=sum(self.lost.values()),
             filtered=self.filtered,
@@ -214,15 +242,30 @@ class _Selector:
                         length = len(good) - int(np.argmax(good[::-1]))
                         keep = _both(keep, np.arange(len(good)) < length)
                     keep = self._drop(keep, good, f"with no value in “{column.name}”")
-            if selection.subject is not None:
-                self.subjects, _ = grouping.codes_of(self.table.column(selection.subject))
-                keep = self._drop(keep, self.subjects >= 0, f"with no “{selection.subject}”")
+            keep = self._with_roles(keep)
             if selection.group is None:
                 keep = self._weigh(keep)
                 kept = None if keep is None else np.flatnonzero(keep)
                 yield _Part(columns, None, kept, extent if kept is None else None)
             else:
                 yield from self._groups(columns, self.table.column(selection.group), keep)
+
+    def _with_roles(self, keep: Bools | None) -> Bools | None:
+        if column := self.response:
+            keep = self._drop(keep, _present(column.values), f"with no value in “{column.name}”")
+        for name, role, _ in self.selection.roles:
+            column = self.roles[name]
+            self.values[name] = grouping.codes_of(column)[0] if role.categorical else column.values
+            keep = self._drop(keep, _present(self.values[name]), f"with no “{column.name}”")
+        return keep
+
+    def _response_space(self, parts: list[_Part]) -> Space | None:
+        if (column := self.response) is None:
+            return None
+        blocks = [_Part((column,), None, part.kept).block(self.progress) for part in parts]
+        scale = self.selection.scale
+        own = () if isinstance(scale, str) or column.kind == "text" else scale[len(self.columns) :]
+        return make_space([column], blocks, own or "linear", separate=False)
 
     def _groups(
         self, columns: tuple[Column, ...], group: Column, keep: Bools | None
@@ -262,7 +305,9 @@ class _Selector:
                 raise InputError(f"The order of groups names “{name}”, which is not a group.")
         return sorted(parts, key=rank)
 
-    def _sample(self, index: int, part: _Part, block: Floats, space: Space) -> Sample:
+    def _sample(
+        self, index: int, part: _Part, block: Floats, space: Space, response: Space | None
+    ) -> Sample:
         rows = slice(None) if part.kept is None else part.kept
         data = WeightedSample(
             working_points(space, block, self.progress, dates=part.columns[0].kind == "date"),
@@ -273,16 +318,33 @@ class _Selector:
             rounding=map_rounding(space, block),
             cache=self.cache,
         )
-        subjects = None
-        if self.subjects is not None:
-            subjects = self.subjects[rows]
+        roles, responses = {name: values[rows] for name, values in self.values.items()}, None
+        if response and self.response:
+            responses = response.to_working(self.response.values[rows, None].astype(float))[:, 0]
+        if (subjects := roles.pop("subject", None)) is not None:
             subjects = (np.cumsum(np.bincount(subjects) > 0) - 1)[subjects]
         column = part.columns[0].name if len(part.columns) == 1 else ""
-        return Sample(self._name(part), index, data, part.kept, subjects, column, part.group)
+        return Sample(
+            self._name(part), index, data, part.kept, subjects, column, part.group, responses, roles
+        )
 
 
 def _both(mask: Bools | None, other: Bools) -> Bools:
     return other if mask is None else mask & other
+
+
+def _present(values: NDArray[Any]) -> Bools:
+    return values >= 0 if values.dtype.kind == "i" else np.isfinite(values)
+
+
+def _of_kind(column: Column, kinds: tuple[str, ...], role: str) -> Column:
+    if column.kind not in kinds:
+        wanted = " or ".join(_KIND_WORDS[kind] for kind in kinds)
+        raise InputError(
+            f"“{column.name}” holds {_KIND_WORDS[column.kind]}, and the {role.lower()} column "
+            f"must hold {wanted}. Choose another column."
+        )
+    return column
 
 
 def _measured(column: Column) -> Column:

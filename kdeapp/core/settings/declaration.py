@@ -24,6 +24,8 @@ class Shape:
     """Columns in each sample."""
     grouped: bool = False
     weighted: bool = False
+    response: bool = False
+    """Whether one more column follows, which depends on those."""
 
 
 @dataclass(frozen=True)

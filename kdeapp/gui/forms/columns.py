@@ -1,4 +1,4 @@
-"""The pickers of an analysis's columns: its variables, response, group and its weights."""
+"""The pickers of an analysis's columns: its variables, response, group and weights."""
 
 from dataclasses import replace
 

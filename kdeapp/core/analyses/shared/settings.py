@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from kdeapp.core.analyses.analysis import Conflict
+from kdeapp.core.data.roles import ColumnRole
 from kdeapp.core.settings import setting_types
 from kdeapp.core.settings.declaration import Shape, setting, settings_of
 from kdeapp.core.settings.setting_types import BandwidthValue, Choice, Condition, Flag, Number, Pair
@@ -264,7 +265,7 @@ class Resampling:
     )
     subject: str | None = setting(
         None,
-        setting_types.ColumnName(),
+        ColumnRole(categorical=True),
         "Subject column",
         "Resample whole subjects, for repeated measures of the same person, animal or site.",
         advanced=True,
@@ -327,6 +328,8 @@ def conflicts(params: Any, shape: Shape) -> Iterator[Conflict]:
         yield Conflict(
             ("bounds", "scale"), f"Hard limits (bounds) have no meaning with scale={scale}."
         )
+    if shape.response and value("layout") == "separate":
+        yield Conflict(("layout",), "One column depends on the other, so they share their rows.")
     if value("boundary") != "linear" and not value("bounds"):
         yield Conflict(("boundary",), "Reflection (boundary) needs hard limits: set bounds.")
     if value("weight_type") != "sampling" and not shape.weighted:

@@ -17,13 +17,13 @@ from kdeapp.core.data.cells.notation import (
     surveyed,
 )
 from kdeapp.core.data.cells.raw import RawColumn
-from kdeapp.core.data.review import CLOCK_TIMES
 from kdeapp.core.data.space import as_dates, say_date
 from kdeapp.core.data.table import Column, ColumnKind, Strays
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.settings.setting_types import as_text
 
+CLOCK_TIMES = NoticeKind("clock-times", "Times such as 13:30 were read as hours (13.5).")
 DECIMAL_DOUBT = NoticeKind(
     "ambiguous-decimal", "A comma or point could be a decimal mark or a thousands separator."
 )
