@@ -9,6 +9,7 @@ from scipy.optimize import brentq, minimize
 from scipy.stats import norm
 
 from kdeapp.core.analyses.shared.settings import BANDWIDTH_RULES
+from kdeapp.core.analyses.shared.text.bandwidth_words import say_rule, say_trouble
 from kdeapp.core.errors import Cancelled
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.bandwidth import ONE_COLUMN_RULES, select
@@ -161,7 +162,7 @@ def test_frequency_weights_equal_repeated_rows(dimension, rule, order):
         WeightedSample(points, counts.astype(float), frequency=True), rule, order=order
     )
     repeated = select(WeightedSample(np.repeat(points, counts, axis=0)), rule, order=order)
-    assert counted.rule == repeated.rule
+    assert counted.derivation == repeated.derivation
     assert distance(counted.matrix, repeated.matrix) < 1e-3
 
 
@@ -191,8 +192,8 @@ def test_lscv_says_when_ties_defeat_it(dimension):
     data = WeightedSample(np.repeat(two_clusters(dimension, 60), 5, axis=0))
     chosen = select(data, "lscv")
     assert chosen.fell_back
-    assert "tied values" in chosen.trouble
-    assert chosen.rule in chosen.trouble
+    assert "tied values" in say_trouble(chosen)
+    assert say_rule(chosen.derivation) in say_trouble(chosen)
     assert np.array_equal(chosen.matrix, select(data, "auto").matrix)
 
 
@@ -205,14 +206,14 @@ def test_rounding_does_not_drag_a_rule_to_zero(rule):
 def test_a_search_that_ends_at_its_edge_says_so():
     chosen = select(WeightedSample(np.array([0.0, 1.0, 2.5, 3.1, 4.9])), "bcv")
     assert chosen.fell_back
-    assert "upper edge" in chosen.trouble
+    assert "upper edge" in say_trouble(chosen)
     assert np.argmin(chosen.curve.values) == len(chosen.curve.values) - 1
 
 
 def test_many_columns_declare_their_subsample_and_rescale_it():
     data = WeightedSample(np.random.default_rng(0).normal(size=(100_000, 5)))
     chosen = select(data, "plug-in")
-    assert f"subsample of {chosen.subsample:,} rows" in chosen.rule
+    assert f"subsample of {chosen.subsample:,} rows" in say_rule(chosen.derivation)
     assert chosen.width == pytest.approx(select(data, "normal-scale").width, rel=0.1)
 
 

@@ -1,18 +1,8 @@
-"""The ways in which a statistic cannot be computed. Each carries facts, and no wording."""
-
-from typing import Literal
+"""Ways in which a statistic cannot be computed, as facts. `kde.layout` adds `GridTooLarge`."""
 
 
 class StatsFailure(Exception):
     """The data and settings allow no result. The engine rewords it as an `InputError`."""
-
-
-class GridTooLarge(StatsFailure):
-    """No grid within the memory limit, or the precision of floats, resolves the bandwidth."""
-
-    def __init__(self, cause: Literal["spread", "collinearity", "precision"]) -> None:
-        super().__init__(cause)
-        self.cause = cause
 
 
 class SingularBoundaryKernel(StatsFailure):

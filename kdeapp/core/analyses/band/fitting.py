@@ -20,6 +20,7 @@ from kdeapp.core.stats.bands.bias import safe_share, with_strategy
 from kdeapp.core.stats.bands.inputs import BandInputs, resampling_smoother
 from kdeapp.core.stats.bands.safe_bandwidth import safe_bandwidth
 from kdeapp.core.stats.bandwidth import BandwidthSelection
+from kdeapp.core.stats.bandwidth.selection import Step
 from kdeapp.core.stats.kde.binned_kde import binned_kde
 from kdeapp.core.stats.kde.density import as_density, estimate_at, estimate_on
 from kdeapp.core.stats.kde.estimator import Estimator
@@ -91,8 +92,7 @@ class BandResult:
         """As the estimates use them."""
         if self.recipe.bias != "undersmooth":
             return self.chosen
-        rules = tuple(f"{rule}, then undersmoothed" for rule in self.chosen.rules)
-        return replace(self.chosen, estimators=tuple(self.estimators), rules=rules)
+        return self.chosen.adjusted(self.estimators, Step.UNDERSMOOTHED)
 
 
 @dataclass(frozen=True)
@@ -109,8 +109,7 @@ def band_rule(bias: str, order: int) -> AutoRule:
         data: WeightedSample, bounds: Floats | None, progress: Progress
     ) -> BandwidthSelection:
         safe = safe_bandwidth(data, bounds, order, safe_share(bias, data), progress)
-        narrowed = ", narrowed for the wider pilot" * (bias == "correct")
-        return replace(safe, rule=safe.rule + narrowed)
+        return safe.adjusted(safe.matrix, Step.NARROWED_FOR_PILOT) if bias == "correct" else safe
 
     return AutoRule("for bands", select)
 

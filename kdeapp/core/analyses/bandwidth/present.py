@@ -18,11 +18,11 @@ from kdeapp.core.analyses.shared.estimates.smoothing import (
 )
 from kdeapp.core.analyses.shared.settings import BANDWIDTH_RULES
 from kdeapp.core.analyses.shared.tables.tabulation import stacked, summarised
+from kdeapp.core.analyses.shared.text.bandwidth_words import RULE_WORDS, say_rule, say_trouble
 from kdeapp.core.analyses.shared.text.sample_words import subject_of, within
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.notices import Notice
 from kdeapp.core.output.presentation import Presentation, View
-from kdeapp.core.stats.bandwidth import RULE_WORDS
 
 _TABLE_TITLES = {"selectors": "Each rule's choice", "criteria": "Criteria", "amise": "AMISE"}
 _MOST_SAID = 3
@@ -75,8 +75,8 @@ def _selectors(part: GroupBandwidth) -> dict[str, Any]:
         for i, j in itertools.combinations_with_replacement(range(dimension), 2):
             columns[f"H{i + 1}{j + 1}"] = [chosen.matrix[i, j] for chosen in choices]
     columns["failed"] = [chosen.fell_back for chosen in choices]
-    columns["rule"] = [chosen.rule for chosen in choices]
-    return columns | {"note": np.array([chosen.trouble or None for chosen in choices], object)}
+    columns["rule"] = [say_rule(chosen.derivation) for chosen in choices]
+    return columns | {"note": np.array([say_trouble(chosen) or None for chosen in choices], object)}
 
 
 def _criteria(part: GroupBandwidth) -> dict[str, Any]:
@@ -129,7 +129,9 @@ def _notices(result: BandwidthResult) -> Iterator[Notice]:
     if len(result.parts) <= _MOST_SAID:
         for part in result.parts:
             prefix = f"{part.sample.name}: " if part.sample.name else ""
-            yield from (FALLBACK(prefix + c.trouble) for c in part.choices.values() if c.trouble)
+            yield from (
+                FALLBACK(prefix + say_trouble(c)) for c in part.choices.values() if c.trouble
+            )
     elif names := [
         label
         for name, label in BANDWIDTH_RULES.items()

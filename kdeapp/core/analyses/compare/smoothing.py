@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from kdeapp.core.analyses.compare.settings import CompareParams
 from kdeapp.core.analyses.shared.estimates.groupwise import pooled
 from kdeapp.core.analyses.shared.estimates.smoothing import (
@@ -11,7 +9,6 @@ from kdeapp.core.analyses.shared.estimates.smoothing import (
     Bandwidths,
     choose_bandwidths,
     drawing_rule,
-    typical_matrix,
     working_bounds,
 )
 from kdeapp.core.arrays import Floats
@@ -19,10 +16,9 @@ from kdeapp.core.data.sample import Samples
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.bandwidth import BandwidthSelection, select
 from kdeapp.core.stats.bandwidth.automatic import widen_for_rounding
+from kdeapp.core.stats.bandwidth.pooled import rescaled_to_groups
+from kdeapp.core.stats.bandwidth.selection import Step
 from kdeapp.core.stats.sample import WeightedSample
-
-_WIDEST = 1.4
-"""Times the groups' normal-scale bandwidth. Only groups that lie apart pool to more than this."""
 
 
 def common_bandwidth(samples: Samples, params: CompareParams, progress: Progress) -> Bandwidths:
@@ -36,14 +32,11 @@ def common_bandwidth(samples: Samples, params: CompareParams, progress: Progress
         working_bounds(samples, params)
         groups, whole = samples.groups, pooled(samples, samples.groups, "")
         found = choose_bandwidths(replace(samples, groups=(whole,)), params, rule, progress)
-        typical = np.exp(np.mean([np.log(sample.data.effective_n) for sample in groups]))
-        widening = max(whole.data.effective_n / typical, 1) ** (2 / (samples.dimension + 4))
-        estimator = replace(found.estimators[0], bandwidth=found.typical * widening)
-        normal = typical_matrix([select(sample.data, "normal-scale").matrix for sample in groups])
-        if np.all(estimator.widths <= _WIDEST * np.sqrt(np.diag(normal))):
-            words = f"{found.rules[0]}, on the pooled rows and rescaled to the groups' size"
-            estimators, rules = (estimator,) * len(groups), (words,) * len(groups)
-            return replace(found, samples=samples, estimators=estimators, rules=rules)
+        matrix = rescaled_to_groups(found.typical, whole.data, [sample.data for sample in groups])
+        if matrix is not None:
+            estimators = [replace(found.estimators[0], bandwidth=matrix)] * len(groups)
+            found = replace(found, samples=samples, rules=found.rules * len(groups))
+            return found.adjusted(estimators, Step.POOLED)
     return choose_bandwidths(samples, params, rule, progress)
 
 

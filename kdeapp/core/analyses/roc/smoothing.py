@@ -21,6 +21,7 @@ from kdeapp.core.data.space import say_number
 from kdeapp.core.data.transforms import LOG
 from kdeapp.core.errors import InputError
 from kdeapp.core.runtime.progress import Progress
+from kdeapp.core.stats.bandwidth.selection import ScaledForAuc
 from kdeapp.core.stats.distribution.smooth import SmoothCdf, smooth_cdf
 from kdeapp.core.stats.roc.area import empirical_auc
 from kdeapp.core.stats.roc.smooth import ShiftedLog, shifted_log, smooth_auc
@@ -122,9 +123,5 @@ def _bandwidths(samples: Samples, marker: str, params: RocParams, progress: Prog
 
 
 def _narrowed(chosen: Bandwidths, factor: float) -> Bandwidths:
-    why = f"times {factor:.2f} to keep the smoothed AUC near the empirical one"
-    return replace(
-        chosen,
-        estimators=tuple(replace(e, bandwidth=e.bandwidth * factor**2) for e in chosen.estimators),
-        rules=tuple(f"{rule}, {why}" for rule in chosen.rules),
-    )
+    estimators = (replace(e, bandwidth=e.bandwidth * factor**2) for e in chosen.estimators)
+    return chosen.adjusted(estimators, ScaledForAuc(factor))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from kdeapp.core.analyses.band.settings import METHOD_LABELS
-from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL, as_setting, typical_matrix
+from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL, as_setting
 from kdeapp.core.analyses.shared.text.sample_words import counted, percent
 from kdeapp.core.analyses.simulate import figures
 from kdeapp.core.analyses.simulate.compute import MOST_FOR_ERRORS, SimulateResult
@@ -17,6 +17,7 @@ from kdeapp.core.data.space import say_number
 from kdeapp.core.notices import MEANINGS
 from kdeapp.core.output.presentation import BandwidthInUse, Presentation, View
 from kdeapp.core.output.table import TableSpec
+from kdeapp.core.stats.bandwidth.selection import typical_matrix
 from kdeapp.core.stats.known_densities import MARRON_WAND
 
 _MARRON_WAND = (
@@ -143,13 +144,16 @@ def _tables(result: SimulateResult) -> Iterator[TableSpec]:
 def _methods(result: SimulateResult) -> str:
     params, recipe = result.params, result.params.of_band.recipes[0]
     bandwidth = np.array(params.bandwidth).tolist()
-    resampled = f", {counted(params.resamples, 'resample')}" * recipe.resamples
-    blocks = f", block length {params.block}" * (params.block is not None)
+    options = [f"bias {recipe.bias}", f"bandwidth {bandwidth}", f"{params.kernel} kernel"]
+    if recipe.resamples:
+        options.append(counted(params.resamples, "resample"))
+    if params.block is not None:
+        options.append(f"block length {params.block}")
     return (
         f"We drew {counted(params.trials, 'sample')} of {params.size:,} rows from the test density "
         f"“{params.known.title}” (seed {params.seed}). Each was given the method "
-        f"“{METHOD_LABELS[recipe.method]}” at {percent(params.level, 10)} confidence (bias "
-        f"{recipe.bias}, bandwidth {bandwidth}, {params.kernel} kernel{resampled}{blocks}), and "
+        f"“{METHOD_LABELS[recipe.method]}” at {percent(params.level, 10)} confidence "
+        f"({', '.join(options)}), and "
         f"checked against the {figures.target_name(result).lower()} over a range that took in "
         f"every row. Errors are means over {min(params.trials, MOST_FOR_ERRORS)} samples at each "
         "size."

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.errors import InputError
 from kdeapp.core.stats.bands.band import DensityBand, GridValues
 from kdeapp.core.stats.bands.bias import calibrated_quantile
 from kdeapp.core.stats.bands.inputs import BandInputs
 from kdeapp.core.stats.bands.variance import plain_smoother, wiggliness
+from kdeapp.core.stats.failures import RangeTooShort
 from kdeapp.core.stats.kde.binned_kde import BinnedKDE
 from kdeapp.core.stats.resampling import bootstrap
 from kdeapp.core.stats.resampling.bootstrap import Draw, critical_value
@@ -48,10 +48,7 @@ def extreme_value_band(problem: BandInputs) -> DensityBand:
     estimator = problem.estimator
     ratio = float((problem.box[0, 1] - problem.box[0, 0]) / estimator.widths[0])
     if ratio < 2:
-        raise InputError(
-            "The extreme-value band needs a range at least two bandwidths long. Widen the range, "
-            "smooth less, or choose another method."
-        )
+        raise RangeTooShort
     a = math.sqrt(2 * math.log(ratio))
     gumbel = -math.log(-math.log(problem.level) / 2)
     critical = a + (math.log(math.sqrt(wiggliness(estimator)) / (2 * math.pi)) + gumbel) / a

@@ -18,6 +18,7 @@ from kdeapp.core.stats.bandwidth.automatic import widen_for_long_tail, widen_for
 from kdeapp.core.stats.bandwidth.pairs import PairSums
 from kdeapp.core.stats.bandwidth.reference import thinned
 from kdeapp.core.stats.bandwidth.search import geometric_sequence
+from kdeapp.core.stats.bandwidth.selection import Derivation
 from kdeapp.core.stats.bandwidth.ties import independent_size, rounding_steps, without_heaps
 from kdeapp.core.stats.resampling.dependence import depends_on_neighbours
 from kdeapp.core.stats.sample import LARGE, WeightedSample
@@ -31,7 +32,6 @@ _CLEAR = 2.25
 """Standard errors by which a narrower bandwidth must win, to be adopted in full."""
 _PASSBAND = {1: 0.605, 2: 0.287, 3: 0.116}
 """∫γ² for γ = L∗L − 2L at h = 1. Its transform is close to −1 up to |ω| = 1.9, and 0 beyond."""
-_RULE = "a plug-in rule, narrowed by cross-validation"
 
 
 def safe_bandwidth(
@@ -49,16 +49,13 @@ def safe_bandwidth(
     def make() -> BandwidthSelection:
         pilot = select(data, "auto", bounds=bounds, progress=progress)
         factor = _narrowing(without_heaps(data), pilot.matrix, bounds, progress)
-        return (
-            pilot
-            if factor == 1
-            else widen_for_long_tail(BandwidthSelection(pilot.matrix * factor**2, _RULE), data)
-        )
+        if factor == 1:
+            return pilot
+        narrowed = BandwidthSelection(pilot.matrix * factor**2, Derivation("debiased-cv"))
+        return widen_for_long_tail(narrowed, data)
 
     safe = data.remember(("safe bandwidth", None if bounds is None else bounds.tobytes()), make)
-    floored = widen_for_rounding(replace(safe, matrix=safe.matrix * share**2), data, order)
-    # The pilot may have been widened too, and its words say so already.
-    return replace(floored, rule=", ".join(dict.fromkeys(floored.rule.split(", "))))
+    return widen_for_rounding(replace(safe, matrix=safe.matrix * share**2), data, order)
 
 
 def _narrowing(

@@ -10,22 +10,18 @@ from kdeapp.core.stats.bandwidth import rules
 from kdeapp.core.stats.bandwidth.automatic import automatic, widen_for_long_tail, widen_for_rounding
 from kdeapp.core.stats.bandwidth.pairs import EXACT_ROWS, PairSums
 from kdeapp.core.stats.bandwidth.reference import bulk_covariance, reference_covariance, thinned
-from kdeapp.core.stats.bandwidth.selection import BandwidthSelection, SelectorFailure
+from kdeapp.core.stats.bandwidth.selection import (
+    BandwidthSelection,
+    Derivation,
+    FailureCause,
+    SelectorFailure,
+    Subsampled,
+    Trouble,
+)
 from kdeapp.core.stats.sample import LARGE, WeightedSample
 
-__all__ = ["ONE_COLUMN_RULES", "RULE_WORDS", "BandwidthSelection", "pairs_of", "select"]
+__all__ = ["ONE_COLUMN_RULES", "BandwidthSelection", "pairs_of", "select"]
 
-RULE_WORDS = {
-    "silverman": "Silverman's rule of thumb",
-    "normal-scale": "the normal-scale rule",
-    "plug-in": "the plug-in rule",
-    "sheather-jones": "the Sheather–Jones rule",
-    "isj": "the improved Sheather–Jones rule",
-    "lscv": "least-squares cross-validation",
-    "bcv": "biased cross-validation",
-    "scv": "smoothed cross-validation",
-    "lepski": "Lepski's method",
-}
 ONE_COLUMN_RULES = ("sheather-jones", "isj")
 _STANDARDISED = ("bcv", "lepski")
 """In several columns, these choose one number for the standardised columns."""
@@ -58,9 +54,9 @@ def _select(
     data: WeightedSample, name: str, order: int, bounds: Floats | None, progress: Progress
 ) -> BandwidthSelection:
     if name == "silverman":
-        return BandwidthSelection(rules.silverman(data, order), RULE_WORDS[name])
+        return BandwidthSelection(rules.silverman(data, order), Derivation(name))
     if name == "normal-scale":
-        return BandwidthSelection(rules.normal_scale(data, order), RULE_WORDS[name])
+        return BandwidthSelection(rules.normal_scale(data, order), Derivation(name))
     progress.report("Choosing the smoothing")
     part = _bearable(data, name)
     if name == "auto":
@@ -70,25 +66,22 @@ def _select(
     pairs = pairs_of(part, bounds, progress)
     if name in _STANDARDISED and data.dimension > 1:
         pairs = replace(pairs, frame=np.diag(np.diag(bulk_covariance(data))))
-    words = RULE_WORDS[name]
-    subject = words[0].upper() + words[1:]
     try:
         if part.effective_n < 1.5 and name != "plug-in":
-            raise SelectorFailure("needs more than one row's worth of weight")
+            raise SelectorFailure(FailureCause.ONE_ROW)
         found = rules.FROM_PAIRS[name](pairs, order)
     except SelectorFailure as failure:
         instead = select(data, "auto", order=order, bounds=bounds, progress=progress)
         return replace(
             instead,
-            trouble=f"{subject} {failure}, so the automatic choice was used instead: "
-            f"{instead.rule}.",
+            trouble=Trouble(name, failure.cause),
             fell_back=True,
             curve=failure.curve and pairs.curve_in_data_units(failure.curve, order),
         )
     chosen = BandwidthSelection(
         found.matrix,
-        words,
-        found.caveat and f"{subject} {found.caveat}.",
+        Derivation(name),
+        Trouble(name, FailureCause.TIES) if found.local_minimum else None,
         curve=found.curve and pairs.curve_in_data_units(found.curve, order),
     )
     return _for_all_rows(chosen, part, data, order)
@@ -109,10 +102,5 @@ def _for_all_rows(
     if part is data:
         return chosen
     factor = (part.effective_n / data.effective_n) ** (1 / (data.dimension + 2 * order + 4))
-    return replace(
-        chosen,
-        matrix=chosen.matrix * factor**2,
-        rule=f"{chosen.rule}, on a subsample of {part.n:,} rows and rescaled to all",
-        subsample=part.n,
-        curve=chosen.curve and replace(chosen.curve, widths=chosen.curve.widths * factor),
-    )
+    curve = chosen.curve and replace(chosen.curve, widths=chosen.curve.widths * factor)
+    return replace(chosen, curve=curve).adjusted(chosen.matrix * factor**2, Subsampled(part.n))

@@ -20,7 +20,13 @@ from kdeapp.core.stats.bandwidth.plug_in import (
 )
 from kdeapp.core.stats.bandwidth.reference import reference_covariance
 from kdeapp.core.stats.bandwidth.search import scan
-from kdeapp.core.stats.bandwidth.selection import BandwidthSelection, SelectorFailure, typical_width
+from kdeapp.core.stats.bandwidth.selection import (
+    BandwidthSelection,
+    Derivation,
+    SelectorFailure,
+    Step,
+    typical_width,
+)
 from kdeapp.core.stats.bandwidth.ties import independent_size, rounding_steps, without_heaps
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.kde.grid import covering_runs
@@ -53,18 +59,13 @@ def automatic(
     pairs = PairSums(rest, reference_covariance(rest), independent_size(rest), bounds, progress)
     if pairs.size < _ROWS_A_COLUMN * (data.dimension + 1):
         width = normal_width(data.dimension, order, pairs.size)
-        return BandwidthSelection(
-            width**2 * pairs.frame, "the normal-scale rule, since rows are few"
-        )
+        derivation = Derivation("normal-scale", (Step.FEW_ROWS,))
+        return BandwidthSelection(width**2 * pairs.frame, derivation)
     matrix, narrowed = rest.remember(
         ("automatic", None if bounds is None else bounds.tobytes()),
         lambda: _for_one_column(pairs) if data.dimension == 1 else _for_several(pairs),
     )
-    rule = (
-        "the Sheather–Jones rule"
-        if data.dimension == 1 and (narrowed or not order)
-        else "the plug-in rule"
-    )
+    rule = "sheather-jones" if data.dimension == 1 and (narrowed or not order) else "plug-in"
     if order and narrowed:
         matrix = (
             normal_width(data.dimension, order, pairs.size) ** 2
@@ -72,13 +73,12 @@ def automatic(
         )
     elif order:
         matrix = _plug_in(_as_reference(pairs, matrix) if data.dimension == 1 else pairs, order)
-    if narrowed:
-        rule += ", narrowed to resolve finer detail"
-    if pairs.size < 0.9 * rest.effective_n:
-        rule += ", counting the copies of a row as one heavier row"
-    if rest is not data:
-        rule += ", leaving out heaps of tied values"
-    return BandwidthSelection(matrix, rule)
+    taken = {
+        Step.NARROWED_BY_CV: narrowed,
+        Step.COPIES_MERGED: pairs.size < 0.9 * rest.effective_n,
+        Step.HEAPS_OMITTED: rest is not data,
+    }
+    return BandwidthSelection(matrix, Derivation(rule, tuple(s for s in taken if taken[s])))
 
 
 def widen_for_rounding(
@@ -88,7 +88,7 @@ def widen_for_rounding(
     matrix = _widened(chosen.matrix, _rounding_floor(without_heaps(data), order))
     if np.array_equal(matrix, chosen.matrix):
         return chosen
-    return replace(chosen, matrix=matrix, rule=f"{chosen.rule}, widened to hide the rounding")
+    return chosen.adjusted(matrix, Step.WIDENED_FOR_ROUNDING)
 
 
 def widen_for_long_tail(chosen: BandwidthSelection, data: WeightedSample) -> BandwidthSelection:
@@ -101,9 +101,7 @@ def widen_for_long_tail(chosen: BandwidthSelection, data: WeightedSample) -> Ban
         width *= 1.5
     if width == chosen.width:
         return chosen
-    return replace(
-        chosen, matrix=np.array([[width**2]]), rule=f"{chosen.rule}, widened for the long tail"
-    )
+    return chosen.adjusted(np.array([[width**2]]), Step.WIDENED_FOR_TAIL)
 
 
 def _rounding_floor(data: WeightedSample, order: int) -> Floats:

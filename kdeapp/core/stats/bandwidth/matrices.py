@@ -59,7 +59,7 @@ def minimise(
     try:
         best = descend(criterion, start, unit, _LIMIT)
     except SelectorFailure as failure:
-        raise SelectorFailure(str(failure), along(start)) from None
+        raise SelectorFailure(failure.cause, along(start)) from None
     return best, along(best)
 
 

@@ -21,7 +21,7 @@ from kdeapp.core.stats.bandwidth.search import (
     fixed_point,
     geometric_sequence,
 )
-from kdeapp.core.stats.bandwidth.selection import SelectorFailure
+from kdeapp.core.stats.bandwidth.selection import FailureCause, SelectorFailure
 
 _ISJ_STAGES = 5
 _MATRIX_PILOT = 1.13
@@ -108,4 +108,4 @@ def improved_sheather_jones_width(pairs: PairSums, order: int, low: float, high:
     for start in geometric_sequence(low, high, 2.0):
         if update(start) > start:
             return fixed_point(update, start, low, high)
-    raise SelectorFailure("found no solution of its equation")
+    raise SelectorFailure(FailureCause.NO_ROOT)

@@ -19,8 +19,6 @@ from kdeapp.core.stats.bandwidth.plug_in import (
 )
 from kdeapp.core.stats.bandwidth.reference import bulk_covariance
 from kdeapp.core.stats.bandwidth.search import (
-    AT_HIGH_EDGE,
-    AT_LOW_EDGE,
     Criterion,
     geometric_sequence,
     local_minima,
@@ -28,11 +26,14 @@ from kdeapp.core.stats.bandwidth.search import (
     scan,
     vertex,
 )
-from kdeapp.core.stats.bandwidth.selection import CriterionCurve, SelectorFailure, typical_width
+from kdeapp.core.stats.bandwidth.selection import (
+    CriterionCurve,
+    FailureCause,
+    SelectorFailure,
+    typical_width,
+)
 from kdeapp.core.stats.bandwidth.ties import is_rounded, ties_defeat_cross_validation
 from kdeapp.core.stats.sample import NORMAL_IQR, WeightedSample
-
-_COLLAPSE = "collapses towards 0 on tied values"
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +42,8 @@ class RuleResult:
 
     matrix: Floats
     curve: CriterionCurve | None = None
-    caveat: str = ""
-    """Completes a sentence that starts with the rule's name."""
+    local_minimum: bool = False
+    """Whether ties leave the criterion with no global minimum, so that a local one was taken."""
 
 
 def normal_scale(data: WeightedSample, order: int) -> Floats:
@@ -88,11 +89,10 @@ def least_squares(pairs: PairSums, order: int) -> RuleResult:
                 pairs, order, _cross_validated_start(pairs, order), matrices.least_squares
             )
     except SelectorFailure as failure:
-        if str(failure) == AT_LOW_EDGE and (tied or pairs.data.resolution.any()):
-            raise SelectorFailure(_COLLAPSE, failure.curve) from None
+        if failure.cause is FailureCause.LOW_EDGE and (tied or pairs.data.resolution.any()):
+            raise SelectorFailure(FailureCause.TIES, failure.curve) from None
         raise
-    caveat = f"{_COLLAPSE}, so a local minimum of its criterion was used instead"
-    return replace(found, caveat=caveat) if tied else found
+    return replace(found, local_minimum=tied)
 
 
 def cross_validate(
@@ -137,7 +137,7 @@ def lepski(pairs: PairSums, order: int) -> RuleResult:
     curve = CriterionCurve(widths, criteria.lepski(pairs, order, widths[::2])(widths))
     best = int(np.argmin(curve.values))
     if best in (0, len(widths) - 1):
-        raise SelectorFailure(AT_HIGH_EDGE if best else AT_LOW_EDGE, curve)
+        raise SelectorFailure.at_edge(best == 0, curve)
     return RuleResult(vertex(curve, best) ** 2 * pairs.frame, curve)
 
 

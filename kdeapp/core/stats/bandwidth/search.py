@@ -13,8 +13,6 @@ Criterion: TypeAlias = Callable[[Floats], Floats]
 MatrixCriterion: TypeAlias = Callable[[Floats], tuple[float, Floats]]
 """Returns a value and its gradient."""
 
-AT_LOW_EDGE = "ended at the lower edge of its search"
-AT_HIGH_EDGE = "ended at the upper edge of its search"
 _RATIO = 2 ** (1 / 6)
 _DEEPEST = 1e-7
 """No search goes below this share of its greatest width."""
@@ -46,7 +44,7 @@ def lowest_minimum(curve: CriterionCurve) -> float:
     """Return the width at the lowest minimum that is not at an end of the curve."""
     minima = local_minima(curve)
     if not len(minima):
-        raise SelectorFailure(AT_LOW_EDGE if np.argmin(curve.values) == 0 else AT_HIGH_EDGE, curve)
+        raise SelectorFailure.at_edge(int(np.argmin(curve.values)) == 0, curve)
     return vertex(curve, int(minima[np.argmin(curve.values[minima])]))
 
 
@@ -70,7 +68,7 @@ def fixed_point(
     gap_a = gap_b = gap(a)
     while gap_a * gap_b > 0:
         if b == (high if gap_b > 0 else low):
-            raise SelectorFailure(AT_HIGH_EDGE if gap_b > 0 else AT_LOW_EDGE)
+            raise SelectorFailure.at_edge(low=gap_b < 0)
         a, gap_a = b, gap_b
         b = min(max(a + math.copysign(math.log(ratio), gap_a), low), high)
         gap_b = gap(b)
@@ -114,7 +112,7 @@ def descend(criterion: MatrixCriterion, start: Floats, unit: float, limit: float
             continue
         stretches = np.linalg.svd(trial, compute_uv=False)
         if stretches[-1] < 1 / limit or stretches[0] > limit:
-            raise SelectorFailure(AT_LOW_EDGE if stretches[-1] < 1 / limit else AT_HIGH_EDGE)
+            raise SelectorFailure.at_edge(low=stretches[-1] < 1 / limit)
         bend = float(np.sum(slope * (slope - trial_slope)) / np.sum(slope * slope))
         rate /= max(bend, 0.2)
         relative, value, slope = trial, trial_value, trial_slope

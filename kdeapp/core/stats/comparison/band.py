@@ -9,10 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from kdeapp.core.arrays import Floats, Ints
-from kdeapp.core.errors import InputError
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.comparison.pair import KDEPair
 from kdeapp.core.stats.distribution.units import units_of
+from kdeapp.core.stats.failures import EmptyRange
 from kdeapp.core.stats.resampling.bootstrap import Draw, estimate_sampler, repeat
 from kdeapp.core.stats.resampling.plan import ResamplingPlan
 
@@ -56,7 +56,7 @@ def _nodes_to_watch(pair: KDEPair, box: Floats | None) -> Ints:
         # One step more on every side, so that even a very short range holds some nodes.
         heights *= grid.inside(box + grid.steps[:, None] * np.array([-1, 1]))
     if not heights.any():
-        raise InputError("No row lies in or near the range. Widen it.")
+        raise EmptyRange
     return np.flatnonzero(heights > _NEGLIGIBLE * heights.max())
 
 

@@ -9,6 +9,7 @@ from kdeapp.core.arrays import Floats
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.bandwidth import BandwidthSelection, pairs_of
 from kdeapp.core.stats.bandwidth.plug_in import pilot
+from kdeapp.core.stats.bandwidth.selection import Derivation
 from kdeapp.core.stats.bandwidth.ties import is_rounded
 from kdeapp.core.stats.distribution.empirical import empirical_of
 from kdeapp.core.stats.kde.binned_kde import binned_kde
@@ -81,11 +82,9 @@ def cdf_bandwidth(
         scale = min(math.sqrt(data.subsample.covariance[0, 0]) / unit, 2.0) or 1.0
         roughness = pairs.roughness(1, pilot(pairs, 1, scale))
         width = unit * (math.sqrt(math.pi) * data.effective_n * roughness) ** (-1 / 3)
-        rule, floor = "the plug-in rule of Polansky and Baker", float(data.resolution[0]) / 2
+        floor = float(data.resolution[0]) / 2
         if width < floor and is_rounded(data):
-            return BandwidthSelection(
-                variance_matrix(floor), "half the step to which the values are rounded"
-            )
-        return BandwidthSelection(variance_matrix(width), rule)
+            return BandwidthSelection(variance_matrix(floor), Derivation("half-step"))
+        return BandwidthSelection(variance_matrix(width), Derivation("polansky-baker"))
 
     return data.remember(("cdf bandwidth", None if bounds is None else bounds.tobytes()), make)

@@ -13,10 +13,9 @@ import math
 import numpy as np
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.errors import InputError
-from kdeapp.core.notices import Edit
 from kdeapp.core.runtime.lazy import cached_property
 from kdeapp.core.runtime.pool import chunks
+from kdeapp.core.stats.failures import SingularBoundaryKernel
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.kde.grid import Grid, mesh
 from kdeapp.core.stats.kde.kernels import GAUSSIAN, MultiIndex, monomial
@@ -84,12 +83,7 @@ class BoundaryKernel:
         try:
             return np.linalg.solve(moments.T[:, sums], wanted).T
         except np.linalg.LinAlgError:
-            raise InputError(
-                "Too little of the kernel lies within the hard limits for a boundary kernel, as "
-                "happens in a corner when the columns are strongly correlated. Use reflection at "
-                "the limits (boundary=reflect).",
-                Edit("Use reflection", {"boundary": "reflect"}),
-            ) from None
+            raise SingularBoundaryKernel from None
 
     @cached_property
     def _tables(self) -> tuple[Grid, Floats]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import ndtr
 
 from kdeapp.core.arrays import Floats
 from kdeapp.core.runtime.progress import SILENT, Progress
@@ -63,6 +64,12 @@ def left_off(data: WeightedSample, estimator: Estimator, count: int) -> float:
     """Return the share of the rows that an estimate at so many points has to leave out."""
     smoother = _smoother_for(data, estimator, count, SILENT)
     return 0.0 if smoother is None else smoother.left_off
+
+
+def mass_below_zero(data: WeightedSample, estimator: Estimator, axis: int) -> float:
+    """Return Σ wᵢ Φ(−Xᵢ/h), a Gaussian estimate's mass below 0 in one column, on `subsample`."""
+    rows = data.subsample.rows()
+    return float(rows.weights @ ndtr(-rows.points[:, axis] / estimator.widths[axis]))
 
 
 def _smoother_for(

@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from kdeapp.core.arrays import Floats, Ints
-from kdeapp.core.errors import InputError
+from kdeapp.core.stats.failures import StatsFailure
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.kde.grid import Grid, circular_grid, covering_runs, enclosing, nodes_of_runs
 from kdeapp.core.stats.kde.kernels import GAUSSIAN
@@ -24,8 +24,12 @@ _SMALL = {1: 4096, 2: 320, 3: 64}
 """An axis up to this long is not worth searching for gaps."""
 
 
-class GridTooLarge(InputError):
-    """No grid within the memory limit resolves the bandwidth."""
+class GridTooLarge(StatsFailure):
+    """No grid within the memory limit, or the precision of floats, resolves the bandwidth."""
+
+    def __init__(self, cause: Literal["spread", "collinearity", "precision"]) -> None:
+        super().__init__(cause)
+        self.cause = cause
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +76,7 @@ def lay_out(
     limit = min(max_nodes or MAX_NODES[dimension], MAX_NODES[dimension])
     if period := datasets[0].period:
         if max(period, reach[0]) * fineness / narrowest[0] > limit:
-            raise GridTooLarge(_TOO_LARGE)
+            raise GridTooLarge("spread")
         return Layout(circular_grid(period, narrowest[0] / fineness), order)
 
     planner = _Planner(datasets, estimators, reach)
@@ -90,17 +94,7 @@ def lay_out(
                 break
             tried = max(tried * min((limit / size) ** (1 / dimension), 0.95), _COARSEST)
     nearly_collinear = np.any(first.narrowest < first.widths / 10)
-    raise GridTooLarge(_NEARLY_COLLINEAR if nearly_collinear else _TOO_LARGE)
-
-
-_TOO_LARGE = (
-    "The bandwidth is too small for the spread of the data: a grid that resolves it would pass "
-    "the memory limit of 2 GB. Smooth more, try the log scale, or filter out far values."
-)
-_NEARLY_COLLINEAR = (
-    "The columns lie so close to a line or plane that a grid for them would pass the memory limit "
-    "of 2 GB. Leave one of them out, or give one bandwidth for each column."
-)
+    raise GridTooLarge("collinearity" if nearly_collinear else "spread")
 
 
 class _Axis(NamedTuple):
@@ -134,9 +128,7 @@ class _Planner:
         if len(ends) == 2:
             step = (ends[1] - ends[0]) / max(math.ceil((ends[1] - ends[0]) / step), 8)
         if step < 64 * math.ulp(self._centre[axis]):
-            raise GridTooLarge(
-                "The bandwidth is too small for the precision of the values. Smooth more."
-            )
+            raise GridTooLarge("precision")
         pad = math.ceil(self._reach[axis] / step) + 4
         if high - low < _SMALL[len(window)] * step:
             first, last = (math.floor((end - anchor) / step) for end in (low, high))

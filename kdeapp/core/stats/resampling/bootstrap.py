@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kdeapp.core.arrays import Floats, Ints
-from kdeapp.core.errors import InputError
 from kdeapp.core.runtime.pool import chunks, parallel_map
 from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.stats.failures import TooManyResamples
 from kdeapp.core.stats.kde.binned_kde import BinnedKDE
 from kdeapp.core.stats.kde.binning import unit_matrix
 from kdeapp.core.stats.resampling.plan import ResamplingPlan
@@ -74,10 +74,7 @@ def repeat(
     for batch, values in zip(batches, parallel_map(task, batches, progress), strict=True):
         if batch.start == 0:
             if values.nbytes / len(values) * plan.resamples > _MEMORY_LIMIT:
-                raise InputError(
-                    f"{plan.resamples:,} resamples would pass the memory limit of 2 GB here. "
-                    "Ask for fewer resamples."
-                )
+                raise TooManyResamples(plan.resamples)
             results = np.empty((plan.resamples, *values.shape[1:]), values.dtype)
         results[batch] = values
         progress.report(label, batch.stop, plan.resamples)

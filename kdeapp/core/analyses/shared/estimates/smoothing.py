@@ -1,14 +1,14 @@
 """From the smoothing settings to an estimator for each group, and the words that describe it."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
 from kdeapp.core.analyses.shared.settings import KERNELS as KERNEL_LABELS
 from kdeapp.core.analyses.shared.settings import Smoothing
+from kdeapp.core.analyses.shared.text.bandwidth_words import say_rule, say_rules, say_trouble
 from kdeapp.core.analyses.shared.text.sample_words import counted, percent, within
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample, Samples
@@ -19,6 +19,8 @@ from kdeapp.core.output.presentation import BandwidthInUse
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.settings.setting_types import BandwidthValue
 from kdeapp.core.stats.bandwidth import BandwidthSelection, select
+from kdeapp.core.stats.bandwidth.selection import Adjustment, Derivation, typical_matrix
+from kdeapp.core.stats.kde.density import mass_below_zero
 from kdeapp.core.stats.kde.estimator import Estimator, variance_matrix
 from kdeapp.core.stats.kde.kernels import KERNELS
 from kdeapp.core.stats.sample import WeightedSample
@@ -33,8 +35,9 @@ TUTORIAL = (
     "Biostatistics & Epidemiology 1, 161–187."
 )
 _VISIBLE_LEAK = 0.0025
+"""The mass below 0 from which a notice is given. A judgement."""
 _WIDEST_IN_ROOM = 5
-_GIVEN = "set by the user"
+_GIVEN = Derivation("given")
 _AUTOMATIC = Edit("Smooth automatically", {"bandwidth": None})
 
 
@@ -45,7 +48,7 @@ class AutoRule:
     purpose: str
     """Finishes "Automatic, …", such as "for bands"."""
     select: Callable[[WeightedSample, Floats | None, Progress], BandwidthSelection]
-    """Gets a cloud and its working bounds, if any."""
+    """Gets a sample and its working bounds, if any."""
 
 
 def drawing_rule(order: int = 0) -> AutoRule:
@@ -63,8 +66,7 @@ class Bandwidths:
     samples: Samples
     estimators: tuple[Estimator, ...]
     """Plain density estimators, one for each of `samples.groups`."""
-    rules: tuple[str, ...]
-    """How each bandwidth was chosen, in words."""
+    rules: tuple[Derivation, ...]
     purpose: str = ""
     """The AutoRule's, if it was used."""
     notices: tuple[Notice, ...] = ()
@@ -74,6 +76,10 @@ class Bandwidths:
 
     def of(self, sample: Sample) -> Estimator:
         return self.estimators[self.samples.groups.index(sample)]
+
+    def adjusted(self, estimators: Iterable[Estimator], adjustment: Adjustment) -> "Bandwidths":
+        rules = tuple(rule.then(adjustment) for rule in self.rules)
+        return replace(self, estimators=tuple(estimators), rules=rules)
 
     @property
     def given(self) -> bool:
@@ -95,7 +101,7 @@ class Bandwidths:
             return {"bandwidth": as_setting(self.typical), "bandwidth_rule": self._rule}
         place = self.samples.groups.index(sample)
         value = as_setting(self.estimators[place].bandwidth)
-        return {"bandwidth": value, "bandwidth_rule": self.rules[place]}
+        return {"bandwidth": value, "bandwidth_rule": say_rule(self.rules[place])}
 
     @property
     def in_use(self) -> BandwidthInUse:
@@ -128,7 +134,7 @@ class Bandwidths:
 
     @property
     def _rule(self) -> str:
-        return "; ".join(dict.fromkeys(self.rules))
+        return say_rules(self.rules)
 
     @property
     def _amount(self) -> str:
@@ -174,12 +180,10 @@ def choose_bandwidths(
             BandwidthSelection(_given_matrix(setting, sample.data), _GIVEN)
             for sample in samples.groups
         ]
-    matrices, rules = [one.matrix for one in chosen], [one.rule for one in chosen]
+    matrices, rules = [one.matrix for one in chosen], [one.derivation for one in chosen]
     if params.group_bandwidth == "common" and isinstance(setting, str) and len(chosen) > 1:
         matrices = [typical_matrix(matrices)] * len(chosen)
-        rules = [f"geometric mean over the groups of: {'; '.join(dict.fromkeys(rules))}"] * len(
-            rules
-        )
+        rules = [Derivation("group-mean", averaged=tuple(rules))] * len(rules)
     if not isinstance(setting, str):
         _check_room(samples.space, bounds, matrices[0])
     kernel = KERNELS[getattr(params, "kernel", "gaussian")]
@@ -190,9 +194,9 @@ def choose_bandwidths(
         tuple(rules),
         auto.purpose if setting == "auto" else "",
         tuple(
-            FALLBACK(f"{sample.name}: {one.trouble}" if sample.name else one.trouble)
+            FALLBACK(f"{sample.name}: {trouble}" if sample.name else trouble)
             for sample, one in zip(samples.groups, chosen, strict=True)
-            if one.trouble
+            if (trouble := say_trouble(one))
         ),
     )
 
@@ -255,16 +259,6 @@ def _check_room(space: Space, bounds: Floats | None, matrix: Floats) -> None:
         )
 
 
-def typical_matrix(matrices: list[Floats]) -> Floats:
-    """Return the variance matrix with the geometric mean widths and the mean correlations."""
-    if all(np.array_equal(matrices[0], other) for other in matrices[1:]):
-        return matrices[0]
-    widths = np.sqrt([np.diag(matrix) for matrix in matrices])
-    correlation = np.mean(matrices / (widths[:, :, None] * widths[:, None]), axis=0)
-    mean = np.exp(np.log(widths).mean(axis=0))
-    return correlation * np.outer(mean, mean)
-
-
 def as_setting(matrix: Floats) -> float | list[list[float]]:
     """Return a variance matrix as the `bandwidth` setting and the summary give it."""
     return float(np.sqrt(matrix[0, 0])) if len(matrix) == 1 else matrix.tolist()
@@ -311,22 +305,19 @@ def leak_notices(bandwidths: Bandwidths) -> Iterator[Notice]:
     for axis, variable in enumerate(space.variables):
         if variable.date or samples.extent[axis, 0] < 0 or np.isfinite(box[axis, 0]):
             continue
-        shares = [_share_below_zero(sample.data, e, axis) for sample, e in bandwidths]
+        shares = [mass_below_zero(sample.data, e, axis) for sample, e in bandwidths]
         if max(shares) < _VISIBLE_LEAK:
             continue
         limits = [[float(end) if np.isfinite(end) else None for end in pair] for pair in box]
         limits[axis][0] = 0
         fixes = [Edit("Set a hard limit at 0", {"bounds": limits}, everywhere=True)]
+        remedy = "set a hard limit at 0"
         if samples.extent[:, 0].min() > 0:
+            remedy += " or use the log scale"
             fixes.append(Edit("Use the log scale", {"scale": "log", "bandwidth": None}))
         yield LEAK(
             f"“{variable.name}” is never negative, but {percent(max(shares), 2)} of the estimate"
             f"{within(samples.groups[int(np.argmax(shares))])} lies below 0. If negative values "
-            f"are impossible, set a hard limit at 0{' or use the log scale' * (len(fixes) - 1)}.",
+            f"are impossible, {remedy}.",
             *fixes,
         )
-
-
-def _share_below_zero(data: WeightedSample, estimator: Estimator, axis: int) -> float:
-    rows = data.subsample.rows()
-    return float(rows.weights @ ndtr(-rows.points[:, axis] / estimator.widths[axis]))

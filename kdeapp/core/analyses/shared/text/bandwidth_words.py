@@ -1,0 +1,84 @@
+"""How a bandwidth was chosen, and what went wrong on the way, in words."""
+
+from collections.abc import Iterable
+
+from kdeapp.core.stats.bandwidth.selection import (
+    Adjustment,
+    BandwidthSelection,
+    Derivation,
+    FailureCause,
+    ScaledForAuc,
+    Step,
+    Subsampled,
+)
+
+RULE_WORDS = {
+    "silverman": "Silverman's rule of thumb",
+    "normal-scale": "the normal-scale rule",
+    "plug-in": "the plug-in rule",
+    "sheather-jones": "the Sheather–Jones rule",
+    "isj": "the improved Sheather–Jones rule",
+    "lscv": "least-squares cross-validation",
+    "bcv": "biased cross-validation",
+    "scv": "smoothed cross-validation",
+    "lepski": "Lepski's method",
+}
+"""The rules that a user can ask for by name."""
+_RULES = RULE_WORDS | {
+    "given": "set by the user",
+    "debiased-cv": "a plug-in rule, narrowed by cross-validation",
+    "polansky-baker": "the plug-in rule of Polansky and Baker",
+    "half-step": "half the step to which the values are rounded",
+    "group-mean": "geometric mean over the groups of: ",
+}
+_STEPS = {
+    Step.FOR_GRADIENT: " for the gradient",
+    Step.FEW_ROWS: ", since rows are few",
+    Step.NARROWED_BY_CV: ", narrowed to resolve finer detail",
+    Step.COPIES_MERGED: ", counting the copies of a row as one heavier row",
+    Step.HEAPS_OMITTED: ", leaving out heaps of tied values",
+    Step.WIDENED_FOR_ROUNDING: ", widened to hide the rounding",
+    Step.WIDENED_FOR_TAIL: ", widened for the long tail",
+    Step.WIDENED_FOR_SPARSE_ROWS: ", then widened for the sparser rows",
+    Step.NARROWED_FOR_PILOT: ", narrowed for the wider pilot",
+    Step.UNDERSMOOTHED: ", then undersmoothed",
+    Step.POOLED: ", on the pooled rows and rescaled to the groups' size",
+}
+_CAUSES = {
+    FailureCause.LOW_EDGE: "ended at the lower edge of its search",
+    FailureCause.HIGH_EDGE: "ended at the upper edge of its search",
+    FailureCause.NO_ROOT: "found no solution of its equation",
+    FailureCause.TIES: "collapses towards 0 on tied values",
+    FailureCause.ONE_ROW: "needs more than one row's worth of weight",
+}
+
+
+def say_rule(derivation: Derivation) -> str:
+    """Return the rule and its adjustments, in words that can follow "chosen by"."""
+    start = _RULES[derivation.rule] + say_rules(derivation.averaged)
+    return start + "".join(map(_say_adjustment, derivation.adjustments))
+
+
+def say_rules(derivations: Iterable[Derivation]) -> str:
+    return "; ".join(dict.fromkeys(map(say_rule, derivations)))
+
+
+def _say_adjustment(adjustment: Adjustment) -> str:
+    match adjustment:
+        case Subsampled(rows):
+            return f", on a subsample of {rows:,} rows and rescaled to all"
+        case ScaledForAuc(factor):
+            return f", times {factor:.2f} to keep the smoothed AUC near the empirical one"
+        case _:
+            return _STEPS[adjustment]
+
+
+def say_trouble(chosen: BandwidthSelection) -> str:
+    """Return what went wrong with the rule asked for and what was used instead, if anything."""
+    if chosen.trouble is None:
+        return ""
+    rule = RULE_WORDS[chosen.trouble.rule]
+    start = f"{rule[0].upper()}{rule[1:]} {_CAUSES[chosen.trouble.cause]}"
+    if chosen.fell_back:
+        return f"{start}, so the automatic choice was used instead: {say_rule(chosen.derivation)}."
+    return f"{start}, so a local minimum of its criterion was used instead."
