@@ -139,6 +139,19 @@ class Choice(Kind):
 
 
 @dataclass(frozen=True)
+class Scales(Choice):
+    """One option for all the columns, or a tuple with one for each."""
+
+    def expects(self) -> str:
+        return f"{super().expects()}, or a list of them, one a column"
+
+    def parse(self, value: Any) -> Any:
+        if isinstance(value, list) and value:
+            return tuple(map(super().parse, value))
+        return super().parse(value)
+
+
+@dataclass(frozen=True)
 class Choices(Kind):
     """Any number of the options."""
 

@@ -145,7 +145,7 @@ def plane_view(result: LevelSetsResult, display: LevelSetsDisplay, together: boo
         boxes = {part.sample: _view(result, [part]) for part in result.parts}
         notes.append("Each panel has a scale of its own.")
     figure = scenes.plane_figure(estimates, marks, together=together, box=box, boxes=boxes)
-    what = "Home ranges" if samples.space.scale == "lonlat" else "Level sets"
+    what = "Home ranges" if samples.space.projection else "Level sets"
     return scenes.captioned(figure, estimates, what, *notes)
 
 

@@ -91,10 +91,10 @@ def _words(result: LevelSetsResult) -> Iterator[str]:
             level = say_number(each.region.level / space.size_factor)
             name = f"The region above {level}{within(part.sample)} ({percent(each.probability, 3)})"
         yield f"{name} {_extent(space, each)}."
-    scale = " on the log scale" if space.scale == "log" else ""
     yield (
-        f"Each is the smallest region{scale} that holds that share of the estimate. Smoothing "
-        "spreads the estimate out, so a region tends to hold more than that share of the rows."
+        f"Each is the smallest region{space.on_scale} that holds that share of the estimate. "
+        "Smoothing spreads the estimate out, so a region tends to hold more than that share of the "
+        "rows."
     )
     if result.resampled:
         yield (
@@ -107,7 +107,7 @@ def _words(result: LevelSetsResult) -> Iterator[str]:
 def _ranges(result: LevelSetsResult) -> Iterator[str]:
     """Say how the smallest and the largest region vary among the groups."""
     space, first = result.samples.space, result.parts[0]
-    unit = " km²" if space.scale == "lonlat" else ""
+    unit = " km²" if space.projection else ""
     for place in dict.fromkeys([first.largest_first[-1], first.largest_first[0]]):
         sizes = sorted(part.sets[place].region.size * space.size_factor for part in result.parts)
         span = " to ".join(dict.fromkeys(say_number(size) for size in (sizes[0], sizes[-1])))
@@ -136,7 +136,7 @@ def _extent(space: Space, each: LevelSet) -> str:
         f"has {('a length', 'an area', 'a volume')[min(space.dimension, 3) - 1]} of "
         f"{say_number(size)}"
     )
-    if space.scale == "lonlat":
+    if space.projection:
         text = f"covers {say_number(size)} km² ({say_number(size * gis.HECTARES_A_KM2)} ha)"
     if region.pieces:
         text += f", in {counted(region.pieces, 'piece')}"
@@ -194,8 +194,8 @@ def _tight(part: GroupLevelSets, fix: Edit) -> Iterator[Notice]:
 def _methods(result: LevelSetsResult) -> Iterator[str]:
     params, space = result.params, result.samples.space
     yield "Regions are the estimate's upper level sets (highest-density regions)."
-    if space.scale == "log":
-        yield "Levels are densities of the logarithms, and sizes are in the original units."
+    if space.nonlinear:
+        yield f"Levels are densities{space.on_scale}, and sizes are in the original units."
     if not all(part.gridded for part in result.parts):
         yield "Their probabilities and volumes were integrated by importance sampling."
     if result.resampled:

@@ -90,8 +90,8 @@ def _words(result: ModesResult) -> Iterator[str]:
         yield f"At this smoothing each group forms from {min(counts)} to {max(counts)} clusters."
     for part in result.parts if len(result.parts) <= 4 else ():
         yield from _part_words(result, part)
-    if result.samples.space.scale == "log":
-        yield "The peaks are those of the density on the log scale."
+    if result.samples.space.nonlinear:
+        yield f"The peaks are those of the density{result.samples.space.on_scale}."
     if any(p.regions and np.isfinite(p.regions.shapes).any() for p in result.parts):
         each = " in each group" if len(result.parts) > 1 else ""
         yield (

@@ -99,8 +99,8 @@ def _words(result: MorseSmaleResult) -> Iterator[str]:
                 f"{counted(summary['simplified'], 'weak feature was', 'weak features were')} "
                 "simplified away."
             )
-    if space.scale == "log":
-        yield "The slopes are those of the density on the log scale."
+    if space.nonlinear:
+        yield f"The slopes are those of the density{space.on_scale}."
     if len(result.parts) > 4:
         yield "The tables give the other groups."
     yield (

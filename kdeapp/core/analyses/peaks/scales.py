@@ -86,9 +86,7 @@ def _figure(
 
 
 def _bandwidth_title(space: Space) -> str:
-    variable = space.variables[0]
-    units = {"linear": "days" if variable.date else variable.unit, "log": "natural-log units"}
-    unit = units.get(space.scale, space.scale)
+    unit = space.variables[0].working_unit
     return f"Bandwidth ({unit})" if unit else "Bandwidth"
 
 

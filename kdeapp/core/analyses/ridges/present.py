@@ -87,10 +87,8 @@ def _words(result: RidgesResult) -> Iterator[str]:
             f"At this smoothing the {len(result.parts)} groups have {counted(total, 'ridge')} in "
             "all."
         )
-    if result.samples.space.scale == "log":
-        yield (
-            "These are ridges of the density on the log scale, with distances in natural-log units."
-        )
+    if (space := result.samples.space).nonlinear:
+        yield f"These are ridges of the density{space.on_scale}, with distances in {space.unit}."
     if any(part.tube is not None and part.tube.factor for part in result.parts):
         each = " in each group" if len(result.parts) > 1 else ""
         yield (
@@ -114,9 +112,7 @@ def _notices(result: RidgesResult) -> Iterator[Notice]:
 
 def _methods(result: RidgesResult) -> Iterator[str]:
     params = result.params
-    units = (
-        "" if result.samples.space.scale == "lonlat" else ", each column divided by its bandwidth,"
-    )
+    units = "" if result.samples.space.projection else ", each column divided by its bandwidth,"
     yield (
         f"Ridges were found by subspace-constrained mean shift{units} above "
         f"{percent(params.floor)} of the highest density. Curves shorter than "
@@ -141,7 +137,7 @@ def _tables(result: RidgesResult) -> Iterator[TableSpec]:
     samples, parts = result.samples, result.parts
     space = samples.space
     headings = density_headings(space)
-    if unit := {"lonlat": "m", "log": "natural-log units"}.get(space.scale):
+    if unit := space.unit:
         headings |= {name: f"{name} ({unit})" for name in ("uncertainty", "tube", "length")}
     for name, title, make in (
         ("ridges", "Points along the ridges", _points),

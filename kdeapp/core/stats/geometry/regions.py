@@ -2,7 +2,7 @@
 
 import itertools
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import ndimage
@@ -26,31 +26,39 @@ class Region:
     piece_sizes: tuple[float, ...] = ()
 
 
+class Units(Protocol):
+    """A change of variables, for working points (n, d), in whose image sizes are measured."""
+
+    def to_data(self, points: Floats) -> Floats: ...
+
+    def log_jacobian(self, points: Floats) -> Floats | float: ...
+
+
 def region_above(
-    ground: GridDensity | ImportanceSample, level: float, *, logs: bool = False
+    ground: GridDensity | ImportanceSample, level: float, *, units: Units | None = None
 ) -> Region:
-    """If the coordinates are `logs`, sizes are those of the set of their exponentials."""
+    """Return the upper level set {f ≥ level}, with sizes in `units` or else working ones."""
     if isinstance(ground, ImportanceSample):
-        volumes = ground.volumes * (np.exp(ground.points.sum(axis=1)) if logs else 1)
+        volumes = ground.volumes * (np.exp(units.log_jacobian(ground.points)) if units else 1)
         return Region(level, float(volumes[ground.values >= level].sum()))
     make = (_intervals, _polygons, _solid)[ground.grid.dimension - 1]
-    return make(ground.above(level), level, logs)
+    return make(ground.above(level), level, units)
 
 
-def _intervals(raster: GridDensity, level: float, logs: bool) -> Region:
+def _intervals(raster: GridDensity, level: float, units: Units | None) -> Region:
     x, excess = raster.grid.axes[0], raster.values - level
     inside = excess >= 0
     before = np.flatnonzero(np.diff(inside))
     share = excess[before] / (excess[before] - excess[before + 1])
     crossings = x[before] + share * (x[before + 1] - x[before])
     ends = np.concatenate([x[:1][inside[:1]], crossings, x[-1:][inside[-1:]]]).reshape(-1, 2)
-    lengths = np.diff(np.exp(ends) if logs else ends).ravel()
+    lengths = np.diff(units.to_data(ends.reshape(-1, 1)).reshape(-1, 2) if units else ends).ravel()
     return Region(
         level, float(lengths.sum()), len(ends), intervals=ends, piece_sizes=tuple(lengths)
     )
 
 
-def _polygons(raster: GridDensity, level: float, logs: bool) -> Region:
+def _polygons(raster: GridDensity, level: float, units: Units | None) -> Region:
     from contourpy import contour_generator
 
     x, y = raster.grid.axes
@@ -58,7 +66,7 @@ def _polygons(raster: GridDensity, level: float, logs: bool) -> Region:
     points, offsets = contours.filled(level * (1 - 1e-9), np.inf)
     pieces = [tuple(np.split(p, ends[1:-1])) for p, ends in zip(points, offsets, strict=True)]
     # Holes run clockwise, so their areas count against the piece's.
-    sizes = [sum(signed_area(np.exp(r) if logs else r) for r in rings) for rings in pieces]
+    sizes = [sum(signed_area(units.to_data(r) if units else r) for r in rings) for rings in pieces]
     order = np.argsort(sizes)[::-1]
     return Region(
         level,
@@ -76,16 +84,18 @@ def signed_area(ring: Floats) -> float:
     return float(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2
 
 
-def _solid(raster: GridDensity, level: float, logs: bool) -> Region:
+def _solid(raster: GridDensity, level: float, units: Units | None) -> Region:
     """Count pieces and cavities; tunnels follow from χ = pieces − tunnels + cavities."""
-    inside, volumes = raster.values >= level, raster.grid.volumes()
-    if logs:
-        volumes = volumes * np.exp(sum(np.ix_(*raster.grid.axes)))
+    inside = raster.values >= level
+    sizes = raster.grid.volumes()[inside]
+    if units:
+        nodes = [axis[k] for axis, k in zip(raster.grid.axes, np.nonzero(inside), strict=True)]
+        sizes = sizes * np.exp(units.log_jacobian(np.array(nodes).T))
     padded = np.pad(inside, 1)
     pieces = ndimage.label(inside, np.ones((3, 3, 3)))[1]
     cavities = ndimage.label(~padded)[1] - 1
     tunnels = pieces + cavities - _euler_characteristic(padded)
-    return Region(level, float(volumes[inside].sum()), pieces, cavities, tunnels)
+    return Region(level, float(sizes.sum()), pieces, cavities, tunnels)
 
 
 def _euler_characteristic(cubes: Bools) -> int:

@@ -93,7 +93,7 @@ def plane_figure(
 
 
 def _plane_panel(space: Space, box: Floats, marks: Sequence[Mark], title: str = "") -> Panel:
-    bar = _scale_bar(space, box) if space.scale == "lonlat" else []
+    bar = _scale_bar(space, box) if space.projection else []
     return plane.plane_panel(space, box, [*marks, *bar], title=title)
 
 

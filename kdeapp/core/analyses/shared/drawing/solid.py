@@ -165,7 +165,10 @@ def axis_legends(space: Space, box: Floats) -> list[tuple[str, str, str]]:
     legends = []
     for axis, (low, high) in enumerate(data_box(space, box)):
         step = 10 ** math.floor(math.log10((high - low) / 10))
-        ends = [end if space.scale == "log" else round(end / step) * step for end in (low, high)]
+        ends = [
+            end if space.transforms[axis].nonlinear else round(end / step) * step
+            for end in (low, high)
+        ]
         first, last = (space.say(end, axis, step) for end in ends)
         legends.append((space.variables[axis].title, first, last))
     return legends

@@ -41,7 +41,7 @@ def own_views(estimates: GroupEstimates) -> dict[Sample, Floats]:
     return {
         one.sample: view_of(replace(samples, groups=(one.sample,), small=()), [one.estimator])
         for one in estimates
-        if samples.space.scale == "lonlat"
+        if samples.space.projection
     }
 
 
@@ -116,7 +116,7 @@ class Scene:
             return Panel(x=x, y=y, marks=tuple(marks))
         if self.space.dimension == 2:
             panel = plane.plane_panel(self.space, self.box, marks)
-            if self.space.scale != "lonlat":
+            if not self.space.projection:
                 return panel
             return replace(panel, x=replace(panel.x, link=""), y=replace(panel.y, link=""))
         x, y = (axis_for(self.space, column, self.box) for column in self.columns)

@@ -82,7 +82,9 @@ def region(one: GroupEstimate, space: Space, level: float, progress: Progress = 
     progress.check()
     return one.data.remember(
         ("region", one.estimator.key, level),
-        lambda: region_above(evaluated(one, progress), level, logs=space.scale == "log"),
+        lambda: region_above(
+            evaluated(one, progress), level, units=space if space.nonlinear else None
+        ),
     )
 
 
@@ -104,7 +106,7 @@ def ridges(
 ) -> Ridges:
     """Each column is measured in its own bandwidth, but a map keeps its true right angles."""
     scales = one.estimator.widths
-    if space.scale == "lonlat":
+    if space.projection:
         scales = np.full(2, np.sqrt(scales.prod()))
     return ridges_of(
         one.kde(progress),
@@ -119,13 +121,13 @@ def ridges(
 def density_columns(space: Space, points: Floats, density: Floats) -> dict[str, Any]:
     """Return a working density at working points as a table's columns."""
     columns = {"density": density * space.density_factor(points)}
-    return columns | {"density_of_log": density} if space.scale == "log" else columns
+    return columns | {"density_of_log": density} if space.nonlinear else columns
 
 
 def density_headings(space: Space) -> dict[str, str]:
-    if space.scale == "lonlat":
+    if space.projection:
         return {"density": "density per km²"}
-    return {"density_of_log": "density of the logarithm"}
+    return {"density_of_log": space.working_density}
 
 
 def off_grid_notices(estimates: GroupEstimates) -> Iterator[Notice]:

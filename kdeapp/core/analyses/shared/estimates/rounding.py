@@ -20,13 +20,13 @@ _MOST_SPREAD = 2 * 10**6
 
 def rounding_steps(space: Space, data: WeightedSample) -> Floats:
     """Return the step to which each column seems rounded, in the data's units; or 0."""
-    if space.scale not in ("log", "lonlat"):
+    if not (space.nonlinear or space.projection):
         return data.resolution
 
     def make() -> Floats:
         values = space.to_data(data.subsample.points)
         # The way to metres and back leaves equal degrees slightly apart.
-        values = values.round(7) if space.scale == "lonlat" else values
+        values = values.round(7) if space.projection else values
         return data.subsample.with_points(values).resolution
 
     return data.remember("rounding steps", make)
@@ -35,7 +35,7 @@ def rounding_steps(space: Space, data: WeightedSample) -> Floats:
 def working_steps(space: Space, data: WeightedSample) -> Floats:
     """Return the longest rounding step of each column, in working coordinates."""
     steps = rounding_steps(space, data)
-    if space.scale not in ("log", "lonlat") or not steps.any():
+    if not (space.nonlinear or space.projection) or not steps.any():
         return steps
     lowest = space.to_data(data.extent[None, :, 0])
     moved = space.to_working(lowest + np.diag(steps)) - space.to_working(lowest)
@@ -77,7 +77,8 @@ def unrounded(space: Space, sample: Sample) -> Sample:
             rounding_steps(space, sample.data) / 2,
             space.to_data(data.points, wrap=False),
         )
-        low = np.maximum(values - half, values / 2) if space.scale == "log" else values - half
+        lowest = np.array([transform.lowest for transform in space.transforms])
+        low = np.maximum(values - half, (values + lowest) / 2)
         low, high = space.to_working(low), space.to_working(values + half)
         points = low + (high - low) * np.random.default_rng(0).random(low.shape)
         moved = WeightedSample(

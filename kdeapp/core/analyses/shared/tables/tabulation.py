@@ -63,7 +63,7 @@ class Places:
 
     def in_data_units(self, density: Floats) -> Floats:
         """Return a working density at these places as one flat column, per unit of the data."""
-        points = self.points if self.space.scale == "log" else np.empty(0)
+        points = self.points if self.space.nonlinear else np.empty(0)
         return density.ravel() * self.space.density_factor(points)
 
 
@@ -224,10 +224,9 @@ def working_places(space: Space, points: Floats, setting: str) -> Floats:
         )
     working = space.to_working(points)
     if not np.all(np.abs(working) < 1e100):
-        need = {"log": "be above 0 on the log scale", "lonlat": "be a longitude and a latitude"}
-        raise InputError(
-            f"Each point in “{setting}” must {need.get(space.scale, 'be below 10¹⁰⁰')}."
-        )
+        needs = [f"be above {t.lowest:g}{space.on_scale}" for t in space.transforms if t.nonlinear]
+        need = "be a longitude and a latitude" if space.projection else "be below 10¹⁰⁰"
+        raise InputError(f"Each point in “{setting}” must {needs[0] if needs else need}.")
     return working
 
 

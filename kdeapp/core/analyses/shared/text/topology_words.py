@@ -27,7 +27,7 @@ MOST_TOLD = 4
 def say_place(space: Space, evidence: Evidence, branch: int) -> str:
     """Return a peak's position as text, with no more digits than the smoothing resolves."""
     point, widths = evidence.tree.peaks[branch], evidence.estimate.estimator.widths
-    if space.scale == "linear" and not any(variable.date for variable in space.variables):
+    if space.plain and not any(variable.date for variable in space.variables):
         steps = 10 ** np.floor(np.log10(widths / 2))
         point = np.round(point / steps) * steps
     return space.say_point(point, 5 * widths)
@@ -83,8 +83,8 @@ def second_opinion(parts: Sequence[Evidence]) -> Iterator[str]:
 
 
 def scale_words(space: Space) -> Iterator[str]:
-    if space.scale == "log":
-        yield "The peaks are those of the density on the log scale."
+    if space.nonlinear:
+        yield f"The peaks are those of the density{space.on_scale}."
 
 
 def peak_count(space: Space, evidence: Evidence, branches: Sequence[int]) -> str:
@@ -134,5 +134,5 @@ def band_methods(
 
 def level_headings(space: Space, *names: str) -> dict[str, str]:
     """Return headings for columns of density levels, where their unit needs saying."""
-    unit = {"log": "density of the logarithm", "lonlat": "per km²"}.get(space.scale)
+    unit = "per km²" if space.projection else space.nonlinear and space.working_density
     return {name: f"{name} ({unit})" for name in names if unit}
