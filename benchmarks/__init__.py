@@ -1,1 +1,1 @@
-"""Speed, memory and coverage, measured beside peers. Run `python -m benchmarks`."""
+"""Speed and memory beside peers (`python -m benchmarks`), and the simulations in `validation`."""

@@ -10,7 +10,9 @@ from benchmarks.harness import SPEED_HEADINGS, print_table
 
 
 def main() -> None:
-    names = [module.name for module in pkgutil.iter_modules(benchmarks.__path__)]
+    names = [
+        module.name for module in pkgutil.iter_modules(benchmarks.__path__) if not module.ispkg
+    ]
     if len(sys.argv) == 1:
         modules = [
             importlib.import_module(f"benchmarks.{n}") for n in names if n.endswith("_speed")
@@ -19,9 +21,10 @@ def main() -> None:
     elif sys.argv[1] in names:
         importlib.import_module(f"benchmarks.{sys.argv.pop(1)}").main()
     else:
-        sys.exit(f"The benchmarks are: {', '.join(n for n in names if n not in _NOT_BENCHMARKS)}")
+        listed = ", ".join(name for name in names if name not in _NOT_BENCHMARKS)
+        sys.exit(f"The benchmarks are: {listed}. For simulations, run `dev.py validate`.")
 
 
-_NOT_BENCHMARKS = ("__main__", "harness")
+_NOT_BENCHMARKS = ("__main__", "geometry_oracles", "harness")
 
 main()

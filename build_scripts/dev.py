@@ -1,9 +1,10 @@
 """Run, test or package Density Studio from a clone. It needs only Python.
 
-python3 build_scripts/dev.py run [ARGS]     the window, or kdeapp with these arguments
-python3 build_scripts/dev.py test [ARGS]    ruff, mypy, import-linter, and pytest with these
-python3 build_scripts/dev.py bench [NAME]   the speed table, or one benchmark
-python3 build_scripts/dev.py package        this system's installers, into dist/
+python3 build_scripts/dev.py run [ARGS]         the window, or kdeapp with these arguments
+python3 build_scripts/dev.py test [ARGS]        ruff, mypy, import-linter, and pytest with these
+python3 build_scripts/dev.py bench [NAME]       the speed table, or one benchmark
+python3 build_scripts/dev.py validate [STUDY]   the simulations, into docs/validation.md
+python3 build_scripts/dev.py package            this system's installers, into dist/
 """
 
 # So that an old Python gets as far as the message about its age.
@@ -117,6 +118,11 @@ def bench(arguments: list[str]) -> None:
     sys.exit(subprocess.call([PYTHON, "-m", "benchmarks", *arguments], cwd=ROOT))
 
 
+def validate(arguments: list[str]) -> None:
+    ensure_environment("dev,bench")
+    sys.exit(subprocess.call([PYTHON, "-m", "benchmarks.validation", *arguments], cwd=ROOT))
+
+
 def package(arguments: list[str]) -> None:
     ensure_qt_libraries()
     ensure_environment("package")
@@ -124,7 +130,7 @@ def package(arguments: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    commands = {command.__name__: command for command in (run, test, bench, package)}
+    commands = {command.__name__: command for command in (run, test, bench, validate, package)}
     if sys.version_info[:2] < OLDEST_PYTHON:
         sys.exit("Density Studio needs Python 3.11 or later.")
     if len(sys.argv) < 2 or sys.argv[1] not in commands:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.coverage import from_zero
+from benchmarks.validation.band_coverage import from_zero
 from kdeapp.core.analyses.simulate.trials import trials
 
 

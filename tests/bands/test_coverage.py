@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import kdeapp
-from benchmarks.coverage_settings import SCENARIOS, coverage, three_columns
+from benchmarks.validation.band_settings import SCENARIOS, coverage, three_columns
 from kdeapp.core.analyses.simulate.settings import SimulateParams
 from kdeapp.core.analyses.simulate.trials import smoothed, trials, wilson_interval
 from kdeapp.core.stats.kde.estimator import Estimator

@@ -3,8 +3,8 @@ import pytest
 from scipy import special, stats
 
 import kdeapp
-from benchmarks import geometry_coverage as coverage
 from benchmarks.geometry_oracles import noisy_circle
+from benchmarks.validation import geometry_coverage as coverage
 from kdeapp.core.analyses.shared.settings import KERNELS
 from tests.support import REFERENCE_GEYSER, codes, example
 

@@ -5,8 +5,8 @@ from scipy.stats import norm
 from sklearn.metrics import adjusted_rand_score
 
 import kdeapp
-from benchmarks import geometry_coverage as coverage
 from benchmarks.geometry_oracles import mean_shift
+from benchmarks.validation import geometry_coverage as coverage
 from kdeapp.core.stats.geometry import flow
 from tests.support import REFERENCE_GEYSER, codes, example, example_frame
 

@@ -3,8 +3,8 @@ import pytest
 from scipy.spatial import KDTree
 
 import kdeapp
-from benchmarks import geometry_coverage as coverage
 from benchmarks.geometry_oracles import circle_ridge_radius, constrained_mean_shift, noisy_circle
+from benchmarks.validation import geometry_coverage as coverage
 from tests.support import codes, example_frame
 
 

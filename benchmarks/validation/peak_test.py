@@ -1,15 +1,8 @@
-"""How often the peak test claims too many peaks, and how often it finds the true ones.
+"""How often the peak test claims too many peaks, and how often it finds the true ones."""
 
-python -m benchmarks peak_test [--samples N] [--seed S] [--cells START ...]
-
-Every sample goes through `kdeapp.run` with the default settings, at the 5 % level. Hartigan's dip
-test, which asks only whether one column has more than one peak, is run on the same samples.
-"""
-
-import argparse
-import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import diptest
@@ -17,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 import kdeapp
-from benchmarks.harness import print_table
+from benchmarks.validation.study import Case, Figures, Study, generator, percent, quantity
 from kdeapp.core.stats.known_densities import KNOWN, MARRON_WAND, autoregression
 
 N = 1000
+SEED = 2026
 
 
 @dataclass(frozen=True)
@@ -30,6 +24,7 @@ class Cell:
     draw: Callable[[np.random.Generator], Any]
     settings: Mapping[str, Any] = field(default_factory=dict)
     dip: bool = True
+    samples: int = 200
 
 
 def known(name: str, n: int = N) -> Callable[[np.random.Generator], Any]:
@@ -66,12 +61,11 @@ WEIGHTED = {"columns": "x", "weights": "w"}
 CELLS = (
     Cell("Normal", 1, marron_wand(1)),
     Cell("Student's t, 3 degrees of freedom", 1, known("student-t")),
-    Cell("Gamma, shape 3", 1, known("gamma")),
     Cell("Uniform", 1, known("uniform")),
     Cell("Normal, rounded to a quarter of its SD", 1, known("rounded-normal")),
-    Cell("Two columns: normal", 1, lambda rng: rng.normal(size=(N, 2)), dip=False),
+    Cell("Two columns: normal", 1, lambda rng: rng.normal(size=(N, 2)), dip=False, samples=100),
     Cell("Marron and Wand's bimodal", 2, marron_wand(6)),
-    Cell("Two columns: unit normals 4 apart", 2, two_blobs, dip=False),
+    Cell("Two columns: unit normals 4 apart", 2, two_blobs, dip=False, samples=100),
     Cell("95 % N(0, 1) and 5 % N(6, 0.5²)", 2, far_peak),
     Cell("Log-normal, on the linear scale", 1, lambda rng: rng.lognormal(size=N)),
     Cell(
@@ -91,10 +85,13 @@ CELLS = (
         1,
         lambda rng: rng.lognormal(0, 0.7, (200, 2)),
         dip=False,
+        samples=100,
     ),
     Cell("Angles, uniform", 0, lambda rng: 360 * rng.random(N), {"scale": "degrees"}, False),
     Cell("Uniform, with log-normal weights", 1, random_weights, WEIGHTED, False),
     Cell("Uniform, one end undersampled and weighted up", 1, undersampled, WEIGHTED, False),
+)
+DEPENDENT_CELLS = (
     Cell(
         "Normal series, correlation 0.9, by blocks",
         1,
@@ -111,35 +108,42 @@ CELLS = (
 )
 
 
-def generator(title: str, seed: int, index: int) -> np.random.Generator:
-    return np.random.default_rng([seed, zlib.crc32(title.encode()), index])
-
-
-def trial(cell: Cell, seed: int, index: int) -> tuple[int, bool]:
+def trial(cell: Cell, index: int) -> tuple[int, bool]:
     """Return our count of peaks in one sample, and whether the dip test rejects."""
-    data = cell.draw(generator(cell.title, seed, index))
+    data = cell.draw(generator(cell.title, SEED, index))
     found = kdeapp.run("peaks", data, seed=index, **cell.settings).summary["peaks"]
     return found, cell.dip and bool(diptest.diptest(data)[1] <= 0.05)
 
 
-def measure(cell: Cell, samples: int, seed: int) -> list[str]:
-    found, dips = zip(*(trial(cell, seed, index) for index in range(samples)), strict=True)
-    shares = [np.mean(np.equal(found, cell.peaks)), np.mean(np.greater(found, cell.peaks))]
-    texts = [f"{100 * share:.1f} %" for share in shares]
-    dip = f"{100 * np.mean(dips):.1f} %" if cell.dip else "–"
-    return [cell.title, str(cell.peaks), str(samples), *texts, dip]
+def measure(cell: Cell, samples: int) -> Figures:
+    found, dips = np.array([trial(cell, index) for index in range(samples)]).T
+    dip = dips.mean() if cell.dip else np.nan
+    return cell.peaks, np.mean(found == cell.peaks), np.mean(found > cell.peaks), dip
 
 
-def arguments(description: str, samples: int) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--samples", type=int, default=samples)
-    parser.add_argument("--seed", type=int, default=2026)
-    parser.add_argument("--cells", nargs="*", default=[""], help="how the cells' titles start")
-    return parser.parse_args()
-
-
-def main() -> None:
-    asked = arguments(__doc__, samples=200)
-    cells = [cell for cell in CELLS if cell.title.startswith(tuple(asked.cells))]
-    headings = ("Truth", "Peaks", "Samples", "Right count", "Too many", "Dip test: more than one")
-    print_table(headings, (measure(cell, asked.samples, asked.seed) for cell in cells))
+_COLUMNS = {
+    "Peaks": quantity,
+    "Right count": percent,
+    "Too many": percent,
+    "Dip test: more than one": percent,
+}
+STUDIES = (
+    Study(
+        "peaks",
+        "The peak test",
+        f"""{N:,} rows unless stated. Hartigan's dip test, which asks only whether one column has
+        more than one peak, is run on the same samples. Flat densities are the hardest, since noise
+        can raise a peak anywhere on them.""",
+        SEED,
+        _COLUMNS,
+        [Case(cell.title, cell.samples, partial(measure, cell)) for cell in CELLS],
+    ),
+    Study(
+        "peaks-dependent",
+        "The peak test with blocks and subjects",
+        f"As for independent rows, with about {N:,} rows.",
+        SEED,
+        _COLUMNS,
+        [Case(cell.title, cell.samples, partial(measure, cell)) for cell in DEPENDENT_CELLS],
+    ),
+)

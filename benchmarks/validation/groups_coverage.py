@@ -1,14 +1,12 @@
 """How often the bands of `cdf`, `roc` and `compare` hold, and the level and power of the test.
 
-    python -m benchmarks groups_coverage [SECTION ...] [--samples N]
-
 Every sample goes through `kdeapp.run` with the default settings, but for those that a line names.
 """
 
-import argparse
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +14,7 @@ import pandas as pd
 from scipy import signal, stats
 
 import kdeapp
-from benchmarks.harness import print_table
+from benchmarks.validation.study import Case, Figures, Study, percent
 
 SEED = 7301
 Rng = np.random.Generator
@@ -56,12 +54,12 @@ def series(*sizes: int) -> Maker:
     return lambda rng: frame(*(one(rng, n) for n in sizes))
 
 
-def subjects(groups: int, *, shared: bool = False) -> Maker:
-    """Thirty subjects a group with eight rows each; half of the variance is between subjects."""
+def subjects(groups: int, count: int = 30, *, shared: bool = False) -> Maker:
+    """`count` subjects a group, with eight rows each; half of the variance is between subjects."""
 
     def make(rng: Rng) -> pd.DataFrame:
-        ids = np.repeat(np.arange(30 * groups), 8) % (30 if shared else 60)
-        values = (rng.standard_normal(60)[ids] + rng.standard_normal(len(ids))) / np.sqrt(2)
+        ids = np.repeat(np.arange(count * groups), 8) % (count if shared else 2 * count)
+        values = (rng.standard_normal(2 * count)[ids] + rng.standard_normal(len(ids))) / np.sqrt(2)
         return frame(*np.split(values, groups), id=ids)
 
     return make
@@ -141,106 +139,130 @@ def compare_outcomes(cell: Cell, data: pd.DataFrame, seed: int) -> list[bool | f
     return [result.summary["p_value"] <= 0.05, peer, held]
 
 
+def shares(outcomes: Callable[..., list[Any]], cell: Cell, count: int) -> Figures:
+    """Return how often each outcome was true."""
+    found = [outcomes(cell, data, seed) for seed, data in enumerate(samples_of(cell, count))]
+    return np.mean(np.array(found, float), axis=0).tolist()
+
+
+def _cases(outcomes: Callable[..., list[Any]], samples: int, *cells: Cell) -> list[Case]:
+    return [Case(cell.name, samples, partial(shares, outcomes, cell)) for cell in cells]
+
+
+def _rates(*headings: str) -> dict[str, Callable[[float], str]]:
+    return dict.fromkeys(headings, percent)
+
+
 BLOCKS, SUBJECTS = {"block": "auto"}, {"subject": "id"}
-_CDF = (cdf_outcomes, ["Band holds", "Median's interval", "Probability's interval"])
-_ROC = (roc_outcomes, ["Band holds", "DeLong's interval", "Its notice", "AUCs within 0.02"])
-_COMPARE = (compare_outcomes, ["Rejects", "Kolmogorov–Smirnov rejects", "Band holds"])
-SECTIONS = {
-    "cdf": (
-        *_CDF,
-        1000,
-        [Cell("Normal, 200", normal(200)), Cell("Log-normal, 200", normal(200), log_normal=True)],
-    ),
-    "cdf-designs": (
-        *_CDF,
-        400,
-        [
+_CDF = _rates("Band holds", "Median's interval holds", "Probability's interval holds")
+_ROC = _rates("Band holds", "DeLong's interval holds", "Its notice", "AUCs within 0.02")
+_COMPARE = _rates("Test rejects", "Kolmogorov–Smirnov rejects", "Band holds")
+_DEPENDENT = """The rows are normal. A series is AR(1) with a correlation of 0.7. A subject has eight
+rows in a group, and half of the variance lies between subjects."""
+STUDIES = (
+    Study(
+        "cdf",
+        "Distribution functions",
+        """The band is checked on both sides of every step. The probability is that between the true
+        20 % and 70 % quantiles. Numbers in a label are rows; weights are gamma with shape 2.""",
+        SEED,
+        _CDF,
+        _cases(
+            cdf_outcomes,
+            400,
+            Cell("Normal, 200", normal(200)),
+            Cell("Log-normal, 200", normal(200), log_normal=True),
             Cell("Normal, 20", normal(20)),
             Cell("Sampling weights, 200", weighted(200)),
-            Cell("AR(1), 1,000, block=auto", series(1000), BLOCKS),
-            Cell("30 subjects of 8 rows", subjects(1), SUBJECTS),
-        ],
+        ),
     ),
-    "roc": (
-        *_ROC,
-        500,
-        [
+    Study(
+        "cdf-dependent",
+        "Distribution functions with blocks and subjects",
+        f"As for independent rows. {_DEPENDENT}",
+        SEED,
+        _CDF,
+        _cases(
+            cdf_outcomes,
+            200,
+            Cell("AR(1), 1,000, block=auto", series(1000), BLOCKS),
+            Cell("AR(1), 15,000, block=auto", series(15_000), BLOCKS),
+            Cell("30 subjects of 8 rows", subjects(1), SUBJECTS),
+            Cell("8 subjects of 8 rows", subjects(1, 8), SUBJECTS),
+        ),
+    ),
+    Study(
+        "roc",
+        "ROC curves",
+        """Two groups whose normal values differ by a shift. The band is checked at 1,001 points.
+        The notice is `auc-interval`, and the last column compares the smoothed AUC with the
+        empirical one. Numbers in a label are the groups' rows.""",
+        SEED,
+        _ROC,
+        _cases(
+            roc_outcomes,
+            200,
             Cell("Normal, 200 and 200, AUC 0.76", normal(200, 200), shift=1),
             Cell("Log-normal, 200 and 200, AUC 0.76", normal(200, 200), log_normal=True, shift=1),
-        ],
-    ),
-    "roc-designs": (
-        *_ROC,
-        300,
-        [
             Cell("Normal, 300 and 30, AUC 0.86", normal(300, 30), shift=1.5),
             Cell("Normal, 30 and 30, AUC 0.98", normal(30, 30), shift=3),
             Cell("Sampling weights, 200 and 200", weighted(200, 200), shift=1),
+        ),
+    ),
+    Study(
+        "roc-dependent",
+        "ROC curves with blocks and subjects",
+        f"As for independent rows, with an AUC of 0.76. {_DEPENDENT}",
+        SEED,
+        _ROC,
+        _cases(
+            roc_outcomes,
+            200,
             Cell("AR(1), 1,000 each, block=auto", series(1000, 1000), BLOCKS, shift=1),
             Cell("30 subjects a group", subjects(2), SUBJECTS, shift=1),
             Cell("30 subjects in both groups", subjects(2, shared=True), SUBJECTS, shift=1),
-        ],
+            Cell("8 subjects a group", subjects(2, 8), SUBJECTS, shift=1),
+        ),
     ),
-    "level": (
-        *_COMPARE,
-        600,
-        [
+    Study(
+        "compare",
+        "Comparing groups",
+        """Where the groups are alike, a rejection is an error; elsewhere the rate is the power, with
+        200 rows a group. SciPy's Kolmogorov–Smirnov test is run on the same samples. The band is
+        checked against the difference of the smoothed densities, where that is known.""",
+        SEED,
+        _COMPARE,
+        _cases(
+            compare_outcomes,
+            200,
             Cell("Alike: normal, 200 and 200", normal(200, 200)),
-            Cell("Alike: log-normal, 200 and 200", normal(200, 200), log_normal=True),
             Cell("Alike: normal, 20 and 400", normal(20, 400)),
             Cell("Alike: log-normal, 50 and 400", normal(50, 400), log_normal=True),
-        ],
-    ),
-    "power": (
-        *_COMPARE,
-        400,
-        [
-            Cell("Normal, shifted by 0.3", normal(200, 200), shift=0.3),
-            Cell(
-                "Log-normal, its logs shifted by 0.3", normal(200, 200), log_normal=True, shift=0.3
-            ),
-            Cell("One peak against two", two_peaks),
-        ],
-    ),
-    "level-designs": (
-        *_COMPARE,
-        300,
-        [
             Cell("Alike: rounded to half an SD", rounded),
             Cell("Alike: normal, 100 and 8,000", normal(100, 8000)),
             Cell("Alike: sampling weights, 50 and 200", weighted(50, 200)),
+            Cell("Normal, shifted by 0.3", normal(200, 200), shift=0.3),
+            Cell("One peak against two", two_peaks),
+        )
+        + _cases(
+            compare_outcomes,
+            100,
+            Cell("Alike: two columns, 100 and 200, resamples=199", plane, {"resamples": 199}),
+        ),
+    ),
+    Study(
+        "compare-dependent",
+        "Comparing groups with blocks and subjects",
+        f"The groups are alike, so a rejection is an error. {_DEPENDENT}",
+        SEED,
+        _COMPARE,
+        _cases(
+            compare_outcomes,
+            200,
             Cell("Alike: AR(1), 1,000 each, block=auto", series(1000, 1000), BLOCKS),
             Cell("Alike: 30 subjects a group", subjects(2), SUBJECTS),
             Cell("Alike: 30 subjects in both groups", subjects(2, shared=True), SUBJECTS),
-        ],
+            Cell("Alike: 8 subjects a group", subjects(2, 8), SUBJECTS),
+        ),
     ),
-    "plane": (
-        *_COMPARE,
-        300,
-        [Cell("Alike: two columns, 100 and 200, resamples=199", plane, {"resamples": 199})],
-    ),
-}
-
-
-def shares(outcomes: Callable[..., list[Any]], cell: Cell, count: int) -> np.ndarray:
-    """Return how often each outcome was true."""
-    found = [outcomes(cell, data, seed) for seed, data in enumerate(samples_of(cell, count))]
-    return np.mean(np.array(found, float), axis=0)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
-    parser.add_argument("--samples", type=int)
-    asked = parser.parse_args()
-    for name in asked.sections or SECTIONS:
-        outcomes, headings, usual, cells = SECTIONS[name]
-        count = asked.samples or usual
-        lines = ((cell.name, shares(outcomes, cell, count)) for cell in cells)
-        print_table(
-            ["Data", "Samples", *headings],
-            (
-                [label, f"{count:,}", *("" if np.isnan(s) else f"{s:.3f}" for s in found)]
-                for label, found in lines
-            ),
-        )
+)

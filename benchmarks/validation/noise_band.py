@@ -1,20 +1,19 @@
-"""How often the noise band confirms exactly the true peaks, loops and voids, and how often more.
-
-python -m benchmarks noise_band [--samples N] [--seed S] [--cells START ...]
-"""
+"""How often the noise band confirms exactly the true peaks, loops and voids, or more."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from benchmarks.harness import print_table
-from benchmarks.peak_test import arguments, generator
+from benchmarks.validation.study import Case, Figures, Study, generator, percent
 from kdeapp.core.analyses.persistence.compute import KINDS
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.frames import table_from
 from kdeapp.core.engine import Engine
 from kdeapp.core.request import Request
+
+SEED = 2026
 
 
 @dataclass(frozen=True)
@@ -38,9 +37,9 @@ CELLS = (
 )
 
 
-def trial(cell: Cell, seed: int, index: int) -> list[list[int]]:
+def trial(cell: Cell, index: int) -> list[list[int]]:
     """Return the peaks, loops and voids of one sample that each band confirms."""
-    engine, table, counts = Engine(), table_from(cell.draw(generator(cell.title, seed, index))), []
+    engine, table, counts = Engine(), table_from(cell.draw(generator(cell.title, SEED, index))), []
     for band in ("tapered", "constant"):
         request = Request("persistence", (), None, None, {"seed": index, "noise_band": band})
         summary = engine.run(table, request).presentation.summary
@@ -48,9 +47,9 @@ def trial(cell: Cell, seed: int, index: int) -> list[list[int]]:
     return counts
 
 
-def measure(cell: Cell, samples: int, seed: int) -> list[str]:
-    counts = np.array([trial(cell, seed, index) for index in range(samples)])
-    shares = [
+def measure(cell: Cell, samples: int) -> Figures:
+    counts = np.array([trial(cell, index) for index in range(samples)])
+    return [
         share.mean()
         for found in counts.swapaxes(0, 1)
         for share in (
@@ -58,18 +57,21 @@ def measure(cell: Cell, samples: int, seed: int) -> list[str]:
             np.greater(found, cell.truth).any(axis=1),
         )
     ]
-    return [cell.title, str(samples), *(f"{100 * share:.0f} %" for share in shares)]
 
 
-def main() -> None:
-    asked = arguments(__doc__, samples=20)
-    cells = [cell for cell in CELLS if cell.title.startswith(tuple(asked.cells))]
-    headings = (
-        "Truth",
-        "Samples",
-        "Tapered: all right",
-        "Too many",
-        "Constant: all right",
-        "Too many",
-    )
-    print_table(headings, (measure(cell, asked.samples, asked.seed) for cell in cells))
+STUDIES = (
+    Study(
+        "noise-band",
+        "The noise band of persistence diagrams",
+        """How often the confirmed peaks, loops and voids are exactly the true ones, and how often
+        there are too many of some kind, with each `noise_band` on the same samples. The circle and
+        the sphere have radius 1 and normal noise of SD 0.1.""",
+        SEED,
+        {
+            f"`{band}`: {outcome}": percent
+            for band in ("tapered", "constant")
+            for outcome in ("all right", "too many")
+        },
+        [Case(cell.title, 20, partial(measure, cell)) for cell in CELLS],
+    ),
+)

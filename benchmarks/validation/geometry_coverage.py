@@ -1,11 +1,9 @@
 """How often 95 % confidence sets hold the smoothed density's modes, level sets and ridges.
 
 Every truth is a normal mixture or a noisy circle, whose smoothed density has a closed form.
-Name cells to run only those: python -m benchmarks geometry_coverage modes ridge
 """
 
-import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -14,7 +12,7 @@ from scipy.spatial import KDTree
 
 import kdeapp
 from benchmarks import geometry_oracles as oracles
-from benchmarks import harness
+from benchmarks.validation.study import Case, Figures, Study, percent, quantity
 from kdeapp.core.arrays import Floats
 from kdeapp.core.runtime.progress import SILENT
 from kdeapp.core.stats.geometry.basins import basins_of
@@ -26,13 +24,8 @@ from kdeapp.core.stats.resampling.bootstrap import Scheme
 from kdeapp.core.stats.sample import WeightedSample
 
 RESAMPLES = 200
-SAMPLES = {
-    1: {1000: 200, 16_000: 200},
-    2: {1000: 200, 16_000: 100},
-    3: {1000: 60},
-    4: {1000: 100},
-}
-"""How many samples of each size, by dimension."""
+SEED = 0
+"""Sample k of n rows has the seed (n, SEED + k)."""
 Trial = Callable[[np.random.Generator, int], list[tuple[bool, float]]]
 """Gives, for each statement about one sample, whether it held, and its width."""
 
@@ -138,47 +131,74 @@ def ridge(dimension: int, rng: np.random.Generator, n: int) -> list[tuple[bool, 
     return [(bool(held), 2 * float(np.nanmean(balls[:, -1])))]
 
 
-def _cells() -> Iterator[tuple[str, int, list[str], Callable[[], Trial]]]:
-    for dimension, h in ((1, 0.5), (2, 0.6), (4, 0.8)):
-        truth, where = Mixture(dimension, h), f"three normals, d = {dimension}, h = {h}"
-        yield "modes", dimension, [f"Modes: {where}"], partial(partial, modes, truth)
-        names = [f"{share} % region: {where}" for share in (50, 95)]
-        yield "regions", dimension, names, partial(_region_trial, truth)
-    for dimension in (2, 3):
-        name = f"Ridge: noisy circle, d = {dimension}, h = 0.15"
-        yield "ridge", dimension, [name], partial(partial, ridge, dimension)
+def measure(trial: Trial, n: int, samples: int) -> Figures:
+    """Return, for each statement, how often it held and its median width."""
+    runs = np.array([trial(np.random.default_rng([n, SEED + k]), n) for k in range(samples)])
+    # A set with no outer bound has no width, and counts as the widest.
+    widths = np.median(np.where(np.isnan(runs[..., 1]), np.inf, runs[..., 1]), axis=0)
+    return np.column_stack([runs[..., 0].mean(axis=0), widths]).ravel().tolist()
 
 
-def _region_trial(truth: Mixture) -> Trial:
-    return partial(level_sets, truth, [truth.outline(0.5), truth.outline(0.95)])
+def measure_modes(truth: Mixture, n: int, samples: int) -> Figures:
+    return measure(partial(modes, truth), n, samples)
 
 
-def _rows(wanted: list[str]) -> Iterator[list[str]]:
-    for kind, dimension, names, make in _cells():
-        if wanted and not any(f"{kind}-{dimension}".startswith(word) for word in wanted):
-            continue
-        trial = make()
-        runs = [
-            np.array([trial(np.random.default_rng([n, k]), n) for k in range(count)])
-            for n, count in SAMPLES[dimension].items()
-        ]
-        for place, name in enumerate(names):
-            held = [f"{run[:, place, 0].mean():.3f} of {len(run)}" for run in runs]
-            # A set with no outer bound has no width, and counts as the widest.
-            widths = [np.median(np.nan_to_num(run[:, place, 1], nan=np.inf)) for run in runs]
-            if len(runs) == 1:
-                yield [name, *held, "", f"{widths[0]:.3g}", "", ""]
-            else:
-                yield [name, *held, *(f"{w:.3g}" for w in widths), f"{widths[0] / widths[1]:.1f}"]
+def measure_regions(truth: Mixture, n: int, samples: int) -> Figures:
+    outlines = [truth.outline(0.5), truth.outline(0.95)]
+    return measure(partial(level_sets, truth, outlines), n, samples)
 
 
-def main() -> None:
-    headings = (
-        "Statement",
-        "Held, n = 1,000",
-        "Held, 16,000",
-        "Width, 1,000",
-        "Width, 16,000",
-        "Ratio",
-    )
-    harness.print_table(headings, _rows(sys.argv[1:]))
+def _on_mixtures(figures: Callable[[Mixture, int, int], Figures]) -> list[Case]:
+    return [
+        Case(f"d = {d}, h = {h}, n = {n:,}", samples, partial(figures, Mixture(d, h), n))
+        for d, h, n, samples in (
+            (1, 0.5, 1000, 200),
+            (1, 0.5, 16_000, 100),
+            (2, 0.6, 1000, 100),
+            (4, 0.8, 1000, 50),
+        )
+    ]
+
+
+STUDIES = (
+    Study(
+        "modes",
+        "Confidence regions for modes",
+        f"""Three unit normals in d columns, at the fixed bandwidth h, with {RESAMPLES} resamples.
+        The regions hold if they contain all three modes of the smoothed density. The width is the
+        median of their mean diameter; 16 times the rows should make it a quarter. These peaks are
+        clear, so this is no evidence about weak ones.""",
+        SEED,
+        {"Regions hold": percent, "Width": quantity},
+        _on_mixtures(measure_modes),
+    ),
+    Study(
+        "level-sets",
+        "Confidence sets for level sets",
+        f"""Three unit normals in d columns, at the fixed bandwidth h, with {RESAMPLES} resamples.
+        The sets hold if the outline of the smoothed density's 50 % or 95 % region lies between
+        them. The gap is the median of the outer set's size less the inner one's; ∞ means that most
+        samples gave no outer set.""",
+        SEED,
+        {
+            "50 % region holds": percent,
+            "Gap at 50 %": quantity,
+            "95 % region holds": percent,
+            "Gap at 95 %": quantity,
+        },
+        _on_mixtures(measure_regions),
+    ),
+    Study(
+        "ridges",
+        "Confidence tubes for ridges",
+        f"""A unit circle in d columns, with normal noise of SD 0.15, a bandwidth of 0.15 and
+        {RESAMPLES} resamples. The tube holds if it contains the smoothed density's whole ridge; a
+        gap in it counts as a miss. The width is the median of its mean diameter.""",
+        SEED,
+        {"Tube holds": percent, "Width": quantity},
+        [
+            Case(f"d = {d}, n = {n:,}", samples, partial(measure, partial(ridge, d), n))
+            for d, n, samples in ((2, 1000, 100), (3, 1000, 50))
+        ],
+    ),
+)
