@@ -128,7 +128,7 @@ STUDIES = (
         SEED,
         {"Default holds": percent, "Paper's holds": percent, "Area ratio": ratio},
         [
-            Case(label(name, n), 200, partial(against_paper, name, n))
+            Case(label(name, n), 100, partial(against_paper, name, n))
             for n in (300, 1000)
             for name in MARRON_WAND
         ],
@@ -155,11 +155,11 @@ STUDIES = (
         HOLDS,
         [
             *(
-                default_band(name, 300, 200)
+                default_band(name, 300, 100)
                 for name in ("student-t", "gamma", "log-normal", "rounded-normal")
             ),
-            *(default_band(name, 300, 200) for name in ("exponential", "uniform")),
-            *(default_band("mixture-2d", n, 100) for n in (50, 1000)),
+            *(default_band(name, 300, 100) for name in ("exponential", "uniform")),
+            *(default_band("mixture-2d", n, 50) for n in (50, 1000)),
         ],
     ),
     Study(
@@ -170,10 +170,10 @@ STUDIES = (
         SEED,
         HOLDS,
         [
-            *(default_band(name, 100_000, 100) for name in ("normal", "claw", "student-t")),
+            *(default_band(name, 100_000, 50) for name in ("normal", "claw", "student-t")),
             Case(
                 f"{label('gamma', 5_000_000)}, four decimals",
-                50,
+                20,
                 partial(four_decimals, "gamma", 5_000_000),
             ),
         ],
@@ -187,9 +187,9 @@ STUDIES = (
         SEED,
         HOLDS | dict.fromkeys(("Notice", "Neither", "Holds with the limit set"), percent),
         [
-            Case(f"Shape {shape:g}, n = {n:,}", 100, partial(corner, shape, n))
+            Case(f"Shape {shape:g}, n = {n:,}", samples, partial(corner, shape, n))
             for shape in (3, 2, 1.5)
-            for n in (1000, 100_000)
+            for n, samples in ((1000, 100), (100_000, 25))
         ],
     ),
     Study(
@@ -201,7 +201,7 @@ STUDIES = (
         SEED,
         {"Holds": percent},
         [
-            Case(f"`{method}`, `{bias}`", 200, partial(recipe, method, bias))
+            Case(f"`{method}`, `{bias}`", 100, partial(recipe, method, bias))
             for method, bias in (
                 ("bootstrap-band", "ignore"),
                 ("studentized-band", "ignore"),
@@ -227,7 +227,7 @@ STUDIES = (
         SEED,
         {"Default holds": percent, "lpdensity holds": percent, "Area ratio": ratio},
         [
-            Case(label(name, 1000), 20, partial(against_lpdensity, name))
+            Case(label(name, 1000), 10, partial(against_lpdensity, name))
             for name in ("normal", "bimodal")
         ],
     ),

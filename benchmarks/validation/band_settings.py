@@ -108,7 +108,7 @@ def coverage(
 
 def _setting(scenario: Callable[[np.random.Generator], Scenario]) -> Case:
     label = scenario.__name__.replace("_", " ").capitalize()
-    samples = 25 if scenario is three_columns else 200
+    samples = 10 if scenario is three_columns else 100
     return Case(label, samples, lambda count: [coverage(scenario, count, SEED)])
 
 

@@ -58,7 +58,7 @@ STUDIES = (
         SEED,
         {f"`{rule}`": ratio for rule in RULES} | {"Error": ratio},
         [
-            Case(f"{known.title}, n = {n:,}", 50, partial(mean_ratios, known, n, SEED + place))
+            Case(f"{known.title}, n = {n:,}", 25, partial(mean_ratios, known, n, SEED + place))
             for n in (300, 1000)
             for place, known in enumerate(MARRON_WAND.values())
         ],

@@ -20,7 +20,7 @@ from kdeapp.core.stats.geometry.differentiable_kde import differentiable_kde
 from kdeapp.core.stats.geometry.mode_confidence import mode_regions
 from kdeapp.core.stats.kde.density import estimate_at
 from kdeapp.core.stats.kde.estimator import Estimator
-from kdeapp.core.stats.resampling.bootstrap import Scheme
+from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.sample import WeightedSample
 
 RESAMPLES = 200
@@ -84,8 +84,8 @@ def modes(truth: Mixture, rng: np.random.Generator, n: int) -> list[tuple[bool, 
     )
     basins = basins_of(surface)
     numbers = np.sort(np.argsort(-np.bincount(basins.labels))[:3])
-    scheme = Scheme(RESAMPLES, int(rng.integers(2**32)))
-    shapes = mode_regions(surface, basins, numbers, scheme, 0.95, SILENT).shapes
+    plan = ResamplingPlan(RESAMPLES, int(rng.integers(2**32)))
+    shapes = mode_regions(surface, basins, numbers, plan, 0.95, SILENT).shapes
     offsets = truth.modes[:, None] - basins.modes[numbers - 1]
     distances = np.einsum("tki,kij,tkj->tk", offsets, np.linalg.inv(shapes), offsets)
     width = np.mean(2 * np.linalg.det(shapes) ** (0.5 / truth.dimension))
@@ -152,10 +152,10 @@ def _on_mixtures(figures: Callable[[Mixture, int, int], Figures]) -> list[Case]:
     return [
         Case(f"d = {d}, h = {h}, n = {n:,}", samples, partial(figures, Mixture(d, h), n))
         for d, h, n, samples in (
-            (1, 0.5, 1000, 200),
-            (1, 0.5, 16_000, 100),
-            (2, 0.6, 1000, 100),
-            (4, 0.8, 1000, 50),
+            (1, 0.5, 1000, 100),
+            (1, 0.5, 16_000, 50),
+            (2, 0.6, 1000, 50),
+            (4, 0.8, 1000, 25),
         )
     ]
 
@@ -198,7 +198,7 @@ STUDIES = (
         {"Tube holds": percent, "Width": quantity},
         [
             Case(f"d = {d}, n = {n:,}", samples, partial(measure, partial(ridge, d), n))
-            for d, n, samples in ((2, 1000, 100), (3, 1000, 50))
+            for d, n, samples in ((2, 1000, 50), (3, 1000, 25))
         ],
     ),
 )

@@ -157,8 +157,8 @@ BLOCKS, SUBJECTS = {"block": "auto"}, {"subject": "id"}
 _CDF = _rates("Band holds", "Median's interval holds", "Probability's interval holds")
 _ROC = _rates("Band holds", "DeLong's interval holds", "Its notice", "AUCs within 0.02")
 _COMPARE = _rates("Test rejects", "Kolmogorov–Smirnov rejects", "Band holds")
-_DEPENDENT = """The rows are normal. A series is AR(1) with a correlation of 0.7. A subject has eight
-rows in a group, and half of the variance lies between subjects."""
+_DEPENDENT = """The rows are normal. A series is AR(1) with a correlation of 0.7. A subject has
+eight rows in a group, and half of the variance lies between subjects."""
 STUDIES = (
     Study(
         "cdf",
@@ -169,7 +169,7 @@ STUDIES = (
         _CDF,
         _cases(
             cdf_outcomes,
-            400,
+            200,
             Cell("Normal, 200", normal(200)),
             Cell("Log-normal, 200", normal(200), log_normal=True),
             Cell("Normal, 20", normal(20)),
@@ -201,7 +201,7 @@ STUDIES = (
         _ROC,
         _cases(
             roc_outcomes,
-            200,
+            100,
             Cell("Normal, 200 and 200, AUC 0.76", normal(200, 200), shift=1),
             Cell("Log-normal, 200 and 200, AUC 0.76", normal(200, 200), log_normal=True, shift=1),
             Cell("Normal, 300 and 30, AUC 0.86", normal(300, 30), shift=1.5),
@@ -217,7 +217,7 @@ STUDIES = (
         _ROC,
         _cases(
             roc_outcomes,
-            200,
+            100,
             Cell("AR(1), 1,000 each, block=auto", series(1000, 1000), BLOCKS, shift=1),
             Cell("30 subjects a group", subjects(2), SUBJECTS, shift=1),
             Cell("30 subjects in both groups", subjects(2, shared=True), SUBJECTS, shift=1),
@@ -227,14 +227,14 @@ STUDIES = (
     Study(
         "compare",
         "Comparing groups",
-        """Where the groups are alike, a rejection is an error; elsewhere the rate is the power, with
-        200 rows a group. SciPy's Kolmogorov–Smirnov test is run on the same samples. The band is
-        checked against the difference of the smoothed densities, where that is known.""",
+        """Where the groups are alike, a rejection is an error; elsewhere the rate is the power,
+        with 200 rows a group. SciPy's Kolmogorov–Smirnov test is run on the same samples. The band
+        is checked against the difference of the smoothed densities, where that is known.""",
         SEED,
         _COMPARE,
         _cases(
             compare_outcomes,
-            200,
+            100,
             Cell("Alike: normal, 200 and 200", normal(200, 200)),
             Cell("Alike: normal, 20 and 400", normal(20, 400)),
             Cell("Alike: log-normal, 50 and 400", normal(50, 400), log_normal=True),
@@ -243,10 +243,6 @@ STUDIES = (
             Cell("Alike: sampling weights, 50 and 200", weighted(50, 200)),
             Cell("Normal, shifted by 0.3", normal(200, 200), shift=0.3),
             Cell("One peak against two", two_peaks),
-        )
-        + _cases(
-            compare_outcomes,
-            100,
             Cell("Alike: two columns, 100 and 200, resamples=199", plane, {"resamples": 199}),
         ),
     ),

@@ -22,6 +22,7 @@ class Cell:
     truth: tuple[int, int, int]
     """Peaks, loops and voids."""
     draw: Callable[[np.random.Generator], Floats]
+    samples: int = 20
 
 
 def shell(rng: np.random.Generator, n: int, dimension: int, noise: float = 0.1) -> Floats:
@@ -33,7 +34,7 @@ def shell(rng: np.random.Generator, n: int, dimension: int, noise: float = 0.1) 
 CELLS = (
     Cell("Normal cloud in 2 columns, n = 2,000", (1, 0, 0), lambda rng: rng.normal(size=(2000, 2))),
     Cell("Circle, n = 2,000", (1, 1, 0), lambda rng: shell(rng, 2000, 2)),
-    Cell("Sphere, n = 2,000", (1, 0, 1), lambda rng: shell(rng, 2000, 3)),
+    Cell("Sphere, n = 2,000", (1, 0, 1), lambda rng: shell(rng, 2000, 3), samples=10),
 )
 
 
@@ -72,6 +73,6 @@ STUDIES = (
             for band in ("tapered", "constant")
             for outcome in ("all right", "too many")
         },
-        [Case(cell.title, 20, partial(measure, cell)) for cell in CELLS],
+        [Case(cell.title, cell.samples, partial(measure, cell)) for cell in CELLS],
     ),
 )

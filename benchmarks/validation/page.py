@@ -12,20 +12,21 @@ PAGE = Path(__file__).resolve().parents[2] / "docs" / "validation.md"
 _INTRODUCTION = """\
 # Validation
 
-How often Density Studio's confidence statements hold, and its tests err, on simulated samples whose truth is known. Bands and
-intervals are at 95 %, tests at 5 %, and settings are the defaults unless a row names them. The evidence reaches only as far as the
-cases shown. Among this many rows, a few will lie two standard errors from their true rate by chance.
+How often Density Studio's confidence statements hold, and its tests err, on simulated samples whose
+truth is known. Bands and intervals are at 95 %, tests at 5 %, and settings are the defaults unless
+a row names them. The evidence reaches only as far as the cases shown. Read each rate with its
+standard error: a few dozen samples show a gross failure, but cannot tell 95 % from 90 %.
 
-This page is written by the studies in `benchmarks/validation/`. Don't edit it.
+The studies in `benchmarks/validation/` write this page, so don't edit it.
 
-```
-python3 build_scripts/dev.py validate                      # every study
-python3 build_scripts/dev.py validate roc peaks            # rewrites only these sections
-python3 build_scripts/dev.py validate roc --scale 5        # five times the samples
-python3 build_scripts/dev.py validate peaks --case Angles --samples 1000   # prints these rows, and leaves the page
-```
+| `python3 build_scripts/dev.py …` | Does |
+| --- | --- |
+| `validate` | Runs every study |
+| `validate roc peaks` | Rewrites only these sections |
+| `validate roc --scale 5` | Takes five times the samples |
+| `validate peaks --case Angles --samples 1000` | Prints the rows so labelled, and leaves the page |
 
-Samples are seeded, so a longer run begins with the samples of a shorter one. `KDEAPP_THREADS=1` keeps a run to one core.
+Samples are seeded, so a longer run begins with the samples of a shorter one.
 """
 
 

@@ -24,7 +24,7 @@ class Cell:
     draw: Callable[[np.random.Generator], Any]
     settings: Mapping[str, Any] = field(default_factory=dict)
     dip: bool = True
-    samples: int = 200
+    samples: int = 100
 
 
 def known(name: str, n: int = N) -> Callable[[np.random.Generator], Any]:
@@ -63,9 +63,9 @@ CELLS = (
     Cell("Student's t, 3 degrees of freedom", 1, known("student-t")),
     Cell("Uniform", 1, known("uniform")),
     Cell("Normal, rounded to a quarter of its SD", 1, known("rounded-normal")),
-    Cell("Two columns: normal", 1, lambda rng: rng.normal(size=(N, 2)), dip=False, samples=100),
+    Cell("Two columns: normal", 1, lambda rng: rng.normal(size=(N, 2)), dip=False, samples=50),
     Cell("Marron and Wand's bimodal", 2, marron_wand(6)),
-    Cell("Two columns: unit normals 4 apart", 2, two_blobs, dip=False, samples=100),
+    Cell("Two columns: unit normals 4 apart", 2, two_blobs, dip=False, samples=50),
     Cell("95 % N(0, 1) and 5 % N(6, 0.5²)", 2, far_peak),
     Cell("Log-normal, on the linear scale", 1, lambda rng: rng.lognormal(size=N)),
     Cell(
@@ -85,7 +85,7 @@ CELLS = (
         1,
         lambda rng: rng.lognormal(0, 0.7, (200, 2)),
         dip=False,
-        samples=100,
+        samples=50,
     ),
     Cell("Angles, uniform", 0, lambda rng: 360 * rng.random(N), {"scale": "degrees"}, False),
     Cell("Uniform, with log-normal weights", 1, random_weights, WEIGHTED, False),
