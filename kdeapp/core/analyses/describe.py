@@ -16,6 +16,7 @@ from kdeapp.core.data.profile import SURVEY, Profile, histogram, profile
 from kdeapp.core.data.sample import Samples
 from kdeapp.core.data.space import Variable, as_dates
 from kdeapp.core.data.table import Column
+from kdeapp.core.output import facets
 from kdeapp.core.output.figure import Axis, Bars, FigureSpec, Panel
 from kdeapp.core.output.presentation import Presentation, View
 from kdeapp.core.output.table import TableSpec
@@ -88,12 +89,12 @@ def present(result: Description, display: DescribeDisplay) -> Presentation:
     summary: dict[str, Any] = {"columns": len(samples.columns)}
     if samples.grouped:
         summary["groups"] = {name: {"n": size} for name, size in result.sizes.items()}
+    histograms = View("histograms", "Histograms", lambda: _figure(result))
     return Presentation(
         words=tuple(_words(result)),
         summary=summary,
         tables=(_table(result),),
-        views=(View("histograms", "Histograms", lambda: _figure(result)),)
-        * bool(result.histograms),
+        views=(histograms,) if result.histograms else (),
         methods=f"We summarised {counted(samples.n, 'row')}, leaving out each column's missing "
         "values. Standard deviations have the divisor n − 1.",
     )
@@ -106,7 +107,7 @@ def _words(result: Description) -> Iterator[str]:
     held = ", ".join(
         f"{types.count(kind):,} of {noun}" for kind, noun in nouns.items() if kind in types
     )
-    passed = " that pass the filter" * bool(samples.filtered)
+    passed = " that pass the filter" if samples.filtered else ""
     yield (
         f"{samples.table.name} has {counted(samples.n, 'row')}{passed}. "
         f"The summary covers {counted(len(types), 'column')}: {held}."
@@ -147,32 +148,25 @@ def _table(result: Description) -> TableSpec:
 
 def _figure(result: Description) -> FigureSpec:
     count = len(result.histograms)
-    across = 1 if count == 1 else 2 if count <= 4 else 3
     panels = []
-    for place, (column, edges, counts) in enumerate(result.histograms):
+    for column, edges, counts in result.histograms:
         shares = 100 * counts / max(counts.sum(), 1)
         title = Variable(column.name, column.unit).title
-        panels.append(
-            Panel(
-                x=Axis(title, "date" if column.kind == "date" else "linear"),
-                y=Axis(
-                    "" if place % across else "Rows (%)", limits=(0, 1.05 * shares.max(initial=1))
-                ),
-                marks=(Bars(layer="Histogram", edges=edges, heights=shares, opacity=0.7),),
-                row=place // across,
-                column=place % across,
-            )
-        )
+        x = Axis(title, "date" if column.kind == "date" else "linear")
+        y = Axis("Rows (%)", limits=(0, 1.05 * shares.max(initial=1)))
+        bars = Bars(layer="Histogram", edges=edges, heights=shares, opacity=0.7)
+        panels.append(Panel(x=x, y=y, marks=(bars,)))
     samples = result.samples
     total = sum(samples.table.column(name).kind != "text" for name in samples.columns)
-    notes = [f"The first {count} of {total:,} columns are drawn."] * (total > count)
-    notes += [f"From {SURVEY:,} rows drawn at random."] * (samples.n > SURVEY)
+    notes = [f"The first {count} of {total:,} columns are drawn."] if total > count else []
+    if samples.n > SURVEY:
+        notes.append(f"From {SURVEY:,} rows drawn at random.")
     spans = {column: (edges[0], edges[-1]) for column, edges, _ in result.histograms}
     lines = [(line.profile, *spans[line.column]) for line in result.lines if line.column in spans]
     if any(seen.min < low or seen.max > high for seen, low, high in lines):
         notes.append("The most extreme values are not drawn.")
     return FigureSpec(
-        panels=tuple(panels),
+        panels=facets.wrapped(panels, columns=2 if count <= 4 else 3),
         caption="A histogram of each column, over all groups.",
         note=" ".join(notes),
     )

@@ -10,12 +10,12 @@ from kdeapp.core.analyses.band.compute import BandResults
 from kdeapp.core.analyses.band.fitting import Fit, Values
 from kdeapp.core.analyses.band.settings import BandDisplay
 from kdeapp.core.analyses.shared.drawing.axes import density_title, shown
-from kdeapp.core.analyses.shared.drawing.curves import curve_marks, curves_figure
+from kdeapp.core.analyses.shared.drawing.curves import ZERO_LINE, curve_marks, curves_figure
 from kdeapp.core.analyses.shared.tables.tabulation import Places, resolving_axes, view_of
-from kdeapp.core.analyses.shared.text.sample_words import subject_of
+from kdeapp.core.analyses.shared.text.sample_words import subject_and_size, subject_of
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.space import Space
-from kdeapp.core.output.figure import Band, Dash, FigureSpec, Line, Mark, Rule
+from kdeapp.core.output.figure import Band, Dash, FigureSpec, Line, Mark
 
 _DASHES: tuple[Dash, ...] = ("solid", "dashed", "dotted", "dash-dot")
 
@@ -31,7 +31,7 @@ def height_title(result: BandResults) -> str:
 
 def caption(result: BandResults) -> str:
     main, samples = result.main, result.samples
-    text = f"{words.estimate_label(main)} for {subject_of(samples)} (n = {samples.n:,})"
+    text = f"{words.estimate_label(main)} for {subject_and_size(samples)}"
     if main.banded:
         text += f", with its {words.statement(result)}"
     return f"{text}. {main.bandwidths.sentence}"
@@ -51,7 +51,7 @@ def band_marks(
 
 def shared_marks(result: BandResults, space: Space, x: float) -> list[Mark]:
     """Return a derivative's zero line, and with groups a key that says what their bands are."""
-    marks: list[Mark] = [Rule(layer="Zero", axis="y", value=0)] if result.params.order else []
+    marks: list[Mark] = [ZERO_LINE] if result.params.order else []
     if result.samples.grouped and result.main.banded:
         place, zero = shown(space, np.full(2, x)), np.zeros(2)
         label = words.legend(result)
@@ -104,9 +104,6 @@ def band(result: BandResults, display: BandDisplay, polar: bool) -> FigureSpec:
         places = _along(result, fit)
         x = places.points[:, 0]
         marks[fit.sample] = band_marks(result, samples.space, fit, x, fit.at(places))
-    shared = shared_marks(result, samples.space, box[0, 0])
-    if display.arrangement == "ridgelines" and samples.grouped:
-        shared = [mark for mark in shared if not isinstance(mark, Rule)]
     return curves_figure(
         samples,
         marks,
@@ -115,7 +112,7 @@ def band(result: BandResults, display: BandDisplay, polar: bool) -> FigureSpec:
         y_title=height_title(result),
         density=not result.params.order,
         polar=polar,
-        shared=shared,
+        shared=shared_marks(result, samples.space, box[0, 0]),
         caption=caption(result),
         note=words.note(result),
     )

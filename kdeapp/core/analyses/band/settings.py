@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from kdeapp.core.analyses.analysis import Conflict
 from kdeapp.core.analyses.shared import settings as shared
+from kdeapp.core.analyses.shared.drawing.slices import through_setting
 from kdeapp.core.settings.declaration import Shape, setting
-from kdeapp.core.settings.setting_types import Choice, Choices, Flag, Positions
+from kdeapp.core.settings.setting_types import Choice, Choices, Flag
 from kdeapp.core.stats.bands.methods import METHODS
 from kdeapp.core.stats.kde.kernels import KERNELS
 
@@ -119,14 +120,7 @@ class BandDisplay(shared.CurveDisplay):
         "Mark each row with a dot.",
         when=lambda params, shape: shape.dimension == 2,
     )
-    through: tuple[float, ...] | None = setting(
-        None,
-        Positions(),
-        "Slices through",
-        "The point, one value for each column, through which the slices pass. By default it is "
-        "the row of highest density. Dragging its marker moves it too.",
-        when=shared.several_columns,
-    )
+    through: tuple[float, ...] | None = through_setting(least_columns=2)
 
 
 def conflicts(params: BandParams, shape: Shape) -> Iterator[Conflict]:

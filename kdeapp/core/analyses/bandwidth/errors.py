@@ -1,15 +1,13 @@
 """Figures of estimated error against the bandwidth: each rule's criterion, and the AMISE."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from kdeapp.core.analyses.bandwidth.adopting import adopt_multiple, in_use_rule, width_axis
 from kdeapp.core.analyses.bandwidth.compute import MOST_DRAWN, BandwidthResult, GroupBandwidth
 from kdeapp.core.analyses.bandwidth.estimates import SHORT_NAMES
-from kdeapp.core.analyses.shared.drawing.curves import panel_places
 from kdeapp.core.analyses.shared.text.sample_words import subject_of
 from kdeapp.core.arrays import Floats
+from kdeapp.core.output import facets
 from kdeapp.core.output.figure import Axis, FigureSpec, Line, Mark, Panel, Points
 
 _SEARCHED = ("lscv", "bcv", "scv", "lepski")
@@ -18,17 +16,13 @@ _NEAR = 2.5
 
 
 def criteria(result: BandwidthResult) -> FigureSpec:
-    panels = [
-        replace(_criterion(result, name), row=place // 2, column=place % 2)
-        for place, name in enumerate(_SEARCHED)
-    ]
     notes = ["Each criterion is drawn as its excess over the value at the rule's choice (dot)."]
     if result.samples.dimension > 1:
         notes.append("Curves run along multiples of one matrix.")
     if any(chosen.subsample for part in result.parts for chosen in part.choices.values()):
         notes.append("They are a subsample's, with bandwidths rescaled to all rows.")
     return FigureSpec(
-        panels=tuple(panels),
+        panels=facets.wrapped(_criterion(result, name) for name in _SEARCHED),
         caption=f"What four rules minimise, for {subject_of(result.samples)}.",
         note=" ".join(notes),
     )
@@ -65,22 +59,18 @@ def _criterion(result: BandwidthResult, name: str) -> Panel:
         x=width_axis(result.samples.space, min(centres) / reach, max(centres) * reach),
         y=Axis("Excess", limits=(low - margin, high + margin)),
         marks=tuple(marks),
-        title=SHORT_NAMES[name] + " (failed)" * failed,
+        title=f"{SHORT_NAMES[name]} (failed)" if failed else SHORT_NAMES[name],
         clicked=adopt_multiple(result.parts[0].choices[name].matrix),
     )
 
 
 def amise(result: BandwidthResult) -> FigureSpec:
     parts = result.parts[:MOST_DRAWN]
-    panels = [
-        replace(_amise(result, part), row=row, column=column)
-        for part, (row, column) in zip(parts, panel_places(len(parts)), strict=True)
-    ]
     note = "As the plug-in rule estimates it, for the Gaussian kernel and a large sample."
     if len(result.parts) > len(parts):
         note += f" The first {len(parts)} groups are drawn."
     return FigureSpec(
-        panels=tuple(panels),
+        panels=facets.wrapped(_amise(result, part) for part in parts),
         caption="The estimated asymptotic mean integrated squared error (AMISE) for "
         f"{subject_of(result.samples)}, as the sum of squared bias and variance.",
         note=note,

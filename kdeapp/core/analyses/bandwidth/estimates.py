@@ -27,6 +27,7 @@ from kdeapp.core.analyses.shared.text.sample_words import subject_of
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.space import say_number
 from kdeapp.core.notices import Edit
+from kdeapp.core.output import facets
 from kdeapp.core.output.figure import Axis, FigureSpec, Label, Line, Mark, Panel, Points
 from kdeapp.core.stats.bandwidth.selection import typical_width
 
@@ -47,17 +48,17 @@ _CONTOUR = 0.25
 
 
 def selectors(result: BandwidthResult, display: BandwidthDisplay) -> FigureSpec:
-    panels: list[Panel] = []
-    for row, (part, estimates) in enumerate(_drawn(result)):
-        overlay = _overlay(result, part, estimates, display)
-        panels += [replace(overlay, row=row), replace(_choices(result, part), row=row, column=1)]
+    panels = facets.grid(
+        (_overlay(result, part, estimates, display), _choices(result, part))
+        for part, estimates in _drawn(result)
+    )
     notes = _notes(result)
     if result.samples.dimension > 1:
         notes.append(f"Contours lie at {100 * _CONTOUR:g} % of the automatic estimate's peak.")
     if any(c.fell_back for part, _ in _drawn(result) for c in part.choices.values()):
         notes.append("A hollow dot marks a rule that failed, and shows what was used instead.")
     return FigureSpec(
-        panels=tuple(panels),
+        panels=panels,
         caption=f"The bandwidth that each rule chooses for {subject_of(result.samples)} (right), "
         "and the estimate that it gives, in the same colour (left).",
         note=" ".join(notes),
@@ -131,13 +132,10 @@ def smoothing(result: BandwidthResult, display: BandwidthDisplay) -> FigureSpec:
                 title += f" ({say_widths(result.samples.space, np.sqrt(matrix[0]))})"
             # A derivative's height changes many times over with the bandwidth.
             link = "" if result.params.order else panel.y.link or f"height {row}"
-            y = replace(panel.y, link=link, title="" if column else panel.y.title)
-            y = replace(y, labelled=not (column and link))
-            panels.append(
-                replace(panel, y=y, title=title, row=row, column=column, clicked=_always(edit))
-            )
+            y = replace(panel.y, link=link)
+            panels.append(replace(panel, y=y, title=title, clicked=_always(edit)))
     return FigureSpec(
-        panels=tuple(panels),
+        panels=facets.wrapped(panels, columns=3),
         caption=f"Estimates for {subject_of(result.samples)} with the automatic bandwidth "
         f"(middle), and with one {factor:g} times narrower (left) and wider (right).",
         note=" ".join(_notes(result)),

@@ -12,7 +12,10 @@ from kdeapp.core.analyses.shared.drawing.curves import curve_marks, curves_figur
 from kdeapp.core.analyses.shared.estimates.groupwise import say_share, tidy
 from kdeapp.core.analyses.shared.settings import CurveDisplay
 from kdeapp.core.analyses.shared.tables.tabulation import range_of, resolving_axes
-from kdeapp.core.analyses.shared.text.sample_words import percent, subject_of
+from kdeapp.core.analyses.shared.text.sample_words import (
+    band_name,
+    subject_and_size,
+)
 from kdeapp.core.arrays import Floats
 from kdeapp.core.notices import Edit
 from kdeapp.core.output.figure import FigureSpec, Handle, Label, Line, Mark, Span
@@ -23,11 +26,12 @@ _MOST_STEPS = 1200
 def curves(result: CdfResult, display: CdfDisplay, *, survival: bool) -> FigureSpec:
     samples = result.samples
     name = "survival function" if survival else "distribution function"
-    band = f"{percent(result.params.level)} simultaneous band"
-    caption = f"Smoothed and empirical (steps) {name} of {subject_of(samples)} (n = {samples.n:,})"
+    band = band_name(result.params.level)
+    caption = f"Smoothed and empirical (steps) {name} of {subject_and_size(samples)}"
+    note = "Steps: empirical."
     if result.resampled:
         caption += f", with {'each group’s' if samples.grouped else 'its'} {band}"
-    note = f"Steps: empirical.{f' Shaded: each group’s {band}.' * result.resampled}"
+        note += f" Shaded: each group’s {band}."
     return curves_figure(
         samples,
         {part.sample: _marks(result, part, band, survival) for part in result.parts},
@@ -78,17 +82,13 @@ def _staircase(result: CdfResult, part: GroupCdf) -> tuple[Floats, Floats]:
 def _interval_marks(result: CdfResult) -> Iterator[Mark]:
     """The default interval is there to be dragged; files show only one that the user set."""
     chosen = result.params.interval is not None
+    space, ends = result.samples.space, np.clip(result.ends, *result.view[0])
+    low, middle, high = shown(space, np.linspace(ends[0], ends[1], 3)).tolist()
     if chosen:
-        low, high = shown(result.samples.space, np.clip(result.ends, *result.view[0]))
         yield Span(layer="Interval", colour="muted", axis="x", low=low, high=high, opacity=0.1)
     if chosen and not result.samples.grouped:
         share = result.parts[0].share(result.ends, result.params.level).estimate
-        middle = shown(
-            result.samples.space, np.clip(result.ends, *result.view[0]).mean(keepdims=True)
-        )
-        yield Label(
-            layer="Interval", x=float(middle[0]), y=1.0, text=say_share(share), side="centre"
-        )
+        yield Label(layer="Interval", x=middle, y=1.0, text=say_share(share), side="centre")
     for side, end in enumerate(result.interval):
         if end is not None:
             moved = partial(_moved, result, result.interval[1 - side], side)

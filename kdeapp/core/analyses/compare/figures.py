@@ -10,14 +10,20 @@ from kdeapp.core.analyses.compare.compute import CompareResult
 from kdeapp.core.analyses.compare.words import say_chosen_test, say_test
 from kdeapp.core.analyses.shared.drawing import plane, rows
 from kdeapp.core.analyses.shared.drawing.axes import density_title, shown
-from kdeapp.core.analyses.shared.drawing.curves import curve_marks, curves_figure
+from kdeapp.core.analyses.shared.drawing.curves import ZERO_LINE, curve_marks, curves_figure
 from kdeapp.core.analyses.shared.estimates.groupwise import say_share
 from kdeapp.core.analyses.shared.settings import CurveDisplay
 from kdeapp.core.analyses.shared.tables.tabulation import range_of, resolving_axes, view_of
-from kdeapp.core.analyses.shared.text.sample_words import percent, subject_of
+from kdeapp.core.analyses.shared.text.sample_words import (
+    band_name,
+    spaced,
+    subject_and_size,
+    subject_of,
+)
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.notices import Edit
+from kdeapp.core.output import facets
 from kdeapp.core.output.figure import (
     Axis,
     Band,
@@ -29,7 +35,6 @@ from kdeapp.core.output.figure import (
     Mark,
     Panel,
     Polygons,
-    Rule,
     Shade,
     Span,
 )
@@ -52,16 +57,12 @@ def _higher(result: CompareResult, sample: Sample) -> str:
     return f"{sample.name} higher{'' if result.confirms(result.test) else ' (a hint)'}"
 
 
-def _band_name(result: CompareResult) -> str:
-    return f"{percent(result.params.level)} simultaneous band"
-
-
 def _caption(result: CompareResult, confirmed: str) -> str:
     text = (
         f"Difference of the smoothed densities of {subject_of(result.samples)}, {_minus(result)}."
     )
     if result.resampled:
-        text += f" {confirmed} the {_band_name(result)} excludes 0."
+        text += f" {confirmed} the {band_name(result.params.level)} excludes 0."
     return f"{text} {result.bandwidths.sentence}"
 
 
@@ -83,23 +84,20 @@ def difference_curve(result: CompareResult, display: CurveDisplay) -> FigureSpec
     }
     plain = CurveDisplay(histogram=display.histogram, rug=False)
     (top,) = curves_figure(two, marks, plain, _view(result, two)).panels
-    below: list[Mark] = [*_confirmed_spans(result), Rule(layer="Zero", axis="y", value=0)]
+    below: list[Mark] = [*_confirmed_spans(result), ZERO_LINE]
     if result.resampled:
         lower, upper = field.limits(result.critical)
         band = Band(layer="Band", colour="muted", x=shown(space, x), lower=lower, upper=upper)
-        below.append(replace(band, label=_band_name(result), opacity=0.35))
+        below.append(replace(band, label=band_name(result.params.level), opacity=0.35))
     line = Line(layer="Difference", colour="ink", x=shown(space, x), y=field.difference)
     below.append(replace(line, label=_minus(result)))
     if display.rug:
         below += [rows.rug(two, sample, lane) for lane, sample in enumerate(result.chosen)]
-    thinned = rows.thinning_note(result.samples, rows.MOST_TICKS) * display.rug
+    thinned = rows.thinning_note(result.samples, rows.MOST_TICKS) if display.rug else ""
     return FigureSpec(
-        panels=(
-            replace(top, x=replace(top.x, title="", labelled=False)),
-            Panel(x=top.x, y=Axis("Difference"), marks=tuple(below), row=1),
-        ),
+        panels=facets.grid([[top], [Panel(x=top.x, y=Axis("Difference"), marks=tuple(below))]]),
         caption=_caption(result, "In the tinted stretches,"),
-        note=f"{_note(result)} {thinned}".strip(),
+        note=spaced(_note(result), thinned),
     )
 
 
@@ -138,11 +136,11 @@ def difference_map(result: CompareResult, display: CurveDisplay) -> FigureSpec:
     end = (highest or 1.0) / space.size_factor
     bar = ColourBar(density_title(space, _minus(result)), -end, end)
     box = _view(result, result.two)
-    outlined = f" Outlined: where the {_band_name(result)} excludes 0." * bool(result.stretches)
+    outlined = f"Outlined: where the {band_name(result.params.level)} excludes 0."
     return FigureSpec(
         panels=(plane.plane_panel(space, box, marks, ramp="diverging", colour_bar=bar),),
         caption=_caption(result, "Inside the outlines,"),
-        note=_note(result) + outlined,
+        note=spaced(_note(result), outlined if result.stretches else ""),
     )
 
 
@@ -157,15 +155,13 @@ def densities(result: CompareResult, display: CurveDisplay, *, polar: bool = Fal
     samples = result.samples
     space, box = samples.space, _view(result, samples)
     estimates = {sample: _own_estimate(result, sample) for sample in samples.groups}
-    caption = (
-        f"Densities of {subject_of(samples)} (n = {samples.n:,}). {result.bandwidths.sentence}"
-    )
+    caption = f"Densities of {subject_and_size(samples)}. {result.bandwidths.sentence}"
     if samples.dimension == 1:
         curves = {s: curve_marks(space, s, x, y, fill=True) for s, ((x,), y) in estimates.items()}
         return curves_figure(samples, curves, display, box, polar=polar, caption=caption)
     levels = plane.even_levels(max(float(y.max()) for _, y in estimates.values()), 6)[1:]
     marks: list[Mark] = [
-        rows.row_points(samples, s, label=f"{s.name} (no estimate)" * (s in samples.small))
+        rows.row_points(samples, s, label=f"{s.name} (no estimate)" if s in samples.small else "")
         for s in samples.all
     ]
     marks += [
@@ -183,7 +179,7 @@ def pairs(result: CompareResult, display: CurveDisplay) -> FigureSpec:
     marks: list[Mark] = []
     for test in result.tests:
         x, y = groups.index(test.groups[0]), last - groups.index(test.groups[1])
-        text = "•" * result.confirms(test)
+        text = "•" if result.confirms(test) else ""
         if len(groups) <= _MOST_LABELLED:
             text = say_test(test, adjusted=True) if result.resampled else say_share(test.overlap)
         ink: Colour = "paper" if test.overlap > 0.55 else "ink"
@@ -207,7 +203,7 @@ def pairs(result: CompareResult, display: CurveDisplay) -> FigureSpec:
     if len(groups) > _MOST_LABELLED:
         note = "A dot marks a difference that is confirmed, allowing for all pairs (Holm)."
     caption = f"Every pair of groups in {subject_of(result.samples)}."
-    return FigureSpec(panels=(panel,), caption=caption, note=note * result.resampled)
+    return FigureSpec(panels=(panel,), caption=caption, note=note if result.resampled else "")
 
 
 def _clicked_pair(groups: tuple[Sample, ...], x: float, y: float) -> Edit | None:

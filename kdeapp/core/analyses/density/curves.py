@@ -4,13 +4,13 @@ import numpy as np
 
 from kdeapp.core.analyses.density.compute import DensityEstimate, DensityResult, GroupDensity
 from kdeapp.core.analyses.density.settings import MOST_KERNELS, DensityDisplay
-from kdeapp.core.analyses.shared.drawing.axes import density_title, shown
-from kdeapp.core.analyses.shared.drawing.curves import curve_marks, curves_figure
+from kdeapp.core.analyses.shared.drawing.axes import shown
+from kdeapp.core.analyses.shared.drawing.curves import ZERO_LINE, curve_marks, curves_figure
 from kdeapp.core.analyses.shared.drawing.plane import joined
 from kdeapp.core.analyses.shared.tables.tabulation import range_of, view_of
-from kdeapp.core.analyses.shared.text.sample_words import subject_of
+from kdeapp.core.analyses.shared.text.sample_words import subject_and_size
 from kdeapp.core.arrays import Floats
-from kdeapp.core.output.figure import FigureSpec, Line, Rule
+from kdeapp.core.output.figure import FigureSpec, Line
 from kdeapp.core.stats.kde.adaptive import row_factors
 from kdeapp.core.stats.kde.direct import influence
 from kdeapp.core.stats.kde.estimator import Estimator
@@ -22,8 +22,7 @@ def view_box(result: DensityResult) -> Floats:
 
 
 def caption(result: DensityResult, what: str) -> str:
-    samples = result.samples
-    return f"{what} of {subject_of(samples)} (n = {samples.n:,}). {result.bandwidths.sentence}"
+    return f"{what} of {subject_and_size(result.samples)}. {result.bandwidths.sentence}"
 
 
 def derivative_title(result: DensityResult) -> str:
@@ -49,7 +48,6 @@ def density(result: DensityResult, display: DensityDisplay, polar: bool) -> Figu
         marks,
         display,
         view_box(result),
-        y_title=density_title(samples.space),
         polar=polar,
         caption=caption(result, "Kernel density estimate"),
         note=refusal if display.kernels and not bumps else "",
@@ -66,7 +64,7 @@ def derivative(result: DensityResult, display: DensityDisplay) -> FigureSpec:
         view_box(result),
         y_title=derivative_title(result),
         density=False,
-        shared=[Rule(layer="Zero", axis="y", value=0)] * (display.arrangement != "ridgelines"),
+        shared=[ZERO_LINE],
         caption=caption(result, f"Derivative of order {result.params.order} of the density"),
     )
 

@@ -11,19 +11,19 @@ from kdeapp.core.analyses.density.curves import caption, derivative_title, view_
 from kdeapp.core.analyses.density.settings import DensityDisplay
 from kdeapp.core.analyses.shared.drawing import plane, rows
 from kdeapp.core.analyses.shared.drawing.axes import density_title, shown
-from kdeapp.core.analyses.shared.drawing.curves import curve_marks, panel_places
+from kdeapp.core.analyses.shared.drawing.curves import curve_marks
 from kdeapp.core.analyses.shared.drawing.pairs import pair_panels
-from kdeapp.core.analyses.shared.tables.tabulation import view_of, working_places
+from kdeapp.core.analyses.shared.drawing.slices import SlicePoint
+from kdeapp.core.analyses.shared.tables.tabulation import view_of
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.data.space import Space
-from kdeapp.core.notices import Edit
+from kdeapp.core.output import facets
 from kdeapp.core.output.figure import (
     Axis,
     Colour,
     ColourBar,
     FigureSpec,
-    Handle,
     Line,
     Mark,
     Panel,
@@ -150,27 +150,15 @@ def _whole(
         return FigureSpec(panels=(plane.plane_panel(space, box, every),), note=note)
     top = highest / space.size_factor
     bar = ColourBar(title, -top if signed else 0, top)
-    places = panel_places(len(marks))
-    panels = []
-    for (sample, own), (row, column) in zip(marks.items(), places, strict=True):
-        dots = (
-            replace(mark, colour="ink", opacity=0.45)
-            for mark in _row_marks(result, display, [sample])
-        )
-        panel = plane.plane_panel(space, box, [*own, *dots], title=sample.name)
-        inner_x, inner_y = (row + 1, column) in places, column > 0
+    ramp, panels = "diverging" if signed else "sequential", []
+    for sample, own in marks.items():
+        own += [
+            replace(m, colour="ink", opacity=0.45) for m in _row_marks(result, display, [sample])
+        ]
         panels.append(
-            replace(
-                panel,
-                x=replace(panel.x, title="", labelled=False) if inner_x else panel.x,
-                y=replace(panel.y, title="", labelled=False) if inner_y else panel.y,
-                row=row,
-                column=column,
-                ramp="diverging" if signed else "sequential",
-                colour_bar=bar if (row, column) == (0, max(c for _, c in places)) else None,
-            )
+            plane.plane_panel(space, box, own, title=sample.name, ramp=ramp, colour_bar=bar)
         )
-    return FigureSpec(panels=tuple(panels), note=note)
+    return FigureSpec(panels=facets.wrapped(panels), note=note)
 
 
 def _arrows(space: Space, field: Field, box: Floats, colour: Colour) -> Segments:
@@ -201,26 +189,14 @@ def _marginal_marks(result: DensityResult, axis: int) -> list[Mark]:
 
 def _with_marginals(result: DensityResult, figure: FigureSpec) -> FigureSpec:
     main, height = figure.panels[0], Axis(ticks=())
-    above, beside = (
-        [
-            replace(m, layer="Marginals")
-            for m in _marginal_marks(result, axis)
-            if isinstance(m, Line)
-        ]
-        for axis in (0, 1)
+    across, up = (
+        [replace(m, layer="Marginals") for m in _marginal_marks(result, k) if isinstance(m, Line)]
+        for k in (0, 1)
     )
-    panels = (
-        replace(main, row=1, colour_bar=None),
-        Panel(x=replace(main.x, title="", labelled=False), y=height, marks=tuple(above)),
-        Panel(
-            x=height,
-            y=replace(main.y, title="", labelled=False),
-            marks=tuple(replace(line, x=line.y, y=line.x) for line in beside),
-            row=1,
-            column=1,
-            colour_bar=main.colour_bar,
-        ),
-    )
+    above = Panel(x=main.x, y=height, marks=tuple(across))
+    turned = tuple(replace(line, x=line.y, y=line.x) for line in up)
+    beside = Panel(x=height, y=main.y, marks=turned, colour_bar=main.colour_bar)
+    panels = facets.grid([[above], [replace(main, colour_bar=None), beside]])
     return replace(figure, panels=panels, widths=(6, 1), heights=(1, 5))
 
 
@@ -249,18 +225,15 @@ def pairs(result: DensityResult, display: DensityDisplay) -> FigureSpec:
 
 def slices(result: DensityResult, display: DensityDisplay) -> FigureSpec:
     samples, box, index = result.samples, view_box(result), result.params.multi_index
-    space, centre = samples.space, _slice_centre(result, display)
-    place = space.to_data(centre[None])[0]
+    space, first = samples.space, result.parts[0].estimate
+    point = SlicePoint.choose(space, display.through, first.data, first.at, box)
     estimates = {part.sample: part.estimate.derivative(index) for part in result.parts}
     if samples.dimension > 3:
         estimates = {s: replace(e, data=thinned(e.data, _SLICE_ROWS)) for s, e in estimates.items()}
 
     def cut(estimate: DensityEstimate, free: Sequence[int], count: int) -> Field:
-        axes = [
-            np.linspace(low, high, count) if k in free else centre[[k]]
-            for k, (low, high) in enumerate(box)
-        ]
-        return tuple(axes[k] for k in free), estimate.on(axes).reshape((count,) * len(free))
+        nodes = {k: np.linspace(box[k, 0], box[k, 1], count) for k in free}
+        return tuple(nodes.values()), estimate.on(point.axes(nodes)).reshape((count,) * len(free))
 
     count = 72 if samples.dimension == 3 else 40
     fields = {
@@ -271,18 +244,13 @@ def slices(result: DensityResult, display: DensityDisplay) -> FigureSpec:
     highest = max(float(np.abs(f[1]).max()) for pair in fields.values() for f in pair.values())
 
     def of_pair(i: int, j: int) -> list[Mark]:
-        def moved(x: float, y: float) -> Edit:
-            new = place.copy()
-            new[[i, j]] = x, y
-            return Edit("Move the slices", {"through": new.tolist()})
-
         marks: list[Mark] = []
         for sample, field in fields[i, j].items():
             group = sample if samples.grouped else None
             marks += _field_marks(
                 space.part((i, j)), field, highest, display.style, signed=bool(index), group=group
             )
-        return [*marks, Handle(layer="Slice point", x=place[i], y=place[j], moved=moved)]
+        return [*marks, point.handle(i, j, exported=True)]
 
     def of_column(axis: int) -> list[Mark]:
         marks: list[Mark] = []
@@ -300,18 +268,12 @@ def slices(result: DensityResult, display: DensityDisplay) -> FigureSpec:
     panels[0] = replace(panels[0], y=replace(panels[0].y, title="Slice"))
     if not samples.grouped:
         bar = ColourBar(title, -highest if index else 0, highest)
-        panels[-1] = replace(panels[-1], colour_bar=bar, ramp=panels[1].ramp)
-    note = f"Slices through {space.say_point(centre, result.bandwidths.estimators[0].widths)}."
+        panels[-1] = replace(panels[-1], colour_bar=bar)
+    note = (
+        f"Slices through {space.say_point(point.centre, result.bandwidths.estimators[0].widths)}."
+    )
     if any(e.data.n < sample.data.n for sample, e in estimates.items()):
         note += f" They are drawn from {_SLICE_ROWS:,} rows a group."
     return FigureSpec(
         panels=tuple(panels), caption=caption(result, f"{title} in slices"), note=note
     )
-
-
-def _slice_centre(result: DensityResult, display: DensityDisplay) -> Floats:
-    if display.through is not None:
-        return working_places(result.samples.space, np.array([display.through]), "through")[0]
-    estimate = result.parts[0].estimate
-    candidates = thinned(estimate.data, 500).points
-    return candidates[np.argmax(estimate.at(candidates))]

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 from kdeapp.core.analyses.analysis import Conflict
 from kdeapp.core.analyses.shared import settings as shared
+from kdeapp.core.analyses.shared.drawing.slices import through_setting
 from kdeapp.core.analyses.shared.drawing.solid import SolidDisplay
 from kdeapp.core.settings.declaration import Shape, setting
-from kdeapp.core.settings.setting_types import Choice, Flag, Positions
+from kdeapp.core.settings.setting_types import Choice, Flag
 
 MOST_KERNELS = 200
 
@@ -47,14 +48,7 @@ class DensityDisplay(SolidDisplay, shared.CurveDisplay):
         "Draw each column's own density along its axis.",
         when=lambda params, shape: shape.dimension == 2 and params.scale != "lonlat",
     )
-    through: tuple[float, ...] | None = setting(
-        None,
-        Positions(),
-        "Slices through",
-        "The point, one value for each column, through which the slices pass. By default it is "
-        "the row of highest density. Dragging its marker moves it too.",
-        when=lambda params, shape: shape.dimension > 2,
-    )
+    through: tuple[float, ...] | None = through_setting(least_columns=3)
 
 
 def conflicts(params: DensityParams, shape: Shape) -> Iterator[Conflict]:

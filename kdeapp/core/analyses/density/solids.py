@@ -10,15 +10,16 @@ from kdeapp.core.analyses.density.planes import own_box
 from kdeapp.core.analyses.density.settings import DensityDisplay
 from kdeapp.core.analyses.shared.drawing import rows
 from kdeapp.core.analyses.shared.drawing.axes import density_title
-from kdeapp.core.analyses.shared.drawing.curves import panel_places
 from kdeapp.core.analyses.shared.drawing.solid import (
     Camera,
     axis_legends,
     level_faces,
     surface_faces,
 )
+from kdeapp.core.analyses.shared.text.sample_words import spaced
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.space import say_number
+from kdeapp.core.output import facets
 from kdeapp.core.output.figure import FigureSpec, Mark, Shade
 
 _SHELLS = ((0.6, 0.55), (0.3, 0.22), (0.1, 0.1))
@@ -38,15 +39,14 @@ def surface(result: DensityResult, display: DensityDisplay) -> FigureSpec:
     highest = max(float(values.max()) for values in heights) or 1.0
     camera = Camera(np.vstack([box, [0, highest]]), display)
     upright = (density_title(space), "0", say_number(highest / space.size_factor, digits=2))
-    panels = []
-    for part, values, place in zip(result.parts, heights, panel_places(len(heights)), strict=True):
+    legends, panels = [*axis_legends(space, box), upright], []
+    for part, values in zip(result.parts, heights, strict=True):
         faces = surface_faces(axes, values)
         marks = [camera.facets(faces, faces[..., 2].mean(axis=1) / highest, layer="Surface")]
-        legends = [*axis_legends(space, box), upright]
-        panels.append(
-            camera.panel(marks, legends, title=part.sample.name, row=place[0], column=place[1])
-        )
-    return FigureSpec(panels=tuple(panels), caption=caption(result, "Kernel density estimate"))
+        panels.append(camera.panel(marks, legends, title=part.sample.name))
+    return FigureSpec(
+        panels=facets.wrapped(panels), caption=caption(result, "Kernel density estimate")
+    )
 
 
 def shells(result: DensityResult, display: DensityDisplay) -> FigureSpec:
@@ -68,5 +68,5 @@ def shells(result: DensityResult, display: DensityDisplay) -> FigureSpec:
     return FigureSpec(
         panels=(camera.panel(marks, axis_legends(samples.space, camera.box)),),
         caption=caption(result, "Level surfaces of the density"),
-        note=f"{note} {rows.thinning_note(samples) if display.points else ''}".strip(),
+        note=spaced(note, rows.thinning_note(samples) if display.points else ""),
     )

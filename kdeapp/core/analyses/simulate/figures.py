@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from kdeapp.core.analyses.shared.drawing.curves import panel_places
 from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.analyses.simulate.compute import SimulateResult
 from kdeapp.core.analyses.simulate.settings import SimulateDisplay
 from kdeapp.core.analyses.simulate.trials import Trial
 from kdeapp.core.arrays import Floats
+from kdeapp.core.output import facets
 from kdeapp.core.output.figure import Axis, Band, FigureSpec, Line, Mark, Panel, Points
 
 ERRORS = {
@@ -23,27 +23,19 @@ def target_name(result: SimulateResult) -> str:
 
 def bands(result: SimulateResult, display: SimulateDisplay) -> FigureSpec:
     known, drawn = result.params.known, result.first[: display.drawn]
-    places, panels = panel_places(len(drawn)), []
-    title = "x" if known.dimension == 1 else "x1"
-    for number, (trial, (row, column)) in enumerate(zip(drawn, places, strict=True), 1):
-        lowest, banded = (row + 1, column) not in places, not np.isnan(trial.area)
-        verdict = ": held" if trial.held else ": missed somewhere"
-        limits = (float(known.box[0, 0]), float(known.box[0, 1]))
-        panels.append(
-            Panel(
-                x=Axis(title * lowest, limits=limits, labelled=lowest, link="x"),
-                y=Axis("Density" * (column == 0), labelled=column == 0, link="height"),
-                marks=tuple(_marks(result, trial)),
-                title=f"Sample {number}{verdict * banded}",
-                row=row,
-                column=column,
-            )
-        )
+    limits = (float(known.box[0, 0]), float(known.box[0, 1]))
+    x = Axis("x" if known.dimension == 1 else "x1", limits=limits, link="x")
+    y, panels = Axis("Density", link="height"), []
+    for number, trial in enumerate(drawn, 1):
+        title = f"Sample {number}"
+        if not np.isnan(trial.area):
+            title += ": held" if trial.held else ": missed somewhere"
+        panels.append(Panel(x=x, y=y, marks=tuple(_marks(result, trial)), title=title))
     sliced = "Each panel is a slice through the highest peak, or through the worst miss."
     return FigureSpec(
-        panels=tuple(panels),
+        panels=facets.wrapped(panels),
         caption=f"The first samples of {result.params.size:,} rows from “{known.title}”.",
-        note=sliced * (known.dimension > 1),
+        note=sliced if known.dimension > 1 else "",
     )
 
 

@@ -1,8 +1,9 @@
 """Rearranging panels, such as one for each group, to suit the page's shape."""
 
-import dataclasses
 import math
+from dataclasses import replace
 
+from kdeapp.core.output import facets
 from kdeapp.core.output.figure import FigureSpec
 from kdeapp.core.output.layout.grid import grid_shape, height_over_width
 from kdeapp.core.output.layout.limits import shows_curves
@@ -44,8 +45,14 @@ def _stacked(spec: FigureSpec, width: float, style: Style) -> FigureSpec:
     separate = all(p.row == 0 and p.y.labelled for p in panels) and len(set(links)) == len(links)
     if not (cramped and separate):
         return spec
-    stack = tuple(dataclasses.replace(panel, row=panel.column, column=0) for panel in panels)
-    return dataclasses.replace(spec, panels=stack, widths=(), heights=())
+    # A y axis with automatic ticks and no title shared that of the first panel.
+    titled = (
+        p
+        if p.y.title or p.y.ticks is not None
+        else replace(p, y=replace(p.y, title=panels[0].y.title))
+        for p in panels
+    )
+    return replace(spec, panels=facets.wrapped(titled, 1), widths=(), heights=())
 
 
 def _alike(spec: FigureSpec) -> bool:
@@ -65,17 +72,14 @@ def _alike(spec: FigureSpec) -> bool:
 
 def _in_columns(spec: FigureSpec, columns: int) -> FigureSpec:
     x_title, y_title = max(p.x.title for p in spec.panels), max(p.y.title for p in spec.panels)
-    count, panels = len(spec.panels), []
     bars = [panel.colour_bar for panel in spec.panels if panel.colour_bar]
-    middle = (count - 1) // columns // 2 * columns
-    for index, panel in enumerate(spec.panels):
-        row, column = divmod(index, columns)
-        lowest = index + columns >= count or panel.x.kind == "polar"
-        x = dataclasses.replace(panel.x, title=x_title * lowest, labelled=lowest)
-        y = dataclasses.replace(panel.y, title=y_title * (index == middle), labelled=column == 0)
-        moved = dataclasses.replace(panel, row=row, column=column, x=x, y=y)
-        if len(bars) == 1:
-            # The one colour bar serves all the panels, so it belongs at the right-hand edge.
-            moved = dataclasses.replace(moved, colour_bar=bars[0] if index == columns - 1 else None)
-        panels.append(moved)
-    return dataclasses.replace(spec, panels=tuple(panels))
+    whole = (
+        replace(
+            panel,
+            x=replace(panel.x, title=x_title, labelled=True),
+            y=replace(panel.y, title=y_title, labelled=True),
+            colour_bar=bars[0] if len(bars) == 1 else panel.colour_bar,
+        )
+        for panel in spec.panels
+    )
+    return replace(spec, panels=facets.wrapped(whole, columns, wide=True))

@@ -9,6 +9,7 @@ import numpy as np
 from kdeapp.core.analyses.shared.drawing import rows
 from kdeapp.core.analyses.shared.drawing.axes import axis_for, density_title, shown
 from kdeapp.core.analyses.shared.settings import CurveDisplay
+from kdeapp.core.analyses.shared.text.sample_words import spaced
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import Space
@@ -40,6 +41,7 @@ _HEIGHTS: dict[type, tuple[str, ...]] = {
 _RIDGE_HEIGHT = 1.25
 """Of the highest curve, in rows."""
 _MOST_LANES = 6
+ZERO_LINE = Rule(layer="Zero", axis="y", value=0)
 
 
 def curve_marks(
@@ -120,7 +122,7 @@ def curves_figure(
     notes = [note, rows.thinning_note(samples, rows.MOST_TICKS) if display.rug else ""]
     if density and samples.grouped:
         notes.append("Areas are in proportion to group size." if by_size else "Each area is 1.")
-    return FigureSpec(panels=panels, caption=caption, note=" ".join(filter(None, notes)))
+    return FigureSpec(panels=panels, caption=caption, note=spaced(*notes))
 
 
 def panel_places(count: int, *, wide: bool = False) -> list[tuple[int, int]]:
@@ -163,12 +165,17 @@ def _ridgelines(
     for place, (sample, own) in enumerate(layers.items()):
         floor = float(len(layers) - 1 - place)
         ticks.append((floor, sample.name))
-        for mark in _unnamed(own, sample):
-            level = isinstance(mark, Rule) and mark.axis == "y"
-            if not level and not (isinstance(mark, Handle) and mark.y is not None):
-                marks.append(_moved(_stackable(mark), _RIDGE_HEIGHT / highest, floor))
+        for mark in filter(_not_a_level, _unnamed(own, sample)):
+            marks.append(_moved(_stackable(mark), _RIDGE_HEIGHT / highest, floor))
     y = Axis(title, ticks=tuple(reversed(ticks)), limits=(-0.25, len(layers) - 0.8 + _RIDGE_HEIGHT))
-    return Panel(x=x, y=y, marks=(*marks, *shared))
+    return Panel(x=x, y=y, marks=(*marks, *filter(_not_a_level, shared)))
+
+
+def _not_a_level(mark: Mark) -> bool:
+    """Return whether a mark can be drawn among ridgelines, which have no scale of height."""
+    if isinstance(mark, Rule):
+        return mark.axis == "x"
+    return not isinstance(mark, Handle) or mark.y is None
 
 
 def _stackable(mark: Mark) -> Mark:

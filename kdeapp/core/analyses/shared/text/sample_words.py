@@ -17,6 +17,15 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
+def spaced(*sentences: str) -> str:
+    """Return sentences as one text. Empty ones are left out."""
+    return " ".join(filter(None, sentences))
+
+
+def band_name(level: float) -> str:
+    return f"{percent(level)} simultaneous band"
+
+
 def within(sample: Sample) -> str:
     """Return " in <group>", or nothing where there are no groups."""
     return f" in {sample.name}" if sample.name else ""
@@ -35,6 +44,11 @@ def subject_of(samples: Samples) -> str:
     text = listed(columns) if len(columns) <= 6 else f"{len(columns)} columns"
     by_group = any(sample.group is not None for sample in samples.groups)
     return f"{text} by “{samples.group_title}”" if by_group else text
+
+
+def subject_and_size(samples: Samples) -> str:
+    """Return what a caption says is drawn, such as "“mass” by “species” (n = 342)"."""
+    return f"{subject_of(samples)} (n = {samples.n:,})"
 
 
 def _kept(table: Table, condition: Condition) -> str:
@@ -77,7 +91,6 @@ def rows_used(samples: Samples) -> str:
     if samples.filtered:
         kept = " and ".join(_kept(samples.table, condition) for condition in samples.filter)
         text += f" A filter excluded {counted(samples.filtered, 'row')}"
-        text += ""
         text += f", keeping those where {kept}."
     if samples.dropped:
         cause = "missing values" if samples.weights is None else "missing values or zero weight"
