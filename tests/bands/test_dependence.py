@@ -5,12 +5,13 @@ import pandas as pd
 import pytest
 
 import kdeapp
+from kdeapp.core.stats.distribution.resampling import cdf_sampler
 from kdeapp.core.stats.kde.binned_kde import binned_kde
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.known_densities import autoregression
-from kdeapp.core.stats.resampling.bootstrap import resample, resample_rows
+from kdeapp.core.stats.resampling.bootstrap import repeat, resample, row_sampler
 from kdeapp.core.stats.resampling.dependence import block_length, depends_on_neighbours
-from kdeapp.core.stats.resampling.plan import ResamplingPlan
+from kdeapp.core.stats.resampling.plan import ResamplingPlan, units_of
 from kdeapp.core.stats.sample import WeightedSample
 from tests.support import codes
 
@@ -84,15 +85,53 @@ def test_every_way_of_resampling_gives_the_variance_of_its_units(way, n):
     rng = np.random.default_rng(1)
     rows, runs = np.repeat(rng.normal(size=n // 5), 5), np.arange(n) // 5
     weights = rng.lognormal(0, 0.5, n) if way == "weights" else np.ones(n)
-    cloud = WeightedSample(rows, weights if way == "weights" else None)
+    data = WeightedSample(rows, weights if way == "weights" else None)
     plan = ResamplingPlan(
         1500, 0, 50 if way == "blocks" else None, runs if way == "subjects" else None
     )
     bumps = np.exp(-0.5 * (rows / 0.5) ** 2) / (0.5 * np.sqrt(2 * np.pi))
     terms = (bumps - np.average(bumps, weights=weights)) * weights / weights.sum()
     expected = np.linalg.norm(terms if plan.independent else np.bincount(runs, terms))
-    smoother = binned_kde(cloud, Estimator(np.array([[0.25]])))
-    on_grid = resample(smoother, plan, lambda p: smoother.grid.interpolate(p, np.zeros((1, 1))))
-    by_row = resample_rows(cloud, plan, lambda drawn: drawn @ bumps)
+    kde = binned_kde(data, Estimator(np.array([[0.25]])))
+    on_grid = resample(kde, plan, lambda p: kde.grid.interpolate(p, np.zeros((1, 1))))
+    by_row = repeat(row_sampler(data, plan), lambda drawn: drawn @ bumps, plan, n)
     tolerance = 0.25 if way == "blocks" else 0.06
     assert [on_grid.std(), by_row.std()] == pytest.approx([expected] * 2, rel=tolerance)
+
+
+@pytest.mark.parametrize("length", [5, 3000])
+@pytest.mark.parametrize("unit", ["subject", "block"])
+def test_eight_units_give_the_unbiased_variance_of_their_mean(unit, length):
+    """That is s²/8, where s² has the divisor 7. Drawing all eight would give 7/8 of it."""
+    rng = np.random.default_rng(2)
+    who = np.arange(8 * length) // length
+    rows = rng.normal(size=8)[who] + rng.normal(size=len(who))
+    data = WeightedSample(rows)
+    units = {"subjects": who} if unit == "subject" else {"block": length}
+    plan = ResamplingPlan(6000, 0, **units)
+    bumps = np.exp(-0.5 * (rows / 0.5) ** 2) / (0.5 * np.sqrt(2 * np.pi))
+    kde = binned_kde(data, Estimator(np.array([[0.25]])))
+    on_grid = resample(kde, plan, lambda p: kde.grid.interpolate(p, np.zeros((1, 1))))
+    cdf = repeat(cdf_sampler([data], [plan], np.array([0, rows.max()])), np.asarray, plan, 2)
+    checks = [(on_grid, bumps), (cdf[:, 0, 0], rows <= 0)]
+    if length == 5:
+        checks.append((repeat(row_sampler(data, plan), lambda w: w @ rows, plan, data.n), rows))
+    for resampled, values in checks:
+        expected = values.reshape(8, length).mean(axis=1).var(ddof=1) / 8
+        # Three standard errors of a variance from 6,000 draws.
+        assert resampled.var() == pytest.approx(expected, rel=0.055)
+
+
+@pytest.mark.parametrize("analysis", ["band", "cdf"])
+@pytest.mark.parametrize(
+    ("n", "block", "lengths"), [(600, 20, "20"), (15_000, 20, "20"), (15_000, 5, "7 to 8")]
+)
+def test_the_methods_name_the_blocks_that_are_drawn(analysis, n, block, lengths):
+    rows = np.random.default_rng(0).normal(size=n)
+    result = kdeapp.run(analysis, rows, block=block, resamples=100)
+    assert f"non-overlapping blocks of {lengths} neighbouring rows" in result.methods
+    assert "Carlstein" in result.methods
+    assert "circular" not in result.methods
+    (members,) = units_of([WeightedSample(rows)], [ResamplingPlan(100, 0, block)]).members
+    assert " to ".join(map(str, np.unique(np.bincount(members)))) == lengths
+    assert np.all(np.diff(members) >= 0)

@@ -12,7 +12,8 @@ from kdeapp.core.analyses.compare.compute import (
     Test,
 )
 from kdeapp.core.analyses.compare.difference import Stretch
-from kdeapp.core.analyses.shared.estimates.groupwise import joint_methods, say_p, say_share
+from kdeapp.core.analyses.shared.estimates.groupwise import say_p, say_share
+from kdeapp.core.analyses.shared.estimates.resampling import resampling_methods
 from kdeapp.core.analyses.shared.settings import MAX_RESAMPLES
 from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.data.checks import listed, series
@@ -150,9 +151,10 @@ def methods(result: CompareResult) -> Iterator[str]:
     yield "The overlap is the integral of the smaller of two estimates."
     if not result.resampled:
         return
+    drawn = resampling_methods(result.two, params, jointly=True)
     yield (
         f"The {percent(params.level)} simultaneous band for the difference of the smoothed "
-        f"densities is studentized, from {joint_methods(result.two, params)}."
+        f"densities is studentized, from {drawn}."
     )
     kind = "a Watson" if result.samples.space.period else "an Anderson–Darling"
     shift = f"{kind}-type distance between the distribution functions"

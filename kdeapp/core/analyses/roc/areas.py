@@ -10,8 +10,7 @@ import numpy as np
 from kdeapp.core.analyses.roc.sides import Sides
 from kdeapp.core.arrays import Ints
 from kdeapp.core.runtime.progress import Progress
-from kdeapp.core.stats.distribution.units import simple
-from kdeapp.core.stats.resampling.plan import ResamplingPlan
+from kdeapp.core.stats.resampling.plan import ResamplingPlan, is_iid
 from kdeapp.core.stats.roc.area import AucEstimate, delong, influence_of
 
 
@@ -26,7 +25,7 @@ def areas_of(
     markers: Sequence[Sides], plans: Sequence[Sequence[ResamplingPlan]], progress: Progress
 ) -> Areas:
     """`plans` holds each marker's two, in the order of its `clouds`."""
-    if len(markers) == 1 and all(map(simple, markers[0].datasets, plans[0])):
+    if len(markers) == 1 and all(map(is_iid, markers[0].datasets, plans[0])):
         return Areas((delong(*markers[0].datasets),), {})
 
     def make() -> Areas:

@@ -7,11 +7,11 @@ import numpy as np
 
 from kdeapp.core.analyses.roc.compute import Cutoffs, Marker, RocResult
 from kdeapp.core.analyses.shared.estimates.groupwise import (
-    joint_methods,
     say_p,
     say_share,
     say_shares,
 )
+from kdeapp.core.analyses.shared.estimates.resampling import resampling_methods
 from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.arrays import Floats
 from kdeapp.core.notices import Edit, Notice, NoticeKind
@@ -187,9 +187,10 @@ def methods(result: RocResult) -> Iterator[str]:
         adjusted = ", with Holm's adjustment" * (len(result.differences) > 1)
         yield f"Markers were compared by DeLong's paired test{adjusted}."
     if result.resampled:
+        drawn = resampling_methods(sides.samples, params, jointly=True)
         yield (
             f"The {percent(params.level)} simultaneous band was built on the empirical curve, with "
             "a fixed diagonal width after a variance-stabilising (arcsine) transformation of both "
-            f"axes, from {joint_methods(sides.samples, params)}, and widened where needed to "
+            f"axes, from {drawn}, and widened where needed to "
             "hold the smoothed curve."
         )

@@ -11,9 +11,13 @@ import numpy as np
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.comparison.pair import KDEPair
-from kdeapp.core.stats.distribution.units import units_of
 from kdeapp.core.stats.failures import EmptyRange
-from kdeapp.core.stats.resampling.bootstrap import Draw, estimate_sampler, repeat
+from kdeapp.core.stats.resampling.bootstrap import (
+    Draw,
+    estimate_sampler,
+    repeat,
+    unit_count_sampler,
+)
 from kdeapp.core.stats.resampling.plan import ResamplingPlan
 
 _NEGLIGIBLE = 1e-3
@@ -65,12 +69,10 @@ def _sampler(pair: KDEPair, plans: Sequence[ResamplingPlan], progress: Progress)
     if plans[0].subjects is None:
         sources = [estimate_sampler(*group) for group in zip(pair.both, plans, strict=True)]
         return lambda rng, count: [source(rng, count) for source in sources]
-    units = units_of(pair.datasets, plans)
-    parts, shape = pair.by_unit(units, progress), pair.first.counts.shape
+    by_subject, shape = unit_count_sampler(pair.both, plans, progress), pair.first.counts.shape
 
     def draw(rng: np.random.Generator, count: int) -> list[Floats]:
-        times = units.multipliers(rng, count).T
-        counts = ((matrix @ times / (totals @ times)).T for matrix, totals in parts)
+        counts = by_subject(rng, count)
         return [pair.first.apply(c.astype(np.float32).reshape(count, *shape)) for c in counts]
 
     return draw

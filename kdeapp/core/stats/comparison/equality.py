@@ -15,10 +15,9 @@ import numpy as np
 from kdeapp.core.arrays import Floats
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.comparison.pair import KDEPair
-from kdeapp.core.stats.distribution.units import simple, units_of
 from kdeapp.core.stats.kde.binning import unit_matrix
-from kdeapp.core.stats.resampling.bootstrap import Draw, repeat
-from kdeapp.core.stats.resampling.plan import ResamplingPlan
+from kdeapp.core.stats.resampling.bootstrap import Draw, binned_by_unit, repeat
+from kdeapp.core.stats.resampling.plan import ResamplingPlan, is_iid, units_of
 
 _MOST_PERMUTED = 5000
 _TIE = 1e-4
@@ -27,7 +26,7 @@ _TIE = 1e-4
 
 def null_method(pair: KDEPair, plans: Sequence[ResamplingPlan]) -> str:
     """Return how equal distributions are imitated: "permutation", "pooled" or "signs"."""
-    if not all(map(simple, pair.datasets, plans)):
+    if not all(map(is_iid, pair.datasets, plans)):
         return "signs"
     return (
         "permutation" if sum(c.effective_n for c in pair.datasets) <= _MOST_PERMUTED else "pooled"
@@ -151,7 +150,7 @@ def _sign_flips(
     sampling weights, blocks and subjects, none of which can be dealt out between groups.
     """
     units = units_of(pair.datasets, plans)
-    (first, first_totals), (second, second_totals) = pair.by_unit(units, progress)
+    (first, first_totals), (second, second_totals) = binned_by_unit(pair.both, units, progress)
     matrix, totals = first - second, first_totals - second_totals
 
     def draw(rng: np.random.Generator, count: int) -> Floats:

@@ -9,9 +9,7 @@ from scipy import special
 
 from kdeapp.core.arrays import Floats
 from kdeapp.core.runtime.progress import SILENT, Progress
-from kdeapp.core.stats.distribution.units import Units
 from kdeapp.core.stats.kde.binned_kde import BinnedKDE
-from kdeapp.core.stats.kde.binning import unit_matrix
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.kde.kernels import GAUSSIAN
 from kdeapp.core.stats.kde.layout import lay_out
@@ -79,19 +77,6 @@ class KDEPair:
     def grid_inflation(self) -> Floats | float:
         grid = self.first.grid
         return self.inflation(grid.nodes().reshape(*grid.shape, -1))
-
-    def by_unit(self, units: Units, progress: Progress) -> list[tuple[Any, Any]]:
-        """Return each group's weights, as a sparse (nodes, units), and each unit's total."""
-        layout, parts = self.first.layout, []
-        for data, members in zip(self.datasets, units.members, strict=True):
-            progress.check()
-            weights = data.rows().weights
-            matrix = unit_matrix(
-                layout.grid, data.points, weights, members, layout.order, layout.window
-            )
-            matrix.resize((matrix.shape[0], units.count))
-            parts.append((matrix, np.bincount(members, weights, units.count)))
-        return parts
 
 
 def pair_of(

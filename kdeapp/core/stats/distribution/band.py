@@ -15,9 +15,8 @@ from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.distribution.empirical import Empirical, empirical_of
 from kdeapp.core.stats.distribution.resampling import cdf_sampler
 from kdeapp.core.stats.distribution.shares import Stabiliser, share_interval
-from kdeapp.core.stats.distribution.units import simple
 from kdeapp.core.stats.resampling.bootstrap import critical_value, repeat
-from kdeapp.core.stats.resampling.plan import ResamplingPlan
+from kdeapp.core.stats.resampling.plan import ResamplingPlan, is_iid
 from kdeapp.core.stats.sample import WeightedSample
 
 CELLS = 512
@@ -68,7 +67,7 @@ def precision_from(
     data: WeightedSample, plan: ResamplingPlan, shares: Floats, resampled: Floats
 ) -> Precision:
     """Return the precision, given F_n at some places (k,) and its resamples there (b, k)."""
-    if simple(data, plan):
+    if is_iid(data, plan):
         return Precision(data.effective_n)
     errors = np.pad(resampled - shares, [(0, 0), (1, 0)])
     rows = data.total if data.frequency else data.n

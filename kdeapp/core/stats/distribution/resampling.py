@@ -8,12 +8,12 @@ from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.runtime.pool import chunks
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.distribution.empirical import empirical_of
-from kdeapp.core.stats.distribution.units import simple, units_of
 from kdeapp.core.stats.resampling.bootstrap import Draw, row_sampler
-from kdeapp.core.stats.resampling.plan import ResamplingPlan
+from kdeapp.core.stats.resampling.plan import ResamplingPlan, is_iid, units_of
 from kdeapp.core.stats.sample import WeightedSample
 
 _FEW_ROWS = 10_000
+"""Up to this many, weighted rows are drawn one by one; beyond it, in bundles. For speed."""
 
 
 def cdf_sampler(
@@ -41,10 +41,10 @@ def cdf_sampler(
 def _one_group(
     data: WeightedSample, plan: ResamplingPlan, edges: Floats, progress: Progress
 ) -> Draw:
-    if simple(data, plan):
+    if is_iid(data, plan):
         shares, n = np.diff(empirical_of(data).at(edges), prepend=0), round(data.effective_n)
         return lambda rng, count: rng.multinomial(n, shares, size=(count, 1))
-    if data.n > _FEW_ROWS:
+    if data.n > _FEW_ROWS or not plan.independent:
         return _by_unit([data], [plan], edges, progress)
     from scipy import sparse
 

@@ -1,1 +1,1 @@
-"""The bootstrap: its units, their multipliers, and the simultaneous band."""
+"""The bootstrap: its units, their multipliers, and resampled estimates."""

@@ -5,7 +5,7 @@ the seed alone: not on the thread count, nor on how many resamples fit in memory
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,7 +17,7 @@ from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.failures import TooManyResamples
 from kdeapp.core.stats.kde.binned_kde import BinnedKDE
 from kdeapp.core.stats.kde.binning import unit_matrix
-from kdeapp.core.stats.resampling.plan import ResamplingPlan
+from kdeapp.core.stats.resampling.plan import ResamplingPlan, Units, times_drawn, units_of
 from kdeapp.core.stats.sample import WeightedSample
 
 Draw: TypeAlias = Callable[[np.random.Generator, int], Any]
@@ -26,27 +26,20 @@ Statistic: TypeAlias = Callable[[Any], NDArray[Any]]
 """Reduces a batch of resamples to one entry each, along the first axis. Runs on any thread."""
 
 _BATCH = 50
+"""Resamples to a generator. A convention: changing it is like changing the seed."""
 _CELLS = 1 << 19
 """Numbers in the resamples that one thread handles at once."""
 FEW_ROWS = 20_000
-"""Up to this many, rows may be resampled one by one; beyond it, bins or long blocks are."""
-_MOST_BLOCKS = 2000
+"""Up to this many, rows may be resampled one by one; beyond it, bins are. For speed."""
 _MEMORY_LIMIT = 2 * 10**9
 
 
 def resample(
-    smoother: BinnedKDE, plan: ResamplingPlan, statistic: Statistic, progress: Progress = SILENT
+    kde: BinnedKDE, plan: ResamplingPlan, statistic: Statistic, progress: Progress = SILENT
 ) -> NDArray[Any]:
-    """Return `statistic` of each resampled estimate; it gets batches (b, *smoother.grid.shape)."""
-    cells = smoother.counts.size
-    return repeat(estimate_sampler(smoother, plan), statistic, plan, cells, progress)
-
-
-def resample_rows(
-    data: WeightedSample, plan: ResamplingPlan, statistic: Statistic, progress: Progress = SILENT
-) -> NDArray[Any]:
-    """Return `statistic` of each resample's row weights: batches (b, n) whose rows sum to 1."""
-    return repeat(row_sampler(data, plan), statistic, plan, data.n, progress)
+    """Return `statistic` of each resampled estimate; it gets batches (b, *kde.grid.shape)."""
+    cells = kde.counts.size
+    return repeat(estimate_sampler(kde, plan), statistic, plan, cells, progress)
 
 
 def repeat(
@@ -87,138 +80,136 @@ def critical_value(statistics: Floats, level: float) -> Any:
     return np.partition(statistics, rank - 1, axis=0)[rank - 1]
 
 
-def estimate_sampler(smoother: BinnedKDE, plan: ResamplingPlan) -> Draw:
-    """Return a source of resampled estimates on the smoother's grid."""
-    deviations, values = deviation_sampler(smoother, plan), smoother.values
+def estimate_sampler(kde: BinnedKDE, plan: ResamplingPlan) -> Draw:
+    """Return a source of resampled estimates on the estimate's grid."""
+    deviations, values = deviation_sampler(kde, plan), kde.values
 
     def estimates(rng: np.random.Generator, count: int) -> Floats:
-        fields = deviations(rng, count)
-        fields += values
-        return fields
+        resampled = deviations(rng, count)
+        resampled += values
+        return resampled
 
     return estimates
 
 
-def deviation_sampler(smoother: BinnedKDE, plan: ResamplingPlan) -> Draw:
+def deviation_sampler(kde: BinnedKDE, plan: ResamplingPlan) -> Draw:
     """Return a source of resampled estimates, less the estimate itself."""
-    draw, counts = _count_sampler(smoother, plan), smoother.counts.ravel()
+    draw, counts = _count_sampler(kde, plan), kde.counts.ravel()
 
     def deviations(rng: np.random.Generator, count: int) -> Floats:
         # Only the difference goes through single precision, so its error stays negligible.
         change = (draw(rng, count) - counts).astype(np.float32)
-        return smoother.apply(change.reshape(count, *smoother.counts.shape))
+        return kde.apply(change.reshape(count, *kde.counts.shape))
 
     return deviations
 
 
-def multiplier_sampler(smoother: BinnedKDE) -> Draw:
+def multiplier_sampler(kde: BinnedKDE) -> Draw:
     """Return a source of Σ ξ_i w_i L_x(X_i), with a standard normal ξ for each independent row.
 
     It has the covariance that the estimate would have if the number of rows were Poisson.
     """
-    occupied = np.flatnonzero(smoother.squares > 0)
-    scales = np.sqrt(smoother.squares.ravel()[occupied]).astype(np.float32)
+    occupied = np.flatnonzero(kde.squares > 0)
+    scales = np.sqrt(kde.squares.ravel()[occupied]).astype(np.float32)
 
     def deviations(rng: np.random.Generator, count: int) -> Floats:
-        noise = np.zeros((count, smoother.counts.size), np.float32)
+        noise = np.zeros((count, kde.counts.size), np.float32)
         noise[:, occupied] = rng.standard_normal((count, len(occupied)), np.float32) * scales
-        return smoother.apply(noise.reshape(count, *smoother.counts.shape))
+        return kde.apply(noise.reshape(count, *kde.counts.shape))
 
     return deviations
 
 
 def row_sampler(data: WeightedSample, plan: ResamplingPlan) -> Draw:
-    """Return a source of resampled row weights, which sum to 1."""
+    """Return a source of resampled row weights (b, n), which sum to 1."""
     n, weights = data.n, data.weights
+    units = None if plan.independent else units_of([data], [plan])
 
     def draw(rng: np.random.Generator, count: int) -> Floats:
-        if plan.subjects is not None:
-            times = _times_drawn(rng, count, int(plan.subjects.max()) + 1)[:, plan.subjects]
-        elif not plan.independent:
-            times = _times_in_blocks(rng, count, n, plan.block or 1)
+        times: NDArray[Any]
+        if units is not None:
+            times = units.multipliers(rng, count)[:, units.members[0]]
         elif data.frequency and weights is not None:
             total = round(data.total)
             return rng.multinomial(total, weights / data.total, size=count) / total
         else:
-            times = _times_drawn(rng, count, n)
+            times = times_drawn(rng, count, n, n)
         drawn = times if weights is None else times * weights
         return drawn / drawn.sum(axis=1, keepdims=True)
 
     return draw
 
 
-def _times_drawn(rng: np.random.Generator, count: int, n: int, draws: int | None = None) -> Ints:
-    """Return how often each of n things is drawn, with replacement, in each resample."""
-    picks = rng.integers(n, size=(count, draws or n)) + n * np.arange(count)[:, None]
-    return np.bincount(picks.ravel(), minlength=count * n).reshape(count, n)
+def binned_by_unit(
+    kdes: Sequence[BinnedKDE], units: Units, progress: Progress = SILENT
+) -> list[tuple[Any, Any]]:
+    """Return each group's binned weights, as a sparse (nodes, units), and each unit's total."""
+    parts = []
+    for kde, members in zip(kdes, units.members, strict=True):
+        progress.check()
+        layout, points, weights = kde.layout, kde.data.points, kde.data.rows().weights
+        matrix = unit_matrix(layout.grid, points, weights, members, layout.order, layout.window)
+        matrix.resize((matrix.shape[0], units.count))
+        parts.append((matrix, np.bincount(members, weights, units.count)))
+    return parts
 
 
-def _times_in_blocks(rng: np.random.Generator, count: int, n: int, block: int) -> Ints:
-    block = min(block, n)
-    starts = _times_drawn(rng, count, n, max(round(n / block), 1))
-    running = np.concatenate([starts[:, n - block :], starts], axis=1).cumsum(axis=1)
-    return running[:, block:] - running[:, :-block]
+def unit_count_sampler(
+    kdes: Sequence[BinnedKDE], plans: Sequence[ResamplingPlan], progress: Progress = SILENT
+) -> Draw:
+    """Return a source of each group's bin counts (b, nodes), with blocks or subjects redrawn."""
+    units = units_of([kde.data for kde in kdes], plans)
+    parts = binned_by_unit(kdes, units, progress)
 
-
-def _count_sampler(smoother: BinnedKDE, plan: ResamplingPlan) -> Draw:
-    """Return a source of resampled bin counts (b, nodes), by the cheapest way that is valid."""
-    data, layout = smoother.data, smoother.layout
-    occupied = np.flatnonzero(smoother.counts)
-    if plan.independent:
-        if not data.sampling and (data.dimension == 1 or len(occupied) < min(data.n, 2000)):
-            return _multinomial_bins(smoother, occupied)
-        if data.n > max(FEW_ROWS, len(occupied) // 4):
-            return _gaussian_bins(smoother, occupied)
-
-    def binned(weights: Floats, units: Ints) -> Any:
-        return unit_matrix(layout.grid, data.points, weights, units, layout.order, layout.window)
-
-    if plan.independent or data.n <= FEW_ROWS:
-        rows, matrix = row_sampler(data, plan), binned(np.ones(data.n), np.arange(data.n))
-        return lambda rng, count: (matrix @ rows(rng, count).T).T
-
-    # Many rows: bin each subject or block once. Blocks that don't overlap (Carlstein 1986), and
-    # longer ones than asked for, are just as valid when there are this many of them.
-    units = plan.subjects
-    if units is None:
-        length = max(plan.block or 1, data.n // _MOST_BLOCKS)
-        units = np.arange(data.n) * max(data.n // length, 2) // data.n
-    weights = data.rows().weights
-    by_unit, totals = binned(weights, units), np.bincount(units, weights)
-
-    def draw(rng: np.random.Generator, count: int) -> Floats:
-        times = _times_drawn(rng, count, len(totals))
-        return (by_unit @ times.T / (totals @ times.T)).T
+    def draw(rng: np.random.Generator, count: int) -> list[Floats]:
+        multipliers = units.multipliers(rng, count).T
+        return [(matrix @ multipliers / (totals @ multipliers)).T for matrix, totals in parts]
 
     return draw
 
 
-def _multinomial_bins(smoother: BinnedKDE, occupied: Ints) -> Draw:
+def _count_sampler(kde: BinnedKDE, plan: ResamplingPlan) -> Draw:
+    """Return a source of resampled bin counts (b, nodes), by the cheapest way that is valid."""
+    if not plan.independent:
+        by_unit = unit_count_sampler([kde], [plan])
+        return lambda rng, count: by_unit(rng, count)[0]
+    data, layout, n = kde.data, kde.layout, kde.data.n
+    occupied = np.flatnonzero(kde.counts)
+    if not data.sampling and (data.dimension == 1 or len(occupied) < min(n, 2000)):
+        return _multinomial_bins(kde, occupied)
+    if n > max(FEW_ROWS, len(occupied) // 4):
+        return _gaussian_bins(kde, occupied)
+    rows, each = row_sampler(data, plan), np.arange(n)
+    matrix = unit_matrix(layout.grid, data.points, np.ones(n), each, layout.order, layout.window)
+    return lambda rng, count: (matrix @ rows(rng, count).T).T
+
+
+def _multinomial_bins(kde: BinnedKDE, occupied: Ints) -> Draw:
     """Resample the bin counts, at a cost that doesn't depend on the number of rows."""
-    n = round(smoother.data.effective_n)
-    shares = np.append(smoother.counts.ravel()[occupied], smoother.left_off)
+    n = round(kde.data.effective_n)
+    shares = np.append(kde.counts.ravel()[occupied], kde.left_off)
     shares /= shares.sum()
 
     def draw(rng: np.random.Generator, count: int) -> Floats:
-        counts = np.zeros((count, smoother.counts.size))
+        counts = np.zeros((count, kde.counts.size))
         counts[:, occupied] = rng.multinomial(n, shares, size=count)[:, :-1] / n
         return counts
 
     return draw
 
 
-def _gaussian_bins(smoother: BinnedKDE, occupied: Ints) -> Draw:
+def _gaussian_bins(kde: BinnedKDE, occupied: Ints) -> Draw:
     """Give each bin a normal multiplier, which has the bootstrap's covariance for any weights.
 
     See Chernozhukov, Chetverikov and Kato (2014). It serves large samples only.
     """
-    shares = smoother.counts.ravel()[occupied]
-    scales = np.sqrt(smoother.squares.ravel()[occupied])
+    shares = kde.counts.ravel()[occupied]
+    scales = np.sqrt(kde.squares.ravel()[occupied])
 
     def draw(rng: np.random.Generator, count: int) -> Floats:
         noise = rng.standard_normal((count, len(occupied)), np.float32) * scales
         noise += shares * (1 - noise.sum(axis=1, keepdims=True))
-        counts = np.zeros((count, smoother.counts.size))
+        counts = np.zeros((count, kde.counts.size))
         counts[:, occupied] = noise
         return counts
 

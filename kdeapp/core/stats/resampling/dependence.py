@@ -8,15 +8,19 @@ from scipy import fft
 from kdeapp.core.arrays import Floats
 from kdeapp.core.stats.sample import WeightedSample, spread_out_rows
 
+# The constants of the check for serial dependence are judgements. It only raises a notice, and
+# keeps the band's bandwidth from being narrowed.
 _WINDOW = 10
 _MOST_WINDOWS = 1000
 _FEWEST_WINDOWS = 3
 _SIGNIFICANT = 3.3
-"""In standard errors: about one false alarm in 2,000 columns."""
-_MATERIAL = 0.12
+"""A normal quantile: about one false alarm in 2,000 columns."""
+_LEAST_CORRELATION = 0.12
+"""The median excess lag-1 rank correlation within windows below which dependence is ignored."""
 _SORTED = 0.8
-_STRETCH = 1 << 16
-"""The rows from which a block length is worked out."""
+"""The share of steps in one direction from which a column counts as sorted."""
+_MOST_ROWS = 1 << 16
+"""A block length is worked out from this many leading rows. For speed."""
 
 
 def depends_on_neighbours(data: WeightedSample) -> bool:
@@ -30,10 +34,10 @@ def depends_on_neighbours(data: WeightedSample) -> bool:
     if data.frequency or count < _FEWEST_WINDOWS:
         return False
     rows = spread_out_rows(count, _MOST_WINDOWS)[:, None] * _WINDOW + np.arange(_WINDOW)
-    return any(_alike(column[rows]) for column in data.points.T)
+    return any(_serially_correlated(column[rows]) for column in data.points.T)
 
 
-def _alike(windows: Floats) -> bool:
+def _serially_correlated(windows: Floats) -> bool:
     steps = np.sign(np.diff(windows))
     if abs(steps.sum()) >= (2 * _SORTED - 1) * np.abs(steps).sum():
         return False
@@ -43,26 +47,28 @@ def _alike(windows: Floats) -> bool:
     excess = np.sum(ranks[:, 1:] * ranks[:, :-1], axis=1) / np.sum(ranks**2, axis=1) + 1 / _WINDOW
     significant = excess.mean() > _SIGNIFICANT * 0.27 / math.sqrt(len(excess))
     # The median ignores the few windows that straddle two categories.
-    return bool(significant and np.median(excess) > _MATERIAL)
+    return bool(significant and np.median(excess) > _LEAST_CORRELATION)
 
 
 def block_length(data: WeightedSample) -> int:
-    """Return a length for circular blocks: the longest that any column's ranks ask for.
+    """Return a block length: the longest that any column's ranks ask for.
 
     It is (1.5 n)^⅓ (G/g)^⅔, with g = Σ ρ(k) and G = Σ |k| ρ(k) (Politis and White 2004). The
     sums stop at the first autocorrelation that is not positive: on a few hundred rows, their
-    flat-top window often makes G negative. At least ten blocks remain.
+    flat-top window often makes G negative. At least ten blocks remain. The factor 1.5 is
+    theirs for overlapping blocks. For ours it is 14 % longer than gives the least squared error,
+    which lessens the variance's downward bias.
     """
 
     def make() -> int:
-        memory = max(_memory(column[:_STRETCH]) for column in data.points.T)
-        length = math.ceil((1.5 * data.n * memory**2) ** (1 / 3))
+        reach = max(_correlation_length(column[:_MOST_ROWS]) for column in data.points.T)
+        length = math.ceil((1.5 * data.n * reach**2) ** (1 / 3))
         return max(min(length, data.n // 10), 1)
 
     return data.remember("block length", make)
 
 
-def _memory(series: Floats) -> float:
+def _correlation_length(series: Floats) -> float:
     """Return G/g, the mean distance over which rows are correlated; 0 if not positively."""
     n, ordered = len(series), np.sort(series)
     ranks = np.searchsorted(ordered, series) + np.searchsorted(ordered, series, "right") - float(n)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from kdeapp.core.analyses.analysis import Conflict
-from kdeapp.core.analyses.shared.estimates.resampling import plan_for, resampling_methods
+from kdeapp.core.analyses.shared.estimates.resampling import plan_for
 from kdeapp.core.analyses.shared.estimates.smoothing import AutoRule
 from kdeapp.core.analyses.shared.settings import CIRCULAR, Resampling, Rows
 from kdeapp.core.arrays import Ints
@@ -69,14 +69,6 @@ def joint_plans(
         dataclasses.replace(plan, subjects=subject_codes(samples, sample))
         for plan, sample in zip(plans, some, strict=True)
     ]
-
-
-def joint_methods(two: Samples, params: Resampling) -> str:
-    """Return what `joint_plans` resamples, as a phrase for the methods paragraph."""
-    if two.subject is None:
-        return resampling_methods(two, params)
-    whole = resampling_methods(dataclasses.replace(two, groups=two.groups[:1]), params)
-    return f"{whole}, each subject drawn with all of its rows in either group"
 
 
 def pooled(samples: Samples, some: Sequence[Sample], name: str) -> Sample:

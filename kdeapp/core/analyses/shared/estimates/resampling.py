@@ -8,9 +8,8 @@ from kdeapp.core.analyses.shared.text.sample_words import among, counted, percen
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, Notice, NoticeKind
-from kdeapp.core.stats.resampling.bootstrap import FEW_ROWS
 from kdeapp.core.stats.resampling.dependence import block_length, depends_on_neighbours
-from kdeapp.core.stats.resampling.plan import ResamplingPlan
+from kdeapp.core.stats.resampling.plan import MOST_UNITS, ResamplingPlan
 
 DEPENDENT_ROWS = NoticeKind(
     "dependent-rows", "Rows resemble their neighbours, but are resampled as if independent."
@@ -18,10 +17,17 @@ DEPENDENT_ROWS = NoticeKind(
 FEW_UNITS = NoticeKind("few-units", "There are too few blocks or subjects to resample reliably.")
 FEW_RESAMPLES = NoticeKind("few-resamples", "There are too few resamples for the confidence level.")
 
-BLOCK_REFERENCE = (
-    "Politis, D. N. and Romano, J. P. (1992). A circular block-resampling procedure for "
-    "stationary data. In R. LePage and L. Billard (eds), Exploring the Limits of Bootstrap, "
-    "263–270. Wiley."
+_CARLSTEIN = (
+    "Carlstein, E. (1986). The use of subseries values for estimating the variance of a general "
+    "statistic from a stationary sequence. Annals of Statistics 14, 1171–1179."
+)
+_POLITIS_WHITE = (
+    "Politis, D. N. and White, H. (2004). Automatic block-length selection for the dependent "
+    "bootstrap. Econometric Reviews 23, 53–70."
+)
+_RAO_WU = (
+    "Rao, J. N. K. and Wu, C. F. J. (1988). Resampling inference with complex survey data. "
+    "Journal of the American Statistical Association 83, 231–241."
 )
 _ENOUGH_UNITS = 20
 _ENOUGH_BEYOND = 5
@@ -69,8 +75,8 @@ def dependence_notices(samples: Samples, params: Resampling) -> Iterator[Notice]
 
 
 def _few_units(samples: Samples, params: Resampling) -> Iterator[Notice]:
-    counts = {sample: _units(sample, params) for sample in samples.groups}
-    few = {sample: n for sample, n in counts.items() if n is not None and n < _ENOUGH_UNITS}
+    facts = {sample: plan_for(sample, params).facts(sample.data.n) for sample in samples.groups}
+    few = {s: f.count for s, f in facts.items() if f.unit != "row" and f.count < _ENOUGH_UNITS}
     if few:
         unit = "block" if params.subject is None else "subject"
         yield FEW_UNITS(
@@ -80,19 +86,13 @@ def _few_units(samples: Samples, params: Resampling) -> Iterator[Notice]:
         )
 
 
-def _units(sample: Sample, params: Resampling) -> int | None:
-    """Return the number of blocks or subjects, or None where single rows are resampled."""
-    plan = plan_for(sample, params)
-    if plan.subjects is not None:
-        return int(plan.subjects.max()) + 1
-    return None if plan.independent else sample.data.n // (plan.block or 1)
-
-
 def _few_resamples(params: Resampling) -> Iterator[Notice]:
     needed = math.ceil(_ENOUGH_BEYOND / (1 - params.level) - 1e-6)
     if params.resamples < needed:
         more = max(needed, 1000)
-        fixes = [Edit(f"Use {more:,} resamples", {"resamples": more})] * (more <= MAX_RESAMPLES)
+        fixes = (
+            [Edit(f"Use {more:,} resamples", {"resamples": more})] if more <= MAX_RESAMPLES else []
+        )
         yield FEW_RESAMPLES(
             f"A confidence of {percent(params.level, 10)} needs at least {needed:,} resamples. "
             f"With {params.resamples:,}, the result is unsteady and may claim too much.",
@@ -100,23 +100,38 @@ def _few_resamples(params: Resampling) -> Iterator[Notice]:
         )
 
 
-def resampling_methods(samples: Samples, params: Resampling) -> str:
-    """Return a phrase such as "1,000 bootstrap resamples of the rows (seed 2017)"."""
-    what = "the rows"
+def resampling_methods(samples: Samples, params: Resampling, *, jointly: bool = False) -> str:
+    """Return a phrase such as "1,000 bootstrap resamples of the rows (seed 2017)".
+
+    With `jointly`, the plans were those of `joint_plans`.
+    """
+    facts = [plan_for(sample, params).facts(sample.data.n) for sample in samples.groups]
+    kind, what = "Rao–Wu bootstrap resample", "the rows"
     if params.subject is not None:
         what = f"whole subjects (“{params.subject}”)"
-    elif params.block is not None:
-        lengths = sorted({plan_for(sample, params).block or 1 for sample in samples.groups})
-        merged = any(sample.data.n > FEW_ROWS for sample in samples.groups)
-        what = "blocks of " + "at least " * merged + f"{lengths[0]:,} to " * (len(lengths) > 1)
-        what += counted(lengths[-1], "neighbouring row")
+        if any(fact.bundled for fact in facts):
+            what += f", bundled at random where they number over {MOST_UNITS:,}"
+    elif any(fact.unit == "block" for fact in facts):
+        lengths = sorted({length for fact in facts for length in fact.block_lengths})
+        span = f"{lengths[0]:,} to {lengths[-1]:,}" if len(lengths) > 1 else f"{lengths[0]:,}"
+        what = f"non-overlapping blocks of {span} neighbouring rows"
         if params.block == "auto":
             what += ", a length chosen from their autocorrelation"
-    apart = ", drawn within each group" if len(samples.groups) > 1 else ""
-    return (
-        f"{counted(params.resamples, 'bootstrap resample')} of {what}{apart} (seed {params.seed})"
-    )
+    else:
+        kind = "bootstrap resample"
+        if params.block == "auto":
+            what += ", whose autocorrelation called for no blocks"
+    if jointly and params.subject is not None:
+        what += ", each subject drawn with all of its rows in either group"
+    elif len(facts) > 1:
+        what += ", drawn within each group"
+    return f"{counted(params.resamples, kind)} of {what} (seed {params.seed})"
 
 
-def resampling_references(params: Resampling) -> tuple[str, ...]:
-    return (BLOCK_REFERENCE,) if params.block is not None and params.resamples else ()
+def resampling_references(params: Resampling) -> Iterator[str]:
+    if params.resamples and params.subject is not None:
+        yield _RAO_WU
+    elif params.resamples and params.block not in (None, 1):
+        yield from (_CARLSTEIN, _RAO_WU)
+        if params.block == "auto":
+            yield _POLITIS_WHITE
