@@ -58,7 +58,6 @@ def test_it_has_a_command(capsys):
     assert "the outcome" in capsys.readouterr().err
 
 
-@pytest.mark.xfail(reason="`scale` takes no list yet")
 def test_its_roles_are_selected_checked_and_transformed():
     nan = np.nan
     data = pd.DataFrame(

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from kdeapp.core.analyses.catalogue import CATALOGUE, USUAL, Entry, find
-from kdeapp.core.analyses.shared.settings import CIRCULAR
 from kdeapp.core.data import suggest
 from kdeapp.core.data.roles import Response, Roles
 from kdeapp.core.data.table import Table
+from kdeapp.core.data.transforms import MAP, transforms_of
 from kdeapp.core.request import Request
 
 _ABOUT_ROWS = ("filter", "weight_type", "group_order")
@@ -72,9 +72,10 @@ def _variables(entry: Entry, roles: Roles, table: Table, model: Request) -> tupl
     if separate and fewest == 1:
         return model.columns
     # One coordinate of a map means little alone, so it is the last resort.
-    coordinates = model.columns if model.settings.get("scale") == "lonlat" and most == 1 else ()
+    transforms = transforms_of(model.settings.get("scale"))
+    coordinates = model.columns if MAP in transforms and most == 1 else ()
     chosen = () if coordinates or separate else model.columns[:most]
-    settled = find(model.analysis).spatial or model.settings.get("scale") in ("log", *CIRCULAR)
+    settled = find(model.analysis).spatial or any(t.nonlinear or t.period for t in transforms)
     wanted = max(fewest, 2 if entry.spatial and not settled else 1)
     if len(chosen) >= wanted:
         return chosen

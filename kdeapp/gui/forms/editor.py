@@ -25,6 +25,7 @@ class Context:
     table: Table | None = None
     axes: tuple[str, ...] = ()
     """The column along each axis of the sample."""
+    response: str | None = None
     groups: tuple[str, ...] = ()
     bandwidth: BandwidthInUse | None = None
     hidden: frozenset[str] = frozenset()
@@ -98,6 +99,6 @@ def refuse_options(combo: Combo, reasons: Mapping[Any, str]) -> None:
     model = combo.model()
     assert isinstance(model, QStandardItemModel)
     for index, value in enumerate(combo.values):
-        reason = "" if value is None else reasons.get(value, "")
+        reason = reasons.get(value, "") if isinstance(value, str) else ""
         model.item(index).setEnabled(not reason)
         model.item(index).setToolTip(tip(reason))

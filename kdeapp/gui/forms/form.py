@@ -13,6 +13,7 @@ from kdeapp.core.settings.declaration import Setting
 from kdeapp.gui.forms import choices, fields
 from kdeapp.gui.forms.editor import Context, Editor
 from kdeapp.gui.forms.row_filter import FilterEditor
+from kdeapp.gui.forms.scale import ScaleEditor
 from kdeapp.gui.forms.smoothing import BandwidthEditor
 from kdeapp.gui.widgets.basic import boxed, column, label, row, tip
 
@@ -26,6 +27,7 @@ EDITORS: dict[type[setting_types.Kind], type[Editor]] = {
     setting_types.GroupValue: choices.ChoiceEditor,
     setting_types.GroupValues: choices.GroupOrderEditor,
     setting_types.Choice: choices.ChoiceEditor,
+    setting_types.Scales: ScaleEditor,
     setting_types.Choices: choices.ChoicesEditor,
     setting_types.Number: fields.NumberEditor,
     setting_types.Numbers: fields.ListEditor,

@@ -86,9 +86,11 @@ class SettingsPanel(QWidget):
         if not groups:
             # The analysis may have failed for want of a choice among them.
             groups = [n for c in table.columns if c.name == request.group for n in c.labels[:100]]
+        shape = engine.shape_of(request)
         return Context(
             table=table,
-            axes=request.columns[: engine.shape_of(request).dimension],
+            axes=request.columns[: shape.dimension],
+            response=request.columns[-1] if shape.response and request.columns else None,
             groups=tuple(dict.fromkeys(filter(None, groups))),
             bandwidth=answer.outcome.presentation.bandwidth if answer else None,
             jobs=self._session.jobs,

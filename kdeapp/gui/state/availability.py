@@ -8,6 +8,7 @@ from typing import Any
 from kdeapp.core import engine
 from kdeapp.core.analyses import catalogue
 from kdeapp.core.analyses.analysis import Analysis, Conflict
+from kdeapp.core.data.transforms import MAP, transforms_of
 from kdeapp.core.errors import InputError
 from kdeapp.core.request import Request
 from kdeapp.core.settings import setting_types
@@ -33,7 +34,7 @@ def hidden_settings(analysis: Analysis[Any, Any, Any], request: Request) -> froz
     if (
         len(request.columns) < 2
         or (roles and roles.response)
-        or (request.settings.get("scale") == "lonlat" and shape.dimension > 1)
+        or (MAP in transforms_of(request.settings.get("scale")) and shape.dimension > 1)
     ):
         hidden.add("layout")
     return frozenset(hidden)

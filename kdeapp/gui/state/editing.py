@@ -7,6 +7,7 @@ from typing import Any
 from kdeapp.core import engine
 from kdeapp.core.analyses import catalogue
 from kdeapp.core.data.table import Table
+from kdeapp.core.data.transforms import IDENTITY, Transform, transforms_of
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit
 from kdeapp.core.project.model import Item, Project
@@ -27,7 +28,7 @@ def relatives(project: Project, item: Item) -> list[Item]:
     """Return the other analyses in which this one's bandwidth means the same."""
 
     def space(request: Request) -> tuple[Any, ...]:
-        return request.columns, *(request.settings.get(name) for name in ("scale", "layout"))
+        return request.columns, _transforms(request), request.settings.get("layout")
 
     return [
         other
@@ -43,7 +44,7 @@ def with_edit(project: Project, item: Item, edit: Edit) -> Project:
     for each in [item, *relatives(project, item)] if edit.everywhere else [item]:
         request = each.request
         changes = {k: v for k, v in edit.settings.items() if each is item or k in declared(request)}
-        if changes.get("scale", request.settings.get("scale")) != request.settings.get("scale"):
+        if _transforms(request.with_settings(changes)) != _transforms(request):
             # A bandwidth's units depend on the scale.
             request = _without(request, _by_hand(request))
         project = project.with_item(replace(each, request=_tidied(request.with_settings(changes))))
@@ -62,11 +63,10 @@ def with_columns(request: Request, columns: tuple[str, ...]) -> Request:
     forgotten = [*_by_hand(request), *(n for n, s in declared(request).items() if _has_units(s))]
     if len(columns) == 1:
         forgotten.append("layout")
-    if request.settings.get("scale") != "log":
-        forgotten.append("scale")
     if request.settings.get("layout") == "separate":
         forgotten.extend(_naming_groups(request))
-    request = replace(_without(request, forgotten), columns=columns)
+    scale = _scale_for(request, columns)
+    request = replace(_without(request, forgotten), columns=columns).with_settings({"scale": scale})
     if roles and roles.most == 1 and not roles.response and len(columns) > 1:
         request = request.with_settings({"layout": "separate"})
     return _tidied(request)
@@ -78,6 +78,24 @@ def with_group(request: Request, group: str | None) -> Request:
 
 def with_weights(request: Request, weights: str | None) -> Request:
     return _tidied(replace(request, weights=weights))
+
+
+def _transforms(request: Request) -> tuple[Transform, ...]:
+    return transforms_of(request.settings.get("scale"), len(request.columns))
+
+
+def _scale_for(request: Request, columns: tuple[str, ...]) -> Any:
+    """Return the scale for other columns. Only a nonlinear one may suit them, and in a list it
+    stays with its column."""
+    kept = [t.name if t.nonlinear else None for t in _transforms(request)]
+    if not isinstance(request.settings.get("scale"), list):
+        return next(iter(kept), None)
+    own = dict(zip(request.columns, kept, strict=False))
+    return (
+        [own.get(name) or IDENTITY.name for name in columns]
+        if len(columns) > 1
+        else next(map(own.get, columns), None)
+    )
 
 
 def _without(request: Request, names: Iterable[str]) -> Request:

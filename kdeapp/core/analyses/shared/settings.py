@@ -6,6 +6,7 @@ from typing import Any
 
 from kdeapp.core.analyses.analysis import Conflict
 from kdeapp.core.data.roles import ColumnRole
+from kdeapp.core.data.transforms import MAP, TRANSFORMS, transforms_of
 from kdeapp.core.settings import setting_types
 from kdeapp.core.settings.declaration import Shape, setting, settings_of
 from kdeapp.core.settings.setting_types import BandwidthValue, Choice, Condition, Flag, Number, Pair
@@ -30,15 +31,7 @@ KERNELS = {
     "triweight": "Triweight",
     "triangular": "Triangular",
 }
-SCALES = {
-    "linear": "As they are",
-    "log": "Logarithmic",
-    "degrees": "Angles in degrees",
-    "radians": "Angles in radians",
-    "hours": "Times of day, in hours",
-    "lonlat": "Longitude and latitude",
-}
-CIRCULAR = ("degrees", "radians", "hours")
+CIRCULAR = tuple(name for name, each in TRANSFORMS.items() if each.period)
 MAX_RESAMPLES = 100_000
 MAX_DERIVATIVE = 4
 
@@ -59,12 +52,13 @@ def grouped(params: Any, shape: Shape) -> bool:
 class Rows:
     """Which rows make which samples, and on what scale."""
 
-    scale: str = setting(
+    scale: str | tuple[str, ...] = setting(
         "linear",
-        Choice(SCALES),
+        setting_types.Scales({name: each.label for name, each in TRANSFORMS.items()}),
         "Scale",
         "How the values are measured. The log scale suits positive, skewed values; angles and "
-        "times of day wrap around; longitude and latitude are smoothed in metres.",
+        "times of day wrap around; longitude and latitude are smoothed in metres. Each column "
+        "may have a scale of its own.",
     )
     layout: str = setting(
         "joint",
@@ -313,21 +307,40 @@ WHY_NOT = {
 """Why an analysis that lacks a shared setting lacks it."""
 
 
+def _scale_conflicts(scale: Any, layout: str, bounds: Any, shape: Shape) -> Iterator[Conflict]:
+    transforms = transforms_of(scale, shape.dimension)
+    own, response = transforms[: shape.dimension], transforms[shape.dimension :]
+    wrapped = [t for t in own if t.period or t == MAP]
+    if not isinstance(scale, str) and layout == "separate":
+        yield Conflict(("scale", "layout"), "Separate samples share one axis, and so one scale.")
+    elif len(own) < shape.dimension or len(response) > shape.response:
+        yield Conflict(
+            ("scale",),
+            f"A list of scales needs one for each column: {shape.dimension + shape.response}, "
+            f"not {len(transforms)}.",
+        )
+    elif any(t.period or t == MAP for t in response):
+        yield Conflict(
+            ("scale",), "The outcome cannot be an angle, a time of day or a map position."
+        )
+    elif any(t.period for t in own) and shape.dimension != 1:
+        yield Conflict(("scale",), "Angles and times of day are analysed one column at a time.")
+    elif MAP in own and own != (MAP, MAP):
+        yield Conflict(("scale",), "A map needs two columns: longitude first, then latitude.")
+    if bounds and wrapped:
+        yield Conflict(
+            ("bounds", "scale"),
+            f"Hard limits (bounds) have no meaning with scale={wrapped[0].name}.",
+        )
+
+
 def conflicts(params: Any, shape: Shape) -> Iterator[Conflict]:
     """Yield the pairs of shared settings that have no meaning in any analysis."""
 
     def value(name: str) -> Any:
         return getattr(params, name, ALL[name].default)
 
-    scale = value("scale")
-    if scale in CIRCULAR and shape.dimension != 1:
-        yield Conflict(("scale",), "Angles and times of day are analysed one column at a time.")
-    if scale == "lonlat" and shape.dimension != 2:
-        yield Conflict(("scale",), "A map needs two columns: longitude first, then latitude.")
-    if value("bounds") and (scale in CIRCULAR or scale == "lonlat"):
-        yield Conflict(
-            ("bounds", "scale"), f"Hard limits (bounds) have no meaning with scale={scale}."
-        )
+    yield from _scale_conflicts(value("scale"), value("layout"), value("bounds"), shape)
     if shape.response and value("layout") == "separate":
         yield Conflict(("layout",), "One column depends on the other, so they share their rows.")
     if value("boundary") != "linear" and not value("bounds"):

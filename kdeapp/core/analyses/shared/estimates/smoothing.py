@@ -12,7 +12,9 @@ from kdeapp.core.analyses.shared.text.bandwidth_words import say_rule, say_rules
 from kdeapp.core.analyses.shared.text.sample_words import counted, percent, within
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.data.scales import rescaled
 from kdeapp.core.data.space import Space, say_number
+from kdeapp.core.data.transforms import IDENTITY, LOG
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.output.presentation import BandwidthInUse
@@ -121,7 +123,7 @@ class Bandwidths:
         first, space = self.estimators[0], self.samples.space
         kernel = KERNEL_LABELS[first.kernel.name]
         kernel = kernel if kernel in ("Gaussian", "Epanechnikov") else kernel.lower()
-        text = f"Kernel density estimation used the {kernel} kernel{_ON_SCALE.get(space.scale, '')}"
+        text = f"Kernel density estimation used the {kernel} kernel{_on_scale(space)}"
         text += f", with a bandwidth (its standard deviation) of {self._amount}"
         if space.dimension > 1 and self.common and np.triu(first.bandwidth, 1).any():
             rows = (", ".join(f"{entry:.4g}" for entry in row) for row in first.bandwidth)
@@ -150,11 +152,13 @@ class Bandwidths:
         )
 
 
-_ON_SCALE = {
-    "log": " on the natural logarithms of the values",
-    "lonlat": " in a local Lambert azimuthal equal-area projection (WGS 84)",
-    **dict.fromkeys(("degrees", "radians", "hours"), ", wrapped around the circle"),
-}
+def _on_scale(space: Space) -> str:
+    if space.projection:
+        return " in a local Lambert azimuthal equal-area projection (WGS 84)"
+    if space.period:
+        return ", wrapped around the circle"
+    columns = space.nonlinear_columns.items()
+    return " and".join(f" on the {t.values} of {names or 'the values'}" for t, names in columns)
 
 
 def choose_bandwidths(
@@ -271,7 +275,7 @@ def say_widths(space: Space, widths: Floats, *, short: bool = False) -> str:
         return amounts[0]
     if short:
         return " × ".join(amounts)
-    if space.scale == "lonlat":
+    if space.projection:
         return f"{amounts[0]} east–west and {amounts[1]} north–south"
     pairs = zip(amounts, space.variables, strict=True)
     return ", ".join(f"{amount} for “{variable.name}”" for amount, variable in pairs)
@@ -281,8 +285,7 @@ def say_width(space: Space, width: float, axis: int = 0) -> str:
     variable = space.variables[axis]
     if variable.date:
         return f"{say_number(width)} days" if width >= 2 else f"{say_number(24 * width)} hours"
-    units = {"linear": variable.unit, "log": "natural-log units", "lonlat": "m"}
-    return f"{say_number(width)} {units.get(space.scale, space.scale)}".strip()
+    return f"{say_number(width)} {variable.working_unit}".strip()
 
 
 def _say_bounds(space: Space, bounds: Floats) -> str:
@@ -299,22 +302,22 @@ def leak_notices(bandwidths: Bandwidths) -> Iterator[Notice]:
     """Yield a notice for each column that is never negative, where part of an estimate is."""
     samples = bandwidths.samples
     space, bounds = samples.space, bandwidths.estimators[0].bounds
-    if space.scale != "linear":
-        return
     box = space.box(None, "bounds") if bounds is None else bounds
     for axis, variable in enumerate(space.variables):
-        if variable.date or samples.extent[axis, 0] < 0 or np.isfinite(box[axis, 0]):
+        plain = variable.transform == IDENTITY and not variable.date
+        if not plain or samples.extent[axis, 0] < 0 or np.isfinite(box[axis, 0]):
             continue
         shares = [mass_below_zero(sample.data, e, axis) for sample, e in bandwidths]
         if max(shares) < _VISIBLE_LEAK:
             continue
-        limits = [[float(end) if np.isfinite(end) else None for end in pair] for pair in box]
+        limits = space.pairs(box)
         limits[axis][0] = 0
         fixes = [Edit("Set a hard limit at 0", {"bounds": limits}, everywhere=True)]
         remedy = "set a hard limit at 0"
-        if samples.extent[:, 0].min() > 0:
+        if samples.extent[axis, 0] > 0:
+            scale = rescaled(space.variables, variable, LOG)
             remedy += " or use the log scale"
-            fixes.append(Edit("Use the log scale", {"scale": "log", "bandwidth": None}))
+            fixes.append(Edit("Use the log scale", {"scale": scale, "bandwidth": None}))
         yield LEAK(
             f"“{variable.name}” is never negative, but {percent(max(shares), 2)} of the estimate"
             f"{within(samples.groups[int(np.argmax(shares))])} lies below 0. If negative values "
