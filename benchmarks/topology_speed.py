@@ -11,8 +11,8 @@ import kdeapp
 from benchmarks.harness import SPEED_HEADINGS, print_table, race, speed_row
 from benchmarks.validation.peak_test import marron_wand, two_blobs
 from kdeapp.core.arrays import Floats
+from kdeapp.core.stats.merge_tree import grid_tree
 from kdeapp.core.stats.topology.dual_persistence import dual_persistence
-from kdeapp.core.stats.topology.merge_tree import grid_tree
 
 SIDE = 256
 

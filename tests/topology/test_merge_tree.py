@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from kdeapp.core.stats.merge_tree import graph_tree, grid_tree
 from kdeapp.core.stats.topology.dual_persistence import dual_persistence
 from kdeapp.core.stats.topology.loops_3d import loops_3d
-from kdeapp.core.stats.topology.merge_tree import graph_tree, grid_tree
 
 SHAPES = [(200,), (23, 31), (9, 11, 10)]
 

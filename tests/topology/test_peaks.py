@@ -4,10 +4,10 @@ import pytest
 from scipy import ndimage, stats
 
 import kdeapp
+from kdeapp.core.stats.merge_tree import grid_tree
 from kdeapp.core.stats.sample import WeightedSample
 from kdeapp.core.stats.topology import peak_test
-from kdeapp.core.stats.topology.flattening import flatten
-from kdeapp.core.stats.topology.merge_tree import grid_tree
+from kdeapp.core.stats.topology.null_density import null_counts
 from kdeapp.core.stats.topology.scale_space import FALLING, RISING, scale_space
 from tests.support import codes, example, example_frame
 
@@ -153,7 +153,7 @@ def test_flattening_keeps_the_mass_and_no_more_than_the_chosen_peaks(shape, kept
     counts = np.random.default_rng(13).poisson(3, shape).astype(float)
     values = ndimage.gaussian_filter(counts, 3)
     tree = grid_tree(values, floor=0)
-    flat = flatten(counts, values, tree, tree.lifetime >= np.sort(tree.lifetime)[-kept])
+    flat = null_counts(counts, values, tree, tree.lifetime >= np.sort(tree.lifetime)[-kept])
     assert flat.sum() == pytest.approx(counts.sum())
     assert len(tree) > 2 * kept
     assert np.sum(grid_tree(flat, floor=0).lifetime > 1e-9) <= kept

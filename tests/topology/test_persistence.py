@@ -8,7 +8,7 @@ from kdeapp.core.stats.geometry.differentiable_kde import differentiable_kde
 from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.sample import WeightedSample
 from kdeapp.core.stats.topology.cluster_tree import cluster_tree
-from kdeapp.core.stats.topology.noise import noise_band
+from kdeapp.core.stats.topology.noise_band import noise_band
 from tests.support import REFERENCE_GEYSER, codes, example
 
 

@@ -18,8 +18,8 @@ from kdeapp.core.analyses.shared.estimates.rounding import shows_rounding, unrou
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.runtime.progress import Progress
+from kdeapp.core.stats.topology.mode_intervals import position_intervals
 from kdeapp.core.stats.topology.peak_test import simulation_grid
-from kdeapp.core.stats.topology.positions import position_intervals
 
 _QUICK_BAND = 1 << 16
 """On a grid up to this size, the tree's noise band is run beside the test, to explain any

@@ -24,7 +24,7 @@ from kdeapp.core.data.checks import series
 from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Notice, NoticeKind
 from kdeapp.core.output.presentation import Presentation, View
-from kdeapp.core.stats.topology.holes import SLIGHTEST
+from kdeapp.core.stats.topology.holes import MIN_LIFETIME
 
 LEFT_OUT = NoticeKind("holes-left-out", "Loops or voids were not looked for.")
 
@@ -148,6 +148,6 @@ def _methods(result: PersistenceResult) -> Iterator[str]:
     if kinds := [f"{KINDS[k]}s" for k in (1, 2) if any(k in part.holes for part in result.parts)]:
         yield (
             f"Persistence of {series(kinds)} was computed on the grid's cubical complex; "
-            f"those that lived for less than {percent(SLIGHTEST)} of the highest density are not "
-            "listed."
+            f"those that lived for less than {percent(MIN_LIFETIME)} of the highest density are "
+            "not listed."
         )

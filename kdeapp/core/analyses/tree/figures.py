@@ -26,7 +26,7 @@ from kdeapp.core.output.figure import (
 )
 from kdeapp.core.stats.kde.density import estimate_at
 from kdeapp.core.stats.kde.grid import mesh
-from kdeapp.core.stats.topology.merge_tree import grid_tree
+from kdeapp.core.stats.merge_tree import grid_tree
 
 _SLIGHT = 0.02
 """A branch that lives for less than this share of the top level has no say in the first cut."""

@@ -1,4 +1,7 @@
-"""The modes of an estimate, and the mode that each row climbs to (Chacón 2015)."""
+"""Mode clustering: the estimate's local maxima, and their basins of attraction (Chacón 2015).
+
+A row belongs to the mode at which its gradient ascent (mean shift) ends.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,12 +20,15 @@ from kdeapp.core.stats.geometry.flow import follow
 from kdeapp.core.stats.kde.grid import Grid
 
 SAME_POINT = 0.03
-"""Critical points closer than this, in bandwidths, are one."""
-_FEW = 3000
-_CHUNK = 1 << 16
-_FLAT_BEND = 0.01
+"""Critical points closer than this, in bandwidths, are one. A judgement."""
+_FOLLOWED_ONE_BY_ONE = 3000
+_CHUNK = 1 << 16  # This and the one above are for speed.
+_FLAT_CURVATURE = 0.01
 _FLAT_DIP = 5e-4
+"""Modes form one plateau if log f curves by less than `_FLAT_CURVATURE` at each, and f dips by less
+than this share between them. Both are judgements of the grid's error."""
 _VOTERS = 6
+"""The nearest rows that must agree in `numbers_by_vote`. A judgement."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +45,9 @@ class Basins:
 def basins_of(kde: DifferentiableKDE, progress: Progress = SILENT) -> Basins:
     def make() -> Basins:
         progress.report("Finding the peaks")
-        summits = _Summits(kde.field, np.empty((0, kde.data.dimension)), progress)
-        found = _label(_own_grid(kde), kde.data.points, summits.reached, progress)
-        return _numbered(kde.field, summits.points, found)
+        registry = _ModeRegistry(kde.field, np.empty((0, kde.data.dimension)), progress)
+        ends = _label_points(_own_grid(kde), kde.data.points, registry.reached, progress)
+        return _numbered(kde.field, registry.points, ends)
 
     return kde.remember(("basins",), make)
 
@@ -57,12 +63,12 @@ def mode_numbers(
 
     Points that lie thick on a mesh are quicker with a coarser grid of `cells` around them.
     """
-    summits = _Summits(kde.field, basins.modes, progress)
-    found = _label(cells or _own_grid(kde), points, summits.reached, progress)
-    plateaus, _ = _plateaus(kde.field, summits.points)
-    numbers = np.zeros(len(summits.points) + 1, np.int32)
+    registry = _ModeRegistry(kde.field, basins.modes, progress)
+    ends = _label_points(cells or _own_grid(kde), points, registry.reached, progress)
+    plateaus, _ = _plateaus(kde.field, registry.points)
+    numbers = np.zeros(len(registry.points) + 1, np.int32)
     numbers[plateaus[: len(basins.modes)]] = np.arange(1, len(basins.modes) + 1)
-    return np.append(numbers[plateaus], np.int32(0))[found]
+    return np.append(numbers[plateaus], np.int32(0))[ends]
 
 
 def numbers_by_vote(
@@ -100,7 +106,7 @@ def components(count: int, pairs: Ints) -> Ints:
     return connected_components(graph, directed=False)[1]
 
 
-class _Summits:
+class _ModeRegistry:
     """The modes met so far."""
 
     def __init__(self, field: DensityField, known: Floats, progress: Progress) -> None:
@@ -124,16 +130,16 @@ def _own_grid(kde: DifferentiableKDE) -> Grid | None:
     return kde.field.grid if isinstance(kde.field, SplineField) else None
 
 
-def _label(
+def _label_points(
     grid: Grid | None, points: Floats, reached: Callable[[Floats], Ints], progress: Progress
 ) -> Ints:
     """Label the points. Where the corners of a small cell all climb to one mode, so do the
     points in it; other cells are split until following their points is less work."""
     labels = np.full(len(points), -1, np.int32)
-    if grid is None or len(points) <= _FEW:
+    if grid is None or len(points) <= _FOLLOWED_ONE_BY_ONE:
         return reached(points) if len(points) else labels
     rest, size = None, 2.0
-    while rest is None or len(rest) > _FEW:
+    while rest is None or len(rest) > _FOLLOWED_ONE_BY_ONE:
         some = points if rest is None else points[rest]
         agreed = _by_corners(grid, some, size, reached, progress) if size > 0.01 else None
         if agreed is None:
@@ -183,12 +189,12 @@ def _by_corners(
 def _plateaus(field: DensityField, modes: Floats) -> tuple[Ints, Bools]:
     """Join nearly flat modes with no dip between them: rounding error alone told them apart."""
     local = field.at(modes)
-    weak = np.flatnonzero(eigen(local.log_hessian)[0][:, -1] > -_FLAT_BEND)
+    flat = np.flatnonzero(eigen(local.log_hessian)[0][:, -1] > -_FLAT_CURVATURE)
     pairs = np.empty((0, 2), np.intp)
-    if len(weak) > 1:
-        places = field.whitening.embed(modes[weak])
-        nearest = KDTree(places).query(places, min(len(weak), 12))[1][:, 1:]
-        pairs = np.column_stack([np.repeat(weak, nearest.shape[1]), weak[nearest.ravel()]])
+    if len(flat) > 1:
+        places = field.whitening.embed(modes[flat])
+        nearest = KDTree(places).query(places, min(len(flat), 12))[1][:, 1:]
+        pairs = np.column_stack([np.repeat(flat, nearest.shape[1]), flat[nearest.ravel()]])
         start, end = modes[pairs.T]
         between = start + np.linspace(0, 1, 12)[:, None, None] * field.whitening.offsets(end, start)
         profile = field.at(between.reshape(-1, modes.shape[1])).density.reshape(12, -1)
@@ -197,15 +203,15 @@ def _plateaus(field: DensityField, modes: Floats) -> tuple[Ints, Bools]:
     return sets, np.bincount(sets)[sets] > 1
 
 
-def _numbered(field: DensityField, summits: Floats, found: Ints) -> Basins:
-    heights = field.at(summits).density
-    sets, flat = _plateaus(field, summits)
-    occupied = np.bincount(sets, np.bincount(found + 1, minlength=len(summits) + 1)[1:]) > 0
+def _numbered(field: DensityField, maxima: Floats, ends: Ints) -> Basins:
+    heights = field.at(maxima).density
+    sets, flat = _plateaus(field, maxima)
+    occupied = np.bincount(sets, np.bincount(ends + 1, minlength=len(maxima) + 1)[1:]) > 0
     # Equal peaks, as of lone rows, are ordered by place and not by rounding error.
-    order = np.lexsort([*summits.T[::-1], -np.round(heights / field.whitening.kernel_height, 12)])
+    order = np.lexsort([*maxima.T[::-1], -np.round(heights / field.whitening.kernel_height, 12)])
     order = order[np.sort(np.unique(sets[order], return_index=True)[1])]
     order = order[occupied[sets[order]]]
     numbers = np.zeros(len(occupied), np.int32)
     numbers[sets[order]] = np.arange(1, len(order) + 1)
-    labels = np.append(numbers[sets], np.int32(0))[found]
-    return Basins(summits[order], heights[order], flat[order], labels)
+    labels = np.append(numbers[sets], np.int32(0))[ends]
+    return Basins(maxima[order], heights[order], flat[order], labels)

@@ -1,4 +1,5 @@
-"""From basins to clusters: setting tiny ones aside, and laying the rest out on a page."""
+"""Mode clusters: a minimum size, a map of them by classical scaling, and the adjusted Rand
+index."""
 
 import math
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from kdeapp.core.stats.geometry.basins import Basins
 from kdeapp.core.stats.geometry.density_field import Whitening
 from kdeapp.core.stats.sample import WeightedSample, spread_out_rows
 
-_MOST_STRETCH = 6.0
+_MOST_STRETCH = 6.0  # How far `cluster_map` may move the modes apart. It only affects the picture.
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,8 @@ class Clusters:
 
 
 def default_min_size(data: WeightedSample) -> int:
-    """Return (n log n / 20)^(d/(d+6)) (Chen, Genovese and Wasserman 2016), or √n/3 if more."""
+    """Return (n log n / 20)^(d/(d+6)) (Chen, Genovese and Wasserman 2016), or √n/3 if more. The
+    second term is a judgement."""
     n, d = max(data.effective_n, 2), data.dimension
     return max(round((n * math.log(n) / 20) ** (d / (d + 6))), int(math.sqrt(n) / 3))
 

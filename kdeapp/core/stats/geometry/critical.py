@@ -1,4 +1,5 @@
-"""The critical points of an estimate of one or two columns, and cancelling the weak ones."""
+"""The critical points (∇f = 0) of an estimate in one or two dimensions, typed by the signs of the
+Hessian's eigenvalues, and the cancelling of those of low persistence."""
 
 from dataclasses import dataclass
 
@@ -10,12 +11,13 @@ from kdeapp.core.runtime.pool import chunks, parallel_map
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.geometry.basins import distinct
 from kdeapp.core.stats.geometry.density_field import DensityField, eigen
-from kdeapp.core.stats.geometry.grid_density import GridDensity
-from kdeapp.core.stats.topology.merge_tree import graph_tree
+from kdeapp.core.stats.geometry.grid_density import GridDensity, node_places
+from kdeapp.core.stats.merge_tree import graph_tree
 
 MAXIMUM, SADDLE, MINIMUM = "maximum", "saddle", "minimum"
 _STRIDE = 0.3
 _MAX_STEPS = 25
+"""This and the longest step, in bandwidths, limit Newton's method. Both are judgements."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,13 +35,13 @@ def critical_points(
     field: DensityField, raster: GridDensity, floor: float, progress: Progress
 ) -> dict[str, CriticalPoints]:
     """Run Newton's method from every node near which each partial derivative changes sign."""
-    turning = raster.values > 0.8 * floor
+    candidate = raster.values > 0.8 * floor
     for axis in range(raster.grid.dimension):
-        slope = np.gradient(raster.values, axis=axis)
-        turning &= (ndimage.minimum_filter(slope, 3) <= 0) & (ndimage.maximum_filter(slope, 3) >= 0)
-    starts = np.column_stack(
-        [a[k] for a, k in zip(raster.grid.axes, np.nonzero(turning), strict=True)]
-    )
+        gradient = np.gradient(raster.values, axis=axis)
+        candidate &= (ndimage.minimum_filter(gradient, 3) <= 0) & (
+            ndimage.maximum_filter(gradient, 3) >= 0
+        )
+    starts = node_places(raster.grid, np.flatnonzero(candidate))
     parts = [starts[part] for part in chunks(len(starts), (1 << 23) // field.cost)]
     points = np.concatenate(
         [starts[:0], *parallel_map(lambda some: _newton(field, some), parts, progress)]
@@ -63,9 +65,9 @@ def _newton(field: DensityField, points: Floats) -> Floats:
         if not len(points):
             break
         local = field.at(points)
-        rates, axes = eigen(local.log_hessian)
+        eigenvalues, axes = eigen(local.log_hessian)
         along = np.einsum("pij,pi->pj", axes, local.log_gradient) / np.where(
-            np.abs(rates) < 1e-9, 1e-9, -rates
+            np.abs(eigenvalues) < 1e-9, 1e-9, -eigenvalues
         )
         length = np.linalg.norm(along, axis=1)
         along *= (_STRIDE / np.maximum(length, _STRIDE))[:, None]
@@ -77,19 +79,19 @@ def _newton(field: DensityField, points: Floats) -> Floats:
     return np.concatenate(ends)
 
 
-def cancel(heights: Floats, passes: Floats, sides: Ints, threshold: float) -> tuple[Ints, Bools]:
-    """Cancel each peak that rises less than `threshold` above its pass (Edelsbrunner, Harer and
-    Zomorodian 2003). `sides` (passes, 2) gives the peaks that each pass joins.
+def cancel(heights: Floats, saddles: Floats, sides: Ints, threshold: float) -> tuple[Ints, Bools]:
+    """Cancel each maximum that rises less than `threshold` above its saddle (Edelsbrunner, Harer
+    and Zomorodian 2003). `sides` (saddles, 2) gives the maxima that each saddle joins.
 
-    Return the peak that takes each one's place, and which passes went with them.
+    Return the maximum that takes each one's place, and which saddles went with them.
     """
     count = len(heights)
-    if not len(passes) or threshold <= 0:
-        return np.arange(count), np.zeros(len(passes), bool)
-    # Rounding must not lift a pass above its own peaks.
-    passes = np.minimum(passes, np.nextafter(heights[sides].min(axis=1), -np.inf))
-    edges = np.column_stack([sides.ravel(), np.repeat(count + np.arange(len(passes)), 2)])
-    tree = graph_tree(np.concatenate([heights, passes]), edges)
+    if not len(saddles) or threshold <= 0:
+        return np.arange(count), np.zeros(len(saddles), bool)
+    # Rounding must not lift a saddle above its own maxima.
+    saddles = np.minimum(saddles, np.nextafter(heights[sides].min(axis=1), -np.inf))
+    edges = np.column_stack([sides.ravel(), np.repeat(count + np.arange(len(saddles)), 2)])
+    tree = graph_tree(np.concatenate([heights, saddles]), edges)
     keep = tree.lifetime >= threshold
-    gone = np.isin(count + np.arange(len(passes)), tree.saddle[~keep])
-    return tree.peak[tree.absorbers(keep)][tree.basin[:count]], gone
+    cancelled = np.isin(count + np.arange(len(saddles)), tree.saddle[~keep])
+    return tree.peak[tree.absorbers(keep)][tree.basin[:count]], cancelled

@@ -1,7 +1,7 @@
-"""A Gaussian estimate with its first two derivatives, at any point.
+"""The Gaussian estimate f with ∇ log f and ∇² log f at any point, by a spline or by direct sums.
 
-Derivatives are those of log f in whitened coordinates, where the kernel is the standard normal.
-The slope is then exactly the mean-shift step, and nothing depends on the columns' units.
+Derivatives are taken in whitened coordinates z = H^(−1/2)x, where the kernel is the standard
+normal. There ∇ log f is exactly the mean-shift step, and nothing depends on the columns' units.
 """
 
 import itertools
@@ -30,15 +30,17 @@ _SPLINE = (
 )
 """The four cubic B-splines on a cell and their two derivatives, in powers of t."""
 SPLINE_VARIANCE = 1 / 3
-"""What the cubic B-spline adds, in squared steps."""
-_DISTRICT = 64.0
+"""The variance of the cubic B-spline, in squared grid steps. Derived: four uniforms of 1/12."""
+_CUBE_SIDE = 64.0  # In bandwidths; see `LocalOrigins`.
 _REACH = 12.0
-_TILE = 1 << 16
+"""In bandwidths. Derived: a kernel beyond it is below exp(−72) of its height, and is left out."""
+_TILE = 1 << 16  # Only affects speed.
 
 
 @dataclass(frozen=True, eq=False)
 class Whitening:
-    """Measures distance in bandwidths."""
+    """The map z = H^(−1/2)(x − centre) for a bandwidth matrix H. Its distances are "in
+    bandwidths"."""
 
     bandwidth: Floats
     centre: Floats
@@ -104,13 +106,15 @@ class DensityField(ABC):
         """Evaluate at working points (p, d); `which` picks each one's estimate from a batch."""
 
 
-def _local(density: Floats, first: Floats, second: Floats, least: float) -> LogDerivatives:
-    """Make log-derivatives from a function's value and its first and second moments."""
-    alive = density > least
-    inverse = np.divide(1, density, out=np.zeros(len(density)), where=alive)
-    slope = first * inverse[:, None]
-    bend = second * inverse[:, None, None] - slope[:, :, None] * slope[:, None, :]
-    return LogDerivatives(density * alive, slope, bend)
+def _log_derivatives(
+    density: Floats, first: Floats, second: Floats, least: float
+) -> LogDerivatives:
+    """Return f, ∇ log f = ∇f/f and ∇² log f = ∇²f/f − ∇f∇fᵀ/f², from f, ∇f and ∇²f."""
+    positive = density > least
+    inverse = np.divide(1, density, out=np.zeros(len(density)), where=positive)
+    gradient = first * inverse[:, None]
+    hessian = second * inverse[:, None, None] - gradient[:, :, None] * gradient[:, None, :]
+    return LogDerivatives(density * positive, gradient, hessian)
 
 
 class SplineField(DensityField):
@@ -130,14 +134,17 @@ class SplineField(DensityField):
 
     def at(self, points: Floats, which: Ints | None = None) -> LogDerivatives:
         d = self.grid.dimension
-        jets = np.empty((len(points), 1 + d + d * d))
+        derivatives = np.empty((len(points), 1 + d + d * d))
         for part in chunks(len(points), _TILE // len(self._stencil)):
-            jets[part] = self._jets(points[part], 0 if which is None else which[part])
-        return _local(
-            jets[:, 0], jets[:, 1 : d + 1], jets[:, d + 1 :].reshape(-1, d, d), self._least
+            derivatives[part] = self._derivatives(points[part], 0 if which is None else which[part])
+        return _log_derivatives(
+            derivatives[:, 0],
+            derivatives[:, 1 : d + 1],
+            derivatives[:, d + 1 :].reshape(-1, d, d),
+            self._least,
         )
 
-    def _jets(self, points: Floats, first: Any) -> Floats:
+    def _derivatives(self, points: Floats, first: Any) -> Floats:
         count, weights = len(points), []
         inside = np.ones(count, bool)
         for axis, side in enumerate(self._shape):
@@ -184,7 +191,7 @@ class LocalOrigins:
         key = origin.tobytes()
         if key not in self._known:
             offsets = self.rows - origin
-            near = np.flatnonzero(np.abs(offsets).max(axis=1) < _DISTRICT / 2 + _REACH)
+            near = np.flatnonzero(np.abs(offsets).max(axis=1) < _CUBE_SIDE / 2 + _REACH)
             z, ones = offsets[near], np.ones(len(near))
             i, j = np.triu_indices(len(origin))
             exponent = np.vstack([z.T, ones, -0.5 * np.sum(z * z, axis=1)])
@@ -195,8 +202,8 @@ class LocalOrigins:
 class SumField(DensityField):
     """Direct sums over the rows, with weights (count, n). Their type sets the precision."""
 
-    def __init__(self, districts: LocalOrigins, weights: Floats) -> None:
-        self.whitening, self.districts = districts.whitening, districts
+    def __init__(self, local_origins: LocalOrigins, weights: Floats) -> None:
+        self.whitening, self.local_origins = local_origins.whitening, local_origins
         self.count, self.cost = weights.shape
         self._weights = weights
         d = len(self.whitening.centre)
@@ -206,7 +213,7 @@ class SumField(DensityField):
 
     def at(self, points: Floats, which: Ints | None = None) -> LogDerivatives:
         z, d = self.whitening.whiten(points), points.shape[1]
-        origins = np.round(z / _DISTRICT) * _DISTRICT + 0.0
+        origins = np.round(z / _CUBE_SIDE) * _CUBE_SIDE + 0.0
         z -= origins
         if not origins.any():
             sums = self._sums(np.zeros(d), z, which)
@@ -216,16 +223,16 @@ class SumField(DensityField):
             for place, origin in enumerate(distinct):
                 here = np.flatnonzero(places.ravel() == place)
                 sums[here] = self._sums(origin, z[here], None if which is None else which[here])
-        moments = _local(sums[:, 0], sums[:, 1 : d + 1], sums[:, self._square], 1e-22)
-        alive = moments.density[:, None] > 0
+        moments = _log_derivatives(sums[:, 0], sums[:, 1 : d + 1], sums[:, self._square], 1e-22)
+        positive = moments.density[:, None] > 0
         return LogDerivatives(
             moments.density * self.whitening.kernel_height,
-            (moments.log_gradient - z) * alive,
-            (moments.log_hessian - np.eye(d)) * alive[:, None],
+            (moments.log_gradient - z) * positive,
+            (moments.log_hessian - np.eye(d)) * positive[:, None],
         )
 
     def _sums(self, origin: Floats, z: Floats, which: Ints | None) -> Floats:
-        near, exponent, moments = self.districts.around(origin)
+        near, exponent, moments = self.local_origins.around(origin)
         weights, dtype = self._weights, self._weights.dtype
         if len(near) < weights.shape[1]:
             weights = weights[:, near]

@@ -1,4 +1,8 @@
-"""Choosing how an estimate is evaluated, by a spline or by direct sums, and resampling it."""
+"""A sample's Gaussian estimate as a twice differentiable function, and its bootstrap replicates.
+
+Up to three dimensions it is a cubic B-spline on the binned estimate; with few or widely scattered
+rows, and beyond three dimensions, a direct sum over the rows.
+"""
 
 import math
 from collections.abc import Callable
@@ -28,6 +32,8 @@ from kdeapp.core.stats.sample import WeightedSample
 MOST_SUMMED = 20_000
 """Direct sums over more rows than this take too long to follow every row uphill."""
 _FINENESS = {1: 12.0, 2: 4.0, 3: 2.5}
+"""Grid nodes to a bandwidth, by dimension. This and the next trade error for speed, by
+judgement."""
 _RESAMPLED_FINENESS = {1: 4.0, 2: 2.0, 3: 1.6}
 _NODES_A_ROW = 150
 """With more nodes than this for each row, direct sums are quicker than the grid."""
@@ -35,7 +41,7 @@ _NODES_A_ROW = 150
 
 @dataclass(frozen=True, eq=False)
 class DifferentiableKDE:
-    """A cloud's Gaussian estimate."""
+    """A sample's Gaussian estimate. Its `field` evaluates it with two derivatives."""
 
     data: WeightedSample
     estimator: Estimator
@@ -66,7 +72,7 @@ def differentiable_kde(
             field = SplineField(whitening, smoother.grid, smoother.values[None])
         return DifferentiableKDE(data, estimator, field)
 
-    return data.remember(("surface", estimator.key), make)
+    return data.remember(("differentiable", estimator.key), make)
 
 
 def _layout(data: WeightedSample, estimator: Estimator) -> Layout | None:
@@ -88,7 +94,7 @@ def _layout(data: WeightedSample, estimator: Estimator) -> Layout | None:
 def _coefficients(
     data: WeightedSample, bandwidth: Floats, layout: Layout, progress: Progress
 ) -> BinnedKDE:
-    """The spline itself smooths a little, so its coefficients are an estimate that smooths less."""
+    """Return the spline's coefficients: the binned estimate at H less the spline's own variance."""
     narrower = bandwidth - np.diag(SPLINE_VARIANCE * layout.grid.steps**2)
     return BinnedKDE(data, Estimator(narrower), layout, progress)
 
@@ -117,10 +123,10 @@ class Resampler:
 def resampler_of(kde: DifferentiableKDE, plan: ResamplingPlan, progress: Progress) -> Resampler:
     data, field = kde.data, kde.field
     if isinstance(field, SumField):
-        weights, districts = bootstrap.row_sampler(data, plan), field.districts
+        weights, local_origins = bootstrap.row_sampler(data, plan), field.local_origins
         return Resampler(
             field,
-            lambda rng, count: SumField(districts, weights(rng, count).astype(np.float32)),
+            lambda rng, count: SumField(local_origins, weights(rng, count).astype(np.float32)),
             data.n,
         )
     layout = lay_out([data], [kde.estimator], fineness=_RESAMPLED_FINENESS[data.dimension])

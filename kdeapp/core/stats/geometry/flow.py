@@ -1,8 +1,9 @@
-"""Following the gradient, up or down.
+"""The gradient flow of log f: ascent to a mode, or descent to a minimum.
 
-Uphill, a long step is the mean shift itself (Fukunaga and Hostetler 1975). Where that would
-crawl, the step is the exact flow of the local quadratic model of log f over a time τ,
-V diag((exp(λτ) − 1)/λ) Vᵀ ∇log f. It keeps to the same path, and near a peak it is Newton's.
+Uphill, a long step is the mean shift itself (Fukunaga and Hostetler 1975). Where that is short, the
+step is the exact flow over a time τ of the local quadratic model of log f, V diag((exp(λτ) − 1)/λ)
+Vᵀ ∇log f, where the Hessian is V diag(λ) Vᵀ. It keeps to the same path, and near a mode it is
+Newton's step. The step limits and tolerances are judgements.
 """
 
 from dataclasses import dataclass
@@ -14,9 +15,9 @@ from kdeapp.core.runtime.pool import chunks, parallel_map
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.geometry.density_field import DensityField, eigen
 
-MAX_STEPS = 2000
-_FLAT = 1e-7
-_TASK = 1 << 23
+MAX_STEPS = 2000  # A path that needs more counts as not settled.
+_ZERO_GRADIENT = 1e-7
+_TASK = 1 << 23  # Only affects speed.
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class FlowLimits:
 def follow(
     field: DensityField,
     starts: Floats,
-    course: FlowOptions = ASCENT,
+    options: FlowOptions = ASCENT,
     which: Ints | None = None,
     progress: Progress = SILENT,
 ) -> FlowLimits:
@@ -53,7 +54,7 @@ def follow(
 
     def task(part: slice) -> FlowLimits:
         return _follow(
-            field, starts[part], course, None if which is None else which[part], progress
+            field, starts[part], options, None if which is None else which[part], progress
         )
 
     points, settled = np.empty(starts.shape), np.empty(len(starts), bool)
@@ -65,11 +66,11 @@ def follow(
 
 
 def trace(
-    field: DensityField, starts: Floats, course: FlowOptions = ASCENT, progress: Progress = SILENT
+    field: DensityField, starts: Floats, options: FlowOptions = ASCENT, progress: Progress = SILENT
 ) -> tuple[list[Floats], FlowLimits]:
     """Return each path's points, as (steps, d), and the ends."""
     visits: list[tuple[Ints, Floats]] = [(np.arange(len(starts)), starts)]
-    ends = _follow(field, starts, course, None, progress, visits)
+    ends = _follow(field, starts, options, None, progress, visits)
     owners, points = (np.concatenate(parts) for parts in zip(*visits, strict=True))
     stops = np.cumsum(np.bincount(owners))
     return np.split(points[np.argsort(owners, kind="stable")], stops)[:-1], ends
@@ -78,21 +79,21 @@ def trace(
 def _follow(
     field: DensityField,
     starts: Floats,
-    course: FlowOptions,
+    options: FlowOptions,
     which: Ints | None,
     progress: Progress,
     visits: list[tuple[Ints, Floats]] | None = None,
 ) -> FlowLimits:
     points, settled = np.array(starts, float), np.zeros(len(starts), bool)
-    moving, sign = np.arange(len(starts)), -1 if course.downhill else 1
+    moving, sign = np.arange(len(starts)), -1 if options.downhill else 1
     for _ in range(MAX_STEPS):
         if not len(moving):
             break
         progress.check()
         here = points[moving]
         local = field.at(here, None if which is None else which[moving])
-        inside = local.density > course.floor
-        steps, resting = _steps(sign * local.log_gradient, sign * local.log_hessian, course)
+        inside = local.density > options.floor
+        steps, resting = _steps(sign * local.log_gradient, sign * local.log_hessian, options)
         here += (steps * inside[:, None]) @ field.whitening.root
         points[moving], settled[moving] = here, resting & inside
         if visits is not None:
@@ -101,29 +102,37 @@ def _follow(
     return FlowLimits(points, settled)
 
 
-def _steps(slope: Floats, bend: Floats, course: FlowOptions) -> tuple[Floats, Bools]:
-    speed = np.sqrt(np.einsum("pi,pi->p", slope, slope))
-    if course.downhill or not course.mean_shift:
-        return _model_steps(slope, bend, speed, course)
-    slow = np.flatnonzero(speed < course.stride)
-    resting = np.zeros(len(slope), bool)
-    slope[slow], resting[slow] = _model_steps(slope[slow], bend[slow], speed[slow], course)
-    return slope, resting
+def _steps(gradient: Floats, hessian: Floats, options: FlowOptions) -> tuple[Floats, Bools]:
+    speed = np.sqrt(np.einsum("pi,pi->p", gradient, gradient))
+    if options.downhill or not options.mean_shift:
+        return _model_steps(gradient, hessian, speed, options)
+    slow = np.flatnonzero(speed < options.stride)
+    resting = np.zeros(len(gradient), bool)
+    gradient[slow], resting[slow] = _model_steps(
+        gradient[slow], hessian[slow], speed[slow], options
+    )
+    return gradient, resting
 
 
 def _model_steps(
-    slope: Floats, bend: Floats, speed: Floats, course: FlowOptions
+    gradient: Floats, hessian: Floats, speed: Floats, options: FlowOptions
 ) -> tuple[Floats, Bools]:
-    rates, axes = eigen(bend)
-    top = rates[:, -1]
-    time = np.minimum(course.stride / np.maximum(speed, _FLAT), 2 / np.maximum(top, _FLAT))
-    rates = np.where(np.abs(rates) < 1e-12, 1e-12, rates)
-    along = np.einsum("pij,pi->pj", axes, slope) * np.expm1(rates * time[:, None]) / rates
+    eigenvalues, axes = eigen(hessian)
+    top = eigenvalues[:, -1]
+    time = np.minimum(
+        options.stride / np.maximum(speed, _ZERO_GRADIENT), 2 / np.maximum(top, _ZERO_GRADIENT)
+    )
+    eigenvalues = np.where(np.abs(eigenvalues) < 1e-12, 1e-12, eigenvalues)
+    along = (
+        np.einsum("pij,pi->pj", axes, gradient)
+        * np.expm1(eigenvalues * time[:, None])
+        / eigenvalues
+    )
     # A path that symmetry has balanced on a saddle is pushed off it.
-    still = speed < _FLAT
+    still = speed < _ZERO_GRADIENT
     along[still] = 0
     along[still & (top > 1e-4), -1] = 0.05
     length = np.sqrt(np.einsum("pi,pi->p", along, along))
-    resting = (length < course.tolerance) & ((top * time < -2) | still)
-    along *= (course.stride / np.maximum(length, course.stride))[:, None]
+    resting = (length < options.tolerance) & ((top * time < -2) | still)
+    along *= (options.stride / np.maximum(length, options.stride))[:, None]
     return np.einsum("pij,pj->pi", axes, along), resting

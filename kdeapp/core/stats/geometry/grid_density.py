@@ -1,7 +1,6 @@
-"""An estimate as weighted values: on a grid up to three columns, and at random points beyond.
+"""The probability P(f ≥ λ) under the estimate, by quadrature on a grid or by importance sampling.
 
-The region of probability p is {f ≥ λ} for the λ at which it holds p of the estimate's own mass
-(Hyndman 1996).
+The highest-density region of probability p is {f ≥ λ} for the λ at which that is p (Hyndman 1996).
 """
 
 import math
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kdeapp.core.arrays import Floats
+from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.runtime.lazy import cached_property
 from kdeapp.core.runtime.pool import chunks, parallel_map
 from kdeapp.core.runtime.progress import SILENT, Progress
@@ -25,7 +24,8 @@ from kdeapp.core.stats.sample import WeightedSample
 
 _FINE_NODES = {1: 20_000, 2: 250_000, 3: 500_000}
 _MOST_SPLITS = 128
-_CHUNK = 1 << 16
+"""This and the nodes above, by dimension, limit the refined grid. Both are judgements."""
+_CHUNK = 1 << 16  # Only affects speed.
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,7 @@ class GridDensity:
         return self.above(level).masses.probability(level)
 
     def above(self, level: float) -> "GridDensity":
-        """Return a finer terrain of just the stretches that reach the level, with a margin."""
+        """Return a finer grid of just the stretches that reach the level, with a margin."""
         grid, kept = self.grid, []
         reached = self.values >= 0.8 * min(level, self.values.max())
         for axis in range(grid.dimension):
@@ -112,7 +112,7 @@ def grid_density(
         _ = raster.masses  # Now, so that the cache counts its bytes.
         return raster
 
-    return data.remember(("terrain", estimator.key), make)
+    return data.remember(("grid density", estimator.key), make)
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +137,8 @@ class ImportanceSample:
 def importance_sample(
     data: WeightedSample, estimator: Estimator, count: int, progress: Progress
 ) -> ImportanceSample:
-    """Draw the points from a slightly wider Gaussian estimate, so that the fringes get some."""
+    """Draw from the proposal g, the Gaussian estimate at (1 + 1/d)H, whose tails are heavier than
+    f's. A point stands for a volume proportional to 1/g, scaled so that f integrates to 1."""
 
     def make() -> ImportanceSample:
         rng, weights = np.random.default_rng(0), data.rows().weights
@@ -147,12 +148,12 @@ def importance_sample(
         )
         noise = rng.standard_normal((count, data.dimension)) @ Whitening(wider, data.mean).root
         points = data.points[rows] + noise
-        chances = direct_sum(Estimator(wider), points, data.points, weights, None, progress)
+        proposal = direct_sum(Estimator(wider), points, data.points, weights, None, progress)
         values = estimate_at(data, estimator, points, progress)
-        volumes = 1 / (count * chances)
+        volumes = 1 / (count * proposal)
         return ImportanceSample(points, values, volumes / (values @ volumes))
 
-    return data.remember(("scatter", estimator.key, count), make)
+    return data.remember(("importance sample", estimator.key, count), make)
 
 
 def densities_at(
@@ -171,6 +172,12 @@ def densities_at(
     for part, some in zip(parts, parallel_map(task, parts, progress), strict=True):
         values[part] = np.maximum(some, 0)
     return values
+
+
+def node_places(grid: Grid, nodes: Ints) -> Floats:
+    """Return the working points (k, d) of nodes numbered as in `values.ravel()`."""
+    indices = np.unravel_index(nodes, grid.shape)
+    return np.column_stack([axis[index] for axis, index in zip(grid.axes, indices, strict=True)])
 
 
 def at_nearest_node(

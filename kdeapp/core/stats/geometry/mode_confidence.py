@@ -1,4 +1,8 @@
-"""How far modes move, and how often rows change cluster, when the rows are drawn again."""
+"""Bootstrap confidence ellipsoids for the modes, and the stability of each row's cluster label.
+
+Every constant here is a judgement. The `geometry_coverage` benchmark measures the ellipsoids'
+coverage.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -19,12 +23,13 @@ from kdeapp.core.stats.sample import spread_out_rows
 
 STABILITY_RESAMPLES = 100
 LEAST_RECURRENCE = 0.5
-"""A peak that comes back less often than this has no position worth a region."""
+"""A mode that recurs in a smaller share of the resamples gets no region."""
 _ROUGH = FlowOptions(stride=0.5, tolerance=0.03)
-_MOST_SHARPENING = 2.0
+_MOST_STUDENTISING = 2.0
+"""The most by which studentising may lengthen a displacement."""
 _PROBE_WORK = 10**6
-_PROBES = (300, 1500)
-_SURVEY = 20_000
+_PROBES = (300, 1500)  # The fewest and most rows whose stability is measured.
+_BORDER_SUBSAMPLE = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +55,7 @@ def mode_regions(
     Each ellipsoid has the shape of its mode's bootstrap displacements δ, S = mean δδᵀ, over the
     resamples in which the peak recurs. Its radius is the level^(1/k) quantile of δᵀS⁻¹δ (Šidák).
     A peak that is sharp by chance moves too little in the resamples, so the quantile is also taken
-    of the studentised B⁻¹B*δ, where B is the bend at the peak, and the larger one serves.
+    of the studentised B⁻¹B*δ, where B is the Hessian of log f at the peak; the larger serves.
     """
     shifts, studentised = kde.remember(
         ("mode shifts", numbers.tobytes(), plan.key),
@@ -63,15 +68,15 @@ def mode_regions(
     shapes = np.full((len(numbers), dimension, dimension), np.nan)
     for k in np.flatnonzero(usable):
         own = shifts[recurs[:, k], k]
-        spread = own.T @ own / len(own) + 1e-12 * np.eye(dimension)
+        second_moment = own.T @ own / len(own) + 1e-12 * np.eye(dimension)
         plain, sharp = (
-            np.sum(moves @ np.linalg.inv(spread) * moves, axis=1)
+            np.sum(moves @ np.linalg.inv(second_moment) * moves, axis=1)
             for moves in (own, studentised[recurs[:, k], k])
         )
-        both = np.column_stack([plain, np.minimum(sharp, _MOST_SHARPENING**2 * plain)])
+        both = np.column_stack([plain, np.minimum(sharp, _MOST_STUDENTISING**2 * plain)])
         # Peaks of tied values never move, and still need a region that can be drawn.
         radius = critical_value(both, level ** (1 / usable.sum())).max(initial=1e-6)
-        shapes[k] = radius * kde.whitening.root.T @ spread @ kde.whitening.root
+        shapes[k] = radius * kde.whitening.root.T @ second_moment @ kde.whitening.root
     return ModeRegions(shapes, recurrence)
 
 
@@ -90,27 +95,29 @@ def _mode_shifts(
     def statistic(field: DensityField) -> Floats:
         ends = _ends(field, starts, ASCENT, progress)
         places = np.where(np.isfinite(ends), ends, starts).reshape(-1, starts.shape[1])
-        bends = field.at(places, np.repeat(np.arange(field.count), len(starts))).log_hessian
-        return np.concatenate([ends[:, :, None], bends.reshape(*ends.shape, -1)], axis=2)
+        hessians = field.at(places, np.repeat(np.arange(field.count), len(starts))).log_hessian
+        return np.concatenate([ends[:, :, None], hessians.reshape(*ends.shape, -1)], axis=2)
 
     results = resampler.repeat(plan, statistic, len(starts), progress)
-    ends, bends = results[:, :, 0], results[:, :, 1:]
-    recurs = _landings(kde, basins, ends, progress) == numbers
+    ends, hessians = results[:, :, 0], results[:, :, 1:]
+    recurs = _basins_reached(kde, basins, ends, progress) == numbers
     shifts = np.where(
         recurs[..., None], whitening.offsets(ends, starts) @ whitening.whitener, np.nan
     )
-    sharpening = np.linalg.pinv(resampler.base.at(starts).log_hessian) @ bends
-    return shifts, np.einsum("bkij,bkj->bki", sharpening, shifts)
+    studentiser = np.linalg.pinv(resampler.base.at(starts).log_hessian) @ hessians
+    return shifts, np.einsum("bkij,bkj->bki", studentiser, shifts)
 
 
-def _ends(field: DensityField, starts: Floats, course: FlowOptions, progress: Progress) -> Floats:
+def _ends(field: DensityField, starts: Floats, options: FlowOptions, progress: Progress) -> Floats:
     """Return where the starts climb to on each estimate of a batch, or NaN: (count, p, d)."""
     which = np.repeat(np.arange(field.count), len(starts))
-    ends = follow(field, np.tile(starts, (field.count, 1)), course, which, progress)
+    ends = follow(field, np.tile(starts, (field.count, 1)), options, which, progress)
     return np.where(ends.settled[:, None], ends.points, np.nan).reshape(field.count, *starts.shape)
 
 
-def _landings(kde: DifferentiableKDE, basins: Basins, ends: Floats, progress: Progress) -> Ints:
+def _basins_reached(
+    kde: DifferentiableKDE, basins: Basins, ends: Floats, progress: Progress
+) -> Ints:
     """Return the basin of the original estimate in which each resampled peak lies."""
     settled = np.isfinite(ends[..., 0])
     points = ends[settled]
@@ -158,10 +165,10 @@ def label_stability(
             progress,
             "Checking the rows' clusters",
         )
-        return _landings(kde, basins, ends, progress)
+        return _basins_reached(kde, basins, ends, progress)
 
-    landings = kde.remember(("landings", probes.tobytes(), plan.key), make)
-    shares = np.mean(cluster_of_mode[landings] == clusters[probes], axis=0)
+    reached = kde.remember(("basins reached", probes.tobytes(), plan.key), make)
+    shares = np.mean(cluster_of_mode[reached] == clusters[probes], axis=0)
     if len(probes) < len(points):
         shares = _from_nearest(kde, points[probes], shares, points, progress)
     return Stability(shares, plan.resamples, len(probes))
@@ -172,7 +179,7 @@ def _probes(kde: DifferentiableKDE, points: Floats, clusters: Ints) -> Ints:
     most = int(np.clip(_PROBE_WORK // kde.field.cost, *_PROBES))
     if len(points) <= most:
         return np.arange(len(points))
-    subsample = spread_out_rows(len(points), _SURVEY)
+    subsample = spread_out_rows(len(points), _BORDER_SUBSAMPLE)
     places = kde.whitening.embed(points[subsample])
     neighbours = clusters[subsample][KDTree(places).query(places, 12, eps=0.5)[1]]
     border = subsample[np.any(neighbours != neighbours[:, :1], axis=1)]

@@ -26,11 +26,13 @@ from kdeapp.core.stats.geometry.flow import FlowOptions, follow
 from kdeapp.core.stats.geometry.grid_density import GridDensity, at_nearest_node
 from kdeapp.core.stats.geometry.regions import Region
 from kdeapp.core.stats.kde.grid import Grid
+from kdeapp.core.stats.merge_tree import graph_tree
 from kdeapp.core.stats.sample import spread_out_rows
-from kdeapp.core.stats.topology.merge_tree import graph_tree
 
 GRAPH_ROWS = 5000
-_SUMMIT = 0.9
+"""The most rows in the nearest-neighbour graph. A judgement."""
+_NEAR_MODE = 0.9
+"""A row above this share of its mode's density ends no descent from another basin. A judgement."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,26 +74,21 @@ def line_complex(
     order = np.argsort(peaks)
     after = np.searchsorted(peaks[order], dips)
     between = (after > 0) & (after < len(peaks))
-    dips, depths, after = (
-        dips[between],
-        found[MINIMUM].density[: len(dips)][between],
-        after[between],
-    )
-    heir, gone = cancel(
+    depths = found[MINIMUM].density[: len(dips)][between]
+    dips, after = dips[between], after[between]
+    survivor, cancelled = cancel(
         heights, depths, np.column_stack([order[after - 1], order[after]]), threshold
     )
-    kept = np.flatnonzero(heir == np.arange(len(peaks)))
-    lows = np.concatenate([dips[~gone], ends])
+    kept = np.flatnonzero(survivor == np.arange(len(peaks)))
+    lows = np.concatenate([dips[~cancelled], ends])
     by_place = np.argsort(lows)
     right = np.clip(np.searchsorted(lows[by_place], peaks[kept]), 1, len(lows) - 1)
     bottoms = by_place[np.column_stack([right - 1, right]).ravel()]
     tops = np.repeat(np.arange(len(kept)), 2)
     spans = np.sort(np.column_stack([peaks[kept][tops], lows[bottoms]]), axis=1)
-    on_edge, values = (
-        np.arange(len(lows)) >= len(lows) - len(ends),
-        np.full(len(lows), support.level),
-    )
-    values[~on_edge] = depths[~gone]
+    on_edge = np.arange(len(lows)) >= len(lows) - len(ends)
+    values = np.full(len(lows), support.level)
+    values[~on_edge] = depths[~cancelled]
     if whole_turn:
         lows, bottoms, values = lows[:-1], np.minimum(bottoms, len(lows) - 2), values[:-1]
         on_edge, values[-1] = np.zeros(len(lows), bool), raster.values.min()
@@ -141,8 +138,8 @@ def graph_complex(
     edges = np.column_stack([np.repeat(np.arange(len(nodes)), count), nearest.ravel()])
     # A lone row is a peak of its own, which no descent from another basin can climb.
     lower = np.where(density[nodes][edges[:, 0]] < density[nodes][edges[:, 1]], *edges.T)
-    summit = (density > _SUMMIT * maxima.density[tops])[nodes]
-    edges = edges[~summit[lower] | (tops[nodes][edges[:, 0]] == tops[nodes][edges[:, 1]])]
+    near_mode = (density > _NEAR_MODE * maxima.density[tops])[nodes]
+    edges = edges[~near_mode[lower] | (tops[nodes][edges[:, 0]] == tops[nodes][edges[:, 1]])]
     tree = graph_tree(-density[nodes], edges)
     simpler = tree.pruned(tree.lifetime >= threshold)
     bottoms = simpler.basin

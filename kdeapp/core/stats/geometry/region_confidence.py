@@ -1,9 +1,9 @@
-"""Inner and outer confidence sets for a level set of the smoothed density.
+"""Inner and outer confidence sets for a level set {f ≥ λ} of the smoothed density.
 
-The sets are {√f ≥ √λ + c} and {√f ≥ √λ − c}. The square root gives an estimate about the same
-variance everywhere, so a low outline is not charged for the noise at the peak. Only errors near
-the outline can misplace it, so c is a bootstrap quantile of the largest error there (Mammen and
-Polonik 2013).
+The sets are {√f ≥ √λ + c} and {√f ≥ √λ − c}. The square root stabilises the estimate's variance.
+Only errors near the contour can misplace it, so c is a bootstrap quantile of sup |√f* − √f| there
+(Mammen and Polonik 2013). The constants set resolutions, by judgement; the `geometry_coverage`
+benchmark measures the sets' coverage.
 """
 
 import math
@@ -27,29 +27,29 @@ from kdeapp.core.stats.resampling import bootstrap
 from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.sample import WeightedSample
 
-_SHELLS = 128
-_RUNGS = 192
-_HEADROOM = 1.2
-_FINENESS = {1: 20.0, 2: 2.5, 3: 1.6}
+_BINS = 128
+_KNOTS = 192
+_HEADROOM = 1.2  # The highest knot, over the highest f^(1/4).
+_FINENESS = {1: 20.0, 2: 2.5, 3: 1.6}  # Grid nodes to a bandwidth, by dimension.
 _SMALL_GRID = 30_000
 _FEW_ROWS = 10_000
-_PROBES = 4000
+_IMPORTANCE_POINTS = 4000
 _MATRIX = 4 * 10**7
 
 
 @dataclass(frozen=True, eq=False)
 class RootErrors:
-    """What each resample does to √f, in shells between contours. It serves every level."""
+    """The bootstrap errors of √f, binned by the value of √f, so that they serve every level."""
 
-    shells: Floats
-    """(s, 2): the least and greatest √f that each shell stands for."""
+    bins: Floats
+    """(s, 2): the least and greatest √f that each bin stands for."""
     highest: Floats
-    """(resamples, s): the greatest √f* − √f in each shell."""
+    """(resamples, s): the greatest √f* − √f in each bin."""
     lowest: Floats
-    rungs: Floats
+    knots: Floats
     """Values of √f, falling."""
     masses: Floats
-    """(1 + resamples, rungs): the probability above each, first for the estimate itself."""
+    """(1 + resamples, knots): the probability above each, first for the estimate itself."""
 
     def levels(
         self, level: float, probability: float | None, confidence: float
@@ -58,14 +58,14 @@ class RootErrors:
 
         Where the level was chosen to hold a `probability`, its own error is allowed for too.
         """
-        root, drift = math.sqrt(level), np.zeros((len(self.highest), 1))
+        root, level_error = math.sqrt(level), np.zeros((len(self.highest), 1))
         if probability is not None:
-            roots = np.array([np.interp(probability, masses, self.rungs) for masses in self.masses])
-            drift = roots[1:, None] - roots[0]
-        errors = np.maximum(self.highest - drift, drift - self.lowest)
-        gaps = np.maximum(np.maximum(self.shells[:, 0] - root, root - self.shells[:, 1]), 0)
+            roots = np.array([np.interp(probability, masses, self.knots) for masses in self.masses])
+            level_error = roots[1:, None] - roots[0]
+        errors = np.maximum(self.highest - level_error, level_error - self.lowest)
+        gaps = np.maximum(np.maximum(self.bins[:, 0] - root, root - self.bins[:, 1]), 0)
         margin = math.inf
-        # Start from the band over all shells, and narrow it to the shells that it leaves in doubt.
+        # Start from the band over all bins, and narrow it to the bins that it leaves in doubt.
         for _ in range(4):
             doubtful = gaps <= max(margin, gaps.min())
             margin = float(bootstrap.critical_value(errors[:, doubtful].max(axis=1), confidence))
@@ -83,14 +83,14 @@ def root_errors(
     """`gridded` says that a grid can hold the estimate."""
 
     def make() -> RootErrors:
-        values, volumes, draw, cells = _probes(data, estimator, plan, progress, gridded)
+        values, volumes, draw, cells = _evaluation_points(data, estimator, plan, progress, gridded)
         spans = _spans(values) if values.ndim > 1 or data.dimension == 1 else (values, values)
         values, volumes = values.ravel(), volumes.ravel()
         used = np.flatnonzero(values > 1e-4 * min(values.max(), _row_height(data, estimator)))
         used = used[np.argsort(values[used])]
         top = float(values.max())
         roots, volumes = np.sqrt(values[used] / top), volumes[used] / volumes.max()
-        starts = np.unique((np.sqrt(roots) * _SHELLS).astype(int), return_index=True)[1]
+        starts = np.unique((np.sqrt(roots) * _BINS).astype(int), return_index=True)[1]
 
         def statistic(fields: Floats) -> Floats:
             drawn = np.sqrt(np.maximum(fields.reshape(len(fields), -1)[:, used], 0) / top)
@@ -101,13 +101,13 @@ def root_errors(
         results = bootstrap.repeat(draw, statistic, plan, cells, progress)
         highest, lowest, masses = np.split(results.astype(float), [len(starts), 2 * len(starts)], 1)
         low, high = (np.sqrt(np.maximum(ends.ravel()[used], 0) / top) for ends in spans)
-        shells = np.column_stack(
+        bins = np.column_stack(
             [np.minimum.reduceat(low, starts), np.maximum.reduceat(high, starts)]
         )
-        rungs = ((np.arange(_RUNGS)[::-1] - 0.5).clip(0) * _HEADROOM / (_RUNGS - 1)) ** 2
+        knots = ((np.arange(_KNOTS)[::-1] - 0.5).clip(0) * _HEADROOM / (_KNOTS - 1)) ** 2
         masses = np.vstack([_masses_above(roots[None], volumes), masses])
         unit = math.sqrt(top)
-        return RootErrors(shells * unit, highest * unit, lowest * unit, rungs * unit, masses)
+        return RootErrors(bins * unit, highest * unit, lowest * unit, knots * unit, masses)
 
     return data.remember(("root errors", estimator.key, plan.key), make)
 
@@ -129,18 +129,18 @@ def _row_height(data: WeightedSample, estimator: Estimator) -> float:
 
 
 def _masses_above(roots: Floats, volumes: Floats) -> Floats:
-    """Share each value's mass between two rungs, so that the result moves smoothly with it."""
-    position = np.minimum(np.sqrt(roots) * ((_RUNGS - 1) / _HEADROOM), _RUNGS - 1.001)
-    rung, mass = position.astype(np.intp), roots * roots * volumes
-    upper = mass * (position - rung)
-    index, size = (rung + _RUNGS * np.arange(len(roots))[:, None]).ravel(), len(roots) * _RUNGS
+    """Share each value's mass between two knots, so that the result moves smoothly with it."""
+    position = np.minimum(np.sqrt(roots) * ((_KNOTS - 1) / _HEADROOM), _KNOTS - 1.001)
+    knot, mass = position.astype(np.intp), roots * roots * volumes
+    upper = mass * (position - knot)
+    index, size = (knot + _KNOTS * np.arange(len(roots))[:, None]).ravel(), len(roots) * _KNOTS
     binned = np.bincount(index, (mass - upper).ravel(), size)
     binned += np.bincount(index + 1, upper.ravel(), size)
-    above = binned.reshape(len(roots), _RUNGS)[:, ::-1].cumsum(axis=1)
+    above = binned.reshape(len(roots), _KNOTS)[:, ::-1].cumsum(axis=1)
     return above / np.maximum(above[:, -1:], 1e-300)
 
 
-def _probes(
+def _evaluation_points(
     data: WeightedSample,
     estimator: Estimator,
     plan: ResamplingPlan,
@@ -157,22 +157,24 @@ def _probes(
             smoother = BinnedKDE(data, estimator, layout, progress)
             draw = bootstrap.estimate_sampler(smoother, plan)
             return smoother.values, smoother.grid.volumes(), draw, nodes
-    scatter = importance_sample(data, estimator, min(_PROBES, _MATRIX // data.n), progress)
+    importance = importance_sample(
+        data, estimator, min(_IMPORTANCE_POINTS, _MATRIX // data.n), progress
+    )
     height = _row_height(data, estimator) * data.effective_n
-    matrix = np.empty((len(scatter.points), data.n), np.float32)
+    matrix = np.empty((len(importance.points), data.n), np.float32)
     for part in chunks(len(matrix), (1 << 17) // data.n):
         progress.check()
-        block = influence(estimator, scatter.points[part], data.points) / height
+        block = influence(estimator, importance.points[part], data.points) / height
         # Subnormal numbers are many times slower to multiply.
         matrix[part] = np.where(np.abs(block) < 1e-20, 0, block)
     weights = bootstrap.row_sampler(data, plan)
 
-    def at_probes(drawn: Floats) -> Floats:
+    def at_points(drawn: Floats) -> Floats:
         return (drawn.astype(np.float32) @ matrix.T).astype(float) * height
 
     return (
-        at_probes(data.rows().weights),
-        scatter.volumes,
-        lambda rng, count: at_probes(weights(rng, count)),
+        at_points(data.rows().weights),
+        importance.volumes,
+        lambda rng, count: at_points(weights(rng, count)),
         data.n,
     )

@@ -35,14 +35,14 @@ class Units(Protocol):
 
 
 def region_above(
-    ground: GridDensity | ImportanceSample, level: float, *, units: Units | None = None
+    density: GridDensity | ImportanceSample, level: float, *, units: Units | None = None
 ) -> Region:
     """Return the upper level set {f ≥ level}, with sizes in `units` or else working ones."""
-    if isinstance(ground, ImportanceSample):
-        volumes = ground.volumes * (np.exp(units.log_jacobian(ground.points)) if units else 1)
-        return Region(level, float(volumes[ground.values >= level].sum()))
-    make = (_intervals, _polygons, _solid)[ground.grid.dimension - 1]
-    return make(ground.above(level), level, units)
+    if isinstance(density, ImportanceSample):
+        volumes = density.volumes * (np.exp(units.log_jacobian(density.points)) if units else 1)
+        return Region(level, float(volumes[density.values >= level].sum()))
+    make = (_intervals, _polygons, _solid)[density.grid.dimension - 1]
+    return make(density.above(level), level, units)
 
 
 def _intervals(raster: GridDensity, level: float, units: Units | None) -> Region:

@@ -1,4 +1,9 @@
-"""How far ridges move when the rows are drawn again (Chen, Genovese and Wasserman 2015)."""
+"""A bootstrap confidence tube around the ridges (after Chen, Genovese and Wasserman 2015).
+
+The local uncertainty ρ(x) is the root mean square distance from x to the resampled ridge R*. The
+tube's radius is q·ρ(x), where q is the quantile of max d(x, R*)/ρ(x). Every constant here is a
+judgement. The `geometry_coverage` benchmark measures the tube's coverage.
+"""
 
 from dataclasses import dataclass
 
@@ -14,11 +19,11 @@ from kdeapp.core.stats.resampling.bootstrap import critical_value
 from kdeapp.core.stats.resampling.plan import ResamplingPlan
 
 FARTHEST = 3.0
-"""In bandwidths. A resampled ridge any further away has nothing to do with this one."""
+"""Distances to a resampled ridge are cut off at this many bandwidths."""
 STEADY = 0.4
-"""A stretch that typically moves by more bandwidths than this gets no tube."""
+"""A stretch whose ρ exceeds this many bandwidths gets no tube."""
 _PROBE_SPACING = 0.6
-_NEARBY = 2 * round(4 / SPACING) + 1
+_NEARBY = 2 * round(4 / SPACING) + 1  # Points within four bandwidths, for the running median of ρ.
 _PROBE_WORK = 80_000
 _PROBES = (40, 250)
 
@@ -52,8 +57,7 @@ def tube_of(
     level: float,
     progress: Progress,
 ) -> Tube:
-    """Return the local uncertainty ρ(x), and the `level` quantile of max d(x, R*)/ρ(x)
-    over the steady stretches."""
+    """Return ρ and q, measured at evenly spaced probes and interpolated between them."""
     lengths = [lengths_along(curve.points / ridges.scales) for curve in ridges.curves]
     most = np.clip(_PROBE_WORK // kde.field.cost, *_PROBES)
     spacing = max(_PROBE_SPACING, sum(along[-1] for along in lengths) / most)

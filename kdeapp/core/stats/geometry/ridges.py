@@ -21,13 +21,14 @@ from kdeapp.core.stats.geometry.flow import follow
 from kdeapp.core.stats.sample import spread_out_rows
 
 SPACING = 0.2
+"""Between the points of a curve. This and the limits of the search below are judgements."""
 _LONGEST_LINK = 0.75
 _STRIDE = 0.4
 _MAX_STEPS = 40
 _MOST_STARTS = 4000
 _MAX_GROWTH = 200
-_ROUNDNESS = 0.7
-"""On a crest, log f bends along the ridge by at most this share of its bend across."""
+_CREST_RATIO = 0.7
+"""A crest is where `curvature_ratio` is below this. A judgement."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +39,9 @@ class RidgeProjection:
     density: Floats
     tangents: Floats
     """The top eigenvector, in scaled units."""
-    roundness: Floats
-    """The bend of log f along the ridge over its weakest bend across, or over the kernel's own
-    if that is less: 1 on a round hill, and on one that has only the kernel's shape."""
+    curvature_ratio: Floats
+    """The curvature of log f along the ridge over its least curvature across, or over the kernel's
+    own if that is less. It is 1 on a spherical mode, and on one with only the kernel's shape."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,24 +71,24 @@ def project(
     tolerance: float = 1e-4,
     progress: Progress = SILENT,
 ) -> RidgeProjection:
-    """Move working points across the slope until they rest on a ridge or fall below the floor."""
+    """Run subspace-constrained mean shift from each start, to a ridge or to below the floor."""
     count, to_scaled = len(starts), scales[:, None] * field.whitening.whitener
     points, settled = np.array(starts, float), np.zeros(count, bool)
-    density, tangents, roundness = np.zeros(count), np.zeros(starts.shape), np.ones(count)
+    density, tangents, curvature_ratio = np.zeros(count), np.zeros(starts.shape), np.ones(count)
     moving, previous, damping = np.arange(count), np.zeros(starts.shape), np.ones(count)
     for _ in range(_MAX_STEPS):
         if not len(moving):
             break
         progress.check()
         local = field.at(points[moving], None if which is None else which[moving])
-        slope = local.log_gradient @ to_scaled.T
-        bend = local.log_hessian.reshape(len(moving), -1) @ np.kron(to_scaled, to_scaled).T
-        rates, axes = eigen(
-            bend.reshape(local.log_hessian.shape) + slope[:, :, None] * slope[:, None]
+        gradient = local.log_gradient @ to_scaled.T
+        hessian = local.log_hessian.reshape(len(moving), -1) @ np.kron(to_scaled, to_scaled).T
+        eigenvalues, axes = eigen(
+            hessian.reshape(local.log_hessian.shape) + gradient[:, :, None] * gradient[:, None]
         )
-        along = np.einsum("pij,pi->pj", axes, slope)
-        bends = np.maximum(along**2 - rates, 1e-9)
-        step = np.einsum("pij,pj->pi", axes[:, :, :-1], (along / bends)[:, :-1])
+        along = np.einsum("pij,pi->pj", axes, gradient)
+        curvatures = np.maximum(along**2 - eigenvalues, 1e-9)
+        step = np.einsum("pij,pj->pi", axes[:, :, :-1], (along / curvatures)[:, :-1])
         length = np.linalg.norm(step, axis=1)
         # The eigenvectors turn as the point moves, which can make it overshoot to and fro.
         damping[moving] *= np.where(np.einsum("pi,pi->p", step, previous[moving]) < 0, 0.7, 1)
@@ -96,12 +97,12 @@ def project(
             step * (damping[moving] / np.maximum(length / _STRIDE, 1))[:, None] * scales
         )
         inside, resting = local.density > floor, length < tolerance
-        settled[moving] = inside & resting & (rates[:, -2] < 0)
+        settled[moving] = inside & resting & (eigenvalues[:, -2] < 0)
         density[moving], tangents[moving] = local.density, axes[:, :, -1]
         kernel = np.sum((axes[:, :, -1] @ to_scaled) ** 2, axis=1)
-        roundness[moving] = bends[:, -1] / np.minimum(bends[:, -2], kernel)
+        curvature_ratio[moving] = curvatures[:, -1] / np.minimum(curvatures[:, -2], kernel)
         moving = moving[inside & ~resting]
-    return RidgeProjection(points, settled, density, tangents, roundness)
+    return RidgeProjection(points, settled, density, tangents, curvature_ratio)
 
 
 def starting_points(kde: DifferentiableKDE, scales: Floats) -> Floats:
@@ -127,8 +128,8 @@ def ridges_of(
 ) -> Ridges:
     """Return the ridges above `floor` times the highest density, as ordered curves.
 
-    Every hill has ridges by the definition, down its flanks. Unless `spurs` are wanted, a curve
-    is cut back to where the ground is a crest: more sharply bent across the curve than along it.
+    By the definition, ridges also run down the flanks of every mode. Unless these `spurs` are
+    wanted, a curve is cut back to its crests, where log f curves more across it than along it.
     """
     found, level = kde.remember(
         ("ridge points", scales.tobytes(), floor),
@@ -137,7 +138,9 @@ def ridges_of(
     places = (found.points - kde.whitening.centre) / scales
     curves, chains = [], _chains(places)
     for chain in chains:
-        for part in [chain] if spurs else _crests(chain, found.roundness[chain] < _ROUNDNESS):
+        for part in (
+            [chain] if spurs else _crests(chain, found.curvature_ratio[chain] < _CREST_RATIO)
+        ):
             if len(part) > 1 and lengths_along(places[part])[-1] >= min_length:
                 curves.append(
                     RidgeCurve(found.points[part], found.density[part], part[0] == part[-1])

@@ -1,4 +1,8 @@
-"""The Morse-Smale complex of two columns: the paths from the saddles, and the cells between."""
+"""The Morse-Smale complex in two dimensions (Edelsbrunner, Harer and Zomorodian 2003).
+
+Four separatrices leave each saddle along its Hessian's eigenvectors: two gradient ascents to
+maxima, and two descents to minima or the support's edge. The cells are the faces between them.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -18,7 +22,7 @@ from kdeapp.core.stats.geometry.critical import (
 )
 from kdeapp.core.stats.geometry.density_field import DensityField, eigen
 from kdeapp.core.stats.geometry.flow import FlowOptions, trace
-from kdeapp.core.stats.geometry.grid_density import GridDensity
+from kdeapp.core.stats.geometry.grid_density import GridDensity, node_places
 from kdeapp.core.stats.geometry.morse import MorseSmaleComplex
 from kdeapp.core.stats.geometry.ridges import lengths_along
 from kdeapp.core.stats.kde.grid import Grid
@@ -26,8 +30,9 @@ from kdeapp.core.stats.kde.grid import Grid
 _STRIDE = 0.08
 _FIRST_STEP = 0.02
 _ARRIVED = 0.2
+"""In bandwidths, and judgements: a path's longest step, its first, and how near it must end."""
 _THINNEST = 1.5
-"""A face that is nowhere deeper than this many nodes is a sliver between two paths."""
+"""A face that is nowhere deeper than this many nodes is a sliver between two paths. A judgement."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +52,8 @@ def _flows(
     downhill: bool,
     progress: Progress,
 ) -> _Flows:
-    course = FlowOptions(downhill, floor * downhill, _STRIDE, mean_shift=False)
-    paths, ends = trace(field, starts, course, progress)
+    options = FlowOptions(downhill, floor * downhill, _STRIDE, mean_shift=False)
+    paths, ends = trace(field, starts, options, progress)
     whitening = field.whitening
     gaps, nearest = KDTree(whitening.embed(targets.points)).query(whitening.embed(ends.points))
     left = downhill & (field.at(ends.points).density <= floor)
@@ -69,23 +74,25 @@ def _from_saddles(
     progress: Progress,
 ) -> _Flows:
     """Return both paths of each saddle, one after the other."""
-    ways = (
+    directions = (
         eigen(field.at(saddles.points).log_hessian)[1][:, :, 0 if downhill else 1]
         @ field.whitening.root
     )
-    starts = saddles.points[:, None] + _FIRST_STEP * np.array([[1], [-1]]) * ways[:, None]
+    starts = saddles.points[:, None] + _FIRST_STEP * np.array([[1], [-1]]) * directions[:, None]
     flows = _flows(field, starts.reshape(-1, 2), targets, floor, downhill, progress)
     paths = [np.vstack([saddles.points[k // 2], path]) for k, path in enumerate(flows.paths)]
     return replace(flows, paths=paths)
 
 
-def _drawn(flows: _Flows, sides: Ints, kept: Bools, gone: Bools, heir: Ints) -> list[Floats]:
+def _separatrices(
+    flows: _Flows, sides: Ints, kept: Bools, gone: Bools, survivor: Ints
+) -> list[Floats]:
     """Return the kept saddles' paths, each carried on over cancelled saddles to a kept extremum."""
-    anchored = heir == np.arange(len(heir))
+    anchored = survivor == np.arange(len(survivor))
     anchored[sides[kept]] = True
     links = gone.copy()
     while True:
-        loose = (np.bincount(sides[links].ravel(), minlength=len(heir)) == 1) & ~anchored
+        loose = (np.bincount(sides[links].ravel(), minlength=len(survivor)) == 1) & ~anchored
         if not (ends := links & loose[sides].any(axis=1)).any():
             return [flows.paths[k] for k in np.flatnonzero(np.repeat(kept | links, 2))]
         links &= ~ends
@@ -100,28 +107,28 @@ def plane_complex(
     up = _from_saddles(field, saddles, maxima, floor, False, progress)
     down = _from_saddles(field, saddles, minima, floor, True, progress)
     tops, bottoms = up.ends.reshape(-1, 2), down.ends.reshape(-1, 2)
-    sound: Bools = np.hstack([tops, bottoms]).min(axis=1) >= 0
+    resolved: Bools = np.hstack([tops, bottoms]).min(axis=1) >= 0
 
-    levels, top_gone, bottom_gone = saddles.density[sound], sound.copy(), sound.copy()
-    top_heir, top_gone[sound] = cancel(maxima.density, levels, tops[sound], threshold)
+    levels, top_gone, bottom_gone = saddles.density[resolved], resolved.copy(), resolved.copy()
+    top_survivor, top_gone[resolved] = cancel(maxima.density, levels, tops[resolved], threshold)
     depths = -np.append(minima.density, floor / 2)
-    bottom_heir, bottom_gone[sound] = cancel(depths, -levels, bottoms[sound], threshold)
-    kept = sound & ~top_gone & ~bottom_gone
-    ascents = _drawn(up, tops, kept, top_gone, top_heir)
-    descents = _drawn(down, bottoms, kept, bottom_gone, bottom_heir)
+    bottom_survivor, bottom_gone[resolved] = cancel(depths, -levels, bottoms[resolved], threshold)
+    kept = resolved & ~top_gone & ~bottom_gone
+    ascents = _separatrices(up, tops, kept, top_gone, top_survivor)
+    descents = _separatrices(down, bottoms, kept, bottom_gone, bottom_survivor)
 
     progress.check()
     faces, seeds, exits = _faces(raster, floor, [*ascents, *descents])
     top = _flows(field, seeds, maxima, floor, False, progress)
-    top_of = top_heir[
+    top_of = top_survivor[
         KDTree(field.whitening.embed(maxima.points)).query(field.whitening.embed(_last(top)))[1]
     ]
-    bottom_of = bottom_heir[_flows(field, seeds, minima, floor, True, progress).ends]
+    bottom_of = bottom_survivor[_flows(field, seeds, minima, floor, True, progress).ends]
     leaving = bottom_of == len(minima)
     edge = _last(_flows(field, exits[leaving], minima, floor, True, progress))
     bottom_of[leaving] = len(minima) + np.arange(leaving.sum())
 
-    high, low = np.unique(top_heir), np.unique(bottom_heir)[:-1]
+    high, low = np.unique(top_survivor), np.unique(bottom_survivor)[:-1]
     low = np.append(low, bottom_of[leaving])
     pairs = np.column_stack([np.searchsorted(high, top_of), np.searchsorted(low, bottom_of)])
     cells, merged = np.unique(pairs, axis=0, return_inverse=True)
@@ -139,7 +146,7 @@ def plane_complex(
         merged.ravel().astype(np.int32)[faces],
         tuple(ascents),
         tuple(descents),
-        int(np.sum(~sound)),
+        int(np.sum(~resolved)),
     )
 
 
@@ -151,8 +158,8 @@ def _faces(raster: GridDensity, floor: float, paths: list[Floats]) -> tuple[Ints
     """Return the face that the paths cut out at each node, a point deep in each, and one on its
     share of the edge (the deep one, if it has no share)."""
     inside = raster.values >= floor
-    walls = _walls(raster.grid, paths)
-    parts = ndimage.label(inside & ~walls)[0]
+    on_paths = _nodes_on_paths(raster.grid, paths)
+    parts = ndimage.label(inside & ~on_paths)[0]
     depth = ndimage.distance_transform_edt(parts > 0)
     deepest = _best_nodes(parts, depth)
     islands = ndimage.label(inside)[0].ravel()
@@ -163,16 +170,10 @@ def _faces(raster: GridDensity, floor: float, paths: list[Floats]) -> tuple[Ints
     faces = np.append(0, np.cumsum(keep) * keep)[parts]
 
     rim = inside & ~ndimage.binary_erosion(inside)
-    clearance = ndimage.distance_transform_edt(~walls) if walls.any() else raster.values * 0
+    clearance = ndimage.distance_transform_edt(~on_paths) if on_paths.any() else raster.values * 0
     scores = np.where(rim, depth.max() + 1 + clearance, depth)
     seeds, exits = (
-        np.column_stack(
-            [
-                a[k]
-                for a, k in zip(raster.grid.axes, np.unravel_index(nodes, faces.shape), strict=True)
-            ]
-        )
-        for nodes in (deepest[keep], _best_nodes(faces, scores))
+        node_places(raster.grid, k) for k in (deepest[keep], _best_nodes(faces, scores))
     )
     nearest = ndimage.distance_transform_edt(
         faces == 0, return_distances=False, return_indices=True
@@ -187,9 +188,9 @@ def _best_nodes(labels: Ints, scores: Floats) -> Ints:
     return nodes[np.unique(labels.ravel()[nodes], return_index=True)[1]]
 
 
-def _walls(grid: Grid, paths: list[Floats]) -> Bools:
+def _nodes_on_paths(grid: Grid, paths: list[Floats]) -> Bools:
     """Mark the nodes on the paths. Each runs on a little, to close against the edge or a peak."""
-    walls = np.zeros(grid.shape, bool)
+    on_paths = np.zeros(grid.shape, bool)
     for path in paths:
         places = np.column_stack([grid.position(axis, path[:, axis]) for axis in range(2)])
         along = lengths_along(places)
@@ -198,5 +199,5 @@ def _walls(grid: Grid, paths: list[Floats]) -> Bools:
         places, along = np.vstack([places, places[-1] + 2 * way]), np.append(along, along[-1] + 2)
         stops = np.linspace(0, along[-1], int(3 * along[-1]) + 2)
         nodes = [np.rint(np.interp(stops, along, column)).astype(np.intp) for column in places.T]
-        walls.ravel()[np.ravel_multi_index(nodes, grid.shape, "clip")] = True
-    return walls
+        on_paths.ravel()[np.ravel_multi_index(nodes, grid.shape, "clip")] = True
+    return on_paths

@@ -1,1 +1,1 @@
-"""How the regions of high density appear, join and close up as the level falls."""
+"""The topology of the level sets {f ≥ λ}: cluster trees, persistence, and tests of the modes."""

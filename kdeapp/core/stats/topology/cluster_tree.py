@@ -1,4 +1,7 @@
-"""The cluster tree of an estimate (Hartigan 1975), with one branch for each of its modes."""
+"""The cluster tree (Hartigan 1975): how the connected pieces of {f ≥ λ} merge as λ falls.
+
+Each mode has a branch, born at its density, which dies at the saddle that joins it to a higher one.
+"""
 
 from dataclasses import dataclass
 
@@ -10,10 +13,10 @@ from kdeapp.core.stats.geometry.basins import Basins
 from kdeapp.core.stats.geometry.differentiable_kde import MOST_SUMMED, DifferentiableKDE
 from kdeapp.core.stats.kde.binned_kde import BinnedKDE, binned_kde
 from kdeapp.core.stats.kde.layout import GridTooLarge
-from kdeapp.core.stats.topology.merge_tree import elder_rule, follow
-from kdeapp.core.stats.topology.passes import Passes, graph_passes, grid_passes
+from kdeapp.core.stats.merge_tree import chain_ends, elder_rule
+from kdeapp.core.stats.topology.saddles import Saddles, graph_saddles, grid_saddles
 
-_QUICK_NODES = 1 << 20
+_QUICK_NODES = 1 << 20  # Past this, few enough rows get a graph instead of a grid. A judgement.
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +44,7 @@ class ClusterTree:
     def pieces(self, level: float) -> Ints:
         """Return, for each branch, the highest in its piece of {estimate ≥ level}, or −1."""
         joined = (self.death >= level) & (self.parent >= 0)
-        leader = follow(np.where(joined, self.parent, np.arange(len(self))))
+        leader = chain_ends(np.where(joined, self.parent, np.arange(len(self))))
         return np.where(self.birth >= level, leader, -1)
 
     def with_descendants(self, amounts: Floats) -> Floats:
@@ -56,10 +59,10 @@ class ClusterTree:
 
         `keep` must hold the root, and the parent of all that it holds.
         """
-        return follow(np.where(keep, np.arange(len(self)), self.across))
+        return chain_ends(np.where(keep, np.arange(len(self)), self.across))
 
 
-def tree_smoother(kde: DifferentiableKDE, progress: Progress = SILENT) -> BinnedKDE | None:
+def topology_grid(kde: DifferentiableKDE, progress: Progress = SILENT) -> BinnedKDE | None:
     """Return the estimate on the grid that its topology is read from, or None if there is none."""
     data, estimator = kde.data, kde.estimator
     if data.dimension > 3:
@@ -80,23 +83,23 @@ def cluster_tree(
 ) -> ClusterTree:
     def make() -> ClusterTree:
         progress.report("Joining the peaks")
-        if smoother := tree_smoother(kde, progress):
-            return _grown(basins, grid_passes(kde, basins, smoother, progress), True)
-        return _grown(basins, graph_passes(kde, basins, progress), False)
+        if smoother := topology_grid(kde, progress):
+            return _from_saddles(basins, grid_saddles(kde, basins, smoother, progress), True)
+        return _from_saddles(basins, graph_saddles(kde, basins, progress), False)
 
     return kde.remember(("cluster tree",), make)
 
 
-def _grown(basins: Basins, passes: Passes, on_grid: bool) -> ClusterTree:
-    count, passes = len(basins.modes), passes.highest_first()
-    nodes = max(count, int(passes.pairs.max(initial=0)) + 1)
-    parent, edge, flipped = elder_rule(nodes, passes.pairs)
+def _from_saddles(basins: Basins, links: Saddles, on_grid: bool) -> ClusterTree:
+    count, links = len(basins.modes), links.highest_first()
+    nodes = max(count, int(links.pairs.max(initial=0)) + 1)
+    parent, edge, flipped = elder_rule(nodes, links.pairs)
     parent, edge, flipped = parent[:count], edge[:count], flipped[:count]
     dies = edge >= 0
     death, across, saddles = np.zeros(count), np.zeros(count, np.intp), basins.modes.copy()
-    death[dies] = np.minimum(passes.levels[edge[dies]], basins.heights[dies])
-    saddles[dies] = passes.places[edge[dies]]
-    across[dies] = passes.pairs[edge[dies], 1 - flipped[dies]]
+    death[dies] = np.minimum(links.levels[edge[dies]], basins.heights[dies])
+    saddles[dies] = links.places[edge[dies]]
+    across[dies] = links.pairs[edge[dies], 1 - flipped[dies]]
     # A Gaussian estimate is positive everywhere, so what never joins does so just above 0.
     parent = np.maximum(parent, 0)
     across = np.where(across < count, across, parent)

@@ -1,4 +1,4 @@
-"""How much weight one independent piece of evidence carries, from place to place."""
+"""The local overdispersion φ(x) of binned weights, from sampling weights and dependent rows."""
 
 from dataclasses import replace
 
@@ -10,9 +10,10 @@ from kdeapp.core.stats.kde.binned_kde import BinnedKDE
 from kdeapp.core.stats.resampling import bootstrap
 from kdeapp.core.stats.resampling.plan import ResamplingPlan
 
-_RESAMPLES = 400
+_RESAMPLES = 400  # For the variances in the design effect. A judgement.
 _FAINT = 1e-6
-"""Where the estimate is below this share of its peak, ratios of it are rounding noise."""
+"""Where the estimate is below this share of its peak, ratios of it are rounding noise. A
+judgement."""
 
 
 def dispersion(smoother: BinnedKDE, plan: ResamplingPlan, progress: Progress) -> Floats:

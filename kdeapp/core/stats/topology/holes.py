@@ -1,4 +1,5 @@
-"""An estimate's loops and voids, with their places in working coordinates."""
+"""Persistent homology of the upper level sets {f ≥ λ} in degrees 1 (loops) and 2 (voids): each
+feature's birth, death and place (Edelsbrunner and Harer 2010)."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -10,12 +11,13 @@ from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE
 from kdeapp.core.stats.kde.grid import Grid
-from kdeapp.core.stats.topology.cluster_tree import tree_smoother
+from kdeapp.core.stats.topology.cluster_tree import topology_grid
 from kdeapp.core.stats.topology.dual_persistence import DualPersistence, dual_persistence
 from kdeapp.core.stats.topology.loops_3d import MOST_NODES, loops_3d
 
-SLIGHTEST = 1e-3
-"""The grid's own error, as a share of the highest density. Shorter lives are not reported."""
+MIN_LIFETIME = 1e-3
+"""The least lifetime reported, as a share of the highest density: a judgement of the grid's
+error."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,35 +55,35 @@ def holes_of(kde: DifferentiableKDE, progress: Progress = SILENT) -> dict[int, H
 
     def make() -> dict[int, Holes]:
         dimension = kde.data.dimension
-        if dimension == 1 or (smoother := tree_smoother(kde, progress)) is None:
+        if dimension == 1 or (smoother := topology_grid(kde, progress)) is None:
             return {}
         progress.report("Looking for loops")
         values, holes = np.maximum(smoother.values, 0), {}
         if dimension == 3 and values.size <= MOST_NODES:
-            holes[1] = _tunnels(smoother.grid, values, progress)
-        return holes | {dimension - 1: _hollows(smoother.grid, values)}
+            holes[1] = _by_reduction(smoother.grid, values, progress)
+        return holes | {dimension - 1: _by_duality(smoother.grid, values)}
 
     return kde.remember(("holes",), make)
 
 
-def _lasting(lifetimes: Floats, values: Floats) -> Ints:
+def _longest_lived(lifetimes: Floats, values: Floats) -> Ints:
     order = np.argsort(-lifetimes, kind="stable")
-    return order[lifetimes[order] > SLIGHTEST * values.max()]
+    return order[lifetimes[order] > MIN_LIFETIME * values.max()]
 
 
-def _hollows(grid: Grid, values: Floats) -> Holes:
+def _by_duality(grid: Grid, values: Floats) -> Holes:
     tree = dual_persistence(values).tree
-    found = DualPersistence(tree.pruned(tree.lifetime > SLIGHTEST * values.max()))
-    order = _lasting(found.birth - found.death, values)
+    found = DualPersistence(tree.pruned(tree.lifetime > MIN_LIFETIME * values.max()))
+    order = _longest_lived(found.birth - found.death, values)
     places = _coordinates(grid, found.middles[order])
     return Holes(
         found.birth[order], found.death[order], places, grid, order, dual_persistence=found
     )
 
 
-def _tunnels(grid: Grid, values: Floats, progress: Progress) -> Holes:
+def _by_reduction(grid: Grid, values: Floats, progress: Progress) -> Holes:
     found = loops_3d(values, progress)
-    order = _lasting(found.birth - found.death, values)
+    order = _longest_lived(found.birth - found.death, values)
     middles = np.array([found.cycles[k].mean(axis=(0, 1)) for k in order]).reshape(-1, 3)
     places = _coordinates(grid, middles)
     return Holes(found.birth[order], found.death[order], places, grid, order, cycles=found.cycles)

@@ -1,10 +1,11 @@
-"""A calibrated test of how many peaks a density has, in one or two dimensions.
+"""A parametric bootstrap test of the number of modes, in one or two dimensions.
 
-A peak's strength is its prominence on the square root of the estimate, where the noise is equally
-large everywhere, in units of that noise. To test "at most k peaks", the rows are flattened to the
-k strongest, samples are drawn from that, and each one's (k + 1)-th strength is compared with the
-observed one. The p-values rise with k, so reading them in order controls the chance of claiming
-any peak too many. docs/methods/topology.md gives the details and the simulations.
+A peak's strength is (√birth − √death)/σ: its prominence on the variance-stabilising square-root
+scale, in standard errors. To test "at most k peaks", Poisson samples are drawn from a null density
+with only the k strongest, and each one's (k + 1)-th strength is compared with the observed one. The
+p-values rise with k, so reading them in order controls the chance of claiming any peak too many.
+The constants are judgements that save time; the `peak_test` benchmark measures the test's size and
+power.
 """
 
 import math
@@ -19,15 +20,15 @@ from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE
 from kdeapp.core.stats.kde.binned_kde import BinnedKDE, binned_kde
 from kdeapp.core.stats.kde.layout import GridTooLarge
+from kdeapp.core.stats.merge_tree import MergeTree, grid_tree
 from kdeapp.core.stats.resampling import bootstrap
 from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.topology.cluster_tree import ClusterTree
 from kdeapp.core.stats.topology.dispersion import dispersion
-from kdeapp.core.stats.topology.flattening import flatten
-from kdeapp.core.stats.topology.merge_tree import MergeTree, grid_tree
+from kdeapp.core.stats.topology.null_density import null_counts
 
-_FINENESS = {1: 4.0, 2: 2.0}
-_HOPELESS = 0.2
+_FINENESS = {1: 4.0, 2: 2.0}  # Grid nodes to a bandwidth, by dimension.
+_LARGE_P_VALUE = 0.2
 """Past this p-value, weaker peaks are compared with the same samples, and get none of their own."""
 _FIRST_LOOK = 100
 _ENOUGH_BEYOND = 35
@@ -66,7 +67,7 @@ def peak_test(
     level: float,
     progress: Progress = SILENT,
 ) -> PeakTest:
-    null = _Null(simulation_grid(kde, progress), kde, plan, progress)
+    null = _NullModel(simulation_grid(kde, progress), kde, plan, progress)
     strengths = null.observed(tree)
     order = np.argsort(-strengths, kind="stable")
     ranked, least = strengths[order], 1 / (plan.resamples + 1)
@@ -78,7 +79,7 @@ def peak_test(
         drawn = np.sort(null.strengths_after(kept, ranked[kept]))
         beyond = len(drawn) - np.searchsorted(drawn, ranked[kept:])
         simulated = (beyond + 1) / (len(drawn) + 1)
-        stop = len(ranked) if simulated[0] > max(_HOPELESS, 1 - level) else kept + 1
+        stop = len(ranked) if simulated[0] > max(_LARGE_P_VALUE, 1 - level) else kept + 1
         p_values[kept:stop], bounded[kept:stop] = simulated[: stop - kept], False
         if stop == len(ranked):
             break
@@ -87,7 +88,7 @@ def peak_test(
 
 
 @dataclass(frozen=True, eq=False)
-class _Null:
+class _NullModel:
     """Samples like the observed one, from densities with fewer peaks."""
 
     smoother: BinnedKDE
@@ -96,14 +97,14 @@ class _Null:
     progress: Progress
 
     @cached_property
-    def _lumps(self) -> Floats:
+    def _dispersion(self) -> Floats:
         return dispersion(self.smoother, self.plan, self.progress)
 
     @cached_property
-    def _noise(self) -> Floats:
+    def _standard_error(self) -> Floats:
         """The standard deviation of the estimate's square root, √(φ ∫K² / 4), at each node."""
         roughness = self.kde.whitening.kernel_height / 2 ** (self.smoother.grid.dimension / 2)
-        return np.sqrt(self._lumps * roughness / 4)
+        return np.sqrt(self._dispersion * roughness / 4)
 
     @cached_property
     def _floor(self) -> float:
@@ -113,13 +114,16 @@ class _Null:
     def observed(self, tree: ClusterTree) -> Floats:
         grid = self.smoother.grid
         at_peaks, at_saddles = (
-            grid.interpolate(self._noise, points, order=1) for points in (tree.peaks, tree.saddles)
+            grid.interpolate(self._standard_error, points, order=1)
+            for points in (tree.peaks, tree.saddles)
         )
         # A peak beyond the edge of the grid is as noisy as any.
-        noise = np.where(at_peaks > 0, np.maximum(at_peaks, at_saddles), self._noise.max())
+        standard_error = np.where(
+            at_peaks > 0, np.maximum(at_peaks, at_saddles), self._standard_error.max()
+        )
         death = tree.death.copy()
         death[0] = np.clip(self.smoother.values.min(), 0, tree.birth[0])
-        strengths = _strengths(tree.birth, death, noise, tree.parent)
+        strengths = _strengths(tree.birth, death, standard_error, tree.parent)
         strengths[0] = strengths[0] if grid.period else np.inf
         return strengths
 
@@ -136,7 +140,7 @@ class _Null:
         """Return the (kept + 1)-th strength in samples from a density with `kept` peaks."""
 
         def make() -> Floats:
-            rates = self._flattened(kept) / self._lumps
+            rates = self._null_counts(kept) / self._dispersion
             few = min(self.plan.resamples, _FIRST_LOOK)
             drawn = self._draw(rates, kept, replace(self.plan, resamples=few))
             if few == self.plan.resamples or np.sum(drawn >= observed) >= _ENOUGH_BEYOND:
@@ -145,16 +149,16 @@ class _Null:
 
         return self.kde.remember(("false peaks", kept, self.plan.key), make)
 
-    def _flattened(self, kept: int) -> Floats:
+    def _null_counts(self, kept: int) -> Floats:
         values = self.smoother.values
         tree, strengths = self._forest(values[None])
         keep = np.isin(np.arange(len(tree)), np.argsort(-strengths, kind="stable")[:kept])
-        return flatten(self.smoother.counts, values, tree, keep)
+        return null_counts(self.smoother.counts, values, tree, keep)
 
     def _draw(self, rates: Floats, kept: int, plan: ResamplingPlan) -> Floats:
         # Single precision is twice as quick, but its rounding errors must stay under the floor.
         coarse = self._floor > 1e-6 * self.smoother.values.max()
-        weights = self._lumps.astype(np.float32 if coarse else np.float64)
+        weights = self._dispersion.astype(np.float32 if coarse else np.float64)
 
         def draw(rng: np.random.Generator, count: int) -> Floats:
             counts = rng.poisson(rates, (count, *rates.shape))
@@ -172,20 +176,20 @@ class _Null:
 
     def _forest(self, fields: Floats) -> tuple[MergeTree, Floats]:
         """Return the merge trees of a batch of estimates, and the strength of every peak."""
-        circular, noise = bool(self.smoother.grid.period), self._noise.ravel()
+        circular, standard_error = bool(self.smoother.grid.period), self._standard_error.ravel()
         forest = grid_tree(fields, floor=self._floor, circular=circular, stacked=True)
-        field, peak = np.divmod(forest.peak, noise.size)
-        saddle = np.where(forest.saddle < 0, peak, forest.saddle % noise.size)
+        field, peak = np.divmod(forest.peak, standard_error.size)
+        saddle = np.where(forest.saddle < 0, peak, forest.saddle % standard_error.size)
         lowest = np.maximum(fields.min(axis=1), 0)[field] if circular else 0
         death = np.where(forest.parent < 0, lowest, forest.death)
-        spread = np.maximum(noise[peak], noise[saddle])
+        spread = np.maximum(standard_error[peak], standard_error[saddle])
         return forest, _strengths(forest.birth, death, spread, forest.parent)
 
 
-def _strengths(birth: Floats, death: Floats, noise: Floats, parent: Ints) -> Floats:
-    """Return (√birth − √death) / noise. A real peak's higher neighbour is real too, so no
-    parent is left weaker than its child."""
-    strengths = (np.sqrt(birth) - np.sqrt(death)) / noise
+def _strengths(birth: Floats, death: Floats, standard_error: Floats, parent: Ints) -> Floats:
+    """Return (√birth − √death) / standard error. A real peak's higher neighbour is real too, so
+    no parent is left weaker than its child."""
+    strengths = (np.sqrt(birth) - np.sqrt(death)) / standard_error
     children = np.flatnonzero(parent >= 0)
     while np.any(strengths[children] > strengths[parent[children]]):
         np.maximum.at(strengths, parent[children], strengths[children])

@@ -15,11 +15,12 @@ from kdeapp.core.stats.kde.grid import Grid
 from kdeapp.core.stats.sample import WeightedSample
 
 FALLING, UNCLEAR, RISING, SPARSE = -1, 0, 1, 2
-BANDWIDTHS = 96
+BANDWIDTHS = 96  # This and the next three set the map's resolution, by judgement.
 _STEPS_A_BANDWIDTH = 4
 _MOST_NODES = 1 << 13
 _REACH = 5
 _FEWEST_ROWS = 5
+"""The least effective number of rows near a point for a test there: SiZer's convention."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,15 +125,15 @@ def scale_space(
     scores, modes, valleys = np.full((BANDWIDTHS, count), np.nan, np.float32), [], []
     for row, width in enumerate(widths):
         progress.check()
-        bumps = np.exp(-0.5 * np.minimum((offsets / width) ** 2, 200))
-        bump, tilt = bumps.sum(axis=0), (-offsets / width * bumps).sum(axis=0)
-        kernels = fft.rfft(np.array([bump, tilt, bump, tilt**2]))
+        wrapped = np.exp(-0.5 * np.minimum((offsets / width) ** 2, 200))
+        kernel, derivative = wrapped.sum(axis=0), (-offsets / width * wrapped).sum(axis=0)
+        kernels = fft.rfft(np.array([kernel, derivative, kernel, derivative**2]))
         sums = fft.irfft(kernels * np.array([weights, weights, squares, squares]), size)[:, shown]
-        height, slope, heavy, second = sums
+        height, slope, squared_weight, second = sums
         variance = inflation * (second - slope**2 / data.effective_n)
         # (ΣwK)² / Σw²K is ΣK / K(0) for plain rows: how many lie within about a bandwidth.
-        enough = height**2 >= _FEWEST_ROWS * inflation * heavy
-        enough &= (heavy > 1e-12 * heavy.max()) & (variance > 0)
+        enough = height**2 >= _FEWEST_ROWS * inflation * squared_weight
+        enough &= (squared_weight > 1e-12 * squared_weight.max()) & (variance > 0)
         scores[row, enough] = slope[enough] / np.sqrt(variance[enough])
         occupied = height > 1e-9 * height.max()
         modes.append(_maxima(x, slope, occupied, bool(data.period)))

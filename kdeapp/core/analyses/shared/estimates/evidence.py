@@ -21,7 +21,7 @@ from kdeapp.core.settings.declaration import setting
 from kdeapp.core.settings.setting_types import Choice
 from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.topology.cluster_tree import ClusterTree, cluster_tree
-from kdeapp.core.stats.topology.noise import NoiseBand, already_resampled, noise_band
+from kdeapp.core.stats.topology.noise_band import NoiseBand, already_resampled, noise_band
 from kdeapp.core.stats.topology.peak_test import PeakTest, peak_test, simulation_grid
 
 _QUICK_TEST = 1 << 14

@@ -12,7 +12,7 @@ from kdeapp.core.analyses.shared.text.sample_words import among, counted, percen
 from kdeapp.core.data.checks import series
 from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Edit, Notice, NoticeKind
-from kdeapp.core.stats.topology.passes import NEIGHBOURS
+from kdeapp.core.stats.topology.saddles import NEIGHBOURS
 
 COMB = NoticeKind("rounding-peaks", "The bandwidth is so small that rounding makes peaks.")
 FASY = (

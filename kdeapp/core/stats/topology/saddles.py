@@ -1,4 +1,8 @@
-"""The passes between an estimate's modes: on a grid, or on a graph of neighbouring rows."""
+"""The saddles between an estimate's modes: the levels at which the pieces of {f ≥ λ} merge.
+
+Candidates come from the merge tree of a grid or, without one, from a nearest-neighbour graph of the
+rows. Newton's method then refines them. Every constant here is a judgement.
+"""
 
 from dataclasses import dataclass
 
@@ -10,49 +14,43 @@ from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.geometry.basins import Basins, mode_numbers
 from kdeapp.core.stats.geometry.density_field import DensityField, eigen
 from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE
+from kdeapp.core.stats.geometry.grid_density import node_places
 from kdeapp.core.stats.kde.binned_kde import BinnedKDE
 from kdeapp.core.stats.kde.direct import direct_sum
-from kdeapp.core.stats.kde.grid import Grid
-from kdeapp.core.stats.topology.merge_tree import elder_rule, grid_tree
+from kdeapp.core.stats.merge_tree import elder_rule, grid_tree
 
-NEIGHBOURS = 12
+NEIGHBOURS = 12  # Of each row in the graph.
 _EDGES_A_PAIR, _EDGES_A_MODE = 3, 6
 _LINKED_DIRECTLY = 20
 """So many of the highest modes are also joined in straight lines, across any empty space."""
-_STOPS = np.linspace(0, 1, 11)[:, None, None]
+_ALONG_EDGE = np.linspace(0, 1, 11)[:, None, None]
 _MOST_REFINED = 200
 _STRIDE = 0.3
 _AGREEMENT = 0.1
-"""A saddle stands for a pass if their densities differ by less than this share."""
+"""A refined saddle replaces its candidate if their densities differ by less than this share."""
 
 
 @dataclass(frozen=True, eq=False)
-class Passes:
+class Saddles:
     pairs: Ints
     """(e, 2): the modes on either side, from 0. Numbers past the last mode are waypoints."""
     levels: Floats
     places: Floats
 
-    def __getitem__(self, which: Ints | Bools) -> "Passes":
-        return Passes(self.pairs[which], self.levels[which], self.places[which])
+    def __getitem__(self, which: Ints | Bools) -> "Saddles":
+        return Saddles(self.pairs[which], self.levels[which], self.places[which])
 
-    def __add__(self, other: "Passes") -> "Passes":
+    def __add__(self, other: "Saddles") -> "Saddles":
         parts = zip(vars(self).values(), vars(other).values(), strict=True)
-        return Passes(*map(np.concatenate, parts))
+        return Saddles(*map(np.concatenate, parts))
 
-    def highest_first(self) -> "Passes":
+    def highest_first(self) -> "Saddles":
         return self[np.argsort(-self.levels, kind="stable")]
 
 
-def node_places(grid: Grid, nodes: Ints) -> Floats:
-    """Return the working points (k, d) of nodes numbered as in `values.ravel()`."""
-    indices = np.unravel_index(nodes, grid.shape)
-    return np.column_stack([axis[index] for axis, index in zip(grid.axes, indices, strict=True)])
-
-
-def grid_passes(
+def grid_saddles(
     kde: DifferentiableKDE, basins: Basins, smoother: BinnedKDE, progress: Progress
-) -> Passes:
+) -> Saddles:
     """Return the saddles of the grid's merge tree, between the modes that its maxima climb to."""
     grid = smoother.grid
     tree = grid_tree(smoother.values, floor=0.0, circular=bool(grid.period))
@@ -60,7 +58,7 @@ def grid_passes(
     mode = mode_numbers(kde, basins, node_places(grid, tree.peak), progress) - 1
     mode = np.where(mode < 0, len(basins.modes) + np.arange(len(tree)), mode)
     dying = tree.parent >= 0
-    passes = Passes(
+    saddles = Saddles(
         mode[tree.sides[dying]], tree.death[dying], node_places(grid, tree.saddle[dying])
     )
 
@@ -70,38 +68,38 @@ def grid_passes(
     under = tree.basin.ravel()[np.ravel_multi_index(np.array(nearest, np.intp), grid.shape, "wrap")]
     unseen, under = unseen[under >= 0], under[under >= 0]
     pairs = np.column_stack([unseen, mode[under]])
-    shoulders = Passes(pairs, basins.heights[unseen], basins.modes[unseen])
+    shoulders = Saddles(pairs, basins.heights[unseen], basins.modes[unseen])
 
-    places, levels, _, found = _saddles(kde.field, passes.places, progress)
-    found &= kde.whitening.distances(places, passes.places) < 1.5
-    found &= np.abs(levels - passes.levels) < _AGREEMENT * passes.levels
-    return passes[~found] + Passes(passes.pairs, levels, places)[found] + shoulders
+    places, levels, _, found = _seek_saddles(kde.field, saddles.places, progress)
+    found &= kde.whitening.distances(places, saddles.places) < 1.5
+    found &= np.abs(levels - saddles.levels) < _AGREEMENT * saddles.levels
+    return saddles[~found] + Saddles(saddles.pairs, levels, places)[found] + shoulders
 
 
-def graph_passes(kde: DifferentiableKDE, basins: Basins, progress: Progress) -> Passes:
+def graph_saddles(kde: DifferentiableKDE, basins: Basins, progress: Progress) -> Saddles:
     """Return the lowest points of short straight paths from one basin into another.
 
     Every row climbs to its mode, so such a path joins two modes at that level or higher (Stuetzle
-    and Nugent 2010). The passes that the tree rests on are then moved up to the true saddles.
+    and Nugent 2010). The edges that the tree rests on are then moved up to the true saddles.
     """
     pairs, starts, ends = _crossings(kde, basins, progress)
-    along = starts + _STOPS * (ends - starts)
+    along = starts + _ALONG_EDGE * (ends - starts)
     profiles = _density(kde, along.reshape(-1, along.shape[2]), progress).reshape(len(along), -1)
     lowest = along[profiles.argmin(axis=0), np.arange(len(pairs))]
-    passes = Passes(pairs, profiles.min(axis=0), lowest).highest_first()
+    saddles = Saddles(pairs, profiles.min(axis=0), lowest).highest_first()
 
-    edge = elder_rule(len(basins.modes), passes.pairs)[1]
+    edge = elder_rule(len(basins.modes), saddles.pairs)[1]
     in_tree = np.isin(np.arange(len(pairs)), edge[:_MOST_REFINED])
-    vital = np.flatnonzero(in_tree | (passes.pairs.max(axis=1) < _LINKED_DIRECTLY))
-    places, levels, across, found = _saddles(kde.field, passes.places[vital], progress)
-    vital, places, levels, across = vital[found], places[found], levels[found], across[found]
+    chosen = np.flatnonzero(in_tree | (saddles.pairs.max(axis=1) < _LINKED_DIRECTLY))
+    places, levels, across, found = _seek_saddles(kde.field, saddles.places[chosen], progress)
+    chosen, places, levels, across = chosen[found], places[found], levels[found], across[found]
     sides = np.concatenate([places + 0.1 * across, places - 0.1 * across])
     joined = np.sort(mode_numbers(kde, basins, sides, progress).reshape(2, -1).T - 1, axis=1)
     # Stops along a path can straddle its lowest point, and so overstate it a little.
-    same = np.all(joined == passes.pairs[vital], axis=1)
-    replaced = vital[same & (levels > (1 - _AGREEMENT) * passes.levels[vital])]
-    saddles = Passes(joined, levels, places)[joined[:, 0] >= 0]
-    return passes[np.setdiff1d(np.arange(len(pairs)), replaced)] + saddles
+    same = np.all(joined == saddles.pairs[chosen], axis=1)
+    replaced = chosen[same & (levels > (1 - _AGREEMENT) * saddles.levels[chosen])]
+    refined = Saddles(joined, levels, places)[joined[:, 0] >= 0]
+    return saddles[np.setdiff1d(np.arange(len(pairs)), replaced)] + refined
 
 
 def _density(kde: DifferentiableKDE, points: Floats, progress: Progress) -> Floats:
@@ -112,7 +110,8 @@ def _density(kde: DifferentiableKDE, points: Floats, progress: Progress) -> Floa
 def _crossings(
     kde: DifferentiableKDE, basins: Basins, progress: Progress
 ) -> tuple[Ints, Floats, Floats]:
-    """Return the most promising edges between basins: their two modes, and their two ends."""
+    """Return the edges between basins that are likely to be highest: their modes, and their
+    ends."""
     points, mode = kde.data.points, basins.labels.astype(np.int64) - 1
     places = kde.whitening.whiten(points)
     lengths, nearest = KDTree(places).query(places, min(NEIGHBOURS + 1, len(points)), eps=0.5)
@@ -123,12 +122,12 @@ def _crossings(
     used, where = np.unique(edges, return_inverse=True)
     lower_end = _density(kde, points[used], progress)[where.reshape(-1, 2)].min(axis=1)
     # Halfway between two lone rows, the density has fallen by this factor.
-    promise = lower_end * np.exp(-(lengths.ravel()[crossing][first] ** 2) / 8)
-    edges = edges[np.argsort(-promise, kind="stable")]
+    midpoint_density = lower_end * np.exp(-(lengths.ravel()[crossing][first] ** 2) / 8)
+    edges = edges[np.argsort(-midpoint_density, kind="stable")]
     pairs = np.sort(mode[edges], axis=1)
-    chosen = _turn(pairs @ [len(basins.modes), 1]) < _EDGES_A_PAIR
+    chosen = _occurrence(pairs @ [len(basins.modes), 1]) < _EDGES_A_PAIR
     edges, pairs = edges[chosen], pairs[chosen]
-    chosen = _turn(pairs.ravel()).reshape(-1, 2).min(axis=1) < _EDGES_A_MODE
+    chosen = _occurrence(pairs.ravel()).reshape(-1, 2).min(axis=1) < _EDGES_A_MODE
     chosen |= np.isin(np.arange(len(pairs)), elder_rule(len(basins.modes), pairs)[1])
     chosen |= pairs[:, 1] < _LINKED_DIRECTLY
     direct = np.column_stack(np.triu_indices(min(len(basins.modes), _LINKED_DIRECTLY), 1))
@@ -136,15 +135,15 @@ def _crossings(
     return np.concatenate([pairs[chosen], direct]), ends[:, 0], ends[:, 1]
 
 
-def _turn(keys: Ints) -> Ints:
+def _occurrence(keys: Ints) -> Ints:
     """Return how many times each key has occurred before."""
     order = np.argsort(keys, kind="stable")
-    turn = np.empty(len(keys), np.intp)
-    turn[order] = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
-    return turn
+    occurrence = np.empty(len(keys), np.intp)
+    occurrence[order] = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
+    return occurrence
 
 
-def _saddles(
+def _seek_saddles(
     field: DensityField, starts: Floats, progress: Progress
 ) -> tuple[Floats, Floats, Floats, Bools]:
     """Seek a saddle from each start: downhill along the most convex direction, uphill along the
@@ -158,13 +157,15 @@ def _saddles(
             break
         progress.check()
         local = field.at(points[moving])
-        rates, axes = eigen(local.log_hessian)
-        along = np.einsum("pij,pi->pj", axes, local.log_gradient) / np.maximum(np.abs(rates), 0.02)
+        eigenvalues, axes = eigen(local.log_hessian)
+        along = np.einsum("pij,pi->pj", axes, local.log_gradient) / np.maximum(
+            np.abs(eigenvalues), 0.02
+        )
         along[:, -1] *= -1
         length = np.linalg.norm(along, axis=1)
         along *= (_STRIDE / np.maximum(length, _STRIDE))[:, None]
         points[moving] += np.einsum("pij,pj->pi", axes, along) @ field.whitening.root
         levels[moving], across[moving] = local.density, axes[:, :, -1] @ field.whitening.root
-        found[moving] = (length < 2e-3) & (np.sum(rates > 0, axis=1) == 1)
+        found[moving] = (length < 2e-3) & (np.sum(eigenvalues > 0, axis=1) == 1)
         moving = moving[length >= 2e-3]
     return points, levels, across, found

@@ -2,7 +2,7 @@
 
 As the level falls, a piece of {f ≥ level} is born at each maximum. Where two meet, the one with
 the lower maximum dies (the elder rule; Edelsbrunner and Harer 2010, chapter VII). Every node is
-first sent uphill to its maximum with array operations, so only the passes between those basins
+first sent uphill to its maximum with array operations, so only the edges between those basins
 go through a union-find loop.
 """
 
@@ -43,16 +43,16 @@ class MergeTree:
         """Return which branches are this one, or join it directly or through others."""
         upward = np.where(self.parent < 0, np.arange(len(self)), self.parent)
         upward[branch] = branch
-        return follow(upward) == branch
+        return chain_ends(upward) == branch
 
     def absorbers(self, keep: Bools) -> Ints:
         """Return, for each branch, the kept one that takes over its basin; −1 if there is none.
 
-        A branch that goes is poured across its saddle, so every kept basin stays connected.
+        A branch that goes is merged across its saddle, so every kept basin stays connected.
         `keep` must hold the parent of all that it holds, as any cut by lifetime or mass does.
         """
         across = np.append(np.where(keep, np.arange(len(self)), self.sides[:, 1]), -1)
-        return follow(across)[:-1]
+        return chain_ends(across)[:-1]
 
     def pruned(self, keep: Bools) -> "MergeTree":
         """Return the tree of the kept branches alone, numbered afresh; see `absorbers`."""
@@ -69,7 +69,7 @@ class MergeTree:
         )
 
 
-def follow(pointers: Ints) -> Ints:
+def chain_ends(pointers: Ints) -> Ints:
     """Return where each chain of pointers ends, by doubling the jumps."""
     while True:
         further = pointers[pointers]
@@ -184,7 +184,7 @@ def _basins(values: Floats, uphill: Ints, floor: float) -> tuple[Ints, Ints]:
     peaks = peaks[values[peaks] > floor]
     number = np.full(len(values), -1, np.int32)
     number[peaks] = np.arange(len(peaks))
-    return peaks, number[follow(uphill)]
+    return peaks, number[chain_ends(uphill)]
 
 
 def _join(
@@ -199,8 +199,8 @@ def _join(
     """Apply the elder rule to the edges between basins."""
     if levels is None:
         levels = np.minimum(values[starts], values[ends])
-    passes = highest_passes(basin[starts], basin[ends], levels)
-    starts, ends, levels = starts[passes], ends[passes], levels[passes]
+    highest = _highest_edges(basin[starts], basin[ends], levels)
+    starts, ends, levels = starts[highest], ends[highest], levels[highest]
     order = np.argsort(values[peaks], kind="stable")[::-1]
     peaks, basin = peaks[order], np.append(np.argsort(order), -1).astype(np.int32)[basin]
     pairs = np.column_stack([basin[starts], basin[ends]])
@@ -221,7 +221,7 @@ def _join(
     return tree if real.all() else tree.pruned(real)
 
 
-def highest_passes(first: Ints, second: Ints, levels: Floats) -> Ints:
+def _highest_edges(first: Ints, second: Ints, levels: Floats) -> Ints:
     """Return one highest edge for each pair of basins that touch, the highest first."""
     if not len(levels):
         return np.zeros(0, np.intp)

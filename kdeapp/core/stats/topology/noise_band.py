@@ -1,10 +1,11 @@
-"""The noise band: how long a feature must live before sampling noise cannot explain it.
+"""A bootstrap confidence band for the persistence diagram and the cluster tree.
 
-If |estimate − smoothed density| ≤ c everywhere, every feature that lives longer than 2c is one of
-the smoothed density too, by the stability of persistence (Fasy et al. 2014; Kim et al. 2016 for
-the cluster tree). That holds on any rising scale of density. On the square-root scale the noise
-is even, so the band is much narrower near 0, where loops and voids die. The tapered band is the
-narrower of the two, with their critical values raised until both hold at once.
+If sup |f̂ − f_h| ≤ c, every feature that lives longer than 2c is one of the smoothed density f_h
+too, by the stability of persistence (Fasy et al. 2014; Kim et al. 2016 for the tree). That holds
+for any increasing transform of density. The square root stabilises the variance, which makes the
+band much narrower near 0, where loops and voids die. The tapered band is the narrower of the two,
+with their critical values raised until both hold at once. The constants are judgements; the
+`noise_band` benchmark measures the band's errors and power.
 """
 
 import math
@@ -18,21 +19,21 @@ from kdeapp.core.runtime.pool import chunks
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.bands.inputs import resampling_smoother
 from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE
+from kdeapp.core.stats.geometry.grid_density import node_places
 from kdeapp.core.stats.kde.binned_kde import BinnedKDE, binned_kde
 from kdeapp.core.stats.resampling import bootstrap
 from kdeapp.core.stats.resampling.bootstrap import critical_value
 from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.sample import WeightedSample, spread_out_rows
 from kdeapp.core.stats.topology.cluster_tree import ClusterTree
-from kdeapp.core.stats.topology.passes import node_places
 
 _OFFSET = 0.1
 """Rows' worth of density added under the square root, which is infinitely steep at 0."""
-_SOLID_FINENESS = 1.6
+_FINENESS_3D = 1.6
 _MOST_KERNELS = 5 * 10**7
 _KERNELS_A_NODE = 400
 """A matrix product with this many kernels takes as long as a transform takes for one node."""
-_LANDMARKS = 200
+_MOST_BRANCHES = 200
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,7 @@ def _largest_deviations(
     """
     data, offset = kde.data, _offset(kde)
     if not tree.on_grid:
-        return _at_points(kde, _landmarks(data, tree), plan, progress)
+        return _at_points(kde, _evaluation_points(data, tree), plan, progress)
     smoother = _smoother(kde, progress)
     # Where less than this is near, no resample strays as far as it does at some row.
     nodes = np.flatnonzero(smoother.values > min(2.5 * offset, smoother.values.max() / 4))
@@ -116,7 +117,7 @@ def _largest_deviations(
 def _smoother(kde: DifferentiableKDE, progress: Progress) -> BinnedKDE:
     if kde.data.dimension < 3:
         return resampling_smoother(kde.data, kde.estimator, progress)
-    return binned_kde(kde.data, kde.estimator, fineness=_SOLID_FINENESS, progress=progress)
+    return binned_kde(kde.data, kde.estimator, fineness=_FINENESS_3D, progress=progress)
 
 
 def _largest(deviations: Floats, values: Floats, offset: float) -> Floats:
@@ -124,9 +125,9 @@ def _largest(deviations: Floats, values: Floats, offset: float) -> Floats:
     return np.column_stack([np.abs(deviations).max(axis=1), np.abs(roots).max(axis=1)])
 
 
-def _landmarks(data: WeightedSample, tree: ClusterTree) -> Floats:
+def _evaluation_points(data: WeightedSample, tree: ClusterTree) -> Floats:
     rows = data.points[spread_out_rows(data.n, _MOST_KERNELS // data.n)]
-    return np.concatenate([tree.peaks[:_LANDMARKS], tree.saddles[:_LANDMARKS], rows])
+    return np.concatenate([tree.peaks[:_MOST_BRANCHES], tree.saddles[:_MOST_BRANCHES], rows])
 
 
 def _at_points(

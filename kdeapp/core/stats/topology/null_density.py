@@ -1,13 +1,13 @@
-"""A density that fits the rows, and has only some of their estimate's peaks."""
+"""The peak test's null density: the rows' isotonic fit under the constraint of k given modes."""
 
 import numpy as np
 from scipy.optimize import isotonic_regression
 
 from kdeapp.core.arrays import Bools, Floats
-from kdeapp.core.stats.topology.merge_tree import MergeTree, follow
+from kdeapp.core.stats.merge_tree import MergeTree, chain_ends
 
 
-def flatten(counts: Floats, values: Floats, tree: MergeTree, keep: Bools) -> Floats:
+def null_counts(counts: Floats, values: Floats, tree: MergeTree, keep: Bools) -> Floats:
     """Return the binned `counts` spread so that only the kept peaks of their estimate are left.
 
     Cutting every other peak of the estimate's `values` off at its saddle orders the nodes around
@@ -19,10 +19,10 @@ def flatten(counts: Floats, values: Floats, tree: MergeTree, keep: Bools) -> Flo
     """
     if not keep.any():
         return np.full(values.shape, counts.mean())
-    # Pieces that never join are poured into the highest, over the empty floor between them.
+    # Pieces that never join are given to the highest, with the empty space between them.
     owner = np.append(np.maximum(tree.absorbers(keep), 0), 0)[tree.basin].ravel()
     stops = np.append(keep, True)[tree.parent]
-    outermost = follow(np.where(stops, np.arange(len(tree)), tree.parent))
+    outermost = chain_ends(np.where(stops, np.arange(len(tree)), tree.parent))
     ceiling = np.append(np.where(keep, np.inf, tree.death[outermost]), np.inf)
     cut = np.minimum(values, ceiling[tree.basin]).ravel()
     order = np.lexsort((-cut, owner))

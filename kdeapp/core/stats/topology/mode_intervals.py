@@ -1,4 +1,4 @@
-"""Bootstrap intervals for where the peaks of one column lie."""
+"""Percentile bootstrap intervals for the positions of the modes, in one dimension."""
 
 import numpy as np
 
