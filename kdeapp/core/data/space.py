@@ -43,10 +43,6 @@ class Space:
     projection: Projection | None = None
 
     @property
-    def scale(self) -> str:
-        return self.transforms[0].name if self.variables else "linear"
-
-    @property
     def transforms(self) -> tuple[Transform, ...]:
         return tuple(variable.transform for variable in self.variables)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from kdeapp.core.analyses.analysis import Conflict
 from kdeapp.core.analyses.shared import settings as shared
 from kdeapp.core.analyses.shared.drawing.slices import through_setting
+from kdeapp.core.data.transforms import transforms_of
 from kdeapp.core.settings.declaration import Shape, setting
 from kdeapp.core.settings.setting_types import Choice, Choices, Flag
 from kdeapp.core.stats.bands.methods import METHODS
@@ -125,7 +126,7 @@ class BandDisplay(shared.CurveDisplay):
 
 def conflicts(params: BandParams, shape: Shape) -> Iterator[Conflict]:
     yield from shared.derivative_conflicts(params, shape)
-    if params.order and params.scale == "log":
+    if params.order and any(t.nonlinear for t in transforms_of(params.scale)):
         yield Conflict(
             ("derivative", "scale"),
             "A band for a derivative on the log scale cannot be carried back to the original "

@@ -4,7 +4,7 @@ import numpy as np
 
 from kdeapp.core.analyses.density.compute import DensityEstimate, DensityResult, GroupDensity
 from kdeapp.core.analyses.density.settings import MOST_KERNELS, DensityDisplay
-from kdeapp.core.analyses.shared.drawing.axes import shown
+from kdeapp.core.analyses.shared.drawing.axes import scale_title, shown
 from kdeapp.core.analyses.shared.drawing.curves import ZERO_LINE, curve_marks, curves_figure
 from kdeapp.core.analyses.shared.drawing.plane import joined
 from kdeapp.core.analyses.shared.tables.tabulation import range_of, view_of
@@ -30,7 +30,7 @@ def derivative_title(result: DensityResult) -> str:
     noun = f"Derivative {list(orders)}"
     if len(orders) == 1:
         noun = ("Slope", "Curvature", "Third derivative", "Fourth derivative")[orders[0] - 1]
-    return f"{noun} (log scale)" if result.samples.space.scale == "log" else noun
+    return scale_title(result.samples.space, noun)
 
 
 def density(result: DensityResult, display: DensityDisplay, polar: bool) -> FigureSpec:

@@ -106,7 +106,7 @@ def _row_marks(
 def density(result: DensityResult, display: DensityDisplay) -> FigureSpec:
     title = density_title(result.samples.space)
     figure = _whole(result, display, lambda part: part.estimate, title)
-    if display.marginals and len(figure.panels) == 1 and result.samples.space.scale != "lonlat":
+    if display.marginals and len(figure.panels) == 1 and not result.samples.space.projection:
         figure = _with_marginals(result, figure)
     return replace(figure, caption=caption(result, "Kernel density estimate"))
 
@@ -167,7 +167,7 @@ def _arrows(space: Space, field: Field, box: Floats, colour: Colour) -> Segments
 
     axes, values = field
     spans = np.diff(box).ravel()
-    cell = (np.full(2, spans.max()) if space.scale == "lonlat" else spans) / _ARROWS
+    cell = (np.full(2, spans.max()) if space.projection else spans) / _ARROWS
     ends = zip(box, cell, strict=True)
     starts = mesh([np.arange(low + step / 2, high, step) for (low, high), step in ends])
     slopes = np.dstack([np.gradient(values, axes[k], axis=k) for k in (0, 1)]) * cell

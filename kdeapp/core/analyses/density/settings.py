@@ -7,6 +7,7 @@ from kdeapp.core.analyses.analysis import Conflict
 from kdeapp.core.analyses.shared import settings as shared
 from kdeapp.core.analyses.shared.drawing.slices import through_setting
 from kdeapp.core.analyses.shared.drawing.solid import SolidDisplay
+from kdeapp.core.data.transforms import MAP, transforms_of
 from kdeapp.core.settings.declaration import Shape, setting
 from kdeapp.core.settings.setting_types import Choice, Flag
 
@@ -46,7 +47,7 @@ class DensityDisplay(SolidDisplay, shared.CurveDisplay):
         Flag(),
         "Marginal densities",
         "Draw each column's own density along its axis.",
-        when=lambda params, shape: shape.dimension == 2 and params.scale != "lonlat",
+        when=lambda params, shape: shape.dimension == 2 and MAP not in transforms_of(params.scale),
     )
     through: tuple[float, ...] | None = through_setting(least_columns=3)
 

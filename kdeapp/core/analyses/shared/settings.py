@@ -31,7 +31,6 @@ KERNELS = {
     "triweight": "Triweight",
     "triangular": "Triangular",
 }
-CIRCULAR = tuple(name for name, each in TRANSFORMS.items() if each.period)
 MAX_RESAMPLES = 100_000
 MAX_DERIVATIVE = 4
 

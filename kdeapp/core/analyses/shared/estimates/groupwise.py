@@ -10,13 +10,14 @@ import numpy as np
 from kdeapp.core.analyses.analysis import Conflict
 from kdeapp.core.analyses.shared.estimates.resampling import plan_for
 from kdeapp.core.analyses.shared.estimates.smoothing import AutoRule
-from kdeapp.core.analyses.shared.settings import CIRCULAR, Resampling, Rows
+from kdeapp.core.analyses.shared.settings import Resampling, Rows
 from kdeapp.core.arrays import Ints
 from kdeapp.core.data import grouping
 from kdeapp.core.data.checks import listed
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.scales import cut_open
 from kdeapp.core.data.space import Space
+from kdeapp.core.data.transforms import transforms_of
 from kdeapp.core.settings.declaration import settings_of
 from kdeapp.core.stats.distribution.smooth import cdf_bandwidth
 from kdeapp.core.stats.resampling.plan import ResamplingPlan
@@ -40,7 +41,7 @@ def borrowed(holder: type, name: str, **changes: Any) -> Any:
 
 
 def needs_order(params: Rows, what: str) -> Iterator[Conflict]:
-    if params.scale in CIRCULAR:
+    if any(transform.period for transform in transforms_of(params.scale)):
         yield Conflict(
             ("scale",),
             f"{what} needs values that run from low to high, and a circle has no lowest point. "
@@ -112,9 +113,9 @@ def some_names(names: Sequence[str]) -> str:
 
 def tidy(space: Space, value: float, span: float) -> float:
     """Round a value in the data's units to a hundredth or less of a working `span`."""
-    if space.scale == "log":
-        value = max(value, 1e-300)
-        span *= value
+    if space.nonlinear:
+        value = max(value, space.transforms[0].lowest + 1e-300)
+        span /= np.asarray(space.density_factor(space.to_working(np.array([[value]])))).item()
     return round(float(value), -math.floor(math.log10(span / 100)))
 
 
