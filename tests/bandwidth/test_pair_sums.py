@@ -8,7 +8,7 @@ import pytest
 from scipy.special import eval_hermitenorm
 
 from kdeapp.core.stats.bandwidth import pairing
-from kdeapp.core.stats.bandwidth.offsets import Differences
+from kdeapp.core.stats.bandwidth.differences import Differences
 from kdeapp.core.stats.bandwidth.pairs import PairSums
 from kdeapp.core.stats.kde.kernels import GAUSSIAN
 from kdeapp.core.stats.sample import WeightedSample

@@ -12,7 +12,7 @@ from kdeapp.core.errors import Cancelled
 from kdeapp.core.request import Request
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats import sample
-from kdeapp.core.stats.kde.lattice import condense
+from kdeapp.core.stats.lattice import condense
 
 ROWS = 1_200_000
 """More than one thread's share, and not a whole number of chunks."""

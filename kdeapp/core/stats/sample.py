@@ -1,4 +1,4 @@
-"""A sample as the statistics see it: points, perhaps weighted, and what is known about them."""
+"""A weighted sample: its moments, quantiles, robust scale, rounding step, bins and subsamples."""
 
 import math
 from collections.abc import Callable, Hashable, Sequence
@@ -13,30 +13,32 @@ from kdeapp.core.runtime.cache import Cache, new_token
 from kdeapp.core.runtime.lazy import cached_property
 from kdeapp.core.runtime.pool import chunks
 from kdeapp.core.runtime.progress import SILENT
-from kdeapp.core.stats.kde.lattice import Lattice, condense
+from kdeapp.core.stats.lattice import Lattice, condense
 
 T = TypeVar("T")
 
 LARGE = 50_000
-"""Above this many rows, one or two columns are condensed, and quick looks use a subsample."""
+"""Above this many rows, one or two columns are binned first, and rough statistics use a subsample
+of `_SUBSAMPLE_SIZE`. Both are judgements, which trade a small error for speed."""
 _SUBSAMPLE_SIZE = 4096
 _BLOCK = 1 << 16
 _LATTICE_NODES = {1: (1 << 13, 1 << 16, 1 << 19), 2: (512, 1024, 2048)}
 _NEIGHBOURS = np.array([[0.5], [1.5]])
 NORMAL_IQR = 1.3489795003921634
+"""Derived: 2Φ⁻¹(¾)."""
 
 
 @dataclass(frozen=True, eq=False)
 class BinnedSample:
-    """Weighted points that stand for a sample's rows."""
+    """Bin centres with their weights, or the rows themselves in the same form."""
 
     points: Floats
     weights: Floats
     """They sum to 1."""
     squares: Floats
-    """Each atom's sum of squared row weights. They sum to 1 / the sample's size."""
-    blur: Floats
-    """The variance that condensing added on each axis, on average; 0 for the rows themselves."""
+    """Each bin's sum of squared row weights. They sum to 1 / the sample's size."""
+    binning_variance: Floats
+    """The variance that binning added on each axis, on average; 0 for the rows themselves."""
 
 
 class WeightedSample:
@@ -233,7 +235,7 @@ class WeightedSample:
 
     @property
     def subsample(self) -> "WeightedSample":
-        """This sample, or if it is large a fixed subsample of it, for quick looks."""
+        """This sample, or if it is `LARGE` a fixed stratified subsample of it."""
         return self if self.n <= LARGE else self._fixed_subsample
 
     @cached_property
@@ -241,17 +243,17 @@ class WeightedSample:
         return self.subset(spread_out_rows(self.n, _SUBSAMPLE_SIZE))
 
     def rows(self) -> BinnedSample:
-        """Return the rows themselves as binned."""
-        blur = np.zeros(self.dimension)
+        """Return the rows themselves, with weights that sum to 1."""
+        binning_variance = np.zeros(self.dimension)
         if self.weights is None:
             weights, squares = np.broadcast_to([[1 / self.n], [self.n**-2.0]], (2, self.n))
-            return BinnedSample(self.points, weights, squares, blur)
+            return BinnedSample(self.points, weights, squares, binning_variance)
         weights = self.weights / self.total
         squares = weights / self.total if self.frequency else weights**2
-        return BinnedSample(self.points, weights, squares, blur)
+        return BinnedSample(self.points, weights, squares, binning_variance)
 
     def binned(self, steps: Floats) -> BinnedSample:
-        """Return as few binned as place every row to within `steps` on each axis."""
+        """Return the sample linearly binned at `steps` or finer, if that saves work."""
         lattice = self.lattice(steps)
         if lattice is None:
             return self.rows()
@@ -275,14 +277,16 @@ class WeightedSample:
         if self.weights is not None:
             weights = self.weights[lattice.outlying]
         squares = (weights**2 if self.sampling else weights) / self.total**2
-        blur = np.zeros(self.dimension)
-        return BinnedSample(self.points[lattice.outlying], weights / self.total, squares, blur)
+        binning_variance = np.zeros(self.dimension)
+        return BinnedSample(
+            self.points[lattice.outlying], weights / self.total, squares, binning_variance
+        )
 
     def lattice(self, steps: Floats) -> Lattice | None:
         """Return the coarsest lattice that is at least this fine, if one saves any work."""
         if self.n <= LARGE:
             return None
-        box = self._core
+        box = self._lattice_box
         for nodes in _LATTICE_NODES.get(self.dimension, ()):
             if nodes**self.dimension > 4 * self.n:
                 break
@@ -291,7 +295,7 @@ class WeightedSample:
         return None
 
     def _condensed(self, nodes: int) -> Lattice:
-        box, clip = self._core, bool((self._core != self.extent).any())
+        box, clip = self._lattice_box, bool((self._lattice_box != self.extent).any())
         return self.remember(
             ("lattice", nodes),
             lambda: condense(
@@ -300,8 +304,8 @@ class WeightedSample:
         )
 
     @cached_property
-    def _core(self) -> Floats:
-        """A box around all but the far tails."""
+    def _lattice_box(self) -> Floats:
+        """The box that is binned: each column's central 99.6 %, with a margin."""
         low, high = self.subsample.quantiles([0.002, 0.998])
         margin = np.where(high > low, 0.6 * (high - low), math.inf)
         return np.column_stack(
@@ -310,6 +314,32 @@ class WeightedSample:
                 np.minimum(high + margin, self.extent[:, 1]),
             ]
         )
+
+
+def thinned(data: WeightedSample, most: int) -> WeightedSample:
+    """Return the sample, or if it has more rows than this, a fixed subsample of so many."""
+    if data.n <= most:
+        return data
+
+    def make() -> WeightedSample:
+        if data.weights is None or data.sampling or data.total <= most:
+            part = data.subset(spread_out_rows(data.n, most))
+        else:
+            # The same draw as from the rows written out in full.
+            ranks = spread_out_rows(int(data.total), most)
+            rows = np.searchsorted(np.cumsum(data.weights), ranks + 0.5)
+            part = WeightedSample(data.points[rows], rounding=data.rounding, cache=data.cache)
+        return part if np.all(np.diff(part.extent) > 0) else _with_extremes(part, data)
+
+    return data.remember(("thinned", most), make)
+
+
+def _with_extremes(part: WeightedSample, data: WeightedSample) -> WeightedSample:
+    """Add each column's least and greatest row, so that no column of the part is constant."""
+    rows = np.union1d(data.points.argmin(axis=0), data.points.argmax(axis=0))
+    return WeightedSample(
+        np.vstack([part.points, data.points[rows]]), rounding=data.rounding, cache=data.cache
+    )
 
 
 def ends_of(values: Floats) -> tuple[float, float]:
@@ -321,10 +351,10 @@ def ends_of(values: Floats) -> tuple[float, float]:
 
 @lru_cache(maxsize=8)
 def spread_out_rows(n: int, count: int) -> Ints:
-    """Return `count` of range(n), one at random from each of that many equal stretches.
+    """Return a stratified sample of range(n): one at random from each of `count` equal strata.
 
-    The choice is the same every time. Unlike every k-th row, it cannot fall in step with a
-    pattern in the file.
+    The choice is the same every time. Unlike every k-th row, it cannot fall in step with a pattern
+    in the file.
     """
     if count >= n:
         return np.arange(n)

@@ -16,12 +16,11 @@ from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.bandwidth import BandwidthSelection, select
 from kdeapp.core.stats.bandwidth.automatic import widen_for_long_tail, widen_for_rounding
 from kdeapp.core.stats.bandwidth.pairs import PairSums
-from kdeapp.core.stats.bandwidth.reference import thinned
 from kdeapp.core.stats.bandwidth.search import geometric_sequence
 from kdeapp.core.stats.bandwidth.selection import Derivation
 from kdeapp.core.stats.bandwidth.ties import independent_size, rounding_steps, without_heaps
 from kdeapp.core.stats.resampling.dependence import depends_on_neighbours
-from kdeapp.core.stats.sample import LARGE, WeightedSample
+from kdeapp.core.stats.sample import LARGE, WeightedSample, thinned
 
 SHARE = 0.55
 _NARROWEST = {1: 0.2, 2: 0.7, 3: 0.9}

@@ -1,4 +1,8 @@
-"""Choosing a bandwidth from the data. docs/methods/bandwidth.md gives each rule's formula."""
+"""Data-driven bandwidth selection for a Gaussian KDE and its derivatives.
+
+`select` runs a named selector, on a subsample where all rows would cost too much, and falls back on
+the automatic one if it fails. docs/methods/bandwidth.md gives each selector's formula.
+"""
 
 from dataclasses import replace
 
@@ -9,7 +13,7 @@ from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.bandwidth import rules
 from kdeapp.core.stats.bandwidth.automatic import automatic, widen_for_long_tail, widen_for_rounding
 from kdeapp.core.stats.bandwidth.pairs import EXACT_ROWS, PairSums
-from kdeapp.core.stats.bandwidth.reference import bulk_covariance, reference_covariance, thinned
+from kdeapp.core.stats.bandwidth.reference import bulk_covariance, reference_covariance
 from kdeapp.core.stats.bandwidth.selection import (
     BandwidthSelection,
     Derivation,
@@ -18,7 +22,7 @@ from kdeapp.core.stats.bandwidth.selection import (
     Subsampled,
     Trouble,
 )
-from kdeapp.core.stats.sample import LARGE, WeightedSample
+from kdeapp.core.stats.sample import LARGE, WeightedSample, thinned
 
 __all__ = ["ONE_COLUMN_RULES", "BandwidthSelection", "pairs_of", "select"]
 
@@ -58,10 +62,10 @@ def _select(
     if name == "normal-scale":
         return BandwidthSelection(rules.normal_scale(data, order), Derivation(name))
     progress.report("Choosing the smoothing")
-    part = _bearable(data, name)
+    part = _affordable_rows(data, name)
     if name == "auto":
         chosen = automatic(part, order, bounds, progress)
-        chosen = widen_for_rounding(_for_all_rows(chosen, part, data, order), data, order)
+        chosen = widen_for_rounding(_rescaled_to_all_rows(chosen, part, data, order), data, order)
         return widen_for_long_tail(chosen, data)
     pairs = pairs_of(part, bounds, progress)
     if name in _STANDARDISED and data.dimension > 1:
@@ -84,18 +88,18 @@ def _select(
         Trouble(name, FailureCause.TIES) if found.local_minimum else None,
         curve=found.curve and pairs.curve_in_data_units(found.curve, order),
     )
-    return _for_all_rows(chosen, part, data, order)
+    return _rescaled_to_all_rows(chosen, part, data, order)
 
 
-def _bearable(data: WeightedSample, name: str) -> WeightedSample:
-    """Return the rows that a rule can afford. One column is condensed once, so all of them."""
+def _affordable_rows(data: WeightedSample, name: str) -> WeightedSample:
+    """Return all rows, or a fixed subsample where the selector's pair sums would cost too much."""
     if data.dimension == 1:
         return data
     on_grid = data.dimension == 2 or (data.dimension == 3 and name in ("auto", "plug-in"))
     return thinned(data, LARGE if on_grid else EXACT_ROWS)
 
 
-def _for_all_rows(
+def _rescaled_to_all_rows(
     chosen: BandwidthSelection, part: WeightedSample, data: WeightedSample, order: int
 ) -> BandwidthSelection:
     """Carry a subsample's bandwidth over to the whole, at the rate h ∝ n^(−1/(d + 2r + 4))."""

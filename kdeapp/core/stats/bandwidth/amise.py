@@ -1,9 +1,12 @@
-"""The estimated AMISE, split into squared bias and variance, along multiples of one bandwidth."""
+"""The asymptotic mean integrated squared error (AMISE), as a curve along multiples of one H.
+
+AMISE = integrated variance + integrated squared bias (Wand and Jones 1995, sections 2.5 and 4.3).
+"""
 
 from dataclasses import dataclass
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.stats.bandwidth.offsets import Differences
+from kdeapp.core.stats.bandwidth.differences import Differences
 from kdeapp.core.stats.bandwidth.reference import reference_covariance
 from kdeapp.core.stats.bandwidth.search import geometric_sequence
 from kdeapp.core.stats.bandwidth.selection import typical_width
@@ -31,8 +34,8 @@ def amise_around(data: WeightedSample, best: Floats, order: int) -> Amise:
     """
     frame, power = reference_covariance(data), data.dimension + 2 * order
     sphere = whitener(frame) * typical_width(frame)
-    own = Differences.own(data.dimension, 1 / data.effective_n)
-    variance = own.with_gradient(order, 2 * sphere.T @ best @ sphere)[0]
+    diagonal = Differences.diagonal(data.dimension, 1 / data.effective_n)
+    variance = diagonal.with_gradient(order, 2 * sphere.T @ best @ sphere)[0]
     factors = geometric_sequence(1 / 8, 8, 2 ** (1 / 12))
     return Amise(
         factors * typical_width(best), variance * power / 4 * factors**4, variance / factors**power

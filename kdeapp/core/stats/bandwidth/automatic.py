@@ -1,7 +1,16 @@
-"""The automatic rule: a steady plug-in, narrowed only as far as cross-validation proves it must be.
+"""The default bandwidth: a plug-in, narrowed where cross-validation is significantly better.
 
-Plug-in rules vary little from sample to sample, but start from a normal density and so can blur
-narrow or well separated peaks. Cross-validation sees those, but is noisy.
+Plug-in selectors have a low variance, but their normal reference oversmooths narrow or well
+separated modes. Least-squares cross-validation (LSCV) finds those, but has a high variance. So:
+
+1. Leave out point masses (heaps), and count copied rows once in n.
+2. Start from Sheather and Jones's (1991) h, or in several columns the plug-in matrix.
+3. Take the largest h no wider than that whose LSCV is within two standard errors of the least.
+4. In several columns, rerun the plug-in with the narrowed H as its normal reference, and repeat.
+5. Widen until rounded values leave no ripple, and a grid can resolve the tails.
+
+The combination is this project's own. The validation `bandwidth_rules` measures its error. Where a
+number below is not called derived or calibrated, it is a judgement.
 """
 
 from dataclasses import replace
@@ -34,19 +43,22 @@ from kdeapp.core.stats.kde.layout import occupied
 from kdeapp.core.stats.sample import LARGE, WeightedSample
 
 _STANDARD_ERRORS = 2.0
-"""How much worse than the best a bandwidth's cross-validation score may be."""
+"""Of step 3. Calibrated on the Marron–Wand densities, on other samples than `bandwidth_rules`
+reports."""
 _FEWEST = 20
-"""Below this size, cross-validation proves nothing."""
+"""The least n at which step 3 is tried."""
 _ROWS_A_COLUMN = 5
 """With fewer than this times d + 1, a plug-in sees each row as a peak."""
-_SLACK = 1.5
-"""A column whose detail is finer than a normal's by less than this leaves the frame alone."""
+_MARGINAL_SLACK = 1.5
+"""The reference shrinks along a column whose own h is under its normal-scale h divided by this."""
 _MOST_NODES = 180_000
 """At two nodes a bandwidth: a little under the longest curve that is ever tabulated."""
 _PAD = 24
-"""The nodes that such a curve takes on each side of a lone row."""
+"""The nodes that such a curve takes on each side of an isolated row."""
 _ROUNDS = 3
+"""The most repeats of step 4."""
 _MOST_WIDENING = 1.5
+"""How far step 4 may search above the current H, as a factor on its width."""
 _SEPARATED = 4.0
 """Clusters are clearly apart if the plug-in within them is this many times narrower."""
 
@@ -54,7 +66,7 @@ _SEPARATED = 4.0
 def automatic(
     data: WeightedSample, order: int, bounds: Floats | None, progress: Progress
 ) -> BandwidthSelection:
-    """Return the automatic bandwidth, before `widen_for_rounding`."""
+    """Return the bandwidth of steps 1 to 4, for derivatives of this order."""
     rest = without_heaps(data)
     pairs = PairSums(rest, reference_covariance(rest), independent_size(rest), bounds, progress)
     if pairs.size < _ROWS_A_COLUMN * (data.dimension + 1):
@@ -92,7 +104,7 @@ def widen_for_rounding(
 
 
 def widen_for_long_tail(chosen: BandwidthSelection, data: WeightedSample) -> BandwidthSelection:
-    """Widen one column's bandwidth until a curve of bearable length resolves every far row."""
+    """Widen one column's bandwidth until a grid of `_MOST_NODES` resolves every outlying row."""
     width = chosen.width
     if data.dimension > 1 or 2 * np.ptp(data.extent) / width < _MOST_NODES:
         return chosen
@@ -105,26 +117,28 @@ def widen_for_long_tail(chosen: BandwidthSelection, data: WeightedSample) -> Ban
 
 
 def _rounding_floor(data: WeightedSample, order: int) -> Floats:
-    """Rounding to δ leaves a ripple of 2(2πh/δ)^r exp(−2π²h²/δ²), under 10⁻⁴ at this h."""
+    """Derived: rounding to δ leaves a ripple of 2(2πh/δ)^r exp(−2π²h²/δ²), < 10⁻⁴ at this h."""
     return (0.75 + order / 16) * rounding_steps(data)
 
 
 def _widened(matrix: Floats, floor: Floats) -> Floats:
+    """Add to H's diagonal, so that the kernel's conditional SDs are at least `floor`."""
     return matrix + np.diag(np.maximum(floor**2 - Estimator(matrix).narrowest ** 2, 0))
 
 
 def _for_one_column(pairs: PairSums) -> tuple[Floats, bool]:
+    """Return h², and whether LSCV narrowed it."""
     floor = pairs.least_width(_rounding_floor(pairs.data, 0))
     try:
         width = sheather_jones_width(pairs, 0, floor / 2)
     except SelectorFailure:
         width = plug_in_width(pairs, 0)
-    narrower = _widest_tenable(pairs, width, floor)
+    narrower = _widest_within_errors(pairs, width, floor)
     return narrower**2 * pairs.frame, narrower < width
 
 
 def _for_several(pairs: PairSums) -> tuple[Floats, bool]:
-    """Let the plug-in reshape the matrix from ever narrower references, while it is too wide."""
+    """Return H from alternating the plug-in and the LSCV step, and whether that narrowed it."""
     floor = _rounding_floor(pairs.data, 0)
     width = normal_width(pairs.dimension, 0, pairs.size)
     plain = matrix = _plug_in(pairs, 0)
@@ -134,8 +148,8 @@ def _for_several(pairs: PairSums) -> tuple[Floats, bool]:
     for _ in range(_ROUNDS):
         along = _as_reference(pairs, matrix)
         least = along.least_width(floor)
-        room = float(np.clip(typical_width(plain) / typical_width(matrix), 1, _MOST_WIDENING))
-        factor = _widest_tenable(along, room * width, least) / width
+        widening = float(np.clip(typical_width(plain) / typical_width(matrix), 1, _MOST_WIDENING))
+        factor = _widest_within_errors(along, widening * width, least) / width
         best = factor**2 * matrix
         # Where one rounded column stops the narrowing, the others may still need it.
         if factor >= 1 and least < 0.7 * width:
@@ -143,13 +157,13 @@ def _for_several(pairs: PairSums) -> tuple[Floats, bool]:
         matrix = _plug_in(_as_reference(pairs, min(factor, 1) ** 2 * matrix), 0)
     # The least squared error can mean specks around a few tight clumps, and no picture of the rest.
     if typical_width(plain) < _SEPARATED * within:
-        fair = min(typical_width(plain) / 2, _MOST_WIDENING * within)
-        best = best * max(fair / typical_width(best), 1) ** 2
+        lower_limit = min(typical_width(plain) / 2, _MOST_WIDENING * within)
+        best = best * max(lower_limit / typical_width(best), 1) ** 2
     return (best, True) if np.any(np.diag(best) < 0.8 * np.diag(plain)) else (plain, False)
 
 
 def _within_clusters(pairs: PairSums) -> Floats:
-    """Return the frame, less any variance that a column's own density shows to lie between peaks.
+    """Return the frame, less any variance that a column's marginal_choice density shows to lie between peaks.
 
     Clusters far apart in one direction look like thin sheets once sphered, and no multiple of
     the plug-in matrix suits those. The frame shrinks as it would on learning part of a column.
@@ -159,8 +173,14 @@ def _within_clusters(pairs: PairSums) -> Floats:
         column = subsample.marginal([axis])
         bounds = None if pairs.bounds is None else pairs.bounds[[axis]]
         if np.ptp(column.points) > 0:
-            own = widen_for_rounding(automatic(column, 0, bounds, pairs.progress), column, 0)
-            scale = _SLACK * own.width / normal_width(1, 0, independent_size(column))
+            marginal_choice = widen_for_rounding(
+                automatic(column, 0, bounds, pairs.progress), column, 0
+            )
+            scale = (
+                _MARGINAL_SLACK
+                * marginal_choice.width
+                / normal_width(1, 0, independent_size(column))
+            )
             if (kept := scale**2 / frame[axis, axis]) < 1:
                 frame = frame - (1 - kept) * np.outer(frame[axis], frame[axis]) / frame[axis, axis]
     return frame
@@ -174,12 +194,12 @@ def _plug_in(pairs: PairSums, order: int) -> Floats:
 
 
 def _as_reference(pairs: PairSums, matrix: Floats) -> PairSums:
-    """Return the pairs in the frame of the normal density that this bandwidth would suit."""
+    """Return the pair sums with the normal reference whose normal-scale bandwidth is `matrix`."""
     matrix = _widened(matrix, _rounding_floor(pairs.data, 0))
     return replace(pairs, frame=matrix / normal_width(pairs.dimension, 0, pairs.size) ** 2)
 
 
-def _widest_tenable(pairs: PairSums, width: float, floor: float) -> float:
+def _widest_within_errors(pairs: PairSums, width: float, floor: float) -> float:
     """Return the greatest h ≤ `width` whose LSCV is not significantly above the least."""
     if pairs.size < _FEWEST or floor > 0.75 * width:
         return width

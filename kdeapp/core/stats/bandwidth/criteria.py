@@ -1,5 +1,6 @@
-"""Estimates of the integrated squared error of the r-th derivative, against one width.
+"""Selection criteria for a scalar bandwidth h: LSCV, BCV, SCV and Goldenshluger–Lepski.
 
+Each estimates the integrated squared error of the density's r-th derivative, up to a constant.
 Below, ψ(v) = ΣΣ wᵢwⱼ (−Δ)^r φ(Xᵢ − Xⱼ) for a Gaussian φ of variance v.
 """
 
@@ -14,7 +15,8 @@ from kdeapp.core.stats.bandwidth.plug_in import pilot
 from kdeapp.core.stats.bandwidth.search import Criterion
 
 _LEPSKI_MARGIN = 1.2
-"""Goldenshluger and Lepski's constant. It must exceed 1 (Lacour and Massart 2016)."""
+"""The factor on the variance term. Theory needs it above 1 (Lacour and Massart 2016); 1.2 is a
+judgement."""
 
 
 def least_squares(pairs: PairSums, order: int) -> Criterion:
@@ -55,15 +57,15 @@ def squared_bias(pairs: PairSums, order: int, widths: Floats, pilots: Floats) ->
     return twice - 2 * once + never
 
 
-def lepski(pairs: PairSums, order: int, rivals: Floats) -> Criterion:
+def lepski(pairs: PairSums, order: int, candidates: Floats) -> Criterion:
     """Return max over g of [R_r(φ_h ∗ f_g − f_g) − V(g)]₊ + V(h), with V a bound on the variance.
 
     Reference: Goldenshluger and Lepski (2011), in the squared form of Lacour and Massart (2016).
     """
-    allowance = _LEPSKI_MARGIN * pairs.variance(order, rivals)
+    penalty = _LEPSKI_MARGIN * pairs.variance(order, candidates)
 
     def criterion(widths: Floats) -> Floats:
-        excess = squared_bias(pairs, order, widths[:, None], rivals) - allowance
+        excess = squared_bias(pairs, order, widths[:, None], candidates) - penalty
         return np.maximum(excess.max(axis=1), 0) + _LEPSKI_MARGIN * pairs.variance(order, widths)
 
     return criterion

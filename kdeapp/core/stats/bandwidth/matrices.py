@@ -1,4 +1,8 @@
-"""Cross-validation over full matrices (Duong and Hazelton 2005; Chacón and Duong 2013)."""
+"""Least-squares and smoothed cross-validation over full bandwidth matrices H.
+
+Each criterion returns its value and its gradient in H, for gradient descent. References: Duong and
+Hazelton (2005); Chacón and Duong (2013).
+"""
 
 from collections.abc import Callable
 from typing import TypeAlias
@@ -6,24 +10,24 @@ from typing import TypeAlias
 import numpy as np
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.stats.bandwidth.offsets import Differences, DifferenceTable
+from kdeapp.core.stats.bandwidth.differences import Differences, DifferenceTable
 from kdeapp.core.stats.bandwidth.pairs import PairSums
 from kdeapp.core.stats.bandwidth.plug_in import pilot
 from kdeapp.core.stats.bandwidth.search import MatrixCriterion, descend, geometric_sequence
 from kdeapp.core.stats.bandwidth.selection import CriterionCurve, SelectorFailure, typical_width
 
-Maker: TypeAlias = Callable[[PairSums, int, Floats], MatrixCriterion]
+CriterionFactory: TypeAlias = Callable[[PairSums, int, Floats], MatrixCriterion]
 _LIMIT = 4.0
-"""How many times narrower or wider than its start a search may make the kernel."""
+"""How many times narrower or wider than its start a search may make the kernel. A judgement."""
 
 
 def least_squares(pairs: PairSums, order: int, start: Floats) -> MatrixCriterion:
     """Return `criteria.least_squares` for matrices near `start`."""
     table = _table(pairs, start, 0.0)
-    own = Differences.own(pairs.dimension, 1 / pairs.size)
+    diagonal = Differences.diagonal(pairs.dimension, 1 / pairs.size)
     left_out = 2 / (1 - 1 / pairs.size)
     return _sum_of(
-        pairs, order, [(1, table, 2, 0), (-left_out, table, 1, 0), (left_out, own, 1, 0)]
+        pairs, order, [(1, table, 2, 0), (-left_out, table, 1, 0), (left_out, diagonal, 1, 0)]
     )
 
 
@@ -31,9 +35,9 @@ def smoothed(pairs: PairSums, order: int, start: Floats) -> MatrixCriterion:
     """Return `criteria.smoothed` for matrices near `start`."""
     width = pilot(pairs, order + 2)
     table = _table(pairs, start, width**2)
-    own = Differences.own(pairs.dimension, 1 / pairs.size)
+    diagonal = Differences.diagonal(pairs.dimension, 1 / pairs.size)
     varying = _sum_of(
-        pairs, order, [(1, own, 2, 0), (1, table, 2, width**2), (-2, table, 1, width**2)]
+        pairs, order, [(1, diagonal, 2, 0), (1, table, 2, width**2), (-2, table, 1, width**2)]
     )
     constant = pairs.roughness(order, width)
 
@@ -45,7 +49,7 @@ def smoothed(pairs: PairSums, order: int, start: Floats) -> MatrixCriterion:
 
 
 def minimise(
-    make: Maker, pairs: PairSums, order: int, start: Floats
+    make: CriterionFactory, pairs: PairSums, order: int, start: Floats
 ) -> tuple[Floats, CriterionCurve]:
     """Return the best matrix near `start`, and the criterion along its multiples."""
     criterion = make(pairs, order, start)
@@ -55,7 +59,7 @@ def minimise(
         values = [criterion(factor**2 * matrix)[0] for factor in factors]
         return CriterionCurve(factors * typical_width(matrix), np.array(values))
 
-    unit = Differences.own(pairs.dimension, 1 / pairs.size).with_gradient(order, 2 * start)[0]
+    unit = Differences.diagonal(pairs.dimension, 1 / pairs.size).with_gradient(order, 2 * start)[0]
     try:
         best = descend(criterion, start, unit, _LIMIT)
     except SelectorFailure as failure:
@@ -82,11 +86,14 @@ def _sum_of(
     identity = np.eye(pairs.dimension)
 
     def criterion(matrix: Floats) -> tuple[float, Floats]:
-        total, slope = 0.0, np.zeros(matrix.shape)
+        total, total_gradient = 0.0, np.zeros(matrix.shape)
         for factor, table, times, added in terms:
             widened = times * matrix + added * identity
             value, gradient = table.with_gradient(order, widened, pairs.progress)
-            total, slope = total + factor * value, slope + factor * times * gradient
-        return total, slope
+            total, total_gradient = (
+                total + factor * value,
+                total_gradient + factor * times * gradient,
+            )
+        return total, total_gradient
 
     return criterion

@@ -1,7 +1,8 @@
-"""Closed forms for the Gaussian kernel and normal data, in d columns and for derivative order r.
+"""Normal-reference formulas: the AMISE-optimal bandwidth, its pilots, and Gaussian functionals.
 
-The roughness R_r(f) is ∫‖D^r f‖², summed over all partial derivatives of that order.
-Reference: Chacón, Duong and Wand (2011), Statistica Sinica 21, 807–840.
+They hold for the Gaussian kernel in d columns and derivative order r, with `size` as n. The
+roughness R_r(f) is ∫‖D^r f‖², summed over all partial derivatives of that order. Reference: Chacón,
+Duong and Wand (2011), Statistica Sinica 21, 807–840.
 """
 
 import math

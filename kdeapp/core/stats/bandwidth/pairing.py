@@ -1,4 +1,8 @@
-"""Three ways to list the differences between rows: on a grid, all of them, or the close ones."""
+"""Tabulating the pairwise differences Xᵢ − Xⱼ that the selectors' double sums run over.
+
+Few rows are paired exactly. Many are binned, and the weight of each lag is the counts'
+autocorrelation, by FFT (Wand 1994). Where no grid fits, a k-d tree finds the close pairs.
+"""
 
 import math
 from dataclasses import dataclass
@@ -7,59 +11,63 @@ import numpy as np
 
 from kdeapp.core.arrays import Bools, Floats
 from kdeapp.core.runtime.progress import Progress
-from kdeapp.core.stats.bandwidth.offsets import Differences
+from kdeapp.core.stats.bandwidth.differences import Differences
 from kdeapp.core.stats.kde.binning import ADDED_VARIANCE, bin_points
 from kdeapp.core.stats.kde.grid import Grid, covering_nodes, covering_runs, mesh
 from kdeapp.core.stats.sample import spread_out_rows
 
 _MOST_NODES = {1: 1 << 19, 2: 1 << 20, 3: 1 << 21}
 _MOST_PAIRS = 1 << 19
+"""Memory limits. Past this many close pairs, a subsample of rows is paired with all the rest."""
 _TAILS = (0.002, 0.01, 0.03, 0.1)
 """Shares at each end of each column to try leaving off a grid that would be too large."""
 
 
 @dataclass(frozen=True, eq=False)
 class AugmentedSample:
-    """Weighted points. The first `rows` are the sample; the rest are its images past an edge."""
+    """Weighted points: the first `rows` are the sample, the rest its mirror or periodic images."""
 
     points: Floats
     weights: Floats
     rows: int
-    blur: float
-    """The variance that condensing has added to a difference, on each axis."""
+    binning_variance: float
+    """The variance that binning has added to a difference, on each axis."""
 
     def where(self, kept: Bools) -> "AugmentedSample":
         return AugmentedSample(
-            self.points[kept], self.weights[kept], int(kept[: self.rows].sum()), self.blur
+            self.points[kept],
+            self.weights[kept],
+            int(kept[: self.rows].sum()),
+            self.binning_variance,
         )
 
 
-def nearby_offsets(
-    partners: AugmentedSample, step: float, reach: float, progress: Progress
+def nearby_differences(
+    sample: AugmentedSample, step: float, reach: float, progress: Progress
 ) -> tuple[Differences, ...]:
     """Return the differences up to `reach`: on a grid of this step as far as one fits.
 
     A step of 0 asks for no grid.
     """
-    if step and (whole := _binned_offsets(partners, step, reach, progress)):
+    if step and (whole := _binned_differences(sample, step, reach, progress)):
         return (whole,)
-    points, rows = partners.points, partners.rows
+    points, rows = sample.points, sample.rows
     for tail in _TAILS if step else ():
         low, high = np.quantile(points[spread_out_rows(rows, 8192)], [tail, 1 - tail], axis=0)
         inside = np.all((points >= low) & (points <= high), axis=1)
         if not 0 < inside[:rows].sum() < rows:
             continue
-        if core := _binned_offsets(partners.where(inside), step, reach, progress):
+        if core := _binned_differences(sample.where(inside), step, reach, progress):
             rim = np.any((points < low + reach) | (points > high - reach), axis=1)
-            return core, _close_offsets(partners.where(rim), inside[rim], reach, progress)
-    return (_close_offsets(partners, np.zeros(len(points), bool), reach, progress),)
+            return core, _close_differences(sample.where(rim), inside[rim], reach, progress)
+    return (_close_differences(sample, np.zeros(len(points), bool), reach, progress),)
 
 
-def _binned_offsets(
-    partners: AugmentedSample, step: float, reach: float, progress: Progress
+def _binned_differences(
+    sample: AugmentedSample, step: float, reach: float, progress: Progress
 ) -> Differences | None:
     """Return the differences up to `reach` as the binned rows' autocorrelation, if a grid fits."""
-    points, weights, rows = partners.points, partners.weights, partners.rows
+    points, weights, rows = sample.points, sample.weights, sample.rows
     dimension, lags = points.shape[1], math.ceil(reach / step)
     # Half the reach on each side keeps pairs from meeting across a jump or around the ends.
     pad = lags // 2 + 3
@@ -86,7 +94,7 @@ def _binned_offsets(
     lag = lag[np.sum(lag * lag, axis=1) <= lags**2]
     mass = 2 * correlation[tuple(lag.astype(np.intp).T)]
     mass[0] /= 2
-    return Differences(lag * step, mass, partners.blur + 2 * ADDED_VARIANCE[2] * step**2)
+    return Differences(lag * step, mass, sample.binning_variance + 2 * ADDED_VARIANCE[2] * step**2)
 
 
 def _quick_length(length: int) -> int:
@@ -94,18 +102,18 @@ def _quick_length(length: int) -> int:
     return min(odd << max(math.ceil(math.log2(length / odd)), 0) for odd in (1, 3, 5, 9, 15))
 
 
-def all_offsets(partners: AugmentedSample) -> Differences:
+def all_differences(sample: AugmentedSample) -> Differences:
     """Return the difference of every pair of rows, which must have no images."""
-    points, weights = partners.points, partners.weights
+    points, weights = sample.points, sample.weights
     differences = [np.zeros((1, points.shape[1]))]
     differences += [points[row + 1 :] - points[row] for row in range(len(points))]
     mass = [np.array([weights @ weights])]
     mass += [weights[row + 1 :] * (2 * weights[row]) for row in range(len(points))]
-    return Differences(np.concatenate(differences), np.concatenate(mass), partners.blur)
+    return Differences(np.concatenate(differences), np.concatenate(mass), sample.binning_variance)
 
 
-def _close_offsets(
-    partners: AugmentedSample, gridded: Bools, reach: float, progress: Progress
+def _close_differences(
+    sample: AugmentedSample, gridded: Bools, reach: float, progress: Progress
 ) -> Differences:
     """Return the differences up to `reach` of the pairs that are not both `gridded`.
 
@@ -113,8 +121,8 @@ def _close_offsets(
     """
     from scipy.spatial import KDTree
 
-    points, weights = partners.points, partners.weights
-    rows = np.flatnonzero(~gridded[: partners.rows])
+    points, weights = sample.points, sample.weights
+    rows = np.flatnonzero(~gridded[: sample.rows])
     tree = KDTree(points, balanced_tree=False)
     probes = points[rows[spread_out_rows(len(rows), 128)]]
     neighbours = tree.query_ball_point(probes, reach, return_length=True).mean()
@@ -129,6 +137,6 @@ def _close_offsets(
         np.append(
             weights[rows] @ weights[rows], mass * weights[rows].sum() / weights[anchors].sum()
         ),
-        partners.blur,
+        sample.binning_variance,
         sampled=len(anchors) < len(rows),
     )

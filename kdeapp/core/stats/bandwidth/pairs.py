@@ -1,4 +1,8 @@
-"""Double sums over a sample's rows, from which every data-driven selector is made."""
+"""The double sums ψ_r(s) = ΣΣ wᵢwⱼ (−Δ)^r φ_s(Xᵢ − Xⱼ), of which every selector is made.
+
+ψ_r(s) estimates the roughness ∫‖D^r f‖² with a Gaussian pilot of standard deviation s (Wand and
+Jones 1995, section 3.5). The differences are tabulated once for each range of s, and cached.
+"""
 
 import math
 from collections.abc import Hashable
@@ -9,22 +13,25 @@ import numpy as np
 from kdeapp.core.arrays import Floats
 from kdeapp.core.runtime.pool import chunks
 from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.stats.bandwidth.differences import DifferenceTable
 from kdeapp.core.stats.bandwidth.normal import ROOT2, gaussian_functional, normal_width
-from kdeapp.core.stats.bandwidth.offsets import DifferenceTable
-from kdeapp.core.stats.bandwidth.pairing import AugmentedSample, all_offsets, nearby_offsets
+from kdeapp.core.stats.bandwidth.pairing import AugmentedSample, all_differences, nearby_differences
 from kdeapp.core.stats.bandwidth.selection import CriterionCurve, typical_width
 from kdeapp.core.stats.bandwidth.ties import tied_share
 from kdeapp.core.stats.kde.direct import whitener
 from kdeapp.core.stats.kde.estimator import Estimator
-from kdeapp.core.stats.kde.lattice import Lattice
+from kdeapp.core.stats.lattice import Lattice
 from kdeapp.core.stats.sample import LARGE, BinnedSample, WeightedSample
 
 EXACT_ROWS = 1200
-"""The most rows whose pairs are all listed."""
+"""The most rows whose pairs are all listed. A limit on time, above which many columns are
+subsampled."""
 
 
 @dataclass(frozen=True)
 class _Plan:
+    """How differences are tabulated in one dimension: a trade of binning error against speed."""
+
     exact_rows: int
     """Up to this many rows, listing every pair is as quick as a grid."""
     span: float
@@ -41,10 +48,10 @@ _MANY_COLUMNS = _Plan(EXACT_ROWS, 2, 0, 6)
 
 @dataclass(frozen=True, eq=False)
 class PairSums:
-    """A sample's pairs of rows, in coordinates where the variance matrix `frame` is the identity.
+    """A sample's double sums, in coordinates sphered by the reference covariance matrix `frame`.
 
-    So a width h here stands for the bandwidth matrix h²·frame. Rows are mirrored in `bounds`,
-    so that a hard edge doesn't count as detail, and angles meet around the circle.
+    So a width h here stands for the bandwidth matrix h²·frame. Rows are reflected in `bounds`, so
+    that a jump at a bound doesn't count as roughness, and angles are wrapped.
     """
 
     data: WeightedSample
@@ -118,7 +125,7 @@ class PairSums:
         if self.bounds is None and not self.data.period and rows <= self._plan.exact_rows:
             if None not in self._tables:
                 self._tables[None] = DifferenceTable(
-                    (all_offsets(self._partners(self.data.rows(), 0.0)),)
+                    (all_differences(self._augmented(self.data.rows(), 0.0)),)
                 )
             return self._tables[None]
         lattice = None
@@ -132,11 +139,11 @@ class PairSums:
             edges = None if self.bounds is None else self.bounds.tobytes()
             self._tables[key] = self.data.remember(
                 ("offsets", self.frame.tobytes(), edges, key),
-                lambda: self._tabulate(self._atoms(lattice, least), least, greatest),
+                lambda: self._tabulate(self._binned(lattice, least), least, greatest),
             )
         return self._tables[key]
 
-    def _atoms(self, lattice: Lattice | None, least: float) -> BinnedSample:
+    def _binned(self, lattice: Lattice | None, least: float) -> BinnedSample:
         if lattice:
             return self.data.binned(lattice.steps * 1.001)
         if self.dimension == 1 and self.data.n > LARGE:
@@ -165,10 +172,10 @@ class PairSums:
         reach = plan.reach * greatest
         step = least / plan.steps if plan.steps else 0.0
         return DifferenceTable(
-            nearby_offsets(self._partners(binned, reach), step, reach, self.progress)
+            nearby_differences(self._augmented(binned, reach), step, reach, self.progress)
         )
 
-    def _partners(self, binned: BinnedSample, reach: float) -> AugmentedSample:
+    def _augmented(self, binned: BinnedSample, reach: float) -> AugmentedSample:
         centre = self.data.middle
         points: Floats = binned.points - centre
         weights = binned.weights
@@ -178,8 +185,8 @@ class PairSums:
         elif self.bounds is not None:
             points, weights = _mirrored(points, weights, self.bounds - centre[:, None], margins)
         matrix = whitener(self.frame)
-        blur = 2 * float(np.mean(binned.blur @ matrix**2))
-        return AugmentedSample(points @ matrix, weights, len(binned.points), blur)
+        binning_variance = 2 * float(np.mean(binned.binning_variance @ matrix**2))
+        return AugmentedSample(points @ matrix, weights, len(binned.points), binning_variance)
 
 
 def _rounded(data: WeightedSample, step: float, progress: Progress) -> BinnedSample:

@@ -1,11 +1,13 @@
-"""Rules that estimate the density's roughness and put it into the formula for the best bandwidth.
+"""Plug-in selectors: direct, Sheather–Jones, and improved Sheather–Jones.
 
-Widths and matrices are in the coordinates of the `PairSums`, whose frame is the normal reference.
+Each estimates the roughness R_(r+2)(f) with a pilot bandwidth, and puts it into the formula for the
+AMISE-optimal bandwidth. Widths and matrices are in the sphered coordinates of the `PairSums`.
 """
 
 import numpy as np
 
 from kdeapp.core.arrays import Floats
+from kdeapp.core.stats.bandwidth.differences import Differences
 from kdeapp.core.stats.bandwidth.normal import (
     ROOT2,
     amise_width,
@@ -13,7 +15,6 @@ from kdeapp.core.stats.bandwidth.normal import (
     normal_width,
     pilot_width,
 )
-from kdeapp.core.stats.bandwidth.offsets import Differences
 from kdeapp.core.stats.bandwidth.pairs import PairSums
 from kdeapp.core.stats.bandwidth.search import (
     MatrixCriterion,
@@ -24,19 +25,20 @@ from kdeapp.core.stats.bandwidth.search import (
 from kdeapp.core.stats.bandwidth.selection import FailureCause, SelectorFailure
 
 _ISJ_STAGES = 5
+"""As Botev, Grotowski and Kroese (2010) recommend."""
 _MATRIX_PILOT = 1.13
-"""For a full matrix the last pilot is this much wider than theory says. It is fitted to agree
-with ks::Hpi, whose pilot is 8 to 22 % wider than the published one; see the methods page."""
+"""For a full matrix the last pilot is this much wider than theory says. Calibrated to ks::Hpi on
+the three data sets of tests/bandwidth/test_selectors.py; docs/methods/bandwidth.md says why."""
 
 
 def normal_pilot(pairs: PairSums, order: int, scale: float = 1.0) -> float:
-    """Return the width for estimating R_r, were the data normal."""
+    """Return the normal-reference pilot bandwidth for estimating R_r."""
     next_roughness = gaussian_functional(pairs.dimension, order + 1, ROOT2 * scale)
     return pilot_width(pairs.dimension, order, pairs.size, next_roughness)
 
 
 def pilot(pairs: PairSums, order: int, scale: float = 1.0) -> float:
-    """Return the width for estimating R_r, from an estimate of R_(r+1)."""
+    """Return the two-stage pilot bandwidth for estimating R_r, from an estimate of R_(r+1)."""
     next_roughness = pairs.roughness(order + 1, normal_pilot(pairs, order + 1, scale))
     return pilot_width(pairs.dimension, order, pairs.size, next_roughness)
 
@@ -51,12 +53,12 @@ def _amise(pairs: PairSums, order: int) -> MatrixCriterion:
     """Return AMISE(H) = R_r(φ_H)/n + R_r(tr(H D²f))/4, with f's part from a two-stage pilot."""
     width = _MATRIX_PILOT * pilot(pairs, order + 2)
     curvature = pairs.around(width).curvature(order, width, pairs.progress)
-    own = Differences.own(pairs.dimension, 1 / pairs.size)
+    diagonal = Differences.diagonal(pairs.dimension, 1 / pairs.size)
 
     def criterion(matrix: Floats) -> tuple[float, Floats]:
-        variance, gradient = own.with_gradient(order, 2 * matrix)
-        pull = np.tensordot(curvature, matrix)
-        return variance + float(np.sum(pull * matrix)) / 4, 2 * gradient + pull / 2
+        variance, gradient = diagonal.with_gradient(order, 2 * matrix)
+        contracted = np.tensordot(curvature, matrix)
+        return variance + float(np.sum(contracted * matrix)) / 4, 2 * gradient + contracted / 2
 
     return criterion
 
@@ -72,7 +74,7 @@ def plug_in_matrix(pairs: PairSums, order: int) -> Floats:
 
 
 def sheather_jones_width(pairs: PairSums, order: int, low: float = 0.0) -> float:
-    """Return the h that the plug-in gives back when its pilot is the one that suits h.
+    """Return the solve-the-equation bandwidth: the root of h = h_AMISE(R̂_(r+2) at pilot g(h)).
 
     Reference: Sheather and Jones (1991). Like R's bw.SJ, it divides double sums by n(n − 1).
     """
@@ -91,7 +93,7 @@ def sheather_jones_width(pairs: PairSums, order: int, low: float = 0.0) -> float
 
 
 def improved_sheather_jones_width(pairs: PairSums, order: int, low: float, high: float) -> float:
-    """Return the least h that a chain of five pilots, started from h, gives back.
+    """Return the least fixed point of the five-stage plug-in whose first pilot is h itself.
 
     It needs no normal reference. Reference: Botev, Grotowski and Kroese (2010), algorithm 1.
     """

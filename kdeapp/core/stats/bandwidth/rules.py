@@ -1,4 +1,9 @@
-"""The named rules: where each one searches, and in which coordinates."""
+"""The named bandwidth selectors, from Silverman's rule of thumb to Lepski's method.
+
+Each joins a criterion or an equation (`criteria`, `matrices`, `plug_in`) to a search (`search`)
+over a range of bandwidths. The ends of those ranges are judgements: a selector whose optimum lies
+at one raises `SelectorFailure`.
+"""
 
 import math
 from collections.abc import Callable
@@ -141,13 +146,15 @@ def lepski(pairs: PairSums, order: int) -> RuleResult:
     return RuleResult(vertex(curve, best) ** 2 * pairs.frame, curve)
 
 
-def _full_matrix(pairs: PairSums, order: int, start: Floats, make: matrices.Maker) -> RuleResult:
+def _full_matrix(
+    pairs: PairSums, order: int, start: Floats, make: matrices.CriterionFactory
+) -> RuleResult:
     matrix, curve = matrices.minimise(make, pairs, order, start)
     return RuleResult(pairs.in_data_units(matrix), curve)
 
 
 def _cross_validated_start(pairs: PairSums, order: int) -> Floats:
-    """Return the multiple of the plug-in matrix that LSCV likes best."""
+    """Return the multiple of the plug-in matrix that minimises LSCV."""
     start = plug_in_matrix(pairs, order)
     width = normal_width(pairs.dimension, order, pairs.size)
     along = replace(pairs, frame=pairs.in_data_units(start) / width**2)

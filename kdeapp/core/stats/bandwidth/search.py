@@ -1,4 +1,7 @@
-"""Searches over a width, and over a matrix. All work on the log scale, so units don't matter."""
+"""Numerical searches for the selectors: grid minimisation, fixed points and matrix descent.
+
+All work on the log scale of the bandwidth, so units don't matter. The constants are tolerances.
+"""
 
 import math
 from collections.abc import Callable
@@ -58,7 +61,7 @@ def vertex(curve: CriterionCurve, index: int) -> float:
 def fixed_point(
     update: Callable[[float], float], start: float, low: float, high: float, ratio: float = 1.5
 ) -> float:
-    """Return the first h = update(h) that is met by going from `start` the way that it points."""
+    """Return the first root of h = update(h) from `start`, by bracketing and false position."""
 
     def gap(log_width: float) -> float:
         return math.log(update(math.exp(log_width))) - log_width
@@ -95,26 +98,28 @@ def descend(criterion: MatrixCriterion, start: Floats, unit: float, limit: float
 
     def evaluate(relative: Floats) -> tuple[float, Floats]:
         root = origin @ relative
-        value, gradient = criterion(root @ root.T)
-        return value / unit, root.T @ gradient @ root / unit
+        value, plain = criterion(root @ root.T)
+        return value / unit, root.T @ plain @ root / unit
 
-    value, slope = evaluate(relative)
+    value, gradient = evaluate(relative)
     for _ in range(200):
-        slopes, axes = np.linalg.eigh(slope)
-        steepest = float(np.abs(slopes).max())
+        eigenvalues, axes = np.linalg.eigh(gradient)
+        steepest = float(np.abs(eigenvalues).max())
         if steepest < 1e-3 or rate < 1e-6:
             break
         rate = min(rate, 0.4 / steepest)
-        trial = relative @ (axes * np.exp(-rate * slopes / 2)) @ axes.T
-        trial_value, trial_slope = evaluate(trial)
+        trial = relative @ (axes * np.exp(-rate * eigenvalues / 2)) @ axes.T
+        trial_value, trial_gradient = evaluate(trial)
         if trial_value > value:
             rate /= 3
             continue
         stretches = np.linalg.svd(trial, compute_uv=False)
         if stretches[-1] < 1 / limit or stretches[0] > limit:
             raise SelectorFailure.at_edge(low=stretches[-1] < 1 / limit)
-        bend = float(np.sum(slope * (slope - trial_slope)) / np.sum(slope * slope))
-        rate /= max(bend, 0.2)
-        relative, value, slope = trial, trial_value, trial_slope
+        curvature = float(
+            np.sum(gradient * (gradient - trial_gradient)) / np.sum(gradient * gradient)
+        )
+        rate /= max(curvature, 0.2)
+        relative, value, gradient = trial, trial_value, trial_gradient
     root = origin @ relative
     return root @ root.T

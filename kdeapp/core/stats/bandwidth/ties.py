@@ -1,6 +1,10 @@
-"""Tied values, which every data-driven rule would otherwise mistake for very narrow peaks.
+"""Telling kinds of tied values apart, since selectors would take any of them for narrow modes.
 
-They come from rounding, from copied rows, or from a heap on one value such as 0.
+- Rounding puts values on an even grid, whose step is a floor for the bandwidth.
+- Copied rows lower the effective sample size.
+- A heap is a point mass, such as many exact zeros, and is left out of the selection.
+
+Every threshold here is a judgement, tried on the cases of tests/bandwidth/test_automatic.py.
 """
 
 import math
@@ -8,14 +12,13 @@ import math
 import numpy as np
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.stats.bandwidth.reference import thinned
-from kdeapp.core.stats.sample import LARGE, WeightedSample
+from kdeapp.core.stats.sample import LARGE, WeightedSample, thinned
 
 _HEAP_SHARE = 0.01
 _HEAP_RATIO = 8.0
 """A heap holds that share of the rows, and this many times as many as the values around it."""
-_BEYOND_SURVEY = 2 * 10**6
-"""From so many rows, a survey may show no tie though every row has a copy."""
+_BEYOND_SUBSAMPLE = 2 * 10**6
+"""From so many rows, a subsample may show no tie though every row has a copy."""
 _BEYOND_CHANCE = 3.0
 """Ties are copies where they are this many times as common as rounding would make them."""
 
@@ -26,16 +29,17 @@ def tied_share(data: WeightedSample) -> float:
     def make() -> float:
         subsample = data.subsample
         if subsample.dimension == 1:
-            return _tied(_distinct(subsample, 0)[1], subsample)
+            return _tied_weight(_distinct(subsample, 0)[1], subsample)
         inverse = np.unique(subsample.points, axis=0, return_inverse=True)[1]
-        return _tied(
+        return _tied_weight(
             np.bincount(inverse.ravel(), subsample.rows().weights).astype(float), subsample
         )
 
     return data.remember("tied share", make)
 
 
-def _tied(shares: Floats, data: WeightedSample) -> float:
+def _tied_weight(shares: Floats, data: WeightedSample) -> float:
+    """Return Σ p² − 1/n, for shares p of distinct values: the weight of tied pairs with i ≠ j."""
     share = float(shares @ shares) - 1 / data.effective_n
     return share if share > 1e-9 / data.effective_n else 0.0
 
@@ -45,9 +49,9 @@ def copied_share(data: WeightedSample) -> float:
 
     Among many rows, even six digits leave ties, though the values show no even spacing.
     """
-    if (data.n < _BEYOND_SURVEY and not tied_share(data)) or is_rounded(data):
+    if (data.n < _BEYOND_SUBSAMPLE and not tied_share(data)) or is_rounded(data):
         return 0.0
-    # The usual survey holds too few tied pairs to weigh them.
+    # The usual subsample holds too few tied pairs to weigh them.
     some = thinned(data, LARGE)
     if not (share := tied_share(some)):
         return 0.0
@@ -63,7 +67,7 @@ def _chance_of_a_tie(data: WeightedSample, axis: int) -> float:
     """
     values, shares = _distinct(data, axis)
     if _evenly_spaced(values):
-        return _tied(shares, data)
+        return _tied_weight(shares, data)
     # A run with a few ties in it will also have neighbours just one step apart.
     run = max(256, 4 * len(values) // max(data.n - len(values), 1))
     gaps, starts = np.diff(values), np.arange(0, len(values) - 1, run)
@@ -89,7 +93,7 @@ def _evenly_spaced(values: Floats) -> bool:
 
 
 def rounding_steps(data: WeightedSample) -> Floats:
-    """Return `cloud.resolution`, or more where the step varies, as it does on the log scale."""
+    """Return `data.resolution`, or more where the step varies, as it does on the log scale."""
     steps = data.resolution.copy()
     for axis in np.flatnonzero(steps):
         values, shares = _distinct(data.subsample, int(axis))
@@ -111,7 +115,7 @@ def _gap_ratios(gaps: Floats) -> Floats:
 
 
 def independent_size(data: WeightedSample) -> float:
-    """Return the sample's size with copies of a row counted as one heavier row."""
+    """Return the effective n with copies of a row merged: 1 / (1/n + `copied_share`)."""
     share = copied_share(data)
     return 1 / (1 / data.effective_n + share) if share else data.effective_n
 

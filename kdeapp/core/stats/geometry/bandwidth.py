@@ -14,11 +14,10 @@ from scipy.spatial.distance import cdist
 from kdeapp.core.arrays import Floats
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.bandwidth import BandwidthSelection, select
-from kdeapp.core.stats.bandwidth.reference import thinned
 from kdeapp.core.stats.bandwidth.selection import Step
 from kdeapp.core.stats.kde.direct import whitener
 from kdeapp.core.stats.kde.estimator import Estimator
-from kdeapp.core.stats.sample import WeightedSample
+from kdeapp.core.stats.sample import WeightedSample, thinned
 
 _LEAST_WIDENING = 1.15
 _MOST_BEYOND_PLUG_IN = 1.2

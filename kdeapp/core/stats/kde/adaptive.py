@@ -1,10 +1,10 @@
-"""Adaptive smoothing: the bandwidth is multiplied by λ = (pilot density / its typical value)^−½.
+"""Variable-bandwidth KDE: h is multiplied by λ = (pilot density / its geometric mean)^−½.
 
-The pilot is the fixed-bandwidth estimate, and its typical value is the geometric mean over the
-rows (Abramson 1982; Silverman 1986, section 5.3). The sample-point estimate takes λ at each row,
-and has mass 1. The balloon estimate takes λ at the point of evaluation, and has not (Terrell and
-Scott 1992). Both are sums of fixed-bandwidth estimates on a ladder of factors, with each λ shared
-between its two nearest rungs.
+The pilot is the fixed-bandwidth estimate, and the mean is over the rows (Abramson 1982; Silverman
+1986, section 5.3). The sample-point estimate takes λ at each row, and has mass 1. The balloon
+estimate takes λ at the point of evaluation, and has not (Terrell and Scott 1992). Both are computed
+as sums of fixed-bandwidth estimates at geometrically spaced levels of λ, interpolating linearly
+between the two nearest.
 """
 
 from collections.abc import Iterator
@@ -15,15 +15,14 @@ import numpy as np
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.runtime.lazy import cached_property
 from kdeapp.core.runtime.progress import SILENT, Progress
-from kdeapp.core.stats.bandwidth.reference import thinned
 from kdeapp.core.stats.kde.density import estimate_at
 from kdeapp.core.stats.kde.estimator import Estimator
-from kdeapp.core.stats.sample import WeightedSample
+from kdeapp.core.stats.sample import WeightedSample, thinned
 
 MOST_STRETCH = 4.0
-"""λ stays within this factor of 1, so that a lone row is not smeared over the whole range."""
+"""λ is clipped to within this factor of 1, so that an outlier is not smeared out. A judgement."""
 PILOT_ROWS = 20_000
-"""Beyond three columns, the pilot is estimated from at most this many rows."""
+"""Beyond three columns, the pilot is estimated from at most this many rows, to save time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +45,7 @@ def sample_point_estimate(
     binned = data.binned(estimator.narrowest / (8 * MOST_STRETCH))
     factors = row_factors(data, estimator, progress)
     total = np.zeros(len(points))
-    for scaled, which, shares in _ladder(estimator, factors, progress):
+    for scaled, which, shares in _scaled_estimators(estimator, factors, progress):
         weights = binned.weights[which] * shares
         part = WeightedSample(binned.points[which], weights, period=data.period)
         total += part.total * estimate_at(part, scaled, points, progress)
@@ -59,13 +58,13 @@ def balloon_estimate(
     pilot = _pilot(data, estimator, points, progress)
     factors = _factors(pilot, _pilot_at_rows(data, estimator, progress)[1])
     total = np.zeros(len(points))
-    for scaled, which, shares in _ladder(estimator, factors, progress):
+    for scaled, which, shares in _scaled_estimators(estimator, factors, progress):
         total[which] += shares * estimate_at(data, scaled, points[which], progress)
     return total
 
 
 def row_factors(data: WeightedSample, estimator: Estimator, progress: Progress = SILENT) -> Floats:
-    """Return λ at each row, or at each atom of a large sample."""
+    """Return λ at each row, or at each bin of a large sample."""
     return _factors(*_pilot_at_rows(data, estimator, progress))
 
 
@@ -93,18 +92,20 @@ def _pilot_at_rows(
     return data.remember(("pilot", replace(estimator, derivative=None).key), make)
 
 
-def _ladder(
+def _scaled_estimators(
     estimator: Estimator, factors: Floats, progress: Progress
 ) -> Iterator[tuple[Estimator, Ints, Floats]]:
-    """Yield each rung's estimator, the factors that have a share in it, and those shares."""
-    # Sharing between rungs errs by about (log of their ratio)² / 8: 0.04 % or 0.2 %.
+    """Yield each level's estimator, the factors that have a share in it, and those shares."""
+    # Sharing between levels errs by about (log of their ratio)² / 8: 0.04 % or 0.2 %.
     per_doubling = 12 if estimator.dimension == 1 else 6
     position = np.log2(factors) * per_doubling
-    rungs = range(int(np.floor(position.min(initial=0))), int(np.ceil(position.max(initial=0))) + 1)
-    for done, rung in enumerate(rungs):
-        progress.report("Smoothing adaptively", done, len(rungs))
-        shares = 1 - np.abs(position - rung)
+    levels = range(
+        int(np.floor(position.min(initial=0))), int(np.ceil(position.max(initial=0))) + 1
+    )
+    for done, level in enumerate(levels):
+        progress.report("Smoothing adaptively", done, len(levels))
+        shares = 1 - np.abs(position - level)
         which = np.flatnonzero(shares > 0)
         if len(which):
-            bandwidth = estimator.bandwidth * 4 ** (rung / per_doubling)
+            bandwidth = estimator.bandwidth * 4 ** (level / per_doubling)
             yield replace(estimator, bandwidth=bandwidth), which, shares[which]

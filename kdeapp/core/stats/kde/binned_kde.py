@@ -1,4 +1,8 @@
-"""The fast path: bin once, then convolve by FFT (Silverman 1982; Wand 1994)."""
+"""The binned KDE: bin the sample on a grid, and convolve the counts with the kernel by FFT.
+
+f̂(g_j) ≈ Σ_k c_k K_H(g_j − g_k), for nodes g and binned weights c (Silverman 1982; Wand 1994). The
+map from c to f̂ is linear, so the bootstrap applies it to resampled counts.
+"""
 
 import math
 from collections.abc import Callable, Hashable, Iterator
@@ -20,6 +24,7 @@ from kdeapp.core.stats.kde.layout import Layout, lattice_steps, lay_out
 from kdeapp.core.stats.sample import WeightedSample
 
 _ROUNDING_NOISE = 1e-13
+"""Values under this share of the largest are the FFT's rounding error, and are set to 0."""
 _SHORT_KERNEL = 160
 """Up to this many nodes, one curve is convolved more quickly by sums than by transforms."""
 
@@ -56,7 +61,7 @@ class BinnedKDE:
 
     @property
     def key(self) -> Hashable:
-        """With the cloud, all that the results depend on."""
+        """With the sample, all that the results depend on."""
         return self.estimator.key, self.layout.grid.key
 
     @property
@@ -160,10 +165,10 @@ class BinnedKDE:
         if (boundary := self._boundary) is not None:
             kernels = self._cell_means(lambda offsets: np.stack(boundary.basis(offsets)))
         elif estimator.kernel is GAUSSIAN:
-            blur = binning.ADDED_VARIANCE[self.layout.order] * steps**2
+            binning_variance = binning.ADDED_VARIANCE[self.layout.order] * steps**2
             if self._lattice is not None:
-                blur += self._lattice.steps**2 / 6
-            kernels = estimator.profile(self._offsets, blur)[None]
+                binning_variance += self._lattice.steps**2 / 6
+            kernels = estimator.profile(self._offsets, binning_variance)[None]
         else:
             kernels = self._cell_means(estimator.profile)[None]
         if estimator.plain:
@@ -239,8 +244,8 @@ def binned_kde(
 
     def make() -> BinnedKDE:
         layout = lay_out([data], [estimator], fineness=fineness, max_nodes=max_nodes)
-        smoother = BinnedKDE(data, estimator, layout, progress)
-        _ = smoother.values  # Now, so that the cache counts its bytes.
-        return smoother
+        kde = BinnedKDE(data, estimator, layout, progress)
+        _ = kde.values  # Now, so that the cache counts its bytes.
+        return kde
 
-    return data.remember(("smoother", estimator.key, fineness, max_nodes), make)
+    return data.remember(("binned kde", estimator.key, fineness, max_nodes), make)

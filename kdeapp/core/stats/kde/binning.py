@@ -1,4 +1,4 @@
-"""Sharing rows out among the nodes of a grid.
+"""Binning: sharing each row's weight among the nearest nodes of a grid (Wand 1994).
 
 Order 1 is linear binning. Order 2 uses the quadratic B-spline, which adds the same variance,
 step²/4, wherever a row falls. Taking that off a Gaussian kernel leaves an error of about
@@ -14,10 +14,10 @@ from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.runtime.pool import chunks
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.kde.grid import Grid
-from kdeapp.core.stats.kde.lattice import Lattice
+from kdeapp.core.stats.lattice import Lattice
 
 ADDED_VARIANCE = {1: 1 / 6, 2: 1 / 4}
-"""In squared steps: on average for order 1, and exactly for order 2."""
+"""Derived, in squared steps: on average for order 1, and exactly for order 2."""
 _CHUNK = 1 << 14
 
 

@@ -122,15 +122,15 @@ class BoundaryKernel:
     def _from_sobol(self, limits: Floats) -> Floats:
         v, values = self._sobol
         moments = np.empty((len(self._powers), len(limits)))
-        counted, starved = np.sign(values[0]), np.empty(len(limits), bool)
+        counted, sparse = np.sign(values[0]), np.empty(len(limits), bool)
         for rows in chunks(len(limits), 128):
             inside = np.ones((len(v), rows.stop - rows.start), bool)
             for axis in np.flatnonzero(np.isfinite(self._bounds).any(axis=1)):
                 low, high = limits[rows, axis].T
                 inside &= (v[:, axis, None] >= low) & (v[:, axis, None] <= high)
             moments[:, rows] = values @ inside
-            starved[rows] = counted @ inside < 2 * len(self._terms)
+            sparse[rows] = counted @ inside < 2 * len(self._terms)
         # Deep in a corner too few points are left to fit a slope, so the kernel is only rescaled.
-        moments[0, starved] = np.maximum(moments[0, starved], 1 / len(v))
-        moments[1:, starved] = np.array([[float(max(power) == 2)] for power in self._powers[1:]])
+        moments[0, sparse] = np.maximum(moments[0, sparse], 1 / len(v))
+        moments[1:, sparse] = np.array([[float(max(power) == 2)] for power in self._powers[1:]])
         return moments

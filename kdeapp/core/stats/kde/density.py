@@ -1,4 +1,7 @@
-"""An estimate wherever it is wanted, by the grid or by direct sums, whichever suits."""
+"""Evaluating a KDE at any points: by exact sums if they are cheap, or else from the binned KDE.
+
+f̂(x) = Σ wᵢ K_H(x − Xᵢ). The two ways agree to the binning error (docs/methods/estimator.md).
+"""
 
 import math
 from collections.abc import Sequence
@@ -16,9 +19,9 @@ from kdeapp.core.stats.kde.kernels import GAUSSIAN
 from kdeapp.core.stats.kde.layout import GridTooLarge
 from kdeapp.core.stats.sample import WeightedSample
 
-_CHEAP = {1: 10**6, 2: 4 * 10**6, 3: 4 * 10**7}
+_QUICK_DIRECT_PAIRS = {1: 10**6, 2: 4 * 10**6, 3: 4 * 10**7}
 """Up to this many pairs of a row and a point, exact sums are about as quick as the grid."""
-_BEARABLE = 3 * 10**9
+_MOST_DIRECT_PAIRS = 3 * 10**9
 """Up to this many, exact sums stand in for a grid that would be too large."""
 
 
@@ -26,12 +29,12 @@ def estimate_at(
     data: WeightedSample, estimator: Estimator, points: Floats, progress: Progress = SILENT
 ) -> Floats:
     """Return the estimate at points (p, d). A plain density is never negative and has mass 1."""
-    smoother = _smoother_for(data, estimator, len(points), progress)
-    if smoother is None:
+    kde = _binned_if_quicker(data, estimator, len(points), progress)
+    if kde is None:
         values = _summed(data, estimator, points, progress)
     else:
-        grid, order = smoother.grid, smoother.interpolation_order
-        values = grid.interpolate(smoother.values, points, order=order) * estimator.contains(points)
+        grid, order = kde.grid, kde.interpolation_order
+        values = grid.interpolate(kde.values, points, order=order) * estimator.contains(points)
     return as_density(data, estimator, values, progress)
 
 
@@ -40,11 +43,11 @@ def estimate_on(
 ) -> Floats:
     """Return the estimate on the product of the axes, as `estimate_at` would."""
     shape = tuple(len(axis) for axis in axes)
-    smoother = _smoother_for(data, estimator, math.prod(shape), progress)
-    if smoother is None:
+    kde = _binned_if_quicker(data, estimator, math.prod(shape), progress)
+    if kde is None:
         values = _summed(data, estimator, mesh(axes), progress).reshape(shape)
     else:
-        values = smoother.grid.regrid(smoother.values, axes, order=smoother.interpolation_order)
+        values = kde.grid.regrid(kde.values, axes, order=kde.interpolation_order)
     return as_density(data, estimator, values, progress)
 
 
@@ -62,8 +65,8 @@ def as_density(
 
 def left_off(data: WeightedSample, estimator: Estimator, count: int) -> float:
     """Return the share of the rows that an estimate at so many points has to leave out."""
-    smoother = _smoother_for(data, estimator, count, SILENT)
-    return 0.0 if smoother is None else smoother.left_off
+    kde = _binned_if_quicker(data, estimator, count, SILENT)
+    return 0.0 if kde is None else kde.left_off
 
 
 def mass_below_zero(data: WeightedSample, estimator: Estimator, axis: int) -> float:
@@ -72,21 +75,21 @@ def mass_below_zero(data: WeightedSample, estimator: Estimator, axis: int) -> fl
     return float(rows.weights @ ndtr(-rows.points[:, axis] / estimator.widths[axis]))
 
 
-def _smoother_for(
+def _binned_if_quicker(
     data: WeightedSample, estimator: Estimator, count: int, progress: Progress
 ) -> BinnedKDE | None:
     work = data.n * count
     # Binning blurs the kinks and jumps of compact kernels, so exact sums are worth more there.
     allowance = 1 if estimator.kernel is GAUSSIAN else 8
-    if data.dimension > 3 or work <= allowance * _CHEAP[data.dimension]:
+    if data.dimension > 3 or work <= allowance * _QUICK_DIRECT_PAIRS[data.dimension]:
         return None
     try:
-        smoother = binned_kde(data, estimator, progress=progress)
+        kde = binned_kde(data, estimator, progress=progress)
     except GridTooLarge:
-        if work > _BEARABLE:
+        if work > _MOST_DIRECT_PAIRS:
             raise
         return None
-    return None if smoother.left_off and work <= _BEARABLE / 10 else smoother
+    return None if kde.left_off and work <= _MOST_DIRECT_PAIRS / 10 else kde
 
 
 def _summed(
@@ -99,9 +102,9 @@ def _summed(
 def _mass(data: WeightedSample, estimator: Estimator, progress: Progress) -> float:
     """Return the integral of the positive part of an estimate with a boundary kernel."""
     if data.dimension <= 3:
-        smoother = binned_kde(data, estimator, progress=progress)
-        inside = np.sum(np.maximum(smoother.values, 0) * smoother.grid.volumes())
-        return float(inside) + smoother.left_off
+        kde = binned_kde(data, estimator, progress=progress)
+        inside = np.sum(np.maximum(kde.values, 0) * kde.grid.volumes())
+        return float(inside) + kde.left_off
     # No grid is possible: sample from the estimate without bounds, and weigh by the ratio.
     rng = np.random.default_rng(0)
     rows = rng.choice(data.n, 8192, p=data.rows().weights)

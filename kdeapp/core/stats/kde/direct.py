@@ -1,4 +1,7 @@
-"""Estimates by direct sums over the rows: exact, in any dimension, at a cost of rows × points."""
+"""The exact KDE, f̂(x) = Σ wᵢ K_H(x − Xᵢ), by direct sums at a cost of rows × points.
+
+It covers derivatives, boundary kernels, reflection and wrapped kernels, in any dimension.
+"""
 
 import itertools
 import math
@@ -17,6 +20,7 @@ _TILE = 1 << 16
 """Pairs of a point and a row whose temporaries stay in the processor's cache."""
 _TASK = 1 << 22
 _SINGLE_PRECISION_WORK = 2 * 10**7
+"""From this many pairs, a plain Gaussian sum may use single precision, for speed."""
 
 
 def influence(
@@ -64,13 +68,15 @@ def direct_sum(
 
 
 def whitener(bandwidth: Floats) -> Floats:
-    """Return W such that, for rows z = x @ W, the kernel has unit variance in every direction."""
+    """Return a whitening matrix W, with Wᵀ H W = I: in z = x @ W the kernel is spherical."""
     widths = np.sqrt(np.diag(bandwidth))
     values, vectors = np.linalg.eigh(bandwidth / np.outer(widths, widths))
     return (vectors / np.sqrt(values)) @ vectors.T / widths[:, None]
 
 
 class _Influence:
+    """Evaluates blocks of the `influence` matrix, for any estimator."""
+
     def __init__(self, estimator: Estimator, points: Floats, period: float | None) -> None:
         self._estimator = estimator
         self._points = points

@@ -1,4 +1,4 @@
-"""What is being estimated, and how: everything about an estimate except the data."""
+"""A kernel estimator's specification: bandwidth, kernel, bounds, derivative and debiasing."""
 
 import itertools
 from collections import defaultdict
@@ -39,6 +39,7 @@ class Estimator:
 
     @property
     def index(self) -> MultiIndex:
+        """The derivative's multi-index β."""
         return self.derivative or (0,) * self.dimension
 
     @property
@@ -67,7 +68,7 @@ class Estimator:
 
     @cached_property
     def narrowest(self) -> Floats:
-        """The standard deviation along each axis with the others held still."""
+        """The kernel's conditional standard deviation along each axis, 1 / √(H⁻¹)ᵢᵢ."""
         if self.dimension == 1:
             return self.widths
         correlation = self.bandwidth / np.outer(self.widths, self.widths)
@@ -75,7 +76,7 @@ class Estimator:
 
     @cached_property
     def reach(self) -> Floats:
-        """How far along each axis a row has any effect."""
+        """The half-width of the kernel's support, or of its truncation, along each axis."""
         radius = self.kernel.radius(self.dimension)
         if self.kernel is GAUSSIAN:
             radius += self.order / 4
@@ -96,12 +97,12 @@ class Estimator:
             return np.ones(len(points), bool)
         return np.all((points >= self.bounds[:, 0]) & (points <= self.bounds[:, 1]), axis=1)
 
-    def profile(self, offsets: Floats, blur: Floats | None = None) -> Floats:
+    def profile(self, offsets: Floats, binning_variance: Floats | None = None) -> Floats:
         """Return a row's contribution at offsets x − X of shape (..., d), ignoring bounds.
 
-        `blur` is variance that binning has already added on each axis, and so is left out.
+        `binning_variance` has already been added on each axis, and so is taken off H.
         """
-        added = 0 if blur is None else np.diag(blur)
+        added = 0 if binning_variance is None else np.diag(binning_variance)
         values = self.kernel(offsets, self.bandwidth - added, {self.index: 1.0})
         if self.debias:
             half_trace: dict[MultiIndex, float] = defaultdict(float)

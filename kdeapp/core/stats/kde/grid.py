@@ -1,8 +1,8 @@
-"""Grids that skip empty space.
+"""Evaluation grids that skip empty space, with Lagrange interpolation between their nodes.
 
 An axis has a fixed step, but jumps over any stretch that no kernel reaches. Both sides of a jump
 are padded with nodes where the estimate is exactly 0, so convolving, summing, contouring and
-flooding can all treat the grid as an ordinary array. One row at 10⁹ costs a few nodes more.
+labelling can all treat the grid as an ordinary array. One row at 10⁹ costs a few nodes more.
 """
 
 import math
@@ -123,7 +123,7 @@ class Grid:
 
 @cache
 def _lagrange(order: int) -> tuple[Ints, Ints]:
-    """Return each node's fellows in a stencil, and the product of its distances from them."""
+    """Return each stencil node's other nodes, and the product of its distances from them."""
     nodes = np.arange(order + 1)
     others = np.array([np.delete(nodes, k) for k in nodes])
     return others, (nodes[:, None] - others).prod(axis=1, keepdims=True)

@@ -1,4 +1,8 @@
-"""The six kernels. Each is radially symmetric, with unit variance in every coordinate."""
+"""The six kernels and their partial derivatives: Gaussian, triangular and four polynomial ones.
+
+Each is radially symmetric, with unit variance in every coordinate, so that a bandwidth is a
+standard deviation for all of them (Wand and Jones 1995, sections 2.7 and 4.2).
+"""
 
 import math
 from collections import defaultdict
@@ -15,12 +19,13 @@ Operator: TypeAlias = Mapping[MultiIndex, float]
 """A sum of partial derivatives, as the coefficient of each multi-index."""
 
 GAUSSIAN_REACH = 5.0
-"""Where the Gaussian is cut off on a grid: 4 parts in a million of its height."""
+"""Where the Gaussian is truncated on a grid, at 4 parts in a million of its height. A
+convention."""
 
 
 @dataclass(frozen=True)
 class Kernel:
-    """K(u) = profile(|u|²)."""
+    """K(u) = profile(|u|²). This base class is the Gaussian."""
 
     name: str
     highest_derivative: int
@@ -132,6 +137,7 @@ def monomial(values: Floats, powers: MultiIndex) -> Floats | float:
 
 
 def raised(index: MultiIndex, axis: int, by: int = 1) -> MultiIndex:
+    """Return the multi-index with `by` added on one axis."""
     return (*index[:axis], index[axis] + by, *index[axis + 1 :])
 
 

@@ -1,4 +1,7 @@
-"""Choosing the grid on which an estimate is computed."""
+"""Choosing the grid of a binned KDE: its step, its extent and its order of binning.
+
+The step is a fraction of the bandwidth, and the grid reaches one kernel beyond the rows.
+"""
 
 import math
 from collections.abc import Sequence
@@ -19,7 +22,9 @@ MAX_NODES = {1: 1 << 22, 2: 1 << 22, 3: 1 << 23}
 """With a transform's temporaries, the largest grids take about 1 GB."""
 _SPLINE_FINENESS = {1: 8.0, 2: 3.5, 3: 2.5}
 _LINEAR_FINENESS = {1: 40.0, 2: 10.0, 3: 4.0}
+"""Steps to a bandwidth, by dimension. Judgements, for the accuracy in docs/methods/estimator.md."""
 _COARSEST = 1.5
+"""The fewest steps to a bandwidth before outlying rows are left off the grid. A judgement."""
 _SMALL = {1: 4096, 2: 320, 3: 64}
 """An axis up to this long is not worth searching for gaps."""
 
@@ -44,7 +49,7 @@ class Layout:
 
 
 def lattice_steps(data: WeightedSample, estimator: Estimator) -> Floats:
-    """Return how finely a large sample must be condensed for this estimator."""
+    """Return how finely a large sample must be binned for this estimator."""
     if data.dimension == 1:
         return estimator.narrowest / (24 + 8 * estimator.order)
     # Binning errors average out over continuous values, but not over tied ones.
@@ -107,6 +112,8 @@ class _Axis(NamedTuple):
 
 
 class _Planner:
+    """Finds the runs of nodes that cover the rows on each axis, for a given step."""
+
     def __init__(
         self, datasets: Sequence[WeightedSample], estimators: Sequence[Estimator], reach: Floats
     ) -> None:
@@ -141,7 +148,7 @@ class _Planner:
 
 
 def occupied(data: WeightedSample, steps: Floats, axis: int) -> Floats:
-    """Return coordinates on one axis that stand for all of the rows."""
+    """Return the values of one column; for a large sample, its occupied bins and outlying rows."""
     lattice = data.lattice(steps)
     if lattice is None:
         return data.points[:, axis]

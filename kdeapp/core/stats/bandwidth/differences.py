@@ -1,4 +1,10 @@
-"""Sums of a Gaussian and its derivatives over the differences between rows."""
+"""Kernel estimates of the density functionals ψ_r = ∫‖D^r f‖², from pairwise differences.
+
+The estimate is the double sum ΣΣ wᵢwⱼ (−Δ)^r φ(Xᵢ − Xⱼ) (Wand and Jones 1995, section 3.5). It is
+computed here for a spherical Gaussian φ, for a full matrix with its gradient, and as the tensor of
+fourth derivatives that the plug-in matrix needs. The constants trade rounding-level error for
+speed.
+"""
 
 import math
 from dataclasses import dataclass
@@ -15,7 +21,7 @@ from kdeapp.core.runtime.progress import SILENT, Progress
 _CHUNK = 1 << 14
 _BATCH = 32
 _FEW = 4096
-_BINS_PER_FOLD = 64
+_BINS_PER_LOG_UNIT = 64
 """Many distances are binned on the log of their square, this finely."""
 _NEGLIGIBLE = 60.0
 """An exponent past which a pair adds nothing, and exp would only be slow."""
@@ -27,14 +33,14 @@ class Differences:
 
     points: Floats
     weights: Floats
-    blur: float = 0.0
+    binning_variance: float = 0.0
     """The variance that binning has added on each axis, and that every sum takes off again."""
     sampled: bool = False
     """Whether some rows stand in for the rest, which adds noise to every sum."""
 
     @classmethod
-    def own(cls, dimension: int, weight: float) -> "Differences":
-        """Return only the pairs of each row with itself."""
+    def diagonal(cls, dimension: int, weight: float) -> "Differences":
+        """Return only the terms with i = j, whose difference is 0."""
         return cls(np.zeros((1, dimension)), np.array([weight]))
 
     def roughness(self, order: int, widths: Floats) -> Floats:
@@ -44,7 +50,7 @@ class Differences:
             return np.concatenate([self.roughness(order, widths[part]) for part in parts])
         dimension = self.points.shape[1]
         halves, weights = self._radial
-        variances = widths**2 - self.blur
+        variances = widths**2 - self.binning_variance
         near = halves.searchsorted(_NEGLIGIBLE * variances.max())
         q = np.minimum(halves[:near] / variances[:, None], _NEGLIGIBLE)
         sums = _laguerre_function(order, dimension / 2 - 1, q) @ weights[:near]
@@ -57,13 +63,13 @@ class Differences:
         if len(halves) <= _FEW:
             order = np.argsort(halves)
             return halves[order], self.weights[order]
-        position = np.log(np.maximum(halves, 1e-30)) * _BINS_PER_FOLD
+        position = np.log(np.maximum(halves, 1e-30)) * _BINS_PER_LOG_UNIT
         first = math.floor(position.min())
         cells = (position - first).astype(np.intp)
         upper = np.bincount(cells, self.weights * (position - first - cells))
         weights = np.append(np.bincount(cells, self.weights) - upper, 0) + np.append(0, upper)
         used = np.flatnonzero(weights)
-        return np.exp((used + first) / _BINS_PER_FOLD), weights[used]
+        return np.exp((used + first) / _BINS_PER_LOG_UNIT), weights[used]
 
     def curvature(self, order: int, width: float, progress: Progress = SILENT) -> Floats:
         """Return T = Σ w D⁴(−Δ)^r φ_s(x), (d, d, d, d). The squared bias is Σ HᵢⱼHₖₗTᵢⱼₖₗ / 4.
@@ -72,7 +78,7 @@ class Differences:
         derivative of e^−q L_r^α(q) changes its sign and raises α by 1.
         """
         dimension = self.points.shape[1]
-        variance, alpha = width**2 - self.blur, dimension / 2 - 1
+        variance, alpha = width**2 - self.binning_variance, dimension / 2 - 1
         fourth, second, zeroth = np.zeros((dimension**2,) * 2), np.zeros(dimension**2), 0.0
         for part in chunks(len(self.points), _CHUNK // 4):
             progress.check()
@@ -102,7 +108,7 @@ class Differences:
         """
         dimension = len(matrix)
         variances, axes = np.linalg.eigh(matrix)
-        precisions = 1 / (variances - self.blur)
+        precisions = 1 / (variances - self.binning_variance)
         sums, squares = np.zeros(order + 1), np.zeros((order + 1, dimension, dimension))
         for part in chunks(len(self.points), _CHUNK):
             progress.check()
@@ -126,7 +132,7 @@ class Differences:
 
 @dataclass(frozen=True, eq=False)
 class DifferenceTable:
-    """All of a sample's differences, in parts that may be blurred differently. Sums add up."""
+    """All of a sample's differences, in parts that may be binned differently. Sums add up."""
 
     parts: tuple[Differences, ...]
 
@@ -142,7 +148,9 @@ class DifferenceTable:
 
     def with_gradient(self, order: int, matrix: Floats, progress: Progress) -> tuple[float, Floats]:
         results = [part.with_gradient(order, matrix, progress) for part in self.parts]
-        return sum(value for value, _ in results), reduce(add, (slope for _, slope in results))
+        return sum(value for value, _ in results), reduce(
+            add, (gradient for _, gradient in results)
+        )
 
 
 def _moment_series(order: int, y: Floats, precisions: Floats, weights: Floats) -> list[Floats]:

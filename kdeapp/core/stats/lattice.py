@@ -1,4 +1,7 @@
-"""Condensing many rows onto a fine lattice, once, so that no bandwidth has to touch them again."""
+"""Linear binning of a large sample on a fine lattice, in one threaded pass over the rows.
+
+Estimates at every bandwidth then start from the lattice, and never read the rows again.
+"""
 
 import copy
 import functools
