@@ -8,6 +8,7 @@ from typing import Any
 from kdeapp.core.analyses import catalogue
 from kdeapp.core.analyses.analysis import Analysis, Conflict
 from kdeapp.core.analyses.shared import settings as shared
+from kdeapp.core.analyses.shared.text.failure_words import failures_in_words
 from kdeapp.core.analyses.shared.text.sample_words import rows_used
 from kdeapp.core.data.roles import ColumnRole
 from kdeapp.core.data.sample import Samples
@@ -115,22 +116,28 @@ class Engine:
         key = (entry.name, samples.token, params)
         result = self.cache.find(key)
         outcome = None
-        if result is None:
-            for result in analysis.compute(samples, params, progress):
-                if early:
-                    yield (outcome := _outcome(request, samples, analysis.present(result, display)))
-            if not self._once:
-                self.cache.store(key, result)
-        outcome = outcome or _outcome(request, samples, analysis.present(result, display))
+        with failures_in_words():
+            if result is None:
+                for result in analysis.compute(samples, params, progress):
+                    if early:
+                        yield (
+                            outcome := _outcome(request, samples, analysis.present(result, display))
+                        )
+                if not self._once:
+                    self.cache.store(key, result)
+            outcome = outcome or _outcome(request, samples, analysis.present(result, display))
         yield replace(outcome, final=True)
 
 
 def _outcome(request: Request, samples: Samples, shown: Presentation) -> Outcome:
     notices = {(n.code, n.text): n for n in (*samples.notices, *shown.notices)}
+    worded = failures_in_words()
     whole = replace(
         shown,
         summary={"n": samples.n, "dropped": samples.dropped, **shown.summary},
         notices=tuple(notices.values()),
+        views=tuple(replace(v, build=worded(v.build)) for v in shown.views),
+        attachments=tuple(replace(a, build=worded(a.build)) for a in shown.attachments),
         methods=" ".join(filter(None, [rows_used(samples), shown.methods])),
     )
     return Outcome(request, samples, whole, final=False)

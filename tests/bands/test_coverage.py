@@ -10,9 +10,10 @@ from scipy import stats
 import kdeapp
 from benchmarks.validation.band_settings import SCENARIOS, coverage, three_columns
 from kdeapp.core.analyses.simulate.settings import SimulateParams
-from kdeapp.core.analyses.simulate.trials import smoothed, trials, wilson_interval
+from kdeapp.core.analyses.simulate.trials import trials
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.known_densities import KNOWN
+from kdeapp.core.stats.simulation import expected_estimate, wilson_interval
 
 ANY_DATA = np.arange(5.0)
 
@@ -68,7 +69,7 @@ def test_the_default_band_holds_under_the_shared_settings(scenario):
 
 def test_the_smoothed_truth_matches_its_closed_form():
     points = np.linspace(-3, 3, 13)[:, None]
-    values = smoothed(KNOWN["normal"], Estimator(np.array([[0.25]])), points)
+    values = expected_estimate(KNOWN["normal"], Estimator(np.array([[0.25]])), points)
     assert values == pytest.approx(stats.norm.pdf(points[:, 0], scale=np.sqrt(1.25)), rel=1e-4)
 
 

@@ -8,29 +8,15 @@ import numpy as np
 
 from kdeapp.core.analyses.simulate.settings import MOST_DRAWN, SimulateParams
 from kdeapp.core.analyses.simulate.trials import Trial, trials
-from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Samples
 from kdeapp.core.runtime.progress import Progress
+from kdeapp.core.stats.simulation import ErrorCurves
 
 _SIZE_FACTORS = (1 / 4, 1 / 2, 1, 2, 4, 8, 16)
 _SIZES = (10, 400_000)
 MOST_FOR_ERRORS = 30
 """Samples at each size."""
-
-
-@dataclass(frozen=True, eq=False)
-class Errors:
-    sizes: Ints
-    pointwise: Floats
-    """The root mean square error at the true density's mode."""
-    uniform: Floats
-    """The mean of the largest absolute error."""
-    integrated: Floats
-    """The mean integrated squared error."""
-
-    def exponent(self, name: str) -> float:
-        """Return the slope of log error against log n."""
-        return float(np.polyfit(np.log(self.sizes), np.log(getattr(self, name)), 1)[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +27,7 @@ class SimulateResult:
     """For each sample: held everywhere, held at the mode, and the area. None without bands."""
     notices: tuple[tuple[str, int], ...] = ()
     """How many samples got each of the band's notices."""
-    errors: Errors | None = None
+    errors: ErrorCurves | None = None
 
 
 def compute(
@@ -66,7 +52,7 @@ def compute(
     yield replace(result, errors=_errors(params, progress))
 
 
-def _errors(params: SimulateParams, progress: Progress) -> Errors:
+def _errors(params: SimulateParams, progress: Progress) -> ErrorCurves:
     sizes = np.unique(np.clip(params.size * np.array(_SIZE_FACTORS), *_SIZES).astype(np.intp))
     count, rows = min(params.trials, MOST_FOR_ERRORS), []
     for size in sizes.tolist():
@@ -75,8 +61,7 @@ def _errors(params: SimulateParams, progress: Progress) -> Errors:
         ):
             rows.append(trial.errors)
             progress.report("Measuring errors", len(rows), count * len(sizes))
-    pointwise, uniform, integrated = np.reshape(rows, (len(sizes), count, 3)).T
-    return Errors(sizes, np.sqrt(np.mean(pointwise**2, 0)), uniform.mean(0), integrated.mean(0))
+    return ErrorCurves.averaging(sizes, np.reshape(rows, (len(sizes), count, 3)))
 
 
 class _Quiet(Progress):

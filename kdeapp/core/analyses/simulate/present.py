@@ -12,13 +12,13 @@ from kdeapp.core.analyses.shared.text.sample_words import counted, percent
 from kdeapp.core.analyses.simulate import figures
 from kdeapp.core.analyses.simulate.compute import MOST_FOR_ERRORS, SimulateResult
 from kdeapp.core.analyses.simulate.settings import SimulateDisplay
-from kdeapp.core.analyses.simulate.trials import wilson_interval
 from kdeapp.core.data.space import say_number
 from kdeapp.core.notices import MEANINGS
 from kdeapp.core.output.presentation import BandwidthInUse, Presentation, View
 from kdeapp.core.output.table import TableSpec
 from kdeapp.core.stats.bandwidth.selection import typical_matrix
 from kdeapp.core.stats.known_densities import MARRON_WAND
+from kdeapp.core.stats.simulation import wilson_interval
 
 _MARRON_WAND = (
     "Marron, J. S. and Wand, M. P. (1992). Exact mean integrated squared error. The Annals of "

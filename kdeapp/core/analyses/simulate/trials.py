@@ -6,7 +6,6 @@ The app's simulation, the coverage benchmark and the tests all go through here.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from statistics import NormalDist
 
 import numpy as np
 
@@ -19,11 +18,10 @@ from kdeapp.core.data.space import Space, Variable
 from kdeapp.core.data.table import Table
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.settings.setting_types import Pair
-from kdeapp.core.stats.kde.direct import direct_sum
-from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.kde.grid import mesh
 from kdeapp.core.stats.known_densities import KnownDensity
 from kdeapp.core.stats.sample import WeightedSample
+from kdeapp.core.stats.simulation import estimation_errors, expected_estimate
 
 _MARGIN = 0.1
 """How far a band must hold beyond the farthest row, as a share of the density's own box."""
@@ -67,10 +65,7 @@ class Trial:
 
     @property
     def errors(self) -> tuple[float, float, float]:
-        """The estimate's absolute error at the mode, its largest, and its integrated square."""
-        errors = np.abs(self.values.estimate - self.truth)
-        mode = np.argmax(self.truth)
-        return float(errors[mode]), float(errors.max()), float(errors**2 @ self.volumes)
+        return estimation_errors(self.values.estimate, self.truth, self.volumes)
 
 
 def limits_of(known: KnownDensity) -> tuple[Pair, ...] | None:
@@ -123,34 +118,9 @@ def _judged(known: KnownDensity, result: BandResults, progress: Progress) -> Tri
     axes, points = places.axes or (), places.points
     truth = target = known.pdf(points)
     if result.main.recipe.bias == "ignore" and result.main.banded:
-        target = smoothed(known, estimator, points, progress)
+        target = expected_estimate(known, estimator, points, progress)
     within = [np.clip(axis, *ends) for axis, ends in zip(axes, known.box, strict=True)]
     volumes = mesh([np.gradient(axis) for axis in within]).prod(axis=1)
     notices = frozenset(doubt.notice.code for doubt in result.doubts)
     rows, values = result.samples.groups[0].data.points, result.values[0][0]
     return Trial(rows, axes, values, truth, target, volumes, estimator.bandwidth, notices)
-
-
-def smoothed(
-    known: KnownDensity, estimator: Estimator, points: Floats, progress: Progress = SILENT
-) -> Floats:
-    """Return the estimate's expectation at the points, by the midpoint rule."""
-    low = points.min(axis=0) - estimator.reach
-    high = points.max(axis=0) + estimator.reach
-    if known.bounds is not None:
-        low, high = np.maximum(low, known.bounds[:, 0]), np.minimum(high, known.bounds[:, 1])
-    fewest, most = (1500, 20_000) if known.dimension == 1 else (50, 150)
-    counts = np.clip((high - low) / estimator.narrowest, fewest, most).astype(int)
-    steps = (high - low) / counts
-    nodes = mesh([a + s * (np.arange(k) + 0.5) for a, s, k in zip(low, steps, counts, strict=True)])
-    weights = known.pdf(nodes) * np.prod(steps)
-    return direct_sum(estimator, points, nodes, weights, progress=progress)
-
-
-def wilson_interval(held: int, count: int) -> tuple[float, float]:
-    """Return Wilson's 95 % interval for a share."""
-    z = NormalDist().inv_cdf(0.975)
-    half = z * math.sqrt(held * (count - held) / count + z**2 / 4)
-    return (held + z**2 / 2 - half) / (count + z**2), min(
-        (held + z**2 / 2 + half) / (count + z**2), 1
-    )

@@ -163,7 +163,7 @@ def _for_several(pairs: PairSums) -> tuple[Floats, bool]:
 
 
 def _within_clusters(pairs: PairSums) -> Floats:
-    """Return the frame, less any variance that a column's marginal_choice density shows to lie between peaks.
+    """Return the frame, less any variance that a column's own density shows to lie between peaks.
 
     Clusters far apart in one direction look like thin sheets once sphered, and no multiple of
     the plug-in matrix suits those. The frame shrinks as it would on learning part of a column.
@@ -173,14 +173,8 @@ def _within_clusters(pairs: PairSums) -> Floats:
         column = subsample.marginal([axis])
         bounds = None if pairs.bounds is None else pairs.bounds[[axis]]
         if np.ptp(column.points) > 0:
-            marginal_choice = widen_for_rounding(
-                automatic(column, 0, bounds, pairs.progress), column, 0
-            )
-            scale = (
-                _MARGINAL_SLACK
-                * marginal_choice.width
-                / normal_width(1, 0, independent_size(column))
-            )
+            alone = widen_for_rounding(automatic(column, 0, bounds, pairs.progress), column, 0)
+            scale = _MARGINAL_SLACK * alone.width / normal_width(1, 0, independent_size(column))
             if (kept := scale**2 / frame[axis, axis]) < 1:
                 frame = frame - (1 - kept) * np.outer(frame[axis], frame[axis]) / frame[axis, axis]
     return frame
