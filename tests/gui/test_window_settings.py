@@ -7,6 +7,7 @@ from PySide6.QtTest import QTest
 
 from kdeapp.core.analyses.catalogue import CATALOGUE
 from kdeapp.core.notices import Edit
+from kdeapp.core.project.file import load
 from kdeapp.core.settings import setting_types
 from kdeapp.core.settings.declaration import setting, settings_of
 from kdeapp.gui.forms.form import EDITORS, SettingsForm
@@ -236,3 +237,26 @@ def test_an_analysis_that_does_not_fit_says_what_it_needs(user):
     assert set(unfit) == {"ridges", "compare", "roc"}
     assert "needs two columns" in unfit["ridges"]
     assert "needs a column of groups" in unfit["roc"]
+
+
+def test_each_column_can_have_its_own_scale(penguins, tmp_path):
+    penguins.choose("new", "modes")
+    first, second = penguins.request.columns
+    editor = penguins.editor("scale")
+    penguins.pick(editor.combo, "Each column its own")
+    assert editor.each[second].findText("Angles in degrees") < 0
+    penguins.pick(editor.each[second], "Logarithmic")
+    assert penguins.request.settings["scale"] == ["linear", "log"]
+    panel = penguins.session.results.current.complete.figure.panels[0]
+    assert (panel.x.kind, panel.y.kind) == ("linear", "log")
+
+    penguins.will_name(tmp_path / "work.dstudio")
+    penguins.choose("file", "save")
+    assert load(tmp_path / "work.dstudio").items[-1].request == penguins.request
+
+    penguins.pick(penguins.pickers.variables[0], "year")
+    assert list(editor.each) == ["year", second] != [first, second]
+    assert penguins.request.settings["scale"] == ["linear", "log"]
+    penguins.pick(editor.combo, "As they are")
+    assert "scale" not in penguins.request.settings
+    assert not editor.each
