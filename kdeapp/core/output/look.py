@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
-from kdeapp.core.settings.declaration import setting
+from kdeapp.core.errors import InputError
+from kdeapp.core.settings.declaration import build, setting
 from kdeapp.core.settings.setting_types import Choice, Flag, Intervals, Kind, Number, Pair, Text
 
 Direction: TypeAlias = Literal["x", "y"]
@@ -112,3 +113,11 @@ class Look:
     )
     zoom: Ranges = field(default_factory=dict, hash=False)
     """Where the screen is zoomed to, as the axes draw it. It reaches exports, but isn't saved."""
+
+
+def look_or_default(values: Mapping[str, Any]) -> Look:
+    """Return the Look that JSON values describe, or the default one if they are not valid."""
+    try:
+        return build(Look, values)
+    except InputError:
+        return Look()

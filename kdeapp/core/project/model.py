@@ -31,7 +31,7 @@ class Item:
         entry = catalogue.find(request.analysis)
         title = entry.title
         if request.columns and entry.roles:
-            title += f": {', '.join(request.columns[:6])}{'…' * (len(request.columns) > 6)}"
+            title += f": {', '.join(request.columns[:6])}{'…' if len(request.columns) > 6 else ''}"
         return f"{title} by {request.group}" if request.group else title
 
 

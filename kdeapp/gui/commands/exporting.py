@@ -75,12 +75,13 @@ class Exporting:
             dialog.open()
 
     def copy_figure(self) -> None:
-        from kdeapp.gui.export.clipboard import copy_figure
+        from kdeapp.core.export.figures import Page
+        from kdeapp.gui.export.clipboard import copy_figures
 
         if (dock := self._plots().current) and dock.exportable:
             session = self._session
             done = functools.partial(session.said.emit, "Copied the figure.")
-            copy_figure(*dock.exportable[1:], session.jobs, done, session.report)
+            copy_figures([dock.exportable[1:]], Page(), session.jobs, done, session.report)
 
     def for_each_table(self, run: Callable[[TableSpec], None], ending: str) -> Iterator[Command]:
         for table in self.shown.tables if self.shown else ():
@@ -152,13 +153,7 @@ class Exporting:
             files = folder.plan(project, results, own_names=True)
             return files, folder.existing(target, files)
 
-        self._session.jobs.start(
-            ("write", target),
-            plan,
-            lambda planned: self._confirm_folder(target, *planned),
-            self._session.report,
-            label="Exporting",
-        )
+        self._start(target, plan, lambda planned: self._confirm_folder(target, *planned))
 
     @property
     def _own_files(self) -> list[Path]:
@@ -185,19 +180,15 @@ class Exporting:
         keep = self._own_files
 
         def write() -> None:
-            self._session.jobs.start(
-                ("write", target),
-                lambda progress: folder.write(target, files, progress, keep=keep),
-                lambda _: self._session.said.emit(f"Exported {len(files)} files to {target}."),
-                self._session.report,
-                label="Exporting",
-            )
+            work = functools.partial(folder.write, target, files, keep=keep)
+            said = f"Exported {len(files)} files to {target}."
+            self._start(target, work, lambda _: self._session.said.emit(said))
 
         if not taken:
             write()
             return
         count = "a file" if len(taken) == 1 else f"{len(taken)} files"
-        names = "\n".join([*map(str, taken[:6]), *["…"] * (len(taken) > 6)])
+        names = "\n".join(map(str, taken[:6])) + ("\n…" if len(taken) > 6 else "")
         question = f"Replace {count} in “{target.name}”?"
         ask(self._window, question, names, {"&Replace": (Role.DestructiveRole, write)})
 
@@ -218,13 +209,15 @@ class Exporting:
                 with replacing(path) as stream:
                     writers[kind](stream, progress)
 
-            def done(_: None) -> None:
-                self._exported(path)
-
-            session.jobs.start(("write", path), work, done, session.report, label="Exporting")
+            self._start(path, work, lambda _: self._exported(path))
 
         stem = f"{Path(self._project.table.name).stem} {name}"
         save_path(self._window, session.preferences, stem, list(writers), start)
+
+    def _start(self, path: Path, work: Callable[[Progress], Any], done: Callable[..., Any]) -> None:
+        self._session.jobs.start(
+            ("write", path), work, done, self._session.report, label="Exporting"
+        )
 
     def _exported(self, path: Path) -> None:
         self._session.preferences.folder = path.parent

@@ -6,7 +6,6 @@ from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
-    QDialogButtonBox,
     QFormLayout,
     QHeaderView,
     QLineEdit,
@@ -49,9 +48,8 @@ class ColumnDialog(Dialog):
     """One Edit for all that was changed."""
 
     def __init__(self, shown: Column, other_names: Sequence[str], parent: QWidget | None) -> None:
-        super().__init__(parent)
+        super().__init__("Edit column", parent, used_once=True)
         self._column, self._other_names = shown, other_names
-        self.setWindowTitle("Edit column")
         self.name, self.unit = QLineEdit(shown.name), QLineEdit(shown.unit)
         self.type, self.censored = Combo(), Combo()
         self.type.offer([(text, kind) for kind, text in TYPES.items()], shown.kind)
@@ -71,13 +69,8 @@ class ColumnDialog(Dialog):
             add_field(form, ColumnEdit, name, field)
         self.problem = label(role="problem")
         self.problem.hide()
-        buttons = QDialogButtonBox(
-            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
-        )
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
         note = label("Your file is not changed, and Undo takes any of this back.", "muted")
-        self.setLayout(column(form, self.problem, note, buttons, margin=16, spacing=10))
+        self.setLayout(column(form, self.problem, note, self.button_box(), margin=16, spacing=10))
         self.setMinimumWidth(440)
         self.name.selectAll()
         self._before = self._entered()

@@ -82,7 +82,7 @@ class _ColumnDelegate(QStyledItemDelegate):
         first, second = box.adjusted(0, 0, 0, -half), box.adjusted(0, half, 0, 0)
         small = QFont(option.font)
         small.setPointSizeF(0.88 * small.pointSizeF())
-        flag = " ⚠" * any(notice.code in FINDINGS for notice in shown.notices)
+        flag = " ⚠" if any(notice.code in FINDINGS for notice in shown.notices) else ""
         glance = self._model.glances.get(shown.token)
         painter.save()
         painter.setFont(option.font)
@@ -172,7 +172,6 @@ class ColumnList(QWidget):
         if (shown := self.current) is None:
             return
         dialog = ColumnDialog(shown, [c.name for c in self._model.columns if c is not shown], self)
-        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.edited.connect(self.edited)
         dialog.open()
 

@@ -46,11 +46,10 @@ class ImportDialog(Dialog):
         jobs: Jobs,
         parent: QWidget | None = None,
     ) -> None:
-        super().__init__(parent)
+        super().__init__("Import options", parent)
         self.options = dict(options)
         self._source, self._jobs, self._key = source, jobs, ("import preview", id(self))
         self._sheets: Sequence[str] = ()
-        self.setWindowTitle("Import options")
         self.combos = {name: Combo() for name in ("sheet", *_CHOICES)}
         self.typed, self.type = Combo(), Combo()
         self._kinds: dict[str, str] = {}
@@ -60,10 +59,8 @@ class ImportDialog(Dialog):
         self.notes, self.problem = label(), label(role="problem")
         self._notes_area = scrolling(boxed(column(self.notes, None, margin=8), "notice"))
         self._notes_area.setFixedHeight(6 * self.fontMetrics().height())
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        buttons = self.button_box(ok=False)
         self.open_button = buttons.addButton("Open", QDialogButtonBox.ButtonRole.AcceptRole)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
         self._form = self._make_form()
         title = Elided("section")
         title.show_text(f"Does {source.name} look right?")

@@ -3,9 +3,7 @@
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import (
-    Qt,
-)
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QPalette
 from PySide6.QtWidgets import QToolTip, QWidget
 
@@ -100,7 +98,9 @@ class DataView(LinesView):
             self._rows.beginResetModel()
             self._rows.table, self._rows.marked = table, np.empty(0, np.intp)
             self._rows.endResetModel()
-        self._fit_columns(table)
+        for place, column in enumerate(table.columns[:_MEASURED_COLUMNS]):
+            texts = [cell_text(column, row) for row in range(min(table.n_rows, 20))]
+            self.fit_column(place, max([Variable(column.name, column.unit).title, *texts], key=len))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if not event.matches(QKeySequence.StandardKey.Copy):
@@ -114,10 +114,3 @@ class DataView(LinesView):
             cells = {c.name: np.array([cell_text(c, k) for k in rows - 1], object) for c in columns}
             copied = TableSpec(name="data", title="Data", columns=cells)
             QGuiApplication.clipboard().setText(clipboard_text(copied))
-
-    def _fit_columns(self, table: Table) -> None:
-        metrics = self.fontMetrics()
-        for place, column in enumerate(table.columns[:_MEASURED_COLUMNS]):
-            texts = [cell_text(column, row) for row in range(min(table.n_rows, 20))]
-            longest = max([Variable(column.name, column.unit).title, *texts], key=len)[:40]
-            self.setColumnWidth(place, max(64, int(1.1 * metrics.horizontalAdvance(longest)) + 24))

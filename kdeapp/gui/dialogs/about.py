@@ -1,6 +1,6 @@
 """The About box, and the viewer of the error log."""
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QSize
 from PySide6.QtGui import QFontDatabase, QGuiApplication
 from PySide6.QtWidgets import QDialog, QLabel, QPlainTextEdit, QWidget
 
@@ -32,9 +32,7 @@ def _footer(dialog: QDialog, copy_label: str, text: str) -> QWidget:
 
 class AboutBox(Dialog):
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("About Density Studio")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        super().__init__("About Density Studio", parent, used_once=True)
         logo = QLabel()
         logo.setPixmap(icon("app").pixmap(QSize(64, 64), self.devicePixelRatioF()))
         terms = f"Version {VERSION}. Free software under the MIT licence. "
@@ -42,12 +40,10 @@ class AboutBox(Dialog):
             label("Density Studio", "section"),
             label(terms + "It never uses the network: your data stay on this computer.", "muted"),
         )
-        top = row(logo, name, spacing=14)
-        top.setStretch(1, 1)
-        self.citation = citation = label(CITATION)
-        citation.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        top = row(logo, name, spacing=14, grow=name)
+        self.citation = label(CITATION, selectable=True)
         self.licences = _page(resource("licences.txt").read_text("utf-8"), "Licences")
-        cite = column(label("HOW TO CITE", "heading"), citation)
+        cite = column(label("HOW TO CITE", "heading"), self.citation)
         built = column(label("BUILT WITH", "heading"), self.licences)
         footer = _footer(self, "Copy the citation", CITATION)
         self.setLayout(column(top, cite, built, footer, margin=20, spacing=16))
@@ -56,9 +52,7 @@ class AboutBox(Dialog):
 
 class LogViewer(Dialog):
     def __init__(self, parent: QWidget, log: ErrorLog) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Error log")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        super().__init__("Error log", parent, used_once=True)
         text = log.text()
         self.page = _page(text or "No error has been recorded.", "Error log")
         self.page.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))

@@ -3,18 +3,12 @@
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QUrl
-from PySide6.QtGui import (
-    QImage,
-    QTextBlock,
-    QTextBlockFormat,
-    QTextCursor,
-    QTextDocument,
-)
-from PySide6.QtWidgets import QLineEdit, QListWidget, QTextBrowser, QWidget
+from PySide6.QtGui import QImage, QTextBlock, QTextBlockFormat, QTextCursor, QTextDocument
+from PySide6.QtWidgets import QLineEdit, QTextBrowser, QWidget
 
 from kdeapp.core.analyses.catalogue import CATALOGUE
 from kdeapp.core.resources import resource
-from kdeapp.gui.widgets.basic import Dialog, boxed, column, row
+from kdeapp.gui.widgets.basic import Dialog, SideList, boxed, column, row
 
 TOUR = "window"
 _PICTURE_WIDTH = 560
@@ -29,14 +23,11 @@ def _pages() -> dict[str, str]:
 
 class HelpViewer(Dialog):
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Density Studio help")
+        super().__init__("Density Studio help", parent)
         self._pages = _pages()
         self.search = QLineEdit(placeholderText="Search", clearButtonEnabled=True)
         self.search.textChanged.connect(self._filter)
-        self.contents = QListWidget()
-        self.contents.setProperty("role", "side")
-        self.contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.contents = SideList("Contents")
         self.contents.currentRowChanged.connect(self._turn)
         self.page = QTextBrowser(openLinks=False)
         self.page.setFrameShape(QTextBrowser.Shape.NoFrame)

@@ -5,8 +5,6 @@ from collections.abc import Callable
 from PySide6.QtGui import QGuiApplication, QImage
 
 from kdeapp.core.export.figures import Figures, Page, panels_bytes
-from kdeapp.core.output.figure import FigureSpec
-from kdeapp.core.output.look import Look
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.gui.runtime import libraries
 from kdeapp.gui.runtime.jobs import Jobs
@@ -24,8 +22,8 @@ def copy_figures(
     figures: Figures,
     page: Page,
     jobs: Jobs,
-    done: Callable[[], object] | None = None,
-    failed: Callable[[Exception], object] | None = None,
+    done: Callable[[], object],
+    failed: Callable[[Exception], object],
 ) -> None:
     """Draw in a worker, then offer the picture to other programs, at its printed size."""
 
@@ -34,17 +32,6 @@ def copy_figures(
 
     def offer(image: QImage) -> None:
         QGuiApplication.clipboard().setImage(image)
-        if done is not None:
-            done()
+        done()
 
     jobs.start(COPY_JOB, work, offer, failed, label="Copying the figure")
-
-
-def copy_figure(
-    spec: FigureSpec,
-    look: Look,
-    jobs: Jobs,
-    done: Callable[[], object] | None = None,
-    failed: Callable[[Exception], object] | None = None,
-) -> None:
-    copy_figures([(spec, look)], Page(), jobs, done, failed)

@@ -42,8 +42,7 @@ class FigureExportDialog(Dialog):
         folder: Path | None = None,
         remembered: dict[str, Any] | None = None,
     ) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Export figure")
+        super().__init__("Export figure", parent)
         self._offered, self._jobs, self._folder = list(figures), jobs, folder or Path()
         self._key = object()
         self.chooser = FigureChooser([title for title, _, _ in figures], current)
@@ -103,8 +102,8 @@ class FigureExportDialog(Dialog):
         self.chooser.setVisible(len(self._offered) > 1)
         scroller = scrolling(side)
         scroller.setFixedWidth(max(290, 22 * self.fontMetrics().height()))
-        footer = row(self.status, self.copy_button, self.save_button, self.cancel_button)
-        footer.setStretch(0, 1)
+        buttons = self.copy_button, self.save_button, self.cancel_button
+        footer = row(self.status, *buttons, grow=self.status)
         self.setLayout(
             column(row(self.preview, scroller, spacing=14), footer, margin=14, spacing=12)
         )
@@ -139,10 +138,8 @@ class FigureExportDialog(Dialog):
 
     def _ask_where(self) -> None:
         first, *others = self.chooser.chosen
-        stem, format = (
-            "Figure" if others else safe_name(self._offered[first][0]),
-            self.options.format,
-        )
+        stem = "Figure" if others else safe_name(self._offered[first][0])
+        format = self.options.format
         start, kind = self._folder / f"{stem}.{format}", f"{FORMATS[format]} (*.{format})"
         name, _ = QFileDialog.getSaveFileName(self, "Save the figure", str(start), kind)
         if not name:

@@ -4,7 +4,6 @@ from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
-    QDialogButtonBox,
     QLayout,
     QListWidget,
     QListWidgetItem,
@@ -46,10 +45,8 @@ class ConditionDialog(Dialog):
     def __init__(
         self, parent: QWidget, context: Context, rules: dict[str, Any], name: str | None
     ) -> None:
-        super().__init__(parent)
+        super().__init__("Filter the rows", parent, used_once=True)
         assert context.table is not None
-        self.setWindowTitle("Filter the rows")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._table, self._jobs, self._rules = context.table, context.jobs, rules
         self.columns = Combo()
         first = next((c for c in self._table.columns if c.kind == "text"), self._table.columns[0])
@@ -62,10 +59,7 @@ class ConditionDialog(Dialog):
         self._none = button("None", lambda: self._tick(Qt.CheckState.Unchecked), "link")
         self._ticks = boxed(column(self.values, row(self._all, self._none, None)))
         self.problem = label(role="problem")
-        standard = QDialogButtonBox.StandardButton
-        self.buttons = QDialogButtonBox(standard.Ok | standard.Cancel)
-        self.buttons.accepted.connect(self.accept)
-        self.buttons.rejected.connect(self.reject)
+        self.buttons = self.button_box()
         parts = label("Keep the rows where"), self.columns, self._ticks, self._range, self.problem
         layout = column(*parts, self.buttons, margin=16, spacing=8)
         layout.setSizeConstraint(QLayout.SizeConstraint.SetFixedSize)
@@ -168,9 +162,7 @@ class FilterEditor(Editor):
         change = button("Change", lambda: self._ask(name), "link")
         remove = button("×", lambda: self._replace(name, {}), "link")
         remove.setAccessibleName(f"Remove the filter on {name}")
-        layout = row(text, change, remove, margin=3, spacing=2)
-        layout.setStretch(0, 1)
-        return boxed(layout, "chip")
+        return boxed(row(text, change, remove, margin=3, spacing=2, grow=text), "chip")
 
     def _ask(self, name: str | None) -> None:
         if self._context.table is not None:

@@ -6,7 +6,6 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QFont, QPainter
 from PySide6.QtWidgets import (
     QAbstractItemView,
-    QListWidget,
     QListWidgetItem,
     QStyle,
     QStyledItemDelegate,
@@ -14,7 +13,7 @@ from PySide6.QtWidgets import (
 )
 
 from kdeapp.gui.state.document import Document
-from kdeapp.gui.widgets.basic import tip
+from kdeapp.gui.widgets.basic import SideList, tip
 from kdeapp.gui.widgets.lines import Index
 
 
@@ -44,14 +43,11 @@ class _TwoLines(QStyledItemDelegate):
         painter.restore()
 
 
-class AnalysisList(QListWidget):
+class AnalysisList(SideList):
     def __init__(self, document: Document) -> None:
-        super().__init__()
+        super().__init__("Analyses")
         self._document = document
         self._shown: list[tuple[int, str]] = []
-        self.setProperty("role", "side")
-        self.setAccessibleName("Analyses")
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setItemDelegate(_TwoLines(self))
         self.setEditTriggers(QAbstractItemView.EditTrigger.DoubleClicked)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)

@@ -3,7 +3,6 @@
 import functools
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QPushButton
 
 from kdeapp.gui.widgets.basic import button, clear, label, restyle, row
@@ -14,14 +13,11 @@ Offer = tuple[str, Callable[[], object]]
 class Banner(QFrame):
     def __init__(self) -> None:
         super().__init__()
-        self.message = label()
-        self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.message = label(selectable=True)
         self.buttons: dict[str, QPushButton] = {}
         self._offers = row()
-        layout = row(self.message, self._offers, button("Dismiss", self.hide, "link"), spacing=10)
-        layout.setContentsMargins(14, 7, 10, 7)
-        layout.setStretch(0, 1)
-        self.setLayout(layout)
+        parts = self.message, self._offers, button("Dismiss", self.hide, "link")
+        self.setLayout(row(*parts, margin=(14, 7, 10, 7), spacing=10, grow=self.message))
         self.hide()
 
     def tell(self, text: str, *offers: Offer, problem: bool = True) -> None:

@@ -28,10 +28,8 @@ class PlotsOverTabs(QSplitter):
         for page, name in ((self._words, "Result"), (tables, "Tables"), (data, "Data")):
             self.tabs.addTab(page, name)
         self.more = button("Show all", self._toggle, "link")
-        corner = row(self.more)
-        corner.setContentsMargins(0, 0, 8, 2)
         self.more.setFixedWidth(self.more.sizeHint().width() + 12)
-        self.tabs.setCornerWidget(boxed(corner))
+        self.tabs.setCornerWidget(boxed(row(self.more, margin=(0, 0, 8, 2))))
         self.addWidget(plots)
         self.addWidget(self.tabs)
         self.setStretchFactor(0, 1)
@@ -46,7 +44,7 @@ class PlotsOverTabs(QSplitter):
     def count_notices(self) -> None:
         """Notices may lie below the fold, so the tab says that there are some."""
         count = self._result.notice_count
-        text = f"Result and {count} notice{'s' * (count > 1)}" if count else "Result"
+        text = f"Result and {count} notice{'s' if count > 1 else ''}" if count else "Result"
         if text != self.tabs.tabText(0):
             self.tabs.setTabText(0, text)
             self.tabs.setTabIcon(0, self._notice_icon if count else QIcon())

@@ -129,9 +129,8 @@ class PlotDock(QDockWidget):
         self.delete_button = _tool(
             "close", "Delete this analysis", lambda: self._session.document.delete(self.item_id)
         )
-        layout = row(self.title, self.chooser, self.float_button, self.delete_button, spacing=3)
-        layout.setContentsMargins(8, 1, 3, 1)
-        layout.setStretch(0, 1)
+        parts = self.title, self.chooser, self.float_button, self.delete_button
+        layout = row(*parts, margin=(8, 1, 3, 1), spacing=3, grow=self.title)
         layout.addStrut(self.chooser.sizeHint().height())
         return boxed(layout, "dock")
 

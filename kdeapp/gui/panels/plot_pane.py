@@ -10,9 +10,8 @@ from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit
 from kdeapp.core.output.features import FeatureId
 from kdeapp.core.output.figure import FigureSpec, Handle
-from kdeapp.core.output.look import Look
+from kdeapp.core.output.look import Look, look_or_default
 from kdeapp.core.project.model import Item
-from kdeapp.core.settings.declaration import build
 from kdeapp.gui.plots.view import FigureView
 from kdeapp.gui.runtime.error_log import explain
 from kdeapp.gui.state.results import Answer, ResultState
@@ -40,13 +39,6 @@ def with_old_parts(estimate: FigureSpec, old: FigureSpec) -> FigureSpec:
     return replace(estimate, panels=tuple(panels))
 
 
-def _look(item: Item, view: str) -> Look:
-    try:
-        return build(Look, item.looks.get(view, {}))
-    except InputError:
-        return Look()
-
-
 class PlotPane(QFrame):
     def __init__(self, session: Session, item_id: int) -> None:
         super().__init__()
@@ -65,9 +57,7 @@ class PlotPane(QFrame):
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._fixes = column(spacing=4)
         self._note = boxed(column(None, self.message, row(None, self._fixes, None), None, margin=8))
-        layout = column(self._note, self.view, spacing=0)
-        layout.setStretch(1, 1)
-        self.setLayout(layout)
+        self.setLayout(column(self._note, self.view, spacing=0, grow=self.view))
         self._dim = QTimer(self, singleShot=True, interval=_PATIENCE)
         self._dim.timeout.connect(lambda: self.view.set_dimmed(True))
 
@@ -75,7 +65,7 @@ class PlotPane(QFrame):
         """Return the figure and its look as shown, once the figure is whole and current."""
         if result.complete is None or result.complete.figure is None:
             return None
-        look = _look(item, result.complete.view)
+        look = look_or_default(item.looks.get(result.complete.view, {}))
         if self._drawn is result.complete:
             look = replace(look, zoom=self.view.look_as_shown().zoom)
         return result.complete.figure, look
@@ -86,7 +76,8 @@ class PlotPane(QFrame):
         self._say(result, answer)
         if document.in_gesture:
             self.view.hold(True)
-        self.view.show_figure(self._figure(answer), _look(item, answer.view if answer else ""))
+        look = look_or_default(item.looks.get(answer.view if answer else "", {}))
+        self.view.show_figure(self._figure(answer), look)
         self.view.hold(document.in_gesture)
         self.view.highlight(document.selection.rows, self._session.selected_features(item.id))
         if answer is not self._drawn or not result.stale or broken:

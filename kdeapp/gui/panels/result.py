@@ -3,7 +3,6 @@
 import functools
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QLabel, QPushButton, QWidget
 
 from kdeapp.core.data.selection import DROPPED
@@ -18,15 +17,8 @@ from kdeapp.gui.widgets.flow import FlowLayout
 CANCELLED = "The work was cancelled, so this result is not complete."
 
 
-def _selectable(text: str = "", role: str = "") -> QLabel:
-    widget = label(text, role)
-    widget.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-    return widget
-
-
 def _card(text: str, role: str, actions: list[tuple[str, Callable[[], object]]]) -> QFrame:
-    layout = column(_selectable(text), spacing=4)
-    layout.setContentsMargins(8, 4, 8, 4)
+    layout = column(label(text, selectable=True), margin=(8, 4, 8, 4), spacing=4)
     if actions:
         buttons = FlowLayout(spacing=4)
         for name, run in actions:
@@ -41,11 +33,10 @@ class ResultPanel(QFrame):
         self.setProperty("role", "page")
         self._session = session
         self._shown: tuple[object, tuple[Notice, ...]] = (None, ())
-        self.words = _selectable(role="words")
+        self.words = label(role="words", selectable=True)
         self._problem, self._notices = column(), column(spacing=4)
-        layout = column(self._problem, self.words, self._notices, None, spacing=5)
-        layout.setContentsMargins(12, 6, 12, 4)
-        self.setLayout(layout)
+        parts = self._problem, self.words, self._notices, None
+        self.setLayout(column(*parts, margin=(12, 6, 12, 4), spacing=5))
         session.current_updated.connect(self._refresh)
 
     @property

@@ -77,12 +77,9 @@ class _Card(QPushButton):
         title, about = Elided("strong"), Elided("muted")
         title.show_text(example.title)
         about.show_text(example.about)
-        words = column(title, about, spacing=1)
-        words.setContentsMargins(6, 0, 4, 4)
+        words = column(title, about, margin=(6, 0, 4, 4), spacing=1)
         self.thumbnail = _Thumbnail()
-        layout = column(self.thumbnail, words, margin=4)
-        layout.setStretch(0, 1)
-        self.setLayout(layout)
+        self.setLayout(column(self.thumbnail, words, margin=4, grow=self.thumbnail))
 
 
 class _Gallery(QWidget):

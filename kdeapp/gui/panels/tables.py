@@ -8,19 +8,17 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
-from PySide6.QtWidgets import QListWidget, QWidget
+from PySide6.QtWidgets import QWidget
 
 from kdeapp.core.arrays import Bools, Ints
 from kdeapp.core.export.tables import headings_of, rounded_lines
 from kdeapp.core.output.table import TableSpec
 from kdeapp.gui.state.session import Session
-from kdeapp.gui.widgets.basic import boxed, button, column, row, tip
-from kdeapp.gui.widgets.lines import LEFT, RIGHT, ROOT, Index, LinesModel, LinesView
+from kdeapp.gui.widgets.basic import SideList, boxed, button, column, row, tip
+from kdeapp.gui.widgets.lines import LEFT, LONGEST, RIGHT, ROOT, Index, LinesModel, LinesView
 
 _BLOCK = 200
 """Lines that are turned into text at a time."""
-_LONGEST = 40
-"""Characters that a column makes room for."""
 _NOTHING = TableSpec(name="", title="", columns={})
 
 
@@ -58,7 +56,7 @@ class _Model(LinesModel):
             return self.line(index.row())[index.column()]
         if role == Qt.ItemDataRole.ToolTipRole:
             text = self.line(index.row())[index.column()]
-            return tip(text) if len(text) > _LONGEST else None
+            return tip(text) if len(text) > LONGEST else None
         if role == Qt.ItemDataRole.TextAlignmentRole:
             return self._sides[index.column()]
         return super().data(index, role)
@@ -81,10 +79,7 @@ class TablesPanel(QWidget):
         self._session, self._model = session, _Model()
         self._tables: tuple[TableSpec, ...] = ()
         self._wanted = ""
-        self.names = QListWidget()
-        self.names.setProperty("role", "side")
-        self.names.setAccessibleName("Tables")
-        self.names.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.names = SideList("Tables")
         self.names.setMinimumHeight(24)
         self.names.currentRowChanged.connect(self._picked)
         self.view = LinesView(self._model)
@@ -142,9 +137,7 @@ class TablesPanel(QWidget):
         self._model.show_table(table)
         lines = [self._model.line(index) for index in range(min(len(table), _BLOCK))]
         for place, heading in enumerate(self._model.headings):
-            longest = max([heading, *(line[place] for line in lines)], key=len)[:_LONGEST]
-            width = round(1.1 * self.fontMetrics().horizontalAdvance(longest)) + 24
-            self.view.setColumnWidth(place, max(70, width))
+            self.view.fit_column(place, max([heading, *(line[place] for line in lines)], key=len))
         self._mark()
 
     def _copy_selected(self) -> None:

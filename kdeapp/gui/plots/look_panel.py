@@ -10,12 +10,11 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QFontDatabase, QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit
 from kdeapp.core.output.figure import FigureSpec
 from kdeapp.core.output.layout.apply_look import main_panel, uses_ramp
-from kdeapp.core.output.look import FONTS, Look
-from kdeapp.core.settings.declaration import Setting, build, settings_of
+from kdeapp.core.output.look import FONTS, Look, look_or_default
+from kdeapp.core.settings.declaration import Setting, settings_of
 from kdeapp.core.settings.setting_types import Choice
 from kdeapp.gui.forms.editor import Context
 from kdeapp.gui.forms.form import SPACING, SettingsForm
@@ -98,10 +97,7 @@ class LookPanel(QWidget):
         self._empty.setVisible(self._body.isHidden())
         if spec is None or not spec.panels:
             return
-        try:
-            look = build(Look, values)
-        except InputError:
-            look = Look()
+        look = look_or_default(values)
         for part in self._parts:
             part.show_look(spec, look)
         panel = spec.panels[main_panel(spec)]

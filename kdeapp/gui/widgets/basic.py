@@ -2,7 +2,7 @@
 
 import html
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 from PySide6.QtCore import QCoreApplication, QEvent, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
@@ -10,10 +10,12 @@ from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
     QDialog,
+    QDialogButtonBox,
     QFrame,
     QHBoxLayout,
     QLabel,
     QLayout,
+    QListWidget,
     QPushButton,
     QScrollArea,
     QSizePolicy,
@@ -26,6 +28,11 @@ from PySide6.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
+
+Part: TypeAlias = QWidget | QLayout | None
+"""In a layout, None stands for empty space that stretches."""
+Margin: TypeAlias = int | tuple[int, int, int, int]
+"""On every side; or on the left, top, right and bottom."""
 
 _DEEPEST_NESTING = 8
 _FRAME = QSize(40, 60)
@@ -41,13 +48,15 @@ def literal(text: str) -> str:
     return text.replace("&", "&&")
 
 
-def label(text: str = "", role: str = "", *, wrap: bool = True) -> QLabel:
+def label(text: str = "", role: str = "", *, wrap: bool = True, selectable: bool = False) -> QLabel:
     """Return a plain-text label. The theme styles it by its `role`."""
     widget = QLabel()
     widget.setTextFormat(Qt.TextFormat.PlainText)
     widget.setText(text)
     widget.setWordWrap(wrap)
     widget.setProperty("role", role)
+    if selectable:
+        widget.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     if wrap:
         # One long word, such as a column's name, must not widen its panel.
         widget.setMinimumWidth(1)
@@ -63,31 +72,29 @@ def button(text: str, pressed: Callable[[], object], role: str = "") -> QPushBut
     return widget
 
 
-def column(*parts: QWidget | QLayout | None, margin: int = 0, spacing: int = 6) -> QVBoxLayout:
-    """Stack the parts; None stands for empty space that stretches."""
+def column(*parts: Part, margin: Margin = 0, spacing: int = 6, grow: Part = None) -> QVBoxLayout:
+    """Stack the parts. The one to `grow` takes the spare room."""
     layout = QVBoxLayout()
-    _fill(layout, parts, margin, spacing)
+    _fill(layout, parts, margin, spacing, grow)
     return layout
 
 
-def row(*parts: QWidget | QLayout | None, margin: int = 0, spacing: int = 6) -> QHBoxLayout:
+def row(*parts: Part, margin: Margin = 0, spacing: int = 6, grow: Part = None) -> QHBoxLayout:
     layout = QHBoxLayout()
-    _fill(layout, parts, margin, spacing)
+    _fill(layout, parts, margin, spacing, grow)
     return layout
 
 
-def _fill(
-    layout: QBoxLayout, parts: tuple[QWidget | QLayout | None, ...], margin: int, spacing: int
-) -> None:
-    layout.setContentsMargins(margin, margin, margin, margin)
-    layout.setSpacing(spacing)
+def _fill(box: QBoxLayout, parts: Sequence[Part], margin: Margin, spacing: int, grow: Part) -> None:
+    box.setContentsMargins(*(margin if isinstance(margin, tuple) else [margin] * 4))
+    box.setSpacing(spacing)
     for part in parts:
         if part is None:
-            layout.addStretch(1)
+            box.addStretch(1)
         elif isinstance(part, QLayout):
-            layout.addLayout(part)
+            box.addLayout(part, int(part is grow))
         else:
-            layout.addWidget(part)
+            box.addWidget(part, int(part is grow))
 
 
 def boxed(layout: QLayout, role: str = "") -> QFrame:
@@ -202,8 +209,31 @@ class Elided(QLabel):
             painter.drawText(box, int(self.alignment()), text)
 
 
+class SideList(QListWidget):
+    """A list from which to choose what is shown beside it."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.setProperty("role", "side")
+        self.setAccessibleName(name)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+
+
 class Dialog(QDialog):
     """A dialog that stays within a small screen, and in which Tab follows the layout."""
+
+    def __init__(self, title: str, parent: QWidget | None, *, used_once: bool = False) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose, used_once)
+
+    def button_box(self, *, ok: bool = True) -> QDialogButtonBox:
+        """Return Cancel, and perhaps OK, connected to the dialog."""
+        standard = QDialogButtonBox.StandardButton
+        buttons = QDialogButtonBox(standard.Ok | standard.Cancel if ok else standard.Cancel)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        return buttons
 
     def fit(self, width: int, height: int) -> None:
         self.resize(QSize(width, height).boundedTo(self.screen().availableSize() - _FRAME))
@@ -233,7 +263,7 @@ def move_focus(window: QWidget, forwards: bool, *parts: QWidget | None) -> bool:
     return False
 
 
-def _in_layout_order(part: QWidget | QLayout | None) -> Iterator[QWidget]:
+def _in_layout_order(part: Part) -> Iterator[QWidget]:
     if isinstance(part, QLayout):
         for index in range(part.count()):
             item = part.itemAt(index)

@@ -19,6 +19,8 @@ from kdeapp.core.arrays import Ints
 
 Index: TypeAlias = QModelIndex | QPersistentModelIndex
 
+LONGEST = 40
+"""Characters that a column makes room for."""
 ROOT = QModelIndex()
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -91,6 +93,10 @@ class LinesView(QTableView):
             parts.append(np.arange(max(top, done), bottom + 1) + 1)
             done = max(done, bottom + 1)
         return np.concatenate(parts)
+
+    def fit_column(self, place: int, longest: str) -> None:
+        width = round(1.1 * self.fontMetrics().horizontalAdvance(longest[:LONGEST])) + 24
+        self.setColumnWidth(place, max(70, width))
 
     def keyboardSearch(self, search: str) -> None:
         """Do nothing: Qt's own search would read every row."""

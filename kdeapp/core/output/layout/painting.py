@@ -235,7 +235,7 @@ def _picture(mark: marks.Image, frame: PanelFrame, style: Style) -> Iterator[Pic
         pixels = style.theme.shades(cells.astype(float), mark.opacity)
     else:
         palette = range(-2, int(cells.max()) + 1)
-        table = [style.theme.rgba(place, mark.opacity * (place > -2)) for place in palette]
+        table = [style.theme.rgba(place, mark.opacity if place > -2 else 0) for place in palette]
         pixels = np.array(table, np.uint8)[cells.astype(np.intp) + 2]
     yield Picture(pixels, Box(left, top, right, bottom), smooth)
 

@@ -94,7 +94,9 @@ class Plan:
         if self.side == "right":
             return room.inset(right=self.legend.width + 2 * self.legend_gap)
         depth = self.legend.height + self.legend_gap
-        return room.inset(top=depth * (self.side == "top"), bottom=depth * (self.side == "bottom"))
+        if self.side == "top":
+            return room.inset(top=depth)
+        return room.inset(bottom=depth) if self.side == "bottom" else room
 
     def _flush(self, width: float) -> float:
         """Return where text starts: in line with the panels' left edge, if it fits there."""
