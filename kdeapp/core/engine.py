@@ -120,9 +120,8 @@ class Engine:
             if result is None:
                 for result in analysis.compute(samples, params, progress):
                     if early:
-                        yield (
-                            outcome := _outcome(request, samples, analysis.present(result, display))
-                        )
+                        outcome = _outcome(request, samples, analysis.present(result, display))
+                        yield outcome
                 if not self._once:
                     self.cache.store(key, result)
             outcome = outcome or _outcome(request, samples, analysis.present(result, display))

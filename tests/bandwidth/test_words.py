@@ -51,4 +51,4 @@ def test_each_failure_becomes_a_message(kind):
 def test_a_failure_in_the_statistics_reaches_the_caller_in_words():
     values = np.random.default_rng(0).normal(size=200)
     with pytest.raises(kdeapp.InputError, match="at least two bandwidths long"):
-        kdeapp.run("band", values, method="extreme-value", bandwidth=0.5, range=[0, 0.5])
+        kdeapp.run("band", values, method="extreme-value-band", bandwidth=0.5, range=[0, 0.5])

@@ -242,15 +242,15 @@ class WeightedSample:
     def _fixed_subsample(self) -> "WeightedSample":
         return self.subset(spread_out_rows(self.n, _SUBSAMPLE_SIZE))
 
-    def rows(self) -> BinnedSample:
-        """Return the rows themselves, with weights that sum to 1."""
-        binning_variance = np.zeros(self.dimension)
+    def rows(self, which: Ints | slice = slice(None)) -> BinnedSample:
+        """Return the rows, or some of them, unbinned. Each weight is a share of the whole."""
+        points, unbinned = self.points[which], np.zeros(self.dimension)
         if self.weights is None:
-            weights, squares = np.broadcast_to([[1 / self.n], [self.n**-2.0]], (2, self.n))
-            return BinnedSample(self.points, weights, squares, binning_variance)
-        weights = self.weights / self.total
+            weights, squares = np.broadcast_to([[1 / self.n], [self.n**-2.0]], (2, len(points)))
+            return BinnedSample(points, weights, squares, unbinned)
+        weights = self.weights[which] / self.total
         squares = weights / self.total if self.frequency else weights**2
-        return BinnedSample(self.points, weights, squares, binning_variance)
+        return BinnedSample(points, weights, squares, unbinned)
 
     def binned(self, steps: Floats) -> BinnedSample:
         """Return the sample linearly binned at `steps` or finer, if that saves work."""
@@ -261,7 +261,7 @@ class WeightedSample:
         def make() -> BinnedSample:
             used = np.nonzero(lattice.weights)
             nodes = np.column_stack([axis[i] for axis, i in zip(lattice.axes, used, strict=True)])
-            outlying = self.outlying_rows(lattice)
+            outlying = self.rows(lattice.outlying)
             return BinnedSample(
                 np.concatenate([nodes, outlying.points]),
                 np.concatenate([lattice.weights[used] / self.total, outlying.weights]),
@@ -270,17 +270,6 @@ class WeightedSample:
             )
 
         return self.remember(("binned", lattice.weights.shape), make)
-
-    def outlying_rows(self, lattice: Lattice) -> BinnedSample:
-        """Return the rows that lie outside the lattice; their weights sum to their share."""
-        weights: Floats = np.ones(len(lattice.outlying))
-        if self.weights is not None:
-            weights = self.weights[lattice.outlying]
-        squares = (weights**2 if self.sampling else weights) / self.total**2
-        binning_variance = np.zeros(self.dimension)
-        return BinnedSample(
-            self.points[lattice.outlying], weights / self.total, squares, binning_variance
-        )
 
     def lattice(self, steps: Floats) -> Lattice | None:
         """Return the coarsest lattice that is at least this fine, if one saves any work."""
@@ -308,12 +297,7 @@ class WeightedSample:
         """The box that is binned: each column's central 99.6 %, with a margin."""
         low, high = self.subsample.quantiles([0.002, 0.998])
         margin = np.where(high > low, 0.6 * (high - low), math.inf)
-        return np.column_stack(
-            [
-                np.maximum(low - margin, self.extent[:, 0]),
-                np.minimum(high + margin, self.extent[:, 1]),
-            ]
-        )
+        return np.clip(np.column_stack([low - margin, high + margin]), *self.extent.T[:, :, None])
 
 
 def thinned(data: WeightedSample, most: int) -> WeightedSample:

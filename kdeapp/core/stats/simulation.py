@@ -65,6 +65,5 @@ def wilson_interval(held: int, count: int) -> tuple[float, float]:
     """Return Wilson's (1927) 95 % score interval for a binomial proportion."""
     z = NormalDist().inv_cdf(0.975)
     half = z * math.sqrt(held * (count - held) / count + z**2 / 4)
-    return (held + z**2 / 2 - half) / (count + z**2), min(
-        (held + z**2 / 2 + half) / (count + z**2), 1
-    )
+    centre, total = held + z**2 / 2, count + z**2
+    return (centre - half) / total, min((centre + half) / total, 1)

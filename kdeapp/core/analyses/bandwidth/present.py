@@ -24,14 +24,13 @@ from kdeapp.core.data.sample import Sample
 from kdeapp.core.notices import Notice
 from kdeapp.core.output.presentation import Presentation, View
 
-_TABLE_TITLES = {"selectors": "Each rule's choice", "criteria": "Criteria", "amise": "AMISE"}
 _MOST_SAID = 3
 """Groups that get a sentence and notices of their own."""
 
 
 def present(result: BandwidthResult, display: BandwidthDisplay) -> Presentation:
-    samples, bandwidths = result.samples, result.bandwidths
-    choices = {part.sample: part.choices for part in result.parts}
+    samples, bandwidths, parts = result.samples, result.bandwidths, result.parts
+    choices = {part.sample: part.choices for part in parts}
 
     def summary(sample: Sample) -> dict[str, Any]:
         by_rule = {name: as_setting(chosen.matrix) for name, chosen in choices[sample].items()}
@@ -39,11 +38,11 @@ def present(result: BandwidthResult, display: BandwidthDisplay) -> Presentation:
 
     headings = {"bandwidth": width_title(samples.space).replace("Bandwidth", "bandwidth")}
     tables = [
-        stacked(
-            samples, name, title, [(p.sample, make(p)) for p in result.parts], headings=headings
-        )
-        for (name, title), make in zip(
-            _TABLE_TITLES.items(), (_selectors, _criteria, _amise), strict=True
+        stacked(samples, name, title, [(p.sample, make(p)) for p in parts], headings=headings)
+        for name, title, make in (
+            ("selectors", "Each rule's choice", _selectors),
+            ("criteria", "Criteria", _criteria),
+            ("amise", "AMISE", _amise),
         )
     ]
     return Presentation(

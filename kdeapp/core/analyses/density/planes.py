@@ -31,8 +31,8 @@ from kdeapp.core.output.figure import (
     Segments,
     Shade,
 )
-from kdeapp.core.stats.bandwidth.reference import thinned
 from kdeapp.core.stats.kde.grid import mesh
+from kdeapp.core.stats.sample import thinned
 
 Field = tuple[tuple[Floats, ...], Floats]
 """Two working axes, and the values on their product."""

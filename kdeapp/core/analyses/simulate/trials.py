@@ -24,7 +24,7 @@ from kdeapp.core.stats.sample import WeightedSample
 from kdeapp.core.stats.simulation import estimation_errors, expected_estimate
 
 _MARGIN = 0.1
-"""How far a band must hold beyond the farthest row, as a share of the density's own box."""
+"""How far a band must hold beyond the farthest row, as a share of the box. A convention."""
 _ROUNDING = 1e-6
 """Of the highest density. A limit that misses by less is the grid's error, not the band's."""
 
@@ -46,10 +46,8 @@ class Trial:
 
     @property
     def inside(self) -> Bools:
-        slack = _ROUNDING * self.target.max()
-        return (self.values.lower <= self.target + slack) & (
-            self.target <= self.values.upper + slack
-        )
+        slack, values = _ROUNDING * self.target.max(), self.values
+        return (values.lower <= self.target + slack) & (self.target <= values.upper + slack)
 
     @property
     def held(self) -> bool:

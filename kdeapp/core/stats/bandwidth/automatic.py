@@ -22,11 +22,7 @@ from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.bandwidth.criteria import least_squares
 from kdeapp.core.stats.bandwidth.normal import ROOT2, gaussian_functional, normal_width
 from kdeapp.core.stats.bandwidth.pairs import PairSums
-from kdeapp.core.stats.bandwidth.plug_in import (
-    plug_in_matrix,
-    plug_in_width,
-    sheather_jones_width,
-)
+from kdeapp.core.stats.bandwidth.plug_in import plug_in_matrix, plug_in_width, sheather_jones_width
 from kdeapp.core.stats.bandwidth.reference import reference_covariance
 from kdeapp.core.stats.bandwidth.search import scan
 from kdeapp.core.stats.bandwidth.selection import (
@@ -43,8 +39,7 @@ from kdeapp.core.stats.kde.layout import occupied
 from kdeapp.core.stats.sample import LARGE, WeightedSample
 
 _STANDARD_ERRORS = 2.0
-"""Of step 3. Calibrated on the Marron–Wand densities, on other samples than `bandwidth_rules`
-reports."""
+"""Of step 3. Calibrated on the densities of `bandwidth_rules`, with other samples than its own."""
 _FEWEST = 20
 """The least n at which step 3 is tried."""
 _ROWS_A_COLUMN = 5
@@ -79,10 +74,8 @@ def automatic(
     )
     rule = "sheather-jones" if data.dimension == 1 and (narrowed or not order) else "plug-in"
     if order and narrowed:
-        matrix = (
-            normal_width(data.dimension, order, pairs.size) ** 2
-            * _as_reference(pairs, matrix).frame
-        )
+        width = normal_width(data.dimension, order, pairs.size)
+        matrix = width**2 * _as_reference(pairs, matrix).frame
     elif order:
         matrix = _plug_in(_as_reference(pairs, matrix) if data.dimension == 1 else pairs, order)
     taken = {
@@ -163,10 +156,10 @@ def _for_several(pairs: PairSums) -> tuple[Floats, bool]:
 
 
 def _within_clusters(pairs: PairSums) -> Floats:
-    """Return the frame, less any variance that a column's own density shows to lie between peaks.
+    """Return the reference covariance, less the between-mode variance in each column's KDE.
 
     Clusters far apart in one direction look like thin sheets once sphered, and no multiple of
-    the plug-in matrix suits those. The frame shrinks as it would on learning part of a column.
+    the plug-in matrix suits those. The covariance shrinks as on conditioning partly on a column.
     """
     frame, subsample = pairs.frame, pairs.data.subsample
     for axis in range(pairs.dimension):
@@ -231,14 +224,10 @@ def _standard_error(pairs: PairSums, widths: Floats, roughness: float) -> Floats
     """
 
     def inner(first: Floats, second: Floats) -> Floats:
-        terms = ((1, 2, 2), (-2, 2, 1), (-2, 1, 2), (4, 1, 1))
-        return np.sum(
-            [
-                c * gaussian_functional(pairs.dimension, 0, np.sqrt(a * first**2 + b * second**2))
-                for c, a, b in terms
-            ],
-            axis=0,
-        )
+        """Return ∫γ_first γ_second, a sum of four Gaussians at 0."""
+        variances = [a * first**2 + b * second**2 for a in (2, 1) for b in (2, 1)]
+        heights = gaussian_functional(pairs.dimension, 0, np.sqrt(variances))
+        return np.array([1, -2, -2, 4]) @ heights
 
     square = inner(widths, widths) - 2 * inner(widths, widths[:1]) + inner(widths[:1], widths[:1])
     return np.sqrt(2 * roughness * np.maximum(square, 0)) / pairs.size

@@ -148,9 +148,8 @@ class DifferenceTable:
 
     def with_gradient(self, order: int, matrix: Floats, progress: Progress) -> tuple[float, Floats]:
         results = [part.with_gradient(order, matrix, progress) for part in self.parts]
-        return sum(value for value, _ in results), reduce(
-            add, (gradient for _, gradient in results)
-        )
+        values, gradients = zip(*results, strict=True)
+        return sum(values), reduce(add, gradients)
 
 
 def _moment_series(order: int, y: Floats, precisions: Floats, weights: Floats) -> list[Floats]:

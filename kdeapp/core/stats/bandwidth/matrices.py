@@ -90,10 +90,8 @@ def _sum_of(
         for factor, table, times, added in terms:
             widened = times * matrix + added * identity
             value, gradient = table.with_gradient(order, widened, pairs.progress)
-            total, total_gradient = (
-                total + factor * value,
-                total_gradient + factor * times * gradient,
-            )
+            total += factor * value
+            total_gradient += factor * times * gradient
         return total, total_gradient
 
     return criterion

@@ -26,9 +26,8 @@ def gaussian_functional(dimension: int, order: int, width: Widths) -> Widths:
 def amise_width(dimension: int, order: int, size: float, roughness: float) -> float:
     """Return the h that minimises AMISE = R_r(φ_h)/n + h⁴ R_(r+2)(f)/4, given R_(r+2)(f)."""
     power = dimension + 2 * order
-    return (power * gaussian_functional(dimension, order, ROOT2) / (size * roughness)) ** (
-        1 / (power + 4)
-    )
+    kernel_roughness = gaussian_functional(dimension, order, ROOT2)
+    return (power * kernel_roughness / (size * roughness)) ** (1 / (power + 4))
 
 
 def pilot_width(dimension: int, order: int, size: float, next_roughness: float) -> float:

@@ -124,9 +124,8 @@ class PairSums:
         rows = self.data.total if self.data.frequency and self.dimension == 2 else self.data.n
         if self.bounds is None and not self.data.period and rows <= self._plan.exact_rows:
             if None not in self._tables:
-                self._tables[None] = DifferenceTable(
-                    (all_differences(self._augmented(self.data.rows(), 0.0)),)
-                )
+                every = all_differences(self._augmented(self.data.rows(), 0.0))
+                self._tables[None] = DifferenceTable((every,))
             return self._tables[None]
         lattice = None
         if self.dimension == 1:
@@ -171,9 +170,8 @@ class PairSums:
         plan = self._plan
         reach = plan.reach * greatest
         step = least / plan.steps if plan.steps else 0.0
-        return DifferenceTable(
-            nearby_differences(self._augmented(binned, reach), step, reach, self.progress)
-        )
+        sample = self._augmented(binned, reach)
+        return DifferenceTable(nearby_differences(sample, step, reach, self.progress))
 
     def _augmented(self, binned: BinnedSample, reach: float) -> AugmentedSample:
         centre = self.data.middle

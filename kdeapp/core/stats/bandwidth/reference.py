@@ -9,7 +9,6 @@ from scipy.special import chdtri
 from kdeapp.core.arrays import Bools, Floats
 from kdeapp.core.stats.kde.direct import whitener
 from kdeapp.core.stats.sample import WeightedSample
-from kdeapp.core.stats.sample import thinned as thinned
 
 _ROUNDS = 12
 _FAR = 12.0

@@ -116,9 +116,7 @@ def descend(criterion: MatrixCriterion, start: Floats, unit: float, limit: float
         stretches = np.linalg.svd(trial, compute_uv=False)
         if stretches[-1] < 1 / limit or stretches[0] > limit:
             raise SelectorFailure.at_edge(low=stretches[-1] < 1 / limit)
-        curvature = float(
-            np.sum(gradient * (gradient - trial_gradient)) / np.sum(gradient * gradient)
-        )
+        curvature = float(np.sum(gradient * (gradient - trial_gradient)) / np.sum(gradient**2))
         rate /= max(curvature, 0.2)
         relative, value, gradient = trial, trial_value, trial_gradient
     root = origin @ relative

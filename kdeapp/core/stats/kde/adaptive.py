@@ -7,6 +7,7 @@ as sums of fixed-bandwidth estimates at geometrically spaced levels of λ, inter
 between the two nearest.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -99,9 +100,7 @@ def _scaled_estimators(
     # Sharing between levels errs by about (log of their ratio)² / 8: 0.04 % or 0.2 %.
     per_doubling = 12 if estimator.dimension == 1 else 6
     position = np.log2(factors) * per_doubling
-    levels = range(
-        int(np.floor(position.min(initial=0))), int(np.ceil(position.max(initial=0))) + 1
-    )
+    levels = range(math.floor(position.min(initial=0)), math.ceil(position.max(initial=0)) + 1)
     for done, level in enumerate(levels):
         progress.report("Smoothing adaptively", done, len(levels))
         shares = 1 - np.abs(position - level)

@@ -120,7 +120,7 @@ class BinnedKDE:
 
     def _bin(self, what: str, progress: Progress = SILENT) -> Floats:
         data, lattice, layout = self.data, self._lattice, self.layout
-        binned = data.rows() if lattice is None else data.outlying_rows(lattice)
+        binned = data.rows() if lattice is None else data.rows(lattice.outlying)
         counts = binning.bin_points(
             layout.grid, binned.points, getattr(binned, what), layout.order, layout.window, progress
         )

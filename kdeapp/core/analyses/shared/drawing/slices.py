@@ -13,8 +13,7 @@ from kdeapp.core.notices import Edit
 from kdeapp.core.output.figure import Handle
 from kdeapp.core.settings.declaration import setting
 from kdeapp.core.settings.setting_types import Positions
-from kdeapp.core.stats.bandwidth.reference import thinned
-from kdeapp.core.stats.sample import WeightedSample
+from kdeapp.core.stats.sample import WeightedSample, thinned
 
 _CANDIDATES = 500
 """The rows among which the default point is sought. A judgement, for speed."""
