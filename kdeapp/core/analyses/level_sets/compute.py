@@ -10,23 +10,20 @@ from kdeapp.core.analyses.shared.drawing.overlays import is_smooth
 from kdeapp.core.analyses.shared.estimates import geometry
 from kdeapp.core.analyses.shared.estimates.group_estimates import (
     GroupEstimate,
+    GroupPart,
     GroupwiseResult,
     group_estimates,
 )
-from kdeapp.core.analyses.shared.estimates.resampling import plan_for
 from kdeapp.core.arrays import Floats, Ints
-from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.data.sample import Samples
 from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Notice
 from kdeapp.core.output.features import FeatureId, FeatureIds
 from kdeapp.core.runtime.progress import Progress
-from kdeapp.core.stats.geometry.grid_density import GridDensity, LevelMasses
+from kdeapp.core.stats.geometry.grid_density import GridDensity, LevelMasses, leave_one_out
 from kdeapp.core.stats.geometry.region_confidence import root_errors
 from kdeapp.core.stats.geometry.regions import Region
-from kdeapp.core.stats.sample import spread_out_rows
 from kdeapp.core.stats.topology.cluster_tree import ClusterTree, cluster_tree
-
-_HELD_OUT = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +40,7 @@ class LevelSet:
 
 
 @dataclass(frozen=True, eq=False)
-class GroupLevelSets:
-    estimate: GroupEstimate
+class GroupLevelSets(GroupPart):
     sets: tuple[LevelSet, ...]
     """In the order asked for."""
     masses: LevelMasses
@@ -54,10 +50,6 @@ class GroupLevelSets:
     tree: ClusterTree | None
     """Where there is no grid, it says which peaks share a piece."""
     gridded: bool
-
-    @property
-    def sample(self) -> Sample:
-        return self.estimate.sample
 
     def features(self, places: Ints) -> FeatureIds:
         return FeatureIds.of(self.sample.index, "region", places + 1)
@@ -105,22 +97,16 @@ def _part(
     if not isinstance(evaluated, GridDensity) and is_smooth(one):
         tree = cluster_tree(one.kde(progress), one.basins(progress), progress)
     densities, sets = geometry.row_densities(one, progress), []
-    without, weights = _without_own_kernel(one, densities)
+    at_basis = densities if one.basis_rows is None else densities[one.basis_rows]
+    without, weights = leave_one_out(one.data, one.estimator, at_basis)
+    repeats = data.weights if data.frequency else None
     for probability, level in pairs:
         region, inside = geometry.region(one, space, level, progress), densities >= level
         if tree is not None:
             region = replace(region, pieces=int(np.sum(tree.pieces(level) == np.arange(len(tree)))))
-        rows = (
-            data.weights @ inside if data.frequency and data.weights is not None else inside.sum()
-        )
-        sets.append(
-            LevelSet(
-                probability,
-                region,
-                round(float(rows)),
-                float(np.average(without >= level, weights=weights)),
-            )
-        )
+        rows = round(float(inside.sum() if repeats is None else repeats @ inside))
+        held_out = float(np.average(without >= level, weights=weights))
+        sets.append(LevelSet(probability, region, rows, held_out))
     smallest = np.full(data.n, -1, np.int8)
     for place in np.argsort([level for _, level in pairs]):
         smallest[densities >= pairs[place][1]] = place
@@ -135,22 +121,11 @@ def _part(
     )
 
 
-def _without_own_kernel(one: GroupEstimate, densities: Floats) -> tuple[Floats, Floats | None]:
-    """Return the leave-one-out density at some of the estimate's rows, and their weights."""
-    data = one.data
-    some = spread_out_rows(data.n, _HELD_OUT)
-    weights = None if data.weights is None else data.weights[some]
-    own = np.minimum((weights if weights is not None and data.sampling else 1) / data.total, 0.5)
-    height = one.estimator.profile(np.zeros((1, data.dimension)))[0]
-    rows = some if one.basis_rows is None else one.basis_rows[some]
-    return (densities[rows] - own * height) / (1 - own), weights
-
-
 def _resampled(
     part: GroupLevelSets, space: Space, params: LevelSetsParams, progress: Progress
 ) -> GroupLevelSets:
     one, sets = part.estimate, []
-    plan = one.plan(plan_for(one.sample, params))
+    plan = one.plan(params)
     errors = root_errors(one.data, one.estimator, plan, progress, gridded=part.gridded)
     for each in part.sets:
         held = each.probability if params.levels is None else None

@@ -8,18 +8,17 @@ import numpy as np
 from kdeapp.core.analyses.modes.settings import ModesParams
 from kdeapp.core.analyses.shared.estimates import geometry
 from kdeapp.core.analyses.shared.estimates.group_estimates import (
-    GroupEstimate,
+    GroupPart,
     GroupwiseResult,
     group_estimates,
 )
-from kdeapp.core.analyses.shared.estimates.resampling import plan_for
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.grouping import categories
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.output.features import FeatureId, FeatureIds
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.geometry.basins import Basins
-from kdeapp.core.stats.geometry.clusters import Clusters
+from kdeapp.core.stats.geometry.clusters import Clusters, cross_table
 from kdeapp.core.stats.geometry.mode_confidence import (
     ModeRegions,
     Stability,
@@ -29,7 +28,7 @@ from kdeapp.core.stats.geometry.mode_confidence import (
 
 MOST_REGIONS = 50
 STEADY = 0.9
-"""A row that keeps its cluster less often than this is in doubt."""
+"""A row that keeps its cluster less often than this is in doubt. A convention."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,17 +41,12 @@ class Cross:
 
 
 @dataclass(frozen=True, eq=False)
-class GroupModes:
-    estimate: GroupEstimate
+class GroupModes(GroupPart):
     basins: Basins
     clusters: Clusters
     cross: Cross | None
     regions: ModeRegions | None = None
     stability: Stability | None = None
-
-    @property
-    def sample(self) -> Sample:
-        return self.estimate.sample
 
     def features(self, numbers: Ints) -> FeatureIds:
         return FeatureIds.of(self.sample.index, "peak", numbers)
@@ -93,29 +87,19 @@ def _cross(samples: Samples, sample: Sample, clusters: Clusters, name: str) -> C
     codes = codes if sample.kept is None else codes[sample.kept]
     if codes.min() < 0:
         codes, names = np.where(codes < 0, len(names), codes), (*names, "(missing)")
-    places = np.full(len(clusters.of_mode), len(clusters.numbers))
-    places[clusters.numbers] = np.arange(len(clusters.numbers))
-    repeats = sample.data.weights if sample.data.frequency else None
-    cells = (len(clusters.numbers) + 1) * len(names)
-    counts = np.bincount(places[clusters.labels] * len(names) + codes, repeats, cells)
-    return Cross(names, codes, counts.reshape(-1, len(names)).astype(float))
+    return Cross(names, codes, cross_table(sample.data, clusters, codes, len(names)))
 
 
 def _resampled(part: GroupModes, params: ModesParams, progress: Progress) -> GroupModes:
     one, clusters = part.estimate, part.clusters
     if not len(clusters.numbers):
         return part
-    kde, plan = one.kde(progress), one.plan(plan_for(one.sample, params))
-    numbers = clusters.numbers[:MOST_REGIONS]
-    regions = mode_regions(kde, part.basins, numbers, plan, params.level, progress)
-    rest = len(clusters.numbers) - len(numbers)
-    regions = ModeRegions(
-        np.pad(regions.shapes, [(0, rest), (0, 0), (0, 0)], constant_values=np.nan),
-        np.pad(regions.recurrence, (0, rest), constant_values=np.nan),
+    kde, plan = one.kde(progress), one.plan(params)
+    regions = mode_regions(
+        kde, part.basins, clusters.numbers, plan, params.level, progress, most=MOST_REGIONS
     )
     points = one.sample.data.points
     stability = label_stability(
         kde, part.basins, points, clusters.labels, clusters.of_mode, plan, progress
     )
-    stability.shares[clusters.labels == 0] = np.nan
     return replace(part, regions=regions, stability=stability)

@@ -9,7 +9,6 @@ from kdeapp.core.analyses.peaks.settings import PeaksParams
 from kdeapp.core.analyses.shared.estimates.evidence import (
     Evidence,
     evidence_of,
-    plan_of,
     with_band,
     with_test,
 )
@@ -89,6 +88,6 @@ def _tested(part: GroupPeaks, params: PeaksParams, progress: Progress) -> GroupP
     if one.data.dimension > 1 or evidence.supported is None:
         return replace(part, evidence=evidence)
     intervals = position_intervals(
-        kde, evidence.tree, evidence.supported, plan_of(one, params), params.level, progress
+        kde, evidence.tree, evidence.supported, one.plan(params), params.level, progress
     )
     return replace(part, evidence=evidence, intervals=intervals)

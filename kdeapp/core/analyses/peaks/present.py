@@ -13,7 +13,6 @@ from kdeapp.core.analyses.shared.estimates import resampling
 from kdeapp.core.analyses.shared.estimates.evidence import membership
 from kdeapp.core.analyses.shared.estimates.geometry import density_columns, density_headings
 from kdeapp.core.analyses.shared.estimates.groupwise import say_p
-from kdeapp.core.analyses.shared.estimates.rounding import has_copies
 from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL
 from kdeapp.core.analyses.shared.tables.tabulation import stacked, summarised
 from kdeapp.core.analyses.shared.text import topology_words
@@ -21,6 +20,7 @@ from kdeapp.core.analyses.shared.text.sample_words import among, counted, percen
 from kdeapp.core.data.space import Space, as_dates
 from kdeapp.core.notices import Notice, NoticeKind
 from kdeapp.core.output.presentation import Presentation, View
+from kdeapp.core.stats.topology.rounding import has_copies
 
 TEST = "calibrated prominence test"
 SPREAD = NoticeKind("rounding-spread", "Rounded values were spread over their step for the test.")
@@ -163,7 +163,7 @@ def _notices(result: PeaksResult) -> Iterator[Notice]:
             "peaks' numbers may differ from those of other analyses."
         )
     if result.params.subject is None and (
-        copied := [p.sample for p in result.parts if has_copies(p.evidence.estimate)]
+        copied := [p.sample for p in result.parts if has_copies(p.evidence.estimate.kde())]
     ):
         yield COPIES(
             f"Many rows{among(copied)} have exactly the same values as others. If they repeat one "

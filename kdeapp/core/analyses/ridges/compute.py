@@ -8,13 +8,12 @@ import numpy as np
 from kdeapp.core.analyses.ridges.settings import RidgesParams
 from kdeapp.core.analyses.shared.estimates import geometry
 from kdeapp.core.analyses.shared.estimates.group_estimates import (
-    GroupEstimate,
+    GroupPart,
     GroupwiseResult,
     group_estimates,
 )
-from kdeapp.core.analyses.shared.estimates.resampling import plan_for
 from kdeapp.core.arrays import Bools, Floats
-from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.data.sample import Samples
 from kdeapp.core.output.features import FeatureId
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.geometry.ridge_confidence import Tube, tube_of
@@ -22,14 +21,9 @@ from kdeapp.core.stats.geometry.ridges import Ridges, lengths_along
 
 
 @dataclass(frozen=True, eq=False)
-class GroupRidges:
-    estimate: GroupEstimate
+class GroupRidges(GroupPart):
     ridges: Ridges
     tube: Tube | None = None
-
-    @property
-    def sample(self) -> Sample:
-        return self.estimate.sample
 
     def feature(self, place: int) -> FeatureId:
         return FeatureId(self.sample.index, "ridge", place + 1)
@@ -64,5 +58,5 @@ def compute(samples: Samples, params: RidgesParams, progress: Progress) -> Itera
 def _resampled(part: GroupRidges, params: RidgesParams, progress: Progress) -> GroupRidges:
     if not part.ridges.curves:
         return part
-    kde, plan = part.estimate.kde(progress), plan_for(part.sample, params)
+    kde, plan = part.estimate.kde(progress), part.estimate.plan(params)
     return replace(part, tube=tube_of(kde, part.ridges, plan, params.level, progress))

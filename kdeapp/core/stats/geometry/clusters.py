@@ -40,6 +40,12 @@ def default_min_size(data: WeightedSample) -> int:
     return max(round((n * math.log(n) / 20) ** (d / (d + 6))), int(math.sqrt(n) / 3))
 
 
+def label_totals(data: WeightedSample, labels: Ints, count: int) -> tuple[Floats, Floats]:
+    """Return the rows, counting repeats, and the weight that have each label below `count`."""
+    weights = np.bincount(labels, data.weights, count).astype(float)
+    return np.bincount(labels, minlength=count).astype(float) if data.sampling else weights, weights
+
+
 def clusters_of(
     data: WeightedSample,
     whitening: Whitening,
@@ -52,8 +58,7 @@ def clusters_of(
     """Keep the modes with `min_size` rows. With `merge`, each of the others joins the cluster of
     the kept row nearest to it; without, its rows are outliers."""
     count = len(basins.modes) + 1
-    weights = np.bincount(labels, data.weights, count)
-    rows = np.bincount(labels, minlength=count) if data.sampling else weights
+    rows, weights = label_totals(data, labels, count)
     if min_size is None:
         min_size = min(default_min_size(data), int(rows[1:].max(initial=0)))
     numbers = np.flatnonzero(rows[1:] >= min_size) + 1
@@ -107,6 +112,15 @@ def cluster_map(modes: Floats, points: Floats, owners: Ints) -> tuple[Floats, Fl
         crowding = (radii + radii[others[:, 1]]) / np.maximum(gaps[:, 1], 1e-9)
         centres = centres * np.clip(1.1 * crowding.max(), 1, _MOST_STRETCH)
     return centres, centres[beside] + offsets
+
+
+def cross_table(data: WeightedSample, clusters: Clusters, codes: Ints, categories: int) -> Floats:
+    """Count the rows as (clusters + 1, categories), with the outliers last."""
+    count = len(clusters.numbers)
+    places = np.full(len(clusters.of_mode), count)
+    places[clusters.numbers] = np.arange(count)
+    cells = places[clusters.labels] * categories + codes
+    return label_totals(data, cells, (count + 1) * categories)[0].reshape(-1, categories)
 
 
 def adjusted_rand_index(counts: Floats) -> float:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kdeapp.core.arrays import Floats
+from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.geometry.density_field import (
     SPLINE_VARIANCE,
@@ -27,10 +27,12 @@ from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.kde.layout import GridTooLarge, Layout, lay_out
 from kdeapp.core.stats.resampling import bootstrap
 from kdeapp.core.stats.resampling.plan import ResamplingPlan
-from kdeapp.core.stats.sample import WeightedSample
+from kdeapp.core.stats.sample import WeightedSample, spread_out_rows
 
 MOST_SUMMED = 20_000
 """Direct sums over more rows than this take too long to follow every row uphill."""
+_SUBSAMPLE_ROWS = 8000
+"""What stands for more rows than that, where there is no grid. Both are judgements."""
 _FINENESS = {1: 12.0, 2: 4.0, 3: 2.5}
 """Grid nodes to a bandwidth, by dimension. This and the next trade error for speed, by
 judgement."""
@@ -53,6 +55,19 @@ class DifferentiableKDE:
 
     def remember(self, key: tuple[Any, ...], make: Callable[[], Any]) -> Any:
         return self.data.remember((self.estimator.key, *key), make)
+
+
+def basis_rows(data: WeightedSample) -> Ints | None:
+    """Return the rows of a fixed subsample, if there are too many to sum and there is no grid."""
+    if data.dimension <= 3 or data.n <= MOST_SUMMED:
+        return None
+    return spread_out_rows(data.n, _SUBSAMPLE_ROWS)
+
+
+def basis_of(data: WeightedSample) -> WeightedSample:
+    """Return the sample that the estimate is made from: the `basis_rows`, or else all."""
+    rows = basis_rows(data)
+    return data if rows is None else data.remember("geometry basis", lambda: data.subset(rows))
 
 
 def differentiable_kde(

@@ -15,16 +15,21 @@ from kdeapp.core.runtime.lazy import cached_property
 from kdeapp.core.runtime.pool import chunks, parallel_map
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.geometry.density_field import Whitening
+from kdeapp.core.stats.geometry.differentiable_kde import MOST_SUMMED
 from kdeapp.core.stats.kde.binned_kde import binned_kde
 from kdeapp.core.stats.kde.density import as_density, estimate_at
 from kdeapp.core.stats.kde.direct import direct_sum
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.kde.grid import Grid
-from kdeapp.core.stats.sample import WeightedSample
+from kdeapp.core.stats.kde.layout import GridTooLarge, lay_out
+from kdeapp.core.stats.sample import WeightedSample, spread_out_rows
 
 _FINE_NODES = {1: 20_000, 2: 250_000, 3: 500_000}
 _MOST_SPLITS = 128
 """This and the nodes above, by dimension, limit the refined grid. Both are judgements."""
+_IMPORTANCE_WORK = 10**8
+_IMPORTANCE_POINTS = (10_000, 100_000)
+"""The fewest and most random points, within that many kernel evaluations. A judgement."""
 _CHUNK = 1 << 16  # Only affects speed.
 
 
@@ -156,6 +161,25 @@ def importance_sample(
     return data.remember(("importance sample", estimator.key, count), make)
 
 
+def evaluated_density(
+    data: WeightedSample, estimator: Estimator, progress: Progress
+) -> GridDensity | ImportanceSample:
+    """Return the estimate on a grid; or at random points, where no grid can hold it."""
+    if data.dimension < 3 or (data.dimension == 3 and _grid_serves(data, estimator)):
+        return grid_density(data, estimator, progress)
+    count = int(np.clip(_IMPORTANCE_WORK // data.n, *_IMPORTANCE_POINTS))
+    # Hard limits make each point far dearer.
+    count = count if estimator.bounds is None else _IMPORTANCE_POINTS[0]
+    return importance_sample(data, estimator, count, progress)
+
+
+def _grid_serves(data: WeightedSample, estimator: Estimator) -> bool:
+    try:
+        return data.n > MOST_SUMMED or lay_out([data], [estimator]).window is None
+    except GridTooLarge:
+        return False
+
+
 def densities_at(
     data: WeightedSample, estimator: Estimator, points: Floats, progress: Progress
 ) -> Floats:
@@ -172,6 +196,17 @@ def densities_at(
     for part, some in zip(parts, parallel_map(task, parts, progress), strict=True):
         values[part] = np.maximum(some, 0)
     return values
+
+
+def leave_one_out(
+    data: WeightedSample, estimator: Estimator, densities: Floats
+) -> tuple[Floats, Floats | None]:
+    """Return (f(xᵢ) − wᵢK_H(0))/(1 − wᵢ) at up to 100,000 rows, given f at all; and the weights."""
+    some = spread_out_rows(data.n, 100_000)
+    weights = None if data.weights is None else data.weights[some]
+    own = np.minimum((weights if weights is not None and data.sampling else 1) / data.total, 0.5)
+    height = estimator.profile(np.zeros((1, data.dimension)))[0]
+    return (densities[some] - own * height) / (1 - own), weights
 
 
 def node_places(grid: Grid, nodes: Ints) -> Floats:

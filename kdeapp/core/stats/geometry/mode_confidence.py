@@ -49,14 +49,16 @@ def mode_regions(
     plan: ResamplingPlan,
     level: float,
     progress: Progress,
+    most: int | None = None,
 ) -> ModeRegions:
-    """Return a simultaneous confidence region for the modes with these numbers.
+    """Return a simultaneous confidence region for the modes with the first `most` numbers.
 
     Each ellipsoid has the shape of its mode's bootstrap displacements δ, S = mean δδᵀ, over the
     resamples in which the peak recurs. Its radius is the level^(1/k) quantile of δᵀS⁻¹δ (Šidák).
     A peak that is sharp by chance moves too little in the resamples, so the quantile is also taken
     of the studentised B⁻¹B*δ, where B is the Hessian of log f at the peak; the larger serves.
     """
+    count, numbers = len(numbers), numbers[:most]
     shifts, studentised = kde.remember(
         ("mode shifts", numbers.tobytes(), plan.key),
         lambda: _mode_shifts(kde, basins, numbers, plan, progress),
@@ -65,7 +67,7 @@ def mode_regions(
     recurrence, dimension = recurs.mean(axis=0), shifts.shape[2]
     usable = (recurrence >= LEAST_RECURRENCE) & (recurs.sum(axis=0) > dimension)
     usable &= ~basins.flat[numbers - 1]
-    shapes = np.full((len(numbers), dimension, dimension), np.nan)
+    shapes = np.full((count, dimension, dimension), np.nan)
     for k in np.flatnonzero(usable):
         own = shifts[recurs[:, k], k]
         second_moment = own.T @ own / len(own) + 1e-12 * np.eye(dimension)
@@ -77,7 +79,7 @@ def mode_regions(
         # Peaks of tied values never move, and still need a region that can be drawn.
         radius = critical_value(both, level ** (1 / usable.sum())).max(initial=1e-6)
         shapes[k] = radius * kde.whitening.root.T @ second_moment @ kde.whitening.root
-    return ModeRegions(shapes, recurrence)
+    return ModeRegions(shapes, np.append(recurrence, np.full(count - len(numbers), np.nan)))
 
 
 def _mode_shifts(
@@ -134,7 +136,7 @@ def _basins_reached(
 @dataclass(frozen=True, eq=False)
 class Stability:
     shares: Floats
-    """For each point, the share of resamples in which it keeps its cluster."""
+    """For each point, the share of resamples in which it keeps its cluster; NaN for an outlier."""
     resamples: int
     measured: int
     """The points that were followed. Any others take the value of the nearest of these."""
@@ -171,6 +173,7 @@ def label_stability(
     shares = np.mean(cluster_of_mode[reached] == clusters[probes], axis=0)
     if len(probes) < len(points):
         shares = _from_nearest(kde, points[probes], shares, points, progress)
+    shares[clusters == 0] = np.nan
     return Stability(shares, plan.resamples, len(probes))
 
 

@@ -5,7 +5,7 @@ A resample gives each unit a multiplier, by which the weights of all its rows ar
 """
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -54,6 +54,12 @@ class ResamplingPlan:
     def independent(self) -> bool:
         """Whether the units are single rows."""
         return self.subjects is None and (self.block or 1) == 1
+
+    def for_subsample(self, rows: Ints, n: int) -> "ResamplingPlan":
+        """Return the plan for some `rows` of n, in which a block spans as much of the sample."""
+        if self.subjects is not None:
+            return replace(self, subjects=np.unique(self.subjects[rows], return_inverse=True)[1])
+        return replace(self, block=-(-(self.block or 1) * len(rows) // n))
 
     def facts(self, n: int) -> PlanFacts:
         """Describe the units of a sample of n rows."""

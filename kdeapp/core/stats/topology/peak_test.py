@@ -48,6 +48,9 @@ class PeakTest:
     bounded: Bools
     """Which p-values are only upper bounds, because simulating them would take too long."""
 
+    def supports(self, level: float) -> Bools:
+        return self.p_values <= 1 - level + 1e-12
+
 
 def simulation_grid(kde: DifferentiableKDE, progress: Progress = SILENT) -> BinnedKDE:
     """Return the estimate on the coarse grid on which samples are drawn."""

@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kdeapp.core.analyses.shared import settings as shared
-from kdeapp.core.analyses.shared.estimates.group_estimates import GroupEstimate, GroupEstimates
-from kdeapp.core.analyses.shared.estimates.resampling import plan_for
+from kdeapp.core.analyses.shared.estimates.group_estimates import (
+    GroupEstimate,
+    GroupEstimates,
+    GroupPart,
+)
 from kdeapp.core.analyses.shared.estimates.rounding import shows_rounding
 from kdeapp.core.arrays import Bools, Floats, Ints
-from kdeapp.core.data.sample import Sample
 from kdeapp.core.data.space import Space
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit
@@ -19,6 +21,7 @@ from kdeapp.core.output.presentation import Membership
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.settings.declaration import setting
 from kdeapp.core.settings.setting_types import Choice
+from kdeapp.core.stats.geometry.clusters import label_totals
 from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.topology.cluster_tree import ClusterTree, cluster_tree
 from kdeapp.core.stats.topology.noise_band import NoiseBand, already_resampled, noise_band
@@ -41,16 +44,11 @@ class Confirming(shared.Resampling, shared.Smoothing):
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
-    estimate: GroupEstimate
+class Evidence(GroupPart):
     tree: ClusterTree
     level: float
     band: NoiseBand | None = None
     test: PeakTest | None = None
-
-    @property
-    def sample(self) -> Sample:
-        return self.estimate.sample
 
     @property
     def confirmed(self) -> Bools | None:
@@ -62,7 +60,7 @@ class Evidence:
     @property
     def supported(self) -> Bools | None:
         """The branches that pass the peak test."""
-        return None if self.test is None else self.test.p_values <= 1 - self.level + 1e-12
+        return None if self.test is None else self.test.supports(self.level)
 
     def features(self, numbers: Ints) -> FeatureIds:
         return FeatureIds.of(self.sample.index, "peak", numbers)
@@ -72,15 +70,12 @@ class Evidence:
 
     def amounts(self) -> tuple[Floats, Floats]:
         """Return the rows that climb to each peak, counting repeats, and their share of weight."""
-        data, length = self.sample.data, len(self.tree) + 1
-
-        def make() -> tuple[Floats, Floats]:
-            labels = self.estimate.labels()
-            weights = np.bincount(labels, data.weights, length)[1:].astype(float)
-            rows = np.bincount(labels, minlength=length)[1:] if data.sampling else weights
-            return rows.astype(float), weights / data.total
-
-        return data.remember(("branch amounts", self.estimate.estimator.key), make)
+        data, estimate = self.sample.data, self.estimate
+        rows, weights = data.remember(
+            ("branch amounts", estimate.estimator.key),
+            lambda: label_totals(data, estimate.labels(), len(self.tree) + 1),
+        )
+        return rows[1:], weights[1:] / data.total
 
 
 def evidence_of(one: GroupEstimate, level: float, progress: Progress) -> Evidence:
@@ -108,19 +103,19 @@ def membership(parts: Sequence[Evidence]) -> Membership:
 
 
 def plan_of(one: GroupEstimate, params: shared.Resampling) -> ResamplingPlan:
-    return one.plan(plan_for(one.sample, params))
+    return one.plan(params)
 
 
 def with_band(
     evidence: Evidence, params: shared.Resampling, tapered: bool, progress: Progress
 ) -> Evidence:
-    kde, plan = evidence.estimate.kde(), plan_of(evidence.estimate, params)
+    kde, plan = evidence.estimate.kde(), evidence.estimate.plan(params)
     band = noise_band(kde, evidence.tree, plan, params.level, tapered=tapered, progress=progress)
     return replace(evidence, band=band)
 
 
 def with_test(evidence: Evidence, params: shared.Resampling, progress: Progress) -> Evidence:
-    kde, plan = evidence.estimate.kde(), plan_of(evidence.estimate, params)
+    kde, plan = evidence.estimate.kde(), evidence.estimate.plan(params)
     return replace(evidence, test=peak_test(kde, evidence.tree, plan, params.level, progress))
 
 
@@ -129,7 +124,7 @@ def in_stages(
 ) -> Iterator[tuple[Evidence, ...]]:
     """Yield the trees alone while resampling is still to do, and then with their noise bands."""
     trees = tuple(evidence_of(one, params.level, progress) for one in estimates)
-    waiting = (not already_resampled(one.kde(), plan_of(one, params)) for one in estimates)
+    waiting = (not already_resampled(one.kde(), one.plan(params)) for one in estimates)
     if not params.resamples or any(waiting):
         yield trees
     if params.resamples:

@@ -13,23 +13,19 @@ from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Notice, NoticeKind
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.geometry.clusters import Clusters, clusters_of
-from kdeapp.core.stats.geometry.differentiable_kde import MOST_SUMMED
 from kdeapp.core.stats.geometry.grid_density import (
     GridDensity,
     ImportanceSample,
     densities_at,
-    grid_density,
-    importance_sample,
+    evaluated_density,
 )
 from kdeapp.core.stats.geometry.regions import Region, region_above
 from kdeapp.core.stats.geometry.ridges import Ridges, ridges_of
-from kdeapp.core.stats.kde.layout import GridTooLarge, lay_out
 
 OFF_GRID = NoticeKind("far-rows-outside", "The farthest rows are left outside every region.")
 RIDGE_FLOOR = 0.05
 RIDGE_LENGTH = 2.5
-_SCATTER_WORK = 10**8
-_SCATTER_POINTS = (10_000, 100_000)
+"""The defaults of the `floor` and `min_length` settings. Both are judgements."""
 
 
 def clusters(
@@ -48,21 +44,7 @@ def clusters(
 
 
 def evaluated(one: GroupEstimate, progress: Progress = SILENT) -> GridDensity | ImportanceSample:
-    """Three columns that no grid can hold are treated like more: they get no outlines."""
-    data = one.data
-    if data.dimension < 3 or (data.dimension == 3 and (data.n > MOST_SUMMED or _fits(one))):
-        return grid_density(data, one.estimator, progress)
-    count = int(np.clip(_SCATTER_WORK // one.data.n, *_SCATTER_POINTS))
-    # Hard limits make each point far dearer.
-    count = count if one.estimator.bounds is None else _SCATTER_POINTS[0]
-    return importance_sample(one.data, one.estimator, count, progress)
-
-
-def _fits(one: GroupEstimate) -> bool:
-    try:
-        return lay_out([one.data], [one.estimator]).window is None
-    except GridTooLarge:
-        return False
+    return evaluated_density(one.data, one.estimator, progress)
 
 
 def level_of(one: GroupEstimate, probability: float, progress: Progress = SILENT) -> float:

@@ -2,13 +2,12 @@
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-import numpy as np
-
+from kdeapp.core.analyses.shared.estimates.resampling import plan_for
 from kdeapp.core.analyses.shared.estimates.smoothing import AutoRule, Bandwidths, choose_bandwidths
-from kdeapp.core.analyses.shared.settings import Smoothing
+from kdeapp.core.analyses.shared.settings import Resampling, Smoothing
 from kdeapp.core.analyses.shared.text.sample_words import counted, within
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
@@ -20,13 +19,14 @@ from kdeapp.core.stats.bandwidth import BandwidthSelection
 from kdeapp.core.stats.geometry.bandwidth import shape_bandwidth
 from kdeapp.core.stats.geometry.basins import Basins, basins_of, mode_numbers, numbers_by_vote
 from kdeapp.core.stats.geometry.differentiable_kde import (
-    MOST_SUMMED,
     DifferentiableKDE,
+    basis_of,
+    basis_rows,
     differentiable_kde,
 )
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.resampling.plan import ResamplingPlan
-from kdeapp.core.stats.sample import WeightedSample, spread_out_rows
+from kdeapp.core.stats.sample import WeightedSample
 
 P = TypeVar("P")
 T = TypeVar("T")
@@ -34,16 +34,6 @@ T = TypeVar("T")
 SUBSAMPLE = NoticeKind(
     "geometry-subsample", "Beyond three columns, the shape of many rows comes from a subsample."
 )
-_SUBSAMPLE_ROWS = 8000
-
-
-def basis_of(data: WeightedSample) -> WeightedSample:
-    """Return the rows that the estimate is made from: all, unless no grid can stand for them."""
-    if data.dimension <= 3 or data.n <= MOST_SUMMED:
-        return data
-
-    rows = spread_out_rows(data.n, _SUBSAMPLE_ROWS)
-    return data.remember("geometry basis", lambda: data.subset(rows))
 
 
 def _select(data: WeightedSample, bounds: Floats | None, progress: Progress) -> BandwidthSelection:
@@ -71,8 +61,7 @@ class GroupEstimate:
     @property
     def basis_rows(self) -> Ints | None:
         """Where `data` is a subsample, its places among the sample's rows."""
-        whole = self.sample.data
-        return None if self.data.n == whole.n else spread_out_rows(whole.n, _SUBSAMPLE_ROWS)
+        return basis_rows(self.sample.data)
 
     def kde(self, progress: Progress = SILENT) -> DifferentiableKDE:
         return differentiable_kde(self.data, self.estimator.bandwidth, progress)
@@ -93,14 +82,21 @@ class GroupEstimate:
         """Return the number of the mode that each working point climbs to; 0 if no row does."""
         return mode_numbers(self.kde(progress), self.basins(progress), points, progress)
 
-    def plan(self, whole: ResamplingPlan) -> ResamplingPlan:
+    def plan(self, params: Resampling) -> ResamplingPlan:
         """Return the sample's resampling plan as it applies to `data`."""
-        rows = self.basis_rows
-        if rows is None:
-            return whole
-        if whole.subjects is not None:
-            return replace(whole, subjects=np.unique(whole.subjects[rows], return_inverse=True)[1])
-        return replace(whole, block=-(-(whole.block or 1) * len(rows) // self.sample.data.n))
+        whole, rows = plan_for(self.sample, params), self.basis_rows
+        return whole if rows is None else whole.for_subsample(rows, self.sample.data.n)
+
+
+@dataclass(frozen=True, eq=False)
+class GroupPart:
+    """What an analysis finds in one group's estimate."""
+
+    estimate: GroupEstimate
+
+    @property
+    def sample(self) -> Sample:
+        return self.estimate.sample
 
 
 @dataclass(frozen=True, eq=False)
