@@ -9,14 +9,7 @@ import numpy as np
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.space import Space, Variable
 from kdeapp.core.data.table import Column
-from kdeapp.core.data.transforms import (
-    IDENTITY,
-    MAP,
-    Projection,
-    Transform,
-    is_clock,
-    transforms_of,
-)
+from kdeapp.core.data.transforms import IDENTITY, MAP, Projection, Transform, transforms_of
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit
 from kdeapp.core.runtime.pool import chunks, parallel_map
@@ -56,7 +49,7 @@ def rescaled(variables: Sequence[Variable], variable: Variable, transform: Trans
 
 def _variable(column: Column, transform: Transform) -> Variable:
     date = column.kind == "date"
-    if date and is_clock(transform):
+    if date and transform.clock:
         return Variable(column.name, "time of day", transform=transform)
     if date and transform != IDENTITY:
         raise InputError(f"“{column.name}” holds dates, which cannot take scale={transform.name}.")

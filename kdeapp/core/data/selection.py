@@ -17,7 +17,7 @@ from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.scales import make_space, map_rounding, working_points
 from kdeapp.core.data.space import Space, Variable
 from kdeapp.core.data.table import Column, Table
-from kdeapp.core.data.transforms import is_clock, transforms_of
+from kdeapp.core.data.transforms import transforms_of
 from kdeapp.core.data.weights import checked_weights
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Notice, NoticeKind
@@ -103,7 +103,7 @@ def select(
 def _column_notices(used: list[Column], selection: SampleSpec) -> Iterator[Notice]:
     measured = [column for _, role, column in selection.roles if not role.categorical]
     for column in used:
-        clock = any(map(is_clock, transforms_of(selection.scale)))
+        clock = any(transform.clock for transform in transforms_of(selection.scale))
         settled = {CLOCK_TIMES.code} if clock else set()
         if column.name not in (*selection.columns, selection.weights, *measured):
             # As categories, words among numbers are not missing.

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.data.transforms import IDENTITY, LOG, Projection, Transform, is_clock
+from kdeapp.core.data.transforms import IDENTITY, LOG, Projection, Transform
 from kdeapp.core.errors import InputError
 from kdeapp.core.settings.setting_types import Pair
 
@@ -184,7 +184,7 @@ class Space:
         """Return a value in the data's units as text, telling apart values `precision` apart."""
         if self.variables[axis].date:
             return say_date(value, precision)
-        if is_clock(self.transforms[axis]):
+        if self.transforms[axis].clock:
             minutes = round(value * 60) % 1440
             return f"{minutes // 60:02d}:{minutes % 60:02d}"
         return say_number(value, precision)

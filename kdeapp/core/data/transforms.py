@@ -24,6 +24,8 @@ class Transform:
     unit: str | None = None
     """The unit of t, where that is not the column's own."""
     period: float | None = None
+    clock: bool = False
+    """Whether values are times of day, which a column of dates can give."""
 
     nonlinear: ClassVar[bool] = False
     """Whether dx/dt varies, so that the densities of x and t differ in shape."""
@@ -79,8 +81,6 @@ class Circular(Transform):
     ticks: tuple[str, ...] = ()
     """The labels of equal steps round one turn, from 0."""
     clockwise: bool = True
-    clock: bool = False
-    """Whether values are times of day, which a column of dates can give."""
 
 
 IDENTITY = Transform("linear", "As they are")
@@ -96,9 +96,11 @@ TRANSFORMS = {
     for transform in (
         IDENTITY,
         LOG,
-        Circular("degrees", "Angles in degrees", "degrees", 360.0, _DEGREES),
-        Circular("radians", "Angles in radians", "radians", math.tau, _RADIANS, clockwise=False),
-        Circular("hours", "Times of day, in hours", "hours", 24.0, _HOURS, clock=True),
+        Circular("degrees", "Angles in degrees", "degrees", 360.0, ticks=_DEGREES),
+        Circular(
+            "radians", "Angles in radians", "radians", math.tau, ticks=_RADIANS, clockwise=False
+        ),
+        Circular("hours", "Times of day, in hours", "hours", 24.0, clock=True, ticks=_HOURS),
         MAP,
     )
 }
@@ -111,10 +113,6 @@ def transforms_of(scale: Any, columns: int = 1) -> tuple[Transform, ...]:
     """
     names = scale if isinstance(scale, list | tuple) else [scale] * columns
     return tuple(TRANSFORMS.get(str(name), IDENTITY) for name in names)
-
-
-def is_clock(transform: Transform) -> bool:
-    return isinstance(transform, Circular) and transform.clock
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,10 @@ class ScaleEditor(Editor):
             for name, combo in self.each.items():
                 combo.setAccessibleName(f"{self.setting.label} of {name}")
                 combo.activated.connect(lambda: self.report([c.value for c in self.each.values()]))
-                lines.addLayout(row(label(name, "muted"), combo))
+                line = row(label(name, "muted"), combo)
+                line.setStretch(0, 4)
+                line.setStretch(1, 5)
+                lines.addLayout(line)
             self._lines = boxed(lines)
             self._stack.addWidget(self._lines)
         self._lines.setVisible(bool(names))

@@ -12,7 +12,6 @@ from kdeapp.core.analyses.shared.estimates.resampling import (
 from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL
 from kdeapp.core.analyses.shared.text.sample_words import percent, subject_of
 from kdeapp.core.data.checks import listed
-from kdeapp.core.data.transforms import is_clock
 from kdeapp.core.stats.bands.bias import EXCEPTED
 from kdeapp.core.stats.bands.safe_bandwidth import SHARE
 
@@ -45,7 +44,7 @@ def range_words(result: BandResults) -> str:
     """Return, for example, "from 40 to 110"."""
     space, box = result.samples.space, result.stated_range
     if space.period and box[0, 1] - box[0, 0] >= space.period:
-        return "all round the clock" if is_clock(space.transforms[0]) else "all round the circle"
+        return "all round the clock" if space.transforms[0].clock else "all round the circle"
     spans = []
     for axis, (low, high) in enumerate(box):
         precision = None if space.transforms[axis].nonlinear else (high - low) / 50

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from kdeapp.core.analyses.bandwidth.compute import BandwidthResult, GroupBandwidth
-from kdeapp.core.analyses.shared.estimates.smoothing import as_setting, say_width
+from kdeapp.core.analyses.shared.estimates.smoothing import as_setting
 from kdeapp.core.analyses.shared.settings import BANDWIDTH_RULES
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.space import Space
@@ -42,7 +42,7 @@ def adopt_multiple(matrix: Floats) -> Callable[[float, float], Edit | None]:
 def width_title(space: Space) -> str:
     if space.dimension > 1 and not space.projection:
         return "Bandwidth (geometric mean)"
-    unit = say_width(space, 10).removeprefix("10").strip()
+    unit = space.variables[0].working_unit
     return f"Bandwidth ({unit})" if unit else "Bandwidth"
 
 

@@ -273,7 +273,7 @@ def say_widths(space: Space, widths: Floats, *, short: bool = False) -> str:
     amounts = [say_width(space, float(width), axis) for axis, width in enumerate(widths)]
     if len(set(amounts)) == 1:
         return amounts[0]
-    if short:
+    if short and len(set(space.transforms)) == 1:
         return " × ".join(amounts)
     if space.projection:
         return f"{amounts[0]} east–west and {amounts[1]} north–south"
