@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from kdeapp.core.analyses.level_sets import flat, spatial
+from kdeapp.core.analyses.level_sets import figures, handles
 from kdeapp.core.analyses.level_sets.compute import GroupLevelSets, LevelSet, LevelSetsResult
+from kdeapp.core.analyses.level_sets.connections import connections
 from kdeapp.core.analyses.level_sets.settings import LevelSetsDisplay
 from kdeapp.core.analyses.level_sets.tables import map_features, tables
 from kdeapp.core.analyses.shared.estimates import resampling
@@ -209,19 +210,19 @@ def _methods(result: LevelSetsResult) -> Iterator[str]:
 def _views(result: LevelSetsResult, display: LevelSetsDisplay) -> Iterator[View]:
     dimension = result.samples.dimension
     if dimension == 1:
-        yield View("regions", "Regions", partial(flat.line, result, False))
+        yield View("regions", "Regions", partial(figures.line, result, False))
         if result.samples.space.period:
-            yield View("polar", "Around the circle", partial(flat.line, result, True))
+            yield View("polar", "Around the circle", partial(figures.line, result, True))
     elif dimension == 2:
         grouped = result.samples.grouped
-        separately = len(result.parts) > 2 or flat.far_apart(result)
-        whole = View("regions", "Regions", partial(flat.plane_view, result, display, grouped))
-        each = View("groups", "Each group", partial(flat.plane_view, result, display, False))
+        separately = len(result.parts) > 2 or figures.far_apart(result)
+        whole = View("regions", "Regions", partial(figures.plane_view, result, display, grouped))
+        each = View("groups", "Each group", partial(figures.plane_view, result, display, False))
         yield from (whole, each)[: 1 + grouped][:: -1 if separately else 1]
     else:
         if all(part.gridded for part in result.parts):
-            yield View("regions", "3-D view", partial(spatial.solid, result, display))
+            yield View("regions", "3-D view", partial(figures.solid, result, display))
         elif all(part.tree is not None for part in result.parts):
-            yield View("regions", "How the pieces connect", partial(spatial.connections, result))
-        yield View("pairs", "Pairs of columns", partial(spatial.pairs, result))
-    yield View("profile", "Level by probability", partial(flat.profile, result))
+            yield View("regions", "How the pieces connect", partial(connections, result))
+        yield View("pairs", "Pairs of columns", partial(figures.pairs, result))
+    yield View("profile", "Level by probability", partial(handles.profile, result))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from kdeapp.core.analyses.modes import flat, spatial
+from kdeapp.core.analyses.modes import bars, figures
 from kdeapp.core.analyses.modes.compute import MOST_REGIONS, STEADY, GroupModes, ModesResult
 from kdeapp.core.analyses.modes.settings import ModesDisplay
 from kdeapp.core.analyses.modes.tables import map_features, tables
@@ -189,16 +189,15 @@ def _methods(result: ModesResult) -> Iterator[str]:
 
 def _views(result: ModesResult, display: ModesDisplay) -> Iterator[View]:
     dimension = result.samples.dimension
-    if dimension == 1:
-        yield View("clusters", "Clusters", partial(flat.line, result, False))
-        if result.samples.space.period:
-            yield View("polar", "Around the circle", partial(flat.line, result, True))
-    elif dimension == 2:
-        yield View("clusters", "Clusters", partial(flat.plane_view, result, display))
+    clusters = partial(figures.clusters, result, display)
+    if dimension <= 2:
+        yield View("clusters", "Clusters", clusters)
     else:
-        yield View("clusters", "Map of the clusters", partial(spatial.map_view, result))
-        yield View("pairs", "Pairs of columns", partial(spatial.pairs, result))
-        if dimension == 3:
-            yield View("solid", "3-D view", partial(spatial.solid, result, display))
+        yield View("clusters", "Map of the clusters", partial(figures.map_view, result))
+        yield View("pairs", "Pairs of columns", partial(figures.pairs, result, display))
+    if result.samples.space.period:
+        yield View("polar", "Around the circle", partial(clusters, polar=True))
+    if dimension == 3:
+        yield View("solid", "3-D view", clusters)
     if result.params.cross is not None:
-        yield View("cross", "Clusters by category", partial(flat.cross_bars, result))
+        yield View("cross", "Clusters by category", partial(bars.cross_bars, result))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from kdeapp.core.analyses.modes.compute import GroupModes, ModesResult
-from kdeapp.core.analyses.shared.drawing.overlays import circle
+from kdeapp.core.analyses.shared.drawing.plane import circle
 from kdeapp.core.analyses.shared.estimates.geometry import density_columns, density_headings
 from kdeapp.core.analyses.shared.tables.gis import Feature
 from kdeapp.core.analyses.shared.tables.tabulation import stacked

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from kdeapp.core.analyses.morse_smale import figures, graph
+from kdeapp.core.analyses.morse_smale import figures
 from kdeapp.core.analyses.morse_smale.compute import GroupMorseSmale, MorseSmaleResult
 from kdeapp.core.analyses.morse_smale.settings import MorseSmaleDisplay
 from kdeapp.core.analyses.shared.estimates.geometry import density_columns, density_headings
@@ -219,11 +219,8 @@ def _map_features(result: MorseSmaleResult) -> Iterator[Feature]:
 
 
 def _views(result: MorseSmaleResult, display: MorseSmaleDisplay) -> Iterator[View]:
-    dimension = result.samples.dimension
-    if dimension == 1:
-        yield View("cells", "Cells", partial(figures.line, result))
-    elif dimension == 2:
-        yield View("cells", "Cells", partial(figures.plane_view, result, display))
+    if result.samples.dimension <= 2:
+        yield View("cells", "Cells", partial(figures.cells, result, display))
     else:
-        yield View("cells", "Graph of the cells", partial(graph.graph_view, result))
+        yield View("cells", "Graph of the cells", partial(figures.graph, result))
         yield View("pairs", "Pairs of columns", partial(figures.pairs, result))

@@ -7,15 +7,14 @@ import numpy as np
 
 from kdeapp.core.analyses.peaks.compute import GroupPeaks, PeaksResult
 from kdeapp.core.analyses.peaks.settings import PeaksDisplay
-from kdeapp.core.analyses.shared.drawing import plane, rows, scenes
-from kdeapp.core.analyses.shared.drawing.axes import shown
+from kdeapp.core.analyses.shared.drawing import plane, scene_figures
 from kdeapp.core.analyses.shared.drawing.curves import curve_marks, curves_figure
-from kdeapp.core.analyses.shared.drawing.topology import own_views
+from kdeapp.core.analyses.shared.drawing.peak_marks import label_at, points_at
+from kdeapp.core.analyses.shared.drawing.scene import LineScene, Scene
 from kdeapp.core.analyses.shared.estimates.groupwise import say_p
 from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.analyses.shared.text.topology_words import MOST_TOLD, say_place
-from kdeapp.core.arrays import Floats
-from kdeapp.core.output.figure import Colour, FigureSpec, Label, Line, Mark, Points, Shade
+from kdeapp.core.output.figure import Colour, FigureSpec, Mark, Shade
 
 _MOST_LABELS = 20
 _MOST_DOUBTFUL = 60
@@ -26,18 +25,17 @@ _CAPTION = "Tested peaks of the density"
 
 
 def curves(result: PeaksResult, display: PeaksDisplay, polar: bool) -> FigureSpec:
-    space, marks = result.samples.space, {}
+    scenes, marks = scene_figures.scenes_of(result), {}
+    overlaid = result.samples.grouped and display.arrangement == "overlaid"
     for part in result.parts:
-        (x,), y = scenes.across(result.estimates, part.evidence.estimate)
-        tree = part.evidence.tree
-        places = np.column_stack([space.to_data(tree.peaks)[:, 0], tree.birth])
-        overlaid = result.samples.grouped and display.arrangement == "overlaid"
+        scene = scenes[part.sample]
+        (x,), y = scene.raster
         marks[part.sample] = [
-            *curve_marks(space, part.sample, x, y, fill=True),
-            *_intervals(result, part),
-            *_peak_marks(result, part, display, places, part.sample.index if overlaid else "ink"),
+            *curve_marks(scene.space, part.sample, x, y, fill=True),
+            *_intervals(result, part, scene),
+            *_peak_marks(result, part, display, scene, part.sample.index if overlaid else "ink"),
         ]
-    box = scenes.view(result.estimates)
+    box = scene_figures.common_view(result)
     figure = curves_figure(result.samples, marks, display, box, polar=polar)
     as_drawn = not result.samples.grouped or display.area == "one"
     if as_drawn and not display.histogram and display.arrangement != "ridgelines":
@@ -46,22 +44,21 @@ def curves(result: PeaksResult, display: PeaksDisplay, polar: bool) -> FigureSpe
         limits = (0.0, top * (1.12 if len(figure.panels) == 1 and not polar else 1.3))
         panels = (replace(panel, y=replace(panel.y, limits=limits)) for panel in figure.panels)
         figure = replace(figure, panels=tuple(panels))
-    return scenes.captioned(figure, result.estimates, _CAPTION, _rounding_note(result))
+    return scene_figures.captioned(
+        result, figure.panels, _CAPTION, _rounding_note(result), figure.note
+    )
 
 
 def planes(result: PeaksResult, display: PeaksDisplay) -> FigureSpec:
-    samples, marks = result.samples, {}
-    for part in result.parts:
-        axes, values = scenes.across(result.estimates, part.evidence.estimate)
-        shaded = plane.filled_contours(samples.space, axes, values, float(values.max()))
-        places = samples.space.to_data(part.evidence.tree.peaks)
-        marks[part.evidence.sample] = [
-            *(replace(mark, colour=_paler(mark.colour)) for mark in shaded),
-            rows.row_points(samples, part.sample, colour="ink", opacity=0.3),
-            *_peak_marks(result, part, display, places, "ink"),
-        ]
-    figure = scenes.plane_figure(result.estimates, marks, boxes=own_views(result.estimates))
-    return scenes.captioned(figure, result.estimates, _CAPTION, _rounding_note(result))
+    def draw(part: GroupPeaks, scene: Scene) -> Iterator[Mark]:
+        axes, values = scene.raster
+        for mark in plane.filled_contours(scene.space, axes, values, float(values.max())):
+            yield replace(mark, colour=_paler(mark.colour))
+        yield scene.dots(colour="ink", opacity=0.3)
+        yield from _peak_marks(result, part, display, scene, "ink")
+
+    boxes = scene_figures.own_views(result)
+    return scene_figures.scene_figure(result, draw, _CAPTION, _rounding_note(result), boxes=boxes)
 
 
 def _paler(colour: Colour) -> Colour:
@@ -74,31 +71,21 @@ def _rounding_note(result: PeaksResult) -> str:
     return "Rounded values are spread over their rounding step." if spread else ""
 
 
-def _intervals(result: PeaksResult, part: GroupPeaks) -> Iterator[Mark]:
-    if part.intervals is None:
+def _intervals(result: PeaksResult, part: GroupPeaks, scene: Scene) -> Iterator[Mark]:
+    if part.intervals is None or not isinstance(scene, LineScene):
         return
-    space, label = result.samples.space, f"{percent(result.params.level)} interval for its position"
-    for branch in part.peaks[:_MOST_LABELS].tolist():
-        low, high = part.intervals[branch]
-        x = shown(space, np.linspace(low, high, 24))
-        if space.period:
-            x = np.mod(x, space.period)
-            x = np.insert(x, np.flatnonzero(np.diff(x) < 0) + 1, np.nan)
-        yield Line(
-            layer="Position intervals",
-            label=label,
-            colour="ink",
-            width=1.0,
-            x=x,
-            y=np.full(len(x), part.evidence.tree.birth[branch]),
-            feature=part.evidence.feature(branch + 1),
-        )
+    label = f"{percent(result.params.level)} interval for its position"
+    style = {"layer": "Position intervals", "label": label, "colour": "ink", "width": 1.0}
+    for k in part.peaks[:_MOST_LABELS].tolist():
+        ends, height = part.intervals[[k]], part.evidence.tree.birth[[k]]
+        yield scene.intervals(ends, height, feature=part.evidence.feature(k + 1), **style)
 
 
 def _peak_marks(
-    result: PeaksResult, part: GroupPeaks, display: PeaksDisplay, places: Floats, colour: Colour
+    result: PeaksResult, part: GroupPeaks, display: PeaksDisplay, scene: Scene, colour: Colour
 ) -> Iterator[Mark]:
-    evidence, space, p_values = part.evidence, result.samples.space, part.p_values
+    evidence, space, p_values = part.evidence, scene.space, part.p_values
+    places = scene.project(evidence.tree.peaks, evidence.tree.birth)
     by_strength = np.argsort(p_values, kind="stable")
     doubtful = by_strength[len(part.peaks) :][:_MOST_DOUBTFUL]
     doubtful = doubtful if display.unconfirmed or not result.tested else doubtful[:0]
@@ -108,13 +95,11 @@ def _peak_marks(
     )
     for branches, label, hollow in kinds:
         if len(branches):
-            x, y = places[branches].T
-            yield Points(
+            yield points_at(
+                places[branches],
                 layer="Peaks",
                 label=label,
                 colour="muted" if hollow and colour == "ink" else colour,
-                x=x,
-                y=y,
                 symbol="triangle",
                 size=5 if hollow else 7,
                 hollow=hollow,
@@ -130,13 +115,5 @@ def _peak_marks(
         text, sure = say_place(space, evidence, branch), branch in part.peaks
         if not sure and len(result.parts) == 1:
             text = f"{text}, {say_p(p_values[branch])}"
-        x, y = places[branch].tolist()
-        feature = evidence.feature(branch + 1)
-        yield Label(
-            layer="Positions",
-            x=x,
-            y=y,
-            text=text,
-            colour=colour if sure else "muted",
-            feature=feature,
-        )
+        feature, ink = evidence.feature(branch + 1), colour if sure else "muted"
+        yield label_at(places[branch], text, layer="Positions", colour=ink, feature=feature)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from kdeapp.core.analyses.peaks.compute import GroupPeaks, PeaksResult
-from kdeapp.core.analyses.shared.drawing import plane, scenes
+from kdeapp.core.analyses.shared.drawing import plane
 from kdeapp.core.analyses.shared.drawing.axes import axis_for, shown
-from kdeapp.core.analyses.shared.drawing.topology import tiled
+from kdeapp.core.analyses.shared.drawing.scene_figures import captioned
 from kdeapp.core.analyses.shared.estimates.evidence import plan_of
 from kdeapp.core.analyses.shared.estimates.rounding import SMOOTH, working_steps
 from kdeapp.core.analyses.shared.text.sample_words import percent
@@ -16,6 +16,7 @@ from kdeapp.core.arrays import Floats
 from kdeapp.core.data.checks import bulk
 from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Edit
+from kdeapp.core.output import facets
 from kdeapp.core.output.figure import (
     Axis,
     FigureSpec,
@@ -70,19 +71,20 @@ def _figure(
     def chosen(x: float, y: float) -> Edit:
         return Edit("Set the smoothing", {"bandwidth": float(f"{min(max(y, low), high):.3g}")})
 
-    panels = {
-        part.sample: Panel(
+    panels = [
+        Panel(
             x=axis_for(space, 0, box),
             y=Axis(_bandwidth_title(space), "log", (float(low), float(high)), link="bandwidth"),
             marks=(
                 *marks_of(result, part, scales),
                 Handle(layer="Bandwidth", label="Bandwidth in use", y=width, moved=chosen),
             ),
+            title=part.sample.name,
             clicked=chosen,
         )
         for part, scales, width in zip(result.parts, spaces, in_use, strict=True)
-    }
-    return scenes.captioned(tiled(panels, wide=True), result.estimates, what, note)
+    ]
+    return captioned(result, facets.wrapped(panels, wide=True), what, note)
 
 
 def _bandwidth_title(space: Space) -> str:

@@ -1,35 +1,37 @@
 """The diagram and the barcode, each beside the data on which its features lie."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from kdeapp.core.analyses.persistence.compute import Features, GroupPersistence, PersistenceResult
-from kdeapp.core.analyses.persistence.on_data import COLOURS, SYMBOLS, scene_panels
+from kdeapp.core.analyses.persistence.on_data import COLOURS, SYMBOLS, draw
 from kdeapp.core.analyses.persistence.settings import PersistenceDisplay
-from kdeapp.core.analyses.shared.drawing import scenes, topology
 from kdeapp.core.analyses.shared.drawing.axes import density_title
-from kdeapp.core.analyses.shared.drawing.topology import peak_marks
-from kdeapp.core.analyses.shared.text.sample_words import percent
-from kdeapp.core.output.figure import (
-    Axis,
-    Band,
-    FigureSpec,
-    Label,
-    Line,
-    Mark,
-    Panel,
-    Points,
-    Segments,
+from kdeapp.core.analyses.shared.drawing.peak_marks import (
+    branch_marks,
+    label_at,
+    legend_key,
+    level_axis,
+    points_at,
 )
+from kdeapp.core.analyses.shared.drawing.scene_figures import (
+    own_views,
+    scene_figure,
+    summary_figure,
+)
+from kdeapp.core.analyses.shared.text.sample_words import percent
+from kdeapp.core.arrays import Floats
+from kdeapp.core.output.figure import Axis, Band, FigureSpec, Line, Mark, Panel, Segments
 
 _MOST_POINTS = 2000
 _MOST_BARS = 20
-_NOTHING = np.array([np.nan])
 
 
 def diagram(result: PersistenceResult, display: PersistenceDisplay) -> FigureSpec:
-    return _figure(result, display, _diagram_panel, "Persistence diagram")
+    panel = partial(_diagram_panel, result)
+    return summary_figure(result, panel, draw, "Persistence diagram", display=display)
 
 
 def barcode(result: PersistenceResult, display: PersistenceDisplay) -> FigureSpec:
@@ -39,34 +41,20 @@ def barcode(result: PersistenceResult, display: PersistenceDisplay) -> FigureSpe
         notes.append("Thin bars are not confirmed.")
     if any(sum(map(len, some)) > _bars(result) for some in every):
         notes.append(f"{_bars(result)} bars are drawn: the confirmed, and then the longest.")
-    return _figure(result, display, _barcode_panel, "Persistence barcode", *notes)
+    panel = partial(_barcode_panel, result)
+    return summary_figure(result, panel, draw, "Persistence barcode", *notes, display=display)
 
 
 def on_data(result: PersistenceResult, display: PersistenceDisplay) -> FigureSpec:
-    figure = topology.tiled(scene_panels(result, display), wide=result.samples.dimension == 1)
-    return scenes.captioned(
-        figure, result.estimates, "Features of the density", topology.thinning_note(result.samples)
+    what = "Features of the density"
+    return scene_figure(result, draw, what, display=display, boxes=own_views(result))
+
+
+def _noise_band(result: PersistenceResult, x: Floats, lower: Floats, upper: Floats) -> Band:
+    label = f"{percent(result.params.level)} noise band"
+    return Band(
+        layer="Noise band", label=label, colour="muted", x=x, lower=lower, upper=upper, opacity=0.2
     )
-
-
-def _figure(
-    result: PersistenceResult,
-    display: PersistenceDisplay,
-    panel_of: Callable[[PersistenceResult, GroupPersistence], Panel],
-    what: str,
-    *notes: str,
-) -> FigureSpec:
-    panels = {part.sample: panel_of(result, part) for part in result.parts}
-    if len(panels) > topology.MOST_PAIRED:
-        return scenes.captioned(topology.tiled(panels), result.estimates, what, *notes)
-    figure = topology.side_by_side(panels, scene_panels(result, display))
-    return scenes.captioned(
-        figure, result.estimates, what, *notes, topology.thinning_note(result.samples)
-    )
-
-
-def _band_label(result: PersistenceResult) -> str:
-    return f"{percent(result.params.level)} noise band"
 
 
 def _diagram_panel(result: PersistenceResult, part: GroupPersistence) -> Panel:
@@ -74,39 +62,16 @@ def _diagram_panel(result: PersistenceResult, part: GroupPersistence) -> Panel:
     unit, levels = 1 / space.size_factor, top * np.linspace(0, 1, 80) ** 2
     marks: list[Mark] = [Line(layer="Diagonal", x=levels, y=levels, colour="muted", width=0.8)]
     if band := part.evidence.band:
-        upper = levels + unit * band.needed(levels / unit)
         marks.append(
-            Band(
-                layer="Noise band",
-                label=_band_label(result),
-                colour="muted",
-                x=levels,
-                lower=levels,
-                upper=upper,
-                opacity=0.2,
-            )
+            _noise_band(result, levels, levels, levels + unit * band.needed(levels / unit))
         )
     for features in part.features():
         marks += _diagram_points(part, features, unit)
     if not all(features.solid.all() for features in part.features()):
-        marks.append(
-            Points(
-                layer="Peaks",
-                label="Hollow: not confirmed",
-                x=_NOTHING,
-                y=_NOTHING,
-                symbol="triangle",
-                colour="muted",
-                hollow=True,
-                size=5,
-            )
-        )
+        label = "Hollow: not confirmed"
+        marks.append(legend_key(label, layer="Peaks", symbol="triangle", hollow=True, size=5))
     x = Axis(density_title(space, "Death level"), limits=(-0.06 * top, top), link="death")
-    return Panel(
-        x=x,
-        y=topology.level_axis(result.estimates, result.highest, "Birth level"),
-        marks=tuple(marks),
-    )
+    return Panel(x=x, y=level_axis(space, result.highest, "Birth level"), marks=tuple(marks))
 
 
 def _diagram_points(part: GroupPersistence, features: Features, unit: float) -> Iterator[Mark]:
@@ -114,34 +79,19 @@ def _diagram_points(part: GroupPersistence, features: Features, unit: float) -> 
         return
     some, layer = features.longest(_MOST_POINTS), f"{features.kind.capitalize()}s"
     symbol, colour = SYMBOLS[features.dimension], COLOURS[features.dimension]
-    x, y, sure = features.death * unit, features.birth * unit, features.solid
-    yield Points(
-        layer=layer, label=layer, x=_NOTHING, y=_NOTHING, symbol=symbol, colour=colour, size=6
-    )
+    style = {"layer": layer, "symbol": symbol, "colour": colour}
+    places, sure = np.column_stack([features.death, features.birth]) * unit, features.solid
+    yield legend_key(layer, size=6, **style)
     if not features.dimension:
-        yield from peak_marks(part.evidence, some, np.column_stack([x, y])[some])
+        yield from branch_marks(part.evidence, some, places)
         return
-    for hollow in (True, False):
+    for hollow, size in ((True, 4), (False, 6.5)):
         these = some[sure[some] != hollow]
-        yield Points(
-            layer=layer,
-            x=x[these],
-            y=y[these],
-            size=4 if hollow else 6.5,
-            symbol=symbol,
-            colour=colour,
-            hollow=hollow,
-            features=features.ids[these],
+        yield points_at(
+            places[these], size=size, hollow=hollow, features=features.ids[these], **style
         )
     for k in some[sure[some]][:5].tolist():
-        yield Label(
-            layer="Numbers",
-            x=x[k],
-            y=y[k],
-            text=features.name(k),
-            side="right",
-            feature=features.ids[k],
-        )
+        yield label_at(places[k], features.name(k), side="right", feature=features.ids[k])
 
 
 def _bars(result: PersistenceResult) -> int:
@@ -164,17 +114,7 @@ def _barcode_panel(result: PersistenceResult, part: GroupPersistence) -> Panel:
         ticks.append((-float(place), f"{features.kind.capitalize()} {k + 1}"))
         if part.evidence.band:
             across, edge = np.append(death, death + needed), np.repeat(y, 2)
-            marks.append(
-                Band(
-                    layer="Noise band",
-                    label=_band_label(result),
-                    colour="muted",
-                    x=across,
-                    lower=edge - 0.3,
-                    upper=edge + 0.3,
-                    opacity=0.2,
-                )
-            )
+            marks.append(_noise_band(result, across, edge - 0.3, edge + 0.3))
         colour = COLOURS[features.dimension] if features.dimension else k
         marks.append(
             Segments(

@@ -1,7 +1,7 @@
 """Ridges and their tubes, on the plane and in 3-D."""
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
@@ -9,12 +9,14 @@ from scipy.spatial import KDTree
 
 from kdeapp.core.analyses.ridges.compute import GroupRidges, RidgesResult
 from kdeapp.core.analyses.ridges.settings import RidgesDisplay
-from kdeapp.core.analyses.shared.drawing import plane, rows, scenes
-from kdeapp.core.analyses.shared.drawing.overlays import MOST_NUMBERED, circle, overlaid
-from kdeapp.core.analyses.shared.drawing.solid import Camera
+from kdeapp.core.analyses.shared.drawing import plane, scene_figures
+from kdeapp.core.analyses.shared.drawing.overlays import overlaid
+from kdeapp.core.analyses.shared.drawing.peak_marks import MOST_NUMBERED, label_at
+from kdeapp.core.analyses.shared.drawing.scene import Scene, SolidScene
+from kdeapp.core.analyses.shared.drawing.solid import quadrilaterals
 from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.arrays import Floats
-from kdeapp.core.output.figure import Colour, FigureSpec, Label, Line, Mark
+from kdeapp.core.output.figure import Colour, FigureSpec, Line, Mark
 from kdeapp.core.stats.geometry.ridge_confidence import Tube
 from kdeapp.core.stats.geometry.ridges import lengths_along
 from kdeapp.core.stats.kde.grid import covering_nodes, mesh
@@ -22,47 +24,45 @@ from kdeapp.core.stats.kde.grid import covering_nodes, mesh
 _TUBE_NODES = 400
 
 
-def _colour(result: RidgesResult, part: GroupRidges) -> Colour:
-    return part.sample.index if result.samples.grouped else "accent"
+def ridges(result: RidgesResult, display: RidgesDisplay) -> FigureSpec:
+    def draw(part: GroupRidges, scene: Scene) -> Iterator[Mark]:
+        return overlaid(scene, display.overlay, _draw(result, part, scene))
+
+    return scene_figures.scene_figure(result, draw, "Ridges", display=display)
 
 
-def _tube_style(result: RidgesResult, part: GroupRidges, opacity: float = 0.16) -> dict[str, Any]:
-    label = f"{percent(result.params.level)} tube"
-    return {"layer": "Tube", "label": label, "colour": _colour(result, part), "opacity": opacity}
+def pairs(result: RidgesResult) -> FigureSpec:
+    return scene_figures.pairs_figure(result, partial(_draw, result), "Ridges")
 
 
-def _lines(
-    result: RidgesResult,
-    part: GroupRidges,
-    to_page: Callable[[Floats], Floats],
-    *,
-    numbered: bool = True,
-) -> Iterator[Mark]:
-    for place, curve in enumerate(part.ridges.curves):
-        x, y = to_page(curve.points).T
-        steady = part.steady(place)
+def _draw(result: RidgesResult, part: GroupRidges, scene: Scene) -> Iterator[Mark]:
+    colour: Colour = part.sample.index if result.samples.grouped else "accent"
+    curves = part.ridges.curves
+    if part.tube is not None and part.tube.factor:
+        style = {"layer": "Tube", "label": f"{percent(result.params.level)} tube", "colour": colour}
+        if isinstance(scene, SolidScene):
+            yield scene.camera.facets(_sleeves(part, part.tube), None, opacity=0.07, **style)
+        else:
+            axes, depth = _depth(part, part.tube, scene.columns)
+            space = scene.space.part(scene.columns)
+            yield plane.region(space, axes, depth, 0, np.inf, opacity=0.16, **style)
+    # Only in a matrix do groups share a panel, and need their colours.
+    yield scene.dots(opacity=0.3) if scene.small else scene.dots(colour="ink", opacity=0.35)
+    for place, curve in enumerate(curves):
+        places, steady, feature = (
+            scene.project(curve.points),
+            part.steady(place),
+            part.feature(place),
+        )
         unsteady = np.convolve(~steady, np.ones(3))[1:-1] > 0
-        for some, solid in ((steady, True), (unsteady, False)):
-            if some.any():
-                yield Line(
-                    layer="Ridges",
-                    label="Ridge" if solid else "Unsteady stretch",
-                    colour=_colour(result, part),
-                    feature=part.feature(place),
-                    x=np.where(some, x, np.nan),
-                    y=np.where(some, y, np.nan),
-                    width=2.0 if solid else 1.5,
-                    dash="solid" if solid else "dotted",
-                )
-        if numbered and 1 < len(part.ridges.curves) <= MOST_NUMBERED:
-            top = int(np.argmax(y))
-            yield Label(
-                layer="Numbers",
-                x=x[top],
-                y=y[top],
-                text=str(place + 1),
-                feature=part.feature(place),
-            )
+        line = partial(Line, layer="Ridges", colour=colour, feature=feature, x=places[:, 0])
+        if steady.any():
+            yield line(y=np.where(steady, places[:, 1], np.nan), label="Ridge", width=2.0)
+        if unsteady.any():
+            y = np.where(unsteady, places[:, 1], np.nan)
+            yield line(y=y, label="Unsteady stretch", width=1.5, dash="dotted")
+        if not scene.small and 1 < len(curves) <= MOST_NUMBERED:
+            yield label_at(places[np.argmax(places[:, 1])], place + 1, feature=feature)
 
 
 def _discs(part: GroupRidges, tube: Tube) -> tuple[Floats, Floats]:
@@ -83,13 +83,9 @@ def _discs(part: GroupRidges, tube: Tube) -> tuple[Floats, Floats]:
     return discs[:, :-1], discs[:, -1]
 
 
-def _tube_outline(
-    result: RidgesResult, part: GroupRidges, columns: Sequence[int] = (0, 1)
-) -> Iterator[Mark]:
-    """Draw the tube as a ribbon, or in three columns its shadow on two of them."""
-    if part.tube is None or not part.tube.factor:
-        return
-    centres, radii = _discs(part, part.tube)
+def _depth(part: GroupRidges, tube: Tube, columns: Sequence[int]) -> tuple[list[Floats], Floats]:
+    """Return working axes, and a field that is positive in the tube, or in its shadow on them."""
+    centres, radii = _discs(part, tube)
     centres, widest, shadow = centres[:, columns], float(np.nanmax(radii)), centres.shape[1] == 3
     covered = max(len(np.unique(np.floor(column))) for column in centres.T) + 2 * widest
     step = covered / _TUBE_NODES
@@ -103,60 +99,14 @@ def _tube_outline(
     depth = np.clip(np.nan_to_num(depth, nan=-step), -step, step).reshape(len(axes[0]), -1)
     origin, scales = part.ridges.curves[0].points[0], part.ridges.scales
     working = [origin[k] + axis * scales[k] for k, axis in zip(columns, axes, strict=True)]
-    space = result.samples.space.part(columns)
-    yield plane.region(space, working, gaussian_filter(depth, 0.7), 0, **_tube_style(result, part))
+    return working, gaussian_filter(depth, 0.7)
 
 
-def plane_view(result: RidgesResult, display: RidgesDisplay) -> FigureSpec:
-    samples, marks = result.samples, {}
-    for part in result.parts:
-        own = [
-            *_tube_outline(result, part),
-            rows.row_points(samples, part.sample, colour="ink", opacity=0.35),
-            *_lines(result, part, samples.space.to_data),
-        ]
-        marks[part.sample] = overlaid(result.estimates, part.estimate, display.overlay, own)
-    return scenes.captioned(
-        scenes.plane_figure(result.estimates, marks), result.estimates, "Ridges"
-    )
-
-
-def pairs(result: RidgesResult) -> FigureSpec:
-    samples = result.samples
-
-    def of_pair(i: int, j: int) -> list[Mark]:
-        marks: list[Mark] = []
-        for part in result.parts:
-            marks += _tube_outline(result, part, (i, j))
-            marks.append(
-                rows.row_points(samples, part.sample, (i, j), most=rows.MOST_TICKS, opacity=0.3)
-            )
-            marks += _lines(
-                result, part, lambda p: samples.space.to_data(p)[:, [i, j]], numbered=False
-            )
-        return marks
-
-    return scenes.captioned(
-        scenes.pairs_figure(result.estimates, of_pair), result.estimates, "Ridges"
-    )
-
-
-def solid(result: RidgesResult, display: RidgesDisplay) -> FigureSpec:
-    camera, marks = Camera(scenes.view(result.estimates), display), {}
-    for part in result.parts:
-        own: list[Mark] = [camera.rows(result.samples, part.sample, colour="ink", opacity=0.3)]
-        if part.tube is not None and part.tube.factor:
-            scales = part.ridges.scales
-            sleeves = (
-                _sleeve(curve.points / scales, part.tube.radii(place, scaled=True)) * scales
-                for place, curve in enumerate(part.ridges.curves)
-            )
-            faces = np.concatenate(list(sleeves))
-            faces = faces[np.isfinite(faces).all(axis=(1, 2))]
-            own.append(camera.facets(faces, **_tube_style(result, part, 0.07)))
-        marks[part.sample] = [*own, *_lines(result, part, lambda p: camera.project(p)[:, :2])]
-    figure = scenes.solid_figure(result.estimates, camera, marks)
-    return scenes.captioned(figure, result.estimates, "Ridges")
+def _sleeves(part: GroupRidges, tube: Tube) -> Floats:
+    scales, curves = part.ridges.scales, enumerate(part.ridges.curves)
+    sleeves = [_sleeve(curve.points / scales, tube.radii(k, scaled=True)) for k, curve in curves]
+    faces = np.concatenate(sleeves) * scales
+    return faces[np.isfinite(faces).all(axis=(1, 2))]
 
 
 def _sleeve(points: Floats, radii: Floats) -> Floats:
@@ -168,8 +118,7 @@ def _sleeve(points: Floats, radii: Floats) -> Floats:
         tangent = tangent / max(float(np.linalg.norm(tangent)), 1e-12)
         normal = normal - (normal @ tangent) * tangent
         normal /= max(float(np.linalg.norm(normal)), 1e-12)
-        rings.append(point + radius * circle(12) @ np.array([normal, np.cross(tangent, normal)]))
-    skin = np.array(rings)
-    return np.stack([skin[:-1, :-1], skin[1:, :-1], skin[1:, 1:], skin[:-1, 1:]], axis=2).reshape(
-        -1, 4, 3
-    )
+        rings.append(
+            point + radius * plane.circle(12) @ np.array([normal, np.cross(tangent, normal)])
+        )
+    return quadrilaterals(np.array(rings))

@@ -190,7 +190,7 @@ def _map_features(result: RidgesResult) -> Iterator[Feature]:
 
 def _views(result: RidgesResult, display: RidgesDisplay) -> Iterator[View]:
     if result.samples.dimension == 2:
-        yield View("ridges", "Ridges", partial(figures.plane_view, result, display))
+        yield View("ridges", "Ridges", partial(figures.ridges, result, display))
     else:
-        yield View("ridges", "3-D view", partial(figures.solid, result, display))
+        yield View("ridges", "3-D view", partial(figures.ridges, result, display))
         yield View("pairs", "Pairs of columns", partial(figures.pairs, result))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kdeapp.core.analyses.shared.drawing.topology import MOST_NUMBERED, peak_marks
+from kdeapp.core.analyses.shared.drawing.peak_marks import MOST_NUMBERED, branch_marks
 from kdeapp.core.analyses.tree.compute import GroupTree
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.output.figure import Colour, Line, Mark, Polygons
@@ -90,9 +90,9 @@ class Dendrogram:
                 yield from self._stretch(limb, limb.top, max(limb.bottom, cut), leader)
             if limb.bottom < cut:
                 yield from self._stretch(limb, min(limb.top, cut), limb.bottom, None)
-        across = [self._middle([branch]) for branch in self._branches.tolist()]
-        tips = np.column_stack([across, tree.birth[self._branches] * self._unit])
-        yield from peak_marks(self._evidence, self._branches, tips, doubtful=MOST_NUMBERED)
+        tips = np.column_stack([np.zeros(len(tree)), tree.birth * self._unit])
+        tips[self._branches, 0] = [self._middle([branch]) for branch in self._branches.tolist()]
+        yield from branch_marks(self._evidence, self._branches, tips, doubtful=MOST_NUMBERED)
 
     def _middle(self, members: list[int]) -> float:
         first, last = self._order.index(members[0]), self._order.index(members[-1])

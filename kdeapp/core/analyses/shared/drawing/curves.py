@@ -1,6 +1,5 @@
 """Figures of one column: each group's marks, overlaid, in panels or stacked as ridgelines."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -123,13 +122,6 @@ def curves_figure(
     if density and samples.grouped:
         notes.append("Areas are in proportion to group size." if by_size else "Each area is 1.")
     return FigureSpec(panels=panels, caption=caption, note=spaced(*notes))
-
-
-def panel_places(count: int, *, wide: bool = False) -> list[tuple[int, int]]:
-    """Return the row and column of each of so many panels; `wide` ones prefer to be stacked."""
-    columns = math.ceil(math.sqrt(count / 3)) if wide else math.ceil(math.sqrt(count))
-    columns = count if count <= 3 and not wide else columns
-    return [divmod(place, columns) for place in range(count)]
 
 
 def _lone_points(samples: Samples, sample: Sample) -> Points:

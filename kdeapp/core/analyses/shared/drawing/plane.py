@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from kdeapp.core.analyses.shared.drawing.axes import aspect_of, axis_for, data_box
-from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.data.space import Space
 from kdeapp.core.output.figure import Image, Line, Mark, Panel, Polygons, Shade
 
@@ -40,10 +40,22 @@ def region_pieces(
     return [np.split(p, ends[1:-1]) for p, ends in zip(points, offsets, strict=True)]
 
 
-def joined(paths: Sequence[Floats], dimension: int = 2) -> Floats:
+def joined(paths: Sequence[Floats]) -> Floats:
     """Return paths as one array, with NaN between them."""
-    gap = np.full((1, dimension), np.nan)
+    gap = np.full((1, 2), np.nan)
     return np.concatenate([part for path in paths for part in (path, gap)] or [gap])
+
+
+def circle(points: int = 72) -> Floats:
+    angles = np.linspace(0, 2 * np.pi, points + 1) % (2 * np.pi)
+    return np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def blurred(inside: Bools) -> Floats:
+    """Return a field whose contour at ½ is the curve that the steps of a set of nodes stand for."""
+    from scipy.ndimage import gaussian_filter
+
+    return gaussian_filter(inside.astype(float), 1.0, mode="nearest")
 
 
 def path_line(space: Space, paths: Sequence[Floats], **style: Any) -> Line:

@@ -9,7 +9,6 @@ from kdeapp.core.analyses.shared.drawing.axes import shown
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import Space
-from kdeapp.core.output.features import FeatureIds
 from kdeapp.core.output.figure import Bars, Points, Rug
 from kdeapp.core.stats.sample import spread_out_rows
 
@@ -35,34 +34,30 @@ def thinning_note(samples: Samples, most: int = MOST_POINTS) -> str:
     return f"{drawn:,} of {samples.n:,} rows are marked; the estimate uses them all."
 
 
-def row_points(
-    samples: Samples,
-    sample: Sample,
-    axes: Sequence[int] = (0, 1),
-    *,
-    colours: Ints | None = None,
-    features: FeatureIds | None = None,
-    most: int = MOST_POINTS,
-    **style: Any,
-) -> Points:
-    """Return a sample's rows in two columns. `colours` and `features` are for all of its rows."""
-    which = drawn_rows(samples, sample, most)
-    x, y = samples.space.to_data(sample.data.points[which]).T[list(axes)]
+def point_style(samples: Samples, sample: Sample, most: int = MOST_POINTS) -> dict[str, Any]:
+    """Return the usual look of rows: the more are drawn, the smaller and paler."""
     drawn = min(samples.n, most)
-    usual: dict[str, Any] = {
+    return {
         "layer": "Rows",
         "colour": sample.index if samples.grouped else "ink",
         "size": 2.8 if drawn <= 500 else 2.0 if drawn <= 2000 else 1.6,
         "opacity": 0.6 if drawn <= 2000 else 0.4,
     }
-    return Points(
-        x=x,
-        y=y,
-        rows=table_rows(sample, which),
-        colours=None if colours is None else colours[which],
-        features=None if features is None else features[which],
-        **(usual | style),
-    )
+
+
+def row_points(
+    samples: Samples,
+    sample: Sample,
+    axes: Sequence[int] = (0, 1),
+    *,
+    most: int = MOST_POINTS,
+    **style: Any,
+) -> Points:
+    """Return a sample's rows in two columns."""
+    which = drawn_rows(samples, sample, most)
+    x, y = samples.space.to_data(sample.data.points[which]).T[list(axes)]
+    style = point_style(samples, sample, most) | style
+    return Points(x=x, y=y, rows=table_rows(sample, which), **style)
 
 
 def rug(samples: Samples, sample: Sample, lane: int = 0) -> Rug:

@@ -13,8 +13,7 @@ from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Edit
-from kdeapp.core.output.features import FeatureIds
-from kdeapp.core.output.figure import Axis, Facets, Label, Line, Mark, Panel, Points, Segments
+from kdeapp.core.output.figure import Axis, Facets, Label, Mark, Panel, Points, Segments
 from kdeapp.core.runtime.lazy import cached_property
 from kdeapp.core.settings.declaration import Shape, setting
 from kdeapp.core.settings.setting_types import Number
@@ -79,36 +78,17 @@ class Camera:
             **style,
         )
 
-    def line(self, points: Floats, **style: Any) -> Line:
-        x, y, _ = self.project(points).T
-        return Line(x=x, y=y, **style)
-
-    def points(self, points: Floats, **style: Any) -> Points:
-        x, y, _ = self.project(points).T
-        return Points(x=x, y=y, **style)
-
-    def rows(
-        self,
-        samples: Samples,
-        sample: Sample,
-        *,
-        colours: Ints | None = None,
-        features: FeatureIds | None = None,
-        **style: Any,
-    ) -> Points:
-        """Return the rows of three columns that lie in the box, thinned as in two."""
+    def rows_in_view(self, samples: Samples, sample: Sample) -> Ints:
+        """Return which rows are drawn: thinned as in two columns, and within the box."""
         which = rows.drawn_rows(samples, sample)
         points = sample.data.points[which]
-        inside = np.all((points >= self.box[:, 0]) & (points <= self.box[:, 1]), axis=1)
-        which = which[inside]
-        colour = sample.index if samples.grouped else "ink"
-        return self.points(
-            points[inside],
-            rows=rows.table_rows(sample, which),
-            colours=None if colours is None else colours[which],
-            features=None if features is None else features[which],
-            **({"layer": "Rows", "colour": colour, "size": 2.2, "opacity": 0.55} | style),
-        )
+        return which[np.all((points >= self.box[:, 0]) & (points <= self.box[:, 1]), axis=1)]
+
+    def rows(self, samples: Samples, sample: Sample) -> Points:
+        which = self.rows_in_view(samples, sample)
+        x, y, _ = self.project(sample.data.points[which]).T
+        style: dict[str, Any] = rows.point_style(samples, sample) | {"size": 2.2, "opacity": 0.55}
+        return Points(x=x, y=y, rows=rows.table_rows(sample, which), **style)
 
     def panel(
         self, marks: Sequence[Mark], legends: Sequence[tuple[str, str, str]], **more: Any
@@ -176,7 +156,11 @@ def axis_legends(space: Space, box: Floats) -> list[tuple[str, str, str]]:
 
 def surface_faces(axes: Sequence[Floats], heights: Floats) -> Floats:
     """Return the graph of a function of two columns as quadrilaterals (faces, 4, 3)."""
-    points = np.stack([*np.meshgrid(*axes, indexing="ij"), heights], axis=-1)
+    return quadrilaterals(np.stack([*np.meshgrid(*axes, indexing="ij"), heights], axis=-1))
+
+
+def quadrilaterals(points: Floats) -> Floats:
+    """Return the faces (faces, 4, 3) of a net of points (rows, columns, 3)."""
     corners = (points[:-1, :-1], points[1:, :-1], points[1:, 1:], points[:-1, 1:])
     return np.stack(corners, axis=2).reshape(-1, 4, 3)
 
@@ -187,6 +171,8 @@ def level_faces(axes: Sequence[Floats], values: Floats, level: float) -> Floats:
     This is Gibson's (1998) surface net: each cell that the surface crosses gets one vertex, at the
     mean of the crossings on its edges, and each crossed edge joins its four cells' vertices.
     """
+    if values.max() < level:
+        return np.empty((0, 4, 3))
     excess = np.pad(values - level, 1, constant_values=-np.inf)
     padded = [np.concatenate([nodes[:1], nodes, nodes[-1:]]) for nodes in axes]
     cells, crossings = [], []

@@ -1,0 +1,155 @@
+"""The regions and their confidence sets on the data; beyond two columns, also the rows in each."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from kdeapp.core.analyses.level_sets.compute import GroupLevelSets, LevelSetsResult
+from kdeapp.core.analyses.level_sets.handles import level_handles
+from kdeapp.core.analyses.level_sets.settings import LevelSetsDisplay
+from kdeapp.core.analyses.shared.drawing import rows, scene_figures
+from kdeapp.core.analyses.shared.drawing.overlays import is_smooth, overlaid
+from kdeapp.core.analyses.shared.drawing.scene import LineScene, Scene
+from kdeapp.core.analyses.shared.text.sample_words import percent
+from kdeapp.core.arrays import Floats
+from kdeapp.core.output.figure import Colour, FigureSpec, Mark, Shade
+
+_SPECK = 0.003
+_LOST = 0.2
+"""Regions that fill less of the view than this get a closer one."""
+
+
+def line(result: LevelSetsResult, polar: bool) -> FigureSpec:
+    return scene_figures.scene_figure(result, partial(_on_line, result), "Level sets", polar=polar)
+
+
+def plane_view(result: LevelSetsResult, display: LevelSetsDisplay, together: bool) -> FigureSpec:
+    """Draw the groups `together`, or each in a panel that opens on its own regions."""
+    notes, boxes = [], dict.fromkeys(result.samples.all, _view(result, result.parts))
+    if together and result.params.levels is None:
+        names = ", ".join(percent(probability, 3) for probability in result.params.probabilities)
+        notes.append(f"Regions of {names}; the smaller, the darker.")
+    if {"modes", "ridges"} & set(display.overlay) and not is_smooth(result.parts[0].estimate):
+        notes.append("Peaks and ridges need the Gaussian kernel and no hard limits.")
+    if not together and far_apart(result):
+        boxes |= {part.sample: _view(result, [part]) for part in result.parts}
+        notes.append("Each panel has a scale of its own.")
+
+    def draw(part: GroupLevelSets, scene: Scene) -> Iterator[Mark]:
+        return overlaid(scene, display.overlay, _on_plane(result, part, scene, together))
+
+    what = "Home ranges" if result.samples.space.projection else "Level sets"
+    return scene_figures.scene_figure(result, draw, what, *notes, boxes=boxes, together=together)
+
+
+def solid(result: LevelSetsResult, display: LevelSetsDisplay) -> FigureSpec:
+    draw = partial(_surfaces, display.surfaces if result.resampled else "estimate")
+    return scene_figures.scene_figure(result, draw, "Level sets", display=display)
+
+
+def pairs(result: LevelSetsResult) -> FigureSpec:
+    note = "Each row is shaded by its own group's regions." if len(result.parts) > 1 else ""
+    return scene_figures.pairs_figure(result, _shaded_rows, "Rows in the level sets", note)
+
+
+def far_apart(result: LevelSetsResult) -> bool:
+    """Whether every group's regions would be lost in a view of them all."""
+    whole = np.diff(_view(result, result.parts))
+    return all(np.prod(np.diff(_view(result, [p])) / whole) < _LOST for p in result.parts)
+
+
+def _view(result: LevelSetsResult, parts: Sequence[GroupLevelSets]) -> Floats:
+    """Open on the regions, less any specks, where they would be lost in a view of all the rows."""
+    box = scene_figures.common_view(result)
+    rings = [
+        piece[0]
+        for region in (each.region for part in parts for each in part.sets)
+        for piece, size in zip(region.outlines, region.piece_sizes, strict=True)
+        if size > _SPECK * region.size
+    ]
+    if not rings:
+        return box
+    points = np.concatenate(rings)
+    low, high = points.min(axis=0), points.max(axis=0)
+    close = np.column_stack([low - 0.15 * (high - low), high + 0.15 * (high - low)])
+    return close if np.prod(np.diff(close) / np.diff(box)) < _LOST else box
+
+
+def _name(part: GroupLevelSets, place: int) -> str:
+    return f"{percent(part.sets[place].probability, 3)} region"
+
+
+def _style(part: GroupLevelSets, place: int) -> dict[str, object]:
+    """The smaller a region, the darker."""
+    shade, label = Shade(min(0.33 + 1 - part.sets[place].probability, 1)), _name(part, place)
+    return {"layer": "Regions", "label": label, "colour": shade, "feature": part.feature(place)}
+
+
+def _on_line(result: LevelSetsResult, part: GroupLevelSets, scene: Scene) -> Iterator[Mark]:
+    for place in part.largest_first:
+        yield scene.region(part.sets[place].region, opacity=0.55, **_style(part, place))
+    yield from scene.density()
+    yield from _confidence_sets(result, part, scene)
+    yield from level_handles(result, part, scene)
+    yield from scene.rows(colour=part.sample.index)
+
+
+def _on_plane(
+    result: LevelSetsResult, part: GroupLevelSets, scene: Scene, together: bool
+) -> Iterator[Mark]:
+    # Many rows would hide the regions, so they go underneath.
+    sample, crowded = part.sample, len(scene.drawn) > rows.MOST_TICKS // 2
+    colour: Colour = "muted" if crowded else "ink"
+    dots = scene.dots(opacity=0.35, colour=sample.index if together else colour)
+    own = {"label": sample.name, "colour": sample.index, "opacity": 0.25} if together else {}
+    style = {"opacity": 0.33, "outline": 1.2} | own
+    regions = [
+        scene.region(part.sets[k].region, **_style(part, k) | style) for k in part.largest_first
+    ]
+    yield from (dots, *regions) if crowded else (*regions, dots)
+    if not together:
+        yield from _confidence_sets(result, part, scene)
+    if part is result.parts[0]:
+        yield from level_handles(result, part, scene)
+
+
+def _confidence_sets(result: LevelSetsResult, part: GroupLevelSets, scene: Scene) -> Iterator[Mark]:
+    line = isinstance(scene, LineScene)
+    for each in part.sets:
+        for region, name, dash in (
+            (each.outer, "Outer", "dashed"),
+            (each.inner, "Inner", "dotted"),
+        ):
+            if region is not None and region.size:
+                yield scene.boundary(
+                    region,
+                    layer="Confidence sets",
+                    label=f"{name} set ({percent(result.params.level)} confidence)",
+                    colour="ink" if line or name == "Inner" else "muted",
+                    dash=dash,
+                    width=1.1 if line else 0.9,
+                )
+
+
+def _surfaces(kind: str, part: GroupLevelSets, scene: Scene) -> Iterator[Mark]:
+    yield scene.dots(colour="ink", opacity=0.35)
+    for place in reversed(part.largest_first):
+        each, style = part.sets[place], _style(part, place)
+        region = {"estimate": each.region, "inner": each.inner, "outer": each.outer}[kind]
+        if kind != "estimate":
+            style["label"] = f"{_name(part, place)}, {kind} set"
+        if region is not None and region.size:
+            yield scene.region(region, opacity=0.45 - 0.35 * each.probability, **style)
+
+
+def _shaded_rows(part: GroupLevelSets, scene: Scene) -> Iterator[Mark]:
+    """Shade each row by the smallest region that holds it."""
+    shades = map(Shade, np.linspace(1, 0.3, len(part.sets))[::-1].tolist())
+    for place, colour in zip((-1, *part.largest_first), ("accent", *shades), strict=True):
+        if (some := part.smallest[scene.drawn] == place).any():
+            label = "Outside" if place < 0 else f"In the {_name(part, place)}"
+            feature = part.feature(place)
+            yield scene.dots(
+                some, label=label, colour=colour, feature=feature, opacity=0.8, size=2.2
+            )
