@@ -60,9 +60,9 @@ class Fit:
         if data.dimension == 1 and estimator.kernel is GAUSSIAN:
             # Even for a few hundred rows, debiased sums take many times as long as the grid.
             with suppress(GridTooLarge):
-                smoother = binned_kde(data, estimator, progress=progress)
-                if not smoother.left_off:
-                    values = smoother.grid.interpolate(smoother.values, places.points)
+                kde = binned_kde(data, estimator, progress=progress)
+                if not kde.left_off:
+                    values = kde.grid.interpolate(kde.values, places.points)
                     values *= estimator.contains(places.points)
                     return as_density(data, estimator, values, progress)
         if places.axes is None:
@@ -135,10 +135,10 @@ def banded(claim: BandResult, params: BandParams, box: Floats, progress: Progres
     fits = []
     for fit in claim.fits:
         plan = plan_for(fit.sample, params)
-        smoother = resampling_smoother(fit.sample.data, fit.estimator, progress)
-        problem = BandInputs(smoother, plan, box, params.level, progress)
-        band = methods.METHODS[recipe.method].build(problem)
+        kde = resampling_smoother(fit.sample.data, fit.estimator, progress)
+        inputs = BandInputs(kde, plan, box, params.level, progress)
+        band = methods.METHODS[recipe.method].build(inputs)
         if recipe.bias == "calibrate":
-            band = methods.calibrated(problem, band)
-        fits.append(replace(fit, band=band, left_off=smoother.left_off))
+            band = methods.calibrated(inputs, band)
+        fits.append(replace(fit, band=band, left_off=kde.left_off))
     return replace(claim, fits=tuple(fits))

@@ -15,8 +15,8 @@ from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.notices import Notice
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.settings.setting_types import Pair
-from kdeapp.core.stats.distribution.band import CdfSpread, cdf_spread
-from kdeapp.core.stats.distribution.empirical import Empirical, empirical_of
+from kdeapp.core.stats.distribution.band import CdfBootstrap, cdf_bootstrap
+from kdeapp.core.stats.distribution.empirical import EmpiricalCdf, empirical_of
 from kdeapp.core.stats.distribution.smooth import SmoothCdf, smooth_cdf
 
 
@@ -40,15 +40,15 @@ class GroupCdf:
 
     sample: Sample
     smooth: SmoothCdf
-    empirical: Empirical
+    empirical: EmpiricalCdf
     places: Places
-    spread: CdfSpread | None = None
+    bootstrap: CdfBootstrap | None = None
 
     def band(self, estimate: Floats, empirical: Floats, level: float) -> tuple[Floats, Floats]:
         """Return the band where the two curves have these values. It holds both."""
-        if self.spread is None:
+        if self.bootstrap is None:
             return np.full(len(estimate), np.nan), np.full(len(estimate), np.nan)
-        lower, upper = self.spread.band(empirical, level)
+        lower, upper = self.bootstrap.band(empirical, level)
         return np.minimum(lower, estimate), np.maximum(upper, estimate)
 
     def quantile(self, probability: float, level: float) -> CdfReading:
@@ -56,16 +56,16 @@ class GroupCdf:
         reading = CdfReading(
             float(self.smooth.quantile(asked)), float(self.empirical.quantile(asked))
         )
-        if self.spread is None:
+        if self.bootstrap is None:
             return reading
-        return reading.within(*self.spread.quantile(probability, level))
+        return reading.within(*self.bootstrap.quantile(probability, level))
 
     def share(self, ends: Floats, level: float) -> CdfReading:
         low, high = float(self.empirical.below(ends[0])), float(self.empirical.at(ends[1]))
         reading = CdfReading(float(np.diff(self.smooth.at(ends))[0]), high - low)
-        if self.spread is None:
+        if self.bootstrap is None:
             return reading
-        return reading.within(*self.spread.share_between(low, high, level))
+        return reading.within(*self.bootstrap.share_between(low, high, level))
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +86,7 @@ class CdfResult:
 
     @property
     def resampled(self) -> bool:
-        return self.parts[0].spread is not None
+        return self.parts[0].bootstrap is not None
 
 
 def compute(samples: Samples, params: CdfParams, progress: Progress) -> Iterator[CdfResult]:
@@ -104,7 +104,7 @@ def compute(samples: Samples, params: CdfParams, progress: Progress) -> Iterator
     yield result
     if params.resamples:
         parts = [
-            replace(p, spread=cdf_spread(p.sample.data, plan_for(p.sample, params), progress))
+            replace(p, bootstrap=cdf_bootstrap(p.sample.data, plan_for(p.sample, params), progress))
             for p in parts
         ]
         notices = tuple(resampling_notices(samples, params))

@@ -71,7 +71,7 @@ def _staircase(result: CdfResult, part: GroupCdf) -> tuple[Floats, Floats]:
     data, estimator = part.sample.data, result.bandwidths.of(part.sample)
     box = range_of(result.samples.space, data, estimator, result.params.range)
     (even,) = resolving_axes(data, estimator, box)
-    jumps = part.empirical.landmarks(_MOST_STEPS)
+    jumps = part.empirical.knots(_MOST_STEPS)
     jumps = jumps[(jumps >= box[0, 0]) & (jumps <= box[0, 1])]
     x = np.concatenate([jumps, jumps, even, result.view[0]])
     steps = np.concatenate([part.empirical.below(jumps), part.empirical.at(x[len(jumps) :])])

@@ -179,11 +179,11 @@ def _say_interval(result: CdfResult) -> str:
 
 def _strays(result: CdfResult) -> Iterator[Notice]:
     for part in result.parts:
-        if part.spread is None:
+        if part.bootstrap is None:
             return
-        x, level = part.empirical.landmarks(200), result.params.level
-        lowest = part.spread.band(part.empirical.below(x), level)[0]
-        highest = part.spread.band(part.empirical.at(x), level)[1]
+        x, level = part.empirical.knots(200), result.params.level
+        lowest = part.bootstrap.band(part.empirical.below(x), level)[0]
+        highest = part.bootstrap.band(part.empirical.at(x), level)[1]
         estimate = part.smooth.at(x)
         if np.maximum(lowest - estimate, estimate - highest).max() > 0.005:
             automatic = result.params.bandwidth == "auto"

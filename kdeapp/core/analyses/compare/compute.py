@@ -25,15 +25,13 @@ from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, Notice
 from kdeapp.core.runtime.progress import Progress
-from kdeapp.core.stats.comparison.band import difference_distances
-from kdeapp.core.stats.comparison.equality import holm, null_method, p_value
+from kdeapp.core.stats.comparison.band import difference_sup_t
+from kdeapp.core.stats.comparison.equality import holm, null_method, refined_p_value
 from kdeapp.core.stats.comparison.pair import KDEPair, pair_of
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.resampling.bootstrap import critical_value
 
 MOST_GROUPS_PAIRED = 30
-DRAWS_A_PAIR = 50
-_NEAR_FLOOR = 3.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,8 +92,8 @@ def compute(samples: Samples, params: CompareParams, progress: Progress) -> Iter
     yield result
     if params.resamples:
         plans = joint_plans(samples, ordered, params)
-        distances = difference_distances(pair, plans, _range(drawn, params), progress)
-        critical = float(critical_value(distances, params.level))
+        maxima = difference_sup_t(pair, plans, _range(drawn, params), progress)
+        critical = float(critical_value(maxima, params.level))
         result = replace(
             result,
             critical=critical,
@@ -159,23 +157,16 @@ def _range(drawn: DensityDifference, params: CompareParams) -> Floats | None:
 def _tests(
     result: CompareResult, pairs: Sequence[tuple[Sample, Sample]], progress: Progress
 ) -> tuple[Test, ...]:
-    """A p-value near the least that its draws can show is found again, from more of them.
-
-    Otherwise no pair among many could survive the adjustment.
-    """
-    tests, more = [], DRAWS_A_PAIR * len(pairs) if len(pairs) > 1 else 0
+    tests = []
     for number, groups in enumerate(pairs, 1):
         label = f"Testing pair {number} of {len(pairs)}" if len(pairs) > 1 else "Testing"
         progress.report(label)
         pair = _pair(groups, result.bandwidths.estimators[0], progress)
         test = Test(groups, pair.overlap())
         if result.params.resamples:
-            for draws in (result.params.resamples, max(result.params.resamples, more)):
-                plans = joint_plans(result.samples, groups, replace(result.params, resamples=draws))
-                found = p_value(pair, plans, progress, label)
-                test = replace(test, p_value=found, method=null_method(pair, plans), draws=draws)
-                if found * (draws + 1) > _NEAR_FLOOR:
-                    break
+            plans = joint_plans(result.samples, groups, result.params)
+            found, draws = refined_p_value(pair, plans, len(pairs), progress, label)
+            test = replace(test, p_value=found, method=null_method(pair, plans), draws=draws)
         tests.append(test)
     adjusted = holm(np.array([test.p_value for test in tests]))
     return tuple(replace(t, adjusted=float(p)) for t, p in zip(tests, adjusted, strict=True))

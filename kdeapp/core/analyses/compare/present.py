@@ -73,7 +73,7 @@ def _stretch_table(result: CompareResult) -> TableSpec:
     if space.dimension == 1:
         ends = np.reshape([stretch.box[0] for stretch in stretches], (-1, 2))
         columns |= {"from": space.columns(ends[:, :1])["x"], "to": space.columns(ends[:, 1:])["x"]}
-    columns |= space.columns(np.reshape([s.clearest for s in stretches], (-1, space.dimension)))
+    columns |= space.columns(np.reshape([s.peak for s in stretches], (-1, space.dimension)))
     headings = {key: f"clearest at {name}" for key, name in space.headings.items()}
     if space.dimension > 1 and not space.nonlinear:
         columns["size"] = np.array([stretch.size for stretch in stretches]) * space.size_factor

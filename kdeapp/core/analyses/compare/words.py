@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from kdeapp.core.analyses.compare.compute import (
-    DRAWS_A_PAIR,
     MOST_GROUPS_PAIRED,
     CompareResult,
     Test,
@@ -18,6 +17,8 @@ from kdeapp.core.analyses.shared.settings import MAX_RESAMPLES
 from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.data.checks import listed, series
 from kdeapp.core.notices import Edit, Notice, NoticeKind
+from kdeapp.core.stats.comparison.equality import DRAWS_A_PAIR
+from kdeapp.core.stats.resampling.dependence import correlated
 
 MANY_PAIRS = NoticeKind("many-pairs", "There are too many pairs for the resamples, or to test all.")
 PAIRED = NoticeKind(
@@ -101,7 +102,7 @@ def _say_stretches(result: CompareResult) -> Iterator[str]:
 def _say_stretch(result: CompareResult, stretch: Stretch) -> str:
     space, widths = result.samples.space, result.bandwidths.estimators[0].widths
     if space.dimension > 1:
-        return f"around {space.say_point(stretch.clearest, 10 * widths)}"
+        return f"around {space.say_point(stretch.peak, 10 * widths)}"
     fine = np.minimum(10 * widths, 5 * stretch.size)
     low, high = (space.say_point(end, fine) for end in stretch.box.T)
     return f"from {low} to {high}"
@@ -137,12 +138,9 @@ def _seem_paired(result: CompareResult) -> bool:
     rows = [
         np.arange(min(s.data.n, 2000)) if s.kept is None else s.kept[:2000] for s in result.chosen
     ]
-    common, *places = np.intersect1d(rows[0], rows[1], assume_unique=True, return_indices=True)
+    _, *places = np.intersect1d(rows[0], rows[1], assume_unique=True, return_indices=True)
     values = [s.data.points[own, 0] for s, own in zip(result.chosen, places, strict=True)]
-    # Two sorted lists rise together without having anything to do with each other.
-    if len(common) < 10 or any(np.ptp(np.sign(np.diff(column))) < 2 for column in values):
-        return False
-    return bool(abs(np.corrcoef(values)[0, 1]) > 3.3 / math.sqrt(len(common)))
+    return correlated(values[0], values[1])
 
 
 def methods(result: CompareResult) -> Iterator[str]:

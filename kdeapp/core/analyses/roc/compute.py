@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kdeapp.core.analyses.roc.areas import areas_of
 from kdeapp.core.analyses.roc.settings import RocParams
 from kdeapp.core.analyses.roc.sides import Sides, sides_of
 from kdeapp.core.analyses.roc.smoothing import Smoothed, smoothed
@@ -19,10 +18,10 @@ from kdeapp.core.data.sample import Samples
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, Notice
 from kdeapp.core.runtime.progress import Progress
-from kdeapp.core.stats.distribution.empirical import empirical_of
-from kdeapp.core.stats.distribution.shares import share_interval
-from kdeapp.core.stats.roc.area import AucEstimate, next_value, youden_gap
-from kdeapp.core.stats.roc.band import RocSpread, corners, roc_spread
+from kdeapp.core.stats.roc.area import AucEstimate, next_value, rates_at, youden_gap
+from kdeapp.core.stats.roc.band import RocBootstrap, roc_bootstrap, vertices
+from kdeapp.core.stats.roc.markers import areas_of
+from kdeapp.core.stats.roc.smooth import smooth_roc
 
 _MOST_CUTOFFS = 1000
 """From each group. More distinct values than this are thinned in the table and the plot."""
@@ -47,43 +46,32 @@ class Marker:
     best: Cutoffs
     chosen: Cutoffs
     """The one that the user set, or else the best."""
-    spread: RocSpread | None = None
+    bootstrap: RocBootstrap | None = None
 
     @property
     def empirical(self) -> tuple[Floats, Floats]:
-        """The corners of the empirical curve, from (0, 0) to (1, 1)."""
+        """The vertices of the empirical curve, from (0, 0) to (1, 1)."""
         order = slice(None, None, -1 if self.sides.higher else 1)
         fpr, tpr = 1 - self.cutoffs.specificity[order], self.cutoffs.sensitivity[order]
         return np.concatenate([[0], fpr, [1]]), np.concatenate([[0], tpr, [1]])
 
     def curve(self, fpr: Floats, level: float) -> dict[str, Floats]:
         """Return the smoothed curve, a band that holds both curves, and the empirical curve."""
-        tpr = self.smoothed.tpr(fpr, self.sides.higher)
+        negative, positive = self.smoothed.functions
+        tpr = smooth_roc(negative, positive, fpr, self.sides.higher)
         lower = upper = np.full(len(fpr), np.nan)
-        if self.spread is not None:
-            worst, best = (self._as_rates(path) for path in self.spread.limits(level))
-            lower = np.minimum(np.interp(fpr, *worst, left=0).clip(0, 1), tpr)
-            upper = np.maximum(np.interp(fpr, *best, right=1).clip(0, 1), tpr)
+        if self.bootstrap is not None:
+            lower, upper = self.bootstrap.band(fpr, level, self.sides.higher)
+            lower, upper = np.minimum(lower, tpr), np.maximum(upper, tpr)
         empirical = np.interp(fpr + 1e-14, *self.empirical)
         return {"fpr": fpr, "tpr": tpr, "lower": lower, "upper": upper, "empirical": empirical}
 
-    def _as_rates(self, path: Floats) -> tuple[Floats, Floats]:
-        low, high = path
-        return (1 - low[::-1], 1 - high[::-1]) if self.sides.higher else (high, low)
-
     def rate_intervals(self, level: float) -> list[tuple[float, float]] | None:
         """Return intervals for the sensitivity and the specificity at the chosen cut-off."""
-        if self.spread is None:
+        if self.bootstrap is None:
             return None
         sensitivity, specificity = self.chosen.sensitivity[0], self.chosen.specificity[0]
-        low, high = (specificity, sensitivity) if self.sides.higher else (sensitivity, specificity)
-        intervals = []
-        for rate, below, precision in zip(
-            (low, high), (low, 1 - high), self.spread.precisions, strict=True
-        ):
-            lower, upper = share_interval(np.array(rate), precision.between(0, below), level)
-            intervals.append((float(lower), float(upper)))
-        return intervals[::-1] if self.sides.higher else intervals
+        return self.bootstrap.rate_intervals(sensitivity, specificity, level, self.sides.higher)
 
     def area_interval(self, level: float) -> tuple[float, float]:
         lower, upper = self.area.interval(level)
@@ -100,7 +88,7 @@ class RocResult:
 
     @property
     def resampled(self) -> bool:
-        return self.markers[0].spread is not None
+        return self.markers[0].bootstrap is not None
 
 
 def compute(samples: Samples, params: RocParams, progress: Progress) -> Iterator[RocResult]:
@@ -108,7 +96,10 @@ def compute(samples: Samples, params: RocParams, progress: Progress) -> Iterator
     asked = _asked_cutoffs(samples, params, len(all_sides))
     plans = [joint_plans(samples, sides.ordered, params) for sides in all_sides]
     curves = [smoothed(sides, params, progress) for sides in all_sides]
-    areas = areas_of(all_sides, plans, progress)
+    rows = None
+    if all_sides[0].positive.group is not None:
+        rows = [[s.kept for s in sides.ordered if s.kept is not None] for sides in all_sides]
+    areas = areas_of([sides.datasets for sides in all_sides], plans, rows, progress)
     markers = []
     for sides, curve, area, cutoff in zip(all_sides, curves, areas.each, asked, strict=True):
         progress.check()
@@ -120,7 +111,7 @@ def compute(samples: Samples, params: RocParams, progress: Progress) -> Iterator
     yield result
     if params.resamples:
         markers = [
-            replace(marker, spread=roc_spread(*marker.sides.datasets, own, progress))
+            replace(marker, bootstrap=roc_bootstrap(*marker.sides.datasets, own, progress))
             for marker, own in zip(markers, plans, strict=True)
         ]
     # DeLong's interval assumes independent rows too, even where nothing is resampled.
@@ -145,10 +136,9 @@ def _asked_cutoffs(samples: Samples, params: RocParams, count: int) -> list[floa
 def _cutoffs_at(sides: Sides, values: Floats, working: Floats | None = None) -> Cutoffs:
     if working is None:
         working = sides.samples.space.to_working(values[:, None])[:, 0]
-    negative, positive = (empirical_of(sample.data) for sample in sides.samples.groups)
-    if sides.higher:
-        return Cutoffs(values, 1 - positive.below(working), negative.below(working))
-    return Cutoffs(values, positive.at(working), 1 - negative.at(working))
+    return Cutoffs(
+        values, *rates_at(sides.negative.data, sides.positive.data, working, sides.higher)
+    )
 
 
 def _between(sides: Sides, below: Floats, above: Floats) -> Cutoffs:
@@ -160,5 +150,5 @@ def _between(sides: Sides, below: Floats, above: Floats) -> Cutoffs:
 
 
 def _all_cutoffs(sides: Sides, best: float) -> Cutoffs:
-    values = np.union1d(corners(*sides.datasets, _MOST_CUTOFFS)[0][:-1], best)
+    values = np.union1d(vertices(*sides.datasets, _MOST_CUTOFFS)[0][:-1], best)
     return _between(sides, values, next_value(*sides.datasets, values))

@@ -14,7 +14,6 @@ from kdeapp.core.analyses.shared.estimates.smoothing import (
     choose_bandwidths,
     working_bounds,
 )
-from kdeapp.core.arrays import Floats
 from kdeapp.core.data.checks import obstacle
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import say_number
@@ -24,12 +23,8 @@ from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.bandwidth.selection import ScaledForAuc
 from kdeapp.core.stats.distribution.smooth import SmoothCdf, smooth_cdf
 from kdeapp.core.stats.roc.area import empirical_auc
-from kdeapp.core.stats.roc.smooth import ShiftedLog, shifted_log, smooth_auc
+from kdeapp.core.stats.roc.smooth import ShiftedLog, auc_preserving_factor, shifted_log, smooth_auc
 from kdeapp.core.stats.sample import WeightedSample
-
-AUC_TOLERANCE = 0.01
-"""Automatic smoothing is narrowed until it moves the area by no more than this."""
-_NARROWING = 0.8 ** np.arange(9)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +37,6 @@ class Smoothed:
     auc: float
     skewed: bool
     """Whether the values call for a log scale, even if the settings ruled one out."""
-
-    def tpr(self, fpr: Floats, higher: bool) -> Floats:
-        """Return ROC(t) = 1 − Ĝ(F̂⁻¹(1 − t)), or Ĝ(F̂⁻¹(t)) if lower values are positive."""
-        negative, positive = self.functions
-        shares = positive.at(negative.quantile(1 - fpr if higher else fpr))
-        return np.where((fpr > 0) & (fpr < 1), 1 - shares if higher else shares, fpr)
 
     def summary(self) -> dict[str, Any]:
         """The bandwidth is in the data's units: on a scale of our choosing, at the median."""
@@ -78,14 +67,19 @@ def smoothed(sides: Sides, params: RocParams, progress: Progress) -> Smoothed:
     if scale is not None:
         groups = tuple(replace(s, data=_moved(s.data, scale)) for s in samples.groups)
         samples = replace(samples, space=samples.space.with_transform(LOG), groups=groups)
-    chosen = _bandwidths(samples, sides.marker, params, progress)
-    for factor in _NARROWING:
-        progress.report("Estimating")
-        bandwidths = chosen if factor == 1 else _narrowed(chosen, factor)
-        functions = tuple(smooth_cdf(s.data, estimator, progress) for s, estimator in bandwidths)
-        area = smooth_auc(*(functions if sides.higher else functions[::-1]))
-        if not automatic or abs(area - empirical_auc(*sides.datasets)) <= AUC_TOLERANCE:
-            break
+    bandwidths = _bandwidths(samples, sides.marker, params, progress)
+    low_first = slice(None, None, 1 if sides.higher else -1)
+    progress.report("Estimating")
+    if automatic:
+        datasets = [sample.data for sample in samples.groups[low_first]]
+        estimators, target = bandwidths.estimators[low_first], empirical_auc(*sides.datasets)
+        if (factor := auc_preserving_factor(datasets, estimators, target, progress)) < 1:
+            narrowed = (
+                replace(e, bandwidth=e.bandwidth * factor**2) for e in bandwidths.estimators
+            )
+            bandwidths = bandwidths.adjusted(narrowed, ScaledForAuc(factor))
+    functions = tuple(smooth_cdf(s.data, estimator, progress) for s, estimator in bandwidths)
+    area = smooth_auc(*functions[low_first])
     return Smoothed(scale, bandwidths, functions, area, suited is not None)
 
 
@@ -93,7 +87,7 @@ def _scale(sides: Sides, progress: Progress) -> ShiftedLog | None:
     space, (first, second) = sides.samples.space, (s.data for s in sides.samples.groups)
     if not space.plain or space.variables[0].date:
         return None
-    key = ("straightening", second.token)
+    key = ("shifted log", second.token)
     return first.remember(key, lambda: shifted_log([first, second], progress))
 
 
@@ -120,8 +114,3 @@ def _bandwidths(samples: Samples, marker: str, params: RocParams, progress: Prog
     return replace(
         chosen, samples=samples, estimators=chosen.estimators * times, rules=chosen.rules * times
     )
-
-
-def _narrowed(chosen: Bandwidths, factor: float) -> Bandwidths:
-    estimators = (replace(e, bandwidth=e.bandwidth * factor**2) for e in chosen.estimators)
-    return chosen.adjusted(estimators, ScaledForAuc(factor))

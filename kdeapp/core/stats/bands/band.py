@@ -1,4 +1,4 @@
-"""A finished band, which can be read anywhere."""
+"""A confidence band or pointwise interval for a density or derivative, to evaluate anywhere."""
 
 from dataclasses import dataclass
 
@@ -8,6 +8,7 @@ from kdeapp.core.arrays import Floats
 from kdeapp.core.runtime.pool import chunks
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.bands.poisson import poisson_limits
+from kdeapp.core.stats.bands.simultaneous import wald_limits
 from kdeapp.core.stats.bands.variance import near_bounds
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.kde.grid import Grid
@@ -31,19 +32,21 @@ class GridValues:
 
 @dataclass(frozen=True, eq=False)
 class DensityBand:
+    """A critical value and the variance that it scales, from which limits follow at any point."""
+
     estimator: Estimator
     """Of the band's centre."""
     critical: float
-    """The half-width: in standard errors, or if there is no `field`, in the estimate's units."""
-    field: GridValues | None = None
-    """The variance, without its gain near bounds; for Poisson limits, over the density."""
+    """The half-width: in standard errors, or if there is no `variance`, in the estimate's units."""
+    variance: GridValues | None = None
+    """The variance, without its gain near bounds; for Poisson limits, its ratio to the mean."""
     plain: GridValues | None = None
     """The density before any debiasing. A band that has it has Poisson limits."""
 
     @property
     def half_width(self) -> float | None:
         """The half-width, if it is the same everywhere."""
-        return self.critical if self.field is None else None
+        return self.critical if self.variance is None else None
 
     def limits(self, points: Floats, centre: Floats, progress: Progress = SILENT) -> Floats:
         """Return both limits (2, p) at points (p, d), given the estimate. A density's stop at 0."""
@@ -54,15 +57,14 @@ class DensityBand:
         return limits
 
     def _limits(self, points: Floats, centre: Floats) -> tuple[Floats, Floats]:
-        if self.field is None:
-            lower, upper = centre - self.critical, centre + self.critical
+        if self.variance is None:
+            lower, upper = wald_limits(centre, 1.0, self.critical)
         else:
-            scale = self.field.at(points) * near_bounds(self.estimator, points)[0]
+            scale = self.variance.at(points) * near_bounds(self.estimator, points)[0]
             if self.plain is not None:
                 lower, upper = poisson_limits(centre, self.plain.at(points), scale, self.critical)
             else:
-                half = self.critical * np.sqrt(scale)
-                lower, upper = centre - half, centre + half
+                lower, upper = wald_limits(centre, np.sqrt(scale), self.critical)
         if self.estimator.order == 0:
             lower, upper = np.maximum(lower, 0), np.maximum(upper, 0)
         inside = self.estimator.contains(points)

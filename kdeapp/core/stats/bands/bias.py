@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from kdeapp.core.arrays import Bools, Floats
-from kdeapp.core.stats.bands.variance import plain_smoother
+from kdeapp.core.stats.bands.variance import plain_kde
 from kdeapp.core.stats.kde.binned_kde import BinnedKDE
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.sample import WeightedSample
 
 EXCEPTED = 0.1
-"""Hall and Horowitz's ξ: the share of the mass where a calibrated interval may fall short."""
+"""Hall and Horowitz's ξ: the share of the mass where a calibrated interval may fall short.
+A convention."""
 
 
 def undersmoothing(size: float, dimension: int) -> float:
@@ -36,7 +37,7 @@ def with_strategy(estimator: Estimator, bias: str, size: float) -> Estimator:
 
 
 def safe_share(bias: str, data: WeightedSample) -> float:
-    """Return the widest bandwidth that a strategy can bear, as a share of the debiased band's.
+    """Return h / h_debias at which a strategy has the debiased band's bias per standard error.
 
     A pilot b = p·h leaves 2p² − 1 times the bias of b = h, and bias over standard error grows as
     h^(4 + d/2).
@@ -47,7 +48,7 @@ def safe_share(bias: str, data: WeightedSample) -> float:
     return excess ** (-1 / (4 + data.dimension / 2))
 
 
-def calibrated_quantile(smoother: BinnedKDE, errors: Floats, used: Bools, level: float) -> float:
+def calibrated_quantile(kde: BinnedKDE, errors: Floats, used: Bools, level: float) -> float:
     """Return the z that takes the place of the normal quantile (Hall and Horowitz 2013).
 
     Samples drawn from the estimate itself have the bias b(x) = K_h ∗ p̂ − p̂. Given the standard
@@ -57,13 +58,13 @@ def calibrated_quantile(smoother: BinnedKDE, errors: Floats, used: Bools, level:
     from scipy.optimize import brentq
     from scipy.special import ndtr
 
-    grid = smoother.grid
-    mass = np.maximum(plain_smoother(smoother).values, 0) * grid.volumes()
-    again = smoother.apply(grid.regrid(mass, smoother.layout.grid.axes, order=1))
+    grid = kde.grid
+    mass = np.maximum(plain_kde(kde).values, 0) * grid.volumes()
+    again = kde.apply(grid.regrid(mass, kde.layout.grid.axes, order=1))
     counted = (mass * used * errors) > 0
     if not counted.any():
         shift = 0.0
     else:
-        ratios = np.abs(again - smoother.values)[counted] / errors[counted]
+        ratios = np.abs(again - kde.values)[counted] / errors[counted]
         shift = np.quantile(ratios, 1 - EXCEPTED, weights=mass[counted], method="inverted_cdf")
     return float(brentq(lambda z: ndtr(z - shift) - ndtr(-z - shift) - level, 0, shift + 10))

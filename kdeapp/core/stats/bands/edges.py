@@ -11,11 +11,16 @@ from kdeapp.core.stats.kde.density import estimate_at
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.sample import WeightedSample
 
-_CROWDED = 6.0
-"""Rows' worth of estimate at the last row, from which a band is sure of density beyond it."""
-_ABRUPT = 0.28
-_VERY_CROWDED = 15.0
-_STEEP = 0.47
+# These four are judgements. They decide a notice, and change no number.
+_LEAST_COUNT = 6.0
+"""The estimate at the last row over its variance-to-mean ratio, a local count of rows, from which
+a band claims density beyond that row."""
+_JUMP_RATIO = 0.28
+"""The most of the outermost rows' span that their outer fifth takes up at a jump. It is 1/5 where
+the density is flat."""
+_CORNER_COUNT = 15.0
+_CORNER_RATIO = 0.47
+"""The same two for a corner. The ratio is √(1/5) = 0.45 where the density rises linearly from 0."""
 
 
 @dataclass(frozen=True)
@@ -47,8 +52,8 @@ def hard_edges(
         )
         for end, shares in enumerate(([outer / 5, outer], [1 - outer / 5, 1 - outer])):
             declared = bounds is not None and abs(bounds[axis, end] - ends[end]) < width
-            if rows[end] > _CROWDED and not declared:
+            if rows[end] > _LEAST_COUNT and not declared:
                 fifth, whole = np.abs(column.quantiles(shares)[:, 0] - ends[end])
-                most = _STEEP if rows[end] > _VERY_CROWDED else _ABRUPT
+                most = _CORNER_RATIO if rows[end] > _CORNER_COUNT else _JUMP_RATIO
                 if fifth <= most * whole or whole < width / 10:
                     yield Edge(axis, end, float(ends[end]))

@@ -1,4 +1,4 @@
-"""Limits for a density that stay honest where few rows lie.
+"""Poisson likelihood-ratio limits: the simultaneous band's Wald limits, specialised to a density.
 
 At each place a density estimate is close to u times a Poisson count, where u is its variance over
 its mean: the two agree in skewness too. So it gets a count's likelihood-ratio interval. That is
@@ -11,7 +11,8 @@ import numpy as np
 from kdeapp.core.arrays import Floats
 
 OFFSET = 0.5
-"""Added to the count, so that a few stray rows never prove that the density is above 0."""
+"""Added to the count, so that a few stray rows never prove that the density is above 0.
+A convention, like a continuity correction."""
 
 
 def poisson_limits(

@@ -1,4 +1,4 @@
-"""How much an estimate varies from place to place.
+"""The pointwise variance of a kernel estimate with the (debiased or derivative) kernel L.
 
 An estimate is Σ w_i L_x(X_i), with weights that sum to 1. Its variance is about
 Σ w_i² L_x(X_i)², which for equal weights is p(x) ∫L_x² / n.
@@ -16,10 +16,12 @@ from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.kde.grid import mesh
 
 _QUADRATURE = {1: 2000, 2: 120, 3: 40}
+"""Midpoint-rule cells along each axis, by the number of columns."""
 _LEAST_GAIN = 0.25
-"""Reflection forces a slope to 0 at a bound, which must not pass for certainty."""
+"""Reflection forces a slope to 0 at a bound, which must not pass for certainty. A judgement."""
 _PRIOR_ROWS = 10
-"""Where fewer rows than this lie near, their sampling weights count for less than the average."""
+"""The local design effect of sampling weights is shrunk towards the overall one, as if by this
+many rows of average weight. A judgement."""
 
 
 def _tabulated(estimator: Estimator) -> tuple[Floats, float]:
@@ -38,8 +40,8 @@ def roughness(estimator: Estimator) -> float:
     return float(values @ values) * cell
 
 
-def wiggliness(estimator: Estimator) -> float:
-    """Return h² ∫L′² / ∫L² for one column: ½ for a plain Gaussian estimate."""
+def spectral_moment(estimator: Estimator) -> float:
+    """Return the second spectral moment λ = h² ∫L′² / ∫L² in one column: ½ for the Gaussian."""
     values, step = _tabulated(estimator)
     slopes = np.diff(values, prepend=0, append=0) * (estimator.widths[0] / step)
     return float(slopes @ slopes / (values @ values))
@@ -76,78 +78,79 @@ def _edge_table(estimator: Estimator, low: float, high: float) -> Floats:
     return np.concatenate(parts, axis=1)
 
 
-def plain_smoother(smoother: BinnedKDE) -> BinnedKDE:
+def plain_kde(kde: BinnedKDE) -> BinnedKDE:
     """Return the density estimate, neither debiased nor differentiated, on the same grid."""
-    if smoother.estimator.plain:
-        return smoother
-    plain = replace(smoother.estimator, debias=False, derivative=None)
-    data = smoother.data
+    if kde.estimator.plain:
+        return kde
+    plain = replace(kde.estimator, debias=False, derivative=None)
+    data = kde.data
 
     def make() -> BinnedKDE:
-        made = BinnedKDE(data, plain, smoother.layout)
+        made = BinnedKDE(data, plain, kde.layout)
         _ = made.values  # Now, so that the cache counts its bytes.
         return made
 
-    return data.remember(("plain smoother", smoother.key), make)
+    return data.remember(("plain kde", kde.key), make)
 
 
 @dataclass(frozen=True, eq=False)
 class Variance:
-    """Fields on a smoother's grid. They leave out the gain near bounds, which `gain` gives."""
+    """Variance estimates at the grid's nodes. Near a bound, each must be multiplied by `gain`."""
 
-    smoother: BinnedKDE
+    kde: BinnedKDE
 
     @cached_property
     def gain(self) -> Floats:
+        """∫L_x² / ∫L², by which the boundary correction multiplies the variance."""
         return self._near_bounds[0]
 
     @cached_property
     def plug_in(self) -> Floats:
         """p̂(x) ∫L² / n, with each row's squared weight in place of 1/n²."""
-        smoothed = plain_smoother(self.smoother).apply(self.smoother.squares)
+        smoothed = plain_kde(self.kde).apply(self.kde.squares)
         return np.maximum(smoothed, 0) * self._roughness
 
     @cached_property
-    def summed(self) -> Floats:
+    def empirical(self) -> Floats:
         """Σ w_i² L(x − X_i)², scaled up by as much of L² as bounds cut off."""
-        return self._under_squared_kernel(self.smoother.squares)
+        return self._under_squared_kernel(self.kde.squares)
 
     @property
-    def average_unit(self) -> float:
-        """Variance over density, ∫L² / n: the density that one row's worth of evidence adds."""
-        return self._roughness / self.smoother.data.effective_n
+    def average_ratio(self) -> float:
+        """The variance-to-mean ratio ∫L² / n, for rows of average weight."""
+        return self._roughness / self.kde.data.effective_n
 
     @cached_property
-    def unit(self) -> Floats:
-        """Variance over density at each node. It differs with the sampling weights near by."""
-        smoother = self.smoother
-        if not smoother.data.sampling:
-            return np.full(smoother.grid.shape, self.average_unit)
+    def ratio_to_mean(self) -> Floats:
+        """The variance-to-mean ratio at each node. It differs with the sampling weights near by."""
+        kde = self.kde
+        if not kde.data.sampling:
+            return np.full(kde.grid.shape, self.average_ratio)
         prior = _PRIOR_ROWS * self.one_row
-        expected = self._under_squared_kernel(smoother.counts) / smoother.data.effective_n
-        return self.average_unit * (self.summed + prior) / (expected + prior)
+        expected = self._under_squared_kernel(kde.counts) / kde.data.effective_n
+        return self.average_ratio * (self.empirical + prior) / (expected + prior)
 
     @cached_property
     def one_row(self) -> float:
         """The most that one row of average weight adds to the variance."""
-        values, _ = _tabulated(self.smoother.estimator)
-        return float(np.abs(values).max() / self.smoother.data.effective_n) ** 2
+        values, _ = _tabulated(self.kde.estimator)
+        return float(np.abs(values).max() / self.kde.data.effective_n) ** 2
 
     @cached_property
     def _roughness(self) -> float:
-        return roughness(self.smoother.estimator)
+        return roughness(self.kde.estimator)
 
     @cached_property
     def _near_bounds(self) -> tuple[Floats, Floats]:
-        grid, estimator = self.smoother.grid, self.smoother.estimator
+        grid, estimator = self.kde.grid, self.kde.estimator
         if estimator.bounds is None:
             return np.ones(1), np.ones(1)
         gain, inside = near_bounds(estimator, grid.nodes())
         return gain.reshape(grid.shape), inside.reshape(grid.shape)
 
     def _under_squared_kernel(self, weights: Floats) -> Floats:
-        smoother = self.smoother
-        sums = smoother.convolve(weights, lambda offsets: smoother.estimator.profile(offsets) ** 2)
-        if smoother.estimator.bounds is not None:
-            sums = smoother.layout.grid.regrid(sums, smoother.grid.axes, order=1)
+        kde = self.kde
+        sums = kde.convolve(weights, lambda offsets: kde.estimator.profile(offsets) ** 2)
+        if kde.estimator.bounds is not None:
+            sums = kde.layout.grid.regrid(sums, kde.grid.axes, order=1)
         return np.maximum(sums, 0) / self._near_bounds[1]

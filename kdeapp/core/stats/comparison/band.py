@@ -10,49 +10,49 @@ import numpy as np
 
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.stats.bands.simultaneous import sup_t_statistics
 from kdeapp.core.stats.comparison.pair import KDEPair
 from kdeapp.core.stats.failures import EmptyRange
 from kdeapp.core.stats.resampling.bootstrap import (
     Draw,
     estimate_sampler,
-    repeat,
     unit_count_sampler,
 )
 from kdeapp.core.stats.resampling.plan import ResamplingPlan
 
 _NEGLIGIBLE = 1e-3
+"""Nodes where both densities are under this share of their peak are left out. For speed."""
 
 
-def difference_distances(
+def difference_sup_t(
     pair: KDEPair,
     plans: Sequence[ResamplingPlan],
     box: Floats | None = None,
     progress: Progress = SILENT,
 ) -> Floats:
-    """Return each resample's sup |d* − d̂| / s* within the `box`, where s is `Pair.noise`.
+    """Return each resample's sup |d* − d̂| / s* in the `box`, for s = `KDEPair.standard_error`.
 
     The band is d̂ ± c · s, with c a quantile of these.
     """
 
     def make() -> Floats:
-        nodes = _nodes_to_watch(pair, box)
+        nodes = _nodes_in_range(pair, box)
         inflation = pair.inflation(pair.first.grid.nodes()[nodes])
         difference = (pair.first.values - pair.second.values).ravel()[nodes]
 
-        def statistic(resampled: Sequence[Floats]) -> Floats:
-            first, second = (fields.reshape(len(fields), -1)[:, nodes] for fields in resampled)
-            ratios = np.abs(first - second - difference) / pair.noise([first, second], inflation)
-            return ratios.max(axis=1)
+        def errors(rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+            first, second = (values.reshape(count, -1)[:, nodes] for values in draw(rng, count))
+            return first - second - difference, pair.standard_error([first, second], inflation)
 
         draw = _sampler(pair, plans, progress)
-        return repeat(draw, statistic, plans[0], 4 * pair.first.counts.size, progress)
+        return sup_t_statistics(errors, None, plans[0], 4 * pair.first.counts.size, progress)
 
     where = None if box is None else box.tobytes()
     key = ("difference", pair.key, where, *(plan.key for plan in plans))
     return pair.first.data.remember(key, make)
 
 
-def _nodes_to_watch(pair: KDEPair, box: Floats | None) -> Ints:
+def _nodes_in_range(pair: KDEPair, box: Floats | None) -> Ints:
     """Return the nodes in the box, less those so far from any row that no resample moves them."""
     grid = pair.first.grid
     heights = np.maximum(*(np.abs(s.values) / s.values.max() for s in pair.both))

@@ -9,23 +9,29 @@ is calibrated for that choice on the same random draws (Tippett's rule; Pesarin 
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.comparison.pair import KDEPair
 from kdeapp.core.stats.kde.binning import unit_matrix
 from kdeapp.core.stats.resampling.bootstrap import Draw, binned_by_unit, repeat
 from kdeapp.core.stats.resampling.plan import ResamplingPlan, is_iid, units_of
 
 _MOST_PERMUTED = 5000
+"""Beyond this many rows, the pooled bootstrap takes the place of permutation. For speed."""
+DRAWS_A_PAIR = 50
+"""Derived: the least Holm-adjusted p-value is then 1/50, below the usual 0.05."""
+_LOWEST_RANKS = 3.5
+"""The three least possible p-values are refined. A judgement."""
 _TIE = 1e-4
 """Distances within this ratio are equal but for single precision."""
 
 
 def null_method(pair: KDEPair, plans: Sequence[ResamplingPlan]) -> str:
-    """Return how equal distributions are imitated: "permutation", "pooled" or "signs"."""
+    """Return how the null distribution is drawn: "permutation", "pooled" or "signs"."""
     if not all(map(is_iid, pair.datasets, plans)):
         return "signs"
     return (
@@ -33,11 +39,23 @@ def null_method(pair: KDEPair, plans: Sequence[ResamplingPlan]) -> str:
     )
 
 
-def p_value(
-    pair: KDEPair,
-    plans: Sequence[ResamplingPlan],
-    progress: Progress = SILENT,
-    label: str = "Testing",
+def refined_p_value(
+    pair: KDEPair, plans: Sequence[ResamplingPlan], pairs: int, progress: Progress, label: str
+) -> tuple[float, int]:
+    """Return the p-value of one of several `pairs`, and the number of draws behind it.
+
+    One near the least that its draws can show is found again from more of them. Otherwise no pair
+    among many could survive the adjustment for multiplicity.
+    """
+    found, draws = _p_value(pair, plans, progress, label), plans[0].resamples
+    if pairs > 1 and found * (draws + 1) <= _LOWEST_RANKS and draws < DRAWS_A_PAIR * pairs:
+        draws = DRAWS_A_PAIR * pairs
+        found = _p_value(pair, [replace(p, resamples=draws) for p in plans], progress, label)
+    return found, draws
+
+
+def _p_value(
+    pair: KDEPair, plans: Sequence[ResamplingPlan], progress: Progress, label: str
 ) -> float:
     """Return the p-value. With B resamples, the least possible is 1 / (B + 1)."""
 
@@ -67,12 +85,12 @@ def holm(p_values: Floats) -> Floats:
 
 
 def _combined(distances: Floats) -> float:
-    """Return the share of all the lines (1 + B, k) whose best rank is as good as the first's."""
+    """Return the min-p combination's p-value, from k distances (1 + B, k), the observed first."""
     ranks = [
         len(column) - np.searchsorted(np.sort(column), column * (1 - _TIE) - 1e-30)
         for column in distances.T
     ]
-    # Each distance has a line that ranks first, so the other ranks must break the tie.
+    # Each distance has a draw that ranks first, so the other ranks must break the tie.
     best = np.min(ranks, axis=0) * (distances.size + 1) + np.sum(ranks, axis=0)
     return float(np.mean(best <= best[0]))
 
@@ -81,26 +99,26 @@ class _Distances:
     """The three distances, for batches of differences between the groups' binned weights."""
 
     def __init__(self, pair: KDEPair, pooled: Floats) -> None:
-        self._smoother, self._pooled = pair.first, pooled
-        noise = pair.noise([pair.first.apply(pooled)] * 2, pair.grid_inflation())
-        self._height = float(max(smoother.values.max() for smoother in pair.both))
-        self._weights = (noise.max() / noise).ravel()
+        self._kde, self._pooled = pair.first, pooled
+        error = pair.standard_error([pair.first.apply(pooled)] * 2, pair.grid_inflation())
+        self._height = float(max(kde.values.max() for kde in pair.both))
+        self._weights = (error.max() / error).ravel()
 
     def __call__(self, differences: Floats) -> Floats:
         differences = differences.reshape(-1, *self._pooled.shape)
-        fields = self._smoother.apply(differences.astype(np.float32)).reshape(len(differences), -1)
-        fields /= self._height
-        squared = np.einsum("bi,bi->b", fields, fields)
-        fields *= self._weights
-        largest = np.maximum(fields.max(axis=1), -fields.min(axis=1))
-        shift = sum(self._shift(differences, axis) for axis in range(self._pooled.ndim))
+        smoothed = self._kde.apply(differences.astype(np.float32)).reshape(len(differences), -1)
+        smoothed /= self._height
+        squared = np.einsum("bi,bi->b", smoothed, smoothed)
+        smoothed *= self._weights
+        largest = np.maximum(smoothed.max(axis=1), -smoothed.min(axis=1))
+        shift = sum(self._cdf_distance(differences, axis) for axis in range(self._pooled.ndim))
         return np.column_stack([shift, squared, largest])
 
-    def _shift(self, differences: Floats, axis: int) -> Floats:
+    def _cdf_distance(self, differences: Floats, axis: int) -> Floats:
         others = tuple(k - self._pooled.ndim for k in range(self._pooled.ndim) if k != axis)
         mass, steps = self._pooled.sum(axis=others), differences.sum(axis=others)
         gaps = steps.cumsum(axis=1) - steps / 2
-        if self._smoother.grid.period:
+        if self._kde.grid.period:
             # Watson's U², which doesn't depend on where the circle starts.
             return (gaps - (gaps @ mass)[:, None]) ** 2 @ mass
         below = mass.cumsum() - mass / 2
@@ -108,7 +126,7 @@ class _Distances:
 
 
 def _permutations(pair: KDEPair) -> Draw:
-    """Deal the pooled rows out to the two groups again: an exact test."""
+    """Permute the group labels of the pooled rows: an exact test."""
     groups = [
         c.points if c.weights is None else np.repeat(c.points, c.weights.astype(np.intp), axis=0)
         for c in pair.datasets
@@ -147,7 +165,7 @@ def _sign_flips(
     """Give a random sign to each unit's departure from the pooled distribution.
 
     This is the wild bootstrap under the null (Cameron, Gelbach and Miller 2008). It serves
-    sampling weights, blocks and subjects, none of which can be dealt out between groups.
+    sampling weights, blocks and subjects, none of which is exchangeable between groups.
     """
     units = units_of(pair.datasets, plans)
     (first, first_totals), (second, second_totals) = binned_by_unit(pair.both, units, progress)

@@ -16,14 +16,18 @@ from kdeapp.core.stats.kde.layout import lay_out
 from kdeapp.core.stats.sample import WeightedSample
 
 _FINENESS = {1: (8.0, 16.0), 2: (2.5, 4.0)}
-"""Steps to a bandwidth, for a Gaussian and for a kernel or bound that needs more."""
+"""Steps to a bandwidth, for a Gaussian and for a kernel or bound that needs more. A judgement."""
 _MOST_NODES = {1: 1 << 16, 2: 1 << 18}
 _FLOOR = 0.02
-_UNSEEN_ROWS = 1.0
+_FLOOR_ROWS = 1.0
+"""Added to a density in its variance: this share of its peak, and this many rows' kernel height.
+Judgements, checked by `groups_coverage`."""
 
 
 @dataclass(frozen=True, eq=False)
 class KDEPair:
+    """Two groups' binned estimates, with the same grid and estimator."""
+
     first: BinnedKDE
     second: BinnedKDE
 
@@ -37,19 +41,18 @@ class KDEPair:
 
     @property
     def key(self) -> Hashable:
-        """With the first cloud, all that the pair depends on."""
+        """With the first sample, all that the pair depends on."""
         return self.second.data.token, self.first.estimator.key
 
     def overlap(self) -> float:
         """Return ∫ min(f̂₁, f̂₂), Weitzman's coefficient."""
         masses = [np.maximum(s.values, 0) * s.grid.volumes() for s in self.both]
         first, second = (
-            mass / (mass.sum() + smoother.left_off)
-            for mass, smoother in zip(masses, self.both, strict=True)
+            mass / (mass.sum() + kde.left_off) for mass, kde in zip(masses, self.both, strict=True)
         )
         return float(np.minimum(first, second).sum())
 
-    def noise(self, densities: Sequence[Floats], inflation: Floats | float) -> Floats:
+    def standard_error(self, densities: Sequence[Floats], inflation: Floats | float) -> Floats:
         """Return, up to a constant, the standard error of the difference of two such estimates.
 
         An estimate's variance is about proportional to f/n. Each f is raised by what one more
@@ -58,9 +61,9 @@ class KDEPair:
         estimator = self.first.estimator
         row = estimator.kernel(np.zeros((1, estimator.dimension)), estimator.bandwidth)[0]
         variance: Any = 0.0
-        for smoother, density in zip(self.both, densities, strict=True):
-            size = smoother.data.effective_n
-            floor = _UNSEEN_ROWS * row / size + _FLOOR * smoother.values.max()
+        for kde, density in zip(self.both, densities, strict=True):
+            size = kde.data.effective_n
+            floor = _FLOOR_ROWS * row / size + _FLOOR * kde.values.max()
             variance = variance + (np.maximum(density, 0) + floor) / size
         return np.sqrt(variance * inflation)
 

@@ -1,1 +1,1 @@
-"""Distribution functions of one column: empirical, smoothed, and how sure they are."""
+"""Distribution functions of one column: empirical, smoothed, and their confidence bands."""

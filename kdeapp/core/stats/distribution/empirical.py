@@ -9,7 +9,7 @@ from kdeapp.core.stats.sample import WeightedSample
 
 
 @dataclass(frozen=True, eq=False)
-class Empirical:
+class EmpiricalCdf:
     """F_n(x), the weighted share of the rows at or below x."""
 
     values: Floats
@@ -33,7 +33,7 @@ class Empirical:
         places = np.searchsorted(self.cumulative[1:], np.asarray(probabilities) - 1e-12)
         return self.values[np.minimum(places, len(self.values) - 1)]
 
-    def landmarks(self, most: int) -> Floats:
+    def knots(self, most: int) -> Floats:
         """Return every distinct value, or about `most` that part the rows evenly.
 
         The value before a heavy tie is among them, so that the tie stays one jump.
@@ -46,23 +46,23 @@ class Empirical:
         return self.values[np.unique(np.concatenate([places, before, [len(self.values) - 1]]))]
 
 
-def empirical_of(data: WeightedSample) -> Empirical:
-    def make() -> Empirical:
+def empirical_of(data: WeightedSample) -> EmpiricalCdf:
+    def make() -> EmpiricalCdf:
         column = data.points[:, 0]
         if data.weights is None:
             ordered = np.sort(column)
             last = _last_of_ties(ordered)
-            return Empirical(ordered[last], np.append(0, last + 1) / data.n)
+            return EmpiricalCdf(ordered[last], np.append(0, last + 1) / data.n)
         order = np.argsort(column)
         ordered, running = column[order], np.cumsum(data.weights[order])
         last = _last_of_ties(ordered)
-        return Empirical(ordered[last], np.append(0, running[last]) / running[-1])
+        return EmpiricalCdf(ordered[last], np.append(0, running[last]) / running[-1])
 
     return data.remember("empirical", make)
 
 
-def value_numbers(data: WeightedSample) -> Ints:
-    """Return each row's place among the distinct values."""
+def dense_ranks(data: WeightedSample) -> Ints:
+    """Return each row's place among the distinct values, from 0."""
     # Far quicker than a search for each row, which would miss the processor's cache every time.
     order = np.argsort(data.points[:, 0])
     ordered = data.points[order, 0]

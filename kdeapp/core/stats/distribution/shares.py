@@ -1,4 +1,4 @@
-"""Confidence for shares of the rows."""
+"""Proportions: the variance-stabilising transform, and the exact binomial interval."""
 
 import math
 from dataclasses import dataclass
@@ -9,10 +9,11 @@ from scipy import special
 from kdeapp.core.arrays import Floats
 
 _TAIL = 0.02
+"""The constant part of δ. A judgement, checked by `groups_coverage`."""
 
 
 @dataclass(frozen=True)
-class Stabiliser:
+class ArcsineTransform:
     """φ(p) = √n · arcsin((2p − 1) / √(1 + 4δ)), with δ = 0.02 + 1/n.
 
     Its slope is √(n / (p(1 − p) + δ)), so a share's error on this scale has a variance near 1,
@@ -29,19 +30,19 @@ class Stabiliser:
     def __call__(self, shares: Floats) -> Floats:
         return math.sqrt(self.size) * np.arcsin((2 * shares - 1) / self._stretch)
 
-    def moved(self, shares: Floats, distance: float) -> Floats:
-        """Return the shares moved on this scale. They may pass 0 and 1."""
+    def shifted(self, shares: Floats, distance: float) -> Floats:
+        """Return φ⁻¹(φ(p) + distance). It may pass 0 and 1."""
         angles = (self(shares) + distance) / math.sqrt(self.size)
         return (np.sin(np.clip(angles, -math.pi / 2, math.pi / 2)) * self._stretch + 1) / 2
 
 
-def share_interval(shares: Floats, size: float | Floats, level: float) -> tuple[Floats, Floats]:
+def clopper_pearson(shares: Floats, size: float | Floats, level: float) -> tuple[Floats, Floats]:
     """Return Clopper and Pearson's interval for each share of `size` independent rows.
 
     With an effective size it is Korn and Graubard's (1998) interval for weighted or clustered
     rows.
     """
-    hits, misses, tail = shares * size, (1 - shares) * size, (1 - level) / 2
-    lower = special.betaincinv(np.maximum(hits, 1e-9), misses + 1, tail)
-    upper = special.betaincinv(hits + 1, np.maximum(misses, 1e-9), 1 - tail)
-    return np.where(hits > 1e-9, lower, 0.0), np.where(misses > 1e-9, upper, 1.0)
+    successes, failures, tail = shares * size, (1 - shares) * size, (1 - level) / 2
+    lower = special.betaincinv(np.maximum(successes, 1e-9), failures + 1, tail)
+    upper = special.betaincinv(successes + 1, np.maximum(failures, 1e-9), 1 - tail)
+    return np.where(successes > 1e-9, lower, 0.0), np.where(failures > 1e-9, upper, 1.0)

@@ -9,11 +9,11 @@ from scipy import special
 
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.runtime.progress import SILENT, Progress
-from kdeapp.core.stats.distribution.empirical import Empirical, empirical_of, value_numbers
+from kdeapp.core.stats.distribution.empirical import EmpiricalCdf, dense_ranks, empirical_of
 from kdeapp.core.stats.sample import WeightedSample
 
 
-def _placements(of: Empirical, among: Empirical) -> Floats:
+def _placements(of: EmpiricalCdf, among: EmpiricalCdf) -> Floats:
     """Return the share of `among` that lies below each distinct value, with ties as halves."""
     return (among.at(of.values) + among.below(of.values)) / 2
 
@@ -29,22 +29,24 @@ def empirical_auc(low: WeightedSample, high: WeightedSample) -> float:
     return high.remember(("auc", low.token), make)
 
 
-def _deviations(low: WeightedSample, high: WeightedSample) -> tuple[Floats, Floats]:
-    """Return, for each distinct value of each group, its own AUC less the whole AUC."""
+def _components(low: WeightedSample, high: WeightedSample) -> tuple[Floats, Floats]:
+    """Return DeLong's components V − AUC, for each distinct value of each group."""
     lower, upper, area = empirical_of(low), empirical_of(high), empirical_auc(low, high)
     return 1 - area - _placements(lower, upper), _placements(upper, lower) - area
 
 
 @dataclass(frozen=True)
 class AucEstimate:
+    """An AUC, or a difference of two, with its Wald interval and test."""
+
     value: float
     error: float
     """The standard error."""
-    freedom: float = math.inf
-    """Degrees of freedom, where there are few enough subjects or blocks to matter."""
+    df: float = math.inf
+    """Degrees of df, where there are few enough subjects or blocks to matter."""
 
     def interval(self, level: float) -> tuple[float, float]:
-        half = self.error * float(special.stdtrit(self.freedom, (1 + level) / 2))
+        half = self.error * float(special.stdtrit(self.df, (1 + level) / 2))
         return self.value - half, self.value + half
 
     @property
@@ -52,7 +54,7 @@ class AucEstimate:
         """Two-sided, for a true value of 0. It is NaN where a difference has no spread."""
         if self.error < 1e-12:
             return 1.0 if abs(self.value) < 1e-12 else math.nan
-        return 2 * float(special.stdtr(self.freedom, -abs(self.value) / self.error))
+        return 2 * float(special.stdtr(self.df, -abs(self.value) / self.error))
 
 
 def delong(low: WeightedSample, high: WeightedSample) -> AucEstimate:
@@ -63,8 +65,8 @@ def delong(low: WeightedSample, high: WeightedSample) -> AucEstimate:
 
     def make() -> AucEstimate:
         variance = sum(
-            float(empirical_of(data).shares @ deviations**2) / (data.effective_n - 1)
-            for data, deviations in zip((low, high), _deviations(low, high), strict=True)
+            float(empirical_of(data).shares @ components**2) / (data.effective_n - 1)
+            for data, components in zip((low, high), _components(low, high), strict=True)
         )
         return AucEstimate(empirical_auc(low, high), math.sqrt(variance))
 
@@ -73,19 +75,19 @@ def delong(low: WeightedSample, high: WeightedSample) -> AucEstimate:
 
 @dataclass(frozen=True, eq=False)
 class Influence:
-    """What each independent unit adds to the error of an AUC. Their squares sum to its variance."""
+    """An AUC's influence value for each independent unit. Their squares sum to its variance."""
 
     auc: float
     parts: Floats
-    freedom: float
+    df: float
 
     def estimate(self) -> AucEstimate:
-        return AucEstimate(self.auc, math.sqrt(self.parts @ self.parts), self.freedom)
+        return AucEstimate(self.auc, math.sqrt(self.parts @ self.parts), self.df)
 
     def minus(self, other: "Influence") -> AucEstimate:
         """Return the difference of two AUCs on the same units: DeLong's paired test."""
-        parts, freedom = self.parts - other.parts, min(self.freedom, other.freedom)
-        return AucEstimate(self.auc - other.auc, math.sqrt(parts @ parts), freedom)
+        parts, df = self.parts - other.parts, min(self.df, other.df)
+        return AucEstimate(self.auc - other.auc, math.sqrt(parts @ parts), df)
 
 
 def influence_of(
@@ -103,13 +105,13 @@ def influence_of(
     its own unit, and a counted row stands for that many independent ones.
     """
     parts, fewest = np.zeros(count), math.inf
-    for data, deviations, members in zip(datasets, _deviations(*datasets), units, strict=True):
+    for data, components, members in zip(datasets, _components(*datasets), units, strict=True):
         progress.check()
         weights = data.rows().weights
         independent = float(np.count_nonzero(np.bincount(members)) if clustered else data.n)
         if data.frequency and not clustered:
             weights, independent = np.sqrt(data.rows().squares), data.total
-        terms = deviations[value_numbers(data)]
+        terms = components[dense_ranks(data)]
         terms *= weights
         terms *= math.sqrt(independent / (independent - 1))
         progress.check()
@@ -117,6 +119,16 @@ def influence_of(
         if clustered or data.sampling:
             fewest = min(fewest, independent, math.inf if clustered else max(data.effective_n, 2))
     return Influence(empirical_auc(*datasets), parts, fewest - 1)
+
+
+def rates_at(
+    negative: WeightedSample, positive: WeightedSample, cutoffs: Floats, higher: bool
+) -> tuple[Floats, Floats]:
+    """Return the sensitivity and specificity at each cut-off, which itself tests positive."""
+    negatives, positives = empirical_of(negative), empirical_of(positive)
+    if higher:
+        return 1 - positives.below(cutoffs), negatives.below(cutoffs)
+    return positives.at(cutoffs), 1 - negatives.at(cutoffs)
 
 
 def youden_gap(low: WeightedSample, high: WeightedSample) -> tuple[float, float]:

@@ -2,17 +2,44 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from kdeapp.core.arrays import Floats
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.distribution.empirical import empirical_of
-from kdeapp.core.stats.distribution.smooth import SmoothCdf
+from kdeapp.core.stats.distribution.smooth import SmoothCdf, smooth_cdf
+from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.sample import WeightedSample
 
+_AUC_TOLERANCE = 0.01
+_NARROWING = 0.8 ** np.arange(9)
+"""How near the smoothed AUC must come to the empirical one, and the factors tried. Judgements."""
 _SKEWED = 1.0
+"""The moment skewness from which a log scale is tried. A convention."""
+
+
+def smooth_roc(negative: SmoothCdf, positive: SmoothCdf, fpr: Floats, higher: bool) -> Floats:
+    """Return ROC(t) = 1 − Ĝ(F̂⁻¹(1 − t)), or Ĝ(F̂⁻¹(t)) if lower values are positive."""
+    shares = positive.at(negative.quantile(1 - fpr if higher else fpr))
+    return np.where((fpr > 0) & (fpr < 1), 1 - shares if higher else shares, fpr)
+
+
+def auc_preserving_factor(
+    datasets: Sequence[WeightedSample],
+    estimators: Sequence[Estimator],
+    empirical_auc: float,
+    progress: Progress = SILENT,
+) -> float:
+    """Return the first factor on the bandwidths of (low, high) at which the AUCs nearly agree."""
+    for factor in _NARROWING:
+        progress.report("Estimating")
+        narrowed = (replace(e, bandwidth=e.bandwidth * factor**2) for e in estimators)
+        low, high = (smooth_cdf(*pair, progress) for pair in zip(datasets, narrowed, strict=True))
+        if abs(smooth_auc(low, high) - empirical_auc) <= _AUC_TOLERANCE:
+            break
+    return float(factor)
 
 
 def smooth_auc(low: SmoothCdf, high: SmoothCdf) -> float:

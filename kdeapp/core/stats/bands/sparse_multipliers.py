@@ -11,21 +11,22 @@ from kdeapp.core.arrays import Bools
 from kdeapp.core.stats.kde.binned_kde import BinnedKDE
 from kdeapp.core.stats.kde.binning import shares
 from kdeapp.core.stats.kde.grid import mesh
-from kdeapp.core.stats.resampling.bootstrap import FEW_ROWS
+from kdeapp.core.stats.resampling.bootstrap import FEW_ROWS, Draw
 
 _NEGLIGIBLE = 0.01
 """Of the kernel's height. What lies below adds under 1 part in 1,000 to the variance."""
 _ENTRIES_A_NODE = 30
 _MOST_ENTRIES = 5_000_000
+"""With more entries than either allows, transforming the grid is quicker. For speed."""
 
 
-def studentized_matrix(smoother: BinnedKDE, in_range: Bools, floor: float) -> Any:
+def studentized_matrix(kde: BinnedKDE, in_range: Bools, floor: float) -> Any:
     """Return the sparse matrix from multipliers to studentized deviations, if that saves work.
 
     Rows move to their nearest node, which leaves the law of the largest deviation much as it is.
     `floor` is added to each node's variance, and nodes with less than that are left out.
     """
-    data, estimator, grid = smoother.data, smoother.estimator, smoother.grid
+    data, estimator, grid = kde.data, kde.estimator, kde.grid
     if data.dimension == 1 or data.n > FEW_ROWS or estimator.bounds is not None:
         return None
     halves = np.ceil(estimator.reach / grid.steps)
@@ -33,7 +34,7 @@ def studentized_matrix(smoother: BinnedKDE, in_range: Bools, floor: float) -> An
     heights = estimator.profile(offsets * grid.steps)
     patch = np.abs(heights) > _NEGLIGIBLE * np.abs(heights).max()
 
-    corners, parts = shares(grid, data.points, 1, smoother.layout.window)
+    corners, parts = shares(grid, data.points, 1, kde.layout.window)
     nearest = corners[np.argmax(parts, axis=0), np.arange(data.n)]
     squares = np.bincount(nearest, data.rows().squares * parts.any(axis=0))
     occupied = np.flatnonzero(squares)
@@ -55,3 +56,8 @@ def studentized_matrix(smoother: BinnedKDE, in_range: Bools, floor: float) -> An
         (entries.astype(np.float32), nodes, starts), (len(kept), len(occupied))
     )
     return matrix.tocsr()[np.flatnonzero(kept)]
+
+
+def sparse_sampler(matrix: Any) -> Draw:
+    """Return a source of the matrix's products with standard normal multipliers: (b, nodes)."""
+    return lambda rng, count: (matrix @ rng.standard_normal((count, matrix.shape[1]), "f4").T).T
