@@ -102,10 +102,9 @@ def _too_wide(params: BandParams, claim: BandResult, progress: Progress) -> Iter
 
 def _reflection(params: BandParams, claim: BandResult) -> Iterator[Caveat]:
     if claim.estimators[0].bounds is not None and params.boundary == "reflect":
-        fixes = [Edit("Use the boundary kernel", {"boundary": None})] * (
-            claim.estimators[0].dimension < (2 if params.order else 3)
-            and claim.recipe.bias != "correct"
-        )
+        few_columns = claim.estimators[0].dimension < (2 if params.order else 3)
+        offered = few_columns and claim.recipe.bias != "correct"
+        fixes = [Edit("Use the boundary kernel", {"boundary": None})] if offered else []
         notice = REFLECTED(
             "Reflection makes the estimate level off at a hard limit. If the true density slopes "
             "there, the band cannot be trusted within two bandwidths of the limit.",
@@ -204,7 +203,7 @@ def _extreme_value(main: BandResult) -> Caveat:
         Edit("Use the automatic band", {"method": None}),
     )
     chosen = main.recipe.method == "extreme-value-band"
-    return Caveat(notice, "its formula fails where rows are few" * chosen)
+    return Caveat(notice, "its formula fails where rows are few" if chosen else "")
 
 
 def _far_rows(claim: BandResult) -> Iterator[Caveat]:

@@ -14,11 +14,12 @@ from kdeapp.core.analyses.shared.drawing import rows
 from kdeapp.core.analyses.shared.drawing.axes import axis_for, density_title, shown
 from kdeapp.core.analyses.shared.estimates.groupwise import say_share, tidy
 from kdeapp.core.analyses.shared.tables.tabulation import range_of, resolving_axes, view_of
-from kdeapp.core.analyses.shared.text.sample_words import percent
+from kdeapp.core.analyses.shared.text.sample_words import band_name, percent, spaced
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.space import Space
 from kdeapp.core.data.transforms import LOG
 from kdeapp.core.notices import Edit
+from kdeapp.core.output import facets
 from kdeapp.core.output.figure import (
     Axis,
     Band,
@@ -49,12 +50,13 @@ def curves(result: RocResult, display: RocDisplay) -> FigureSpec:
         name = f"{marker.sides.marker}: {_say_area(result, marker)}" if several else ""
         marks += _curve_marks(result, marker, place, name)
     banded = result.resampled and len(result.markers) <= _MOST_BANDS
-    bands = [mark for mark in marks if isinstance(mark, Band)] * banded
+    bands = [mark for mark in marks if banded and isinstance(mark, Band)]
     marks = [*bands, *(mark for mark in marks if not isinstance(mark, Band))]
     notes = [convention(result)]
     if several:
-        band = f" Shaded: each one’s {_band_name(result)}." * banded
-        notes.append(f"Steps: empirical.{band}")
+        notes.append("Steps: empirical.")
+        if banded:
+            notes.append(f"Shaded: each one’s {band_name(result.params.level)}.")
     else:
         marks += [*_operating_marks(result, 0), _cutoff_label(result.markers[0])]
     return FigureSpec(
@@ -66,24 +68,18 @@ def cutoffs(result: RocResult, display: RocDisplay) -> FigureSpec:
     panels = []
     for place, marker in enumerate(result.markers):
         marks = [*_curve_marks(result, marker, _CURVE_COLOUR), *_operating_marks(result, place)]
-        panels += [
-            replace(_density_panel(result, place, display), row=place),
-            replace(_roc_panel(marks), title=_say_rates(marker), row=place, column=1),
-        ]
+        curve = replace(_roc_panel(marks), title=_say_rates(marker))
+        panels.append((_density_panel(result, place, display), curve))
     thinned = rows.thinning_note(result.markers[0].sides.samples, rows.MOST_TICKS)
     return FigureSpec(
-        panels=tuple(panels),
+        panels=facets.grid(panels),
         widths=(1.25, 1.0),
         caption="Left: the two groups' densities, shaded where the test is positive. Right: "
         + _caption(result, result.resampled),
-        note=" ".join(
-            filter(None, [convention(result), "Filled tails test positive.", thinned * display.rug])
+        note=spaced(
+            convention(result), "Filled tails test positive.", thinned if display.rug else ""
         ),
     )
-
-
-def _band_name(result: RocResult) -> str:
-    return f"{percent(result.params.level)} simultaneous band"
 
 
 def _say_area(result: RocResult, marker: Marker) -> str:
@@ -98,7 +94,8 @@ def _say_rates(marker: Marker) -> str:
 
 
 def _caption(result: RocResult, banded: bool) -> str:
-    sides, band = result.markers[0].sides, f", with a {_band_name(result)}" * banded
+    sides = result.markers[0].sides
+    band = f", with a {band_name(result.params.level)}" if banded else ""
     markers = ", ".join(f"“{marker.sides.marker}”" for marker in result.markers)
     return (
         f"Smoothed and empirical (steps) ROC curve of {markers} for {sides.positive.name} against "
@@ -137,7 +134,7 @@ def _curve_marks(result: RocResult, marker: Marker, colour: Colour, name: str = 
         return [steps, line]
     band = Band(
         layer="Band",
-        label=name or _band_name(result),
+        label=name or band_name(result.params.level),
         colour=colour,
         x=_RATES,
         lower=curve["lower"],

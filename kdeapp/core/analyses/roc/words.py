@@ -144,10 +144,10 @@ def _marker_notices(result: RocResult, marker: Marker) -> Iterator[Notice]:
             f"Smoothing moves the AUC of “{sides.marker}” from {area:.3f} to "
             f"{marker.smoothed.auc:.3f}. Report the empirical AUC"
             f"{'' if automatic else ', or smooth less'}.",
-            *[Edit("Smooth automatically", {"bandwidth": None})] * (not automatic),
+            *result.params.automatic_instead,
         )
     if marker.smoothed.skewed and result.params.bandwidth != "auto":
-        fixes = [Edit("Smooth automatically", {"bandwidth": None})]
+        fixes = list(result.params.automatic_instead)
         if result.samples.extent[0, 0] > 0:
             fixes.append(Edit("Use the log scale", {"scale": "log", "bandwidth": None}))
         yield SKEWED(
@@ -173,7 +173,7 @@ def methods(result: RocResult) -> Iterator[str]:
     )
     for marker in result.markers:
         yield from marker.smoothed.scale_words(marker.sides.marker)
-        named = f"For “{marker.sides.marker}”: " * (len(result.markers) > 1)
+        named = f"For “{marker.sides.marker}”: " if len(result.markers) > 1 else ""
         yield named + marker.smoothed.bandwidths.methods
     text = "The smoothed ROC curve came from the integrals of the two estimates. The empirical "
     text += f"AUC's {percent(params.level)} interval is DeLong's"
@@ -184,7 +184,7 @@ def methods(result: RocResult) -> Iterator[str]:
         text += ", with weighted placements and a t quantile"
     yield f"{text}. The best cut-off maximises Youden's index on the empirical curve."
     if result.differences:
-        adjusted = ", with Holm's adjustment" * (len(result.differences) > 1)
+        adjusted = ", with Holm's adjustment" if len(result.differences) > 1 else ""
         yield f"Markers were compared by DeLong's paired test{adjusted}."
     if result.resampled:
         drawn = resampling_methods(sides.samples, params, jointly=True)

@@ -7,6 +7,7 @@ from typing import Any
 from kdeapp.core.analyses.analysis import Conflict
 from kdeapp.core.data.roles import ColumnRole
 from kdeapp.core.data.transforms import MAP, TRANSFORMS, transforms_of
+from kdeapp.core.notices import Edit
 from kdeapp.core.settings import setting_types
 from kdeapp.core.settings.declaration import Shape, setting, settings_of
 from kdeapp.core.settings.setting_types import BandwidthValue, Choice, Condition, Flag, Number, Pair
@@ -106,6 +107,13 @@ class Smoothing(Rows):
         advanced=True,
         when=grouped,
     )
+
+    @property
+    def automatic_instead(self) -> tuple[Edit, ...]:
+        """The fix that goes back to automatic smoothing, unless that is in use."""
+        return (
+            () if self.bandwidth == "auto" else (Edit("Smooth automatically", {"bandwidth": None}),)
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

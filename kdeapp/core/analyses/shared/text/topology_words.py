@@ -11,7 +11,7 @@ from kdeapp.core.analyses.shared.estimates.rounding import shows_rounding
 from kdeapp.core.analyses.shared.text.sample_words import among, counted, percent, within
 from kdeapp.core.data.checks import series
 from kdeapp.core.data.space import Space
-from kdeapp.core.notices import Edit, Notice, NoticeKind
+from kdeapp.core.notices import Notice, NoticeKind
 from kdeapp.core.stats.topology.saddles import NEIGHBOURS
 
 COMB = NoticeKind("rounding-peaks", "The bandwidth is so small that rounding makes peaks.")
@@ -105,7 +105,7 @@ def band_notices(estimates: GroupEstimates, params: Confirming) -> Iterator[Noti
             f"The values{among(combed)} are rounded more coarsely than they are smoothed, so some "
             "peaks may be only the rounding, even if confirmed. Smooth more, or use the peak test, "
             "which allows for rounding.",
-            *[Edit("Smooth automatically", {"bandwidth": None})] * (params.bandwidth != "auto"),
+            *params.automatic_instead,
         )
 
 
