@@ -12,9 +12,9 @@ from kdeapp.core.analyses.level_sets.settings import LevelSetsDisplay
 from kdeapp.core.analyses.level_sets.tables import map_features, tables
 from kdeapp.core.analyses.shared.estimates import resampling
 from kdeapp.core.analyses.shared.estimates.group_estimates import membership_of
-from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL, as_setting, leak_notices
+from kdeapp.core.analyses.shared.estimates.smoothing import as_setting, leak_notices
+from kdeapp.core.analyses.shared.presenting import with_estimate
 from kdeapp.core.analyses.shared.tables import gis
-from kdeapp.core.analyses.shared.tables.tabulation import summarised
 from kdeapp.core.analyses.shared.text.sample_words import among, counted, percent, within
 from kdeapp.core.data.space import Space, say_number
 from kdeapp.core.notices import Edit, Notice, NoticeKind
@@ -37,40 +37,29 @@ _MOST_SAID = 6
 
 
 def present(result: LevelSetsResult, display: LevelSetsDisplay) -> Presentation:
-    samples, estimates, params = result.samples, result.estimates, result.params
-    bandwidths, parts = estimates.bandwidths, {part.sample: part for part in result.parts}
+    samples, params = result.samples, result.params
     every = tuple(tables(result))
 
     def summary(part: GroupLevelSets) -> dict[str, Any]:
         sizes = [each.region.size * samples.space.size_factor for each in part.sets]
         return {"probabilities": [each.probability for each in part.sets], "sizes": sizes}
 
-    return Presentation(
+    own = Presentation(
         words=tuple(_words(result)),
-        summary=summarised(
-            samples, lambda s: bandwidths.summary(s) | summary(parts[s]), bandwidths.summary()
-        ),
         tables=every,
         views=tuple(_views(result, display)),
         notices=(
-            *estimates.notices,
-            *leak_notices(bandwidths),
+            *leak_notices(result.estimates.bandwidths),
             *result.notices,
             *_notices(result),
             *resampling.resampling_notices(samples, params),
         ),
-        methods=" ".join([estimates.methods, *_methods(result)]),
-        references=(
-            TUTORIAL,
-            _HYNDMAN,
-            *[_MAMMEN] * result.resampled,
-            *resampling.resampling_references(params),
-        ),
-        bandwidth=bandwidths.in_use,
+        methods=" ".join(_methods(result)),
+        references=(_HYNDMAN, _MAMMEN) if result.resampled else (_HYNDMAN,),
         attachments=tuple(_attachments(result)),
         membership=membership_of(every[1]),
-        estimate_key=estimates.estimate_key,
     )
+    return with_estimate(own, result, [summary(part) for part in result.parts])
 
 
 def _attachments(result: LevelSetsResult) -> Iterator[Attachment]:
@@ -218,7 +207,10 @@ def _views(result: LevelSetsResult, display: LevelSetsDisplay) -> Iterator[View]
         separately = len(result.parts) > 2 or figures.far_apart(result)
         whole = View("regions", "Regions", partial(figures.plane_view, result, display, grouped))
         each = View("groups", "Each group", partial(figures.plane_view, result, display, False))
-        yield from (whole, each)[: 1 + grouped][:: -1 if separately else 1]
+        if not grouped:
+            yield whole
+        else:
+            yield from (each, whole) if separately else (whole, each)
     else:
         if all(part.gridded for part in result.parts):
             yield View("regions", "3-D view", partial(figures.solid, result, display))

@@ -12,9 +12,8 @@ from kdeapp.core.analyses.modes.settings import ModesDisplay
 from kdeapp.core.analyses.modes.tables import map_features, tables
 from kdeapp.core.analyses.shared.estimates import resampling
 from kdeapp.core.analyses.shared.estimates.group_estimates import membership_of
-from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL
+from kdeapp.core.analyses.shared.presenting import with_estimate
 from kdeapp.core.analyses.shared.tables.gis import geojson_attachments
-from kdeapp.core.analyses.shared.tables.tabulation import summarised
 from kdeapp.core.analyses.shared.text.sample_words import counted, percent, within
 from kdeapp.core.data.checks import series
 from kdeapp.core.notices import Edit, Notice, NoticeKind
@@ -34,31 +33,23 @@ _CLUSTERING = (
 
 
 def present(result: ModesResult, display: ModesDisplay) -> Presentation:
-    samples, estimates, params = result.samples, result.estimates, result.params
-    bandwidths, parts = estimates.bandwidths, {part.sample: part for part in result.parts}
-    overall = {"clusters": sum(len(part.clusters.numbers) for part in result.parts)}
+    samples, params = result.samples, result.params
     every = tuple(tables(result))
-    return Presentation(
+    own = Presentation(
         words=tuple(_words(result)),
-        summary=summarised(
-            samples,
-            lambda s: bandwidths.summary(s) | _summary(parts[s]),
-            bandwidths.summary() | overall,
-        ),
+        summary={"clusters": sum(len(part.clusters.numbers) for part in result.parts)},
         tables=every,
         views=tuple(_views(result, display)),
         notices=(
-            *estimates.notices,
             *(notice for part in result.parts for notice in _notices(result, part)),
             *resampling.resampling_notices(samples, params),
         ),
-        methods=" ".join([estimates.methods, *_methods(result)]),
-        references=(TUTORIAL, _CLUSTERING, *resampling.resampling_references(params)),
-        bandwidth=bandwidths.in_use,
+        methods=" ".join(_methods(result)),
+        references=(_CLUSTERING,),
         attachments=geojson_attachments(samples, "modes", "Peaks", partial(map_features, result)),
         membership=membership_of(every[1]),
-        estimate_key=estimates.estimate_key,
     )
+    return with_estimate(own, result, [_summary(part) for part in result.parts])
 
 
 def _summary(part: GroupModes) -> dict[str, Any]:

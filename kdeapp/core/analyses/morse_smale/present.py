@@ -11,9 +11,9 @@ from kdeapp.core.analyses.morse_smale.compute import GroupMorseSmale, MorseSmale
 from kdeapp.core.analyses.morse_smale.settings import MorseSmaleDisplay
 from kdeapp.core.analyses.shared.estimates.geometry import density_columns, density_headings
 from kdeapp.core.analyses.shared.estimates.group_estimates import membership_of
-from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL
+from kdeapp.core.analyses.shared.presenting import with_estimate
 from kdeapp.core.analyses.shared.tables.gis import Feature, geojson_attachments
-from kdeapp.core.analyses.shared.tables.tabulation import stacked, summarised
+from kdeapp.core.analyses.shared.tables.tabulation import stacked
 from kdeapp.core.analyses.shared.text.sample_words import counted, percent, within
 from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Notice, NoticeKind
@@ -32,21 +32,15 @@ _MORSE = (
 
 
 def present(result: MorseSmaleResult, display: MorseSmaleDisplay) -> Presentation:
-    samples, estimates = result.samples, result.estimates
-    bandwidths, parts = estimates.bandwidths, {part.sample: part for part in result.parts}
-    overall = bandwidths.summary() | {"cells": sum(len(part.sizes) for part in result.parts)}
-    tables = tuple(_tables(result))
-    return Presentation(
+    samples, tables = result.samples, tuple(_tables(result))
+    own = Presentation(
         words=tuple(_words(result)),
-        summary=summarised(
-            samples, lambda s: bandwidths.summary(s) | _summary(samples.space, parts[s]), overall
-        ),
+        summary={"cells": sum(len(part.sizes) for part in result.parts)},
         tables=tables,
         views=tuple(_views(result, display)),
-        notices=(*estimates.notices, *result.notices, *_notices(result)),
-        methods=" ".join([estimates.methods, *_methods(result)]),
-        references=(TUTORIAL, _MORSE),
-        bandwidth=bandwidths.in_use,
+        notices=(*result.notices, *_notices(result)),
+        methods=" ".join(_methods(result)),
+        references=(_MORSE,),
         attachments=geojson_attachments(
             samples,
             "morse-smale",
@@ -54,8 +48,8 @@ def present(result: MorseSmaleResult, display: MorseSmaleDisplay) -> Presentatio
             partial(_map_features, result),
         ),
         membership=membership_of(tables[-1]),
-        estimate_key=estimates.estimate_key,
     )
+    return with_estimate(own, result, [_summary(samples.space, part) for part in result.parts])
 
 
 def _summary(space: Space, part: GroupMorseSmale) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from kdeapp.core.analyses.shared.estimates.evidence import (
     with_band,
     with_test,
 )
-from kdeapp.core.analyses.shared.estimates.group_estimates import GroupEstimates, group_estimates
+from kdeapp.core.analyses.shared.estimates.group_estimates import GroupwiseResult, group_estimates
 from kdeapp.core.analyses.shared.estimates.rounding import shows_rounding, unrounded
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
@@ -50,11 +50,12 @@ class GroupPeaks:
 
 
 @dataclass(frozen=True, eq=False)
-class PeaksResult:
-    samples: Samples
-    params: PeaksParams
-    estimates: GroupEstimates
-    parts: tuple[GroupPeaks, ...]
+class PeaksResult(GroupwiseResult[PeaksParams, GroupPeaks]):
+    given: Samples
+
+    @property
+    def samples(self) -> Samples:
+        return self.given
 
     @property
     def tested(self) -> bool:
@@ -73,9 +74,9 @@ def compute(samples: Samples, params: PeaksParams, progress: Progress) -> Iterat
         GroupPeaks(sample, evidence_of(one, params.level, progress))
         for sample, one in zip(samples.groups, estimates, strict=True)
     )
-    yield PeaksResult(samples, params, estimates, parts)
+    yield PeaksResult(params, estimates, parts, samples)
     yield PeaksResult(
-        samples, params, estimates, tuple(_tested(p, params, progress) for p in parts)
+        params, estimates, tuple(_tested(p, params, progress) for p in parts), samples
     )
 
 

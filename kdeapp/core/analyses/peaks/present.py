@@ -13,8 +13,8 @@ from kdeapp.core.analyses.shared.estimates import resampling
 from kdeapp.core.analyses.shared.estimates.evidence import membership
 from kdeapp.core.analyses.shared.estimates.geometry import density_columns, density_headings
 from kdeapp.core.analyses.shared.estimates.groupwise import say_p
-from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL
-from kdeapp.core.analyses.shared.tables.tabulation import stacked, summarised
+from kdeapp.core.analyses.shared.presenting import with_estimate
+from kdeapp.core.analyses.shared.tables.tabulation import stacked
 from kdeapp.core.analyses.shared.text import topology_words
 from kdeapp.core.analyses.shared.text.sample_words import among, counted, percent, within
 from kdeapp.core.data.space import Space, as_dates
@@ -36,18 +36,12 @@ _ACROSS_BANDWIDTHS = (
 
 
 def present(result: PeaksResult, display: PeaksDisplay) -> Presentation:
-    samples, estimates, params = result.samples, result.estimates, result.params
-    bandwidths, space = estimates.bandwidths, samples.space
-    summaries = {
-        part.sample: bandwidths.summary(part.evidence.sample)
-        | {
-            "peaks": len(part.peaks) if result.tested else None,
-            "candidates": len(part.evidence.tree),
-        }
+    samples, params, space = result.samples, result.params, result.samples.space
+    summaries = [
+        {"peaks": len(part.peaks) if result.tested else None, "candidates": len(part.evidence.tree)}
         for part in result.parts
-    }
+    ]
     total = sum(len(part.peaks) for part in result.parts) if result.tested else None
-    overall = bandwidths.summary() | {"peaks": total, "test": TEST}
     name = space.variables[0].name
     table = stacked(
         samples,
@@ -60,26 +54,17 @@ def present(result: PeaksResult, display: PeaksDisplay) -> Presentation:
             p.evidence.features(np.arange(1, len(p.evidence.tree) + 1)) for p in result.parts
         ],
     )
-    return Presentation(
+    own = Presentation(
         words=tuple(_words(result)),
-        summary=summarised(samples, summaries.__getitem__, overall),
+        summary={"peaks": total, "test": TEST},
         tables=(table,),
         views=tuple(_views(result, display)),
-        notices=(
-            *estimates.notices,
-            *resampling.resampling_notices(samples, params),
-            *_notices(result),
-        ),
-        methods=" ".join([estimates.methods, *_methods(result)]),
-        references=(
-            TUTORIAL,
-            *_ACROSS_BANDWIDTHS * (space.dimension == 1),
-            *resampling.resampling_references(params),
-        ),
-        bandwidth=bandwidths.in_use,
+        notices=(*resampling.resampling_notices(samples, params), *_notices(result)),
+        methods=" ".join(_methods(result)),
+        references=_ACROSS_BANDWIDTHS if space.dimension == 1 else (),
         membership=membership([part.evidence for part in result.parts]),
-        estimate_key=estimates.estimate_key,
     )
+    return with_estimate(own, result, summaries)
 
 
 def _columns(space: Space, part: GroupPeaks) -> dict[str, Any]:
@@ -151,7 +136,8 @@ def _doubts(result: PeaksResult) -> Iterator[str]:
     if len(result.parts) == 1 and (test := (part := result.parts[0]).evidence.test):
         best = int(np.argsort(-test.strengths, kind="stable")[len(part.peaks)])
         place = topology_words.say_place(result.samples.space, part.evidence, best)
-        text += f" ({'the strongest is ' * (count > 1)}near {place}, {say_p(test.p_values[best])})"
+        near = "the strongest is near" if count > 1 else "near"
+        text += f" ({near} {place}, {say_p(test.p_values[best])})"
     yield f"{text}. Such a peak {topology_words.NOT_ABSENT}."
 
 
@@ -185,7 +171,7 @@ def _methods(result: PeaksResult) -> Iterator[str]:
         yield "Rounded values were first spread uniformly over their rounding intervals."
     yield (
         f"Peaks were counted by a {TEST} at the {percent(1 - params.level)} level. For k = "
-        f"{'0, ' * bool(samples.space.period)}1, 2, …, the (k + 1)-th largest prominence of the "
+        f"{'0, ' if samples.space.period else ''}1, 2, …, the (k + 1)-th largest prominence of the "
         "estimate's square root was compared with its distribution in up to "
         f"{counted(params.resamples, 'sample')} (seed {params.seed}) from the data flattened to "
         "their k most prominent peaks by isotonic regression."

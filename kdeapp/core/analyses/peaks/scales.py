@@ -9,8 +9,7 @@ from kdeapp.core.analyses.peaks.compute import GroupPeaks, PeaksResult
 from kdeapp.core.analyses.shared.drawing import plane
 from kdeapp.core.analyses.shared.drawing.axes import axis_for, shown
 from kdeapp.core.analyses.shared.drawing.scene_figures import captioned
-from kdeapp.core.analyses.shared.estimates.evidence import plan_of
-from kdeapp.core.analyses.shared.estimates.rounding import SMOOTH, working_steps
+from kdeapp.core.analyses.shared.estimates.rounding import working_steps
 from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.checks import bulk
@@ -32,6 +31,7 @@ from kdeapp.core.output.figure import (
 from kdeapp.core.runtime.progress import SILENT
 from kdeapp.core.stats.topology.dispersion import design_effect
 from kdeapp.core.stats.topology.peak_test import simulation_grid
+from kdeapp.core.stats.topology.rounding import SMOOTH
 from kdeapp.core.stats.topology.scale_space import FALLING, RISING, UNCLEAR, ScaleSpace, scale_space
 
 _CLASSES = (
@@ -116,7 +116,7 @@ def _scale_space(
     one = part.evidence.estimate
     floor = SMOOTH * float(working_steps(result.samples.space, one.data)[0])
     widths, inflation = (max(span[0], floor), max(span[1], 2 * floor)), 1.0
-    if not (plan := plan_of(one, result.params)).independent:
+    if not (plan := one.plan(result.params)).independent:
         smoother = simulation_grid(one.kde())
         effects = design_effect(smoother, plan, SILENT)
         inflation = float(np.average(effects, weights=smoother.counts))

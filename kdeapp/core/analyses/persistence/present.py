@@ -14,10 +14,9 @@ from kdeapp.core.analyses.persistence.compute import (
     PersistenceResult,
 )
 from kdeapp.core.analyses.persistence.settings import PersistenceDisplay
-from kdeapp.core.analyses.shared.estimates import resampling
 from kdeapp.core.analyses.shared.estimates.evidence import membership
-from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL
-from kdeapp.core.analyses.shared.tables.tabulation import stacked, summarised
+from kdeapp.core.analyses.shared.presenting import with_estimate
+from kdeapp.core.analyses.shared.tables.tabulation import stacked
 from kdeapp.core.analyses.shared.text import topology_words
 from kdeapp.core.analyses.shared.text.sample_words import among, counted, percent, within
 from kdeapp.core.data.checks import series
@@ -31,10 +30,9 @@ LEFT_OUT = NoticeKind("holes-left-out", "Loops or voids were not looked for.")
 
 def present(result: PersistenceResult, display: PersistenceDisplay) -> Presentation:
     samples, estimates, params = result.samples, result.estimates, result.params
-    bandwidths, evidence = estimates.bandwidths, [part.evidence for part in result.parts]
-    summaries = {part.sample: _summary(samples.space, part) for part in result.parts}
-    thresholds = [summary["threshold"] for summary in summaries.values()]
-    overall = bandwidths.summary() | {"threshold": None if None in thresholds else max(thresholds)}
+    evidence = [part.evidence for part in result.parts]
+    summaries = [_summary(samples.space, part) for part in result.parts]
+    thresholds = [summary["threshold"] for summary in summaries]
     every = [(part.sample, features) for part in result.parts for features in part.features()]
     table = stacked(
         samples,
@@ -46,9 +44,9 @@ def present(result: PersistenceResult, display: PersistenceDisplay) -> Presentat
         ),
         features=[features.ids for _, features in every],
     )
-    return Presentation(
+    own = Presentation(
         words=tuple(_words(result)),
-        summary=summarised(samples, lambda s: bandwidths.summary(s) | summaries[s], overall),
+        summary={"threshold": None if None in thresholds else max(thresholds)},
         tables=(table,),
         views=(
             View("diagram", "Diagram", partial(figures.diagram, result, display)),
@@ -59,11 +57,10 @@ def present(result: PersistenceResult, display: PersistenceDisplay) -> Presentat
         methods=" ".join(
             [*topology_words.band_methods(estimates, evidence, params), *_methods(result)]
         ),
-        references=(TUTORIAL, topology_words.FASY, *resampling.resampling_references(params)),
-        bandwidth=bandwidths.in_use,
+        references=(topology_words.FASY,),
         membership=membership(evidence),
-        estimate_key=estimates.estimate_key,
     )
+    return with_estimate(own, result, summaries)
 
 
 def _summary(space: Space, part: GroupPersistence) -> dict[str, Any]:

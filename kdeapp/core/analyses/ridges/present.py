@@ -11,9 +11,9 @@ from kdeapp.core.analyses.ridges.compute import GroupRidges, RidgesResult
 from kdeapp.core.analyses.ridges.settings import RidgesDisplay
 from kdeapp.core.analyses.shared.estimates import resampling
 from kdeapp.core.analyses.shared.estimates.geometry import density_columns, density_headings
-from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL
+from kdeapp.core.analyses.shared.presenting import with_estimate
 from kdeapp.core.analyses.shared.tables.gis import Feature, geojson_attachments
-from kdeapp.core.analyses.shared.tables.tabulation import stacked, summarised
+from kdeapp.core.analyses.shared.tables.tabulation import stacked
 from kdeapp.core.analyses.shared.text.sample_words import counted, percent, within
 from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Edit, Notice, NoticeKind
@@ -33,31 +33,21 @@ _REFERENCES = (
 
 
 def present(result: RidgesResult, display: RidgesDisplay) -> Presentation:
-    samples, estimates, params = result.samples, result.estimates, result.params
-    bandwidths = estimates.bandwidths
-    counts = {part.sample: len(part.ridges.curves) for part in result.parts}
-    return Presentation(
+    samples, params = result.samples, result.params
+    counts = [len(part.ridges.curves) for part in result.parts]
+    own = Presentation(
         words=tuple(_words(result)),
-        summary=summarised(
-            samples,
-            lambda sample: bandwidths.summary(sample) | {"curves": counts[sample]},
-            bandwidths.summary() | {"curves": sum(counts.values())},
-        ),
+        summary={"curves": sum(counts)},
         tables=tuple(_tables(result)),
         views=tuple(_views(result, display)),
-        notices=(
-            *estimates.notices,
-            *_notices(result),
-            *resampling.resampling_notices(samples, params),
-        ),
-        methods=" ".join([estimates.methods, *_methods(result)]),
-        references=(TUTORIAL, *_REFERENCES, *resampling.resampling_references(params)),
-        bandwidth=bandwidths.in_use,
+        notices=(*_notices(result), *resampling.resampling_notices(samples, params)),
+        methods=" ".join(_methods(result)),
+        references=_REFERENCES,
         attachments=geojson_attachments(
             samples, "ridges", "Ridges", partial(_map_features, result)
         ),
-        estimate_key=estimates.estimate_key,
     )
+    return with_estimate(own, result, [{"curves": count} for count in counts])
 
 
 def _words(result: RidgesResult) -> Iterator[str]:
@@ -66,13 +56,9 @@ def _words(result: RidgesResult) -> Iterator[str]:
         loops = sum(curve.closed for curve in curves)
         text = f"At this smoothing the estimate{where} has "
         text += counted(len(curves), "ridge") if curves else "no ridge"
-        yield text + (
-            f", {loops} of them closed."
-            if loops and len(curves) > 1
-            else ", a closed loop."
-            if loops
-            else "."
-        )
+        if loops:
+            text += f", {loops} of them closed" if len(curves) > 1 else ", a closed loop"
+        yield f"{text}."
         if part.tube is not None:
             share = np.mean(np.concatenate([part.steady(k) for k in range(len(curves))]))
             if share < 1:
@@ -106,7 +92,7 @@ def _notices(result: RidgesResult) -> Iterator[Notice]:
                 f"{percent(result.params.floor)} of its highest density: the rows form round "
                 "clumps, or the smoothing is too great to show a line. Try less smoothing, or a "
                 "lower density.",
-                *fixes[: part.ridges.left_out],
+                *(fixes if part.ridges.left_out else ()),
             )
 
 

@@ -82,4 +82,4 @@ def pieces_at(
 ) -> Ints:
     """Return the number of the piece of each of some rows, given their modes and densities."""
     numbers = np.append(0, leaders_at(evidence, keep, level) + 1).astype(np.int32)
-    return numbers[labels] * (densities >= level)
+    return np.where(densities >= level, numbers[labels], 0)

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from kdeapp.core.analyses.shared.estimates import resampling
 from kdeapp.core.analyses.shared.estimates.group_estimates import membership_of
-from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL
-from kdeapp.core.analyses.shared.tables.tabulation import stacked, summarised
+from kdeapp.core.analyses.shared.presenting import with_estimate
+from kdeapp.core.analyses.shared.tables.tabulation import stacked
 from kdeapp.core.analyses.shared.text import topology_words
 from kdeapp.core.analyses.shared.text.sample_words import among, counted, percent, within
 from kdeapp.core.analyses.tree import figures
@@ -29,37 +28,32 @@ _KIM = (
 
 
 def present(result: TreeResult, display: TreeDisplay) -> Presentation:
-    samples, estimates, params = result.samples, result.estimates, result.params
-    bandwidths, evidence = estimates.bandwidths, [part.evidence for part in result.parts]
-    summaries = {part.sample: _summary(result, part) for part in result.parts}
-    counts = [summary["significant_leaves"] for summary in summaries.values()]
-    overall = bandwidths.summary() | {
-        "leaves": sum(summary["leaves"] for summary in summaries.values()),
-        "significant_leaves": None if None in counts else sum(counts),
-    }
+    estimates, params = result.estimates, result.params
+    evidence = [part.evidence for part in result.parts]
+    summaries = [_summary(result, part) for part in result.parts]
+    counts = [summary["significant_leaves"] for summary in summaries]
     branches, rows = _branch_table(result), _row_table(result)
-    return Presentation(
+    own = Presentation(
         words=tuple(_words(result)),
-        summary=summarised(samples, lambda s: bandwidths.summary(s) | summaries[s], overall),
+        summary={
+            "leaves": sum(summary["leaves"] for summary in summaries),
+            "significant_leaves": None if None in counts else sum(counts),
+        },
         tables=(branches, rows),
         views=tuple(_views(result, display)),
         notices=(*topology_words.band_notices(estimates, params), *_notices(result)),
         methods=" ".join(
             [*topology_words.band_methods(estimates, evidence, params), *_methods(result)]
         ),
-        references=(TUTORIAL, _KIM, *resampling.resampling_references(params)),
-        bandwidth=bandwidths.in_use,
+        references=(_KIM,),
         membership=membership_of(rows),
-        estimate_key=estimates.estimate_key,
     )
+    return with_estimate(own, result, summaries)
 
 
 def _confirmed(part: GroupTree) -> Ints | None:
-    return (
-        None
-        if part.evidence.confirmed is None
-        else np.flatnonzero(part.evidence.confirmed & part.keep)
-    )
+    confirmed = part.evidence.confirmed
+    return None if confirmed is None else np.flatnonzero(confirmed & part.keep)
 
 
 def _summary(result: TreeResult, part: GroupTree) -> dict[str, Any]:

@@ -22,7 +22,6 @@ from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.settings.declaration import setting
 from kdeapp.core.settings.setting_types import Choice
 from kdeapp.core.stats.geometry.clusters import label_totals
-from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.topology.cluster_tree import ClusterTree, cluster_tree
 from kdeapp.core.stats.topology.noise_band import NoiseBand, already_resampled, noise_band
 from kdeapp.core.stats.topology.peak_test import PeakTest, peak_test, simulation_grid
@@ -100,10 +99,6 @@ def membership(parts: Sequence[Evidence]) -> Membership:
     rows = [evidence.sample.rows for evidence in parts]
     features = [evidence.features(evidence.estimate.labels()) for evidence in parts]
     return Membership(np.concatenate(rows) if rows[1:] else rows[0], FeatureIds.joined(features))
-
-
-def plan_of(one: GroupEstimate, params: shared.Resampling) -> ResamplingPlan:
-    return one.plan(params)
 
 
 def with_band(

@@ -9,8 +9,7 @@ from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.data.space import Space
 from kdeapp.core.stats.sample import WeightedSample
-from kdeapp.core.stats.topology.rounding import SMOOTH as SMOOTH
-from kdeapp.core.stats.topology.rounding import jittered, split_counts
+from kdeapp.core.stats.topology.rounding import SMOOTH, jittered, split_counts
 
 
 def rounding_steps(space: Space, data: WeightedSample) -> Floats:

@@ -98,7 +98,6 @@ def peak_count(space: Space, evidence: Evidence, branches: Sequence[int]) -> str
 
 
 def band_notices(estimates: GroupEstimates, params: Confirming) -> Iterator[Notice]:
-    yield from estimates.notices
     yield from resampling.resampling_notices(estimates.samples, params)
     if combed := [one.sample for one in estimates if shows_rounding(estimates.samples.space, one)]:
         yield COMB(
@@ -112,7 +111,6 @@ def band_notices(estimates: GroupEstimates, params: Confirming) -> Iterator[Noti
 def band_methods(
     estimates: GroupEstimates, parts: Sequence[Evidence], params: Confirming
 ) -> Iterator[str]:
-    yield estimates.methods
     on_graph = [evidence.sample for evidence in parts if not evidence.tree.on_grid]
     if len(on_graph) < len(parts):
         yield "The estimate's upper level sets were followed on a grid."
