@@ -227,7 +227,7 @@ def _standard_error(pairs: PairSums, widths: Floats, roughness: float) -> Floats
         """Return ∫γ_first γ_second, a sum of four Gaussians at 0."""
         variances = [a * first**2 + b * second**2 for a in (2, 1) for b in (2, 1)]
         heights = gaussian_functional(pairs.dimension, 0, np.sqrt(variances))
-        return np.array([1, -2, -2, 4]) @ heights
+        return heights[0] - 2 * heights[1] - 2 * heights[2] + 4 * heights[3]
 
     square = inner(widths, widths) - 2 * inner(widths, widths[:1]) + inner(widths[:1], widths[:1])
     return np.sqrt(2 * roughness * np.maximum(square, 0)) / pairs.size

@@ -8,7 +8,6 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import fft
 
 from kdeapp.core.arrays import Bools, Floats
 from kdeapp.core.runtime.progress import Progress
@@ -76,7 +75,7 @@ def _binned_differences(
             return None
     nodes = tuple(covering_nodes(column, 0.0, step, pad) for column in points.T)
     grid = Grid(nodes, np.full(dimension, step))
-    shape, axes = [fft.next_fast_len(side, real=True) for side in sides], range(dimension)
+    shape, axes = [_quick_length(side) for side in sides], range(dimension)
 
     def spectrum(part: slice) -> np.ndarray:
         counts = bin_points(grid, points[part], weights[part], 2, progress=progress)
@@ -92,6 +91,11 @@ def _binned_differences(
     mass = 2 * correlation[tuple(lag.astype(np.intp).T)]
     mass[0] /= 2
     return Differences(lag * step, mass, sample.binning_variance + 2 * ADDED_VARIANCE[2] * step**2)
+
+
+def _quick_length(length: int) -> int:
+    """Return a length at least this long whose FFT is quick."""
+    return min(odd << max(math.ceil(math.log2(length / odd)), 0) for odd in (1, 3, 5, 9, 15))
 
 
 def all_differences(sample: AugmentedSample) -> Differences:
