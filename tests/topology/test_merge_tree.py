@@ -61,13 +61,13 @@ def test_graph_tree_equals_gudhis_simplex_tree(seed):
     rng = np.random.default_rng(seed)
     values, edges = rng.random(80), rng.integers(80, size=(120, 2))
     edges = edges[edges[:, 0] != edges[:, 1]]
-    levels = np.minimum(values[edges].min(axis=1), 1.5 * rng.random(len(edges)))
+    levels = values[edges].min(axis=1)
     graph = gudhi.SimplexTree()
     for node, value in enumerate(values):
         graph.insert([node], -value)
     for edge, level in zip(edges.tolist(), levels, strict=True):
         graph.insert(edge, -level)
-    tree = graph_tree(values, edges, levels)
+    tree = graph_tree(values, edges)
     assert pairs(tree.birth, tree.death) == oracle(graph, 0)
 
 

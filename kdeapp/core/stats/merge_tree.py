@@ -115,7 +115,7 @@ def grid_tree(
         for shift in shifts
     ]
     ends = [start + shift for start, shift in zip(starts, shifts, strict=True)]
-    tree = _join(flat, peaks, basin, np.concatenate(starts), np.concatenate(ends), None, floor)
+    tree = _join(flat, peaks, basin, np.concatenate(starts), np.concatenate(ends), floor)
 
     def unpadded(nodes: Ints) -> Ints:
         place = np.unravel_index(np.maximum(nodes, 0), padded.shape)
@@ -131,25 +131,16 @@ def grid_tree(
     )
 
 
-def graph_tree(
-    values: Floats, edges: Ints, levels: Floats | None = None, *, floor: float = -np.inf
-) -> MergeTree:
-    """Return the merge tree of the nodes above `floor`, joined by `edges` of shape (e, 2).
-
-    An edge is there from its lower end's value down, or from its own level if that is lower.
-    """
-    lower_end = values[edges].min(axis=1)
-    levels = lower_end if levels is None else np.minimum(levels, lower_end)
-    present = levels > floor
-    edges, levels, level_with_end = edges[present], levels[present], (levels == lower_end)[present]
+def graph_tree(values: Floats, edges: Ints) -> MergeTree:
+    """Return the merge tree of a graph. Each of the `edges` (e, 2) has its lower end's value."""
     order = np.argsort(values, kind="stable")
     rank = np.argsort(order)
     best = rank.copy()
-    for here, there in (edges[level_with_end].T, edges[level_with_end].T[::-1]):
+    for here, there in (edges.T, edges.T[::-1]):
         np.maximum.at(best, here, rank[there])
-    peaks, basin = _basins(values, order[best], floor)
-    between = basin[edges[:, 0]] != basin[edges[:, 1]]
-    return _join(values, peaks, basin, edges[between, 0], edges[between, 1], levels[between], floor)
+    peaks, basin = _basins(values, order[best], -np.inf)
+    starts, ends = edges[basin[edges[:, 0]] != basin[edges[:, 1]]].T
+    return _join(values, peaks, basin, starts, ends, -np.inf)
 
 
 def _circular_tree(values: Floats, floor: float, stacked: bool) -> MergeTree:
@@ -188,17 +179,10 @@ def _basins(values: Floats, uphill: Ints, floor: float) -> tuple[Ints, Ints]:
 
 
 def _join(
-    values: Floats,
-    peaks: Ints,
-    basin: Ints,
-    starts: Ints,
-    ends: Ints,
-    levels: Floats | None,
-    floor: float,
+    values: Floats, peaks: Ints, basin: Ints, starts: Ints, ends: Ints, floor: float
 ) -> MergeTree:
     """Apply the elder rule to the edges between basins."""
-    if levels is None:
-        levels = np.minimum(values[starts], values[ends])
+    levels = np.minimum(values[starts], values[ends])
     highest = _highest_edges(basin[starts], basin[ends], levels)
     starts, ends, levels = starts[highest], ends[highest], levels[highest]
     order = np.argsort(values[peaks], kind="stable")[::-1]

@@ -56,10 +56,8 @@ def _modes(space: Space, part: GroupModes) -> dict[str, Any]:
     columns = {"cluster": clusters.numbers, **space.columns(part.modes)}
     columns |= density_columns(space, part.modes, part.heights)
     columns |= {"size": clusters.sizes, "share": clusters.shares}
-    ends, recurrence, stability = (
-        np.full((2, *part.modes.shape), np.nan),
-        *np.full((2, count), np.nan),
-    )
+    ends = np.full((2, *part.modes.shape), np.nan)
+    recurrence, stability = np.full((2, count), np.nan)
     if part.regions is not None and part.stability is not None:
         ends, recurrence = _ends(space, part.modes, part.regions.shapes), part.regions.recurrence
         data, length = part.sample.data, len(clusters.of_mode)

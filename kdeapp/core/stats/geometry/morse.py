@@ -4,7 +4,6 @@ A cell is a connected set of points whose ascents end at one maximum, and whose 
 one minimum or leave the support. Each cell that is left gets a minimum on the support's edge.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -144,7 +143,9 @@ def graph_complex(
     simpler = tree.pruned(tree.lifetime >= threshold)
     bottoms = simpler.basin
     if len(nodes) < len(points):
-        bottoms = bottoms[np.concatenate(list(_nearest(neighbours, places, progress)))]
+        parts = [places[part] for part in chunks(len(places), 1 << 13)]
+        closest = parallel_map(lambda some: neighbours.query(some, eps=0.5)[1], parts, progress)
+        bottoms = bottoms[np.concatenate(list(closest))]
     lowest = nodes[simpler.peak]
     ends = follow(
         kde.field, points[lowest], FlowOptions(downhill=True, floor=floor), progress=progress
@@ -159,9 +160,3 @@ def graph_complex(
     return MorseSmaleComplex(
         maxima, saddles, minima, ~ends.settled, table, len(tree) - len(simpler)
     ), cells
-
-
-def _nearest(tree: KDTree, places: Floats, progress: Progress) -> Iterator[Ints]:
-    return parallel_map(
-        lambda part: tree.query(places[part], eps=0.5)[1], chunks(len(places), 1 << 13), progress
-    )

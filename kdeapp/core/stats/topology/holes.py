@@ -76,9 +76,7 @@ def _by_duality(grid: Grid, values: Floats) -> Holes:
     found = DualPersistence(tree.pruned(tree.lifetime > MIN_LIFETIME * values.max()))
     order = _longest_lived(found.birth - found.death, values)
     places = _coordinates(grid, found.middles[order])
-    return Holes(
-        found.birth[order], found.death[order], places, grid, order, dual_persistence=found
-    )
+    return Holes(found.birth[order], found.death[order], places, grid, order, found)
 
 
 def _by_reduction(grid: Grid, values: Floats, progress: Progress) -> Holes:
