@@ -5,7 +5,9 @@ from dataclasses import replace
 import pytest
 
 from kdeapp.core.output import facets
-from kdeapp.core.output.figure import Axis, ColourBar, Panel
+from kdeapp.core.output.figure import Axis, ColourBar, FigureSpec, Panel
+from kdeapp.core.output.layout.apply_look import dressed
+from kdeapp.core.output.look import Look
 
 PANEL = Panel(x=Axis("Mass", link="x"), y=Axis("Density", link="y"), marks=())
 
@@ -47,3 +49,11 @@ def test_blocks_side_by_side_keep_their_axes():
     panels = facets.beside(facets.grid([[PANEL, PANEL], [None, PANEL]]), facets.grid([[PANEL]]))
     assert places(panels) == [(0, 0), (0, 1), (0, 2), (1, 1)]
     assert panels[2].y == PANEL.y
+
+
+def test_a_look_reaches_the_title_that_unlinked_panels_share():
+    own = Panel(x=Axis("Bandwidth"), y=Axis("Error"), marks=())
+    spec = FigureSpec(panels=facets.wrapped([own] * 4))
+    panels = dressed(spec, Look(x_title="h", y_range=((0, 5),))).panels
+    assert [p.x.title for p in panels] == ["", "", "h", "h"]
+    assert {p.y.limits for p in panels} == {(0, 5)}

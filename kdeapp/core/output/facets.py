@@ -6,7 +6,7 @@ are linked and have the same limits. A colour bar that all have stands once, at 
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from kdeapp.core.output.figure import Axis, Panel
@@ -56,6 +56,15 @@ def beside(*blocks: Iterable[Panel]) -> tuple[Panel, ...]:
         start = max((panel.column + 1 for panel in placed), default=0)
         placed += [replace(panel, column=start + panel.column) for panel in block]
     return tuple(sorted(placed, key=lambda panel: (panel.row, panel.column)))
+
+
+def title_of(panels: Sequence[Panel], place: int, direction: str) -> str:
+    """Return the title that a panel's "x" or "y" axis goes by: its own, or its neighbour's."""
+    cells = {(panel.row, panel.column): getattr(panel, direction) for panel in panels}
+    row, column = panels[place].row, panels[place].column
+    while (axis := cells.get((row, column))) and not axis.title and axis.ticks is None:
+        row, column = (row + 1, column) if direction == "x" else (row, column - 1)
+    return axis.title if axis else ""
 
 
 def _inner(axis: Axis, outer: Axis) -> Axis:

@@ -85,7 +85,7 @@ def note(result: BandResults) -> str:
     """Return the small print that must travel with a picture of the band."""
     if not result.main.banded:
         return ""
-    whole = f"{sentence_case(statement(result))}. " * (result.samples.dimension > 1)
+    whole = f"{sentence_case(statement(result))}. " if result.samples.dimension > 1 else ""
     return f"{whole}{doubt_sentence(result)}".strip()
 
 

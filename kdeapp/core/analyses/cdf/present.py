@@ -19,7 +19,7 @@ from kdeapp.core.analyses.shared.tables.tabulation import stacked, summarised
 from kdeapp.core.analyses.shared.text.sample_words import percent, subject_of, within
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.data.space import Space, as_dates
-from kdeapp.core.notices import Edit, Notice, NoticeKind
+from kdeapp.core.notices import Notice, NoticeKind
 from kdeapp.core.output.presentation import Presentation, View
 from kdeapp.core.output.table import TableSpec
 
@@ -52,7 +52,7 @@ def present(result: CdfResult, display: CdfDisplay) -> Presentation:
         methods=" ".join(_methods(result)),
         references=(
             TUTORIAL,
-            *[POLANSKY] * bool(bandwidths.purpose),
+            *([POLANSKY] if bandwidths.purpose else []),
             *resampling_references(params),
         ),
         bandwidth=bandwidths.in_use,
@@ -192,7 +192,7 @@ def _strays(result: CdfResult) -> Iterator[Notice]:
                 f"The smooth curve{within(part.sample)} strays from the rows by more than chance "
                 f"explains, so the band was widened to hold it. {remedy}, or read the empirical "
                 "values.",
-                *[Edit("Smooth automatically", {"bandwidth": None})] * (not automatic),
+                *result.params.automatic_instead,
             )
 
 

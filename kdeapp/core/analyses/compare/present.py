@@ -31,7 +31,7 @@ def present(result: CompareResult, display: CurveDisplay) -> Presentation:
             *words.notices(result),
         ),
         methods=" ".join(words.methods(result)),
-        references=(TUTORIAL, *[HOLM] * adjusted, *resampling_references(result.params)),
+        references=(TUTORIAL, *([HOLM] if adjusted else []), *resampling_references(result.params)),
         bandwidth=bandwidths.in_use,
     )
 

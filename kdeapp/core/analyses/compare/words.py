@@ -74,7 +74,7 @@ def _say_verdict(result: CompareResult) -> Iterator[str]:
 
 def _say_stretches(result: CompareResult) -> Iterator[str]:
     confirmed, level = result.confirms(result.test), percent(result.params.level)
-    where = " within the range" * (result.params.range is not None)
+    where = " within the range" if result.params.range is not None else ""
     if not result.stretches:
         if confirmed:
             yield f"The band confirms no one place{where} where they differ."
@@ -118,10 +118,11 @@ def notices(result: CompareResult) -> Iterator[Notice]:
     needed, most = 2 * count / (1 - params.level), max(params.resamples, DRAWS_A_PAIR * count)
     if result.resampled and count > 1 and most < needed:
         more = 1000 * math.ceil(needed / 500)
+        fixes = [Edit(f"Use {more:,} resamples", {"resamples": more})]
         yield MANY_PAIRS(
             f"With {count} pairs and this many resamples, no adjusted p-value can be under "
             f"{count / (most + 1):.2g}, so real differences may go unconfirmed. Resample more.",
-            *[Edit(f"Use {more:,} resamples", {"resamples": more})] * (more <= MAX_RESAMPLES),
+            *(fixes if more <= MAX_RESAMPLES else []),
         )
     if result.resampled and params.subject is None and _seem_paired(result):
         yield PAIRED(

@@ -34,7 +34,7 @@ from kdeapp.core.output.figure import (
 from kdeapp.core.stats.kde.grid import mesh
 from kdeapp.core.stats.sample import thinned
 
-Field = tuple[tuple[Floats, ...], Floats]
+PlaneValues = tuple[tuple[Floats, ...], Floats]
 """Two working axes, and the values on their product."""
 
 _SLICE_ROWS = 20_000
@@ -49,7 +49,7 @@ def own_box(result: DensityResult, part: GroupDensity) -> Floats:
 
 def _field_marks(
     space: Space,
-    field: Field,
+    field: PlaneValues,
     highest: float,
     style: str,
     *,
@@ -161,7 +161,7 @@ def _whole(
     return FigureSpec(panels=facets.wrapped(panels), note=note)
 
 
-def _arrows(space: Space, field: Field, box: Floats, colour: Colour) -> Segments:
+def _arrows(space: Space, field: PlaneValues, box: Floats, colour: Colour) -> Segments:
     """Return arrows that cross the contours at right angles on a square panel, or on a map."""
     from scipy.interpolate import RegularGridInterpolator
 
@@ -231,7 +231,7 @@ def slices(result: DensityResult, display: DensityDisplay) -> FigureSpec:
     if samples.dimension > 3:
         estimates = {s: replace(e, data=thinned(e.data, _SLICE_ROWS)) for s, e in estimates.items()}
 
-    def cut(estimate: DensityEstimate, free: Sequence[int], count: int) -> Field:
+    def cut(estimate: DensityEstimate, free: Sequence[int], count: int) -> PlaneValues:
         nodes = {k: np.linspace(box[k, 0], box[k, 1], count) for k in free}
         return tuple(nodes.values()), estimate.on(point.axes(nodes)).reshape((count,) * len(free))
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 
+from kdeapp.core.output.facets import title_of
 from kdeapp.core.output.figure import Axis, Facets, FigureSpec, Image, Polygons, Shade
 from kdeapp.core.output.layout.limits import (
     DIRECTIONS,
@@ -42,8 +43,10 @@ def main_axes(spec: FigureSpec, direction: Direction) -> list[AxisKey]:
         return []
     first = (main_panel(spec), direction)
     family = [first, *linked(spec, first)]
-    titles = {axis_at(spec, key).title for key in family} - {""}
-    twins = [k for k in axis_keys(spec) if k[1] == direction and axis_at(spec, k).title in titles]
+    titles = {title_of(spec.panels, *key) for key in family} - {""}
+    twins = [
+        k for k in axis_keys(spec) if k[1] == direction and title_of(spec.panels, *k) in titles
+    ]
     return list(dict.fromkeys(family + [key for twin in twins for key in linked(spec, twin)]))
 
 

@@ -45,12 +45,9 @@ def _stacked(spec: FigureSpec, width: float, style: Style) -> FigureSpec:
     separate = all(p.row == 0 and p.y.labelled for p in panels) and len(set(links)) == len(links)
     if not (cramped and separate):
         return spec
-    # A y axis with automatic ticks and no title shared that of the first panel.
     titled = (
-        p
-        if p.y.title or p.y.ticks is not None
-        else replace(p, y=replace(p.y, title=panels[0].y.title))
-        for p in panels
+        replace(panel, y=replace(panel.y, title=facets.title_of(panels, place, "y")))
+        for place, panel in enumerate(panels)
     )
     return replace(spec, panels=facets.wrapped(titled, 1), widths=(), heights=())
 
