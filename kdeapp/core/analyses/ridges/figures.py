@@ -47,7 +47,7 @@ def _draw(result: RidgesResult, part: GroupRidges, scene: Scene) -> Iterator[Mar
             space = scene.space.part(scene.columns)
             yield plane.region(space, axes, depth, 0, np.inf, opacity=0.16, **style)
     # Only in a matrix do groups share a panel, and need their colours.
-    yield scene.dots(opacity=0.3) if scene.small else scene.dots(colour="ink", opacity=0.35)
+    yield scene.dots(opacity=0.45) if scene.small else scene.dots(colour="ink", opacity=0.35)
     for place, curve in enumerate(curves):
         places, steady, feature = (
             scene.project(curve.points),

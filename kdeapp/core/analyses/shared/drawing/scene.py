@@ -33,6 +33,8 @@ Raster = tuple[Sequence[Floats], Floats]
 """Working axes, and the density on their product."""
 Styles = Mapping[int, Mapping[str, Any]]
 
+_LOWEST_FLOOR = 1e-12
+"""Of the highest density. Below it lies only rounding error."""
 _SURFACE_NODES = 44
 """A surface's mesh is coarse enough to turn by hand."""
 
@@ -135,6 +137,7 @@ class Scene:
     def basins(self, raster: Raster, numbers: Ints, floor: float, styles: Styles) -> Iterator[Mark]:
         """Fill the nodes of each number in `styles`, from 1, down to the density `floor`."""
         axes, values = raster
+        floor = max(floor, _LOWEST_FLOOR * float(values.max()))
         boxes = ndimage.find_objects(numbers * (values >= floor), max(styles, default=1))
         for number, style in styles.items():
             if tight := boxes[number - 1]:

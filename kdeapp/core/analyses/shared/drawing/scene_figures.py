@@ -109,10 +109,10 @@ def scene_figure(
     """Draw each group in a panel, or all `together`. A group with no estimate shows its rows."""
     samples, scenes = result.samples, scenes_of(result, display, boxes, polar)
     marks = _drawn(result, draw, scenes)
-    for sample in samples.small:
-        label = f"{sample.name} (no estimate)"
-        marks[sample] = [scenes[sample].dots(label=label, size=5, opacity=0.8)]
     first, curves = scenes[samples.groups[0]], samples.dimension == 1
+    for sample in samples.small:
+        label, layer = f"{sample.name} (no estimate)", "Small groups" if curves else "Rows"
+        marks[sample] = [scenes[sample].dots(layer=layer, label=label, size=5, opacity=0.8)]
     if together:
         panels = [first.panel([mark for sample in samples.all for mark in marks[sample]])]
     else:
@@ -129,7 +129,7 @@ def pairs_figure(result: ByGroup[Part], draw: Draw[Part], what: str, *notes: str
 
     def of_pair(*columns: int) -> list[Mark]:
         scenes = {
-            s: Scene(samples, result.estimates, s, box, columns, True) for s in samples.groups
+            s: Scene(samples, result.estimates, s, box, columns, small=True) for s in samples.groups
         }
         return [mark for own in _drawn(result, draw, scenes).values() for mark in own]
 

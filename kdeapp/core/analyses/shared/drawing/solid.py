@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from kdeapp.core.analyses.shared.drawing import rows
-from kdeapp.core.analyses.shared.drawing.axes import data_box
+from kdeapp.core.analyses.shared.drawing.axes import data_box, scale_title
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import Space
@@ -150,7 +150,8 @@ def axis_legends(space: Space, box: Floats) -> list[tuple[str, str, str]]:
             for end in (low, high)
         ]
         first, last = (space.say(end, axis, step) for end in ends)
-        legends.append((space.variables[axis].title, first, last))
+        title = scale_title(space.part([axis]), space.variables[axis].title)
+        legends.append((title, first, last))
     return legends
 
 
