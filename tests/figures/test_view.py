@@ -128,7 +128,6 @@ def test_the_wheel_keeps_the_place_under_the_cursor_and_a_double_click_resets(vi
 
 def test_the_keyboard_zooms_moves_and_resets(view, qtbot):
     view.show_figure(curves())
-    changes = heard(view.zoom_changed)
     qtbot.keyClick(view, Qt.Key.Key_Plus)
     low, high = frame(view).x
     assert high - low == pytest.approx(70 / 1.3)
@@ -138,7 +137,7 @@ def test_the_keyboard_zooms_moves_and_resets(view, qtbot):
     qtbot.keyClick(view, Qt.Key.Key_PageUp)
     assert frame(view).data_y == pytest.approx((0, top / 1.3))
     qtbot.keyClick(view, Qt.Key.Key_Home)
-    assert (frame(view).x, changes) == ((40, 110), [(True,), (False,)])
+    assert (frame(view).x, view.zoomed) == ((40, 110), False)
 
 
 def test_linked_axes_move_together_and_others_stay(view, qtbot):

@@ -54,7 +54,6 @@ class FigureView(Canvas):
     """A feature's id, or None to clear the selection."""
     readout = Signal(str)
     """What is under the cursor, as plain text."""
-    zoom_changed = Signal(bool)
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -82,15 +81,11 @@ class FigureView(Canvas):
         """Show `spec`, with the look that is in force unless another is given."""
         if spec is self.figure and look in (None, self._state.look):
             return
-        was_zoomed = self.zoomed
         self._state.set_figure(spec)
         self._state.set_look(look or self._state.look)
         titles = [own_title(spec, direction) for direction in ("y", "x")] if spec else []
         self.setAccessibleDescription((spec and spec.caption) or " against ".join(titles))
-        self._refresh(was_zoomed)
-
-    def set_look(self, look: Look) -> None:
-        self.show_figure(self.figure, look)
+        self._refresh()
 
     def look_as_shown(self) -> Look:
         """Return the look with the zoom in it, for a file that shows what the screen does."""
@@ -100,17 +95,13 @@ class FigureView(Canvas):
         """Keep the axes' limits while new figures arrive, as during the drag of a slider."""
         if holding != self._state.holding:
             self._state.holding = holding
-            self._refresh(self.zoomed)
+            self._refresh()
 
     def highlight(self, rows: Ints | None = None, features: Iterable[FeatureId] = ()) -> None:
         highlight = Highlight(rows, features)
         if highlight or self._state.highlight:
             self._state.highlight = highlight
-            self._refresh(self.zoomed)
-
-    def set_selecting(self, selecting: bool) -> None:
-        """Make a plain drag select rows instead of panning."""
-        self.tools.select.setChecked(selecting)
+            self._refresh()
 
     def zoom_by(self, factor: float, directions: tuple[Direction, ...] = ()) -> None:
         """Magnify the panel that was last pointed at, around its middle."""
@@ -126,12 +117,11 @@ class FigureView(Canvas):
     def reset_zoom(self) -> None:
         if self.zoomed:
             self._state.zoom = {}
-            self._refresh(True)
+            self._refresh()
 
     def move_view(self, ranges: Ranges) -> None:
-        was_zoomed = self.zoomed
         self._state.zoom = {**self._state.zoom, **ranges}
-        self._refresh(was_zoomed)
+        self._refresh()
 
     def pan_directions(self, index: int) -> tuple[Direction, ...]:
         lifted = (index, "y") in self._state.zoom
@@ -140,7 +130,7 @@ class FigureView(Canvas):
     def carry(self, carried: Carried | None) -> None:
         """Draw a handle under the pointer, without waiting for the figure that its edit brings."""
         self._state.carried = carried
-        self._refresh(self.zoomed)
+        self._refresh()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         place = _place(event)
@@ -238,18 +228,16 @@ class FigureView(Canvas):
             painter.setPen(QPen(self.palette().accent().color(), 2))
             painter.drawRect(self.rect().adjusted(1, 1, -1, -1))
 
-    def _refresh(self, was_zoomed: bool) -> None:
+    def _refresh(self) -> None:
         spec = self._state.shown_figure()
         self.draw(spec, self.look_as_shown(), still=self._state.held)
         self._offer_tools()
-        if self.zoomed != was_zoomed:
-            self.zoom_changed.emit(self.zoomed)
 
     def _offer_tools(self) -> None:
         panels = self.figure.panels if self.figure else ()
         rows = any(getattr(mark, "rows", None) is not None for p in panels for mark in p.marks)
         if not rows:
-            self.set_selecting(False)
+            self.tools.select.setChecked(False)
         self.tools.offer(near=self._near and bool(panels), zoomed=self.zoomed, selectable=rows)
 
     def _panel_at(self, place: Place) -> int | None:
