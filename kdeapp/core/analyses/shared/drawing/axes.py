@@ -47,11 +47,6 @@ def axis_for(
     return Axis(variable.title, transform.axis, limits, link=link)
 
 
-def aspect_of(space: Space) -> float | None:
-    """Return the aspect at which a map is undistorted, or None for any other plot."""
-    return space.projection.aspect if space.projection else None
-
-
 def scale_title(space: Space, noun: str) -> str:
     """Return a title with any nonlinear scale in brackets, as in "Slope (log scale)"."""
     return f"{noun} ({space.on_scale.removeprefix(' on the ')})" if space.nonlinear else noun

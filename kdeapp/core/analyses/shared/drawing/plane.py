@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from kdeapp.core.analyses.shared.drawing.axes import aspect_of, axis_for, data_box
+from kdeapp.core.analyses.shared.drawing.axes import axis_for, data_box
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.data.space import Space
 from kdeapp.core.output.figure import Image, Line, Mark, Panel, Polygons, Shade
@@ -16,7 +16,8 @@ _PIXELS = 300
 def plane_panel(space: Space, box: Floats, marks: Sequence[Mark], **more: Any) -> Panel:
     """Return a panel of two columns, opening on a working box. A map keeps its proportions."""
     x, y = axis_for(space, 0, box), axis_for(space, 1, box)
-    return Panel(x=x, y=y, marks=tuple(marks), aspect=aspect_of(space), **more)
+    aspect = space.projection.aspect if space.projection else None
+    return Panel(x=x, y=y, marks=tuple(marks), aspect=aspect, **more)
 
 
 def _contourer(axes: Sequence[Floats], values: Floats) -> Any:
@@ -30,14 +31,6 @@ def _contourer(axes: Sequence[Floats], values: Floats) -> Any:
 def contour_paths(axes: Sequence[Floats], values: Floats, level: float) -> list[Floats]:
     """Return the working paths (k, 2) on which the function equals `level`."""
     return list(_contourer(axes, values).lines(level))
-
-
-def region_pieces(
-    axes: Sequence[Floats], values: Floats, low: float, high: float = np.inf
-) -> list[list[Floats]]:
-    """Return each piece of {low < function ≤ high} as closed working rings, its outline first."""
-    points, offsets = _contourer(axes, values).filled(low, high)
-    return [np.split(p, ends[1:-1]) for p, ends in zip(points, offsets, strict=True)]
 
 
 def joined(paths: Sequence[Floats]) -> Floats:
@@ -79,7 +72,9 @@ def region(
     high: float = np.inf,
     **style: Any,
 ) -> Polygons:
-    rings = (ring for piece in region_pieces(axes, values, low, high) for ring in piece)
+    """Return the set {low < function ≤ high}."""
+    pieces = zip(*_contourer(axes, values).filled(low, high), strict=True)
+    rings = (ring for points, ends in pieces for ring in np.split(points, ends[1:-1]))
     return Polygons(rings=tuple(space.to_data(ring) for ring in rings), **style)
 
 
