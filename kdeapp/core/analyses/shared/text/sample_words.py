@@ -75,7 +75,7 @@ def rows_used(samples: Samples) -> str:
     if not samples.groups:
         return ""
     text = f"We analysed {subject_of(samples)} (n = {samples.n:,}"
-    if len(samples.columns) > samples.dimension:
+    if len(samples.columns) > samples.dimension and samples.response is None:
         text += f" values in {len(samples.columns)} columns"
     if samples.grouped and len(samples.all) <= 8:
         text += "; " + ", ".join(f"{sample.name}: {sample.data.n:,}" for sample in samples.all)
