@@ -11,7 +11,7 @@ from tests.support import example
 _CRASH = """
 import os, pathlib, sys
 from kdeapp.core.notices import Edit
-from kdeapp.gui import recovery
+from kdeapp.gui.commands import recovery
 from kdeapp.gui.app import Application, settle
 from kdeapp.gui.main_window import MainWindow
 recovery.DELAY = 1

@@ -72,7 +72,7 @@ def test_neighbour_graph_agrees_with_the_grid(monkeypatch):
         return trees.cluster_tree(surface, basins_of(surface), SILENT)
 
     on_grid = grown()
-    monkeypatch.setattr(trees, "tree_smoother", lambda surface, progress: None)
+    monkeypatch.setattr(trees, "topology_grid", lambda surface, progress: None)
     on_graph = grown()
     assert (on_grid.on_grid, on_graph.on_grid) == (True, False)
     assert len(on_grid) > 10

@@ -1,6 +1,7 @@
 """Numerical searches for the selectors: grid minimisation, fixed points and matrix descent.
 
-All work on the log scale of the bandwidth, so units don't matter. The constants are tolerances.
+All work on the log scale of the bandwidth, so units don't matter. The grids' ratios and the
+limits on steps are judgements, and can change which local minimum or root is found.
 """
 
 import math

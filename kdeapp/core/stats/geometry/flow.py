@@ -2,7 +2,7 @@
 
 Uphill, a long step is the mean shift itself (Fukunaga and Hostetler 1975). Where that is short, the
 step is the exact flow over a time τ of the local quadratic model of log f, V diag((exp(λτ) − 1)/λ)
-Vᵀ ∇log f, where the Hessian is V diag(λ) Vᵀ. It keeps to the same path, and near a mode it is
+Vᵀ ∇log f, where the Hessian is V diag(λ) Vᵀ. It follows the same curve, and near a mode it is
 Newton's step. The step limits and tolerances are judgements.
 """
 

@@ -49,7 +49,10 @@ class Layout:
 
 
 def lattice_steps(data: WeightedSample, estimator: Estimator) -> Floats:
-    """Return how finely a large sample must be binned for this estimator."""
+    """Return how finely a large sample must be binned for this estimator.
+
+    The bins per bandwidth are judgements, which the tests check against direct sums.
+    """
     if data.dimension == 1:
         return estimator.narrowest / (24 + 8 * estimator.order)
     # Binning errors average out over continuous values, but not over tied ones.

@@ -30,7 +30,10 @@ _BATCH = 50
 _CELLS = 1 << 19
 """Numbers in the resamples that one thread handles at once."""
 FEW_ROWS = 20_000
-"""Up to this many, rows may be resampled one by one; beyond it, bins are. For speed."""
+"""Up to this many, rows may be resampled one by one; beyond it, bins get Gaussian multipliers.
+A judgement, for speed: it changes the draws, and their distribution only to second order."""
+_MOST_MULTINOMIAL_BINS = 2000
+"""A judgement, for speed: with more occupied bins in several columns, rows are drawn instead."""
 _MEMORY_LIMIT = 2 * 10**9
 
 
@@ -75,7 +78,10 @@ def repeat(
 
 
 def critical_value(statistics: Floats, level: float) -> Any:
-    """Return the ⌈level·(B + 1)⌉-th smallest of B statistics, along the first axis."""
+    """Return the ⌈level·(B + 1)⌉-th smallest of B statistics, along the first axis.
+
+    The rank is capped at B, so coverage falls short if B < level / (1 − level).
+    """
     rank = min(math.ceil(level * (len(statistics) + 1) - 1e-9), len(statistics))
     return np.partition(statistics, rank - 1, axis=0)[rank - 1]
 
@@ -175,7 +181,9 @@ def _count_sampler(kde: BinnedKDE, plan: ResamplingPlan) -> Draw:
         return lambda rng, count: by_unit(rng, count)[0]
     data, layout, n = kde.data, kde.layout, kde.data.n
     occupied = np.flatnonzero(kde.counts)
-    if not data.sampling and (data.dimension == 1 or len(occupied) < min(n, 2000)):
+    if not data.sampling and (
+        data.dimension == 1 or len(occupied) < min(n, _MOST_MULTINOMIAL_BINS)
+    ):
         return _multinomial_bins(kde, occupied)
     if n > max(FEW_ROWS, len(occupied) // 4):
         return _gaussian_bins(kde, occupied)

@@ -20,12 +20,17 @@ from kdeapp.core.stats.kde.direct import direct_sum
 from kdeapp.core.stats.merge_tree import elder_rule, grid_tree
 
 NEIGHBOURS = 12  # Of each row in the graph.
-_EDGES_A_PAIR, _EDGES_A_MODE = 3, 6
+_EDGES_PER_PAIR, _EDGES_PER_MODE = 3, 6
+"""The best-scoring edges that are kept for each pair of modes, and for each mode. Edges of the
+spanning tree, and those among the highest modes, are exempt from the second cap."""
 _LINKED_DIRECTLY = 20
 """So many of the highest modes are also joined in straight lines, across any empty space."""
 _ALONG_EDGE = np.linspace(0, 1, 11)[:, None, None]
-_MOST_REFINED = 200
-_STRIDE = 0.3
+_MOST_REFINED = 200  # Edges of the tree that Newton's method refines.
+_STRIDE = 0.3  # The longest Newton step, in bandwidths.
+_TOLERANCE = 2e-3  # A step this short ends the search.
+_LEAST_CURVATURE = 0.02  # Flatter directions take a step as if they had this curvature.
+_MOST_SHIFT = 1.5  # Bandwidths from a grid's saddle to the refined one.
 _AGREEMENT = 0.1
 """A refined saddle replaces its candidate if their densities differ by less than this share."""
 
@@ -33,7 +38,8 @@ _AGREEMENT = 0.1
 @dataclass(frozen=True, eq=False)
 class Saddles:
     pairs: Ints
-    """(e, 2): the modes on either side, from 0. Numbers past the last mode are waypoints."""
+    """(e, 2): the modes on either side, from 0. Higher numbers are maxima of the grid that
+    climb to no known mode."""
     levels: Floats
     places: Floats
 
@@ -71,7 +77,7 @@ def grid_saddles(
     shoulders = Saddles(pairs, basins.heights[unseen], basins.modes[unseen])
 
     places, levels, _, found = _seek_saddles(kde.field, saddles.places, progress)
-    found &= kde.whitening.distances(places, saddles.places) < 1.5
+    found &= kde.whitening.distances(places, saddles.places) < _MOST_SHIFT
     found &= np.abs(levels - saddles.levels) < _AGREEMENT * saddles.levels
     return saddles[~found] + Saddles(saddles.pairs, levels, places)[found] + shoulders
 
@@ -95,7 +101,7 @@ def graph_saddles(kde: DifferentiableKDE, basins: Basins, progress: Progress) ->
     chosen, places, levels, across = chosen[found], places[found], levels[found], across[found]
     sides = np.concatenate([places + 0.1 * across, places - 0.1 * across])
     joined = np.sort(mode_numbers(kde, basins, sides, progress).reshape(2, -1).T - 1, axis=1)
-    # Stops along a path can straddle its lowest point, and so overstate it a little.
+    # The minimum over a segment's sampled points can overstate its true minimum.
     same = np.all(joined == saddles.pairs[chosen], axis=1)
     replaced = chosen[same & (levels > (1 - _AGREEMENT) * saddles.levels[chosen])]
     refined = Saddles(joined, levels, places)[joined[:, 0] >= 0]
@@ -110,8 +116,8 @@ def _density(kde: DifferentiableKDE, points: Floats, progress: Progress) -> Floa
 def _crossings(
     kde: DifferentiableKDE, basins: Basins, progress: Progress
 ) -> tuple[Ints, Floats, Floats]:
-    """Return the edges between basins that are likely to be highest: their modes, and their
-    ends."""
+    """Return candidate segments between basins, as (pairs of modes, starts, ends): the
+    best-scoring edges of the neighbour graph, and segments that join the highest modes."""
     points, mode = kde.data.points, basins.labels.astype(np.int64) - 1
     places = kde.whitening.whiten(points)
     lengths, nearest = KDTree(places).query(places, min(NEIGHBOURS + 1, len(points)), eps=0.5)
@@ -121,13 +127,13 @@ def _crossings(
     edges, first = np.unique(np.sort(edges[crossing], axis=1), axis=0, return_index=True)
     used, where = np.unique(edges, return_inverse=True)
     lower_end = _density(kde, points[used], progress)[where.reshape(-1, 2)].min(axis=1)
-    # Halfway between two lone rows, the density has fallen by this factor.
+    # A score for ranking: midway between lone rows d bandwidths apart, f ∝ exp(−d²/8).
     midpoint_density = lower_end * np.exp(-(lengths.ravel()[crossing][first] ** 2) / 8)
     edges = edges[np.argsort(-midpoint_density, kind="stable")]
     pairs = np.sort(mode[edges], axis=1)
-    chosen = _occurrence(pairs @ [len(basins.modes), 1]) < _EDGES_A_PAIR
+    chosen = _occurrence(pairs @ [len(basins.modes), 1]) < _EDGES_PER_PAIR
     edges, pairs = edges[chosen], pairs[chosen]
-    chosen = _occurrence(pairs.ravel()).reshape(-1, 2).min(axis=1) < _EDGES_A_MODE
+    chosen = _occurrence(pairs.ravel()).reshape(-1, 2).min(axis=1) < _EDGES_PER_MODE
     chosen |= np.isin(np.arange(len(pairs)), elder_rule(len(basins.modes), pairs)[1])
     chosen |= pairs[:, 1] < _LINKED_DIRECTLY
     direct = np.column_stack(np.triu_indices(min(len(basins.modes), _LINKED_DIRECTLY), 1))
@@ -159,13 +165,13 @@ def _seek_saddles(
         local = field.at(points[moving])
         eigenvalues, axes = eigen(local.log_hessian)
         along = np.einsum("pij,pi->pj", axes, local.log_gradient) / np.maximum(
-            np.abs(eigenvalues), 0.02
+            np.abs(eigenvalues), _LEAST_CURVATURE
         )
         along[:, -1] *= -1
         length = np.linalg.norm(along, axis=1)
         along *= (_STRIDE / np.maximum(length, _STRIDE))[:, None]
         points[moving] += np.einsum("pij,pj->pi", axes, along) @ field.whitening.root
         levels[moving], across[moving] = local.density, axes[:, :, -1] @ field.whitening.root
-        found[moving] = (length < 2e-3) & (np.sum(eigenvalues > 0, axis=1) == 1)
-        moving = moving[length >= 2e-3]
+        found[moving] = (length < _TOLERANCE) & (np.sum(eigenvalues > 0, axis=1) == 1)
+        moving = moving[length >= _TOLERANCE]
     return points, levels, across, found
