@@ -13,7 +13,7 @@ from kdeapp.core.analyses.catalogue import CATALOGUE
 from kdeapp.core.data.edits import ColumnEdit
 from kdeapp.core.data.options import ReadOptions
 from kdeapp.core.export.listing import default_of
-from kdeapp.core.notices import MEANINGS
+from kdeapp.core.notices import KINDS
 from kdeapp.core.settings.declaration import Setting, settings_of
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "reference.md"
@@ -61,7 +61,8 @@ def _lines() -> Iterator[str]:
     yield '`column_edits` gives any of these for each column, as in `{"mass": {"unit": "g"}}`:\n'
     yield from _settings(settings_of(ColumnEdit).values())
     yield "## Notices\n"
-    yield from _table(["Code", "Meaning"], ([f"`{c}`", MEANINGS[c]] for c in sorted(MEANINGS)))
+    kinds = ([f"`{code}`", kind.severity, kind.meaning] for code, kind in sorted(KINDS.items()))
+    yield from _table(["Code", "Severity", "Meaning"], kinds)
 
 
 def page() -> str:

@@ -17,14 +17,17 @@ class Result:
     summary: dict[str, Any]
     tables: Mapping[str, "pd.DataFrame"]
     notices: tuple["Notice", ...]
-    """Each has a `code` and a `text`."""
+    """Each has a `code`, a `text` and a `severity`. Warnings come first."""
     words: str
     """The result in plain sentences."""
     methods: str
     """A methods paragraph, with its references."""
+    headline: str = ""
+    """The one sentence that answers the question. `words` begins with it."""
 
     def __repr__(self) -> str:
-        return "\n".join([self.words, *(f"Note: {notice.text}" for notice in self.notices)])
+        notices = (f"{n.severity.capitalize()}: {n.for_scripts}" for n in self.notices)
+        return "\n".join([self.words, *notices])
 
 
 class _Frames(Mapping[str, "pd.DataFrame"]):
@@ -85,6 +88,7 @@ def run(
         notices=shown.notices,
         words=" ".join(shown.words),
         methods=methods_paragraph(shown),
+        headline=shown.headline,
     )
 
 

@@ -159,12 +159,16 @@ def _as_json(shown: "Presentation") -> str:
     }
     # Strict JSON has no NaN or Infinity.
     summary = json.loads(json.dumps(plain(shown.summary)), parse_constant=lambda _: None)
-    notices = [{"code": notice.code, "text": notice.text} for notice in shown.notices]
-    return json.dumps({"summary": summary, "tables": tables, "notices": notices}, allow_nan=False)
+    notices = [
+        {"code": notice.code, "text": notice.for_scripts, "severity": notice.severity}
+        for notice in shown.notices
+    ]
+    whole = {"headline": shown.headline, "summary": summary, "tables": tables, "notices": notices}
+    return json.dumps(whole, allow_nan=False)
 
 
 def _in_words(shown: "Presentation") -> str:
     from kdeapp.core.export.listing import short_tables
 
-    notes = (f"Note: {notice.text}" for notice in shown.notices)
-    return "\n".join([*shown.words, *notes, *short_tables(shown.tables)])
+    notices = (f"{n.severity.capitalize()}: {n.for_scripts}" for n in shown.notices)
+    return "\n".join([*shown.words, *notices, *short_tables(shown.tables)])

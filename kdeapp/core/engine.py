@@ -9,6 +9,7 @@ from kdeapp.core.analyses import catalogue
 from kdeapp.core.analyses.analysis import Analysis, Conflict
 from kdeapp.core.analyses.shared import settings as shared
 from kdeapp.core.analyses.shared.text.failure_words import failures_in_words
+from kdeapp.core.analyses.shared.text.merging import merged
 from kdeapp.core.analyses.shared.text.sample_words import rows_used
 from kdeapp.core.data.roles import ColumnRole
 from kdeapp.core.data.sample import Samples
@@ -129,12 +130,12 @@ class Engine:
 
 
 def _outcome(request: Request, samples: Samples, shown: Presentation) -> Outcome:
-    notices = {(n.code, n.text): n for n in (*samples.notices, *shown.notices)}
+    names = [sample.name for sample in samples.all]
     worded = failures_in_words()
     whole = replace(
         shown,
         summary={"n": samples.n, "dropped": samples.dropped, **shown.summary},
-        notices=tuple(notices.values()),
+        notices=merged((*samples.notices, *shown.notices), names),
         views=tuple(replace(v, build=worded(v.build)) for v in shown.views),
         attachments=tuple(replace(a, build=worded(a.build)) for a in shown.attachments),
         methods=" ".join(filter(None, [rows_used(samples), shown.methods])),

@@ -1,8 +1,12 @@
 """Things that the user should know about a result, and one-click remedies for them."""
 
-from collections.abc import Mapping
+import json
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
+
+Severity = Literal["warning", "note"]
+"""A warning says that a number or claim in the result may be wrong. Anything else is a note."""
 
 
 @dataclass(frozen=True)
@@ -18,19 +22,29 @@ class Edit:
     """New options for reading the file."""
     columns: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """New edits of columns, by column name."""
+    analysis: str = ""
+    """Start this analysis on the same columns, with `settings`, and leave the present one."""
 
 
 @dataclass(frozen=True)
 class Notice:
-    """`code` is public and stable; `text` is plain text, never markup."""
+    """`code` is public and stable; `text` is plain text, never markup or command-line syntax."""
 
     code: str
     text: str
     fixes: tuple[Edit, ...] = ()
+    severity: Severity = "note"
+    settings: tuple[str, ...] = ()
+    """Settings that bear on it, where no fix can say what to set them to."""
+
+    @property
+    def for_scripts(self) -> str:
+        """The text, and how a script or the command line applies the remedies."""
+        return with_syntax(self.text, self.fixes, self.settings)
 
 
-MEANINGS: dict[str, str] = {}
-"""Every declared code and what it means, for the reference page."""
+KINDS: dict[str, "NoticeKind"] = {}
+"""Every declared kind, by its code."""
 
 
 @dataclass(frozen=True)
@@ -39,10 +53,34 @@ class NoticeKind:
 
     code: str
     meaning: str
+    severity: Severity
 
     def __post_init__(self) -> None:
-        if MEANINGS.setdefault(self.code, self.meaning) != self.meaning:
+        if KINDS.setdefault(self.code, self) != self:
             raise ValueError(f"The notice code {self.code!r} is declared twice.")
 
-    def __call__(self, text: str, *fixes: Edit) -> Notice:
-        return Notice(self.code, text, fixes)
+    def __call__(self, text: str, *fixes: Edit, settings: Sequence[str] = ()) -> Notice:
+        return Notice(self.code, text, fixes, self.severity, tuple(settings))
+
+
+def with_syntax(text: str, fixes: Iterable[Edit], settings: Sequence[str]) -> str:
+    """Append each remedy as `--set` takes it, since a script has no button to click."""
+    hints = [f"{fix.label}: {syntax}" for fix in fixes if (syntax := _syntax(fix))]
+    if settings:
+        hints.append(f"see {', '.join(settings)}")
+    return f"{text} [{'; '.join(hints)}]" if hints else text
+
+
+def _syntax(fix: Edit) -> str:
+    changes = {**fix.settings, **fix.reading}
+    if fix.columns:
+        changes["column_edits"] = fix.columns
+    words = [f"run {fix.analysis}"] if fix.analysis else []
+    for name, value in changes.items():
+        if value is None:
+            words.append(f"without {name}")
+        elif isinstance(value, str):
+            words.append(f"{name}={value}")
+        else:
+            words.append(f"{name}={json.dumps(value, ensure_ascii=False, default=float)}")
+    return " ".join(words)

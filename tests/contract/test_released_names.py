@@ -12,7 +12,7 @@ import kdeapp.core
 from kdeapp import cli
 from kdeapp.core.analyses.catalogue import find
 from kdeapp.core.data.options import ReadOptions
-from kdeapp.core.notices import MEANINGS
+from kdeapp.core.notices import KINDS
 from kdeapp.core.settings.declaration import settings_of
 from tests.contract.cases import shown
 from tests.support import example
@@ -42,7 +42,7 @@ def test_the_options_for_reading_and_the_notice_codes_remain():
     assert_accepted(RELEASED["reading"], settings_of(ReadOptions))
     for module in pkgutil.walk_packages(kdeapp.core.__path__, "kdeapp.core."):
         importlib.import_module(module.name)
-    assert set(MEANINGS) >= set(RELEASED["notices"].split())
+    assert set(KINDS) >= set(RELEASED["notices"].split())
 
 
 def test_python_keeps_its_names():

@@ -91,7 +91,7 @@ def test_python_runs_on_a_projects_edited_data(saved):
 
 def test_a_newer_format_gets_a_plain_message(saved):
     with pytest.raises(InputError, match="newer Density Studio"):
-        file.load(rewritten(saved, lambda manifest: manifest.update(version=2)))
+        file.load(rewritten(saved, lambda manifest: manifest.update(version=99)))
 
 
 def test_damaged_bytes_give_a_message_or_the_same_numbers(saved):

@@ -7,16 +7,18 @@ import numpy as np
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.data.space import Space, Variable
-from kdeapp.core.notices import Edit, Notice, NoticeKind
+from kdeapp.core.notices import KINDS, Edit, Notice, NoticeKind
 from kdeapp.core.settings.setting_types import Condition
 from kdeapp.core.stats.sample import WeightedSample
 
-FEW_ROWS = NoticeKind("few-rows", "Ten rows or fewer: an estimate is drawn, but bands mean little.")
-TIES = NoticeKind("ties", "More than half of a column's values are equal.")
-ROUND_NUMBERS = NoticeKind(
-    "round-numbers", "Round numbers are favoured, which can make false peaks."
+FEW_ROWS = NoticeKind(
+    "few-rows", "Ten rows or fewer: an estimate is drawn, but bands mean little.", "warning"
 )
-OUTLIERS = NoticeKind("outliers", "A few values lie very far from the rest. They are kept.")
+TIES = NoticeKind("ties", "More than half of a column's values are equal.", "warning")
+ROUND_NUMBERS = NoticeKind(
+    "round-numbers", "Round numbers are favoured, which can make false peaks.", "warning"
+)
+OUTLIERS = NoticeKind("outliers", "A few values lie very far from the rest. They are kept.", "note")
 
 _FAR = 5
 """A value is far if a gap this many times the width of the bulk parts it from the bulk."""
@@ -170,7 +172,7 @@ def abridged(found: Sequence[tuple[str, Notice]]) -> list[Notice]:
         others = list(dict.fromkeys(name for name, _ in alike[3:] if name))
         notices += [notice for _, notice in alike[: 3 if others else None]]
         if others:
-            notices.append(Notice(code, f"The like holds for {listed(others)}."))
+            notices.append(KINDS[code](f"The like holds for {listed(others)}."))
     return notices
 
 

@@ -24,8 +24,10 @@ from kdeapp.core.settings.setting_types import Choice, Kind, Text, plain
 Edits: TypeAlias = Mapping[str, Mapping[str, Any]]
 """JSON values of ColumnEdit's settings, by the column's name as it was read."""
 
-MARKED = NoticeKind("marked-missing", "Values that you marked as missing were left out.")
-SUBSTITUTED = NoticeKind("censored-choice", "Cells such as <0.05 were treated as you chose.")
+MARKED = NoticeKind("marked-missing", "Values that you marked as missing were left out.", "note")
+SUBSTITUTED = NoticeKind(
+    "censored-choice", "Cells such as <0.05 were treated as you chose.", "note"
+)
 
 
 class Renaming(Kind):

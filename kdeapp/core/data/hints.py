@@ -8,13 +8,17 @@ from kdeapp.core.data.table import Column, Table
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 
 IDENTIFIER = NoticeKind(
-    "identifier", "The column seems to number or name things, not measure them."
+    "identifier", "The column seems to number or name things, not measure them.", "warning"
 )
 UNPAIRED = NoticeKind(
-    "unpaired-columns", "Columns of different lengths were read as measurements of the same rows."
+    "unpaired-columns",
+    "Columns of different lengths were read as measurements of the same rows.",
+    "warning",
 )
 OTHER_SCALE = NoticeKind(
-    "other-scale", "The columns look like angles or map coordinates, but were read as they are."
+    "other-scale",
+    "The columns look like angles or map coordinates, but were read as they are.",
+    "warning",
 )
 
 

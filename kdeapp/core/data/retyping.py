@@ -12,7 +12,9 @@ from kdeapp.core.errors import InputError
 from kdeapp.core.notices import NoticeKind
 from kdeapp.core.runtime.progress import Progress
 
-RETYPED = NoticeKind("numbers-as-dates", "Numbers were turned into dates, or dates into numbers.")
+RETYPED = NoticeKind(
+    "numbers-as-dates", "Numbers were turned into dates, or dates into numbers.", "note"
+)
 
 _MOST_LABELS = 10**6
 _EXCEL_1970 = 25569

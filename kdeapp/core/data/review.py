@@ -15,11 +15,17 @@ from kdeapp.core.data.table import Column, Strays
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.settings.setting_types import as_text
 
-STRAY_CELLS = NoticeKind("unreadable-cells", "Some cells of a number or date column hold text.")
-CENSORED = NoticeKind("censored", "Some cells give only a limit, such as <0.05.")
-MISSING_CODE = NoticeKind("missing-code", "A value such as -999 or NA may mean “missing”.")
-SPELLINGS = NoticeKind("spellings", "Some values of a text column differ only in case or spaces.")
-DAY_NUMBERS = NoticeKind("day-numbers", "A column of numbers seems to hold dates.")
+STRAY_CELLS = NoticeKind(
+    "unreadable-cells", "Some cells of a number or date column hold text.", "warning"
+)
+CENSORED = NoticeKind("censored", "Some cells give only a limit, such as <0.05.", "warning")
+MISSING_CODE = NoticeKind(
+    "missing-code", "A value such as -999 or NA may mean “missing”.", "warning"
+)
+SPELLINGS = NoticeKind(
+    "spellings", "Some values of a text column differ only in case or spaces.", "warning"
+)
+DAY_NUMBERS = NoticeKind("day-numbers", "A column of numbers seems to hold dates.", "warning")
 FINDINGS = {kind.code for kind in (STRAY_CELLS, CENSORED, MISSING_CODE, SPELLINGS, DAY_NUMBERS)}
 
 CENSORED_CHOICES = {

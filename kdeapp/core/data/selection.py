@@ -26,8 +26,12 @@ from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.settings.setting_types import Condition
 from kdeapp.core.stats.sample import WeightedSample, ends_of
 
-DROPPED = NoticeKind("dropped", "Rows with a missing value, group or subject were left out.")
-SMALL_GROUP = NoticeKind("small-group", "A group has too few distinct rows for an estimate.")
+DROPPED = NoticeKind(
+    "dropped", "Rows with a missing value, group or subject were left out.", "note"
+)
+SMALL_GROUP = NoticeKind(
+    "small-group", "A group has too few distinct rows for an estimate.", "note"
+)
 _KIND_WORDS = {"number": "numbers", "date": "dates", "text": "text"}
 
 

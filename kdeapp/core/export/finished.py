@@ -30,7 +30,7 @@ def recompute(
         try:
             results.append(Finished(item, engine.run(project.table, item.request, progress)))
         except InputError as error:
-            results.append(Finished(item, None, str(error)))
+            results.append(Finished(item, None, error.text))
     return results
 
 

@@ -8,7 +8,7 @@ from kdeapp.core.arrays import Ints
 from kdeapp.core.notices import Notice
 from kdeapp.core.output.features import FeatureIds
 from kdeapp.core.output.figure import FigureSpec
-from kdeapp.core.output.table import TableSpec
+from kdeapp.core.output.table import PrintTable, TableSpec
 
 
 @dataclass(frozen=True)
@@ -51,14 +51,17 @@ class Membership:
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Presentation:
     words: tuple[str, ...]
-    """The result in a few plain sentences, which claim no more than it shows."""
+    """Plain sentences, which claim no more than was shown. The first is the headline, which
+    answers the user's question in at most 30 words; the window folds the rest away."""
+    key_numbers: tuple[PrintTable, ...] = ()
+    """Small tables as a journal prints them. The first is shown under the warnings."""
     summary: Mapping[str, Any] = field(default_factory=dict)
     """JSON values. The engine adds `n` and `dropped`."""
     tables: tuple[TableSpec, ...] = ()
     views: tuple[View, ...] = ()
     """The first is shown unless the user picks another."""
     notices: tuple[Notice, ...] = ()
-    """The engine puts those about the file and the sample before these."""
+    """The engine adds those about the file and the sample, and merges those of one kind."""
     methods: str = ""
     """For the methods paragraph: kernel, bandwidth and rule, kind of band, resamples and seed.
     The engine adds the rows used and dropped, and the version."""
@@ -68,3 +71,11 @@ class Presentation:
     membership: Membership | None = None
     estimate_key: str = ""
     """Equal for analyses whose feature ids mean the same, because they share an estimate."""
+
+    @property
+    def headline(self) -> str:
+        return self.words[0]
+
+    @property
+    def details(self) -> tuple[str, ...]:
+        return self.words[1:]

@@ -14,6 +14,17 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@dataclass(frozen=True)
+class PrintTable:
+    """A small table as a journal prints it: plain text in every cell, labels in the first."""
+
+    title: str
+    headings: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    footnote: str = ""
+    """Says what the intervals and tests are."""
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class TableSpec:
     name: str

@@ -4,7 +4,6 @@ import json
 import os
 import zipfile
 import zlib
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from kdeapp.core.data.source import Source
 from kdeapp.core.errors import InputError
 from kdeapp.core.project import manifest
 from kdeapp.core.project.archive import Archive
+from kdeapp.core.project.migrations import MIGRATIONS
 from kdeapp.core.project.model import Project
 from kdeapp.core.runtime.files import replacing
 from kdeapp.core.runtime.progress import SILENT, Progress
@@ -21,9 +21,7 @@ from kdeapp.version import VERSION
 
 SUFFIX = ".dstudio"
 FORMAT = "density-studio-project"
-FORMAT_VERSION = 1
-MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
-"""For each older format version, what turns its manifest into that of the next."""
+FORMAT_VERSION = 2
 
 MOST_SOURCE_BYTES = 200 * 10**6
 """A larger source file is not copied into the project; its table always is."""

@@ -11,7 +11,7 @@ from kdeapp.core.arrays import Ints
 from kdeapp.core.data.source import Source
 from kdeapp.core.data.table import Column, Strays, Table
 from kdeapp.core.errors import InputError
-from kdeapp.core.notices import Edit, Notice
+from kdeapp.core.notices import Edit, Notice, Severity
 from kdeapp.core.project.archive import Archive
 from kdeapp.core.project.model import Item, Project
 from kdeapp.core.request import Request
@@ -59,7 +59,7 @@ def _described_notice(notice: Notice) -> dict[str, Any]:
         {"label": f.label, "settings": f.settings, "reading": f.reading, "columns": f.columns}
         for f in notice.fixes
     ]
-    return {"code": notice.code, "text": notice.text, "fixes": fixes}
+    return {"code": notice.code, "text": notice.text, "fixes": fixes, "severity": notice.severity}
 
 
 def _described_item(item: Item) -> dict[str, Any]:
@@ -172,7 +172,8 @@ def _notice(entry: dict[str, Any]) -> Notice:
         )
         for fix in entry["fixes"]
     )
-    return Notice(typed(entry["code"], str), typed(entry["text"], str), fixes)
+    severity: Severity = "warning" if entry["severity"] == "warning" else "note"
+    return Notice(typed(entry["code"], str), typed(entry["text"], str), fixes, severity)
 
 
 def _item(entry: dict[str, Any]) -> Item:

@@ -179,7 +179,7 @@ class SettingsForm(QWidget):
             try:
                 setting.parse(value)
             except InputError as error:
-                self._rows[setting.name].remark(str(error))
+                self._rows[setting.name].remark(error.text)
                 return
         self.edited.emit(Edit(f"Change {setting.label.lower()}", {setting.name: value}), finished)
 

@@ -22,7 +22,7 @@ _LARGEST = 2**20
 def explain(error: Exception) -> str:
     """Return what to tell the user about work that failed."""
     if isinstance(error, InputError):
-        return str(error)
+        return error.text
     if isinstance(error, MemoryError):
         return "There is not enough memory for this. Close other programs, or use fewer rows."
     if isinstance(error, OSError):

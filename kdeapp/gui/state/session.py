@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from kdeapp.core.analyses import catalogue, starting
 from kdeapp.core.arrays import Ints
 from kdeapp.core.data.source import Source
 from kdeapp.core.data.table import Table
@@ -81,6 +82,11 @@ class Session(QObject):
             return
         if edit.reading or edit.columns:
             self._edit_table(project, item_id, edit)
+        elif item is not None and edit.analysis:
+            request = starting.new_request(
+                catalogue.find(edit.analysis), project.table, [item.request]
+            )
+            self.document.add(request.with_settings(edit.settings))
         elif item is not None:
             self.document.commit(editing.with_edit(project, item, edit), edit.label, finished)
 

@@ -19,15 +19,27 @@ from kdeapp.core.stats.bandwidth.ties import rounding_steps, without_heaps
 from kdeapp.core.stats.sample import WeightedSample
 
 TOO_WIDE = NoticeKind(
-    "bandwidth-too-wide", "The bandwidth is too wide for a band to hold the true density."
+    "bandwidth-too-wide",
+    "The bandwidth is too wide for a band to hold the true density.",
+    "warning",
 )
-REFLECTED = NoticeKind("reflection-bias", "Reflection biases a band where the density slopes.")
-ROUNDED = NoticeKind("rounded", "The values are rounded too coarsely for the band.")
-HEAPED = NoticeKind("heaped", "Rows heap up on single values, where there is no density.")
-SMALL_SAMPLE = NoticeKind("small-sample", "With few rows, a band can overlook narrow peaks.")
-SKEWED = NoticeKind("skewed", "Positive, skewed values would get a clearer band on the log scale.")
-ROUGH_METHOD = NoticeKind("rough-method", "The chosen method is known to hold too seldom.")
-FAR_ROWS = NoticeKind("far-rows-not-resampled", "The farthest rows are left out of a band.")
+REFLECTED = NoticeKind(
+    "reflection-bias", "Reflection biases a band where the density slopes.", "warning"
+)
+ROUNDED = NoticeKind("rounded", "The values are rounded too coarsely for the band.", "warning")
+HEAPED = NoticeKind(
+    "heaped", "Rows heap up on single values, where there is no density.", "warning"
+)
+SMALL_SAMPLE = NoticeKind(
+    "small-sample", "With few rows, a band can overlook narrow peaks.", "warning"
+)
+SKEWED = NoticeKind(
+    "skewed", "Positive, skewed values would get a clearer band on the log scale.", "note"
+)
+ROUGH_METHOD = NoticeKind(
+    "rough-method", "The chosen method is known to hold too seldom.", "warning"
+)
+FAR_ROWS = NoticeKind("far-rows-not-resampled", "The farthest rows are left out of a band.", "note")
 
 _TOLERANCE = 1.25
 _TOLERANCE_ONE_WAY = 1.7

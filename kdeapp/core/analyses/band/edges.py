@@ -17,7 +17,7 @@ from kdeapp.core.stats.bands.edges import Edge, hard_edges
 from kdeapp.core.stats.bands.safe_bandwidth import safe_bandwidth
 
 HARD_EDGE = NoticeKind(
-    "hard-edge", "The rows stop abruptly, and no band holds across a jump or a corner."
+    "hard-edge", "The rows stop abruptly, and no band holds across a jump or a corner.", "warning"
 )
 
 _REACH = 3

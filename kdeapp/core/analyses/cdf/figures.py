@@ -9,9 +9,10 @@ from kdeapp.core.analyses.cdf.compute import CdfResult, GroupCdf
 from kdeapp.core.analyses.cdf.settings import CdfDisplay
 from kdeapp.core.analyses.shared.drawing.axes import shown
 from kdeapp.core.analyses.shared.drawing.curves import curve_marks, curves_figure
-from kdeapp.core.analyses.shared.estimates.groupwise import say_share, tidy
+from kdeapp.core.analyses.shared.estimates.groupwise import tidy
 from kdeapp.core.analyses.shared.settings import CurveDisplay
 from kdeapp.core.analyses.shared.tables.tabulation import range_of, resolving_axes
+from kdeapp.core.analyses.shared.text.numbers import say_share
 from kdeapp.core.analyses.shared.text.sample_words import (
     band_name,
     subject_and_size,

@@ -9,13 +9,14 @@ import numpy as np
 from kdeapp.core.analyses.cdf.compute import CdfReading, CdfResult, GroupCdf
 from kdeapp.core.analyses.cdf.figures import curves
 from kdeapp.core.analyses.cdf.settings import CdfDisplay
-from kdeapp.core.analyses.shared.estimates.groupwise import POLANSKY, say_share, say_shares
+from kdeapp.core.analyses.shared.estimates.groupwise import POLANSKY
 from kdeapp.core.analyses.shared.estimates.resampling import (
     resampling_methods,
     resampling_references,
 )
 from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL, leak_notices
 from kdeapp.core.analyses.shared.tables.tabulation import stacked, summarised
+from kdeapp.core.analyses.shared.text.numbers import say_share, say_shares
 from kdeapp.core.analyses.shared.text.sample_words import percent, subject_of, within
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.data.space import Space, as_dates
@@ -23,8 +24,12 @@ from kdeapp.core.notices import Notice, NoticeKind
 from kdeapp.core.output.presentation import Presentation, View
 from kdeapp.core.output.table import TableSpec
 
-STRAYS = NoticeKind("cdf-strays", "The smoothed distribution function is far from the rows' own.")
-OPEN_INTERVAL = NoticeKind("open-interval", "Too few rows fix one end of a quantile's interval.")
+STRAYS = NoticeKind(
+    "cdf-strays", "The smoothed distribution function is far from the rows' own.", "warning"
+)
+OPEN_INTERVAL = NoticeKind(
+    "open-interval", "Too few rows fix one end of a quantile's interval.", "note"
+)
 
 _FIELDS = ("estimate", "lower", "upper", "empirical")
 _MOST_SAID = 4

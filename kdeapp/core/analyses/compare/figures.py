@@ -11,9 +11,9 @@ from kdeapp.core.analyses.compare.words import say_chosen_test, say_test
 from kdeapp.core.analyses.shared.drawing import plane, rows
 from kdeapp.core.analyses.shared.drawing.axes import density_title, shown
 from kdeapp.core.analyses.shared.drawing.curves import ZERO_LINE, curve_marks, curves_figure
-from kdeapp.core.analyses.shared.estimates.groupwise import say_share
 from kdeapp.core.analyses.shared.settings import CurveDisplay
 from kdeapp.core.analyses.shared.tables.tabulation import range_of, resolving_axes, view_of
+from kdeapp.core.analyses.shared.text.numbers import say_share
 from kdeapp.core.analyses.shared.text.sample_words import (
     band_name,
     spaced,

@@ -11,18 +11,20 @@ from kdeapp.core.analyses.compare.compute import (
     Test,
 )
 from kdeapp.core.analyses.compare.difference import Stretch
-from kdeapp.core.analyses.shared.estimates.groupwise import say_p, say_share
 from kdeapp.core.analyses.shared.estimates.resampling import resampling_methods
 from kdeapp.core.analyses.shared.settings import MAX_RESAMPLES
+from kdeapp.core.analyses.shared.text.numbers import say_p, say_share
 from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.data.checks import listed, series
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.stats.comparison.equality import DRAWS_A_PAIR
 from kdeapp.core.stats.resampling.dependence import correlated
 
-MANY_PAIRS = NoticeKind("many-pairs", "There are too many pairs for the resamples, or to test all.")
+MANY_PAIRS = NoticeKind(
+    "many-pairs", "There are too many pairs for the resamples, or to test all.", "note"
+)
 PAIRED = NoticeKind(
-    "paired-columns", "Columns that are compared seem to measure the same subjects."
+    "paired-columns", "Columns that are compared seem to measure the same subjects.", "warning"
 )
 
 _MOST_SAID = 4

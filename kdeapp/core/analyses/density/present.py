@@ -17,9 +17,13 @@ from kdeapp.core.output.presentation import Presentation, View
 from kdeapp.core.stats.kde.adaptive import MOST_STRETCH, PILOT_ROWS
 from kdeapp.core.stats.kde.density import left_off
 
-BALLOON = NoticeKind("balloon-area", "A balloon estimate's area is not exactly 1.")
-AT_ROWS = NoticeKind("tabulated-at-rows", "Beyond three columns, the table is given at rows.")
-OFF_GRID = NoticeKind("far-rows-omitted", "The farthest rows are left out of a large estimate.")
+BALLOON = NoticeKind("balloon-area", "A balloon estimate's area is not exactly 1.", "note")
+AT_ROWS = NoticeKind(
+    "tabulated-at-rows", "Beyond three columns, the table is given at rows.", "note"
+)
+OFF_GRID = NoticeKind(
+    "far-rows-omitted", "The farthest rows are left out of a large estimate.", "warning"
+)
 
 _ABRAMSON = (
     "Abramson, I. S. (1982). On bandwidth variation in kernel estimates: a square root law. "

@@ -20,10 +20,12 @@ from kdeapp.core.data.space import Space, say_number
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.output.presentation import Attachment, Presentation, View
 
-EMPTY = NoticeKind("empty-region", "A level lies above the highest density.")
-UNBOUNDED = NoticeKind("no-outer-set", "A region's outer confidence set has no bound.")
-TIGHT = NoticeKind("region-too-tight", "A region holds fewer new rows than its probability says.")
-UNCOUNTED = NoticeKind("pieces-not-counted", "Without a grid, pieces need the Gaussian.")
+EMPTY = NoticeKind("empty-region", "A level lies above the highest density.", "note")
+UNBOUNDED = NoticeKind("no-outer-set", "A region's outer confidence set has no bound.", "note")
+TIGHT = NoticeKind(
+    "region-too-tight", "A region holds fewer new rows than its probability says.", "warning"
+)
+UNCOUNTED = NoticeKind("pieces-not-counted", "Without a grid, pieces need the Gaussian.", "note")
 
 _HYNDMAN = (
     "Hyndman, R. J. (1996). Computing and graphing highest density regions. The American "

@@ -20,11 +20,15 @@ from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.output.presentation import Presentation, View
 from kdeapp.core.stats.geometry.clusters import adjusted_rand_index
 
-TINY = NoticeKind("small-clusters", "Some peaks have too few rows to count as clusters.")
-LOST = NoticeKind("rows-without-peak", "Some rows reached no peak, and are marked as outliers.")
-FLAT = NoticeKind("flat-peak", "A peak is a plateau, so its position is arbitrary.")
-WEAK = NoticeKind("weak-peak", "A peak often vanishes when the rows are resampled.")
-ESTIMATED = NoticeKind("stability-approximate", "Stability was measured at only some of the rows.")
+TINY = NoticeKind("small-clusters", "Some peaks have too few rows to count as clusters.", "note")
+LOST = NoticeKind(
+    "rows-without-peak", "Some rows reached no peak, and are marked as outliers.", "note"
+)
+FLAT = NoticeKind("flat-peak", "A peak is a plateau, so its position is arbitrary.", "note")
+WEAK = NoticeKind("weak-peak", "A peak often vanishes when the rows are resampled.", "note")
+ESTIMATED = NoticeKind(
+    "stability-approximate", "Stability was measured at only some of the rows.", "note"
+)
 
 _CLUSTERING = (
     "Chen, Y.-C., Genovese, C. R. and Wasserman, L. (2016). A comprehensive approach to mode "

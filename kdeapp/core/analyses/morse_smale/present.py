@@ -23,7 +23,9 @@ from kdeapp.core.output.table import TableSpec
 from kdeapp.core.stats.geometry.critical import MAXIMUM, MINIMUM, SADDLE
 from kdeapp.core.stats.geometry.morse import GRAPH_ROWS
 
-INCOMPLETE = NoticeKind("complex-incomplete", "The critical points don't add up to the support.")
+INCOMPLETE = NoticeKind(
+    "complex-incomplete", "The critical points don't add up to the support.", "warning"
+)
 
 _MORSE = (
     "Chen, Y.-C., Genovese, C. R. and Wasserman, L. (2017). Statistical inference using the "

@@ -11,7 +11,7 @@ from kdeapp.core.analyses.shared.drawing import plane, scene_figures
 from kdeapp.core.analyses.shared.drawing.curves import curve_marks, curves_figure
 from kdeapp.core.analyses.shared.drawing.peak_marks import label_at, points_at
 from kdeapp.core.analyses.shared.drawing.scene import LineScene, Scene
-from kdeapp.core.analyses.shared.estimates.groupwise import say_p
+from kdeapp.core.analyses.shared.text.numbers import say_p
 from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.analyses.shared.text.topology_words import MOST_TOLD, say_place
 from kdeapp.core.output.figure import Colour, FigureSpec, Mark, Shade

@@ -12,10 +12,10 @@ from kdeapp.core.analyses.peaks.settings import PeaksDisplay
 from kdeapp.core.analyses.shared.estimates import resampling
 from kdeapp.core.analyses.shared.estimates.evidence import membership
 from kdeapp.core.analyses.shared.estimates.geometry import density_columns, density_headings
-from kdeapp.core.analyses.shared.estimates.groupwise import say_p
 from kdeapp.core.analyses.shared.presenting import with_estimate
 from kdeapp.core.analyses.shared.tables.tabulation import stacked
 from kdeapp.core.analyses.shared.text import topology_words
+from kdeapp.core.analyses.shared.text.numbers import say_p
 from kdeapp.core.analyses.shared.text.sample_words import among, counted, percent, within
 from kdeapp.core.data.space import Space, as_dates
 from kdeapp.core.notices import Notice, NoticeKind
@@ -23,9 +23,15 @@ from kdeapp.core.output.presentation import Presentation, View
 from kdeapp.core.stats.topology.rounding import has_copies
 
 TEST = "calibrated prominence test"
-SPREAD = NoticeKind("rounding-spread", "Rounded values were spread over their step for the test.")
-COPIES = NoticeKind("repeated-rows", "Many rows are exact copies, but are tested as independent.")
-BOUNDED = NoticeKind("p-values-bounded", "Some p-values are cautious bounds, not simulated.")
+SPREAD = NoticeKind(
+    "rounding-spread", "Rounded values were spread over their step for the test.", "note"
+)
+COPIES = NoticeKind(
+    "repeated-rows", "Many rows are exact copies, but are tested as independent.", "warning"
+)
+BOUNDED = NoticeKind(
+    "p-values-bounded", "Some p-values are cautious bounds, not simulated.", "note"
+)
 
 _ACROSS_BANDWIDTHS = (
     "Minnotte, M. C. and Scott, D. W. (1993). The mode tree: a tool for visualization of "

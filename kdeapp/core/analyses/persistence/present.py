@@ -25,7 +25,7 @@ from kdeapp.core.notices import Notice, NoticeKind
 from kdeapp.core.output.presentation import Presentation, View
 from kdeapp.core.stats.topology.holes import MIN_LIFETIME
 
-LEFT_OUT = NoticeKind("holes-left-out", "Loops or voids were not looked for.")
+LEFT_OUT = NoticeKind("holes-left-out", "Loops or voids were not looked for.", "note")
 
 
 def present(result: PersistenceResult, display: PersistenceDisplay) -> Presentation:

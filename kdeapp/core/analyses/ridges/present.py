@@ -22,7 +22,7 @@ from kdeapp.core.output.presentation import Presentation, View
 from kdeapp.core.output.table import TableSpec
 from kdeapp.core.stats.geometry.ridge_confidence import STEADY
 
-NO_RIDGE = NoticeKind("no-ridge", "The estimate has no ridge with these settings.")
+NO_RIDGE = NoticeKind("no-ridge", "The estimate has no ridge with these settings.", "note")
 
 _REFERENCES = (
     "Ozertem, U. and Erdogmus, D. (2011). Locally defined principal curves and surfaces. "

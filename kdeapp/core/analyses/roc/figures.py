@@ -12,8 +12,9 @@ from kdeapp.core.analyses.roc.settings import RocDisplay
 from kdeapp.core.analyses.roc.words import convention, say_cutoff
 from kdeapp.core.analyses.shared.drawing import rows
 from kdeapp.core.analyses.shared.drawing.axes import axis_for, density_title, shown
-from kdeapp.core.analyses.shared.estimates.groupwise import say_share, tidy
+from kdeapp.core.analyses.shared.estimates.groupwise import tidy
 from kdeapp.core.analyses.shared.tables.tabulation import range_of, resolving_axes, view_of
+from kdeapp.core.analyses.shared.text.numbers import say_share
 from kdeapp.core.analyses.shared.text.sample_words import band_name, percent, spaced
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.space import Space

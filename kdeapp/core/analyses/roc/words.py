@@ -6,22 +6,26 @@ from collections.abc import Iterator
 import numpy as np
 
 from kdeapp.core.analyses.roc.compute import Cutoffs, Marker, RocResult
-from kdeapp.core.analyses.shared.estimates.groupwise import (
-    say_p,
-    say_share,
-    say_shares,
-)
 from kdeapp.core.analyses.shared.estimates.resampling import resampling_methods
+from kdeapp.core.analyses.shared.text.numbers import say_p, say_share, say_shares
 from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.arrays import Floats
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.stats.comparison.equality import holm
 
-BELOW_CHANCE = NoticeKind("auc-below-half", "The marker points the other way than was stated.")
-ASSUMED = NoticeKind("positive-assumed", "No positive group was chosen, so the second was taken.")
-DRAGGED = NoticeKind("auc-smoothing", "Smoothing moved the AUC by more than 0.02.")
-ROUGH_INTERVAL = NoticeKind("auc-interval", "Too few rows overlap for DeLong's interval to hold.")
-SKEWED = NoticeKind("skewed-marker", "A skewed marker is smoothed as it is, not on a log scale.")
+BELOW_CHANCE = NoticeKind(
+    "auc-below-half", "The marker points the other way than was stated.", "warning"
+)
+ASSUMED = NoticeKind(
+    "positive-assumed", "No positive group was chosen, so the second was taken.", "warning"
+)
+DRAGGED = NoticeKind("auc-smoothing", "Smoothing moved the AUC by more than 0.02.", "warning")
+ROUGH_INTERVAL = NoticeKind(
+    "auc-interval", "Too few rows overlap for DeLong's interval to hold.", "warning"
+)
+SKEWED = NoticeKind(
+    "skewed-marker", "A skewed marker is smoothed as it is, not on a log scale.", "note"
+)
 
 _MOST_SAID = 3
 _FEW_OVERLAPPING = 2.0

@@ -13,7 +13,7 @@ from kdeapp.core.analyses.simulate import figures
 from kdeapp.core.analyses.simulate.compute import MOST_FOR_ERRORS, SimulateResult
 from kdeapp.core.analyses.simulate.settings import SimulateDisplay
 from kdeapp.core.data.space import say_number
-from kdeapp.core.notices import MEANINGS
+from kdeapp.core.notices import KINDS
 from kdeapp.core.output.presentation import BandwidthInUse, Presentation, View
 from kdeapp.core.output.table import TableSpec
 from kdeapp.core.stats.bandwidth.selection import typical_matrix
@@ -115,7 +115,7 @@ def _coverage(result: SimulateResult) -> Iterator[str]:
         whole = int(result.outcomes[:, 0].sum())
         yield f"The intervals held the whole curve in {whole:,}, which they don't claim to do."
     for code, times in result.notices:
-        yield f"{counted(times, 'sample')} got this notice: {MEANINGS[code]}"
+        yield f"{counted(times, 'sample')} got this notice: {KINDS[code].meaning}"
 
 
 def _tables(result: SimulateResult) -> Iterator[TableSpec]:

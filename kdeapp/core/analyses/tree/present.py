@@ -20,7 +20,7 @@ from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.output.presentation import Presentation, View
 from kdeapp.core.output.table import TableSpec
 
-PRUNED = NoticeKind("small-branches", "Some branches have too few rows, and are pruned.")
+PRUNED = NoticeKind("small-branches", "Some branches have too few rows, and are pruned.", "note")
 _KIM = (
     "Kim, J., Chen, Y.-C., Balakrishnan, S., Rinaldo, A. and Wasserman, L. (2016). Statistical "
     "inference for cluster trees. Advances in Neural Information Processing Systems 29, 1839–1847."

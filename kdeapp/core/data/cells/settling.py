@@ -23,12 +23,16 @@ from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.settings.setting_types import as_text
 
-CLOCK_TIMES = NoticeKind("clock-times", "Times such as 13:30 were read as hours (13.5).")
+CLOCK_TIMES = NoticeKind("clock-times", "Times such as 13:30 were read as hours (13.5).", "note")
 DECIMAL_DOUBT = NoticeKind(
-    "ambiguous-decimal", "A comma or point could be a decimal mark or a thousands separator."
+    "ambiguous-decimal",
+    "A comma or point could be a decimal mark or a thousands separator.",
+    "warning",
 )
-DATE_DOUBT = NoticeKind("ambiguous-date", "The day and the month could be the other way round.")
-SHORT_YEARS = NoticeKind("short-years", "Years of two digits were given a century.")
+DATE_DOUBT = NoticeKind(
+    "ambiguous-date", "The day and the month could be the other way round.", "warning"
+)
+SHORT_YEARS = NoticeKind("short-years", "Years of two digits were given a century.", "note")
 
 _LEAST_SHARE = 0.6
 """The share of its filled cells that must be numbers or dates, for a column to be of that type."""

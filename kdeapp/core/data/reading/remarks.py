@@ -10,10 +10,16 @@ from kdeapp.core.data.reading.result import Skipped
 from kdeapp.core.data.table import Column
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 
-SKIPPED = NoticeKind("skipped-lines", "Titles, notes, totals or blank lines were not read as data.")
-NO_HEADER = NoticeKind("no-header", "It was not plain whether the first row holds names or data.")
-UNEVEN = NoticeKind("uneven-rows", "Rows and names differ in length, so cells may be misplaced.")
-TOTAL = NoticeKind("total-row", "The last row is the sum of the others. It is kept.")
+SKIPPED = NoticeKind(
+    "skipped-lines", "Titles, notes, totals or blank lines were not read as data.", "note"
+)
+NO_HEADER = NoticeKind(
+    "no-header", "It was not plain whether the first row holds names or data.", "note"
+)
+UNEVEN = NoticeKind(
+    "uneven-rows", "Rows and names differ in length, so cells may be misplaced.", "warning"
+)
+TOTAL = NoticeKind("total-row", "The last row is the sum of the others. It is kept.", "warning")
 
 
 def about_skipped(name: str, skipped: Sequence[Skipped], notes: int, gaps: int) -> Iterator[Notice]:

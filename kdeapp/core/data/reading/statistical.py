@@ -24,7 +24,7 @@ from kdeapp.core.runtime.pool import chunks
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.settings.setting_types import as_text
 
-DECLARED = NoticeKind("declared-missing", "The file declares some values to be missing.")
+DECLARED = NoticeKind("declared-missing", "The file declares some values to be missing.", "note")
 
 FORMATS = {
     "sav": "an SPSS file",

@@ -18,10 +18,18 @@ from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.runtime.progress import Progress
 
-ENCODING_DOUBT = NoticeKind("encoding", "Some letters may be wrong: the encoding is a guess.")
-SEPARATOR_DOUBT = NoticeKind("ambiguous-separator", "Lines such as 1,5 may be one number or two.")
-SWALLOWED = NoticeKind("stray-quote", "A stray quotation mark may have made one cell of many rows.")
-CUT_OFF = NoticeKind("cut-off", "The last line is incomplete, so the file may have been cut off.")
+ENCODING_DOUBT = NoticeKind(
+    "encoding", "Some letters may be wrong: the encoding is a guess.", "note"
+)
+SEPARATOR_DOUBT = NoticeKind(
+    "ambiguous-separator", "Lines such as 1,5 may be one number or two.", "warning"
+)
+SWALLOWED = NoticeKind(
+    "stray-quote", "A stray quotation mark may have made one cell of many rows.", "warning"
+)
+CUT_OFF = NoticeKind(
+    "cut-off", "The last line is incomplete, so the file may have been cut off.", "warning"
+)
 
 HEAD = 1 << 13
 """The characters, at least, from which the layout is guessed."""

@@ -19,7 +19,7 @@ from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, NoticeKind
 from kdeapp.core.runtime.progress import Progress
 
-OTHER_SHEETS = NoticeKind("other-sheets", "Other sheets of the workbook hold numbers too.")
+OTHER_SHEETS = NoticeKind("other-sheets", "Other sheets of the workbook hold numbers too.", "note")
 
 _CELLS_AT_ONCE = 20_000
 

@@ -22,7 +22,9 @@ from kdeapp.core.stats.geometry.grid_density import (
 from kdeapp.core.stats.geometry.regions import Region, region_above
 from kdeapp.core.stats.geometry.ridges import Ridges, ridges_of
 
-OFF_GRID = NoticeKind("far-rows-outside", "The farthest rows are left outside every region.")
+OFF_GRID = NoticeKind(
+    "far-rows-outside", "The farthest rows are left outside every region.", "note"
+)
 RIDGE_FLOOR = 0.05
 RIDGE_LENGTH = 2.5
 """The defaults of the `floor` and `min_length` settings. Both are judgements."""

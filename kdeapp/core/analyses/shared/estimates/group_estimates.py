@@ -32,7 +32,9 @@ P = TypeVar("P")
 T = TypeVar("T")
 
 SUBSAMPLE = NoticeKind(
-    "geometry-subsample", "Beyond three columns, the shape of many rows comes from a subsample."
+    "geometry-subsample",
+    "Beyond three columns, the shape of many rows comes from a subsample.",
+    "note",
 )
 
 

@@ -117,24 +117,3 @@ def tidy(space: Space, value: float, span: float) -> float:
         value = max(value, space.transforms[0].lowest + 1e-300)
         span /= np.asarray(space.density_factor(space.to_working(np.array([[value]])))).item()
     return round(float(value), -math.floor(math.log10(span / 100)))
-
-
-def say_share(share: float, precision: float = 1.0) -> str:
-    """Return a percentage that resolves `precision`, and is never rounded to none or all."""
-    nearest = min(share, 1 - share)
-    if nearest < 1e-12:
-        return f"{100 * abs(share):.0f} %"
-    if nearest < 5e-5:
-        return "under 0.01 %" if share < 0.5 else "over 99.99 %"
-    finest = min(nearest, precision / 4)
-    return f"{100 * share:.{0 if finest >= 0.01 else 1 if finest >= 0.001 else 2}f} %"
-
-
-def say_shares(lower: float, upper: float) -> str:
-    return f"{say_share(lower, upper - lower)} to {say_share(upper, upper - lower)}"
-
-
-def say_p(p_value: float) -> str:
-    if p_value < 0.0001:
-        return "p < 0.0001"
-    return f"p = {p_value:.{4 if p_value < 0.00095 else 3 if p_value < 0.1 else 2}f}"

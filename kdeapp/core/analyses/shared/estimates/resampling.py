@@ -12,10 +12,16 @@ from kdeapp.core.stats.resampling.dependence import block_length, depends_on_nei
 from kdeapp.core.stats.resampling.plan import MOST_UNITS, ResamplingPlan
 
 DEPENDENT_ROWS = NoticeKind(
-    "dependent-rows", "Rows resemble their neighbours, but are resampled as if independent."
+    "dependent-rows",
+    "Rows resemble their neighbours, but are resampled as if independent.",
+    "warning",
 )
-FEW_UNITS = NoticeKind("few-units", "There are too few blocks or subjects to resample reliably.")
-FEW_RESAMPLES = NoticeKind("few-resamples", "There are too few resamples for the confidence level.")
+FEW_UNITS = NoticeKind(
+    "few-units", "There are too few blocks or subjects to resample reliably.", "warning"
+)
+FEW_RESAMPLES = NoticeKind(
+    "few-resamples", "There are too few resamples for the confidence level.", "warning"
+)
 
 _CARLSTEIN = (
     "Carlstein, E. (1986). The use of subseries values for estimating the variance of a general "

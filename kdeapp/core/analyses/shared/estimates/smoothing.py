@@ -28,9 +28,9 @@ from kdeapp.core.stats.kde.kernels import KERNELS
 from kdeapp.core.stats.sample import WeightedSample
 
 FALLBACK = NoticeKind(
-    "bandwidth-fallback", "A bandwidth rule had trouble; the text says what was used."
+    "bandwidth-fallback", "A bandwidth rule had trouble; the text says what was used.", "note"
 )
-LEAK = NoticeKind("leak", "No value is negative, but part of the estimate lies below 0.")
+LEAK = NoticeKind("leak", "No value is negative, but part of the estimate lies below 0.", "note")
 
 TUTORIAL = (
     "Chen, Y.-C. (2017). A tutorial on kernel density estimation and recent advances. "

@@ -14,7 +14,9 @@ from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Notice, NoticeKind
 from kdeapp.core.stats.topology.saddles import NEIGHBOURS
 
-COMB = NoticeKind("rounding-peaks", "The bandwidth is so small that rounding makes peaks.")
+COMB = NoticeKind(
+    "rounding-peaks", "The bandwidth is so small that rounding makes peaks.", "warning"
+)
 FASY = (
     "Fasy, B. T., Lecci, F., Rinaldo, A., Wasserman, L., Balakrishnan, S. and Singh, A. (2014). "
     "Confidence sets for persistence diagrams. The Annals of Statistics 42, 2301–2339."
