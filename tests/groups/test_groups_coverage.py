@@ -1,4 +1,4 @@
-"""A quick, seeded form of benchmarks/validation/groups_coverage.py.
+"""A quick, seeded form of the studies of `cdf`, `roc` and `compare`.
 
 With 60 samples, a true rate of 95 % gives at least 86 % all but once in a thousand times.
 """
@@ -7,11 +7,12 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.validation.groups_coverage import STUDIES, shares
+from benchmarks.validation._group_samples import shares
+from benchmarks.validation.study import find_studies
 
 
 def simulated(study, label, count=60):
-    cases = [case for each in STUDIES if each.name.startswith(study) for case in each.cases]
+    cases = [case for each in find_studies() if each.name.startswith(study) for case in each.cases]
     outcomes, cell = next(case for case in cases if label in case.label).measure.args
     return shares(outcomes, replace(cell, settings=cell.settings | {"resamples": 199}), count)
 

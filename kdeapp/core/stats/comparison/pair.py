@@ -21,7 +21,7 @@ _MOST_NODES = {1: 1 << 16, 2: 1 << 18}
 _FLOOR = 0.02
 _FLOOR_ROWS = 1.0
 """Added to a density in its variance: this share of its peak, and this many rows' kernel height.
-Judgements, checked by `groups_coverage`."""
+Judgements, checked by the study `compare`."""
 
 
 @dataclass(frozen=True, eq=False)

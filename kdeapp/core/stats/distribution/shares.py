@@ -9,7 +9,7 @@ from scipy import special
 from kdeapp.core.arrays import Floats
 
 _TAIL = 0.02
-"""The constant part of δ. A judgement, checked by `groups_coverage`."""
+"""The constant part of δ. A judgement, checked by the study `cdf`."""
 
 
 @dataclass(frozen=True)
