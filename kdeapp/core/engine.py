@@ -3,11 +3,13 @@
 import difflib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from kdeapp.core.analyses import catalogue
 from kdeapp.core.analyses.analysis import Analysis, Conflict
 from kdeapp.core.analyses.shared import settings as shared
+from kdeapp.core.analyses.shared.drawing.finishing import finished
 from kdeapp.core.analyses.shared.text.failure_words import failures_in_words
 from kdeapp.core.analyses.shared.text.merging import merged
 from kdeapp.core.analyses.shared.text.sample_words import rows_used
@@ -17,7 +19,8 @@ from kdeapp.core.data.selection import SampleSpec, chosen_columns, select
 from kdeapp.core.data.table import Table
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit
-from kdeapp.core.output.presentation import Presentation
+from kdeapp.core.output.figure import FigureSpec
+from kdeapp.core.output.presentation import Presentation, View
 from kdeapp.core.request import Request
 from kdeapp.core.runtime.cache import Cache
 from kdeapp.core.runtime.progress import SILENT, Progress
@@ -136,11 +139,16 @@ def _outcome(request: Request, samples: Samples, shown: Presentation) -> Outcome
         shown,
         summary={"n": samples.n, "dropped": samples.dropped, **shown.summary},
         notices=merged((*samples.notices, *shown.notices), names),
-        views=tuple(replace(v, build=worded(v.build)) for v in shown.views),
+        views=tuple(replace(v, build=worded(partial(_figure, request, samples, v))) for v in shown.views),
         attachments=tuple(replace(a, build=worded(a.build)) for a in shown.attachments),
         methods=" ".join(filter(None, [rows_used(samples), shown.methods])),
     )
     return Outcome(request, samples, whole, final=False)
+
+
+def _figure(request: Request, samples: Samples, view: View) -> FigureSpec:
+    bounds = shared.ALL["bounds"].parse(request.settings.get("bounds"))
+    return finished(view.build(), samples, bounds, request.settings.get("range") is not None)
 
 
 def _selection(table: Table, request: Request, params: Any) -> SampleSpec:

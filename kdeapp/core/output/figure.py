@@ -4,7 +4,7 @@ Coordinates are in the data's units on every kind of axis (days since 1970 on a 
 Widths and sizes are in points. Every string is plain text, never markup.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -199,6 +199,8 @@ class Axis:
     """Axes of one figure with the same link zoom together."""
     clockwise: bool = True
     """A polar axis runs clockwise from the top, or else anticlockwise from the right."""
+    variable: str = ""
+    """The name of the variable whose values it shows, if it shows one."""
 
 
 @dataclass(frozen=True)
@@ -241,6 +243,10 @@ class FigureSpec:
     """For the report."""
     note: str = ""
     """Small print that travels with the picture, such as "5,000 of 2,000,000 rows are drawn"."""
+    sizes: Mapping[str, str] | None = None
+    """Text such as "n = 152" for each group's name, to follow any label, panel title or tick that
+    is that name. The text for "" ends the legend if no group is named. By default, the engine
+    gives those of all the analysis's samples."""
     widths: tuple[float, ...] = ()
     """The relative widths of the grid's columns; equal by default."""
     heights: tuple[float, ...] = ()

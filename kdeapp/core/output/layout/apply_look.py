@@ -3,7 +3,7 @@
 import dataclasses
 
 from kdeapp.core.output.facets import title_of
-from kdeapp.core.output.figure import Axis, Facets, FigureSpec, Image, Polygons, Shade
+from kdeapp.core.output.figure import Axis, Facets, FigureSpec, Image, Line, Mark, Panel, Polygons, Shade
 from kdeapp.core.output.layout.limits import (
     DIRECTIONS,
     axis_at,
@@ -13,6 +13,7 @@ from kdeapp.core.output.layout.limits import (
     pinned,
     with_axes,
 )
+from kdeapp.core.output.layout.sizes import SIZES_LAYER, named
 from kdeapp.core.output.look import AxisKey, Direction, Look
 
 NOTE_LAYER = "Small print"
@@ -20,7 +21,8 @@ NOTE_LAYER = "Small print"
 
 def layers_of(spec: FigureSpec) -> list[str]:
     names = dict.fromkeys(mark.layer for panel in spec.panels for mark in panel.marks)
-    return [*names, NOTE_LAYER] if spec.note else list(names)
+    texts = {SIZES_LAYER: spec.sizes, NOTE_LAYER: spec.note}
+    return [*names, *(name for name, text in texts.items() if text)]
 
 
 def main_panel(spec: FigureSpec) -> int:
@@ -57,20 +59,11 @@ def own_title(spec: FigureSpec, direction: Direction) -> str:
 
 def dressed(spec: FigureSpec, look: Look) -> FigureSpec:
     """Return the figure as it is to be drawn, with limits on every axis."""
-    names = dict(look.labels)
-    panels = tuple(
-        dataclasses.replace(
-            panel,
-            marks=tuple(
-                dataclasses.replace(mark, label=names[mark.label]) if mark.label in names else mark
-                for mark in panel.marks
-                if mark.layer not in look.hidden
-            ),
-        )
-        for panel in spec.panels
-    )
     # Limits come from all the layers, so that switching one off moves nothing.
-    spec = pinned(dataclasses.replace(spec, panels=panels), limits_of(spec))
+    spec = pinned(spec, limits_of(spec))
+    panels = tuple(dataclasses.replace(p, marks=_unhidden(p, look.hidden)) for p in spec.panels)
+    sized = SIZES_LAYER not in look.hidden
+    spec = named(dataclasses.replace(spec, panels=panels), dict(look.labels), sized=sized)
     axes: dict[AxisKey, Axis] = {}
     for direction in DIRECTIONS:
         title, old = getattr(look, f"{direction}_title"), own_title(spec, direction)
@@ -84,6 +77,23 @@ def dressed(spec: FigureSpec, look: Look) -> FigureSpec:
         title=spec.title if look.title is None else look.title,
         note="" if NOTE_LAYER in look.hidden else spec.note,
     )
+
+
+def _unhidden(panel: Panel, hidden: tuple[str, ...]) -> tuple[Mark, ...]:
+    """Return the marks that are drawn. A hidden curve that named a colour hands its label on to
+    a curve of that colour that has none, so the legend still says what the colour means."""
+    marks = [mark for mark in panel.marks if mark.layer not in hidden]
+    for gone in panel.marks:
+        if gone.layer in hidden and gone.label and isinstance(gone, Line):
+            heirs = [
+                place
+                for place, mark in enumerate(marks)
+                if isinstance(mark, Line) and mark.colour == gone.colour and not mark.label
+            ]
+            namesakes = {m.label for m in panel.marks if isinstance(m, Line) and m.layer == gone.layer}
+            if heirs and isinstance(gone.colour, int) and len(namesakes) > 1:
+                marks[heirs[-1]] = dataclasses.replace(marks[heirs[-1]], label=gone.label)
+    return tuple(marks)
 
 
 def _ranged(axis: Axis, look: Look, direction: Direction) -> Axis:

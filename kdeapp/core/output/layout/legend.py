@@ -23,6 +23,8 @@ class LegendEntry(NamedTuple):
     marks: tuple[Mark, ...]
     """Empty for a line that only continues the one before."""
     wrapped: bool = False
+    indent: float = _INDENT
+    """Where the text starts, in ems."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ class Legend:
             x, y = left + x, top + y + style.line_height / 2
             for mark in entry.marks:
                 yield from _key(mark, Box(x, y - 0.42 * em, x + _KEY * em, y + 0.42 * em), style)
-            yield style.words(x + _INDENT * em, y, entry.text)
+            yield style.words(x + entry.indent * em, y, entry.text)
 
 
 def entries_of(spec: FigureSpec, *, on_screen: bool = True) -> list[LegendEntry]:
@@ -54,9 +56,32 @@ def entries_of(spec: FigureSpec, *, on_screen: bool = True) -> list[LegendEntry]
     kinds: dict[str, dict[type, Mark]] = {}
     for panel in spec.panels:
         for mark in panel.marks:
-            if mark.label and (on_screen or not isinstance(mark, marks.Handle) or mark.exported):
+            if mark.label and _shows(mark, on_screen):
                 kinds.setdefault(mark.label, {}).setdefault(type(mark), mark)
     return [LegendEntry(label, tuple(found.values())) for label, found in kinds.items()]
+
+
+def size_entries(spec: FigureSpec) -> list[LegendEntry]:
+    """Return the entry that gives n, if a dressed figure names no group to give it with."""
+    return [LegendEntry(text, (), indent=0.0) for text in (spec.sizes or {}).values()]
+
+
+def _shows(mark: Mark, on_screen: bool) -> bool:
+    """Return whether there is anything of the mark to see."""
+    match mark:
+        case marks.Handle():
+            return on_screen or mark.exported
+        case marks.Line() | marks.Points():
+            return bool(np.isfinite(mark.x + mark.y).any())
+        case marks.Band():
+            return bool(np.isfinite(mark.x + mark.upper).any())
+        case marks.Segments():
+            return len(mark.x0) > 0
+        case marks.Polygons():
+            return len(mark.rings) > 0
+        case marks.Facets():
+            return len(mark.corners) > 0
+    return True
 
 
 def in_rows(entries: list[LegendEntry], width: float, height: float, style: Style) -> Legend:
@@ -86,17 +111,17 @@ def in_columns(entries: list[LegendEntry], width: float, height: float, style: S
 
 
 def _width(entry: LegendEntry, style: Style) -> float:
-    return _INDENT * style.em + style.width(entry.text)
+    return entry.indent * style.em + style.width(entry.text)
 
 
 def _wrapped(entries: list[LegendEntry], width: float, style: Style) -> list[LegendEntry]:
     """Return an entry for each line of text."""
     wrapped = []
     for entry in entries:
-        first, *rest = style.wrap(entry.text, width - _INDENT * style.em, 3) or [""]
+        first, *rest = style.wrap(entry.text, width - entry.indent * style.em, 3) or [""]
         wrapped += [
-            LegendEntry(first, entry.marks, bool(rest)),
-            *(LegendEntry(line, (), True) for line in rest),
+            LegendEntry(first, entry.marks, bool(rest), entry.indent),
+            *(LegendEntry(line, (), True, entry.indent) for line in rest),
         ]
     return wrapped
 

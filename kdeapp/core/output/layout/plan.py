@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from kdeapp.core.output.figure import FigureSpec, Shade
 from kdeapp.core.output.layout.apply_look import main_panel, shades_areas
 from kdeapp.core.output.layout.grid import PanelGrid, arrange, height_over_width
-from kdeapp.core.output.layout.legend import Legend, entries_of, in_columns, in_rows
+from kdeapp.core.output.layout.legend import Legend, entries_of, in_columns, in_rows, size_entries
 from kdeapp.core.output.layout.reflow import reflowed
 from kdeapp.core.output.layout.shapes import Box, Fill, Shape
 from kdeapp.core.output.layout.style import Style
@@ -107,7 +107,7 @@ class Plan:
 
     def _choose_legend(self, room: Box) -> tuple[str, Legend]:
         style, side = self.style, self.style.theme.look.legend
-        entries = entries_of(self.spec, on_screen=style.on_screen)
+        entries = entries_of(self.spec, on_screen=style.on_screen) + size_entries(self.spec)
         if not entries or side == "none":
             return "none", Legend((), style)
         if room.width < 34 * style.em or len(entries) > 12:
@@ -125,7 +125,7 @@ class Plan:
         shape = height_over_width(self.spec, 0, style) if len(self.spec.panels) == 1 else None
         spare = room.width - room.height / shape - 6 * style.em if shape else 0.0
         cheaper = (columns.width - max(spare, 0)) / room.width < rows.height / room.height - 0.04
-        if whole and cheaper and room.width > 36 * style.em:
+        if whole and cheaper and len(entries) > 1 and room.width > 36 * style.em:
             return "right", columns
         return "top", rows
 

@@ -44,7 +44,7 @@ def axis_for(
         return Axis(variable.title, "linear", limits or (0.0, period), marked, link=link)
     if variable.date:
         return Axis(variable.title, "date", limits, link=link)
-    return Axis(variable.title, transform.axis, limits, link=link)
+    return Axis(variable.title, transform.axis, limits, link=link, variable=variable.name)
 
 
 def scale_title(space: Space, noun: str) -> str:
