@@ -139,7 +139,9 @@ def _outcome(request: Request, samples: Samples, shown: Presentation) -> Outcome
         shown,
         summary={"n": samples.n, "dropped": samples.dropped, **shown.summary},
         notices=merged((*samples.notices, *shown.notices), names),
-        views=tuple(replace(v, build=worded(partial(_figure, request, samples, v))) for v in shown.views),
+        views=tuple(
+            replace(v, build=worded(partial(_figure, request, samples, v))) for v in shown.views
+        ),
         attachments=tuple(replace(a, build=worded(a.build)) for a in shown.attachments),
         methods=" ".join(filter(None, [rows_used(samples), shown.methods])),
     )

@@ -3,7 +3,17 @@
 import dataclasses
 
 from kdeapp.core.output.facets import title_of
-from kdeapp.core.output.figure import Axis, Facets, FigureSpec, Image, Line, Mark, Panel, Polygons, Shade
+from kdeapp.core.output.figure import (
+    Axis,
+    Facets,
+    FigureSpec,
+    Image,
+    Line,
+    Mark,
+    Panel,
+    Polygons,
+    Shade,
+)
 from kdeapp.core.output.layout.limits import (
     DIRECTIONS,
     axis_at,
@@ -90,7 +100,9 @@ def _unhidden(panel: Panel, hidden: tuple[str, ...]) -> tuple[Mark, ...]:
                 for place, mark in enumerate(marks)
                 if isinstance(mark, Line) and mark.colour == gone.colour and not mark.label
             ]
-            namesakes = {m.label for m in panel.marks if isinstance(m, Line) and m.layer == gone.layer}
+            namesakes = {
+                m.label for m in panel.marks if isinstance(m, Line) and m.layer == gone.layer
+            }
             if heirs and isinstance(gone.colour, int) and len(namesakes) > 1:
                 marks[heirs[-1]] = dataclasses.replace(marks[heirs[-1]], label=gone.label)
     return tuple(marks)

@@ -72,7 +72,9 @@ def natural_limits(samples: Samples) -> Floats:
 def _stopped(spec: FigureSpec, samples: Samples, bounds: Sequence[Pair] | None) -> FigureSpec:
     ends = natural_limits(samples)
     for axis, pair in enumerate(bounds or ()):
-        ends[axis] = [own if end is None else end for end, own in zip(pair, ends[axis], strict=True)]
+        ends[axis] = [
+            own if end is None else end for end, own in zip(pair, ends[axis], strict=True)
+        ]
     stops = {v.name: ends[axis] for axis, v in enumerate(samples.space.variables)}
     keys = [
         key
