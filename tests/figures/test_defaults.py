@@ -67,7 +67,8 @@ def test_axes_stop_where_values_must(saved):
     def ends(column, **settings):
         return limits_of(figure(path, "density", [column], **settings))[0, "x"]
 
-    assert ends("age")[0] == 0 and ends("age")[1] > 100
+    assert ends("age")[0] == 0
+    assert ends("age")[1] > 100
     assert ends("share") == (0, 1)
     assert ends("cover (%)") == (0, 100)
     assert ends("change")[0] < -0.2
