@@ -5,7 +5,9 @@ import math
 import numpy as np
 import pytest
 from scipy.fft import dct
-from scipy.optimize import brentq, minimize
+from scipy.linalg import sqrtm
+from scipy.optimize import brentq, minimize, minimize_scalar
+from scipy.special import eval_hermitenorm
 from scipy.stats import norm
 
 from kdeapp.core.analyses.shared.settings import BANDWIDTH_RULES
@@ -49,7 +51,68 @@ def test_one_column_agrees_with_r(case):
 def test_matrices_agree_with_r(case):
     data = WeightedSample(example_frame(case["file"])[case["columns"]].dropna().to_numpy(float))
     assert distance(select(data, "normal-scale").matrix, np.array(case["normal-scale"])) < 1e-9
-    assert distance(select(data, "plug-in").matrix, np.array(case["plug-in"])) < 0.1
+    # ks::Hpi departs from the published pilot, as docs/methods/bandwidth.md describes.
+    assert distance(select(data, "plug-in").matrix, np.array(case["plug-in"])) < 0.25
+
+
+def functionals(sphered, order, width):
+    """Return the estimates of ψ_(a, order − a), a = 0 … order, by direct sums over all pairs."""
+    u, v = np.moveaxis(sphered[:, None] - sphered, 2, 0) / width
+    kernel = norm.pdf(u) * norm.pdf(v) / width ** (order + 2)
+    terms = (eval_hermitenorm(a, u) * eval_hermitenorm(order - a, v) for a in range(order + 1))
+    return np.array([np.mean(term * kernel) for term in terms])
+
+
+def at_zero(order, width):
+    return functionals(np.zeros((1, 2)), order, width)
+
+
+def samse_pilot(order, higher, n):
+    """Duong and Hazelton's pilot: the least sum of the functionals' asymptotic squared biases."""
+    kernel, bias = at_zero(order, 1.0), (higher[2:] + higher[:-2]) / 2
+
+    def samse(g):
+        return np.sum((kernel / (n * g ** (order + 2)) + g**2 * bias) ** 2)
+
+    return minimize_scalar(samse, bounds=(0.05, 2)).x
+
+
+def laplacian_pilot(order, higher, n):
+    """Wand and Jones's pilot, which cancels the two leading biases, for the power of Δ."""
+
+    def power(psi):
+        half = len(psi) // 2
+        return sum(math.comb(half, k) * psi[2 * k] for k in range(half + 1))
+
+    return (-2 * power(at_zero(order, 1.0)) / (n * power(higher))) ** (1 / (order + 4))
+
+
+def two_stage_plug_in(points, pilot):
+    """Duong and Hazelton (2003): sphere, estimate ψ₆ and then ψ₄, and minimise the AMISE."""
+    n, root = len(points), sqrtm(np.cov(points.T))
+    sphered, psi = points @ np.linalg.inv(root), at_zero(8, math.sqrt(2))
+    for order in (6, 4):
+        psi = functionals(sphered, order, pilot(order, psi, n))
+
+    def matrix(entries):
+        lower = np.array([[entries[0], 0], entries[1:]])
+        return lower @ lower.T
+
+    def amise(entries):
+        h = matrix(entries)
+        trace = [h[1, 1], 2 * h[0, 1], h[0, 0]]
+        variance = 1 / (4 * math.pi * n * math.sqrt(np.linalg.det(h)))
+        return variance + np.convolve(trace, trace) @ psi / 4
+
+    return root @ matrix(minimize(amise, [0.3, 0, 0.3], method="Nelder-Mead", tol=1e-7).x) @ root
+
+
+@pytest.mark.parametrize("case", REFERENCE_R["bivariate"], ids=lambda case: case["file"])
+def test_the_plug_in_matrix_agrees_with_the_published_formula(case):
+    points = example_frame(case["file"])[case["columns"]].dropna().to_numpy(float)[:400]
+    ours = select(WeightedSample(points), "plug-in").matrix
+    assert distance(ours, two_stage_plug_in(points, laplacian_pilot)) < 0.01
+    assert distance(ours, two_stage_plug_in(points, samse_pilot)) < 0.05
 
 
 def test_isj_agrees_with_the_published_cosine_transform_algorithm():

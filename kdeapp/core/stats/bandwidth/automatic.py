@@ -144,8 +144,9 @@ def _for_several(pairs: PairSums) -> tuple[Floats, bool]:
         widening = float(np.clip(typical_width(plain) / typical_width(matrix), 1, _MOST_WIDENING))
         factor = _widest_within_errors(along, widening * width, least) / width
         best = factor**2 * matrix
-        # Where one rounded column stops the narrowing, the others may still need it.
-        if factor >= 1 and least < 0.7 * width:
+        # Where one rounded column stops the narrowing, another with peaks of its own may still
+        # need it. Without such peaks, further rounds would only drift narrower.
+        if factor >= 1 and (least < 0.7 * width or frame is pairs.frame):
             break
         matrix = _plug_in(_as_reference(pairs, min(factor, 1) ** 2 * matrix), 0)
     # The least squared error can mean specks around a few tight clumps, and no picture of the rest.

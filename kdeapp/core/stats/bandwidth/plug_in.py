@@ -26,9 +26,6 @@ from kdeapp.core.stats.bandwidth.selection import FailureCause, SelectorFailure
 
 _ISJ_STAGES = 5
 """As Botev, Grotowski and Kroese (2010) recommend."""
-_MATRIX_PILOT = 1.13
-"""For a full matrix the last pilot is this much wider than theory says. Calibrated to ks::Hpi on
-the three data sets of tests/bandwidth/test_selectors.py; docs/methods/bandwidth.md says why."""
 
 
 def normal_pilot(pairs: PairSums, order: int, scale: float = 1.0) -> float:
@@ -51,7 +48,7 @@ def plug_in_width(pairs: PairSums, order: int) -> float:
 
 def _amise(pairs: PairSums, order: int) -> MatrixCriterion:
     """Return AMISE(H) = R_r(φ_H)/n + R_r(tr(H D²f))/4, with f's part from a two-stage pilot."""
-    width = _MATRIX_PILOT * pilot(pairs, order + 2)
+    width = pilot(pairs, order + 2)
     curvature = pairs.around(width).curvature(order, width, pairs.progress)
     diagonal = Differences.diagonal(pairs.dimension, 1 / pairs.size)
 

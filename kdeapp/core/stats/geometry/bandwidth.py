@@ -19,9 +19,10 @@ from kdeapp.core.stats.kde.direct import whitener
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.sample import WeightedSample, thinned
 
-_LEAST_WIDENING = 1.15
-_MOST_BEYOND_PLUG_IN = 1.2
+_LEAST_WIDENING = 1.23
+_MOST_BEYOND_PLUG_IN = 1.28
 _SHARE_WITH_NEIGHBOURS = 0.97
+"""These three are judgements, from the example data and a few normal mixtures."""
 
 
 def shape_bandwidth(
