@@ -5,10 +5,16 @@ import pandas as pd
 import pytest
 
 from kdeapp.core.engine import Engine
+from kdeapp.core.errors import InputError
+from kdeapp.core.export.figures import figure_bytes
+from kdeapp.core.output import figure as f
+from kdeapp.core.output.layout.legend import entries_of
 from kdeapp.core.output.layout.limits import limits_of
+from kdeapp.core.output.layout.shapes import Fill, Words
+from kdeapp.core.output.look import Look
 from kdeapp.core.project.opening import open_path
 from kdeapp.core.request import Request
-from tests.figures.test_layout import draw, texts
+from tests.figures.test_layout import draw, ink, shapes, texts
 from tests.support import example
 
 
@@ -81,3 +87,94 @@ def test_hiding_the_smoothed_roc_curves_keeps_the_legend():
     names = [text for text in said(spec) if "AUC" in text]
     assert len(names) == 2
     assert set(names) <= set(said(spec, hidden=("Estimate",)))
+
+
+def test_a_ridgelines_labels_stay_in_its_own_row():
+    settings = {"arrangement": "ridgelines", "resamples": 0}
+    spec = figure("penguins.csv", "peaks", ["bill_length_mm"], "species", **settings)
+    drawing, labels = draw(spec), [m for m in spec.panels[0].marks if isinstance(m, f.Label)]
+    boxes = {words.text: ink(words) for words in shapes(drawing, Words)}
+    assert len(shown := [label for label in labels if label.text in boxes]) >= 3
+    for label in shown:
+        box, locate = boxes[label.text], drawing.frames[0].locate
+        heights = [locate(box.left, y)[1] for y in (box.top, box.bottom)]
+        assert np.floor(heights).tolist() == [np.floor(label.y)] * 2
+
+
+def test_each_regions_confidence_sets_have_their_own_look_and_name():
+    spec = figure("geyser.csv", "level-sets", ["waiting"], resamples=100)
+    sets = [mark for mark in spec.panels[0].marks if mark.layer == "Confidence sets"]
+    assert {mark.label.split(",")[0] for mark in sets} == {"50 % region", "95 % region"}
+    assert len({(mark.colour, mark.dash) for mark in sets}) == len(sets)
+
+
+def test_the_legend_lists_only_what_is_drawn():
+    x = np.arange(3.0)
+    marks = (
+        f.Line(layer="a", label="Drawn", x=x, y=x),
+        f.Line(layer="a", label="All gaps", x=x, y=np.nan * x),
+        f.Points(layer="a", label="No points", x=x[:0], y=x[:0]),
+        f.Polygons(layer="a", label="No region", rings=()),
+    )
+    spec = f.FigureSpec(panels=(f.Panel(x=f.Axis(), y=f.Axis(), marks=marks),))
+    assert [entry.text for entry in entries_of(spec)] == ["Drawn"]
+
+
+def test_a_footnote_counts_only_the_groups_that_are_drawn(saved):
+    values = np.random.default_rng(0).normal(size=(4, 1000))
+    path = saved(**dict(zip("abcd", values, strict=True)))
+    spec = figure(path, "compare", "abcd", view="difference", layout="separate", resamples=0)
+    ticks = sum(len(m.x) for panel in spec.panels for m in panel.marks if isinstance(m, f.Rug))
+    assert f"{ticks:,} of 2,000 values are marked" in spec.note
+
+
+def test_three_overlaid_bands_are_pale_and_have_edges():
+    drawing = draw(figure("penguins.csv", "band", ["bill_length_mm"], "species", resamples=100))
+    bands = [m for m in drawing.frames[0].panel.marks if isinstance(m, f.Band) and len(m.x) > 9]
+    assert [band.outline > 0 for band in bands] == [True] * 3
+    tints = [s.colour[3] / 255 for s in drawing.sheets[0].shapes if isinstance(s, Fill)]
+    assert 1 - np.prod([1 - tint for tint in tints]) < 0.25
+
+
+@pytest.mark.parametrize(("font", "last"), [("sans", "sans-serif"), ("serif", "serif")])
+def test_svg_names_fonts_to_fall_back_on(font, last):
+    svg = figure_bytes(figure("geyser.csv", "density", ["waiting"]), "svg", look=Look(font=font))
+    usual = {"sans": "Arial", "serif": "Times New Roman"}[font]
+    texts = [line for line in svg.decode().splitlines() if "<text" in line]
+    assert texts
+    assert all(f"'{usual}'" in line and f", {last}" in line for line in texts)
+
+
+def solid(**settings):
+    spec = figure("quakes.csv", "density", ["long", "lat", "depth"], view="solid", **settings)
+    marks = spec.panels[0].marks
+    ticks = {m.text: m.y for m in marks if isinstance(m, f.Label) and m.minor}
+    return ticks, next(m for m in marks if isinstance(m, f.Points))
+
+
+def test_3d_axes_stay_near_the_rows_and_have_round_ticks():
+    ticks, rows = solid()
+    assert len(rows.x) == 1000
+    # The depths run from 40 to 680 km.
+    assert ticks["0"] < ticks["200"] < ticks["400"] < ticks["600"]
+    assert not {"−200", "800"} & set(ticks)
+
+
+def test_3d_axes_can_be_reversed_limited_and_ticked():
+    asked = {"view_range": [None, [None, None], [100, 400]], "view_steps": [0, 0, 150]}
+    ticks, rows = solid(view_reversed=["z"], **asked)
+    assert ticks["150"] > ticks["300"]
+    assert "200" not in ticks
+    depths = pd.read_csv(example("quakes.csv"))["depth"]
+    assert sorted(rows.rows - 1) == depths.index[depths.between(100, 400)].tolist()
+    with pytest.raises(InputError, match="range of the 3-D view"):
+        solid(view_range=[[900, None], [None, None], [None, None]])
+
+
+def test_flat_axes_can_be_reversed_and_ticked():
+    spec = figure("geyser.csv", "density", ["waiting"])
+    drawing = draw(spec, x_reversed=True, x_ticks=(45, 62.5, 90), x_range=((40, 100),))
+    assert drawing.frames[0].x == (100, 40)
+    places = {words.text: words.x for words in shapes(drawing, Words)}
+    assert places["90"] < places["62.5"] < places["45"]
+    assert "80" not in places

@@ -59,6 +59,8 @@ class Band(Mark):
     lower: Floats
     upper: Floats
     opacity: float = 0.25
+    outline: float = 0.0
+    """The width of a line along both curves; 0 for none."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -168,6 +170,10 @@ class Label(Mark):
     text: str
     side: Literal["centre", "above", "below", "left", "right"] = "above"
     """Where the text stands, seen from its point."""
+    lane: tuple[float, float] | None = None
+    """The values of y between which the text must stay, where that is less than the panel."""
+    minor: bool = False
+    """Smaller, and left out where its own place is taken, as suits a tick's text."""
     colour: Colour = "ink"
 
 

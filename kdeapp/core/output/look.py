@@ -7,7 +7,16 @@ from typing import Any, Literal, TypeAlias
 
 from kdeapp.core.errors import InputError
 from kdeapp.core.settings.declaration import build, setting
-from kdeapp.core.settings.setting_types import Choice, Flag, Intervals, Kind, Number, Pair, Text
+from kdeapp.core.settings.setting_types import (
+    Choice,
+    Flag,
+    Intervals,
+    Kind,
+    Number,
+    Pair,
+    Positions,
+    Text,
+)
 
 Direction: TypeAlias = Literal["x", "y"]
 AxisKey: TypeAlias = tuple[int, Direction]
@@ -73,6 +82,18 @@ class Look:
     )
     y_range: tuple[Pair, ...] | None = setting(
         None, Intervals(), "Y range", "The stretch of the vertical axis that is shown."
+    )
+    x_reversed: bool = setting(
+        False, Flag(), "Reverse X", "Let the horizontal axis run from high to low, as ages may."
+    )
+    y_reversed: bool = setting(
+        False, Flag(), "Reverse Y", "Let the vertical axis run downwards, as depth does."
+    )
+    x_ticks: tuple[float, ...] | None = setting(
+        None, Positions(), "X ticks", "The values marked on the horizontal axis, such as 0, 25, 50."
+    )
+    y_ticks: tuple[float, ...] | None = setting(
+        None, Positions(), "Y ticks", "The values marked on the vertical axis, such as 0, 25, 50."
     )
     gridlines: bool = setting(False, Flag(), "Gridlines", "Draw a faint line at each tick.")
     palette: str = setting(

@@ -62,7 +62,7 @@ def selectors(result: BandwidthResult, display: BandwidthDisplay) -> FigureSpec:
         caption=f"The bandwidth that each rule chooses for {subject_of(result.samples)} (right), "
         "and the estimate that it gives, in the same colour (left).",
         note=" ".join(notes),
-        widths=(1.6, 1.0),
+        widths=(1.2 if result.samples.grouped else 1.6, 1.0),
     )
 
 
@@ -95,10 +95,13 @@ def _choices(result: BandwidthResult, part: GroupBandwidth) -> Panel:
         chosen = part.choices[name]
         x, y = np.array([chosen.width]), np.array([float(height)])
         side: Any = "left" if chosen.width < typical_width(in_use) else "right"
-        marks += [
-            Points(layer="Rules", colour=_colour(name), x=x, y=y, size=7, hollow=chosen.fell_back),
-            Label(layer="Values", x=x[0], y=height, text=f" {say_number(x[0])} ", side=side),
-        ]
+        marks.append(
+            Points(layer="Rules", colour=_colour(name), x=x, y=y, size=7, hollow=chosen.fell_back)
+        )
+        # Beside each group's estimates, the panel is too narrow for the table's numbers.
+        if not result.samples.grouped:
+            text = f" {say_number(x[0])} "
+            marks.append(Label(layer="Values", x=x[0], y=height, text=text, side=side))
 
     def clicked(x: float, y: float) -> Edit | None:
         return adopt_rule(result, part, names[round(y)]) if 0 <= round(y) < len(names) else None
@@ -106,8 +109,9 @@ def _choices(result: BandwidthResult, part: GroupBandwidth) -> Panel:
     widths = [typical_width(in_use), *(chosen.width for chosen in part.choices.values())]
     room = max(max(widths) / min(widths), 2)
     ticks = tuple((float(height), SHORT_NAMES[name]) for height, name in enumerate(names))
+    room **= 0.2 if result.samples.grouped else 0.7
     return Panel(
-        x=width_axis(result.samples.space, min(widths) / room**0.7, max(widths) * room**0.7),
+        x=width_axis(result.samples.space, min(widths) / room, max(widths) * room),
         y=Axis(ticks=ticks, limits=(-0.6, len(names) - 0.4)),
         marks=tuple(marks),
         clicked=clicked,

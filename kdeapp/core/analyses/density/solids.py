@@ -12,13 +12,12 @@ from kdeapp.core.analyses.shared.drawing import rows
 from kdeapp.core.analyses.shared.drawing.axes import density_title
 from kdeapp.core.analyses.shared.drawing.solid import (
     Camera,
-    axis_legends,
     level_faces,
     surface_faces,
 )
+from kdeapp.core.analyses.shared.drawing.solid_axes import column_axes, height_axis, solid_box
 from kdeapp.core.analyses.shared.text.sample_words import spaced
 from kdeapp.core.arrays import Floats
-from kdeapp.core.data.space import say_number
 from kdeapp.core.output import facets
 from kdeapp.core.output.figure import FigureSpec, Mark, Shade
 
@@ -27,7 +26,7 @@ _SHELLS = ((0.6, 0.55), (0.3, 0.22), (0.1, 0.1))
 
 
 def surface(result: DensityResult, display: DensityDisplay) -> FigureSpec:
-    space, box = result.samples.space, view_box(result)
+    space, box = result.samples.space, solid_box(result.samples, view_box(result), display)
     side = max(round(64 / len(result.parts) ** 0.35), 24)
     axes = [np.linspace(low, high, side) for low, high in box]
 
@@ -38,8 +37,8 @@ def surface(result: DensityResult, display: DensityDisplay) -> FigureSpec:
     heights = [heights_of(part.estimate) for part in result.parts]
     highest = max(float(values.max()) for values in heights) or 1.0
     camera = Camera(np.vstack([box, [0, highest]]), display)
-    upright = (density_title(space), "0", say_number(highest / space.size_factor, digits=2))
-    legends, panels = [*axis_legends(space, box), upright], []
+    upright = height_axis(density_title(space), highest / space.size_factor, display)
+    legends, panels = [*column_axes(space, box, display), upright], []
     for part, values in zip(result.parts, heights, strict=True):
         faces = surface_faces(axes, values)
         marks = [camera.facets(faces, faces[..., 2].mean(axis=1) / highest, layer="Surface")]
@@ -51,7 +50,7 @@ def surface(result: DensityResult, display: DensityDisplay) -> FigureSpec:
 
 def shells(result: DensityResult, display: DensityDisplay) -> FigureSpec:
     samples = result.samples
-    camera = Camera(view_box(result), display)
+    camera = Camera(solid_box(samples, view_box(result), display), display)
     levels = _SHELLS[1:2] if samples.grouped else _SHELLS
     marks: list[Mark] = [camera.rows(samples, s) for s in samples.all if display.points]
     for part in result.parts:
@@ -66,7 +65,7 @@ def shells(result: DensityResult, display: DensityDisplay) -> FigureSpec:
                 marks.append(replace(shell, colour=Shade(0.35 + share), label=label))
     note = "Each surface lies at 30 % of its group's peak." if samples.grouped else ""
     return FigureSpec(
-        panels=(camera.panel(marks, axis_legends(samples.space, camera.box)),),
+        panels=(camera.panel(marks, column_axes(samples.space, camera.box, display)),),
         caption=caption(result, "Level surfaces of the density"),
         note=spaced(note, rows.thinning_note(samples) if display.points else ""),
     )

@@ -15,13 +15,15 @@ from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.arrays import Floats
 from kdeapp.core.output.figure import Colour, FigureSpec, Mark, Shade
 
+_SET_COLOURS: tuple[Colour, ...] = ("ink", 1, 2, 3, 4)
 _SPECK = 0.003
 _LOST = 0.2
 """Regions that fill less of the view than this get a closer one."""
 
 
 def line(result: LevelSetsResult, polar: bool) -> FigureSpec:
-    return scene_figures.scene_figure(result, partial(_on_line, result), "Level sets", polar=polar)
+    draw, note = partial(_on_line, result), _sets_note(result)
+    return scene_figures.scene_figure(result, draw, "Level sets", note, polar=polar)
 
 
 def plane_view(result: LevelSetsResult, display: LevelSetsDisplay, together: bool) -> FigureSpec:
@@ -32,6 +34,8 @@ def plane_view(result: LevelSetsResult, display: LevelSetsDisplay, together: boo
         notes.append(f"Regions of {names}; the smaller, the darker.")
     if {"modes", "ridges"} & set(display.overlay) and not is_smooth(result.parts[0].estimate):
         notes.append("Peaks and ridges need the Gaussian kernel and no hard limits.")
+    if not together:
+        notes.append(_sets_note(result))
     if not together and far_apart(result):
         boxes |= {part.sample: _view(result, [part]) for part in result.parts}
         notes.append("Each panel has a scale of its own.")
@@ -115,21 +119,30 @@ def _on_plane(
 
 
 def _confidence_sets(result: LevelSetsResult, part: GroupLevelSets, scene: Scene) -> Iterator[Mark]:
+    """Each region's sets take a colour of their own; dashes tell the outer from the inner."""
     line = isinstance(scene, LineScene)
-    for each in part.sets:
+    for order, place in enumerate(part.largest_first):
+        each = part.sets[place]
         for region, name, dash in (
-            (each.outer, "Outer", "dashed"),
-            (each.inner, "Inner", "dotted"),
+            (each.outer, "at most", "dashed"),
+            (each.inner, "at least", "dotted"),
         ):
             if region is not None and region.size:
                 yield scene.boundary(
                     region,
                     layer="Confidence sets",
-                    label=f"{name} set ({percent(result.params.level)} confidence)",
-                    colour="ink" if line or name == "Inner" else "muted",
+                    label=f"{_name(part, place)}, {name}",
+                    colour=_SET_COLOURS[order % len(_SET_COLOURS)],
                     dash=dash,
-                    width=1.1 if line else 0.9,
+                    width=(1.1 if line else 0.8) + 0.3 * min(order, 2),
                 )
+
+
+def _sets_note(result: LevelSetsResult) -> str:
+    sets = (each for part in result.parts for each in part.sets)
+    if not any(one is not None and one.size for each in sets for one in (each.outer, each.inner)):
+        return ""
+    return f"“At most” and “at least” hold with {percent(result.params.level)} confidence."
 
 
 def _surfaces(kind: str, part: GroupLevelSets, scene: Scene) -> Iterator[Mark]:

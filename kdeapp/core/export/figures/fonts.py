@@ -25,6 +25,12 @@ def properties(text: str, font: str, size: float, bold: bool) -> FontProperties:
     )
 
 
+def with_fallbacks(families: list[str], font: str) -> list[str]:
+    """Return the families in use, then those that another computer may have, and a generic one."""
+    generic = {"serif": "serif", "mono": "monospace"}.get(font, "sans-serif")
+    return list(dict.fromkeys([*families, *font_families(font), generic]))
+
+
 @functools.lru_cache(4096)
 def text_width(font: str, text: str, bold: bool) -> float:
     """Return the width of a line of text in ems."""

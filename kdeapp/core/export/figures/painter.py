@@ -1,6 +1,7 @@
 """Painting shapes with matplotlib, without pyplot."""
 
 import io
+import logging
 import threading
 import warnings
 from collections.abc import Sequence
@@ -42,6 +43,8 @@ LOCK = threading.RLock()
 
 # A character that no font has shows as a box, which says as much as the warning would.
 warnings.filterwarnings("ignore", "Glyph .* missing from", UserWarning)
+# An SVG names fonts for other computers, which this one may lack.
+logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
 
 _MOST_VECTORS = 10_000
 """More points or faces than this become a picture inside an SVG or PDF file."""
@@ -85,6 +88,8 @@ def paint(
         for sheet, font in sheets:
             for shape in sheet.shapes:
                 artist = _artist(shape, font, to_page, outlined)
+                if format == "svg" and isinstance(artist, Text):
+                    artist.set_fontfamily(fonts.with_fallbacks(artist.get_fontfamily(), font))
                 artist.set(zorder=1, snap=False)
                 if sheet.clip is not None:
                     artist.set_clip_box(_bbox(sheet.clip, to_page))

@@ -5,6 +5,7 @@ import dataclasses
 from kdeapp.core.output.facets import title_of
 from kdeapp.core.output.figure import (
     Axis,
+    Band,
     Facets,
     FigureSpec,
     Image,
@@ -24,6 +25,7 @@ from kdeapp.core.output.layout.limits import (
     with_axes,
 )
 from kdeapp.core.output.layout.sizes import SIZES_LAYER, named
+from kdeapp.core.output.layout.ticks import typed_ticks
 from kdeapp.core.output.look import AxisKey, Direction, Look
 
 NOTE_LAYER = "Small print"
@@ -71,7 +73,9 @@ def dressed(spec: FigureSpec, look: Look) -> FigureSpec:
     """Return the figure as it is to be drawn, with limits on every axis."""
     # Limits come from all the layers, so that switching one off moves nothing.
     spec = pinned(spec, limits_of(spec))
-    panels = tuple(dataclasses.replace(p, marks=_unhidden(p, look.hidden)) for p in spec.panels)
+    panels = tuple(
+        dataclasses.replace(p, marks=_see_through(_unhidden(p, look.hidden))) for p in spec.panels
+    )
     sized = SIZES_LAYER not in look.hidden
     spec = named(dataclasses.replace(spec, panels=panels), dict(look.labels), sized=sized)
     axes: dict[AxisKey, Axis] = {}
@@ -79,6 +83,7 @@ def dressed(spec: FigureSpec, look: Look) -> FigureSpec:
         title, old = getattr(look, f"{direction}_title"), own_title(spec, direction)
         for order, key in enumerate(main_axes(spec, direction)):
             axis = _ranged(axes.get(key, axis_at(spec, key)), look, direction)
+            axis = _turned_and_ticked(axis, look, direction)
             if title is not None and (axis.title == old if old else order == 0):
                 axis = dataclasses.replace(axis, title=title)
             axes[key] = axis
@@ -106,6 +111,28 @@ def _unhidden(panel: Panel, hidden: tuple[str, ...]) -> tuple[Mark, ...]:
             if heirs and isinstance(gone.colour, int) and len(namesakes) > 1:
                 marks[heirs[-1]] = dataclasses.replace(marks[heirs[-1]], label=gone.label)
     return tuple(marks)
+
+
+def _see_through(marks: tuple[Mark, ...]) -> tuple[Mark, ...]:
+    """Make several groups' confidence bands paler and give them edges, or they blend into one."""
+    bands = [m for m in marks if isinstance(m, Band) and m.layer == "Band" and not m.outline]
+    count = len({band.colour for band in bands if isinstance(band.colour, int)})
+    if count < 2:
+        return marks
+    return tuple(
+        dataclasses.replace(mark, opacity=min(mark.opacity, 0.25 / count), outline=0.5)
+        if isinstance(mark, Band) and mark in bands and isinstance(mark.colour, int)
+        else mark
+        for mark in marks
+    )
+
+
+def _turned_and_ticked(axis: Axis, look: Look, direction: Direction) -> Axis:
+    if (values := getattr(look, f"{direction}_ticks")) and axis.ticks != ():
+        axis = dataclasses.replace(axis, ticks=typed_ticks(axis, values))
+    if getattr(look, f"{direction}_reversed") and axis.kind != "polar" and axis.limits:
+        axis = dataclasses.replace(axis, limits=(max(axis.limits), min(axis.limits)))
+    return axis
 
 
 def _ranged(axis: Axis, look: Look, direction: Direction) -> Axis:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kdeapp.core.output.figure import FigureSpec
+from kdeapp.core.output.figure import FigureSpec, Label
 from kdeapp.core.output.layout.apply_look import dressed, main_panel, share
 from kdeapp.core.output.layout.axes import Surround
 from kdeapp.core.output.layout.frame import PanelFrame
@@ -70,13 +70,14 @@ def natural_height(spec: FigureSpec, width: float, style: Style) -> float:
     weight = share(spec.heights, panel.row) / sum(share(spec.heights, row) for row in range(rows))
     # Named ticks each need a line of their own.
     names = max(len(p.y.ticks or ()) for p in spec.panels if p is panel or not spec.heights)
+    labelled = any(isinstance(mark, Label) and mark.lane for mark in panel.marks)
     for _ in range(5):
         plan = Plan(spec, Box(0, 0, width, height), style, reflow=False)
         surround = plan.grid.surrounds[main]
         box = surround.frame.box
         spare = (plan.room.width - plan.grid.box.width) / columns
         wanted = max(shape * (box.width + spare), 0 if fixed else 4 * style.em)
-        wanted = max(wanted, 1.3 * style.em * names)
+        wanted = max(wanted, (4.0 if labelled else 1.3) * style.em * names)
         change = (wanted - box.height) / weight - (plan.room.height - plan.grid.box.height)
         before, height = height, min(max(height + change, 0.25 * width), 1.8 * width)
         if abs(height - before) < 1:

@@ -3,7 +3,9 @@
 import dataclasses
 from collections.abc import Iterator
 
-from kdeapp.core.output.figure import Label
+import numpy as np
+
+from kdeapp.core.output.figure import Label, Points
 from kdeapp.core.output.layout.frame import PanelFrame
 from kdeapp.core.output.layout.shapes import Box, Fill, Shape
 from kdeapp.core.output.layout.style import Style
@@ -15,6 +17,8 @@ _CORNERS = ((1, -1), (-1, -1), (1, 1), (-1, 1))
 def label_shapes(frame: PanelFrame, panel_style: Style) -> Iterator[Shape]:
     """Yield a panel's labels. One that finds no free place is left out until a zoom makes room."""
     taken: list[Box] = []
+    large = (m for m in frame.panel.marks if isinstance(m, Points) and m.size >= 6)
+    landmarks = np.vstack([np.empty((0, 2)), *(frame.project(m.x, m.y) for m in large)])
     for label in frame.panel.marks:
         if not isinstance(label, Label) or not label.text:
             continue
@@ -23,19 +27,30 @@ def label_shapes(frame: PanelFrame, panel_style: Style) -> Iterator[Shape]:
             continue
         # A label that is too wide shrinks before it is cut, for it often holds figures.
         fit = min(1.0, max(0.7, frame.box.width / (panel_style.width(label.text) + panel_style.em)))
+        fit = min(fit, 0.85) if label.minor else fit
         style = dataclasses.replace(panel_style, text_scale=fit * panel_style.text_scale)
         text = style.elide(label.text, frame.box.width)
-        places = (
-            _beside(x, y, side, style.width(text), frame.box, style)
-            for side in (_SIDES[label.side], *list(_SIDES.values())[:4], *_CORNERS)
-        )
-        box = next((box for box in places if not any(map(box.overlaps, taken))), None)
+        others = () if label.minor else (*list(_SIDES.values())[:4], *_CORNERS)
+        room, width = _room(label, frame, style), style.width(text)
+        tried = (_beside(x, y, side, width, room, style) for side in (_SIDES[label.side], *others))
+        places = [box for box in tried if not any(map(box.overlaps, taken))]
+        # Text keeps off the landmarks, such as peaks, if it can; but centred text marks a place.
+        clear = (box for box in places if not box.grown(0.2 * style.em).holds(*landmarks.T).any())
+        box = next(iter(places) if label.side == "centre" else clear, places[0] if places else None)
         if box is None:
             continue
         taken.append(box)
-        if label.colour != "paper":
+        if label.colour != "paper" and not label.minor:
             yield Fill((box.ring(),), style.theme.rgba("paper", 0.78 * label.opacity))
         yield style.words(*box.centre, text, "center", colour=label.colour)
+
+
+def _room(label: Label, frame: PanelFrame, style: Style) -> Box:
+    """A label's middle may reach the top of its room, so a lane keeps half a line in hand."""
+    if label.lane is None:
+        return frame.box
+    top, bottom = sorted(frame.project(label.x, label.lane)[:, 1].tolist())
+    return frame.box._replace(top=top + 0.55 * style.em, bottom=bottom)
 
 
 def _beside(

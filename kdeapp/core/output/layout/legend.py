@@ -192,6 +192,6 @@ def _key(mark: Mark, box: Box, style: Style) -> Iterator[Shape]:
             yield Fill((box.ring(),), style.theme.rgba(mark.colour, 1 - (1 - mark.opacity) ** 2))
         case _:
             yield Fill((box.ring(),), style.theme.rgba(mark.colour, mark.opacity))
-            if isinstance(mark, marks.Polygons) and mark.outline:
+            if isinstance(mark, marks.Polygons | marks.Band) and mark.outline:
                 opaque = dataclasses.replace(mark, opacity=1.0)
                 yield stroke(box.ring(), opaque, min(mark.outline, 1.5), "solid", style)

@@ -36,6 +36,12 @@ def shapes_of(mark: Mark, frame: PanelFrame, style: Style) -> Iterator[Shape]:
             yield stroke(points, mark, mark.width, mark.dash, style)
         case marks.Band() | marks.Bars() | marks.Span():
             yield Fill(rings_of(mark, frame), fill)
+            if isinstance(mark, marks.Band) and mark.outline:
+                edge = style.theme.rgba(mark.colour, min(1.0, 10 * mark.opacity))
+                for limit in (mark.lower, mark.upper):
+                    points = _simplified(frame.project(mark.x, limit), frame.box)
+                    pattern = style.theme.pattern(mark.colour, "solid")
+                    yield Stroke(points, edge, style.line_width(mark.outline), pattern)
         case marks.Polygons():
             rings = rings_of(mark, frame)
             yield Fill(rings, fill)

@@ -3,7 +3,7 @@
 import datetime
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias
 
 from kdeapp.core.output.figure import Axis
@@ -36,6 +36,26 @@ def choose_ticks(
             return ticks or fewest[:1]
         fewest = ticks
     return fewest[:1]
+
+
+def stepped_ticks(low: float, high: float, step: float) -> Ticks:
+    """Return ticks at the multiples of `step`; none if they would be too many to read."""
+    if not step > (high - low) / 50:
+        return []
+    values = _multiples(low, high, step)
+    return list(typed_ticks(Axis(), [float(f"{value:.12g}") for value in values]))
+
+
+def typed_ticks(axis: Axis, values: Sequence[float]) -> tuple[tuple[float, str], ...]:
+    """Return `Axis.ticks` at the user's values, each with the digits that it needs."""
+
+    def say(value: float) -> str:
+        if axis.kind == "date":
+            return value_text(axis, value, 1 if value % 1 else 100)
+        grouping = "," if max(map(abs, values)) >= 1e4 else ""
+        return f"{value:z{grouping}.12g}".replace("-", "−")
+
+    return tuple((value, say(value)) for value in sorted(set(values)))
 
 
 def _apart(ticks: Ticks, scale: float, size: Callable[[str], float]) -> bool:

@@ -37,8 +37,8 @@ _HEIGHTS: dict[type, tuple[str, ...]] = {
     Segments: ("y0", "y1"),
     Label: ("y",),
 }
-_RIDGE_HEIGHT = 1.25
-"""Of the highest curve, in rows."""
+_RIDGE_HEIGHT, _LABELLED_HEIGHT = 0.95, 0.55
+"""Of the highest curve, in rows: no curve, nor a label above one, reaches the next name."""
 _MOST_LANES = 6
 ZERO_LINE = Rule(layer="Zero", axis="y", value=0)
 
@@ -115,7 +115,8 @@ def curves_figure(
         )
         panels = facets.wrapped(each, wide=x.kind != "polar")
     elif arrangement == "ridgelines":
-        panels = (_ridgelines(layers, x, samples.group_title, shared),)
+        title = samples.group_title if any(s.group is not None for s in layers) else ""
+        panels = (_ridgelines(layers, x, title, shared),)
     else:
         panels = (Panel(x=x, y=y, marks=(*_by_depth(layers), *shared)),)
     notes = [note, rows.thinning_note(samples, rows.MOST_TICKS) if display.rug else ""]
@@ -153,14 +154,26 @@ def _ridgelines(
     layers: Mapping[Sample, Sequence[Mark]], x: Axis, title: str, shared: Sequence[Mark]
 ) -> Panel:
     highest = max(_height(mark) for own in layers.values() for mark in own) or 1.0
+    labelled = any(isinstance(mark, Label) for own in layers.values() for mark in own)
+    factor = (_LABELLED_HEIGHT if labelled else _RIDGE_HEIGHT) / highest
     marks, ticks = list[Mark](), []
     for place, (sample, own) in enumerate(layers.items()):
         floor = float(len(layers) - 1 - place)
         ticks.append((floor, sample.name))
+        # A line leads from each name to its curve.
+        marks.append(Rule(layer="Baselines", axis="y", value=floor, width=0.4, dash="solid"))
         for mark in filter(_not_a_level, _unnamed(own, sample)):
-            marks.append(_moved(_stackable(mark), _RIDGE_HEIGHT / highest, floor))
-    y = Axis(title, ticks=tuple(reversed(ticks)), limits=(-0.25, len(layers) - 0.8 + _RIDGE_HEIGHT))
+            marks.append(_in_lane(_moved(_stackable(mark), factor, floor), sample, floor))
+    y = Axis(title, ticks=tuple(reversed(ticks)), limits=(-0.25, len(layers) + 0.05))
     return Panel(x=x, y=y, marks=(*marks, *filter(_not_a_level, shared)))
+
+
+def _in_lane(mark: Mark, sample: Sample, floor: float) -> Mark:
+    """Keep a label in its own group's row, and in its colour."""
+    if not isinstance(mark, Label):
+        return mark
+    colour = sample.index if mark.colour == "ink" else mark.colour
+    return replace(mark, colour=colour, lane=(floor, floor + 1))
 
 
 def _not_a_level(mark: Mark) -> bool:

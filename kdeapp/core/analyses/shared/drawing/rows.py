@@ -19,7 +19,12 @@ MOST_TICKS = 1500
 def drawn_rows(samples: Samples, sample: Sample, most: int = MOST_POINTS) -> Ints:
     """Return which of a sample's rows are drawn, so that all groups come to about `most`."""
     count = sample.data.n
-    return spread_out_rows(count, max(round(most * count / samples.n), min(count, 20)))
+    return spread_out_rows(count, max(round(most * count / _count(samples)), min(count, 20)))
+
+
+def _count(samples: Samples) -> int:
+    """A figure may draw only some of the groups that `samples.n` counts."""
+    return max(sum(sample.data.n for sample in (*samples.groups, *samples.small)), 1)
 
 
 def table_rows(sample: Sample, which: Ints) -> Ints:
@@ -29,9 +34,10 @@ def table_rows(sample: Sample, which: Ints) -> Ints:
 
 def thinning_note(samples: Samples, most: int = MOST_POINTS) -> str:
     drawn = sum(len(drawn_rows(samples, sample, most)) for sample in samples.all)
-    if drawn == samples.n:
+    if drawn == (total := _count(samples)):
         return ""
-    return f"{drawn:,} of {samples.n:,} rows are marked; the estimate uses them all."
+    noun = "values" if any(sample.column for sample in samples.all) else "rows"
+    return f"{drawn:,} of {total:,} {noun} are marked; the estimate uses them all."
 
 
 def point_style(samples: Samples, sample: Sample, most: int = MOST_POINTS) -> dict[str, Any]:

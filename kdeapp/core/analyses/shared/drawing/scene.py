@@ -15,7 +15,8 @@ from scipy import ndimage
 from kdeapp.core.analyses.shared.drawing import plane, rows
 from kdeapp.core.analyses.shared.drawing.axes import axis_for, shown
 from kdeapp.core.analyses.shared.drawing.peak_marks import level_axis
-from kdeapp.core.analyses.shared.drawing.solid import Camera, axis_legends, level_faces
+from kdeapp.core.analyses.shared.drawing.solid import Camera, level_faces
+from kdeapp.core.analyses.shared.drawing.solid_axes import column_axes
 from kdeapp.core.analyses.shared.estimates import geometry
 from kdeapp.core.analyses.shared.estimates.group_estimates import GroupEstimate, GroupEstimates
 from kdeapp.core.analyses.shared.tables.tabulation import range_of, resolving_axes, view_of
@@ -257,7 +258,10 @@ class SolidScene(Scene):
         return self.camera.rows_in_view(self.samples, self.sample)
 
     def project(self, points: Floats, heights: Floats | float = 0.0) -> Floats:
-        return self.camera.project(points)[:, :2]
+        places = self.camera.project(points)[:, :2]
+        if self.camera.display.view_range:
+            places[~self.camera.holds(points)] = np.nan
+        return places
 
     def dots(self, *choice: Any, **style: Any) -> Points:
         dots = super().dots(*choice, **style)
@@ -276,7 +280,7 @@ class SolidScene(Scene):
         return self.camera.facets(faces, **style)
 
     def panel(self, marks: Sequence[Mark]) -> Panel:
-        return self.camera.panel(marks, axis_legends(self.space, self.box))
+        return self.camera.panel(marks, column_axes(self.space, self.box, self.camera.display))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -15,7 +15,8 @@ from kdeapp.core.analyses.shared.drawing.scene import (
     own_view,
     raster_of,
 )
-from kdeapp.core.analyses.shared.drawing.solid import Camera, SolidDisplay
+from kdeapp.core.analyses.shared.drawing.solid import Camera
+from kdeapp.core.analyses.shared.drawing.solid_axes import SolidDisplay, solid_box
 from kdeapp.core.analyses.shared.estimates.group_estimates import GroupEstimate, GroupEstimates
 from kdeapp.core.analyses.shared.tables.tabulation import view_of
 from kdeapp.core.analyses.shared.text.sample_words import subject_of
@@ -71,7 +72,9 @@ def scenes_of(
         if samples.dimension == 1:
             return LineScene(samples, estimates, sample, box, (0,), highest=highest, polar=polar)
         if samples.dimension == 3:
-            camera = Camera(box, display or SolidDisplay())
+            asked = display or SolidDisplay()
+            box = solid_box(samples, box, asked)
+            camera = Camera(box, asked)
             return SolidScene(samples, estimates, sample, box, (0, 1, 2), camera=camera)
         if samples.dimension > 3 and sample in by_sample:
             return Scene(samples, estimates, sample, box, _separating(by_sample[sample]))

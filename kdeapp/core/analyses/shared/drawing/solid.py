@@ -8,39 +8,17 @@ from typing import Any
 import numpy as np
 
 from kdeapp.core.analyses.shared.drawing import rows
-from kdeapp.core.analyses.shared.drawing.axes import data_box, scale_title
-from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.analyses.shared.drawing.solid_axes import DIRECTIONS, SolidAxis, SolidDisplay
+from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
-from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Edit
 from kdeapp.core.output.figure import Axis, Facets, Label, Mark, Panel, Points, Segments
 from kdeapp.core.runtime.lazy import cached_property
-from kdeapp.core.settings.declaration import Shape, setting
-from kdeapp.core.settings.setting_types import Number
 
+__all__ = ["Camera", "SolidDisplay", "level_faces", "quadrilaterals", "surface_faces"]
 
-def _turnable(params: Any, shape: Shape) -> bool:
-    return shape.dimension in (2, 3)
-
-
-@dataclass(frozen=True, kw_only=True)
-class SolidDisplay:
-    azimuth: float = setting(
-        35.0,
-        Number(-360, 360),
-        "3-D view: turn",
-        "The direction from which the 3-D view is seen, in degrees. Dragging the view sets it too.",
-        advanced=True,
-        when=_turnable,
-    )
-    elevation: float = setting(
-        25.0,
-        Number(-90, 90),
-        "3-D view: tilt",
-        "How far above the horizon the 3-D view is seen from, in degrees.",
-        advanced=True,
-        when=_turnable,
-    )
+_TICK = 0.025
+"""The length of a tick, where the cube's side is 1."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,14 +34,22 @@ class Camera:
         right = np.array([math.cos(turn), math.sin(turn), 0])
         near = np.array([math.sin(turn), -math.cos(turn), 0]) * math.cos(tilt)
         near[2] = math.sin(tilt)
-        return np.column_stack([right, np.cross(near, right), near])
+        signs = [[-1 if name in self.display.view_reversed else 1] for name in DIRECTIONS]
+        return np.column_stack([right, np.cross(near, right), near]) * signs
 
     def project(self, points: Floats) -> Floats:
         """Return points (..., 3) as their places across, up, and towards the viewer."""
         return ((points - self.box.mean(axis=1)) / np.diff(self.box).ravel()) @ self._rotation
 
+    def holds(self, points: Floats) -> Bools:
+        return np.all((points >= self.box[:, 0]) & (points <= self.box[:, 1]), axis=-1)
+
     def facets(self, corners: Floats, shades: Floats | None = None, **style: Any) -> Facets:
         """Return faces (faces, corners, 3), lit from above the viewer's left."""
+        if self.display.view_range:
+            inside = self.holds(corners).any(axis=1)
+            corners = np.clip(corners[inside], *self.box.T)
+            shades = None if shades is None else shades[inside]
         seen = self.project(corners)
         normals = np.cross(seen[:, 2] - seen[:, 0], seen[:, -1] - seen[:, 1])
         if corners.shape[1] == 3:
@@ -81,8 +67,7 @@ class Camera:
     def rows_in_view(self, samples: Samples, sample: Sample) -> Ints:
         """Return which rows are drawn: thinned as in two columns, and within the box."""
         which = rows.drawn_rows(samples, sample)
-        points = sample.data.points[which]
-        return which[np.all((points >= self.box[:, 0]) & (points <= self.box[:, 1]), axis=1)]
+        return which[self.holds(sample.data.points[which])]
 
     def rows(self, samples: Samples, sample: Sample) -> Points:
         which = self.rows_in_view(samples, sample)
@@ -90,10 +75,8 @@ class Camera:
         style: dict[str, Any] = rows.point_style(samples, sample) | {"size": 2.2, "opacity": 0.55}
         return Points(x=x, y=y, rows=rows.table_rows(sample, which), **style)
 
-    def panel(
-        self, marks: Sequence[Mark], legends: Sequence[tuple[str, str, str]], **more: Any
-    ) -> Panel:
-        """Return the view, which a drag turns. `legends` has each axis's title and two ends."""
+    def panel(self, marks: Sequence[Mark], axes: Sequence[SolidAxis], **more: Any) -> Panel:
+        """Return the view, which a drag turns."""
         display = self.display
 
         def turned(right: float, up: float) -> Edit:
@@ -103,8 +86,8 @@ class Camera:
 
         return Panel(
             x=Axis(limits=(-1.0, 1.0)),
-            y=Axis(limits=(-0.92, 0.88)),
-            marks=(self._walls(), *marks, *self._labels(legends)),
+            y=Axis(limits=(-0.9, 0.84)),
+            marks=(self._walls(), *marks, *self._furniture(axes)),
             aspect=1.0,
             framed=False,
             dragged=turned,
@@ -124,35 +107,29 @@ class Camera:
         (x0, x1), (y0, y1), _ = edges[np.argsort(depth, kind="stable")[:9]].T
         return Segments(layer="Frame", colour="muted", x0=x0, y0=y0, x1=x1, y1=y1, width=0.6)
 
-    def _labels(self, legends: Sequence[tuple[str, str, str]]) -> list[Label]:
-        labels = []
-        for axis, (title, low, high) in enumerate(legends):
-            middles = self._edges[axis].mean(axis=1)
+    def _furniture(self, axes: Sequence[SolidAxis]) -> list[Mark]:
+        """Return the ticks, the titles, and then the ticks' text, which gives way to the titles."""
+        titles, texts, strokes = list[Label](), list[Label](), list[Floats]()
+        for place, axis in enumerate(axes):
+            upright, middles = place == 2, self._edges[place].mean(axis=1)
             # The two level axes are labelled on their lowest edges, and the third at the left.
-            start, end = self._edges[axis][np.argmin(middles[:, 0 if axis == 2 else 1])][:, :2]
+            start, end = self._edges[place][np.argmin(middles[:, 0 if upright else 1])][:, :2]
             middle = (start + end) / 2
             side: Any = "left" if middle[0] < -0.15 else "right" if middle[0] > 0.15 else "below"
             outwards = middle / max(float(np.linalg.norm(middle)), 1e-9)
-            for share, text, gap in ((0.04, low, 0.03), (0.5, title, 0.09), (0.96, high, 0.03)):
-                x, y = (start + share * (end - start) + gap * outwards).tolist()
-                colour: Any = "ink" if share == 0.5 else "muted"
-                labels.append(Label(layer="Frame", x=x, y=y, text=text, side=side, colour=colour))
-        return labels
-
-
-def axis_legends(space: Space, box: Floats) -> list[tuple[str, str, str]]:
-    """Return each column's title and the two ends of a working box, for `Camera.panel`."""
-    legends = []
-    for axis, (low, high) in enumerate(data_box(space, box)):
-        step = 10 ** math.floor(math.log10((high - low) / 10))
-        ends = [
-            end if space.transforms[axis].nonlinear else round(end / step) * step
-            for end in (low, high)
-        ]
-        first, last = (space.say(end, axis, step) for end in ends)
-        title = scale_title(space.part([axis]), space.variables[axis].title)
-        legends.append((title, first, last))
-    return legends
+            outwards = np.array([-1.0, 0.0]) if upright else outwards
+            for share, text in axis.ticks:
+                foot = start + share * (end - start)
+                strokes.append(np.array([foot, foot + _TICK * outwards]))
+                x, y = (foot + (0 if upright else 1.8) * _TICK * outwards).tolist()
+                texts.append(Label(layer="Frame", x=x, y=y, text=text, side=side, minor=True))
+            top = np.array([middle[0], max(start[1], end[1]) + 0.14])
+            x, y = (top if upright else middle + np.array([0.12 * outwards[0], -0.17])).tolist()
+            where: Any = "above" if upright else side
+            titles.append(Label(layer="Frame", x=x, y=y, text=axis.title, side=where))
+        (x0, x1), (y0, y1) = np.reshape(strokes, (-1, 2, 2)).T
+        ticks = Segments(layer="Frame", colour="muted", x0=x0, y0=y0, x1=x1, y1=y1, width=0.6)
+        return [ticks, *titles, *texts]
 
 
 def surface_faces(axes: Sequence[Floats], heights: Floats) -> Floats:
