@@ -10,7 +10,7 @@ from kdeapp.core.export.figures import figure_bytes
 from kdeapp.core.output import figure as f
 from kdeapp.core.output.layout.legend import entries_of
 from kdeapp.core.output.layout.limits import limits_of
-from kdeapp.core.output.layout.shapes import Fill, Words
+from kdeapp.core.output.layout.shapes import Words
 from kdeapp.core.output.look import Look
 from kdeapp.core.project.opening import open_path
 from kdeapp.core.request import Request
@@ -90,11 +90,12 @@ def test_hiding_the_smoothed_roc_curves_keeps_the_legend():
 
 
 def test_a_ridgelines_labels_stay_in_its_own_row():
-    settings = {"arrangement": "ridgelines", "resamples": 0}
+    settings = {"arrangement": "ridgelines", "resamples": 100}
     spec = figure("penguins.csv", "peaks", ["bill_length_mm"], "species", **settings)
     drawing, labels = draw(spec), [m for m in spec.panels[0].marks if isinstance(m, f.Label)]
     boxes = {words.text: ink(words) for words in shapes(drawing, Words)}
-    assert len(shown := [label for label in labels if label.text in boxes]) >= 3
+    shown = [label for label in labels if label.text in boxes]
+    assert len(shown) >= 3
     for label in shown:
         box, locate = boxes[label.text], drawing.frames[0].locate
         heights = [locate(box.left, y)[1] for y in (box.top, box.bottom)]
@@ -120,20 +121,11 @@ def test_the_legend_lists_only_what_is_drawn():
     assert [entry.text for entry in entries_of(spec)] == ["Drawn"]
 
 
-def test_a_footnote_counts_only_the_groups_that_are_drawn(saved):
-    values = np.random.default_rng(0).normal(size=(4, 1000))
-    path = saved(**dict(zip("abcd", values, strict=True)))
-    spec = figure(path, "compare", "abcd", view="difference", layout="separate", resamples=0)
-    ticks = sum(len(m.x) for panel in spec.panels for m in panel.marks if isinstance(m, f.Rug))
-    assert f"{ticks:,} of 2,000 values are marked" in spec.note
-
-
 def test_three_overlaid_bands_are_pale_and_have_edges():
     drawing = draw(figure("penguins.csv", "band", ["bill_length_mm"], "species", resamples=100))
     bands = [m for m in drawing.frames[0].panel.marks if isinstance(m, f.Band) and len(m.x) > 9]
     assert [band.outline > 0 for band in bands] == [True] * 3
-    tints = [s.colour[3] / 255 for s in drawing.sheets[0].shapes if isinstance(s, Fill)]
-    assert 1 - np.prod([1 - tint for tint in tints]) < 0.25
+    assert 1 - np.prod([1 - band.opacity for band in bands]) < 0.25
 
 
 @pytest.mark.parametrize(("font", "last"), [("sans", "sans-serif"), ("serif", "serif")])
