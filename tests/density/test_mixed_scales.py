@@ -96,7 +96,7 @@ def test_the_words_say_which_column_is_logged(rows):
     result = pair("density", rows, bandwidth=WIDTHS)
     assert "natural logarithms of “mass”," in result.methods
     assert "0.3 natural-log units for “mass”, 0.5 for “warmth”" in result.methods
-    assert "On the log scale of “mass” it is highest" in result.words
+    assert "On the log scale of “mass”, values" in result.headline
 
 
 def test_a_list_of_one_scale_is_that_scale(rows):

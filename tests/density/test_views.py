@@ -79,3 +79,11 @@ def test_many_rows_are_thinned_and_the_figure_says_so():
     spec = figure(np.random.default_rng(0).standard_normal((60_000, 2)), "density", bandwidth=0.2)
     assert len(layer(spec, "Rows")[0].x) == 5000
     assert "5,000 of 60,000 rows" in spec.note
+
+
+def test_the_headline_says_where_each_group_is_highest():
+    draws = np.random.default_rng(1).normal(size=(2, 20_000))
+    frame = pd.DataFrame({"a": 10 + draws[0], "b": 50 + draws[1]})
+    headline = kdeapp.run("density", frame, ["a", "b"], layout="separate", bandwidth=2.0).headline
+    assert headline.startswith("Values are most concentrated near 10 in a and 50 in b;")
+    assert "untested" in headline

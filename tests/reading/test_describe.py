@@ -3,6 +3,9 @@ import pandas as pd
 import pytest
 
 import kdeapp
+from kdeapp.core.engine import Engine
+from kdeapp.core.project.opening import open_path
+from kdeapp.core.request import Request
 from tests.support import example, example_frame
 
 STATISTICS = {
@@ -42,3 +45,16 @@ def test_dates_and_extreme_numbers_are_summarised():
     assert (when.earliest, when.mean_date, when.latest) == (days[0], days.mean(), days[1])
     assert huge.mean == huge.median == 1.25e308
     assert (none.n, none.missing) == (0, 2)
+
+
+def test_each_groups_quartiles_agree_with_pandas_and_are_printed():
+    frame = example_frame("penguins.csv")
+    table = open_path(example("penguins.csv"), {}, {}).table
+    shown = Engine().run(table, Request("describe", ("body_mass_g",), "species")).presentation
+    truth = frame.groupby("species")["body_mass_g"].describe()
+    groups = shown.tables[1].to_frame().set_index("group").loc[truth.index]
+    np.testing.assert_allclose(groups[["q1", "median", "q3"]], truth[["25%", "50%", "75%"]])
+    assert shown.key_numbers[0].rows[0][1:] == (
+        *("Adelie", "151", "1"),
+        *("3701 (459)", "3700 (3350 to 4000)", "2850 to 4775"),
+    )

@@ -1,30 +1,33 @@
 """What is in my table? Each column's type, counts and range."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from kdeapp.core.analyses.analysis import Analysis, Conflict
 from kdeapp.core.analyses.shared import settings as shared
+from kdeapp.core.analyses.shared.text.numbers import DASH, decimals_for, say_fixed
 from kdeapp.core.analyses.shared.text.sample_words import counted
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data import grouping
 from kdeapp.core.data.checks import listed
 from kdeapp.core.data.profile import SURVEY, Profile, histogram, profile
 from kdeapp.core.data.sample import Samples
-from kdeapp.core.data.space import Variable, as_dates
+from kdeapp.core.data.space import Variable, as_dates, say_date, say_number
 from kdeapp.core.data.table import Column
 from kdeapp.core.output import facets
 from kdeapp.core.output.figure import Axis, Bars, FigureSpec, Panel
 from kdeapp.core.output.presentation import Presentation, View
-from kdeapp.core.output.table import TableSpec
+from kdeapp.core.output.table import PrintTable, TableSpec
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.settings import setting_types
 from kdeapp.core.settings.declaration import Shape, setting
 
 _MOST_PANELS = 12
+_MOST_PRINTED = 60
 _FILTER = shared.ALL["filter"]
 
 
@@ -92,11 +95,13 @@ def present(result: Description, display: DescribeDisplay) -> Presentation:
     histograms = View("histograms", "Histograms", lambda: _figure(result))
     return Presentation(
         words=tuple(_words(result)),
+        key_numbers=(_key_numbers(result),),
         summary=summary,
-        tables=(_table(result),),
+        tables=(_table(result), _groups(result)) if samples.grouped else (_table(result),),
         views=(histograms,) if result.histograms else (),
         methods=f"We summarised {counted(samples.n, 'row')}, leaving out each column's missing "
-        "values. Standard deviations have the divisor n − 1.",
+        "values. Standard deviations have the divisor n − 1, and quartiles were interpolated "
+        "linearly between the ordered values (type 7 in R).",
     )
 
 
@@ -108,17 +113,83 @@ def _words(result: Description) -> Iterator[str]:
         f"{types.count(kind):,} of {noun}" for kind, noun in nouns.items() if kind in types
     )
     passed = " that pass the filter" if samples.filtered else ""
-    yield (
-        f"{samples.table.name} has {counted(samples.n, 'row')}{passed}. "
-        f"The summary covers {counted(len(types), 'column')}: {held}."
-    )
-    gaps = list(dict.fromkeys(line.column.name for line in result.lines if line.profile.missing))
     total = sum(line.profile.missing for line in result.lines)
-    where = listed(gaps) if len(gaps) <= 4 else counted(len(gaps), "column")
-    verb = "is" if total == 1 else "are"
+    gaps = list(dict.fromkeys(line.column.name for line in result.lines if line.profile.missing))
+    groups = f" in {counted(len(result.sizes), 'group')}" if samples.grouped else ""
+    missing = "no cell is missing"
+    if total:
+        verb = "is" if total == 1 else "are"
+        missing = f"{counted(total, 'cell')} {verb} missing, in {counted(len(gaps), 'column')}"
     yield (
-        f"{counted(total, 'cell')} {verb} missing, in {where}." if total else "No cell is missing."
+        f"The summary covers {counted(samples.n, 'row')}{passed}{groups} and "
+        f"{counted(len(types), 'column')}; {missing}."
     )
+    yield f"The columns of {samples.table.name}: {held}."
+    if 0 < len(gaps) <= _MOST_PANELS:
+        yield f"Cells are missing in {listed(gaps)}."
+
+
+def _printed(line: ColumnSummary) -> tuple[str, str, str]:
+    """Return the mean and SD, the median and quartiles, and the range."""
+    seen = line.profile
+    if line.column.kind == "text" or not seen.n:
+        return DASH, DASH, DASH
+    say: Callable[[float], str]
+    if line.column.kind == "date":
+        say, spread = say_date, f"{say_number(seen.sd)} days" if seen.n > 1 else DASH
+    else:
+        # A tenth of the spread is as much as a reader needs; whole numbers are never rounded.
+        spreads = (seen.q3 / 2 - seen.q1 / 2, seen.sd, abs(seen.mean) / 10, 1)
+        decimals = decimals_for(next(each for each in spreads if 0 < each < np.inf))
+        decimals = max(decimals, 0) if abs(seen.mean) < 1e13 else decimals
+        say = partial(say_fixed, decimals=decimals)
+        spread = say(seen.sd)
+    return (
+        f"{say(seen.mean)} ({spread})",
+        f"{say(seen.median)} ({say(seen.q1)} to {say(seen.q3)})",
+        f"{say(seen.min)} to {say(seen.max)}",
+    )
+
+
+def _key_numbers(result: Description) -> PrintTable:
+    samples = result.samples
+    lines = [
+        line
+        for line in result.lines
+        if line.column.name != samples.group_title or not samples.grouped
+    ]
+    lines = sorted(lines or result.lines, key=lambda line: line.column.kind == "text")
+    rows = tuple(
+        (
+            Variable(line.column.name, line.column.unit).title,
+            *([line.group or ""] if samples.grouped else []),
+            f"{line.profile.n:,}",
+            f"{line.profile.missing:,}",
+            *_printed(line),
+        )
+        for line in lines[:_MOST_PRINTED]
+    )
+    footnote = "SD: standard deviation. IQR: the quartiles, between which the middle half lies."
+    if len(lines) > len(rows):
+        footnote += f" These are the first {len(rows)} of {len(lines):,} lines; Tables has all."
+    labels = ("Column", samples.group_title) if samples.grouped else ("Column",)
+    headings = (*labels, "n", "Missing", "Mean (SD)", "Median (IQR)", "Range")
+    return PrintTable("Summary of the columns", headings, rows, footnote)
+
+
+def _groups(result: Description) -> TableSpec:
+    """Return the usual statistics of each group in each column of numbers."""
+    lines = [line for line in result.lines if line.column.kind == "number"]
+    columns = {
+        "column": np.array([line.column.name for line in lines], object),
+        "group": np.array([line.group for line in lines], object),
+        **{
+            name: np.array([getattr(line.profile, name) for line in lines])
+            for name in ("n", "missing", "mean", "sd", "median", "q1", "q3")
+        },
+    }
+    headings = {"group": result.samples.group_title}
+    return TableSpec(name="groups", title="Groups", columns=columns, headings=headings)
 
 
 def _table(result: Description) -> TableSpec:
@@ -169,6 +240,7 @@ def _figure(result: Description) -> FigureSpec:
         panels=facets.wrapped(panels, columns=2 if count <= 4 else 3),
         caption="A histogram of each column, over all groups.",
         note=" ".join(notes),
+        sizes={"": f"n = {samples.n:,} rows, less each column's missing cells"},
     )
 
 

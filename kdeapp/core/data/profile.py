@@ -21,6 +21,8 @@ class Profile:
     min: float = math.nan
     median: float = math.nan
     max: float = math.nan
+    q1: float = math.nan
+    q3: float = math.nan
 
 
 def present(column: Column, rows: Ints | None = None) -> Floats:
@@ -36,7 +38,8 @@ def count_missing(column: Column) -> int:
 
 
 def profile(column: Column, rows: Ints | None = None) -> Profile:
-    """Return the column's statistics, over these rows. The divisor of the variance is n − 1."""
+    """Return the column's statistics, over these rows. The divisor of the variance is n − 1,
+    and quantiles interpolate linearly (R's type 7)."""
     values = present(column, rows)
     n = len(values)
     missing = len(column.values if rows is None else rows) - n
@@ -49,8 +52,10 @@ def profile(column: Column, rows: Ints | None = None) -> Profile:
     mean = math.fsum((values[part] / unit).sum() for part in parts) / n
     squares = math.fsum(np.square(values[part] / unit - mean).sum() for part in parts)
     sd = math.sqrt(squares / (n - 1)) * unit if n > 1 else math.nan
-    middle = np.partition(values, [(n - 1) // 2, n // 2])[[(n - 1) // 2, n // 2]]
-    return Profile(n, missing, mean * unit, sd, low, float((middle / 2).sum()), high)
+    q1, median, q3 = (
+        np.quantile(values / unit, [0.25, 0.5, 0.75], overwrite_input=True) * unit
+    ).tolist()
+    return Profile(n, missing, mean * unit, sd, low, median, high, q1, q3)
 
 
 def histogram(column: Column, bins: int, rows: Ints | None = None) -> tuple[Floats, Ints]:

@@ -14,16 +14,20 @@ from kdeapp.core.analyses.shared.estimates.smoothing import (
     FALLBACK,
     TUTORIAL,
     as_setting,
+    say_width,
     say_widths,
 )
 from kdeapp.core.analyses.shared.settings import BANDWIDTH_RULES
 from kdeapp.core.analyses.shared.tables.tabulation import stacked, summarised
 from kdeapp.core.analyses.shared.text.bandwidth_words import RULE_WORDS, say_rule, say_trouble
+from kdeapp.core.analyses.shared.text.numbers import DASH
 from kdeapp.core.analyses.shared.text.sample_words import subject_of, within
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.notices import Notice
 from kdeapp.core.output.presentation import Presentation, View
+from kdeapp.core.output.table import PrintTable
 
+_MOST_WORDS = 30
 _MOST_SAID = 3
 """Groups that get a sentence and notices of their own."""
 
@@ -42,11 +46,12 @@ def present(result: BandwidthResult, display: BandwidthDisplay) -> Presentation:
         for name, title, make in (
             ("selectors", "Each rule's choice", _selectors),
             ("criteria", "Criteria", _criteria),
-            ("amise", "AMISE", _amise),
+            ("amise", "Bias and variance", _amise),
         )
     ]
     return Presentation(
         words=tuple(_words(result)),
+        key_numbers=(_key_numbers(result),),
         summary=summarised(samples, summary, bandwidths.summary()),
         tables=tuple(tables),
         views=(
@@ -101,26 +106,76 @@ def _amise(part: GroupBandwidth) -> dict[str, Any]:
     }
 
 
+def _widths(part: GroupBandwidth) -> dict[str, float]:
+    """Return the choice of each named rule that found one."""
+    return {n: c.width for n, c in part.choices.items() if n in RULE_WORDS and not c.fell_back}
+
+
+def _headline(result: BandwidthResult) -> str:
+    space, parts = result.samples.space, result.parts
+    advice = "so distrust any bump that only the least smoothing shows"
+    ratio = max(max(_widths(part).values()) / min(_widths(part).values()) for part in parts)
+    if space.dimension > 1:
+        start = "The table gives the automatic smoothing"
+    else:
+        automatic = [part.choices["auto"].width for part in parts]
+        low, high = (say_width(space, width) for width in (min(automatic), max(automatic)))
+        start = f"The automatic smoothing is {high}"
+        if low != high:
+            start = f"The automatic smoothing is {low} to {high}, by group"
+    text = f"{start}; standard rules disagree by up to {ratio:,.1f} times"
+    return f"{text}, {advice}." if len(f"{text} {advice}".split()) <= _MOST_WORDS else f"{text}."
+
+
 def _words(result: BandwidthResult) -> Iterator[str]:
     samples, order = result.samples, result.params.order
+    yield _headline(result)
     target = f"the density's derivative of order {order}" if order else "the density"
-    yield f"These are the bandwidths that each rule chooses for {target} of {subject_of(samples)}."
+    yield (
+        f"The smoothing, or bandwidth, is how far each row is spread out. Each rule chooses it "
+        f"for {target} of {subject_of(samples)}."
+    )
     for part in result.parts if len(result.parts) <= _MOST_SAID else ():
-        widths = {
-            n: c.width for n, c in part.choices.items() if n in RULE_WORDS and not c.fell_back
-        }
+        widths = _widths(part)
         least, most = min(widths, key=widths.__getitem__), max(widths, key=widths.__getitem__)
-        automatic = np.sqrt(np.diag(part.choices["auto"].matrix))
         yield (
-            f"The automatic choice{within(part.sample)} is {say_widths(samples.space, automatic)}. "
-            f"The widest, by {RULE_WORDS[most]}, is {widths[most] / widths[least]:,.1f} times the "
-            f"narrowest, by {RULE_WORDS[least]}."
+            f"The widest{within(part.sample)}, by {RULE_WORDS[most]}, is "
+            f"{widths[most] / widths[least]:,.1f} times the narrowest, by {RULE_WORDS[least]}."
         )
     if result.params.bandwidth != "auto":
         yield result.bandwidths.sentence
     yield (
-        "No rule is best for all data, so distrust a bump that only the narrowest shows. In the "
-        "window, click a bandwidth to use it in every analysis of these columns."
+        "No rule is best for all data. In the window, click a bandwidth to use it in every "
+        "analysis of these columns."
+    )
+
+
+def _key_numbers(result: BandwidthResult) -> PrintTable:
+    """Return a line for each rule, or with many groups a line for each group."""
+    samples, parts = result.samples, result.parts
+
+    def say(part: GroupBandwidth, name: str) -> str:
+        chosen = part.choices[name]
+        if chosen.fell_back:
+            return DASH
+        return say_widths(samples.space, np.sqrt(np.diag(chosen.matrix)), short=True)
+
+    footnote = "The kernel's standard deviation"
+    footnote += " along each column." if samples.dimension > 1 else "."
+    if len(parts) > _MOST_SAID:
+        headings = (samples.group_title, "Automatic", "Narrowest rule", "Widest rule")
+        rows = []
+        for part in parts:
+            order = sorted(_widths(part), key=_widths(part).__getitem__)
+            rows.append((part.sample.name, *(say(part, n) for n in ("auto", order[0], order[-1]))))
+        return PrintTable("Smoothing of each group", headings, tuple(rows), footnote)
+    if any(chosen.fell_back for part in parts for chosen in part.choices.values()):
+        footnote += " A dash marks a rule that found no answer."
+    return PrintTable(
+        "Smoothing by each rule",
+        ("Rule", *(part.sample.name or "Smoothing" for part in parts)),
+        tuple((BANDWIDTH_RULES[n], *(say(part, n) for part in parts)) for n in parts[0].choices),
+        footnote,
     )
 
 
@@ -147,6 +202,7 @@ def _methods(result: BandwidthResult) -> str:
     *rules, last = (RULE_WORDS[name] for name in choices if name in RULE_WORDS)
     text = f"We compared the bandwidths of {', '.join(rules)} and {last}, each worked out for the "
     text += f"Gaussian kernel{f' and derivatives of order {order}' if order else ''}."
+    text += " The automatic choice is our own adjustment of such rules."
     sizes = {c.subsample for part in result.parts for c in part.choices.values() if c.subsample}
     if sizes:
         text += f" Some rules used a subsample of {min(sizes):,} rows, as the table states."

@@ -58,11 +58,11 @@ def conflicts(params: DensityParams, shape: Shape) -> Iterator[Conflict]:
         yield Conflict(
             ("adaptive", "derivative"),
             "A balloon estimate's width changes from place to place, so it gives no derivative. "
-            "Use adaptive=sample-point.",
+            "Choose adaptive smoothing by row.",
         )
     if params.adaptive == "sample-point" and params.bounds and params.boundary == "linear":
         yield Conflict(
             ("adaptive", "boundary"),
             "The boundary kernel assumes that every row has the same width. With adaptive "
-            "smoothing by row, use reflection at the limits (boundary=reflect).",
+            "smoothing by row, use reflection at the limits.",
         )

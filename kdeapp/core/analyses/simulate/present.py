@@ -6,16 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from kdeapp.core.analyses.band.settings import METHOD_LABELS
 from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL, as_setting
+from kdeapp.core.analyses.shared.settings import BANDWIDTH_RULES
+from kdeapp.core.analyses.shared.text.numbers import DASH, say_interval
 from kdeapp.core.analyses.shared.text.sample_words import counted, percent
 from kdeapp.core.analyses.simulate import figures
 from kdeapp.core.analyses.simulate.compute import MOST_FOR_ERRORS, SimulateResult
-from kdeapp.core.analyses.simulate.settings import SimulateDisplay
+from kdeapp.core.analyses.simulate.settings import SimulateDisplay, SimulateParams
 from kdeapp.core.data.space import say_number
 from kdeapp.core.notices import KINDS
 from kdeapp.core.output.presentation import BandwidthInUse, Presentation, View
-from kdeapp.core.output.table import TableSpec
+from kdeapp.core.output.table import PrintTable, TableSpec
+from kdeapp.core.settings.declaration import settings_of
+from kdeapp.core.settings.setting_types import Choice
 from kdeapp.core.stats.bandwidth.selection import typical_matrix
 from kdeapp.core.stats.known_densities import MARRON_WAND
 from kdeapp.core.stats.simulation import wilson_interval
@@ -36,6 +39,7 @@ def present(result: SimulateResult, display: SimulateDisplay) -> Presentation:
     start = result.params.bandwidth if isinstance(result.params.bandwidth, float) else None
     return Presentation(
         words=tuple(_words(result)),
+        key_numbers=(_key_numbers(result),),
         summary=_summary(result),
         tables=tuple(_tables(result)),
         views=tuple(views),
@@ -79,9 +83,11 @@ def _summary(result: SimulateResult) -> dict[str, Any]:
 
 def _words(result: SimulateResult) -> Iterator[str]:
     params = result.params
-    yield f"These are samples of {params.size:,} rows from a known density, not your data."
-    if result.outcomes is not None:
+    if result.outcomes is None:
+        yield "This is a simulation; how often the band holds has not been counted."
+    else:
         yield from _coverage(result)
+    yield f"Each sample has {params.size:,} rows from a known density. Your data are not used."
     if result.errors is not None:
         sizes = result.errors.sizes
         pointwise, uniform, integrated = (
@@ -105,12 +111,13 @@ def _coverage(result: SimulateResult) -> Iterator[str]:
         else f"interval at the highest peak held the {target}"
     )
     low, high = wilson_interval(held, count)
-    yield (
-        f"The {level} {did} in {held:,} of {counted(count, 'sample')}, so its true rate is "
-        f"probably between {100 * low:.0f} % and {100 * high:.0f} %."
-    )
+    found = f"In a simulation, the {level} {did} in {held:,} of {counted(count, 'sample')}"
+    rate = f"true rate is probably {100 * low:.0f} to {100 * high:.0f} %"
     if high < params.level:
-        yield f"That falls short of {level}: don't rely on these settings for data of this shape."
+        yield f"{found}, which falls short of its claim."
+        yield f"Its {rate}. Don't rely on these settings for data of this shape."
+    else:
+        yield f"{found}; its {rate}."
     if not recipe.simultaneous:
         whole = int(result.outcomes[:, 0].sum())
         yield f"The intervals held the whole curve in {whole:,}, which they don't claim to do."
@@ -141,20 +148,49 @@ def _tables(result: SimulateResult) -> Iterator[TableSpec]:
         )
 
 
+def _key_numbers(result: SimulateResult) -> PrintTable:
+    params, rows = result.params, []
+    if result.outcomes is not None:
+        count = len(result.outcomes)
+        for label, column in (("Along the whole curve", 0), ("At the highest peak", 1)):
+            held = int(result.outcomes[:, column].sum())
+            shares = 100 * np.array([held / count, *wilson_interval(held, count)])
+            rate = say_interval(*shares.tolist(), decimals=0 if count <= 1000 else 1)
+            rows.append((label, f"{held:,} of {count:,}", rate))
+    claim = "whole curve" if params.of_band.recipes[0].simultaneous else "curve at any one point"
+    return PrintTable(
+        f"How often the {figures.target_name(result).lower()} was held",
+        ("Held", "Samples", "Rate, % (95 % CI)"),
+        tuple(rows) or (("Not counted", DASH, DASH),),
+        f"The method claims {percent(params.level, 10)} for the {claim}. Intervals are Wilson's.",
+    )
+
+
+def _chosen(name: str, value: str) -> str:
+    """Return a choice as the form shows it."""
+    declared = settings_of(SimulateParams)[name]
+    assert isinstance(declared.kind, Choice)
+    return f"{declared.label.lower()} “{declared.kind.options[value]}”"
+
+
 def _methods(result: SimulateResult) -> str:
     params, recipe = result.params, result.params.of_band.recipes[0]
-    bandwidth = np.array(params.bandwidth).tolist()
-    options = [f"bias {recipe.bias}", f"bandwidth {bandwidth}", f"{params.kernel} kernel"]
+    smoothing = f"bandwidth {np.array(params.bandwidth).tolist()}"
+    if isinstance(params.bandwidth, str):
+        smoothing = f"smoothing “{BANDWIDTH_RULES[params.bandwidth]}”, chosen for each sample"
+    options = [_chosen("bias", recipe.bias), smoothing]
+    options.append(_chosen("kernel", params.kernel))
+    if params.known.bounds is not None:
+        options.append(_chosen("limits", params.limits))
     if recipe.resamples:
         options.append(counted(params.resamples, "resample"))
     if params.block is not None:
-        options.append(f"block length {params.block}")
+        options.append(f"block length {'automatic' if params.block == 'auto' else params.block}")
     return (
         f"We drew {counted(params.trials, 'sample')} of {params.size:,} rows from the test density "
-        f"“{params.known.title}” (seed {params.seed}). Each was given the method "
-        f"“{METHOD_LABELS[recipe.method]}” at {percent(params.level, 10)} confidence "
-        f"({', '.join(options)}), and "
-        f"checked against the {figures.target_name(result).lower()} over a range that took in "
-        f"every row. Errors are means over {min(params.trials, MOST_FOR_ERRORS)} samples at each "
-        "size."
+        f"“{params.known.title}” (seed {params.seed}). Each was given the "
+        f"{_chosen('method', recipe.method)} at {percent(params.level, 10)} confidence "
+        f"({'; '.join(options)}), and checked against the {figures.target_name(result).lower()} "
+        "over a range that took in every row. Rates have Wilson's 95 % interval. Errors are means "
+        f"over {counted(min(params.trials, MOST_FOR_ERRORS), 'sample')} at each size."
     )
