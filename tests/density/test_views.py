@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import kdeapp
 from kdeapp.core.analyses.shared.drawing.solid import level_faces
 from kdeapp.core.data.frames import table_from
 from kdeapp.core.engine import Engine
@@ -83,7 +84,7 @@ def test_many_rows_are_thinned_and_the_figure_says_so():
 
 def test_the_headline_says_where_each_group_is_highest():
     draws = np.random.default_rng(1).normal(size=(2, 20_000))
-    frame = pd.DataFrame({"a": 10 + draws[0], "b": 50 + draws[1]})
-    headline = kdeapp.run("density", frame, ["a", "b"], layout="separate", bandwidth=2.0).headline
+    columns = {"a": 10 + draws[0], "b": 50 + draws[1]}
+    headline = kdeapp.run("density", columns, ["a", "b"], layout="separate", bandwidth=2.0).headline
     assert headline.startswith("Values are most concentrated near 10 in a and 50 in b;")
     assert "untested" in headline
