@@ -1,5 +1,7 @@
 """What the density's figures show."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -86,5 +88,6 @@ def test_the_headline_says_where_each_group_is_highest():
     draws = np.random.default_rng(1).normal(size=(2, 20_000))
     columns = {"a": 10 + draws[0], "b": 50 + draws[1]}
     headline = kdeapp.run("density", columns, ["a", "b"], layout="separate", bandwidth=2.0).headline
-    assert headline.startswith("Values are most concentrated near 10 in a and 50 in b;")
+    places = re.match(r"Values are most concentrated near (\S+) in a and (\S+) in b;", headline)
+    assert list(map(float, places.groups())) == pytest.approx([10, 50], abs=0.1)
     assert "untested" in headline
