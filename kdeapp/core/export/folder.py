@@ -8,15 +8,18 @@ from typing import BinaryIO
 
 from kdeapp.core.engine import Outcome
 from kdeapp.core.errors import InputError
+from kdeapp.core.export.figures import Page, panels_bytes
+from kdeapp.core.export.figures.styled import panel_of, usual_width
 from kdeapp.core.export.finished import Finished, drawn
 from kdeapp.core.export.names import distinct, safe_name
 from kdeapp.core.export.report import report_html
 from kdeapp.core.export.tables import write_table
 from kdeapp.core.output.presentation import View
 from kdeapp.core.output.table import TableSpec
-from kdeapp.core.project.model import Item, Project
+from kdeapp.core.project.model import Item, KeptFigure, Project
 from kdeapp.core.runtime.files import replacing, write_failure
 from kdeapp.core.runtime.progress import SILENT, Progress
+from kdeapp.core.settings.declaration import build
 
 _FIGURE_FORMATS = ("png", "svg", "pdf")
 
@@ -39,7 +42,8 @@ def files_of(item: Item, outcome: Outcome, *, own_names: bool = False) -> list[P
 def plan(
     project: Project, results: Sequence[Finished], *, own_names: bool = False
 ) -> list[Planned]:
-    """Return report.html and every analysis's files; with several analyses, a folder for each."""
+    """Return report.html, the kept figures, and every analysis's files; with several analyses,
+    a folder for each."""
 
     def write_report(stream: BinaryIO, progress: Progress) -> None:
         stream.write(report_html(project, results, progress).encode(errors="replace"))
@@ -50,7 +54,7 @@ def plan(
         if result.outcome is not None:
             own = files_of(result.item, result.outcome, own_names=own_names)
             files += [replace(f, path=name / f.path) for f in own] if len(results) > 1 else own
-    return files
+    return files + _kept_files(project, results, files)
 
 
 def existing(folder: Path, files: Sequence[Planned]) -> list[Path]:
@@ -98,3 +102,26 @@ def _figure_files(item: Item, view: View) -> Iterator[Planned]:
 
     for format in _FIGURE_FORMATS:
         yield _bytes_file(f"{safe_name(view.name)}.{format}", functools.partial(picture, format))
+
+
+def _kept_files(
+    project: Project, results: Sequence[Finished], others: Sequence[Planned]
+) -> list[Planned]:
+    """Return the kept figures, but for any with a panel whose analysis has no figure."""
+    shown = {r.item.id: r.outcome.presentation for r in results if r.outcome is not None}
+
+    def picture(figure: KeptFigure, format: str) -> bytes:
+        panels = [
+            panel_of(project, project.item(item), shown[item], view) for item, view in figure.panels
+        ]
+        width = usual_width(project.style, several=len(panels) > 1)
+        return panels_bytes(panels, format, page=build(Page, {"width": width, **figure.page}))
+
+    taken = list(dict.fromkeys(Path(file.path.parts[0]).stem for file in others))
+    stems = distinct([*taken, *(safe_name(figure.name) for figure in project.figures)])
+    return [
+        _bytes_file(f"{stem}.{format}", functools.partial(picture, figure, format))
+        for figure, stem in zip(project.figures, stems[len(taken) :], strict=True)
+        if all(item in shown and shown[item].views for item, _ in figure.panels)
+        for format in _FIGURE_FORMATS
+    ]

@@ -41,6 +41,8 @@ LEGENDS = {
     "bottom-right": "Inside, bottom right",
     "none": "None",
 }
+STYLE = ("font", "font_size", "line_width", "point_size", "palette", "colours", "ramp")
+"""The settings that a project's figures share, unless one has its own."""
 
 
 @dataclass(frozen=True)
@@ -133,7 +135,7 @@ class Look:
         (), Texts("names of layers"), "Layers", "The parts of the figure that are drawn."
     )
     zoom: Ranges = field(default_factory=dict, hash=False)
-    """Where the screen is zoomed to, as the axes draw it. It reaches exports, but isn't saved."""
+    """Where the screen is zoomed to, as the axes draw it. See `zooming.look_for`."""
 
 
 def look_or_default(values: Mapping[str, Any]) -> Look:

@@ -13,7 +13,7 @@ from kdeapp.core.data.table import Column, Strays, Table
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, Notice, Severity
 from kdeapp.core.project.archive import Archive
-from kdeapp.core.project.model import Item, Project
+from kdeapp.core.project.model import Item, KeptFigure, PanelSource, Project
 from kdeapp.core.request import Request
 from kdeapp.core.settings.setting_types import plain
 
@@ -38,6 +38,8 @@ def described(project: Project) -> dict[str, Any]:
             "edits": project.edits,
             "analyses": [_described_item(item) for item in project.items],
             "layout": project.layout,
+            "style": project.style,
+            "figures": [_described_figure(figure) for figure in project.figures],
         }
     )
 
@@ -76,6 +78,11 @@ def _described_item(item: Item) -> dict[str, Any]:
         "view": item.view,
         "looks": item.looks,
     }
+
+
+def _described_figure(figure: KeptFigure) -> dict[str, Any]:
+    panels = [{"analysis": panel.item, "view": panel.view} for panel in figure.panels]
+    return {"name": figure.name, "panels": panels, "page": figure.page}
 
 
 def write_columns(table: Table, archive: Archive) -> None:
@@ -123,6 +130,8 @@ def project_from(contents: dict[str, Any], archive: Archive) -> Project:
         _nested(contents["edits"]),
         items,
         typed(contents["layout"], dict),
+        style=typed(contents["style"], dict),
+        figures=tuple(_figure(entry, items) for entry in contents["figures"]),
     )
 
 
@@ -174,6 +183,16 @@ def _notice(entry: dict[str, Any]) -> Notice:
     )
     severity: Severity = "warning" if entry["severity"] == "warning" else "note"
     return Notice(typed(entry["code"], str), typed(entry["text"], str), fixes, severity)
+
+
+def _figure(entry: dict[str, Any], items: tuple[Item, ...]) -> KeptFigure:
+    panels = tuple(
+        PanelSource(typed(panel["analysis"], int), typed(panel["view"], str))
+        for panel in entry["panels"]
+    )
+    if not panels or {panel.item for panel in panels} - {item.id for item in items}:
+        raise ValueError("A figure has no panels, or one of no analysis.")
+    return KeptFigure(typed(entry["name"], str), panels, typed(entry["page"], dict))
 
 
 def _item(entry: dict[str, Any]) -> Item:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from kdeapp.core.analyses import catalogue
 from kdeapp.core.data.source import Source
@@ -35,6 +35,22 @@ class Item:
         return f"{title} by {request.group}" if request.group else title
 
 
+class PanelSource(NamedTuple):
+    item: int
+    """The id of an analysis."""
+    view: str
+
+
+@dataclass(frozen=True)
+class KeptFigure:
+    """Views set side by side as lettered panels. They follow their analyses as those change."""
+
+    name: str
+    panels: tuple[PanelSource, ...]
+    page: Mapping[str, Any] = field(default_factory=dict)
+    """JSON values of the Page settings that were set."""
+
+
 @dataclass(frozen=True, eq=False)
 class Project:
     source: Source
@@ -50,6 +66,13 @@ class Project:
     items: tuple[Item, ...] = ()
     layout: Mapping[str, Any] = field(default_factory=dict)
     """JSON that only the window reads: where its docks are."""
+    style: Mapping[str, Any] = field(default_factory=dict)
+    """JSON values of the Look settings that all figures share, and their printed `width`."""
+    figures: tuple[KeptFigure, ...] = ()
+
+    def look_of(self, item: Item, view: str) -> dict[str, Any]:
+        """Return the JSON values in force for a view: its own, and otherwise the style's."""
+        return {**self.style, **item.looks.get(view, {})}
 
     def item(self, item_id: int) -> Item:
         return next(item for item in self.items if item.id == item_id)
@@ -60,8 +83,41 @@ class Project:
 
     def with_item(self, item: Item) -> "Project":
         """Return a copy in which `item` replaces the one with its id, or else comes last."""
-        items = {other.id: other for other in self.items} | {item.id: item}
-        return replace(self, items=tuple(items.values()))
+        items = {other.id: other for other in self.items}
+        if item.id in items:
+            item = _without_stale_axes(item, items[item.id].request)
+        return replace(self, items=tuple((items | {item.id: item}).values()))
 
     def without_item(self, item_id: int) -> "Project":
-        return replace(self, items=tuple(item for item in self.items if item.id != item_id))
+        """Return a copy without an analysis, nor its panels in any figure."""
+        figures = (
+            replace(figure, panels=tuple(p for p in figure.panels if p.item != item_id))
+            for figure in self.figures
+        )
+        return replace(
+            self,
+            items=tuple(item for item in self.items if item.id != item_id),
+            figures=tuple(figure for figure in figures if figure.panels),
+        )
+
+
+def _without_stale_axes(item: Item, before: Request) -> Item:
+    """Forget what was typed for an axis whose column has gone, lest it mislabel the new one."""
+    after, stale = item.request, list[str]()
+    if after.columns != before.columns:
+        stale = ["x", "y"]
+        joint = all(request.settings.get("layout") != "separate" for request in (before, after))
+        if joint and len(before.columns) == len(after.columns) == 2:
+            pairs = zip(stale, before.columns, after.columns, strict=True)
+            stale = [direction for direction, old, new in pairs if old != new]
+    elif after.group != before.group and after.settings.get("arrangement") == "ridgelines":
+        stale = ["y"]
+    if not stale:
+        return item
+    gone = {f"{d}_{name}" for d in stale for name in ("title", "range", "ticks", "reversed")}
+    gone.add("zoom")
+    looks = {
+        view: {name: value for name, value in look.items() if name not in gone}
+        for view, look in item.looks.items()
+    }
+    return replace(item, looks={view: look for view, look in looks.items() if look})

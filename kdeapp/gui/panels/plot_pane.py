@@ -10,10 +10,12 @@ from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit
 from kdeapp.core.output.features import FeatureId
 from kdeapp.core.output.figure import FigureSpec, Handle
-from kdeapp.core.output.look import Look, look_or_default
+from kdeapp.core.output.layout.zooming import look_for, zoom_value
+from kdeapp.core.output.look import Look
 from kdeapp.core.project.model import Item
 from kdeapp.gui.plots.view import FigureView
 from kdeapp.gui.runtime.error_log import explain
+from kdeapp.gui.state import editing
 from kdeapp.gui.state.results import Answer, ResultState
 from kdeapp.gui.state.session import Session
 from kdeapp.gui.widgets.basic import boxed, button, clear, column, label, restyle, row
@@ -21,6 +23,8 @@ from kdeapp.gui.widgets.basic import boxed, button, clear, column, label, restyl
 _PATIENCE = 200
 """Milliseconds for which an old figure waits undimmed, so that quick changes don't flicker."""
 _DIMMED = 0.35
+_ZOOM_PAUSE = 300
+"""Milliseconds of stillness after which a zoom becomes one step to undo."""
 
 
 def with_old_parts(estimate: FigureSpec, old: FigureSpec) -> FigureSpec:
@@ -60,12 +64,25 @@ class PlotPane(QFrame):
         self.setLayout(column(self._note, self.view, spacing=0, grow=self.view))
         self._dim = QTimer(self, singleShot=True, interval=_PATIENCE)
         self._dim.timeout.connect(lambda: self.view.set_dimmed(True))
+        self._zoomed = QTimer(self, singleShot=True, interval=_ZOOM_PAUSE)
+        self._zoomed.timeout.connect(self.keep_zoom)
+        self.view.zoom_changed.connect(self._zoomed.start)
+
+    def keep_zoom(self) -> None:
+        """Put a zoom that the user has just made into the project."""
+        document, spec = self._session.document, self.view.figure
+        if self.view.dragging or document.in_gesture:
+            self._zoomed.start()
+        elif (item := document.find(self._id)) and self._drawn and spec:
+            self._zoomed.stop()
+            zoom = zoom_value(spec, self.view.look_as_shown().zoom)
+            document.change(editing.with_look(item, self._drawn.view, {"zoom": zoom}), "Zoom")
 
     def exportable(self, item: Item, result: ResultState) -> tuple[FigureSpec, Look] | None:
         """Return the figure and its look as shown, once the figure is whole and current."""
         if result.complete is None or result.complete.figure is None:
             return None
-        look = look_or_default(item.looks.get(result.complete.view, {}))
+        look = self._look(item, result.complete)
         if self._drawn is result.complete:
             look = replace(look, zoom=self.view.look_as_shown().zoom)
         return result.complete.figure, look
@@ -76,8 +93,7 @@ class PlotPane(QFrame):
         self._say(result, answer)
         if document.in_gesture:
             self.view.hold(True)
-        look = look_or_default(item.looks.get(answer.view if answer else "", {}))
-        self.view.show_figure(self._figure(answer), look)
+        self.view.show_figure(self._figure(answer), self._look(item, answer))
         self.view.hold(document.in_gesture)
         self.view.highlight(document.selection.rows, self._session.selected_features(item.id))
         if answer is not self._drawn or not result.stale or broken:
@@ -86,6 +102,12 @@ class PlotPane(QFrame):
         if result.stale and not self._dim.isActive():
             self._dim.start()
         self._drawn = answer
+
+    def _look(self, item: Item, answer: Answer | None) -> Look:
+        project = self._session.document.project
+        if project is None or answer is None:
+            return Look()
+        return look_for(answer.figure, project.look_of(item, answer.view))
 
     def _figure(self, answer: Answer | None) -> FigureSpec | None:
         if answer is self._drawn:

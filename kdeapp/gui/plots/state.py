@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from kdeapp.core.output.figure import FigureSpec, Handle
 from kdeapp.core.output.highlight import Highlight
 from kdeapp.core.output.layout.limits import limits_of, pinned
+from kdeapp.core.output.layout.zooming import meaning_of
 from kdeapp.core.output.look import Look, Ranges
 
 Carried = tuple[int, int, Handle]
@@ -28,15 +29,18 @@ class ViewState:
 
     def set_figure(self, spec: FigureSpec | None) -> None:
         """Keep the zoom and the held limits for as long as the axes mean the same."""
-        if _meaning(spec) != _meaning(self.spec):
+        if meaning_of(spec) != meaning_of(self.spec):
             self.zoom, self._limits = {}, None
+            self.look = dataclasses.replace(self.look, zoom={})
         elif self.spec and self._limits is None and (self.holding or self.carried):
             self._limits = limits_of(self.spec)
         self.spec = spec
 
     def set_look(self, look: Look) -> None:
-        if (look.x_range, look.y_range) != (self.look.x_range, self.look.y_range):
-            self.zoom = {}
+        """Take the look's zoom if that or its axes changed. Otherwise the view's may be newer."""
+        names = ("zoom", "x_range", "y_range", "x_reversed", "y_reversed")
+        if any(getattr(look, name) != getattr(self.look, name) for name in names):
+            self.zoom = look.zoom
         self.look = look
 
     def shown_look(self) -> Look:
@@ -51,11 +55,6 @@ class ViewState:
             self._limits = self._limits or limits_of(spec)
             spec = _with_handle(spec, *self.carried)
         return self.highlight.apply(pinned(spec, self._limits) if self._limits else spec)
-
-
-def _meaning(spec: FigureSpec | None) -> list[tuple[object, ...]]:
-    panels = spec.panels if spec else ()
-    return [(p.row, p.column, p.x.title, p.x.kind, p.y.title, p.y.kind, p.framed) for p in panels]
 
 
 def _with_handle(spec: FigureSpec, index: int, order: int, handle: Handle) -> FigureSpec:

@@ -48,6 +48,8 @@ _ARROWS = {
 class FigureView(Canvas):
     edited = Signal(object, bool)
     """An Edit from a click or a drag, and whether the gesture is over."""
+    zoom_changed = Signal()
+    """The user has moved the view."""
     rows_selected = Signal(object)
     """An array of table rows, counted from 1. An empty one clears the selection."""
     feature_selected = Signal(object)
@@ -76,6 +78,10 @@ class FigureView(Canvas):
     @property
     def zoomed(self) -> bool:
         return bool(self._state.zoom)
+
+    @property
+    def dragging(self) -> bool:
+        return self._gesture is not None
 
     def show_figure(self, spec: FigureSpec | None, look: Look | None = None) -> None:
         """Show `spec`, with the look that is in force unless another is given."""
@@ -118,10 +124,12 @@ class FigureView(Canvas):
         if self.zoomed:
             self._state.zoom = {}
             self._refresh()
+            self.zoom_changed.emit()
 
     def move_view(self, ranges: Ranges) -> None:
         self._state.zoom = {**self._state.zoom, **ranges}
         self._refresh()
+        self.zoom_changed.emit()
 
     def pan_directions(self, index: int) -> tuple[Direction, ...]:
         lifted = (index, "y") in self._state.zoom

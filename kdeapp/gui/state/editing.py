@@ -53,8 +53,19 @@ def with_edit(project: Project, item: Item, edit: Edit) -> Project:
 
 def with_look(item: Item, view: str, changes: Mapping[str, Any]) -> Item:
     merged = {**item.looks.get(view, {}), **setting_types.plain(changes)}
+    if {"x_range", "y_range", "x_reversed", "y_reversed"} & set(changes):
+        # A zoom would hide the change.
+        merged["zoom"] = None
     looks = {**item.looks, view: {k: v for k, v in merged.items() if v is not None}}
     return replace(item, looks={name: look for name, look in looks.items() if look})
+
+
+def with_look_edit(project: Project, item: Item, view: str, edit: Edit) -> Project:
+    """Apply an edit to a view's look, or to the project's style if it is for `everywhere`."""
+    if not edit.everywhere:
+        return project.with_item(with_look(item, view, edit.settings))
+    style = {**project.style, **setting_types.plain(edit.settings)}
+    return replace(project, style={k: v for k, v in style.items() if v is not None})
 
 
 def with_columns(request: Request, columns: tuple[str, ...]) -> Request:

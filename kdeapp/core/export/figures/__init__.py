@@ -85,7 +85,8 @@ def check_pixels(width: float, height: float, dpi: int) -> None:
 def _sheets(figures: Figures, cells: list[Box], page: Page) -> Iterator[tuple[Sheet, str]]:
     """Yield every sheet of the page with its font."""
     placed = []
-    for (spec, look), cell, letter in zip(figures, cells, string.ascii_uppercase, strict=False):
+    letters = string.ascii_lowercase if page.letters == "lower" else string.ascii_uppercase
+    for (spec, look), cell, letter in zip(figures, cells, letters, strict=False):
         style = _style(look, page)
         placed.append((spec, cell.inset(left=_letter_room(figures, style)), style))
         if len(figures) > 1:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from kdeapp.core.settings.declaration import setting
-from kdeapp.core.settings.setting_types import Flag, Number
+from kdeapp.core.settings.setting_types import Choice, Flag, Number
 
 MM_PER_INCH = 25.4
 SHORTEST, LONGEST = 30, 1000
@@ -42,4 +42,10 @@ class Page:
     dark: bool = setting(False, Flag(), "Dark background", "Light lines on dark, as for slides.")
     columns: int | None = setting(
         None, Number(1, 6, whole=True), "Panels in a row", "How many figures stand side by side."
+    )
+    letters: str = setting(
+        "upper",
+        Choice({"upper": "A, B, C", "lower": "a, b, c"}),
+        "Letters",
+        "The case of the panels' letters. Journals differ.",
     )

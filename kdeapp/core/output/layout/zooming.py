@@ -1,12 +1,55 @@
-"""Moving the view over a figure. Each function returns the ranges that change."""
+"""Moving the view over a figure. A move returns the ranges that change."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from typing import Any
 
 from kdeapp.core.output.figure import FigureSpec
 from kdeapp.core.output.layout.frame import PanelFrame, ends
-from kdeapp.core.output.layout.limits import DIRECTIONS, drawn, linked, shows_curves
-from kdeapp.core.output.look import AxisKey, Direction, Ranges
+from kdeapp.core.output.layout.limits import (
+    DIRECTIONS,
+    axis_at,
+    axis_keys,
+    drawn,
+    linked,
+    shows_curves,
+)
+from kdeapp.core.output.look import AxisKey, Direction, Look, Ranges, look_or_default
 
 _CLOSEST, _FARTHEST = 1e-5, 20.0
 """The bounds of the view's length, over the length that it has at first."""
+
+
+def meaning_of(spec: FigureSpec | None) -> list[list[object]]:
+    """Return a JSON value that is the same for figures to which the same zoom applies."""
+    panels = spec.panels if spec else ()
+    return [[p.row, p.column, p.x.title, p.x.kind, p.y.title, p.y.kind, p.framed] for p in panels]
+
+
+def zoom_value(spec: FigureSpec, zoom: Ranges) -> dict[str, Any] | None:
+    """Return a zoom as the JSON that a look keeps under "zoom"."""
+    ranges = [[*key, *ends] for key, ends in sorted(zoom.items())]
+    return {"panels": meaning_of(spec), "ranges": ranges} if ranges else None
+
+
+def look_for(spec: FigureSpec | None, values: Mapping[str, Any]) -> Look:
+    """Return the Look of JSON values, with their zoom if it was made on axes like these."""
+    look, saved = look_or_default(values), values.get("zoom")
+    if not (spec and isinstance(saved, dict) and saved.get("panels") == meaning_of(spec)):
+        return look
+    try:
+        zoom = {(i, direction): (float(a), float(b)) for i, direction, a, b in saved["ranges"]}
+    except (KeyError, TypeError, ValueError, OverflowError):
+        return look
+    usable = all(
+        key in axis_keys(spec)
+        and math.isfinite(high - low)
+        and 1e-13 * abs(high) < abs(high - low)
+        and (axis_at(spec, key).kind != "log" or max(abs(low), abs(high)) <= 300)
+        for key, (low, high) in zoom.items()
+    )
+    return dataclasses.replace(look, zoom=zoom) if usable else look
 
 
 def free_directions(frame: PanelFrame) -> tuple[Direction, ...]:
