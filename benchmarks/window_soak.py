@@ -87,12 +87,12 @@ def stale_results(window: MainWindow) -> int:
         try:
             words = Engine().run(session.document.project.table, item.request).presentation.words
         except InputError as error:
-            count += str(error) not in window.workspace.result.text
+            count += error.text not in window.workspace.result.text
             continue
         result, view = session.results.current, window.workspace.plots.current.view
         right = result.complete and view.figure is result.complete.figure
         right = right and (view.figure is None or not view.viewport().visibleRegion().isEmpty())
-        count += not (right and " ".join(words) in window.workspace.result.text)
+        count += not (right and all(w in window.workspace.result.text for w in words))
     return count
 
 

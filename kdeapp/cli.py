@@ -168,7 +168,12 @@ def _as_json(shown: "Presentation") -> str:
 
 
 def _in_words(shown: "Presentation") -> str:
-    from kdeapp.core.export.listing import short_tables
+    from kdeapp.core.export.listing import aligned, short_tables
 
-    notices = (f"{n.severity.capitalize()}: {n.for_scripts}" for n in shown.notices)
-    return "\n".join([*shown.words, *notices, *short_tables(shown.tables)])
+    def notices(severity: str) -> list[str]:
+        kept = (notice for notice in shown.notices if notice.severity == severity)
+        return [f"{severity.capitalize()}: {notice.for_scripts}" for notice in kept]
+
+    numbers = [line for table in shown.key_numbers for line in aligned(table)]
+    first = [shown.headline, *notices("warning"), *numbers, ""]
+    return "\n".join([*first, *shown.details, *notices("note"), *short_tables(shown.tables)])

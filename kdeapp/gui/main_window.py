@@ -9,6 +9,8 @@ from PySide6.QtCore import QPoint, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
 from PySide6.QtWidgets import QMainWindow, QMenuBar, QStackedWidget, QWidget
 
+from kdeapp.core.analyses import starting
+from kdeapp.core.analyses.catalogue import Entry
 from kdeapp.gui import theme
 from kdeapp.gui.commands import menus, recovery
 from kdeapp.gui.commands.actions import Actions
@@ -18,6 +20,7 @@ from kdeapp.gui.commands.saving import Saving
 from kdeapp.gui.dialogs.about import AboutBox, LogViewer
 from kdeapp.gui.dialogs.help import TOUR, HelpViewer
 from kdeapp.gui.panels.banner import Banner, Offer
+from kdeapp.gui.panels.gallery import AnalysisGallery
 from kdeapp.gui.panels.start import StartPage
 from kdeapp.gui.panels.status import StatusBar
 from kdeapp.gui.runtime import libraries
@@ -57,10 +60,18 @@ class MainWindow(QMainWindow):
         """Made on first use, which is just after the start page has appeared."""
         workspace = Workspace(self.session)
         workspace.tables.copy_asked.connect(self.exporting.copy_table)
+        workspace.tables.print_asked.connect(self.exporting.copy_for_word)
+        workspace.result.copy_asked.connect(self.exporting.copy_for_word)
         workspace.tables.export_asked.connect(self.exporting.table)
         workspace.analyses.addActions([self.commands[n] for n in ("rename", "duplicate", "delete")])
         self._pages.addWidget(workspace)
         return workspace
+
+    @functools.cached_property
+    def gallery(self) -> AnalysisGallery:
+        gallery = AnalysisGallery(self, self.session.jobs)
+        gallery.chosen.connect(self._start_analysis)
+        return gallery
 
     @functools.cached_property
     def help(self) -> HelpViewer:
@@ -78,9 +89,9 @@ class MainWindow(QMainWindow):
         self.session.jobs.start("warm up", libraries.warm_up, lambda _: None)
 
     def offer_questions(self) -> None:
-        button, menu = self.commands.buttons["new"], self.commands.menus["new"]
-        menu.popup(button.mapToGlobal(QPoint(0, button.height())))
-        menu.setActiveAction(menu.actions()[0])
+        button, project = self.commands.buttons["new"], self.session.document.project
+        if project is not None:
+            self.gallery.offer(project.table, button.mapToGlobal(QPoint(0, button.height())).y())
 
     def clear_selection(self) -> None:
         self.session.document.select(Selection())
@@ -141,6 +152,13 @@ class MainWindow(QMainWindow):
         self.recovery.close()
         event.accept()
 
+    def _start_analysis(self, entry: Entry) -> None:
+        document = self.session.document
+        assert document.project is not None
+        items = sorted(document.items, key=lambda item: (item is not document.current, -item.id))
+        others = [item.request for item in items]
+        document.add(starting.new_request(entry, document.project.table, others))
+
     def _close_now(self) -> None:
         self._closing = True
         QTimer.singleShot(0, self, self.close)
@@ -184,8 +202,12 @@ class MainWindow(QMainWindow):
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
 
     def _layout(self) -> dict[str, Any]:
-        current = self.session.document.current
-        return {"docks": self.workspace.plots.arrangement, "current": current and current.id}
+        current, plots = self.session.document.current, self.workspace.plots
+        return {
+            "docks": plots.arrangement,
+            "current": current and current.id,
+            "closed": sorted(plots.closed),
+        }
 
     def _follow_system(self) -> None:
         theme.apply(self.session.preferences.theme)

@@ -23,6 +23,8 @@ from kdeapp.gui.widgets.basic import Elided, boxed, column, label, row, scrollin
 
 _LEFT, _RIGHT = 176, 268
 """The side panels' widths in a window 1280 wide. They grow a little in a wider one."""
+_NO_ANALYSIS = "There is no analysis. Choose a question under New analysis."
+_ALL_CLOSED = "The plots are closed. Click an analysis in the list to see its plot again."
 
 
 def _splitter(way: Qt.Orientation, *parts: QWidget, stretching: int) -> QSplitter:
@@ -47,6 +49,9 @@ class Workspace(QWidget):
         self.data = DataView()
         self.settings, self.look = SettingsPanel(session), LookPanel()
         self._lay_out()
+        self.analyses.itemClicked.connect(self.plots.reopen)
+        self.analyses.itemActivated.connect(self.plots.reopen)
+        self.plots.closing_changed.connect(self._set_stage)
         self.columns.edited.connect(session.edit_current)
         self.columns.chosen.connect(self._use_column)
         self.data.rows_selected.connect(lambda rows: session.select_rows(rows, self.data))
@@ -91,7 +96,7 @@ class Workspace(QWidget):
         left = _splitter(down, boxed(data), boxed(analyses), stretching=0)
         left.setStretchFactor(1, 1)
         left.setSizes([550, 450])
-        empty = label("There is no analysis. Choose a question under New analysis.", "muted")
+        self._empty = empty = label(role="muted")
         empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._stage = QStackedWidget()
         self._stage.addWidget(self.plots)
@@ -110,14 +115,19 @@ class Workspace(QWidget):
         self.file_name.show_text(table.name if table else "")
         self.columns.set_table(table)
         self.data.set_table(table)
-        self._stage.setCurrentIndex(0 if self._document.items else 1)
+        self._set_stage()
+
+    def _set_stage(self) -> None:
+        ids = {item.id for item in self._document.items}
+        self._empty.setText(_ALL_CLOSED if ids else _NO_ANALYSIS)
+        self._stage.setCurrentIndex(0 if ids - self.plots.closed else 1)
 
     def _show_selection(self) -> None:
         if self._document.selection.origin is not self.data:
             self.data.highlight(self._document.selection.rows)
 
     def _follow_result(self) -> None:
-        self.middle.count_notices()
+        self.middle.follow_result()
         self._show_look()
 
     def _show_look(self) -> None:

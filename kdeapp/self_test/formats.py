@@ -15,7 +15,7 @@ from kdeapp.core.data.reading import SUFFIXES
 from kdeapp.core.engine import Engine
 from kdeapp.core.export import figures, tables
 from kdeapp.core.export.finished import recompute
-from kdeapp.core.export.report import report_html
+from kdeapp.core.export.report import report_docx, report_html
 from kdeapp.core.output.table import TableSpec
 from kdeapp.core.project import file
 from kdeapp.core.project.model import Item, Project
@@ -113,5 +113,7 @@ def _save_project(folder: Path) -> None:
     file.save(project, path)
     opened = file.load(path)
     close(opened.table.column("waiting").values, project.table.column("waiting").values)
-    report = report_html(opened, recompute(opened))
+    results = recompute(opened)
+    expect(b"word/media/" in report_docx(opened, results), "The Word report has no figure.")
+    report = report_html(opened, results)
     expect("data:image/png;base64," in report, "The report has no figure.")

@@ -1,9 +1,11 @@
 """The report stands alone, says how the results were made, and keeps text as text."""
 
 import html
+import io
 import re
 from dataclasses import replace
 
+import docx
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,7 +13,8 @@ import pytest
 import kdeapp
 from kdeapp.core.export import folder
 from kdeapp.core.export.finished import recompute
-from kdeapp.core.export.report import report_html
+from kdeapp.core.export.report import page_wide, report_docx, report_html
+from kdeapp.core.output.table import PrintTable
 from kdeapp.core.project.model import Item
 from kdeapp.core.project.opening import open_path
 from kdeapp.core.request import Request
@@ -38,7 +41,7 @@ def test_the_report_is_one_file_with_a_full_methods_paragraph(project):
     for fact in (NAME, "n = 200", "dropped 1 row", "Gaussian", "bandwidth", "321", "99", "Chen"):
         assert fact in methods
     assert f"Density Studio {kdeapp.__version__}" in methods
-    assert "This analysis has no result. Smoothing (bandwidth) must be" in text
+    assert "This analysis has no result. Smoothing" in text
 
 
 def test_the_pdf_report_has_pages_and_pictures(project, qapp):
@@ -63,13 +66,23 @@ def test_the_methods_say_which_rows_a_filter_kept(project):
     assert said in report_html(filtered, recompute(filtered))
 
 
-def test_a_wide_table_is_printed_in_parts_that_lose_no_column(project):
-    summary = replace(project, items=(Item(1, Request("describe")),))
-    results = recompute(summary)
-    table = results[0].outcome.presentation.tables[0]
-    table.headings.update({name: f"{name}_in_a_long_unit" for name in table.columns})
-    whole, printed = (report_html(summary, results, paged=paged) for paged in (False, True))
-    assert "continued" in printed
-    assert "continued" not in whole
-    cells = re.compile(r">([^<>]+)</t[hd]>")
-    assert set(cells.findall(printed)) == set(cells.findall(whole))
+@pytest.mark.parametrize(("lines", "parts"), [(3, 1), (12, 3)])
+def test_a_wide_table_loses_no_cell_and_is_split_only_if_it_is_long(lines, parts):
+    headings = tuple(f"heading{k:05}" for k in range(14))
+    rows = tuple(tuple(f"{line}.{k}" for k in range(14)) for line in range(lines))
+    tables = page_wide(PrintTable("Wide", headings, rows))
+    assert len(tables) == parts
+    cells = {cell for table in tables for line in (table.headings, *table.rows) for cell in line}
+    assert cells == {cell for line in (headings, *rows) for cell in line}
+
+
+def test_the_word_report_has_the_results_parts_in_order(project):
+    results = recompute(project)
+    shown = results[0].outcome.presentation
+    document = docx.Document(io.BytesIO(report_docx(project, results)))
+    texts = [paragraph.text for paragraph in document.paragraphs]
+    places = [texts.index(text) for text in (shown.headline, "Details", "Methods", "<script>")]
+    assert places == sorted(places)
+    assert len(document.inline_shapes) == len(shown.views)
+    assert len(document.tables) >= len(shown.key_numbers) + len(shown.tables)
+    assert NAME in texts[places[2] + 1]

@@ -98,6 +98,15 @@ class User:
             self.click(form.advanced)
         return form.editor(name)
 
+    def fix(self, text):
+        """Click the remedy of a warning or a note."""
+        result = self.workspace.result
+        button = next(fix for fix in result.fixes if text in fix.text())
+        if not button.isVisible():
+            self.click(result.notes)
+        self.click(button)
+        self.wait()
+
     def open_menu(self, name):
         menu = self.window.commands.menus[name]
         self.clicks += 1
@@ -106,6 +115,11 @@ class User:
 
     def choose(self, menu_name, *names):
         """Click through a menu and its submenus, by the commands' names."""
+        if menu_name == "new":
+            self.click(self.window.commands.buttons["new"])
+            self.click(self.window.gallery.cards[names[0]])
+            self.wait()
+            return
         menu = self.open_menu(menu_name)
         for name in names:
             action = next(action for action in menu.actions() if action.objectName() == name)

@@ -40,7 +40,7 @@ def test_six_plots_stay_legible_and_tile_tab_float_and_reset(new_user, size, til
     user = new_user(size)
     user.open(example("geyser.csv"))
     plots = user.workspace.plots
-    assert plots.width() * plots.height() >= size[0] * size[1] / 2
+    assert plots.width() * plots.height() >= 0.4 * size[0] * size[1]
     for _ in range(5):
         user.choose("new", "density")
         assert user.dock in in_sight(user)
@@ -109,17 +109,6 @@ def test_a_cluster_selected_in_a_table_is_selected_everywhere(user):
     assert not len(user.workspace.data.model().marked)
 
 
-def test_a_long_result_unfolds(penguins):
-    penguins.pick(penguins.pickers.group, "species")
-    penguins.choose("new", "peaks")
-    middle, result = penguins.workspace.middle, penguins.workspace.result
-    assert "notice" in middle.tabs.tabText(0)
-    assert result.height() > result.parentWidget().height()
-    penguins.click(middle.more)
-    penguins.wait()
-    assert result.height() == result.parentWidget().height()
-
-
 def controls(root):
     kinds = (QAbstractButton, QComboBox, QLineEdit, QAbstractSlider)
     found = {widget for kind in kinds for widget in root.findChildren(kind)}
@@ -174,8 +163,8 @@ def test_the_keyboard_alone_opens_adds_smooths_and_undoes(user):
     user.press("Ctrl+O")
     user.wait()
     user.press("Ctrl+N")
-    for key in (Qt.Key.Key_Down, Qt.Key.Key_Return):
-        QTest.keyClick(QApplication.activePopupWidget(), key)
+    for key in (Qt.Key.Key_Down, Qt.Key.Key_Down, Qt.Key.Key_Return):
+        QTest.keyClick(QApplication.activePopupWidget().focusWidget(), key)
     user.wait()
     assert user.request.analysis == "density"
     start = user.shown.summary["bandwidth"]

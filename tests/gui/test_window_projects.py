@@ -102,7 +102,8 @@ def test_renaming_duplicating_and_deleting_are_each_one_step(geyser):
     geyser.type(line, name)
     geyser.choose("analyse", "duplicate")
     assert titles(geyser) == [name, f"{name} (copy)"]
-    geyser.click(geyser.workspace.plots.docks[1].delete_button)
+    geyser.choose("analyse", "previous")
+    geyser.choose("analyse", "delete")
     assert [dock.title.text() for dock in geyser.workspace.plots.docks.values()] == titles(geyser)
     assert titles(geyser) == [f"{name} (copy)"]
     for _ in range(3):

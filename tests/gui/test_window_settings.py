@@ -214,8 +214,7 @@ def test_filtering_out_an_outlier_keeps_the_users_own_filter(user, tmp_path):
     user.open(tmp_path / "data.csv")
     user.session.edit_current(Edit("Filter", {"filter": {"duration": {"min": 3}}}))
     user.wait()
-    user.click(next(fix for fix in user.workspace.result.fixes if fix.text() == "Filter them out"))
-    user.wait()
+    user.fix("Filter them out")
     assert user.shown.summary["n"] == (frame.duration >= 3).sum() - 1
 
 
@@ -224,17 +223,18 @@ def test_a_notice_is_fixed_with_one_click(user):
     user.choose("new", "density")
     user.pick(user.pickers.variables[0], "s100b")
     assert user.shown.tables[0].columns["x"].min() < 0
-    user.click(user.workspace.result.fixes[0])
-    user.wait()
+    user.fix("Set a hard limit at 0")
     assert user.shown.tables[0].columns["x"].min() >= 0
 
 
 def test_an_analysis_that_does_not_fit_says_what_it_needs(user):
     user.open(example("galaxies.csv"))
-    offered = {action.objectName(): action for action in user.open_menu("new").actions()}
+    user.click(user.window.commands.buttons["new"])
+    offered = user.window.gallery.cards
     assert list(offered) == [entry.name for entry in CATALOGUE]
-    unfit = {name: action.text() for name, action in offered.items() if not action.isEnabled()}
-    assert set(unfit) == {"ridges", "compare", "roc"}
+    unfit = {name: card.toolTip() for name, card in offered.items() if not card.isEnabled()}
+    assert {"ridges", "compare", "roc"} <= set(unfit)
+    assert not {"describe", "density", "band", "cdf", "peaks"} & set(unfit)
     assert "needs two columns" in unfit["ridges"]
     assert "needs a column of groups" in unfit["roc"]
 

@@ -1,6 +1,7 @@
 """The list of analyses. Their modules load on first use, so the start page doesn't wait."""
 
 import importlib
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -18,6 +19,18 @@ from kdeapp.core.data.table import Table
 from kdeapp.core.errors import InputError
 
 MAX_COLUMNS = 6
+FAMILIES = {
+    "shape": "Describe a column",
+    "groups": "Compare groups",
+    "peaks": "Peaks and clusters",
+    "places": "Regions and maps",
+    "trends": "Trends and time",
+    "checks": "Check the method",
+}
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", text.casefold())
 
 
 @dataclass(frozen=True)
@@ -33,6 +46,16 @@ class Entry:
     each other's columns, and on two of them."""
     opens: Callable[[Table], Opening | None] | None = None
     """Recognises the tables that should open on this analysis."""
+    family: str = "shape"
+    """Where the gallery shows it: a key of FAMILIES."""
+    keywords: str = ""
+    """Technical names by which the gallery's search also finds it."""
+
+    def matches(self, search: str) -> bool:
+        """Whether each word of `search` begins a word that describes this analysis."""
+        own = (self.name, self.title, self.question, self.keywords)
+        known = _words(" ".join(own))
+        return all(any(word.startswith(asked) for word in known) for asked in _words(search))
 
     @property
     def module(self) -> str:
@@ -46,12 +69,58 @@ _ONE, _ANY = Roles(), Roles(1, MAX_COLUMNS)
 _MARKER, _GROUPS = Roles(needs_groups=True), Roles(1, 2, needs_groups=True)
 
 CATALOGUE = [
-    Entry("describe", "Summary", "What is in my table?", None, opens=any_table),
-    Entry("density", "Density", "What shape do my data have?", _ANY, opens=separate_samples),
-    Entry("band", "Confidence band", "How sure is that shape?", Roles(1, 3), opens=one_column),
-    Entry("bandwidth", "Bandwidth", "How much should I smooth?", _ANY),
-    Entry("peaks", "Peak test", "Is this peak real?", Roles(1, 2)),
-    Entry("modes", "Mode clusters", "Do my rows form clusters?", _ANY, spatial=True),
+    Entry(
+        "describe",
+        "Summary",
+        "What is in my table?",
+        None,
+        opens=any_table,
+        family="shape",
+        keywords="descriptive statistics, table 1, baseline, mean, SD, median, IQR, missing",
+    ),
+    Entry(
+        "density",
+        "Density",
+        "What shape do my data have?",
+        _ANY,
+        opens=separate_samples,
+        family="shape",
+        keywords="KDE, kernel, histogram, violin, raincloud, ridgeline, contour, heat map",
+    ),
+    Entry(
+        "band",
+        "Confidence band",
+        "How sure is that shape?",
+        Roles(1, 3),
+        opens=one_column,
+        family="shape",
+        keywords="KDE, interval, uncertainty, bootstrap, simultaneous, pointwise, debiased",
+    ),
+    Entry(
+        "bandwidth",
+        "Bandwidth",
+        "How much should I smooth?",
+        _ANY,
+        family="checks",
+        keywords="smoothing, selector, Silverman, Sheather–Jones, plug-in, cross-validation",
+    ),
+    Entry(
+        "peaks",
+        "Peak test",
+        "Is this peak real?",
+        Roles(1, 2),
+        family="peaks",
+        keywords="modes, bimodal, multimodality, bumps, SiZer, significance",
+    ),
+    Entry(
+        "modes",
+        "Mode clusters",
+        "Do my rows form clusters?",
+        _ANY,
+        spatial=True,
+        family="peaks",
+        keywords="mean shift, clustering, subgroups, populations, basins",
+    ),
     Entry(
         "level-sets",
         "Level sets",
@@ -59,15 +128,77 @@ CATALOGUE = [
         _ANY,
         spatial=True,
         opens=positions,
+        family="places",
+        keywords="highest density region, HDR, isopleth, contour, hot spot, map, outliers",
     ),
-    Entry("ridges", "Ridges", "Do my rows follow lines or arcs?", Roles(2, 3), spatial=True),
-    Entry("morse-smale", "Morse-Smale complex", "How do the slopes divide up?", _ANY, spatial=True),
-    Entry("tree", "Cluster tree", "How do the clusters join up?", _ANY, spatial=True),
-    Entry("persistence", "Persistence", "Which peaks and holes stand out?", _ANY, spatial=True),
-    Entry("cdf", "Distribution function", "What share lies below a value?", _ONE),
-    Entry("compare", "Comparison", "Do these groups differ?", _GROUPS),
-    Entry("roc", "ROC curve", "How well does this marker separate them?", _MARKER),
-    Entry("simulate", "Try it on a known density", "How often does a band hold?", None),
+    Entry(
+        "ridges",
+        "Ridges",
+        "Do my rows follow lines or arcs?",
+        Roles(2, 3),
+        spatial=True,
+        family="places",
+        keywords="filaments, principal curves, SCMS, routes, map",
+    ),
+    Entry(
+        "morse-smale",
+        "Morse-Smale complex",
+        "How do the slopes divide up?",
+        _ANY,
+        spatial=True,
+        family="peaks",
+        keywords="critical points, saddles, cells, gradient flow, topology",
+    ),
+    Entry(
+        "tree",
+        "Cluster tree",
+        "How do the clusters join up?",
+        _ANY,
+        spatial=True,
+        family="peaks",
+        keywords="dendrogram, hierarchical clustering, merge tree, topology",
+    ),
+    Entry(
+        "persistence",
+        "Persistence",
+        "Which peaks and holes stand out?",
+        _ANY,
+        spatial=True,
+        family="peaks",
+        keywords="persistent homology, diagram, barcode, TDA, loops, topology",
+    ),
+    Entry(
+        "cdf",
+        "Distribution function",
+        "What share lies below a value?",
+        _ONE,
+        family="shape",
+        keywords="CDF, ECDF, cumulative, quantiles, percentiles, median, exceedance",
+    ),
+    Entry(
+        "compare",
+        "Comparison",
+        "Do these groups differ?",
+        _GROUPS,
+        family="groups",
+        keywords="two-sample test, difference, overlap, effect size, permutation, paired",
+    ),
+    Entry(
+        "roc",
+        "ROC curve",
+        "How well does this marker separate them?",
+        _MARKER,
+        family="groups",
+        keywords="AUC, sensitivity, specificity, cut-off, threshold, Youden, DeLong, diagnostic",
+    ),
+    Entry(
+        "simulate",
+        "Try it on a known density",
+        "How often does a band hold?",
+        None,
+        family="checks",
+        keywords="simulation, coverage, Monte Carlo, teaching",
+    ),
 ]
 USUAL = next(entry for entry in CATALOGUE if entry.opens is one_column)
 """What a column of measurements is first shown with."""

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from kdeapp.core.analyses.catalogue import CATALOGUE, USUAL, Entry, find
 from kdeapp.core.data import suggest
 from kdeapp.core.data.roles import Response, Roles
 from kdeapp.core.data.table import Table
-from kdeapp.core.data.transforms import MAP, transforms_of
+from kdeapp.core.data.transforms import IDENTITY, MAP, transforms_of
 from kdeapp.core.request import Request
 
 _ABOUT_ROWS = ("filter", "weight_type", "group_order")
+_UNITS = {"subject", "block"}
 
 
 def first_request(table: Table) -> Request:
@@ -54,10 +56,38 @@ def new_request(entry: Entry, table: Table, others: Sequence[Request]) -> Reques
     settings = {name: model.settings[name] for name in kept if name in model.settings}
     if columns != model.columns and roles.variables(columns) == suggest.map_pair(table):
         settings["scale"] = "lonlat"
+    elif columns != model.columns and (scale := _scale_kept(model, columns)):
+        settings["scale"] = scale
+    settings |= _resampling_units(entry, others, (*columns, model.group))
     request = Request(entry.name, columns, model.group, model.weights, settings)
     if roles.needs_groups and not model.group and settings.get("layout") != "separate":
         return _with_groups(request, table)
     return request
+
+
+def _scale_kept(model: Request, columns: tuple[str, ...]) -> str | list[str] | None:
+    """Return the scale by which the columns that stay keep their own. An angle or a map
+    coordinate keeps its scale only with the same columns."""
+    transforms = transforms_of(model.settings.get("scale"), len(model.columns))
+    own = {c: t.name for c, t in zip(model.columns, transforms, strict=False) if t.nonlinear}
+    names = [own.get(column, IDENTITY.name) for column in columns]
+    if not own.keys() & set(columns):
+        return None
+    return names if len(names) > 1 else names[0]
+
+
+def _resampling_units(
+    entry: Entry, others: Sequence[Request], taken: Sequence[str | None]
+) -> dict[str, Any]:
+    """Return the subject or blocks of the nearest analysis that can have them. They describe
+    the rows, so they also pass through an analysis that makes no confidence statement."""
+    if not any(name in other.settings for other in others for name in _UNITS):
+        return {}
+    for other in others:
+        if find(other.analysis).load().settings.keys() & _UNITS:
+            wanted = _UNITS & other.settings.keys() & entry.load().settings.keys()
+            return {n: other.settings[n] for n in wanted if other.settings[n] not in taken}
+    return {}
 
 
 def _responses(response: Response, table: Table, taken: Sequence[str]) -> list[str]:

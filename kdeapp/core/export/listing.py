@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from kdeapp.core.analyses import catalogue
 from kdeapp.core.data.options import ReadOptions
 from kdeapp.core.export.tables import headings_of, rounded_lines
-from kdeapp.core.output.table import TableSpec
+from kdeapp.core.output.table import PrintTable, TableSpec
 from kdeapp.core.settings.declaration import Setting, settings_of
 from kdeapp.core.settings.setting_types import plain
 
@@ -45,11 +45,19 @@ def _described(declared: Setting) -> str:
     return f"  {declared.name}{default}\n" + textwrap.indent(textwrap.fill(text, 88), " " * 6)
 
 
+def aligned(table: PrintTable) -> Iterator[str]:
+    lines = [table.headings, *table.rows]
+    first, *widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    yield f"\n{table.title}"
+    for label, *cells in lines:
+        yield "  ".join([label.ljust(first), *map(str.rjust, cells, widths)])
+    if table.footnote:
+        yield table.footnote
+
+
 def short_tables(tables: Sequence[TableSpec]) -> Iterator[str]:
     """Yield the lines of those tables that are short enough to read in a terminal."""
     for table in tables:
         if 0 < len(table) <= _SHORT and "row" not in table.columns:
-            lines = [headings_of(table), *rounded_lines(table, range(len(table)))]
-            widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-            yield f"\n{table.title}"
-            yield from ("  ".join(map(str.rjust, line, widths)) for line in lines)
+            lines = tuple(rounded_lines(table, range(len(table))))
+            yield from aligned(PrintTable(table.title, tuple(headings_of(table)), lines))

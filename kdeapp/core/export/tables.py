@@ -36,6 +36,16 @@ def headings_of(table: TableSpec, own_names: bool = True) -> list[str]:
     return distinct(table.headings.get(key, key) if own_names else key for key in table.columns)
 
 
+def labels_of(table: TableSpec) -> list[str]:
+    """Return headings for people to read: the columns' own names, or their public ones as words."""
+
+    def label(key: str) -> str:
+        words = key.replace("p_value", "p-value").replace("_", " ")
+        return words if len(words.split()[0]) == 1 or key == "p_value" else words.capitalize()
+
+    return distinct(table.headings.get(key) or label(key) for key in table.columns)
+
+
 def cells_of(column: NDArray[Any]) -> list[Any]:
     """Return a column as JSON values: None for a blank, and ISO text for a date."""
     if column.dtype.kind == "M":
@@ -49,7 +59,7 @@ def cells_of(column: NDArray[Any]) -> list[Any]:
     return column.tolist()
 
 
-def rounded_lines(table: TableSpec, which: Sequence[int]) -> list[tuple[str, ...]]:
+def rounded_lines(table: TableSpec, which: Sequence[int], digits: int = 4) -> list[tuple[str, ...]]:
     """Return some lines as text for people to read, with numbers rounded."""
 
     def texts(column: NDArray[Any]) -> list[str]:
@@ -57,14 +67,14 @@ def rounded_lines(table: TableSpec, which: Sequence[int]) -> list[tuple[str, ...
         numbers = [cell for cell in cells if isinstance(cell, float)]
         # Large values that lie close together need more digits to be told apart.
         precision = (max(numbers, default=0) - min(numbers, default=0)) / 100
-        return [_rounded(cell, precision) for cell in cells]
+        return [_rounded(cell, precision, digits) for cell in cells]
 
     return list(zip(*map(texts, table.columns.values()), strict=True))
 
 
-def _rounded(cell: Any, precision: float) -> str:
+def _rounded(cell: Any, precision: float, digits: int) -> str:
     if isinstance(cell, float):
-        return say_number(cell, precision, 4)
+        return say_number(cell, precision, digits)
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     return "" if cell is None else str(cell)
@@ -98,6 +108,13 @@ def clipboard_text(table: TableSpec, decimal: str = ".", progress: Progress = SI
             "Export it as a file."
         )
     return "".join(_delimited(table, headings_of(table), "\t", decimal, progress))
+
+
+def tab_separated(lines: Sequence[Sequence[str]]) -> str:
+    text = io.StringIO()
+    cells = ([_as_text(cell, ".") for cell in line] for line in lines)
+    csv.writer(text, delimiter="\t").writerows(cells)
+    return text.getvalue()
 
 
 def beside_rows(data: Table, rows: TableSpec) -> TableSpec:

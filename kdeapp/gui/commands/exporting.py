@@ -5,16 +5,16 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from PySide6.QtCore import QLocale
+from PySide6.QtCore import QLocale, QMimeData
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from kdeapp.core.errors import InputError
-from kdeapp.core.export import tables
+from kdeapp.core.export import printing, tables, word
 from kdeapp.core.export.methods import methods_paragraph
 from kdeapp.core.export.snippet import snippet
 from kdeapp.core.output.presentation import Attachment, Presentation
-from kdeapp.core.output.table import TableSpec
+from kdeapp.core.output.table import PrintTable, TableSpec
 from kdeapp.core.project.model import Project
 from kdeapp.core.runtime.files import replacing
 from kdeapp.core.runtime.progress import Progress
@@ -29,8 +29,28 @@ if TYPE_CHECKING:
     from kdeapp.core.export.folder import Planned
     from kdeapp.gui.panels.plot_area import PlotArea
 
-_REPORTS = {"html": "Web page (*.html)", "pdf": "PDF (*.pdf)"}
+_REPORTS = {"html": "Web page (*.html)", "pdf": "PDF (*.pdf)", "docx": "Word document (*.docx)"}
+_FOR_WORD = "Formatted table for Word (*.docx)"
 _HEAVY = ("kdeapp.core.export.folder", "kdeapp.gui.export.report_pdf")
+
+Writers = dict[str, Callable[[BinaryIO, Progress], object]]
+"""By the file dialog's name for each kind of file."""
+
+
+def _exact(make: Callable[[], TableSpec]) -> Writers:
+    def write(format: str, stream: BinaryIO, progress: Progress) -> None:
+        tables.write_table(make(), stream, format, progress=progress)
+
+    return {text: functools.partial(write, format) for format, text in tables.FORMATS.items()}
+
+
+def _for_word(table: TableSpec | PrintTable) -> Writers:
+    def write(stream: BinaryIO, progress: Progress) -> None:
+        document = word.WordDocument(table.title)
+        document.table(printing.printed(table), progress)
+        stream.write(document.to_bytes())
+
+    return {_FOR_WORD: write}
 
 
 class Exporting:
@@ -59,6 +79,7 @@ class Exporting:
         from kdeapp.gui.export.dialog import FigureExportDialog
 
         plots, session = self._plots(), self._session
+        plots.reopen()
         ready = {dock: dock.exportable for dock in plots.docks.values() if dock.exportable}
         if plots.current in ready:
             index = list(ready).index(plots.current)
@@ -78,6 +99,7 @@ class Exporting:
         from kdeapp.core.export.figures import Page
         from kdeapp.gui.export.clipboard import copy_figures
 
+        self._plots().reopen()
         if (dock := self._plots().current) and dock.exportable:
             session = self._session
             done = functools.partial(session.said.emit, "Copied the figure.")
@@ -87,19 +109,28 @@ class Exporting:
         for table in self.shown.tables if self.shown else ():
             yield Command(table.name, literal(table.title) + ending, functools.partial(run, table))
 
+    def for_each_key_table(
+        self, run: Callable[[PrintTable], None], ending: str
+    ) -> Iterator[Command]:
+        for place, table in enumerate(self.shown.key_numbers if self.shown else (), 1):
+            text = f"Key numbers: {literal(table.title)}{ending}"
+            yield Command(f"key numbers {place}", text, functools.partial(run, table))
+
     def for_each_attachment(self) -> Iterator[Command]:
         for file in self.shown.attachments if self.shown else ():
             run = functools.partial(self.attachment, file)
             yield Command(file.filename, f"{literal(file.title)}…", run)
 
     def table(self, table: TableSpec) -> None:
-        self._table(table.name, lambda: table)
+        self._save(table.name, _exact(lambda: table) | _for_word(table))
+
+    def key_table(self, table: PrintTable) -> None:
+        self._save(table.title, _for_word(table))
 
     def labelled_rows(self) -> None:
         if (rows := self.rows_table) is not None:
-            self._table(
-                "with results", functools.partial(tables.beside_rows, self._project.table, rows)
-            )
+            make = functools.partial(tables.beside_rows, self._project.table, rows)
+            self._save("with results", _exact(make))
 
     def copy_table(self, table: TableSpec) -> None:
         decimal = QLocale.system().decimalPoint()
@@ -107,6 +138,22 @@ class Exporting:
             "copy",
             lambda progress: tables.clipboard_text(table, decimal, progress),
             lambda text: self._copy(text, "the table"),
+            self._session.report,
+            label="Copying",
+        )
+
+    def copy_for_word(self, table: TableSpec | PrintTable) -> None:
+        def offer(forms: tuple[str, str]) -> None:
+            data = QMimeData()
+            data.setHtml(forms[0])
+            data.setText(forms[1])
+            QGuiApplication.clipboard().setMimeData(data)
+            self._session.said.emit("Copied the table, ready to paste into Word.")
+
+        self._session.jobs.start(
+            "copy",
+            lambda _: printing.clipboard_forms(printing.printed(table)),
+            offer,
             self._session.report,
             label="Copying",
         )
@@ -129,11 +176,13 @@ class Exporting:
 
         def write(stream: BinaryIO, progress: Progress) -> None:
             results = finish(progress)
-            from kdeapp.core.export.report import report_html
+            from kdeapp.core.export.report import report_docx, report_html
             from kdeapp.gui.export.report_pdf import report_pdf
 
             if format == "pdf":
                 stream.write(report_pdf(project, results, progress))
+            elif format == "docx":
+                stream.write(report_docx(project, results, progress))
             else:
                 stream.write(report_html(project, results, progress).encode(errors="replace"))
 
@@ -192,13 +241,7 @@ class Exporting:
         question = f"Replace {count} in “{target.name}”?"
         ask(self._window, question, names, {"&Replace": (Role.DestructiveRole, write)})
 
-    def _table(self, name: str, make: Callable[[], TableSpec]) -> None:
-        def write(format: str, stream: BinaryIO, progress: Progress) -> None:
-            tables.write_table(make(), stream, format, progress=progress)
-
-        self._save(name, {text: functools.partial(write, f) for f, text in tables.FORMATS.items()})
-
-    def _save(self, name: str, writers: dict[str, Callable[[BinaryIO, Progress], object]]) -> None:
+    def _save(self, name: str, writers: Writers) -> None:
         """Ask for a file of one of the writers' kinds, and write it in a worker."""
         keep, session = self._own_files, self._session
 

@@ -1,20 +1,18 @@
 """The window's commands."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Protocol
 
 from PySide6.QtGui import QKeySequence
 
-from kdeapp.core.analyses import starting
-from kdeapp.core.analyses.catalogue import CATALOGUE, Entry
+from kdeapp.core.output.table import PrintTable, TableSpec
 from kdeapp.gui import theme
 from kdeapp.gui.commands import actions
 from kdeapp.gui.commands.actions import Command, Menu
 from kdeapp.gui.commands.exporting import Exporting
 from kdeapp.gui.commands.opening import Opening
 from kdeapp.gui.commands.saving import Saving
-from kdeapp.gui.state.document import Document
 from kdeapp.gui.state.session import Session
 from kdeapp.gui.widgets.basic import literal
 from kdeapp.gui.workspace import Workspace
@@ -132,24 +130,6 @@ def _edit(window: Shell) -> Menu:
     return Menu("edit", "&Edit", entries)
 
 
-def _start_analysis(document: Document, entry: Entry) -> None:
-    assert document.project is not None
-    items = sorted(document.items, key=lambda item: (item is not document.current, -item.id))
-    document.add(starting.new_request(entry, document.project.table, [i.request for i in items]))
-
-
-def _questions(document: Document) -> Iterator[Command]:
-    for entry in CATALOGUE if document.project else ():
-        assert document.project is not None
-        lack = starting.lack(entry, document.project.table)
-        yield Command(
-            entry.name,
-            f"{entry.question}    \t{entry.title}{f': {lack}' if lack else ''}",
-            functools.partial(_start_analysis, document, entry),
-            enabled=functools.partial(bool, not lack),
-        )
-
-
 def _analyse(window: Shell) -> Menu:
     document, jobs = window.session.document, window.session.jobs
 
@@ -163,11 +143,16 @@ def _analyse(window: Shell) -> Menu:
     def rename() -> None:
         window.workspace.analyses.rename_current()
 
-    new_keys = QKeySequence(Key.New).toString(QKeySequence.SequenceFormat.NativeText)
-    questions = functools.partial(_questions, document)
     entries: list[actions.MenuEntry] = [
-        Menu("new", f"&New analysis\t{new_keys}", questions, lambda: document.project, "analysis"),
-        Command("ask", "", window.offer_questions, Key.New, lambda: document.project),
+        Command(
+            "new",
+            "&New analysis…",
+            window.offer_questions,
+            Key.New,
+            lambda: document.project,
+            "analysis",
+            "Choose a question to ask of the data",
+        ),
         None,
         Command("rename", "&Rename", rename, "F2", current),
         Command(
@@ -196,6 +181,10 @@ def _view(window: Shell) -> Menu:
         if dock := window.workspace.plots.current:
             dock.toggle_floating()
 
+    def close_plot() -> None:
+        if dock := window.workspace.plots.current:
+            dock.close_asked.emit()
+
     def next_figure() -> None:
         if dock := window.workspace.plots.current:
             dock.next_view()
@@ -216,6 +205,7 @@ def _view(window: Shell) -> Menu:
         Command("tile", "&Tile the plots", lambda: window.workspace.plots.tile(), "", has_plot),
         Command("tab", "Plots as ta&bs", lambda: window.workspace.plots.tab(), "", has_plot),
         Command("float", "&Float this plot, or put it back", toggle_floating, "", has_plot),
+        Command("close plot", "&Close this plot", close_plot, "", has_plot),
         Command("reset", "&Reset the layout", window.reset_layout, "", has_data),
         None,
         Command("next figure", "Next f&igure of this analysis", next_figure, "F4", has_plot),
@@ -237,12 +227,18 @@ def _export(window: Shell) -> Menu:
     def has_tables() -> bool:
         return bool(out.shown and out.shown.tables)
 
+    def all_tables(
+        key: Callable[[PrintTable], None], other: Callable[[TableSpec], None], ending: str
+    ) -> Iterator[Command]:
+        yield from out.for_each_key_table(key, ending)
+        yield from out.for_each_table(other, ending)
+
     def has_items() -> bool:
         return bool(session.document.items)
 
     entries: list[actions.MenuEntry] = [
         Command("figure", "&Figure…", out.figure, "Ctrl+E", has_figure),
-        Menu("table", "&Table", lambda: out.for_each_table(out.table, "…"), has_tables),
+        Menu("table", "&Table", lambda: all_tables(out.key_table, out.table, "…"), has_tables),
         Command(
             "labels",
             "&Your rows, with their labels…",
@@ -258,14 +254,23 @@ def _export(window: Shell) -> Menu:
         ),
         None,
         Command("report pdf", "&Report as PDF…", lambda: out.report("pdf"), "Ctrl+P", has_items),
+        Command(
+            "report docx", "Report as a Word &document…", lambda: out.report("docx"), "", has_items
+        ),
         Command("report html", "Report as a &web page…", lambda: out.report("html"), "", has_items),
         Command("export all", "Export &all to a folder…", out.everything, "", has_items),
         None,
         Command("copy figure", "&Copy the figure", out.copy_figure, "Ctrl+Shift+C", has_figure),
         Menu(
             "copy table",
-            "Copy a ta&ble",
+            "Copy a ta&ble, exactly",
             lambda: out.for_each_table(out.copy_table, ""),
+            has_tables,
+        ),
+        Menu(
+            "copy for word",
+            "Copy a table, formatted for W&ord",
+            lambda: all_tables(out.copy_for_word, out.copy_for_word, ""),
             has_tables,
         ),
         Command("methods", "Copy the methods para&graph", out.copy_methods, "", lambda: out.shown),

@@ -8,8 +8,9 @@ from kdeapp.gui.panels.result import ResultPanel
 from kdeapp.gui.theme import icon
 from kdeapp.gui.widgets.basic import boxed, button, row, scrolling
 
-_WORDS_SHARE = 0.165
-"""Leaves the plots half of a 1280 × 720 window."""
+_RESULT_HEIGHT, _RESULT_SHARE = 250, 0.32
+"""The result takes the smaller: in a 1280 × 720 window, room for a headline, a warning and a
+short table. It does not follow their length, so that the plots keep still."""
 _TABLE_SHARE = 0.4
 
 
@@ -34,6 +35,7 @@ class PlotsOverTabs(QSplitter):
         self.addWidget(self.tabs)
         self.setStretchFactor(0, 1)
         self.tabs.currentChanged.connect(self._fit)
+        result.unfolded.connect(self._make_room, Qt.ConnectionType.QueuedConnection)
         self.splitterMoved.connect(self._moved)
         self._words.verticalScrollBar().rangeChanged.connect(self._offer_more)
 
@@ -41,13 +43,14 @@ class PlotsOverTabs(QSplitter):
         self._placed_by_user = self._unfolded = False
         self._fit()
 
-    def count_notices(self) -> None:
-        """Notices may lie below the fold, so the tab says that there are some."""
-        count = self._result.notice_count
-        text = f"Result and {count} notice{'s' if count > 1 else ''}" if count else "Result"
+    def follow_result(self) -> None:
+        """The tab counts the warnings, which may lie below the fold or behind another tab."""
+        count = len(self._result.warnings)
+        text = f"Result and {count} warning{'s' if count > 1 else ''}" if count else "Result"
         if text != self.tabs.tabText(0):
             self.tabs.setTabText(0, text)
             self.tabs.setTabIcon(0, self._notice_icon if count else QIcon())
+        self._fit()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
@@ -60,17 +63,24 @@ class PlotsOverTabs(QSplitter):
         self._placed_by_user, self._unfolded = False, not self._unfolded
         self._fit()
 
+    def _make_room(self) -> None:
+        self._unfolded = not self._placed_by_user
+        self._fit()
+
     def _fit(self) -> None:
         """A table gets more room than words do, unless the user has set the height."""
         if not self._placed_by_user:
-            height = round(
-                self.height() * (_TABLE_SHARE if self.tabs.currentIndex() else _WORDS_SHARE)
-            )
-            if self._unfolded and not self.tabs.currentIndex():
-                whole = self._result.heightForWidth(self.width()) + self.tabs.tabBar().height() + 8
-                height = max(height, min(whole, round(0.6 * self.height())))
+            tables = self.tabs.currentIndex()
+            height = round(self.height() * _TABLE_SHARE) if tables else self._result_height()
             self.setSizes([self.height() - height, height])
         self._offer_more()
+
+    def _result_height(self) -> int:
+        result, width = self._result, self.width()
+        wanted = result.heightForWidth(width) if self._unfolded else 0
+        wanted = max(wanted, result.essential_height(width)) + self.tabs.tabBar().height() + 8
+        usual = min(_RESULT_HEIGHT, round(_RESULT_SHARE * self.height()))
+        return max(usual, min(wanted, round(0.6 * self.height())))
 
     def _offer_more(self) -> None:
         cut_off = self._words.verticalScrollBar().maximum() > 4

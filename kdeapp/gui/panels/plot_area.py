@@ -4,7 +4,7 @@ import functools
 import itertools
 import math
 
-from PySide6.QtCore import QByteArray, QEvent, QObject, Qt, QTimer
+from PySide6.QtCore import QByteArray, QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabBar, QTabWidget
 
 from kdeapp.gui.panels.plot_dock import PlotDock
@@ -18,6 +18,8 @@ LEGIBLE = (400, 320)
 
 
 class PlotArea(QMainWindow):
+    closing_changed = Signal()
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.setWindowFlags(Qt.WindowType.Widget)
@@ -27,6 +29,9 @@ class PlotArea(QMainWindow):
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
         self._session, self._document = session, session.document
         self.docks: dict[int, PlotDock] = {}
+        self.closed: set[int] = set()
+        """The analyses that have no dock until they are turned to again."""
+        self._last_current = 0
         self._raised: PlotDock | None = None
         self._fresh = self._document.project is not None
         """Whether the docks of a project that has just been opened are still being made."""
@@ -53,6 +58,20 @@ class PlotArea(QMainWindow):
     def arrangement(self) -> str:
         """Where the docks are, as text for the project's file."""
         return bytes(self.saveState().toBase64().data()).decode("ascii")
+
+    def close_plot(self, item_id: int) -> None:
+        self.closed.add(item_id)
+        self._remove(item_id)
+        if self.current is None and self.docks:
+            self._document.make_current(next(reversed(self.docks)))
+        self.closing_changed.emit()
+
+    def reopen(self) -> None:
+        """Show the current analysis's plot, if it was closed."""
+        if (item := self._document.current) and item.id in self.closed:
+            self.closed.remove(item.id)
+            self.closing_changed.emit()
+            self._follow()
 
     def tile(self) -> None:
         """Show every plot at once, on the grid whose cells are closest to a figure's shape."""
@@ -121,6 +140,11 @@ class PlotArea(QMainWindow):
         for item_id in list(self.docks):
             self._remove(item_id)
         self._fresh = True
+        project, item = self._document.project, self._document.current
+        saved = project.layout.get("closed") if project else None
+        ids = [item.id for item in self._document.items]
+        self.closed = {key for key in ids if isinstance(saved, list) and key in saved}
+        self._last_current = item.id if item else 0
 
     def _remove(self, item_id: int) -> None:
         dock = self.docks.pop(item_id)
@@ -128,6 +152,10 @@ class PlotArea(QMainWindow):
         dock.retire()
 
     def _follow(self) -> None:
+        self.closed &= {item.id for item in self._document.items}
+        if (item := self._document.current) and item.id != self._last_current:
+            self._last_current = item.id
+            self.reopen()
         for item_id in [key for key in self.docks if self._document.find(key) is None]:
             self._remove(item_id)
         if self._fresh:
@@ -138,12 +166,14 @@ class PlotArea(QMainWindow):
             self._raise_current()
 
     def _missing(self) -> list[int]:
-        return [item.id for item in self._document.items if item.id not in self.docks]
+        settled = {*self.docks, *self.closed}
+        return [item.id for item in self._document.items if item.id not in settled]
 
     def _make_dock(self, item_id: int) -> PlotDock:
         dock = self.docks[item_id] = PlotDock(self._session, item_id, self)
         dock.setAllowedAreas(_AREA)
         dock.outdated.connect(functools.partial(self._queue, item_id))
+        dock.close_asked.connect(functools.partial(self.close_plot, item_id))
         self.addDockWidget(_AREA, dock)
         return dock
 

@@ -32,6 +32,7 @@ def _tool(name: str, text: str, pressed: Callable[[], object]) -> QToolButton:
 class PlotDock(QDockWidget):
     outdated = Signal()
     """Asks for a call of `draw`."""
+    close_asked = Signal()
 
     def __init__(self, session: Session, item_id: int, parent: QWidget) -> None:
         super().__init__(parent)
@@ -126,10 +127,10 @@ class PlotDock(QDockWidget):
         self.chooser.setAccessibleName("Figure")
         self.chooser.activated.connect(self._view_picked)
         self.float_button = _tool("float", "Float, or put back", self.toggle_floating)
-        self.delete_button = _tool(
-            "close", "Delete this analysis", lambda: self._session.document.delete(self.item_id)
+        self.close_button = _tool(
+            "close", "Close this plot. Its analysis stays in the list", self.close_asked.emit
         )
-        parts = self.title, self.chooser, self.float_button, self.delete_button
+        parts = self.title, self.chooser, self.float_button, self.close_button
         layout = row(*parts, margin=(8, 1, 3, 1), spacing=3, grow=self.title)
         layout.addStrut(self.chooser.sizeHint().height())
         return boxed(layout, "dock")

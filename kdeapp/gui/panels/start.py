@@ -4,8 +4,8 @@ import functools
 from collections.abc import Iterator
 from pathlib import Path
 
-from PySide6.QtCore import QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QImage, QPainter, QPainterPath, QPaintEvent, QResizeEvent
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtGui import QImage, QResizeEvent
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QPushButton, QWidget
 
 from kdeapp.gui.runtime.jobs import Jobs
@@ -22,6 +22,7 @@ from kdeapp.gui.widgets.basic import (
     scrolling,
     tip,
 )
+from kdeapp.gui.widgets.thumbnail import Thumbnail
 
 _CARD_WIDTH = 210
 _SIDE_WIDTH = 300
@@ -37,36 +38,6 @@ def _thumbnails(pixel_ratio: float) -> Iterator[tuple[str, QImage]]:
             yield example.name, picture.scaled(room, *smoothly)
 
 
-class _Thumbnail(QWidget):
-    def __init__(self) -> None:
-        super().__init__()
-        self._picture = self._fitted = QImage()
-
-    def show_picture(self, picture: QImage) -> None:
-        self._picture, self._fitted = picture, QImage()
-        self.update()
-
-    def _fit(self) -> None:
-        """A painter's own scaling would drop the thin lines."""
-        room = (self.size() - QSize(8, 8)) * self.devicePixelRatioF()
-        size = self._picture.size().scaled(room, Qt.AspectRatioMode.KeepAspectRatio)
-        if not self._picture.isNull() and size != self._fitted.size():
-            self._fitted = self._picture.scaled(
-                size, mode=Qt.TransformationMode.SmoothTransformation
-            )
-            self._fitted.setDevicePixelRatio(self.devicePixelRatioF())
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        self._fit()
-        spare = self.size() - self._fitted.deviceIndependentSize().toSize()
-        outline = QPainterPath()
-        outline.addRoundedRect(QRectF(self.rect()), 5, 5)
-        with QPainter(self) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.fillPath(outline, Qt.GlobalColor.white)
-            painter.drawImage(spare.width() // 2, spare.height() // 2, self._fitted)
-
-
 class _Card(QPushButton):
     def __init__(self, example: Example) -> None:
         super().__init__()
@@ -78,7 +49,7 @@ class _Card(QPushButton):
         title.show_text(example.title)
         about.show_text(example.about)
         words = column(title, about, margin=(6, 0, 4, 4), spacing=1)
-        self.thumbnail = _Thumbnail()
+        self.thumbnail = Thumbnail()
         self.setLayout(column(self.thumbnail, words, margin=4, grow=self.thumbnail))
 
 

@@ -11,7 +11,7 @@ from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from kdeapp.core.arrays import Bools, Ints
-from kdeapp.core.export.tables import headings_of, rounded_lines
+from kdeapp.core.export.tables import labels_of, rounded_lines
 from kdeapp.core.output.table import TableSpec
 from kdeapp.gui.state.session import Session
 from kdeapp.gui.widgets.basic import SideList, boxed, button, column, row, tip
@@ -32,7 +32,7 @@ class _Model(LinesModel):
 
     def show_table(self, table: TableSpec) -> None:
         self.beginResetModel()
-        self.table, self.headings, self._blocks = table, headings_of(table), {}
+        self.table, self.headings, self._blocks = table, labels_of(table), {}
         self._sides = [RIGHT if c.dtype.kind in "fiu" else LEFT for c in table.columns.values()]
         self.endResetModel()
 
@@ -73,6 +73,7 @@ class TablesPanel(QWidget):
     copy_asked = Signal(object)
     """The TableSpec to copy, or to export."""
     export_asked = Signal(object)
+    print_asked = Signal(object)
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -88,11 +89,15 @@ class TablesPanel(QWidget):
         self.view.rows_selected.connect(self._lines_selected)
         self.copy = button("Copy", lambda: self.copy_asked.emit(self.table), "small")
         self.export = button("Export…", lambda: self.export_asked.emit(self.table), "small")
-        for each in (self.copy, self.export):
-            each.setToolTip("The whole table, at full precision")
+        self.for_word = button("Copy for Word", lambda: self.print_asked.emit(self.table), "small")
+        self.copy.setToolTip("The whole table, at full precision")
+        self.export.setToolTip("At full precision, or formatted for Word")
+        self.for_word.setToolTip("Rounded, with each interval beside its estimate")
         here = Qt.ShortcutContext.WidgetShortcut
         QShortcut(QKeySequence.StandardKey.Copy, self.view, self._copy_selected, context=here)
-        side = boxed(column(self.names, row(self.copy, self.export), margin=4, spacing=4))
+        side = boxed(
+            column(self.names, row(self.copy, self.export), self.for_word, margin=4, spacing=4)
+        )
         side.setFixedWidth(200)
         self.setLayout(row(side, self.view, spacing=0))
         session.current_updated.connect(self._refresh)
@@ -113,7 +118,7 @@ class TablesPanel(QWidget):
         answer = result.answer if result and result.state != "failed" else None
         self.view.setEnabled(result is not None and not result.stale)
         tables = answer.outcome.presentation.tables if answer else ()
-        for each in (self.copy, self.export):
+        for each in (self.copy, self.export, self.for_word):
             each.setEnabled(bool(tables and result and result.complete))
         if tables is self._tables:
             return
