@@ -1,5 +1,7 @@
 """What the band says, when it doubts itself, and which settings it refuses."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -47,10 +49,12 @@ def test_legend_sentence_table_and_methods_make_the_same_claim(method, bias):
     scope = "simultaneous" if simultaneous else "pointwise"
     target = "smoothed density" if bias == "ignore" else "true density"
     legend = next(mark.label for mark in marks(result) if isinstance(mark, Band))
-    for text in (legend, result.words[0], result.tables[0].title, result.methods):
+    for text in (" ".join(result.words), result.tables[0].title, result.methods):
         assert all(part in text for part in ("90 %", target, "from 40 to 110"))
-    assert scope in legend
-    assert ("at each point taken alone" in result.words[0]) != simultaneous
+    assert scope in result.methods
+    assert legend.startswith("90 %")
+    assert ("whole curve" in legend, "as smoothed" in legend) == (simultaneous, bias == "ignore")
+    assert ("at each point taken alone" in result.headline) != simultaneous
     table = result.tables[0].to_frame()
     for said in (result.summary, table.iloc[0]):
         assert (said["scope"], said["target"]) == (scope, target.removeprefix("true "))
@@ -63,7 +67,7 @@ def test_the_estimate_comes_first_and_claims_nothing():
     first, *_, last = Engine().stages(table_from(WAITING), Request("band"))
     assert np.isnan(first.presentation.tables[0].columns["upper"]).all()
     assert "confidence" not in " ".join(first.presentation.words)
-    assert last.presentation.words[0].startswith("With 95 % confidence, the whole true density")
+    assert last.presentation.words[0].startswith("With 95 % confidence, the true density")
     assert not last.presentation.notices
 
 
@@ -90,6 +94,22 @@ def test_the_seed_alone_decides_the_numbers(data, monkeypatch):
     assert values[0] == values[1] != values[2]
 
 
+def test_the_key_numbers_are_the_tables_highest_line_and_no_age_is_negative():
+    ages = pd.DataFrame({"age": rng().gamma(4, 10, 300)})
+    result = shown(ages)
+    table = result.tables[0].to_frame()
+    top = table.loc[table["estimate"].idxmax()]
+    assert table["x"].min() < 0
+    assert "from 0 to" in result.words[1]
+    assert f"within {100 * (top['upper'] / top['estimate'] - 1):.0f} %" in result.headline
+    for presentation in (result, shown(ages, at=[100])):
+        ((name, n, place, height, _),) = presentation.key_numbers[0].rows
+        assert (name, n) == ("age", "300")
+        assert float(place) == pytest.approx(top["x"], abs=1)
+        numbers = [float(number) for number in re.findall(r"[\d.]+", height)]
+        assert numbers == pytest.approx(top[["estimate", "lower", "upper"]].tolist(), abs=5e-4)
+
+
 def test_a_gap_with_no_rows_leaves_room_for_a_few():
     rows = np.append(rng().normal(0, 1, 200), rng().normal(1000, 1, 200))
     result = kdeapp.run("band", rows, at=[500, 5000])
@@ -102,9 +122,9 @@ def test_a_gap_with_no_rows_leaves_room_for_a_few():
 
 def test_a_wide_bandwidth_weakens_the_claim_unless_it_is_for_the_smoothed_density():
     result = shown(WAITING, bandwidth=6)
-    assert "may hold less often" in result.words[0]
+    assert "less often than 95 %" in result.headline
     assert "may hold less often" in result.views[0].build().note
-    assert result.tables[0].title.startswith("Nominal 95 %")
+    assert result.tables[0].title.endswith("(may fall short)")
     for fix in notice(result, "bandwidth-too-wide").fixes:
         assert not shown(WAITING, **{"bandwidth": 6, **fix.settings}).notices
 
@@ -207,7 +227,7 @@ def test_each_group_gets_the_band_that_it_would_get_alone():
     together = shown(data, "kind", range=[-4, 7])
     alone = shown(rows[:300], range=[-4, 7]).summary
     assert together.summary["groups"]["a"]["critical_value"] == alone["critical_value"]
-    assert any(mark.label.startswith("Each group: 95 %") for mark in marks(together))
+    assert any(mark.label.startswith("95 % confidence band") for mark in marks(together))
 
 
 def test_dragging_the_marker_moves_the_slices():
@@ -235,7 +255,7 @@ def test_the_range_is_stated_as_it_was_asked_for_on_maps_and_dates():
     asked = [[10, 30], [62, 68]]
     on_map = shown(rng().normal([20, 65], [3, 1], (100, 2)), scale="lonlat", range=asked)
     assert on_map.summary["range"] == asked
-    assert "from 10 to 30" in on_map.words[0]
+    assert "from 10 to 30" in on_map.words[1]
     days = pd.Timestamp("2021-06-01") + pd.to_timedelta(rng().normal(0, 9, 100), "D")
     dated = shown(pd.DataFrame({"day": days}), range=["2021-05-01", "2021-07-01"])
     assert [end[:10] for end in dated.summary["range"]] == ["2021-05-01", "2021-07-01"]

@@ -1,12 +1,13 @@
 """The estimate first, and then its band."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from kdeapp.core.analyses.band.doubts import doubts_about
-from kdeapp.core.analyses.band.fitting import BandResult, Caveat, Values, banded, estimated
+from kdeapp.core.analyses.band.fitting import BandResult, Caveat, Fit, Values, banded, estimated
 from kdeapp.core.analyses.band.settings import BandParams
 from kdeapp.core.analyses.shared.drawing.axes import data_box
 from kdeapp.core.analyses.shared.tables.tabulation import Places, places_for, range_of
@@ -14,6 +15,26 @@ from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Samples
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.kde.grid import enclosing
+from kdeapp.core.stats.sample import thinned
+
+_CANDIDATES = 500
+"""Rows at which the highest point is sought, where the table's places may miss it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Top:
+    """Where one group's estimate is farthest from 0, and its band there. In working coordinates."""
+
+    point: Floats
+    estimate: float
+    lower: float
+    upper: float
+
+    @property
+    def margin(self) -> float:
+        """The distance to the farther limit, as a share of the estimate."""
+        reach = max(self.upper - self.estimate, self.estimate - self.lower)
+        return reach / abs(self.estimate) if self.estimate else math.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +48,8 @@ class BandResults:
     """The band that was asked for, and then those to compare it with."""
     values: tuple[tuple[Values, ...], ...]
     """For each claim and group, at the group's places."""
+    tops: tuple[Top, ...]
+    """Of the main claim, for each group."""
     doubts: tuple[Caveat, ...] = ()
 
     @property
@@ -56,7 +79,11 @@ def compute(samples: Samples, params: BandParams, progress: Progress) -> Iterato
             tuple(fit.at(where, progress) for fit, where in zip(claim.fits, places, strict=True))
             for claim in claims
         )
-        return BandResults(samples, params, box, places, tuple(claims), values, tuple(doubts))
+        tops = tuple(
+            _top(fit, where, own, box, params, progress)
+            for fit, where, own in zip(claims[0].fits, places, values[0], strict=True)
+        )
+        return BandResults(samples, params, box, places, tuple(claims), values, tops, tuple(doubts))
 
     progress.report("Estimating")
     yield result([first])
@@ -64,3 +91,15 @@ def compute(samples: Samples, params: BandParams, progress: Progress) -> Iterato
     claims = [banded(claim, params, box, progress) for claim in (first, *others)]
     progress.report("Checking the band")
     yield result(claims, list(doubts_about(samples, params, claims, box, progress)))
+
+
+def _top(
+    fit: Fit, places: Places, values: Values, box: Floats, params: BandParams, progress: Progress
+) -> Top:
+    if params.at is not None or params.grid is not None:
+        rows = thinned(fit.sample.data, _CANDIDATES).points
+        inside = rows if places.space.period else np.clip(rows, *box.T)
+        places = Places(places.space, scattered=inside)
+        values = fit.at(places, progress)
+    k = int(np.argmax(np.abs(values.estimate)))
+    return Top(places.points[k], values.estimate[k], values.lower[k], values.upper[k])

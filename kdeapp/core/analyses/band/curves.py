@@ -31,7 +31,7 @@ def height_title(result: BandResults) -> str:
 
 def caption(result: BandResults) -> str:
     main, samples = result.main, result.samples
-    text = f"{words.estimate_label(main)} for {subject_and_size(samples)}"
+    text = f"{words.ESTIMATE} for {subject_and_size(samples)}"
     if main.banded:
         text += f", with its {words.statement(result)}"
     return f"{text}. {main.bandwidths.sentence}"
@@ -43,7 +43,7 @@ def band_marks(
     """Return one group's estimate and band along a working axis of `space`."""
     factor = 1 / result.samples.space.size_factor
     limits = (values.lower * factor, values.upper * factor) if fit.band else (None, None)
-    label, band_label = words.estimate_label(result.main), words.legend(result)
+    label, band_label = words.ESTIMATE, words.legend(result)
     return curve_marks(
         space, fit.sample, x, values.estimate * factor, *limits, label=label, band_label=band_label
     )
@@ -84,7 +84,7 @@ def compared_marks(
                     dash=_DASHES[(place - 1) % len(_DASHES)],
                 )
             )
-    label = words.estimate_label(result.main)
+    label = words.ESTIMATE
     centre = values[0].estimate * factor
     return [*marks, Line(layer="Estimate", label=label, colour="ink", x=across, y=centre)]
 

@@ -31,7 +31,7 @@ HEAPED = NoticeKind(
     "heaped", "Rows heap up on single values, where there is no density.", "warning"
 )
 SMALL_SAMPLE = NoticeKind(
-    "small-sample", "With few rows, a band can overlook narrow peaks.", "warning"
+    "small-sample", "With few rows, a band can overlook narrow peaks.", "note"
 )
 SKEWED = NoticeKind(
     "skewed", "Positive, skewed values would get a clearer band on the log scale.", "note"
@@ -39,7 +39,9 @@ SKEWED = NoticeKind(
 ROUGH_METHOD = NoticeKind(
     "rough-method", "The chosen method is known to hold too seldom.", "warning"
 )
-FAR_ROWS = NoticeKind("far-rows-not-resampled", "The farthest rows are left out of a band.", "note")
+FAR_ROWS = NoticeKind(
+    "far-rows-not-resampled", "The farthest rows are left out of a band.", "warning"
+)
 
 _TOLERANCE = 1.25
 _TOLERANCE_ONE_WAY = 1.7
@@ -102,14 +104,13 @@ def _too_wide(params: BandParams, claim: BandResult, progress: Progress) -> Iter
     if wide:
         first = next(iter(wide))
         notice = TOO_WIDE(
-            f"The bandwidth is too wide for a claim about the true density{among(list(wide))}: "
-            "it may flatten peaks by more than the band allows. The rule for bands gives "
-            f"{say_widths(claim.chosen.samples.space, wide[first])}{within(first)}. Smooth less, "
-            "or make the claim for the smoothed density (bias=ignore).",
+            f"So much smoothing may flatten peaks{among(list(wide))} by more than the band allows. "
+            "Automatic smoothing gives "
+            f"{say_widths(claim.chosen.samples.space, wide[first])}{within(first)}.",
             _AUTOMATIC,
             _SMOOTHED,
         )
-        yield Caveat(notice, "the bandwidth is too wide for that claim")
+        yield Caveat(notice, "the smoothing is too wide")
 
 
 def _reflection(params: BandParams, claim: BandResult) -> Iterator[Caveat]:
@@ -119,7 +120,7 @@ def _reflection(params: BandParams, claim: BandResult) -> Iterator[Caveat]:
         fixes = [Edit("Use the boundary kernel", {"boundary": None})] if offered else []
         notice = REFLECTED(
             "Reflection makes the estimate level off at a hard limit. If the true density slopes "
-            "there, the band cannot be trusted within two bandwidths of the limit.",
+            "there, the band cannot be trusted near the limit.",
             *fixes,
         )
         yield Caveat(notice, "reflection flattens any slope at the limits")
@@ -141,12 +142,12 @@ def _rounding(samples: Samples, claim: BandResult, progress: Progress) -> Iterat
                 f"{say_width(alone, steps[axis])}{within(fit.sample)}. "
             )
             if comb.any():
-                text += "At this bandwidth the band follows the rounding. Smooth more."
+                text += "With so little smoothing, the band follows the rounding. Smooth more."
                 fix = _AUTOMATIC if claim.recipe.bias != "undersmooth" else _DEBIAS
             else:
                 text += (
                     "That blurs the shape by more than the band allows, so it may miss the density "
-                    "of the unrounded values. It does hold for the smoothed density (bias=ignore)."
+                    "of the unrounded values. It does hold for the smoothed density."
                 )
                 fix = _SMOOTHED
             yield Caveat(ROUNDED(text, fix), "the values are coarsely rounded")
@@ -162,8 +163,8 @@ def _heaps(samples: Samples) -> Iterator[Caveat]:
     value = alone.say(float(alone.to_data(np.array([[commonest]]))[0, 0]))
     notice = HEAPED(
         f"Many rows{among(heaped)} heap up on single values of “{alone.variables[0].name}”, such "
-        f"as {value}. A heap has no density, so the band cannot be trusted within three "
-        "bandwidths of one. Filter those rows out, or band the smoothed density (bias=ignore).",
+        f"as {value}. A heap has no density, so the band cannot be trusted near one. "
+        "Filter those rows out, or band the smoothed density.",
         _SMOOTHED,
     )
     yield Caveat(notice, "rows heap up on single values")
@@ -185,9 +186,8 @@ def _small(samples: Samples) -> Iterator[Caveat]:
         yield Caveat(
             SMALL_SAMPLE(
                 f"With fewer than {enough} rows{among(small)}, narrow peaks and hard edges can go "
-                "unseen. In "
-                "simulations the band still holds smooth densities as often as it says, but "
-                "spiky ones less often."
+                "unseen. The band still holds smooth shapes as often as it says, but spiky ones "
+                "less often."
             )
         )
 

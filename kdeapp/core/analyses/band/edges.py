@@ -56,7 +56,7 @@ def edge_doubts(
         if on_map:
             yield Caveat(HARD_EDGE(text), because)
         else:
-            text += " If that is a hard limit, set it (bounds)."
+            text += " If that is a hard limit, set it."
             yield Caveat(HARD_EDGE(text, *_limit_fixes(samples, fit, edge)), because)
 
 

@@ -11,12 +11,14 @@ from kdeapp.core.analyses.band import curves, surfaces, words
 from kdeapp.core.analyses.band.compute import BandResults
 from kdeapp.core.analyses.band.fitting import BandResult, Values
 from kdeapp.core.analyses.band.settings import BandDisplay
-from kdeapp.core.analyses.shared.estimates.smoothing import leak_notices
+from kdeapp.core.analyses.shared.drawing.finishing import sizes_of
+from kdeapp.core.analyses.shared.estimates.smoothing import leak_notices, say_widths
 from kdeapp.core.analyses.shared.tables.tabulation import Places, stacked, summarised
+from kdeapp.core.analyses.shared.text.numbers import say_interval
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.data.space import as_dates
 from kdeapp.core.output.presentation import Presentation, View
-from kdeapp.core.output.table import TableSpec
+from kdeapp.core.output.table import PrintTable, TableSpec
 
 
 def present(result: BandResults, display: BandDisplay) -> Presentation:
@@ -24,6 +26,7 @@ def present(result: BandResults, display: BandDisplay) -> Presentation:
     notices = [doubt.notice for doubt in result.doubts]
     return Presentation(
         words=tuple(words.sentences(result)),
+        key_numbers=(_key_numbers(result),),
         summary=summarised(result.samples, partial(_of_group, main), _overall(result)),
         tables=tuple(_tables(result)),
         views=tuple(_views(result, display)),
@@ -32,6 +35,32 @@ def present(result: BandResults, display: BandDisplay) -> Presentation:
         references=words.references(result),
         # The slider sets the bandwidth before any undersmoothing, so it must start there.
         bandwidth=replace(main.bandwidths.in_use, value=main.chosen.in_use.value),
+    )
+
+
+def _key_numbers(result: BandResults) -> PrintTable:
+    samples, space = result.samples, result.samples.space
+    sizes, rows = sizes_of(samples), []
+    for fit, top in zip(result.main.fits, result.tops, strict=True):
+        heights = np.array([top.estimate, top.lower, top.upper]) / space.size_factor
+        rows.append(
+            (
+                fit.sample.name or ", ".join(samples.columns),
+                sizes[fit.sample.name].removeprefix("n = "),
+                space.say_point(top.point, 5 * fit.estimator.widths),
+                say_interval(*heights),
+                say_widths(space, fit.estimator.widths, short=True),
+            )
+        )
+    by_group = any(sample.group is not None for sample in samples.groups)
+    place = "Farthest from 0 near" if result.params.order else "Highest near"
+    height = curves.height_title(result)
+    footnote = f"In brackets: the {words.legend(result)}." if result.main.banded else ""
+    return PrintTable(
+        "The curve at its highest",
+        (samples.group_title if by_group else "Column", "n", place, height, "Smoothing"),
+        tuple(rows),
+        footnote,
     )
 
 
@@ -68,9 +97,9 @@ def _of_group(claim: BandResult, sample: Sample) -> dict[str, Any]:
 
 def _tables(result: BandResults) -> Iterator[TableSpec]:
     samples, main = result.samples, result.main
-    title = (
-        words.sentence_case(words.statement(result)) if main.banded else words.estimate_label(main)
-    )
+    title = words.sentence_case(words.statement(result)) if main.banded else words.ESTIMATE
+    if words.doubt_sentence(result):
+        title += " (may fall short)"
     headings = {}
     if samples.space.projection:
         unit = "per km² and metre" if result.params.order else "per km²"

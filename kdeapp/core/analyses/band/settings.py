@@ -130,7 +130,7 @@ def conflicts(params: BandParams, shape: Shape) -> Iterator[Conflict]:
         yield Conflict(
             ("derivative", "scale"),
             "A band for a derivative on the log scale cannot be carried back to the original "
-            "units. Use the values as they are (scale=linear).",
+            "units. Use the values as they are.",
         )
     main = params.recipes[0]
     for recipe in params.recipes:
@@ -146,15 +146,15 @@ def _of_recipe(recipe: Recipe, params: BandParams, shape: Shape) -> Iterator[Con
     if recipe.bias == "calibrate" and recipe.simultaneous:
         yield Conflict(
             ("method", "bias"),
-            "Calibration (bias=calibrate) lets intervals fall short at a tenth of the places, so "
-            "it cannot make a simultaneous band. Choose a pointwise method, or bias=debias.",
+            "Calibration lets intervals fall short at a tenth of the places, so it cannot make a "
+            "simultaneous band. Choose a method that gives intervals, or debias instead.",
         )
     for name in ("block", "subject"):
         if not recipe.resamples and getattr(params, name) is not None:
             yield Conflict(
                 ("method", name),
-                f"The formula of {recipe.method} assumes independent rows, so it cannot resample "
-                f"by {name}. Choose a bootstrap method.",
+                f"The method “{METHOD_LABELS[recipe.method]}” assumes independent rows, so it "
+                f"cannot resample by {name}. Choose a bootstrap method.",
             )
     if recipe.method == "extreme-value-band":
         if shape.dimension > 1:
@@ -171,12 +171,12 @@ def _of_recipe(recipe: Recipe, params: BandParams, shape: Shape) -> Iterator[Con
         if recipe.bias == "correct":
             yield Conflict(
                 ("bias", "boundary"),
-                "The boundary kernel takes no wider pilot (bias=correct). Use bias=debias, or "
-                "reflection at the limits (boundary=reflect).",
+                "The boundary kernel takes no wider pilot. Debias instead, or use reflection at "
+                "the limits.",
             )
         if recipe.bias == "debias" and shape.dimension > 2:
             yield Conflict(
                 ("bias", "boundary"),
                 "In three columns, debiasing with the boundary kernel would take far too long. "
-                "Use reflection at the limits (boundary=reflect).",
+                "Use reflection at the limits.",
             )

@@ -41,7 +41,7 @@ def limits(result: BandResults, display: BandDisplay) -> FigureSpec:
     space, point = samples.space.part((0, 1)), _point(result, display)
     titles = {
         "lower": "Lower limit",
-        "estimate": words.estimate_label(main),
+        "estimate": words.ESTIMATE,
         "upper": "Upper limit",
     }
     titles = titles if main.banded else {"estimate": titles["estimate"]}

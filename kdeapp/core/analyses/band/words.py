@@ -2,19 +2,25 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from kdeapp.core.analyses.band.compute import BandResults
-from kdeapp.core.analyses.band.fitting import BandResult
 from kdeapp.core.analyses.band.settings import METHOD_LABELS, Recipe
+from kdeapp.core.analyses.shared.drawing.finishing import natural_limits
 from kdeapp.core.analyses.shared.estimates.resampling import (
     resampling_methods,
     resampling_references,
 )
 from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL
-from kdeapp.core.analyses.shared.text.sample_words import percent, subject_of
+from kdeapp.core.analyses.shared.tables.tabulation import MARGIN
+from kdeapp.core.analyses.shared.text.numbers import say_share
+from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.data.checks import listed
 from kdeapp.core.stats.bands.bias import EXCEPTED
 from kdeapp.core.stats.bands.safe_bandwidth import SHARE
 
+ESTIMATE = "Estimate"
+_MOST_WORDS = 30
 _DERIVATIVES = ("slope", "curvature", "third derivative", "fourth derivative")
 _TREATED = {
     "debias": "debiased",
@@ -41,10 +47,12 @@ def target_of(result: BandResults, recipe: Recipe) -> str:
 
 
 def range_words(result: BandResults) -> str:
-    """Return, for example, "from 40 to 110"."""
+    """Return, for example, "at values from 0 to 99". The default range stops where values must."""
     space, box = result.samples.space, result.stated_range
     if space.period and box[0, 1] - box[0, 0] >= space.period:
         return "all round the clock" if space.transforms[0].clock else "all round the circle"
+    if result.params.range is None:
+        box = np.clip(box, *natural_limits(result.samples).T[:, :, None])
     spans = []
     for axis, (low, high) in enumerate(box):
         precision = None if space.transforms[axis].nonlinear else (high - low) / 50
@@ -52,24 +60,26 @@ def range_words(result: BandResults) -> str:
             f"from {space.say(low, axis, precision)} to {space.say(high, axis, precision)}"
         )
     if space.dimension == 1:
-        return spans[0]
+        return f"at values {spans[0]}"
     named = (f"“{v.name}” {span}" for v, span in zip(space.variables, spans, strict=True))
     return "for " + ", and ".join(named)
 
 
-def statement(result: BandResults, *, ranged: bool = True) -> str:
-    """Return the level, scope, target and range of the main band."""
+def statement(result: BandResults) -> str:
+    """Return the level, scope, target and range of the main band, in the field's terms."""
     recipe = result.main.recipe
-    kind = "simultaneous band" if recipe.simultaneous else "pointwise intervals"
-    level = f"nominal {level_of(result)}" if _reasons(result) else level_of(result)
-    text = f"{level} {kind} for the {target_of(result, recipe)}"
-    return f"{text}, {range_words(result)}" if ranged else text
+    kind = "simultaneous confidence band" if recipe.simultaneous else "pointwise intervals"
+    return f"{level_of(result)} {kind} for the {target_of(result, recipe)}, {range_words(result)}"
 
 
 def legend(result: BandResults) -> str:
-    """Return the band's key. The range of several columns is too long, and goes in `note`."""
-    text = statement(result, ranged=result.samples.dimension == 1)
-    return f"Each group: {text}" if result.samples.grouped else sentence_case(text)
+    """Return the band's key, in plain words."""
+    recipe = result.main.recipe
+    text = f"{level_of(result)} confidence "
+    text += "band for the whole curve" if recipe.simultaneous else "interval at each point"
+    if recipe.target != "density":
+        text += ", as smoothed"
+    return f"{text} (may fall short)" if _reasons(result) else text
 
 
 def sentence_case(text: str) -> str:
@@ -78,15 +88,19 @@ def sentence_case(text: str) -> str:
 
 def doubt_sentence(result: BandResults) -> str:
     reasons = ", and ".join(_reasons(result))
-    return reasons and f"It may hold less often than {level_of(result)}, because {reasons}."
+    return reasons and f"The band may hold less often than {level_of(result)}, because {reasons}."
 
 
 def note(result: BandResults) -> str:
     """Return the small print that must travel with a picture of the band."""
     if not result.main.banded:
         return ""
-    whole = f"{sentence_case(statement(result))}. " if result.samples.dimension > 1 else ""
-    return f"{whole}{doubt_sentence(result)}".strip()
+    doubt = doubt_sentence(result)
+    return (
+        f"{sentence_case(statement(result))}. {doubt}".strip()
+        if result.samples.dimension > 1
+        else doubt
+    )
 
 
 def recipe_label(result: BandResults, recipe: Recipe) -> str:
@@ -95,52 +109,54 @@ def recipe_label(result: BandResults, recipe: Recipe) -> str:
     return f"{METHOD_LABELS[recipe.method]}, {_TREATED[recipe.bias]} ({claim})"
 
 
-def estimate_label(claim: BandResult) -> str:
-    bias = claim.recipe.bias
-    return (
-        "Estimate" if bias in ("ignore", "calibrate") else f"{_TREATED[bias].capitalize()} estimate"
-    )
-
-
 def _reasons(result: BandResults) -> list[str]:
     return list(dict.fromkeys(doubt.because for doubt in result.doubts if doubt.because))
 
 
 def sentences(result: BandResults) -> Iterator[str]:
     main, samples = result.main, result.samples
-    if not main.banded:
-        yield f"This is the {estimate_label(main).lower()} for {subject_of(samples)}."
-        if not result.params.resamples:
-            yield "No band is drawn, because resamples is 0."
-    else:
-        yield _claim(result)
+    names = (f" of {listed(list(samples.columns))}", "")
+    headlines = [_headline(result, name) for name in names]
+    yield next((text for text in headlines if len(text.split()) <= _MOST_WORDS), headlines[-1])
+    if main.banded:
+        yield f"The band is drawn and checked {range_words(result)}."
+        if len(_reasons(result)) > 1:
+            yield doubt_sentence(result)
         yield from _caveats(result)
     yield main.bandwidths.sentence
 
 
-def _claim(result: BandResults) -> str:
-    recipe, samples = result.main.recipe, result.samples
-    what = f"{target_of(result, recipe)} of {listed(list(samples.columns))}"
-    if samples.grouped:
-        what = f"{target_of(result, recipe)} of each group of {subject_of(samples)}"
-    holds = f"{what} lies inside {'its' if samples.grouped else 'the'} band"
-    if not recipe.simultaneous:
-        holds = f"the {holds} at each point taken alone"
-    else:
-        holds = f"the {holds} everywhere" if result.params.order else f"the whole {holds}"
-    holds += f", {range_words(result)}"
-    if doubt := doubt_sentence(result):
-        return f"The aim is {level_of(result)} confidence that {holds}. {doubt}"
-    return f"With {level_of(result)} confidence, {holds}."
+def _headline(result: BandResults, of_columns: str) -> str:
+    recipe, level = result.main.recipe, level_of(result)
+    what, several = target_of(result, recipe) + of_columns, len(result.samples.groups) > 1
+    if not result.main.banded:
+        why = "its band is still to come" if result.params.resamples else "no band was asked for"
+        return f"This is the estimated density{of_columns}; {why}."
+    if reasons := _reasons(result):
+        aim = f"the {what}" if of_columns else "the curve"
+        return f"The band may hold {aim} less often than {level} of the time, because {reasons[0]}."
+    band = "each group's band" if several else "the band"
+    where = "everywhere" if recipe.simultaneous else "at each point taken alone"
+    claim = f"With {level} confidence, the {what} lies inside {band} {where}"
+    if result.params.order or not recipe.simultaneous:
+        return f"{claim}."
+    margins = [top.margin for top in result.tops]
+    if not max(margins) < 1:
+        return f"{claim}, but that leaves its shape very uncertain."
+    return f"{claim}; at its highest it is known to within {say_share(max(margins))}."
 
 
 def _caveats(result: BandResults) -> Iterator[str]:
     recipe = result.main.recipe
-    if not recipe.simultaneous:
+    if recipe.simultaneous:
+        yield "Any smooth curve that fits inside the band is compatible with the data."
+    else:
         yield (
-            "These are pointwise intervals: the whole curve probably leaves them somewhere, and "
+            "Each interval is for one point: the whole curve probably leaves them somewhere, and "
             "they cannot be trusted where few rows lie."
         )
+    if recipe.target == "density":
+        yield "No band can allow for a spike or a step that is too slight for these rows to show."
     if recipe.bias == "ignore":
         yield "The smoothed density has lower peaks and shallower valleys than the true one."
     if recipe.bias == "calibrate":
@@ -149,7 +165,10 @@ def _caveats(result: BandResults) -> Iterator[str]:
             f"{percent(EXCEPTED)} of the data."
         )
     if len(result.samples.groups) > 1:
-        yield "The confidence is for each group taken alone. To test a difference, use Comparison."
+        yield (
+            "The confidence is for each group taken alone. Bands can overlap although groups "
+            "differ: to test a difference, use Comparison."
+        )
 
 
 _METHODS = {
@@ -201,8 +220,9 @@ def methods_paragraph(result: BandResults) -> str:
     recipe, text = main.recipe, [main.bandwidths.methods]
     if params.bandwidth == "auto":
         text.append(
-            f"The rule for bands narrows a plug-in bandwidth towards {SHARE} times the debiased "
-            "estimate's least-squares cross-validation bandwidth, as far as the scores warrant."
+            f"The rule for bands, which is our own, narrows a plug-in bandwidth towards {SHARE} "
+            "times the debiased estimate's least-squares cross-validation bandwidth, as far as the "
+            "scores warrant."
         )
     if main.banded:
         how = _METHODS[recipe.method]
@@ -210,15 +230,20 @@ def methods_paragraph(result: BandResults) -> str:
             how += f" in {resampling_methods(result.samples, params)}"
         article = "a " if recipe.simultaneous else ""
         text.append(f"We report {article}{statement(result)}, {how}.")
+        if params.range is None and not result.samples.space.period:
+            text.append(f"It was computed over the data's range and {MARGIN:g} bandwidths more.")
         text.append(doubt_sentence(result))
         if recipe.method == "studentized-band":
             if params.block is None and params.subject is None:
                 text.append("Each resample gave the rows independent normal multipliers.")
             if not params.order:
                 text.append(
-                    "The limits are a Poisson count's likelihood-ratio limits at that value."
+                    "The limits, a construction of our own, treat the estimate at each point as a "
+                    "scaled Poisson count, and are its likelihood-ratio limits at that quantile."
                 )
     text.append(_BIASES[recipe.bias])
+    if recipe.bias == "undersmooth":
+        text.append(f"Before that: {main.chosen.in_use.text}.")
     if others := [recipe_label(result, c.recipe) for c in result.claims[1:] if c.banded]:
         text.append(f"For comparison we also drew: {'; '.join(others)}.")
     return " ".join(filter(None, text))

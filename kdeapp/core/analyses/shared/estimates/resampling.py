@@ -74,8 +74,8 @@ def dependence_notices(samples: Samples, params: Resampling) -> Iterator[Notice]
     if dependent:
         yield DEPENDENT_ROWS(
             f"Rows{among(dependent)} depend on their neighbours, as in a time series, a track or "
-            "repeated measures. Bands and tests assume independent rows, so they claim too much "
-            "here. Resample blocks of rows (block=auto), or name a subject column.",
+            "repeated measures. Intervals and tests assume independent rows, so they claim too "
+            "much here. Resample blocks of rows, or choose a subject column.",
             Edit("Resample blocks of rows", {"block": "auto"}),
         )
 
