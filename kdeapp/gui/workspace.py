@@ -133,17 +133,20 @@ class Workspace(QWidget):
     def _show_look(self) -> None:
         if not self.look.isVisibleTo(self):
             return
-        item, result = self._document.current, self._session.results.current
-        if item is None or result is None or result.answer is None:
+        project, item = self._document.project, self._document.current
+        result = self._session.results.current
+        if project is None or item is None or result is None or result.answer is None:
             self.look.show_look(None, {})
         else:
-            self.look.show_look(result.answer.figure, item.looks.get(result.answer.view, {}))
+            own = item.looks.get(result.answer.view, {})
+            self.look.show_look(result.answer.figure, own, project.style)
 
     def _edit_look(self, edit: Edit, finished: bool) -> None:
-        item, result = self._document.current, self._session.results.current
-        if item is not None and result is not None and result.answer is not None:
-            changed = editing.with_look(item, result.answer.view, edit.settings)
-            self._document.change(changed, edit.label, finished)
+        project, item = self._document.project, self._document.current
+        result = self._session.results.current
+        if project and item and result and result.answer:
+            changed = editing.with_look_edit(project, item, result.answer.view, edit)
+            self._document.commit(changed, edit.label, finished)
 
     def _use_column(self, name: str) -> None:
         """A column picked in the list becomes the first variable, or the group if it is text."""

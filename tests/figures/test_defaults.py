@@ -116,9 +116,11 @@ def test_the_legend_lists_only_what_is_drawn():
         f.Line(layer="a", label="All gaps", x=x, y=np.nan * x),
         f.Points(layer="a", label="No points", x=x[:0], y=x[:0]),
         f.Polygons(layer="a", label="No region", rings=()),
+        f.Image(layer="b", values=np.ones((2, 2), int), extent=(0, 1, 0, 1)),
+        f.Polygons(layer="b", label="An image's key", rings=()),
     )
     spec = f.FigureSpec(panels=(f.Panel(x=f.Axis(), y=f.Axis(), marks=marks),))
-    assert [entry.text for entry in entries_of(spec)] == ["Drawn"]
+    assert [entry.text for entry in entries_of(spec)] == ["Drawn", "An image's key"]
 
 
 def test_three_overlaid_bands_are_pale_and_have_edges():

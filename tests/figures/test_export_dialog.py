@@ -4,11 +4,16 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog
 
 from kdeapp.core.output.look import Look
+from kdeapp.core.project.model import PanelSource
+from kdeapp.core.project.opening import open_path
 from kdeapp.gui.export.dialog import FigureExportDialog
+from kdeapp.gui.export.offers import Offer
 from kdeapp.gui.runtime.jobs import Jobs
+from kdeapp.gui.state.document import Document
 from tests.figures import specimens
 from tests.figures.test_files import svg_texts
 from tests.figures.test_look_panel import enter
+from tests.support import example
 
 PATIENCE = 60_000
 
@@ -18,7 +23,13 @@ def dialog(qtbot, tmp_path, monkeypatch):
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda _, title, start, kind: (start, kind))
     jobs = Jobs()
     figures = [("../x", specimens.curves(), Look()), ("Dates", specimens.dates(), Look())]
-    widget = FigureExportDialog(figures, 0, jobs, folder=tmp_path)
+    offers = [
+        Offer(PanelSource(place, "view"), title, lambda pair=pair: pair)
+        for place, (title, *pair) in enumerate(figures)
+    ]
+    document = Document()
+    document.open(open_path(example("geyser.csv"), {}, {}))
+    widget = FigureExportDialog(offers, 0, document, jobs, folder=tmp_path)
     qtbot.addWidget(widget)
     widget.show()
     yield widget

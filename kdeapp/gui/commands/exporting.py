@@ -15,7 +15,7 @@ from kdeapp.core.export.methods import methods_paragraph
 from kdeapp.core.export.snippet import snippet
 from kdeapp.core.output.presentation import Attachment, Presentation
 from kdeapp.core.output.table import PrintTable, TableSpec
-from kdeapp.core.project.model import Project
+from kdeapp.core.project.model import PanelSource, Project
 from kdeapp.core.runtime.files import replacing
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.gui.commands.actions import Command
@@ -77,15 +77,20 @@ class Exporting:
 
     def figure(self) -> None:
         from kdeapp.gui.export.dialog import FigureExportDialog
+        from kdeapp.gui.export.offers import offers_of
 
         plots, session = self._plots(), self._session
         plots.reopen()
-        ready = {dock: dock.exportable for dock in plots.docks.values() if dock.exportable}
-        if plots.current in ready:
-            index = list(ready).index(plots.current)
+        result = session.results.current
+        if (dock := plots.current) and dock.exportable and result and result.complete:
+            dock.pane.keep_zoom()
+            offers = list(offers_of(self._project, session.results))
             dialog = FigureExportDialog(
-                list(ready.values()),
-                index,
+                offers,
+                [offer.source for offer in offers].index(
+                    PanelSource(dock.item_id, result.complete.view)
+                ),
+                session.document,
                 session.jobs,
                 self._window,
                 folder=session.preferences.folder,
@@ -97,13 +102,15 @@ class Exporting:
 
     def copy_figure(self) -> None:
         from kdeapp.core.export.figures import Page
+        from kdeapp.core.export.figures.styled import usual_width
         from kdeapp.gui.export.clipboard import copy_figures
 
         self._plots().reopen()
         if (dock := self._plots().current) and dock.exportable:
             session = self._session
             done = functools.partial(session.said.emit, "Copied the figure.")
-            copy_figures([dock.exportable[1:]], Page(), session.jobs, done, session.report)
+            figures, page = [dock.exportable[1:]], Page(width=usual_width(self._project.style))
+            copy_figures(lambda: figures, page, session.jobs, done, session.report)
 
     def for_each_table(self, run: Callable[[TableSpec], None], ending: str) -> Iterator[Command]:
         for table in self.shown.tables if self.shown else ():

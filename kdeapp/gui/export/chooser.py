@@ -16,7 +16,7 @@ class FigureChooser(QWidget):
 
     def __init__(self, titles: Sequence[str], current: int) -> None:
         super().__init__()
-        self.chosen = [current]
+        self.chosen, self._letters = [current], string.ascii_uppercase
         self._titles = [" ".join(title.split()) for title in titles]
         self.list = QListWidget()
         self.list.setSpacing(2)
@@ -34,14 +34,25 @@ class FigureChooser(QWidget):
         hint = label("Tick several for lettered panels, in the order that you want.", "muted")
         self.setLayout(column(self.list, hint, spacing=3))
 
+    def choose(self, chosen: Sequence[int]) -> None:
+        self.chosen = list(chosen)
+        self._relabel()
+        self.changed.emit()
+
+    def set_case(self, letters: str) -> None:
+        self._letters = string.ascii_lowercase if letters == "lower" else string.ascii_uppercase
+        self._relabel()
+
     def _ticked(self, item: QListWidgetItem) -> None:
         index = self.list.row(item)
-        if (item.checkState() == Qt.CheckState.Checked) == (index in self.chosen):
-            return
-        kept = [other for other in self.chosen if other != index]
-        self.chosen = kept if index in self.chosen else [*kept, index]
-        letters = dict(zip(self.chosen, string.ascii_uppercase, strict=False))
+        if (item.checkState() == Qt.CheckState.Checked) != (index in self.chosen):
+            kept = [other for other in self.chosen if other != index]
+            self.choose(kept if index in self.chosen else [*kept, index])
+
+    def _relabel(self) -> None:
+        letters = dict(zip(self.chosen, self._letters, strict=False))
         for row, title in enumerate(self._titles):
+            item, ticked = self.list.item(row), row in self.chosen
+            item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
             lettered = len(letters) > 1 and row in letters
-            self.list.item(row).setText(f"{letters[row]}  {title}" if lettered else title)
-        self.changed.emit()
+            item.setText(f"{letters[row]}  {title}" if lettered else title)

@@ -19,7 +19,7 @@ def rendered(figures: Figures, format: str, page: Page) -> bytes:
 
 
 def copy_figures(
-    figures: Figures,
+    make: Callable[[], Figures],
     page: Page,
     jobs: Jobs,
     done: Callable[[], object],
@@ -28,7 +28,7 @@ def copy_figures(
     """Draw in a worker, then offer the picture to other programs, at its printed size."""
 
     def work(progress: Progress) -> QImage:
-        return QImage.fromData(rendered(figures, "png", page))
+        return QImage.fromData(rendered(make(), "png", page))
 
     def offer(image: QImage) -> None:
         QGuiApplication.clipboard().setImage(image)

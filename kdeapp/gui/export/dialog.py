@@ -1,6 +1,6 @@
 """The dialog that saves or copies figures, with a preview."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +12,28 @@ from kdeapp.core.errors import Cancelled, InputError
 from kdeapp.core.export.figures import FORMATS, Figures
 from kdeapp.core.export.figures.page import MM_PER_INCH
 from kdeapp.core.export.names import safe_name
-from kdeapp.core.output.figure import FigureSpec
-from kdeapp.core.output.look import Look
+from kdeapp.core.project.model import KeptFigure
 from kdeapp.core.runtime.files import replacing
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.gui.export.chooser import FigureChooser
 from kdeapp.gui.export.clipboard import COPY_JOB, copy_figures, rendered
+from kdeapp.gui.export.keeping import KeptFigures
+from kdeapp.gui.export.offers import Offer
 from kdeapp.gui.export.options import PageOptions
 from kdeapp.gui.export.preview import Preview
 from kdeapp.gui.runtime.jobs import Jobs
-from kdeapp.gui.widgets.basic import Dialog, boxed, button, column, label, restyle, row, scrolling
+from kdeapp.gui.state.document import Document
+from kdeapp.gui.widgets.basic import (
+    Dialog,
+    boxed,
+    button,
+    column,
+    label,
+    restyle,
+    row,
+    scrolling,
+    tip,
+)
 
 _SUFFIXES = {f".{format}": format for format in FORMATS} | {".tif": "tiff"}
 
@@ -34,8 +46,9 @@ class FigureExportDialog(Dialog):
 
     def __init__(
         self,
-        figures: Sequence[tuple[str, FigureSpec, Look]],
+        offers: Sequence[Offer],
         current: int,
+        document: Document,
         jobs: Jobs,
         parent: QWidget | None = None,
         *,
@@ -43,20 +56,27 @@ class FigureExportDialog(Dialog):
         remembered: dict[str, Any] | None = None,
     ) -> None:
         super().__init__("Export figure", parent)
-        self._offered, self._jobs, self._folder = list(figures), jobs, folder or Path()
+        self._offered, self._jobs, self._folder = list(offers), jobs, folder or Path()
         self._key = object()
-        self.chooser = FigureChooser([title for title, _, _ in figures], current)
-        self.options = PageOptions({} if remembered is None else remembered)
+        self.chooser = FigureChooser([offer.title for offer in offers], current)
+        style = document.project.style if document.project else {}
+        self.options = PageOptions({} if remembered is None else remembered, style)
+        self.kept = KeptFigures(document)
+        self.keep_button = button("Keep in project", self._keep)
+        self.keep_button.setToolTip(
+            tip("Save these panels and this page with the project. They follow their analyses.")
+        )
         self.preview = Preview(jobs)
         self.status = label(role="muted")
         self.copy_button = button("Copy", self.copy)
         self.save_button = button("Save…", self._ask_where)
-        self.cancel_button = button("Cancel", self.reject)
-        for each in (self.copy_button, self.save_button, self.cancel_button):
+        self.cancel_button = button("Close", self.reject)
+        for each in (self.keep_button, self.copy_button, self.save_button, self.cancel_button):
             each.setAutoDefault(True)
         self._lay_out()
         self.save_button.setDefault(True)
         self.chooser.changed.connect(self._refresh)
+        self.kept.opened.connect(self._open)
         self.options.changed.connect(self._refresh)
         self.preview.drawn.connect(self._describe)
         self.preview.refused.connect(self._refuse)
@@ -64,11 +84,11 @@ class FigureExportDialog(Dialog):
 
     def save(self, path: Path) -> None:
         """Write the file in a worker, in the format that its name ends in, and then close."""
-        figures, page = self._figures(), self.options.page()
+        make, page = self._figures(), self.options.page()
         format = _SUFFIXES.get(path.suffix.lower(), self.options.format)
 
         def work(progress: Progress) -> Path:
-            content = rendered(figures, format, page)
+            content = rendered(make(), format, page)
             progress.check()
             with replacing(path) as stream:
                 stream.write(content)
@@ -98,19 +118,34 @@ class FigureExportDialog(Dialog):
             super().keyPressEvent(event)
 
     def _lay_out(self) -> None:
-        side = boxed(column(self.chooser, self.options, None, margin=2, spacing=14))
+        side = boxed(column(self.kept, self.chooser, self.options, None, margin=2, spacing=14))
         self.chooser.setVisible(len(self._offered) > 1)
         scroller = scrolling(side)
         scroller.setFixedWidth(max(290, 22 * self.fontMetrics().height()))
-        buttons = self.copy_button, self.save_button, self.cancel_button
+        buttons = self.keep_button, self.copy_button, self.save_button, self.cancel_button
         footer = row(self.status, *buttons, grow=self.status)
         self.setLayout(
             column(row(self.preview, scroller, spacing=14), footer, margin=14, spacing=12)
         )
         self.fit(980, 600)
 
-    def _figures(self) -> Figures:
-        return [self._offered[index][1:] for index in self.chooser.chosen]
+    def _figures(self) -> Callable[[], Figures]:
+        chosen = [self._offered[index] for index in self.chooser.chosen]
+        return lambda: [offer.make() for offer in chosen]
+
+    def _keep(self) -> None:
+        panels = [self._offered[index].source for index in self.chooser.chosen]
+        try:
+            name = self.kept.keep(panels, self.options.page_values)
+        except InputError as error:
+            self._fail(error)
+        else:
+            self._say(f"Kept as “{name}”. Exporting everything now writes it too.")
+
+    def _open(self, figure: KeptFigure) -> None:
+        sources = [offer.source for offer in self._offered]
+        self.options.show_page(figure.page)
+        self.chooser.choose([sources.index(source) for source in figure.panels])
 
     def _refresh(self) -> None:
         self.options.set_several(len(self.chooser.chosen) > 1)
@@ -123,22 +158,24 @@ class FigureExportDialog(Dialog):
             self._refuse(str(error))
         else:
             self._say("")
+            self.chooser.set_case(page.letters)
             self.preview.show_figures(self._figures(), page)
 
-    def _describe(self, width: float, height: float) -> None:
+    def _describe(self, width: float, height: float, zoomed: bool) -> None:
         if not self.save_button.isEnabled():
             return
         options, dots = self.options, self.options.page().dpi / MM_PER_INCH
         words = f"{options.length_text(width)} × {options.length_text(height)} {options.unit}"
         if options.format in ("png", "tiff"):
             words += f", {int(width * dots):,} × {int(height * dots):,} pixels"
-        if any(look.zoom for _, look in self._figures()):
+        if zoomed:
             words += ", zoomed as on screen"
         self._say(words)
 
     def _ask_where(self) -> None:
         first, *others = self.chooser.chosen
-        stem = "Figure" if others else safe_name(self._offered[first][0])
+        named = others or self.kept.list.value
+        stem = safe_name(self.kept.name.text() if named else self._offered[first].title)
         format = self.options.format
         start, kind = self._folder / f"{stem}.{format}", f"{FORMATS[format]} (*.{format})"
         name, _ = QFileDialog.getSaveFileName(self, "Save the figure", str(start), kind)
@@ -173,5 +210,5 @@ class FigureExportDialog(Dialog):
     def _say(self, words: str, role: str = "muted", *, usable: bool = True) -> None:
         self.status.setText(words)
         restyle(self.status, "role", role)
-        self.save_button.setEnabled(usable)
-        self.copy_button.setEnabled(usable)
+        for each in (self.keep_button, self.copy_button, self.save_button):
+            each.setEnabled(usable)

@@ -1,5 +1,6 @@
 """The choices of a figure's export: format, size and the rest of the page."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from PySide6.QtCore import Signal
@@ -8,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 from kdeapp.core.errors import InputError
 from kdeapp.core.export.figures import PRESETS, Page
 from kdeapp.core.export.figures.page import LONGEST, MM_PER_INCH, SHORTEST
+from kdeapp.core.export.figures.styled import usual_width
 from kdeapp.core.notices import Edit
 from kdeapp.core.settings.declaration import build, settings_of
 from kdeapp.gui.forms.editor import Context, LineEdit
@@ -22,7 +24,7 @@ FORMAT_NAMES = {
     "tiff": "TIFF, for print",
 }
 _UNITS = {"mm": 1.0, "inches": MM_PER_INCH}
-_IN_FORM = ("columns", "dpi", "transparent", "dark", "editable_text")
+_IN_FORM = ("columns", "letters", "dpi", "transparent", "dark", "editable_text")
 
 
 class PageOptions(QWidget):
@@ -30,9 +32,9 @@ class PageOptions(QWidget):
 
     changed = Signal()
 
-    def __init__(self, values: dict[str, Any]) -> None:
+    def __init__(self, values: dict[str, Any], style: Mapping[str, Any]) -> None:
         super().__init__()
-        self._values, self._several = values, False
+        self._values, self._style, self._several = values, style, False
         self.formats, self.presets, self.units = Combo(), Combo(), Combo()
         self.lengths = {
             "width": LineEdit(lambda: self._typed("width")),
@@ -74,6 +76,14 @@ class PageOptions(QWidget):
                 f"{self.length_text(LONGEST)} {self.unit}. The height may be left empty."
             ) from None
 
+    @property
+    def page_values(self) -> dict[str, Any]:
+        """The Page's settings that were set."""
+        return {k: v for k, v in self._values.items() if k in settings_of(Page) and v is not None}
+
+    def show_page(self, values: Mapping[str, Any]) -> None:
+        self._set(**{name: values.get(name) for name in settings_of(Page)})
+
     def length_text(self, millimetres: float) -> str:
         return f"{round(millimetres / _UNITS[self.unit], 1 if self.unit == 'mm' else 2):g}"
 
@@ -85,7 +95,7 @@ class PageOptions(QWidget):
     def _with_width(self) -> dict[str, Any]:
         if self._values.get("width") is not None:
             return self._values
-        return self._values | {"width": max(PRESETS.values()) if self._several else Page().width}
+        return self._values | {"width": usual_width(self._style, several=self._several)}
 
     def _refresh(self) -> None:
         values = self._with_width()
@@ -98,7 +108,8 @@ class PageOptions(QWidget):
             line.show_text(
                 self.length_text(value) if isinstance(value, int | float) else value or ""
             )
-        unused = {"columns": not self._several, "editable_text": self.format in ("png", "tiff")}
+        unused = dict.fromkeys(("columns", "letters"), not self._several)
+        unused["editable_text"] = self.format in ("png", "tiff")
         hidden = frozenset(name for name, pointless in unused.items() if pointless)
         declared = {name: settings_of(Page)[name] for name in _IN_FORM}
         self.form.show_settings(declared, self._values, Context(hidden=hidden))

@@ -1,6 +1,7 @@
 """A picture of the file that an export would write."""
 
 import dataclasses
+from collections.abc import Callable
 
 from PySide6.QtCore import QRectF, QSize, QSizeF, Qt, Signal
 from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPaintEvent, QResizeEvent
@@ -17,21 +18,22 @@ _MARGIN = 12
 
 
 class Preview(QWidget):
-    drawn = Signal(float, float)
-    """The page's width and height in millimetres."""
+    drawn = Signal(float, float, bool)
+    """The page's width and height in millimetres, and whether any figure is zoomed."""
     refused = Signal(str)
 
     def __init__(self, jobs: Jobs) -> None:
         super().__init__()
         self.image = QImage()
         self._jobs, self._key = jobs, object()
-        self._wanted: tuple[Figures, Page] | None = None
+        self._wanted: tuple[Callable[[], Figures], Page] | None = None
         self.setMinimumSize(240, 180)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setAccessibleName("Preview")
 
-    def show_figures(self, figures: Figures, page: Page) -> None:
-        self._wanted = (figures, page)
+    def show_figures(self, make: Callable[[], Figures], page: Page) -> None:
+        """A worker calls `make`."""
+        self._wanted = (make, page)
         if self.isVisible():
             self._draw()
 
@@ -72,25 +74,27 @@ class Preview(QWidget):
     def _draw(self) -> None:
         if self._wanted is None:
             return
-        figures, page = self._wanted
+        make, page = self._wanted
         room = self._room() * self.devicePixelRatioF()
         across, down = room.width(), room.height()
 
-        def work(progress: Progress) -> tuple[QImage, float, float]:
+        def work(progress: Progress) -> tuple[QImage, float, float, bool]:
             libraries.require("kdeapp.core.export.figures.painter")
+            figures = make()
             width, height = page_size(figures, page)
             check_pixels(width, height, page.dpi)
             progress.check()
             dpi = round(1.5 * MM_PER_INCH * min(across / width, down / height))
             small = dataclasses.replace(page, height=height, dpi=max(dpi, 20))
-            return QImage.fromData(rendered(figures, "png", small)), width, height
+            zoomed = any(look.zoom for _, look in figures)
+            return QImage.fromData(rendered(figures, "png", small)), width, height, zoomed
 
         self._jobs.start(self._key, work, self._show, self._fail)
 
-    def _show(self, result: tuple[QImage, float, float]) -> None:
-        self.image, width, height = result
+    def _show(self, result: tuple[QImage, float, float, bool]) -> None:
+        self.image, width, height, zoomed = result
         self.update()
-        self.drawn.emit(width, height)
+        self.drawn.emit(width, height, zoomed)
 
     def _fail(self, error: Exception) -> None:
         self.image = QImage()

@@ -19,13 +19,14 @@ from kdeapp.core.settings.setting_types import Choice
 from kdeapp.gui.forms.editor import Context
 from kdeapp.gui.forms.form import SPACING, SettingsForm
 from kdeapp.gui.plots.look_editors import Layers, LegendText, Swatches, Titles
+from kdeapp.gui.plots.style_editor import StyleScope
 from kdeapp.gui.widgets.basic import boxed, button, column, label
 
 _FORMS = {
-    "x": ("x_range",),
-    "y": ("y_range", "gridlines"),
+    "x": ("x_range", "x_ticks", "x_reversed"),
+    "y": ("y_range", "y_ticks", "y_reversed", "gridlines"),
     "colours": ("palette", "ramp"),
-    "sizes": ("line_width", "point_size", "font", "font_size"),
+    "sizes": ("font", "font_size", "line_width", "point_size"),
     "legend": ("legend",),
 }
 
@@ -51,11 +52,15 @@ def _declared() -> Mapping[str, Setting]:
 
 class LookPanel(QWidget):
     edited = Signal(object, bool)
-    """An Edit whose settings are the Look's, and whether the gesture is over."""
+    """An Edit whose settings are the Look's, and whether the gesture is over. One that is for
+    `everywhere` changes the project's style."""
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self._shown: tuple[FigureSpec | None, Mapping[str, Any]] = (None, {})
+        self._style: Mapping[str, Any] = {}
+        self.scope = StyleScope()
+        self.scope.edited.connect(self.edited)
         self.titles, self.layers = Titles(), Layers()
         self.swatches, self.legend_text = Swatches(), LegendText()
         self._parts = (self.titles, self.layers, self.swatches, self.legend_text)
@@ -63,15 +68,15 @@ class LookPanel(QWidget):
         for part in self._parts:
             part.changed.connect(self._change)
         for form in forms.values():
-            form.edited.connect(self.edited)
-        self.reset = button("Reset the look", self._reset)
+            form.edited.connect(self._pass_on)
+        self.reset = button("Reset this figure's look", self._reset)
         sections: dict[str, list[QWidget]] = {
             "LAYERS": [self.layers],
             "TITLES": [self.titles],
             "AXES": [forms["x"], forms["y"]],
-            "COLOURS": [forms["colours"], self.swatches],
-            "LINES AND TEXT": [forms["sizes"]],
+            "3-D AXES": [label("Limit, reverse and tick them under Settings, Advanced.", "muted")],
             "LEGEND": [forms["legend"], self.legend_text],
+            "STYLE OF THE PROJECT": [self.scope, forms["sizes"], forms["colours"], self.swatches],
         }
         self._sections = {
             name: boxed(column(label(name, "heading"), *parts, spacing=SPACING))
@@ -82,9 +87,14 @@ class LookPanel(QWidget):
         self.setLayout(column(self._empty, self._body, None))
         self._body.hide()
 
-    def show_look(self, spec: FigureSpec | None, values: Mapping[str, Any]) -> None:
-        """Show the JSON `values` of the Look of `spec`."""
-        self._shown = (spec, values)
+    def show_look(
+        self,
+        spec: FigureSpec | None,
+        values: Mapping[str, Any],
+        style: Mapping[str, Any] | None = None,
+    ) -> None:
+        """Show the JSON `values` of the Look of `spec`, over the project's `style`."""
+        self._shown, self._style = (spec, values), style or {}
         if self.isVisible():
             self._refresh()
 
@@ -92,17 +102,23 @@ class LookPanel(QWidget):
         self._refresh()
 
     def _refresh(self) -> None:
-        spec, values = self._shown
+        spec, own = self._shown
+        values = {**self._style, **own}
         self._body.setVisible(bool(spec and spec.panels))
         self._empty.setVisible(self._body.isHidden())
         if spec is None or not spec.panels:
             return
         look = look_or_default(values)
+        self.scope.show_style(self._style, own)
         for part in self._parts:
             part.show_look(spec, look)
         panel = spec.panels[main_panel(spec)]
         unused = {
             "x_range": panel.x.kind == "polar",
+            "x_reversed": panel.x.kind == "polar",
+            "y_reversed": panel.x.kind == "polar",
+            "x_ticks": panel.x.ticks == (),
+            "y_ticks": panel.y.ticks == (),
             "ramp": look.palette == "grey" or not uses_ramp(spec),
         }
         hidden = frozenset(name for name, pointless in unused.items() if pointless)
@@ -110,16 +126,20 @@ class LookPanel(QWidget):
         for name, form in self.forms.items():
             declared = {setting: _declared()[setting] for setting in _FORMS[name]}
             form.show_settings(
-                declared, values, _AxisContext(hidden=hidden, dates=dates.get(name, False))
+                declared,
+                values,
+                _AxisContext(axes=("",), hidden=hidden, dates=dates.get(name, False)),
             )
         self._sections["AXES"].setVisible(panel.framed)
-        self._sections["LEGEND"].setVisible(bool(self.legend_text.lines))
-        self.reset.setEnabled(any(value is not None for value in values.values()))
+        self._sections["3-D AXES"].setVisible(any(p.dragged for p in spec.panels))
+        self._sections["LEGEND"].setVisible(bool(self.legend_text.lines or spec.sizes))
+        self.reset.setEnabled(any(value is not None for value in own.values()))
 
     def _change(self, name: str, box: tuple[Any]) -> None:
-        self.edited.emit(
-            Edit(f"Change {settings_of(Look)[name].label.lower()}", {name: box[0]}), True
-        )
+        self._pass_on(Edit(f"Change {settings_of(Look)[name].label.lower()}", {name: box[0]}), True)
+
+    def _pass_on(self, edit: Edit, finished: bool) -> None:
+        self.edited.emit(self.scope.scoped(edit), finished)
 
     def _reset(self) -> None:
         self.edited.emit(Edit("Reset the look", dict.fromkeys(self._shown[1])), True)

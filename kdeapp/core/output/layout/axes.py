@@ -48,7 +48,7 @@ class Surround:
             ticks = self._upward_ticks(panel.y, frame.data_y, (1 - frame.strip) * box.height)
             self.y_ticks = [(place, style.elide(text, leeway.y_label)) for place, text in ticks]
         self.heading = dataclasses.replace(style, bold=True).wrap(
-            panel.title, box.width + em / 2, 2
+            panel.title, box.width + em / 2, 4
         )
         self.x_title = style.wrap(panel.x.title, leeway.x_title, 3) if panel.framed else []
         self.y_title = style.wrap(panel.y.title, leeway.y_title, 3) if self.ruled else []

@@ -55,8 +55,11 @@ def entries_of(spec: FigureSpec, *, on_screen: bool = True) -> list[LegendEntry]
     """Return an entry for each label, keyed by the first mark of each kind that bears it."""
     kinds: dict[str, dict[type, Mark]] = {}
     for panel in spec.panels:
+        # An empty mark may be the key to an image of its layer.
+        images = (m for m in panel.marks if isinstance(m, marks.Image))
+        painted = {image.layer for image in images if (image.values > -2).any()}
         for mark in panel.marks:
-            if mark.label and _shows(mark, on_screen):
+            if mark.label and (mark.layer in painted or _shows(mark, on_screen)):
                 kinds.setdefault(mark.label, {}).setdefault(type(mark), mark)
     return [LegendEntry(label, tuple(found.values())) for label, found in kinds.items()]
 
