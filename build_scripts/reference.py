@@ -12,6 +12,7 @@ import kdeapp.core
 from kdeapp.core.analyses.catalogue import CATALOGUE
 from kdeapp.core.data.edits import ColumnEdit
 from kdeapp.core.data.options import ReadOptions
+from kdeapp.core.data.steps.pipeline import STEPS
 from kdeapp.core.export.listing import default_of
 from kdeapp.core.notices import KINDS
 from kdeapp.core.settings.declaration import Setting, settings_of
@@ -60,6 +61,11 @@ def _lines() -> Iterator[str]:
     yield from _settings(settings_of(ReadOptions).values())
     yield '`column_edits` gives any of these for each column, as in `{"mass": {"unit": "g"}}`:\n'
     yield from _settings(settings_of(ColumnEdit).values())
+    yield "## Steps\n"
+    yield 'See [Shaping the table](steps.md). `"enabled": false` switches any step off.\n'
+    for name, step in STEPS.items():
+        yield f"### Step `{name}`: {step.label}\n"
+        yield from _settings(s for s in settings_of(step).values() if s.name != "enabled")
     yield "## Notices\n"
     kinds = ([f"`{code}`", kind.severity, kind.meaning] for code, kind in sorted(KINDS.items()))
     yield from _table(["Code", "Severity", "Meaning"], kinds)

@@ -63,22 +63,22 @@ def run(
     """Run an analysis on a data file's path, a project's path, a DataFrame or an array.
 
     `columns` may be left out where all of them are meant. `kdeapp list ANALYSIS` prints the
-    settings. Bad input raises `kdeapp.InputError`.
+    settings. `steps` shape the table first. Bad input raises `kdeapp.InputError`.
     """
     # Imported here so that `import kdeapp`, and with it the start page, stays quick.
     from kdeapp.core.data.frames import table_from
     from kdeapp.core.engine import Engine
     from kdeapp.core.export.methods import methods_paragraph
-    from kdeapp.core.project.opening import edited, open_path, refuse_reading, split_settings
+    from kdeapp.core.project.opening import open_path, open_table, refuse_reading, split_settings
     from kdeapp.core.request import Request
     from kdeapp.core.settings.setting_types import plain
 
-    reading, edits, own = split_settings(plain(settings))
+    reading, edits, steps, own = split_settings(plain(settings))
     if isinstance(data, str | os.PathLike):
-        table = open_path(data, reading, edits).table
+        table = open_path(data, reading, edits, steps).table
     else:
         refuse_reading(reading, "data that are already in Python")
-        table = edited(table_from(data), edits)
+        table = open_table(table_from(data), edits, steps).table
     names = [columns] if isinstance(columns, str | int) else [] if columns is None else columns
     request = Request(analysis, tuple(map(str, names)), _name(group), _name(weights), own)
     shown = Engine(once=True).run(table, request).presentation

@@ -98,8 +98,8 @@ def _run(parser: _Parser, words: list[str]) -> None:
     from kdeapp.core.request import Request
 
     catalogue.find(options.analysis)
-    reading, edits, settings = split_settings(dict(map(_setting, options.set)))
-    project = open_path(options.file, reading, edits)
+    reading, edits, steps, settings = split_settings(dict(map(_setting, options.set)))
+    project = open_path(options.file, reading, edits, steps)
     columns = tuple(options.column)
     request = Request(options.analysis, columns, options.group, options.weights, settings)
     outcome = Engine().run(project.table, request)

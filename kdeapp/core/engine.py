@@ -16,6 +16,7 @@ from kdeapp.core.analyses.shared.text.sample_words import rows_used
 from kdeapp.core.data.roles import ColumnRole
 from kdeapp.core.data.sample import Samples
 from kdeapp.core.data.selection import SampleSpec, chosen_columns, select
+from kdeapp.core.data.steps.history import preparation
 from kdeapp.core.data.table import Table
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit
@@ -34,6 +35,8 @@ class Outcome:
     presentation: Presentation
     final: bool
     """False while the resampled parts are still to come."""
+    columns_used: tuple[str, ...] = ()
+    """In any role, or in the filter."""
 
 
 def shape_of(request: Request) -> Shape:
@@ -117,6 +120,8 @@ class Engine:
             raise InputError(conflict.reason, *fixes)
 
         samples = select(table, selection, self.cache, progress, read=entry.roles is not None)
+        used = (*selection.columns, *selection.helpers, *(c.column for c in selection.filter))
+        whole = partial(_outcome, request, samples, table, used)
         key = (entry.name, samples.token, params)
         result = self.cache.find(key)
         outcome = None
@@ -124,28 +129,32 @@ class Engine:
             if result is None:
                 for result in analysis.compute(samples, params, progress):
                     if early:
-                        outcome = _outcome(request, samples, analysis.present(result, display))
+                        outcome = whole(analysis.present(result, display))
                         yield outcome
                 if not self._once:
                     self.cache.store(key, result)
-            outcome = outcome or _outcome(request, samples, analysis.present(result, display))
+            outcome = outcome or whole(analysis.present(result, display))
         yield replace(outcome, final=True)
 
 
-def _outcome(request: Request, samples: Samples, shown: Presentation) -> Outcome:
+def _outcome(
+    request: Request, samples: Samples, table: Table, used: tuple[str, ...], shown: Presentation
+) -> Outcome:
+    steps = preparation(table, used)
     names = [sample.name for sample in samples.all]
     worded = failures_in_words()
     whole = replace(
         shown,
         summary={"n": samples.n, "dropped": samples.dropped, **shown.summary},
-        notices=merged((*samples.notices, *shown.notices), names),
+        notices=merged((*steps.notices, *samples.notices, *shown.notices), names),
         views=tuple(
             replace(v, build=worded(partial(_figure, request, samples, v))) for v in shown.views
         ),
         attachments=tuple(replace(a, build=worded(a.build)) for a in shown.attachments),
-        methods=" ".join(filter(None, [rows_used(samples), shown.methods])),
+        methods=" ".join(filter(None, [steps.methods, rows_used(samples), shown.methods])),
+        references=(*steps.references, *shown.references),
     )
-    return Outcome(request, samples, whole, final=False)
+    return Outcome(request, samples, whole, final=False, columns_used=used)
 
 
 def _figure(request: Request, samples: Samples, view: View) -> FigureSpec:

@@ -24,6 +24,14 @@ class Edit:
     """New edits of columns, by column name."""
     analysis: str = ""
     """Start this analysis on the same columns, with `settings`, and leave the present one."""
+    steps: Sequence[Mapping[str, Any]] = ()
+    """Steps to add after the table's own. The rest of the edit may name their columns."""
+    variables: tuple[str, ...] = ()
+    """Columns for the analysis to use in place of its own."""
+    group: str = ""
+    """A column for the analysis to group by."""
+    remake_step: int | None = None
+    """The place, from 0, of a kept result to make again."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +83,12 @@ def _syntax(fix: Edit) -> str:
     changes = {**fix.settings, **fix.reading}
     if fix.columns:
         changes["column_edits"] = fix.columns
+    if fix.steps:
+        changes["steps"] = list(fix.steps)
+    if fix.variables:
+        changes["columns"] = fix.variables
+    if fix.group:
+        changes["group"] = fix.group
     words = [f"run {fix.analysis}"] if fix.analysis else []
     for name, value in changes.items():
         if value is None:

@@ -33,7 +33,7 @@ def codes_of(column: Column) -> tuple[Ints, int]:
 def categories(
     column: Column, among: Bools | None = None, most: int = MAX_GROUPS
 ) -> tuple[Ints, tuple[str, ...]]:
-    """Return each row's category (−1 if missing), and the categories' names in natural order.
+    """Return each row's category (−1 if missing), and the categories' names in order.
 
     Only the values that occur in the rows `among` become categories. Words among numbers, as
     "control" is among doses, are categories too.
@@ -50,7 +50,9 @@ def categories(
     seen[codes if among is None else codes[among]] = True
     used = np.flatnonzero(seen[:-1])
     _check_count(column, len(used), most)
-    ordered = sorted(used.tolist(), key=lambda code: _natural(labels[code]))
+    ordered = used.tolist()
+    if not column.ordered:
+        ordered.sort(key=lambda code: _natural(labels[code]))
     renumbered = np.full(len(labels) + 1, -1, np.int32)
     renumbered[ordered] = np.arange(len(ordered))
     return renumbered[codes], tuple(labels[code] for code in ordered)

@@ -3,14 +3,17 @@
 import difflib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias
 
 from numpy.typing import NDArray
 
 from kdeapp.core.arrays import Ints
 from kdeapp.core.errors import InputError
-from kdeapp.core.notices import Notice
+from kdeapp.core.notices import Edit, Notice
 from kdeapp.core.runtime.cache import new_token
+
+if TYPE_CHECKING:
+    from kdeapp.core.data.steps.history import StepRecord
 
 ColumnKind: TypeAlias = Literal["number", "date", "text"]
 
@@ -50,6 +53,8 @@ class Column:
     """The name before any renaming. Edits of the column are kept under it."""
     edit: Mapping[str, Any] = field(default_factory=dict)
     """The edit that has been applied to it."""
+    ordered: bool = False
+    """Whether `labels` are in an order of their own, as bands are."""
     token: int = field(default_factory=new_token, init=False)
     """Stands for this column in cache keys."""
 
@@ -66,6 +71,10 @@ class Table:
     columns: tuple[Column, ...]
     notices: tuple[Notice, ...] = ()
     """About the file as a whole."""
+    history: tuple["StepRecord", ...] = ()
+    """What each step did."""
+    gone: Mapping[str, tuple[str, tuple[Edit, ...]]] = field(default_factory=dict)
+    """Why the steps have left no column of some name, and any remedies."""
 
     shared: ClassVar[bool] = True
 
@@ -81,6 +90,9 @@ class Table:
         alike = [c for c in self.columns if c.name.casefold() == name.strip().casefold()]
         if len(alike) == 1:
             return alike[0]
+        if name in self.gone:
+            reason, fixes = self.gone[name]
+            raise InputError(f"The column “{name}” has gone: {reason}", *fixes)
         names = [column.name for column in self.columns]
         shown = names if len(names) <= 12 else difflib.get_close_matches(name, names, 6, 0)
         listed = ", ".join(f"“{other}”" for other in shown)

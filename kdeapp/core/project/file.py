@@ -8,13 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from kdeapp.core.data.edits import apply_edits
 from kdeapp.core.data.source import Source
 from kdeapp.core.errors import InputError
 from kdeapp.core.project import manifest
 from kdeapp.core.project.archive import Archive
 from kdeapp.core.project.migrations import MIGRATIONS
 from kdeapp.core.project.model import Project
+from kdeapp.core.project.shaping import shaped
 from kdeapp.core.runtime.files import replacing
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.version import VERSION
@@ -63,7 +63,7 @@ def save(project: Project, path: str | os.PathLike[str], progress: Progress = SI
     with replacing(path) as stream, zipfile.ZipFile(stream, "w") as zipped:
         archive = Archive(zipped, progress, "Saving")
         archive.write(_MANIFEST, text.encode(), compress=True)
-        manifest.write_columns(project.raw, archive)
+        manifest.write_tables(project, archive)
         if original is not None:
             archive.write(_SOURCE, original, compress=True)
 
@@ -89,7 +89,7 @@ def load(path: str | os.PathLike[str], progress: Progress = SILENT) -> Project:
                 contents = _current(file.name, json.loads(archive.read(_MANIFEST)))
                 project = manifest.project_from(contents, archive)
                 original = archive.read(_SOURCE) if _SOURCE in zipped.namelist() else None
-            table = apply_edits(project.raw, project.edits, progress)
+            project = shaped(project, progress)
         except InputError:
             raise
         except _DAMAGE as error:
@@ -97,7 +97,7 @@ def load(path: str | os.PathLike[str], progress: Progress = SILENT) -> Project:
                 f"{file.name} is damaged, cut off, or not a Density Studio project. Open a backup "
                 "of it, or the data file."
             ) from error
-    return replace(project, source=replace(project.source, data=original), table=table)
+    return replace(project, source=replace(project.source, data=original))
 
 
 def _check_size(name: str, zipped: zipfile.ZipFile, size: int) -> None:

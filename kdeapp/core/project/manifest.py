@@ -9,6 +9,7 @@ from kdeapp.core.analyses import catalogue
 from kdeapp.core.analyses.shared.settings import ALL
 from kdeapp.core.arrays import Ints
 from kdeapp.core.data.source import Source
+from kdeapp.core.data.steps.pipeline import added_files
 from kdeapp.core.data.table import Column, Strays, Table
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, Notice, Severity
@@ -24,24 +25,34 @@ _SEED = ALL["seed"].default
 
 
 def described(project: Project) -> dict[str, Any]:
-    source, table = project.source, project.raw
+    source = project.source
     return plain(
         {
             "source": {"name": source.name, "path": source.path and str(source.path)},
             "reading": project.reading,
-            "table": {
-                "name": table.name,
-                "rows": table.n_rows,
-                "notices": [_described_notice(notice) for notice in table.notices],
-                "columns": [_described_column(column) for column in table.columns],
-            },
+            "table": _described_table(project.raw),
             "edits": project.edits,
+            "steps": project.steps,
+            "added": [_described_table(table) for table in _added_tables(project)],
             "analyses": [_described_item(item) for item in project.items],
             "layout": project.layout,
             "style": project.style,
             "figures": [_described_figure(figure) for figure in project.figures],
         }
     )
+
+
+def _added_tables(project: Project) -> list[Table]:
+    return [project.added[file.key] for file in added_files(project.steps)]
+
+
+def _described_table(table: Table) -> dict[str, Any]:
+    return {
+        "name": table.name,
+        "rows": table.n_rows,
+        "notices": [_described_notice(notice) for notice in table.notices],
+        "columns": [_described_column(column) for column in table.columns],
+    }
 
 
 def _described_column(column: Column) -> dict[str, Any]:
@@ -85,9 +96,15 @@ def _described_figure(figure: KeptFigure) -> dict[str, Any]:
     return {"name": figure.name, "panels": panels, "page": figure.page}
 
 
-def write_columns(table: Table, archive: Archive) -> None:
+def write_tables(project: Project, archive: Archive) -> None:
+    _write_columns(project.raw, "", archive)
+    for number, table in enumerate(_added_tables(project)):
+        _write_columns(table, f"added/{number}/", archive)
+
+
+def _write_columns(table: Table, folder: str, archive: Archive) -> None:
     for number, column in enumerate(table.columns):
-        stem, text = f"columns/{number}", column.kind == "text"
+        stem, text = f"{folder}columns/{number}", column.kind == "text"
         archive.write_array(f"{stem}/values", column.values, _CODES if text else _NUMBERS)
         if text:
             archive.write_texts(f"{stem}/labels.jsonl", column.labels)
@@ -112,16 +129,14 @@ def _nested(value: Any) -> dict[str, dict[str, Any]]:
 
 
 def project_from(contents: dict[str, Any], archive: Archive) -> Project:
-    """Return the project, with its edits not yet applied and without its source's bytes."""
-    about, path = contents["table"], _optional_text(contents["source"]["path"])
-    columns = tuple(
-        _column(entry, f"columns/{number}", about["rows"], archive)
-        for number, entry in enumerate(about["columns"])
-    )
-    table = Table(typed(about["name"], str), columns, tuple(map(_notice, about["notices"])))
+    """Return the project, before its edits and steps, and without its source's bytes."""
+    table, path = _table(contents["table"], "", archive), _optional_text(contents["source"]["path"])
+    steps = tuple(typed(contents["steps"], list))
+    stored = enumerate(zip(added_files(steps), contents["added"], strict=True))
+    added = {file.key: _table(about, f"added/{k}/", archive) for k, (file, about) in stored}
     items = tuple(map(_item, contents["analyses"]))
-    if not columns or len({item.id for item in items}) < len(items):
-        raise ValueError("There are no columns, or two analyses share an id.")
+    if len({item.id for item in items}) < len(items):
+        raise ValueError("Two analyses share an id.")
     return Project(
         Source(typed(contents["source"]["name"], str), Path(path) if path else None),
         table,
@@ -132,7 +147,19 @@ def project_from(contents: dict[str, Any], archive: Archive) -> Project:
         typed(contents["layout"], dict),
         style=typed(contents["style"], dict),
         figures=tuple(_figure(entry, items) for entry in contents["figures"]),
+        steps=steps,
+        added=added,
     )
+
+
+def _table(about: dict[str, Any], folder: str, archive: Archive) -> Table:
+    columns = tuple(
+        _column(entry, f"{folder}columns/{number}", about["rows"], archive)
+        for number, entry in enumerate(about["columns"])
+    )
+    if not columns:
+        raise ValueError("There are no columns.")
+    return Table(typed(about["name"], str), columns, tuple(map(_notice, about["notices"])))
 
 
 def _column(entry: dict[str, Any], stem: str, rows: int, archive: Archive) -> Column:

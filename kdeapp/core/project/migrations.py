@@ -18,7 +18,7 @@ def _from_1(contents: Manifest) -> Manifest:
     for holder in (table, *table["columns"]):
         for notice in holder["notices"]:
             notice["severity"] = "warning" if notice["code"] in _WARNINGS_IN_1 else "note"
-    contents |= {"style": {}, "figures": []}
+    contents |= {"style": {}, "figures": [], "steps": [], "added": []}
     return contents
 
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from kdeapp.core.analyses import catalogue
 from kdeapp.core.data.source import Source
+from kdeapp.core.data.steps.step import StepJson
 from kdeapp.core.data.table import Table
 from kdeapp.core.request import Request
 
@@ -58,7 +59,7 @@ class Project:
     raw: Table
     """The table as it was read."""
     table: Table
-    """`raw` with `edits` applied: what the analyses see."""
+    """`raw` with `edits` and then `steps` applied: what the analyses see."""
     reading: Mapping[str, Any] = field(default_factory=dict)
     """JSON values of the ReadOptions that were set."""
     edits: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
@@ -69,6 +70,9 @@ class Project:
     style: Mapping[str, Any] = field(default_factory=dict)
     """JSON values of the Look settings that all figures share, and their printed `width`."""
     figures: tuple[KeptFigure, ...] = ()
+    steps: tuple[StepJson, ...] = ()
+    added: Mapping[str, Table] = field(default_factory=dict)
+    """The tables of the files that steps append or join, by `AddedFile.key`."""
 
     def look_of(self, item: Item, view: str) -> dict[str, Any]:
         """Return the JSON values in force for a view: its own, and otherwise the style's."""

@@ -1,24 +1,31 @@
 """From a path and settings to a project, for the command line and for Python."""
 
+import contextlib
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from kdeapp.core.data.edits import Edits, apply_edits, combined
+from kdeapp.core.data.edits import Edits, combined
 from kdeapp.core.data.options import ReadOptions
 from kdeapp.core.data.source import Source
+from kdeapp.core.data.steps.history import column_keys
+from kdeapp.core.data.steps.pipeline import parse_steps
+from kdeapp.core.data.steps.step import StepJson
 from kdeapp.core.data.table import Table
 from kdeapp.core.errors import InputError
 from kdeapp.core.project.file import is_project, load
 from kdeapp.core.project.model import Project
+from kdeapp.core.project.shaping import following_names, with_steps
 from kdeapp.core.settings.declaration import build, settings_of
 
-COLUMN_EDITS = "column_edits"
+COLUMN_EDITS, STEPS = "column_edits", "steps"
 
 
-def split_settings(settings: Mapping[str, Any]) -> tuple[dict[str, Any], Edits, dict[str, Any]]:
-    """Return the options for reading, the edits of columns, and the analysis's own settings."""
+def split_settings(
+    settings: Mapping[str, Any],
+) -> tuple[dict[str, Any], Edits, list[StepJson], dict[str, Any]]:
+    """Return the options for reading, the edits of columns, the steps, and the other settings."""
     own = {name: value for name, value in settings.items() if value is not None}
     reading = {name: own.pop(name) for name in settings_of(ReadOptions) if name in own}
     edits = own.pop(COLUMN_EDITS, {})
@@ -26,11 +33,18 @@ def split_settings(settings: Mapping[str, Any]) -> tuple[dict[str, Any], Edits, 
         raise InputError(
             f'{COLUMN_EDITS} must map columns to edits, such as {{"mass": {{"unit": "g"}}}}.'
         )
-    return reading, edits, own
+    steps = own.pop(STEPS, [])
+    parse_steps(steps)
+    return reading, edits, steps, own
 
 
-def open_path(path: str | os.PathLike[str], reading: Mapping[str, Any], edits: Edits) -> Project:
-    """Return the project in a file, or a new one for a data file."""
+def open_path(
+    path: str | os.PathLike[str],
+    reading: Mapping[str, Any],
+    edits: Edits,
+    steps: Sequence[StepJson] = (),
+) -> Project:
+    """Return the project in a file, or a new one for a data file, with these changes."""
     if is_project(path):
         refuse_reading(reading, "a project, whose data have already been read")
         project = load(path)
@@ -40,16 +54,32 @@ def open_path(path: str | os.PathLike[str], reading: Mapping[str, Any], edits: E
         source = Source.of(path)
         table = read(source, build(ReadOptions, reading)).table
         project = Project(source, table, table, reading)
-    every = combined(project.edits, _by_name_as_read(project.table, edits))
-    return replace(project, edits=every, table=apply_edits(project.raw, every))
+    return _changed(project, edits, steps)
 
 
-def edited(table: Table, edits: Edits) -> Table:
-    return apply_edits(table, _by_name_as_read(table, edits))
+def open_table(table: Table, edits: Edits, steps: Sequence[StepJson]) -> Project:
+    return _changed(Project(Source(table.name), table, table), edits, steps)
 
 
-def _by_name_as_read(table: Table, edits: Edits) -> Edits:
-    return {table.column(name).read_as: edit for name, edit in edits.items()}
+def _changed(project: Project, edits: Edits, steps: Sequence[StepJson]) -> Project:
+    if not edits and not steps:
+        return project
+    keys = {name: _key(project, name) for name in edits}
+    every = combined(project.edits, {keys[name] or name: edit for name, edit in edits.items()})
+    own = following_names(project.steps, project.edits, every)
+    project = with_steps(replace(project, edits=every, steps=own), steps)
+    for name, key in keys.items():
+        if key is None and name not in column_keys(project.table):
+            project.table.column(name)
+    return project
+
+
+def _key(project: Project, name: str) -> str | None:
+    """Return what a column's edits are kept under. None for one that a new step may make."""
+    for table in (project.table, project.raw):
+        with contextlib.suppress(InputError):
+            return table.column(name).read_as
+    return None
 
 
 def refuse_reading(reading: Mapping[str, Any], what: str) -> None:

@@ -6,7 +6,6 @@ Open work is replaced only once the new data have been read, so a failure loses 
 import functools
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ from kdeapp.core.analyses import starting
 from kdeapp.core.data.source import Source
 from kdeapp.core.project import file
 from kdeapp.core.project.model import Item, Project
+from kdeapp.core.project.shaping import with_steps
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.gui.commands.recovery import ORIGIN, Recovery
 from kdeapp.gui.commands.saving import PROJECT_FILTER, Saving
@@ -90,10 +90,13 @@ class Opening:
         self._start(work, lambda found: self._review(*found), "the pasted cells")
 
     def open_example(self, example: Example) -> None:
-        work = functools.partial(_new_project, Source.of(example.path), {})
-        self._start(
-            work, lambda found: self._show(replace(found[0], items=example.items)), example.file
-        )
+        def work(progress: Progress) -> Project:
+            source = Source.of(example.path)
+            table = libraries.read(source, {}, progress).table
+            project = Project(source, table, table, items=example.items)
+            return with_steps(project, example.steps, progress)
+
+        self._start(work, self._show, example.file)
 
     def recover(self, path: Path) -> None:
         def done(project: Project) -> None:
@@ -110,7 +113,8 @@ class Opening:
     def reload(self) -> None:
         project = self._session.document.project
         if project is not None and project.source.path is not None:
-            self._session.read_again(Source.of(project.source.path), project.reading, "Reload")
+            source = Source.of(project.source.path)
+            self._session.read_again(source, project.reading, "Reload", added_too=True)
 
     def change_options(self) -> None:
         if (project := self._session.document.project) is None:

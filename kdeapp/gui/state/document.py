@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from kdeapp.core.arrays import Ints
+from kdeapp.core.data.steps.history import same_rows
 from kdeapp.core.output.features import FeatureId
 from kdeapp.core.project.model import Item, Project
 from kdeapp.core.request import Request
@@ -152,7 +153,7 @@ class Document(QObject):
             self._current = touched[0]
         elif self.current is None and project.items:
             self._current = project.items[-1].id
-        if project.raw is not before.raw:
+        if project.raw is not before.raw or not same_rows(project.table, before.table):
             self.select(Selection())
         self.changed.emit()
 

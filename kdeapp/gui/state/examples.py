@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from kdeapp.core.data.steps.step import StepJson
 from kdeapp.core.project.model import Item
 from kdeapp.core.request import Request
 from kdeapp.core.resources import resource
@@ -18,6 +19,7 @@ class Example:
     requests: tuple[Request, ...]
     views: tuple[str, ...] = ()
     """The view that each request opens on; by default, its first."""
+    steps: tuple[StepJson, ...] = ()
 
     @property
     def path(self) -> Path:

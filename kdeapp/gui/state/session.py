@@ -1,7 +1,8 @@
 """What every part of the window shares: the document, its results, and the workers."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,15 @@ from PySide6.QtCore import QObject, Signal
 from kdeapp.core.analyses import catalogue, starting
 from kdeapp.core.arrays import Ints
 from kdeapp.core.data.source import Source
+from kdeapp.core.data.steps import pipeline
+from kdeapp.core.data.steps.step import StepJson
 from kdeapp.core.data.table import Table
+from kdeapp.core.engine import Engine
 from kdeapp.core.errors import Cancelled
 from kdeapp.core.notices import Edit
 from kdeapp.core.output.features import FeatureId
-from kdeapp.core.project.model import Project
+from kdeapp.core.project import keeping, shaping
+from kdeapp.core.project.model import Item, Project
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.gui.preferences import Preferences
 from kdeapp.gui.runtime import libraries
@@ -35,12 +40,28 @@ class _Recipe:
     edits: Mapping[str, Mapping[str, Any]]
     raw: Table | None
     """None if the source must be read."""
+    steps: tuple[StepJson, ...]
+    added: Mapping[str, Table] = field(default_factory=dict)
+    """Added files that a dialog has already read."""
+    added_too: bool = False
+    """Whether the added files are read again."""
+    new_steps: range = range(0)
+    """The places of the steps that must run, or nothing is changed."""
+    remake_step: int | None = None
+    names: Mapping[str, str] = field(default_factory=dict)
+    """New names of steps' columns, for the analyses to follow."""
 
-    def follow(self, progress: Progress) -> tuple[Table, Table]:
-        from kdeapp.core.data.edits import apply_edits
-
+    def follow(self, project: Project, engine: Engine, progress: Progress) -> Project:
+        libraries.require()
         raw = self.raw or libraries.read(self.source, self.reading, progress).table
-        return raw, apply_edits(raw, self.edits, progress)
+        steps, known = list(self.steps), {**project.added, **self.added}
+        if (place := self.remake_step) is not None:
+            steps[place] = keeping.made_again(project.table.history[place], engine, progress)
+        added = shaping.read_added(steps, known, progress, again=self.added_too)
+        project = replace(project, raw=raw, edits=self.edits, steps=tuple(steps), added=added)
+        project = shaping.shaped(project, progress)
+        pipeline.raise_failure(project.table, self.new_steps)
+        return project
 
 
 class Session(QObject):
@@ -80,15 +101,11 @@ class Session(QObject):
         project, item = self.document.project, self.document.find(item_id)
         if project is None:
             return
-        if edit.reading or edit.columns:
+        if edit.reading or edit.columns or edit.steps or edit.remake_step is not None:
             self._edit_table(project, item_id, edit)
-        elif item is not None and edit.analysis:
-            request = starting.new_request(
-                catalogue.find(edit.analysis), project.table, [item.request]
-            )
-            self.document.add(request.with_settings(edit.settings))
         elif item is not None:
-            self.document.commit(editing.with_edit(project, item, edit), edit.label, finished)
+            label = "Add an analysis" if edit.analysis else edit.label
+            self.document.commit(_with_edit(project, item, edit), label, finished)
 
     def fix(self, item_id: int, edit: Edit) -> None:
         """Take the remedy of a notice or an error. Its filter adds to the user's own."""
@@ -98,10 +115,32 @@ class Session(QObject):
             edit = replace(edit, settings={**edit.settings, "filter": {**own, **added}})
         self.edit(item_id, edit)
 
-    def read_again(self, source: Source, reading: Mapping[str, Any], step: str) -> None:
-        """Replace the table's rows, and keep the analyses."""
+    def read_again(
+        self, source: Source, reading: Mapping[str, Any], step: str, *, added_too: bool = False
+    ) -> None:
+        """Replace the table's rows, and keep the steps and the analyses."""
         if project := self.document.project:
-            self._remake(_Recipe(source, reading, project.edits, None), 0, Edit(step))
+            recipe = replace(self._recipe(project), source=source, reading=reading, raw=None)
+            self._remake(replace(recipe, added_too=added_too), 0, Edit(step))
+
+    @property
+    def steps(self) -> tuple[StepJson, ...]:
+        """The steps, with any change that is still being made."""
+        return self._recipe(self.document.project).steps if self.document.project else ()
+
+    def set_steps(
+        self,
+        steps: Sequence[StepJson],
+        edit: Edit,
+        *,
+        names: Mapping[str, str] | None = None,
+        added: Mapping[str, Table] | None = None,
+    ) -> None:
+        """Replace the list of steps, and then make the edit to the current analysis."""
+        if project := self.document.project:
+            current = self.document.current
+            recipe = replace(self._recipe(project), steps=tuple(steps), names=names or {})
+            self._remake(replace(recipe, added=added or {}), current.id if current else 0, edit)
 
     def select_rows(self, rows: Ints, origin: object = None) -> None:
         self.jobs.drop("selection")
@@ -136,26 +175,40 @@ class Session(QObject):
     def _edit_table(self, project: Project, item_id: int, edit: Edit) -> None:
         from kdeapp.core.data.edits import combined
 
-        # An edit that is still being made must not be lost to the next one.
-        old = self._pending or _Recipe(project.source, project.reading, project.edits, project.raw)
+        old = self._recipe(project)
         reading = {k: v for k, v in {**old.reading, **edit.reading}.items() if v is not None}
         raw = old.raw if reading == old.reading else None
-        recipe = _Recipe(old.source, reading, combined(old.edits, edit.columns), raw)
-        self._remake(recipe, item_id, edit)
+        edits = combined(old.edits, edit.columns)
+        steps = shaping.following_names(old.steps, old.edits, edits)
+        # A second click on a remedy must not add its step twice.
+        new = [step for step in edit.steps if self._pending is None or step not in steps]
+        recipe = replace(old, reading=reading, edits=edits, raw=raw, steps=(*steps, *new))
+        new_steps = range(len(steps), len(recipe.steps))
+        self._remake(
+            replace(recipe, new_steps=new_steps, remake_step=edit.remake_step), item_id, edit
+        )
+
+    def _recipe(self, project: Project) -> _Recipe:
+        """An edit that is still being made must not be lost to the next one."""
+        if self._pending is not None:
+            return replace(self._pending, new_steps=range(0), remake_step=None)
+        return _Recipe(project.source, project.reading, project.edits, project.raw, project.steps)
 
     def _remake(self, recipe: _Recipe, item_id: int, edit: Edit) -> None:
-        def done(tables: tuple[Table, Table]) -> None:
+        def done(new: Project) -> None:
             self._pending, project = None, self.document.project
             assert project is not None
             project = replace(
-                editing.with_table(project, tables[1]),
+                editing.with_table(project, new.table),
                 source=recipe.source,
                 reading=recipe.reading,
                 edits=recipe.edits,
-                raw=tables[0],
+                raw=new.raw,
+                steps=new.steps,
+                added=new.added,
             )
-            if edit.settings and self.document.find(item_id):
-                project = editing.with_edit(project, project.item(item_id), edit)
+            if self.document.find(item_id):
+                project = _with_edit(project, project.item(item_id), edit)
             self.document.commit(project, edit.label)
 
         def failed(error: Exception) -> None:
@@ -163,7 +216,10 @@ class Session(QObject):
             self.report(error)
 
         self._pending = recipe
-        self.jobs.start("table", recipe.follow, done, failed, label="Reading")
+        assert self.document.project is not None
+        work = functools.partial(recipe.follow, self.document.project, self.results.engine)
+        label = "Reading" if recipe.raw is None else "Shaping the table"
+        self.jobs.start("table", work, done, failed, label=label)
 
     def _drop_data_jobs(self) -> None:
         self._pending = None
@@ -173,6 +229,22 @@ class Session(QObject):
     def _result_updated(self, item_id: int) -> None:
         if (current := self.document.current) and current.id == item_id:
             self.current_updated.emit()
+
+
+def _with_edit(project: Project, item: Item, edit: Edit) -> Project:
+    """Make the part of an edit that concerns an analysis."""
+    request = item.request
+    if edit.analysis:
+        request = starting.new_request(catalogue.find(edit.analysis), project.table, [request])
+    if edit.variables:
+        request = editing.with_columns(request, edit.variables)
+    if edit.group:
+        request = editing.with_group(request, edit.group)
+    if edit.analysis:
+        return project.with_item(Item(project.next_id, request.with_settings(edit.settings)))
+    if request is not item.request:
+        project = project.with_item(replace(item, request=request))
+    return editing.with_edit(project, project.item(item.id), edit) if edit.settings else project
 
 
 def _estimate(item_id: int, result: ResultState) -> object:

@@ -1,0 +1,72 @@
+"""Keeping a result's clusters or regions as a column, and making that column again."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from kdeapp.core.analyses import catalogue
+from kdeapp.core.data.steps.frozen import MOST_KEPT_VALUES, Keep, keep_values
+from kdeapp.core.data.steps.history import StepRecord
+from kdeapp.core.data.steps.pipeline import parse_step
+from kdeapp.core.data.steps.step import StepJson
+from kdeapp.core.engine import Engine, Outcome
+from kdeapp.core.errors import InputError
+from kdeapp.core.output.features import FeatureId
+from kdeapp.core.request import Request
+from kdeapp.core.runtime.progress import SILENT, Progress
+
+
+def kept_noun(outcome: Outcome) -> str:
+    """Return what the result's rows belong to, such as "cluster"; nothing if it has no such."""
+    members = outcome.presentation.membership
+    if members is None or not len(members.rows):
+        return ""
+    kind = members.features[0].kind
+    return "cluster" if kind == "peak" else kind
+
+
+def keep_result(outcome: Outcome, name: str) -> StepJson:
+    """Return the step that keeps each row's cluster, region or cell as a column."""
+    shown, samples, request = outcome.presentation, outcome.samples, outcome.request
+    members, noun = shown.membership, kept_noun(outcome)
+    if members is None or not noun:
+        raise InputError("This result puts no rows in clusters or regions.")
+    if np.bincount(members.rows).max() > 1:
+        raise InputError(
+            f"Each row has a {noun} for each column here, and a kept column holds only one. "
+            "Analyse one column at a time."
+        )
+    features = sorted(members.features.distinct(), key=lambda f: (f.group, not f.number, f.number))
+    if len(features) > MOST_KEPT_VALUES:
+        raise InputError(f"Up to {MOST_KEPT_VALUES:,} {noun}s can be kept. Use more smoothing.")
+    groups = {sample.index: f"{sample.name}: " if sample.name else "" for sample in samples.all}
+
+    def label(feature: FeatureId) -> str:
+        own = f"{noun} {feature.number}" if feature.number else f"no {noun}"
+        return groups.get(feature.group, "") + own
+
+    values = {label(one): members.rows[members.features.among([one])] for one in features}
+    title = catalogue.find(request.analysis).title
+    origin = (
+        f"each row's {noun} in an earlier analysis ({title}). Its methods were: {shown.methods}"
+    )
+    made_by = {
+        "analysis": request.analysis,
+        "settings": dict(request.settings),
+        "references": list(shown.references),
+        "columns": list(request.columns),
+        "group": request.group,
+        "weights": request.weights,
+    }
+    return keep_values(samples.table, name, values, origin, outcome.columns_used, made_by=made_by)
+
+
+def made_again(record: StepRecord, engine: Engine, progress: Progress = SILENT) -> StepJson:
+    """Return a kept result's step anew, from its analysis of the table as that now is."""
+    step = parse_step(record.step)
+    if not isinstance(step, Keep) or step.made_by is None:
+        raise InputError("Only a kept result can be made again.")
+    by = step.made_by
+    request = Request(by["analysis"], tuple(map(str, by["columns"])), settings=by["settings"])
+    request = replace(request, group=by.get("group"), weights=by.get("weights"))
+    return keep_result(engine.run(record.before, request, progress), step.name)
