@@ -67,7 +67,7 @@ def test_three_groups_get_every_pair_with_adjusted_p_values():
         [pairs["p_value"].iloc[0], 3 / 1001, 3 / 1001]
     )
     assert result.summary["p_value"] == pairs["p_value"]["Adelie", "Chinstrap"] > 0.05
-    assert "No difference between “Adelie” and “Chinstrap” is confirmed" in result.words
+    assert "which could be chance" in result.headline
     assert "confirmed in 2 of them" in result.words
 
 
@@ -169,9 +169,9 @@ def test_without_resamples_nothing_is_claimed():
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"between": ["Adelie", "Emperor"]}, "“Emperor” .between. is not a group"),
+        ({"between": ["Adelie", "Emperor"]}, "“Emperor” is not a group"),
         ({"between": ["Adelie", "adelie"]}, "named twice"),
-        ({"group_bandwidth": "separate"}, "same bandwidth for every group"),
+        ({"group_bandwidth": "separate"}, "same smoothing for every group"),
         ({"range": [9e4, 1e5]}, "No row lies in or near the range"),
     ],
 )

@@ -17,12 +17,13 @@ from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.settings.setting_types import Pair
 from kdeapp.core.stats.distribution.band import CdfBootstrap, cdf_bootstrap
 from kdeapp.core.stats.distribution.empirical import EmpiricalCdf, empirical_of
+from kdeapp.core.stats.distribution.readings import heavily_tied, smoothed_quantile, smoothed_share
 from kdeapp.core.stats.distribution.smooth import SmoothCdf, smooth_cdf
 
 
 @dataclass(frozen=True)
 class CdfReading:
-    """A number from the smooth curve, the same from the rows as they are, and its interval."""
+    """An estimate, the same from the rows as they are, and its interval."""
 
     estimate: float
     empirical: float
@@ -42,7 +43,12 @@ class GroupCdf:
     smooth: SmoothCdf
     empirical: EmpiricalCdf
     places: Places
+    stepped: bool
+    """Whether the rows are so heavily tied that the estimate is their steps, unsmoothed."""
     bootstrap: CdfBootstrap | None = None
+
+    def at(self, x: Floats) -> Floats:
+        return self.empirical.at(x) if self.stepped else self.smooth.at(x)
 
     def band(self, estimate: Floats, empirical: Floats, level: float) -> tuple[Floats, Floats]:
         """Return the band where the two curves have these values. It holds both."""
@@ -52,17 +58,17 @@ class GroupCdf:
         return np.minimum(lower, estimate), np.maximum(upper, estimate)
 
     def quantile(self, probability: float, level: float) -> CdfReading:
-        asked = np.array(probability)
-        reading = CdfReading(
-            float(self.smooth.quantile(asked)), float(self.empirical.quantile(asked))
-        )
+        counted = float(self.empirical.quantile(np.array(probability)))
+        smoothed = smoothed_quantile(self.sample.data, self.smooth, probability)
+        reading = CdfReading(counted if smoothed is None else smoothed, counted)
         if self.bootstrap is None:
             return reading
         return reading.within(*self.bootstrap.quantile(probability, level))
 
     def share(self, ends: Floats, level: float) -> CdfReading:
         low, high = float(self.empirical.below(ends[0])), float(self.empirical.at(ends[1]))
-        reading = CdfReading(float(np.diff(self.smooth.at(ends))[0]), high - low)
+        smoothed = smoothed_share(self.sample.data, self.smooth, ends)
+        reading = CdfReading(high - low if smoothed is None else smoothed, high - low)
         if self.bootstrap is None:
             return reading
         return reading.within(*self.bootstrap.share_between(low, high, level))
@@ -85,6 +91,11 @@ class CdfResult:
         return self.samples.space.box([self.interval], "interval")[0]
 
     @property
+    def smoothed(self) -> bool:
+        """Whether any group has a smooth curve."""
+        return not all(part.stepped for part in self.parts)
+
+    @property
     def resampled(self) -> bool:
         return self.parts[0].bootstrap is not None
 
@@ -97,7 +108,8 @@ def compute(samples: Samples, params: CdfParams, progress: Progress) -> Iterator
     for (sample, estimator), places in zip(bandwidths, all_places, strict=True):
         progress.report("Estimating")
         smooth = smooth_cdf(sample.data, estimator, progress)
-        parts.append(GroupCdf(sample, smooth, empirical_of(sample.data), places))
+        stepped = params.bandwidth == "auto" and heavily_tied(sample.data)
+        parts.append(GroupCdf(sample, smooth, empirical_of(sample.data), places, stepped))
     view = view_of(samples, bandwidths.estimators, params.range)
     interval = params.interval[0] if params.interval else _middle_half(samples, parts)
     result = CdfResult(samples, params, bandwidths, tuple(parts), view, interval)
@@ -120,5 +132,8 @@ def _middle_half(samples: Samples, parts: Sequence[GroupCdf]) -> Pair:
     space, span = samples.space, 20 * float(np.ptp(ends))
     if space.nonlinear:
         span = min(span, 10)
+    if all(part.stepped for part in parts):
+        # An end between two answers would suggest that such answers exist.
+        ends = np.array([values[values <= ends[0]].max(), values[values >= ends[1]].min()])
     low, high = (tidy(space, end, span) for end in space.to_data(ends[:, None])[:, 0])
     return low, high

@@ -15,6 +15,7 @@ from kdeapp.core.analyses.shared.tables.tabulation import range_of, resolving_ax
 from kdeapp.core.analyses.shared.text.numbers import say_share
 from kdeapp.core.analyses.shared.text.sample_words import (
     band_name,
+    spaced,
     subject_and_size,
 )
 from kdeapp.core.arrays import Floats
@@ -28,11 +29,12 @@ def curves(result: CdfResult, display: CdfDisplay, *, survival: bool) -> FigureS
     samples = result.samples
     name = "survival function" if survival else "distribution function"
     band = band_name(result.params.level)
-    caption = f"Smoothed and empirical (steps) {name} of {subject_and_size(samples)}"
-    note = "Steps: empirical."
+    kind = "Smoothed and empirical (steps)" if result.smoothed else "Empirical"
+    caption = f"{kind} {name} of {subject_and_size(samples)}"
+    note = "Steps: the rows themselves." if result.smoothed else ""
     if result.resampled:
         caption += f", with {'each group’s' if samples.grouped else 'its'} {band}"
-        note += f" Shaded: each group’s {band}."
+        note = spaced(note, f"Shaded: each group’s {band}.")
     return curves_figure(
         samples,
         {part.sample: _marks(result, part, band, survival) for part in result.parts},
@@ -41,7 +43,7 @@ def curves(result: CdfResult, display: CdfDisplay, *, survival: bool) -> FigureS
         y_title="Share above" if survival else "Share at or below",
         density=False,
         shared=list(_interval_marks(result)),
-        caption=f"{caption}. {result.bandwidths.sentence}",
+        caption=spaced(f"{caption}.", result.bandwidths.sentence if result.smoothed else ""),
         note=note if samples.grouped else "",
     )
 
@@ -49,12 +51,15 @@ def curves(result: CdfResult, display: CdfDisplay, *, survival: bool) -> FigureS
 def _marks(result: CdfResult, part: GroupCdf, band: str, survival: bool) -> list[Mark]:
     space, sample = result.samples.space, part.sample
     x, steps = _staircase(result, part)
-    estimate = part.smooth.at(x)
+    estimate = steps if part.stepped else part.smooth.at(x)
     lower, upper = part.band(estimate, steps, result.params.level)
     if survival:
         steps, estimate, lower, upper = 1 - steps, 1 - estimate, 1 - upper, 1 - lower
     limits = (lower, upper) if result.resampled else ()
-    marks = curve_marks(space, sample, x, estimate, *limits, label="Smoothed", band_label=band)
+    label = "Empirical" if part.stepped else "Smoothed"
+    marks = curve_marks(space, sample, x, estimate, *limits, label=label, band_label=band)
+    if part.stepped:
+        return marks
     empirical = Line(
         layer="Empirical",
         label="" if sample.name else "Empirical",

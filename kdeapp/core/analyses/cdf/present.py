@@ -1,4 +1,4 @@
-"""The distribution function in words and tables."""
+"""The distribution function's summary, tables, notices and list of views."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -6,18 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from kdeapp.core.analyses.cdf.compute import CdfReading, CdfResult, GroupCdf
+from kdeapp.core.analyses.cdf import words
+from kdeapp.core.analyses.cdf.compute import CdfReading, CdfResult
 from kdeapp.core.analyses.cdf.figures import curves
 from kdeapp.core.analyses.cdf.settings import CdfDisplay
 from kdeapp.core.analyses.shared.estimates.groupwise import POLANSKY
 from kdeapp.core.analyses.shared.estimates.resampling import (
-    resampling_methods,
     resampling_references,
 )
 from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL, leak_notices
 from kdeapp.core.analyses.shared.tables.tabulation import stacked, summarised
-from kdeapp.core.analyses.shared.text.numbers import say_share, say_shares
-from kdeapp.core.analyses.shared.text.sample_words import percent, subject_of, within
+from kdeapp.core.analyses.shared.text.sample_words import percent, within
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.data.space import Space, as_dates
 from kdeapp.core.notices import Notice, NoticeKind
@@ -32,7 +31,6 @@ OPEN_INTERVAL = NoticeKind(
 )
 
 _FIELDS = ("estimate", "lower", "upper", "empirical")
-_MOST_SAID = 4
 
 
 def present(result: CdfResult, display: CdfDisplay) -> Presentation:
@@ -40,7 +38,8 @@ def present(result: CdfResult, display: CdfDisplay) -> Presentation:
     quantiles = [[p.quantile(q, params.level) for q in params.probabilities] for p in result.parts]
     overall = {**bandwidths.summary(), "level": params.level, "scope": "simultaneous"}
     return Presentation(
-        words=tuple(_words(result)),
+        words=(words.headline(result), *words.details(result)),
+        key_numbers=words.key_numbers(result, quantiles),
         summary=summarised(samples, partial(_summary, result), overall),
         tables=(_cdf_table(result), _quantile_table(result, quantiles), _share_table(result)),
         views=(
@@ -49,15 +48,15 @@ def present(result: CdfResult, display: CdfDisplay) -> Presentation:
         ),
         notices=(
             *bandwidths.notices,
-            *leak_notices(bandwidths),
+            *(leak_notices(bandwidths) if result.smoothed else ()),
             *result.notices,
             *_strays(result),
             *_open_intervals(result, quantiles),
         ),
-        methods=" ".join(_methods(result)),
+        methods=" ".join(words.methods(result)),
         references=(
             TUTORIAL,
-            *([POLANSKY] if bandwidths.purpose else []),
+            *([POLANSKY] if bandwidths.purpose and result.smoothed else []),
             *resampling_references(params),
         ),
         bandwidth=bandwidths.in_use,
@@ -92,7 +91,7 @@ def _cdf_table(result: CdfResult) -> TableSpec:
     parts = []
     for part in result.parts:
         x = part.places.points[:, 0]
-        estimate, empirical = part.smooth.at(x), part.empirical.at(x)
+        estimate, empirical = part.at(x), part.empirical.at(x)
         lower, upper = part.band(estimate, empirical, result.params.level)
         columns = dict(zip(_FIELDS, (estimate, lower, upper, empirical), strict=True))
         parts.append((part.sample, {**part.places.columns, **columns, "survival": 1 - estimate}))
@@ -121,82 +120,20 @@ def _share_table(result: CdfResult) -> TableSpec:
     return stacked(result.samples, "probability", "Share between two values", parts)
 
 
-def _words(result: CdfResult) -> Iterator[str]:
-    samples, level = result.samples, percent(result.params.level)
-    if len(result.parts) <= _MOST_SAID:
-        medians = "; ".join(_say_median(result, part) for part in result.parts)
-        yield f"The estimated median of {subject_of(samples)} is {medians}."
-        shares = "; ".join(_say_share(result, part) for part in result.parts)
-        yield f"The probability of a value {_say_interval(result)} is {shares}."
-    else:
-        yield (
-            f"These are the distribution functions of {subject_of(samples)}. The tables give each "
-            f"group's quantiles, and its probability of a value {_say_interval(result)}."
-        )
-    if result.resampled:
-        whose = "a group's" if samples.grouped else "the"
-        yield (
-            f"With {level} confidence {whose} whole true distribution function lies inside "
-            f"{'its' if samples.grouped else 'the'} band. Brackets give {level} intervals, each "
-            "taken alone."
-        )
-    if result.resampled and len(result.parts) > 1:
-        yield "Bands that overlap don't show that groups are alike: the comparison tests that."
-
-
-def _say_median(result: CdfResult, part: GroupCdf) -> str:
-    space, median = result.samples.space, part.quantile(0.5, result.params.level)
-    widths = np.fmin(
-        3 * result.bandwidths.of(part.sample).widths, 2 * (median.upper - median.lower)
-    )
-
-    def say(value: float) -> str:
-        return space.say_point(np.array([value]), widths)
-
-    text = say(median.estimate) + within(part.sample)
-    if np.isfinite([median.lower, median.upper]).all():
-        text += f" ({say(median.lower)} to {say(median.upper)})"
-    return text
-
-
-def _say_share(result: CdfResult, part: GroupCdf) -> str:
-    share = part.share(result.ends, result.params.level)
-    about = [say_shares(share.lower, share.upper)] if result.resampled else []
-    # Rows tied at an end are wholly inside the interval, but smoothing spreads them across it.
-    if abs(share.estimate - share.empirical) > 0.02:
-        about.append(f"{say_share(share.empirical)} of the rows themselves")
-    precision = share.upper - share.lower if result.resampled else 1.0
-    estimate = say_share(share.estimate, precision) + within(part.sample)
-    return f"{estimate} ({'; '.join(about)})" if about else estimate
-
-
-def _say_interval(result: CdfResult) -> str:
-    space = result.samples.space
-    fine = 1.0 if space.variables[0].date and np.ptp(result.view) > 30 else None
-    low, high = (
-        None if end is None else space.say(end, 0, fine or abs(end) * 1e-11)
-        for end in result.interval
-    )
-    if low and high:
-        return f"from {low} to {high}"
-    return f"of {low} or more" if low else f"of {high} or less" if high else "of any size"
-
-
 def _strays(result: CdfResult) -> Iterator[Notice]:
     for part in result.parts:
-        if part.bootstrap is None:
-            return
+        if part.bootstrap is None or part.stepped:
+            continue
         x, level = part.empirical.knots(200), result.params.level
         lowest = part.bootstrap.band(part.empirical.below(x), level)[0]
         highest = part.bootstrap.band(part.empirical.at(x), level)[1]
         estimate = part.smooth.at(x)
         if np.maximum(lowest - estimate, estimate - highest).max() > 0.005:
             automatic = result.params.bandwidth == "auto"
-            remedy = "Try a hard limit or the log scale" if automatic else "Smooth less"
+            remedy = "Try Hard limits or a logarithmic Scale" if automatic else "Smooth less"
             yield STRAYS(
                 f"The smooth curve{within(part.sample)} strays from the rows by more than chance "
-                f"explains, so the band was widened to hold it. {remedy}, or read the empirical "
-                "values.",
+                f"explains. {remedy}, or read the steps. The quantiles and shares follow the rows.",
                 *result.params.automatic_instead,
             )
 
@@ -218,19 +155,4 @@ def _open_intervals(
             f"There are too few rows{where} to fix the outer end of the interval for the "
             f"quantile at {', '.join(percent(p) for p in open_ended[:8])}. The table leaves that "
             "end blank: the true value may lie beyond every row."
-        )
-
-
-def _methods(result: CdfResult) -> Iterator[str]:
-    yield result.bandwidths.methods
-    yield "The smoothed distribution function is the integral of that estimate."
-    if result.resampled:
-        yield (
-            f"The {percent(result.params.level)} simultaneous band was built on the empirical "
-            "distribution function, with a constant width on a variance-stabilising (arcsine) "
-            f"scale, from {resampling_methods(result.samples, result.params)}. Intervals for "
-            "quantiles come from order statistics, and those for probabilities are "
-            "Clopper–Pearson intervals; with sampling weights, blocks or subjects, both use the "
-            "effective sample size from the resamples. Each was widened where needed to hold the "
-            "smoothed estimate."
         )

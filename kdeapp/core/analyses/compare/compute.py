@@ -1,4 +1,4 @@
-"""The chosen pair's difference and its band, and a test of every pair."""
+"""How much the chosen pair differs, where, and a test of every pair."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -12,9 +12,11 @@ from kdeapp.core.analyses.compare.difference import (
     field_at,
     stretches_of,
 )
+from kdeapp.core.analyses.compare.pairing import Matched, matched, pairing_notices, side_by_side
 from kdeapp.core.analyses.compare.settings import CompareParams
+from kdeapp.core.analyses.compare.sizes import EffectSizes, effect_sizes, with_resamples
 from kdeapp.core.analyses.compare.smoothing import common_bandwidth
-from kdeapp.core.analyses.shared.estimates.groupwise import joint_plans, named_group, some_names
+from kdeapp.core.analyses.shared.estimates.groupwise import named_group, some_names
 from kdeapp.core.analyses.shared.estimates.resampling import resampling_notices
 from kdeapp.core.analyses.shared.estimates.smoothing import (
     Bandwidths,
@@ -27,11 +29,16 @@ from kdeapp.core.notices import Edit, Notice
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.comparison.band import difference_sup_t
 from kdeapp.core.stats.comparison.equality import holm, null_method, refined_p_value
+from kdeapp.core.stats.comparison.overlap import Overlap, overlap_of, with_interval
 from kdeapp.core.stats.comparison.pair import KDEPair, pair_of
+from kdeapp.core.stats.comparison.resemblance import Resemblance, resemblance_of
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.resampling.bootstrap import critical_value
 
 MOST_GROUPS_PAIRED = 30
+FEW_GROUPS = 6
+"""With more, the result is first about them all, until a pair is chosen."""
+_FEWEST_ARRANGED = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +46,7 @@ class Test:
     """One pair of groups, in their order."""
 
     groups: tuple[Sample, Sample]
-    overlap: float
+    overlap: Overlap
     p_value: float = np.nan
     adjusted: float = np.nan
     method: str = ""
@@ -56,6 +63,10 @@ class CompareResult:
     """Fine enough to show every feature within the range."""
     tabulated: DensityDifference
     tests: tuple[Test, ...]
+    match: Matched
+    sizes: EffectSizes | None
+    """None on a circle or a plane, where no value is higher than another."""
+    resemblance: Resemblance | None = None
     critical: float = np.nan
     stretches: tuple[Stretch, ...] = ()
     notices: tuple[Notice, ...] = ()
@@ -67,7 +78,15 @@ class CompareResult:
     @property
     def test(self) -> Test:
         """That of the chosen pair."""
-        return next(test for test in self.tests if set(test.groups) == set(self.chosen))
+        return next(test for test in self.tests if test.groups == self.match.groups)
+
+    @property
+    def tested(self) -> bool:
+        return not np.isnan(self.test.p_value)
+
+    @property
+    def about_all(self) -> bool:
+        return len(self.samples.groups) > FEW_GROUPS and self.params.between is None
 
     def confirms(self, test: Test) -> bool:
         return test.adjusted <= 1 - self.params.level + 1e-12
@@ -75,37 +94,45 @@ class CompareResult:
     @property
     def two(self) -> Samples:
         """The samples, with only the chosen pair."""
-        return replace(self.samples, groups=self.chosen, small=())
+        n = sum(sample.data.n for sample in self.chosen)
+        return replace(self.samples, groups=self.chosen, small=(), n=n)
 
 
 def compute(samples: Samples, params: CompareParams, progress: Progress) -> Iterator[CompareResult]:
-    chosen = _chosen(samples, params.between)
-    bandwidths = common_bandwidth(samples, params, progress)
-    estimator = bandwidths.estimators[0]
+    first, second = _chosen(samples, params)
     # In the groups' own order, so that swapping the two only changes the sign.
-    ordered = chosen if chosen[0].index < chosen[1].index else (chosen[1], chosen[0])
+    swap = first.index > second.index
+    match = matched(samples, *((second, first) if swap else (first, second)), params)
+    chosen = (match.groups[1], match.groups[0]) if swap else match.groups
+    complete, space = {sample.index: sample for sample in chosen}, samples.space
+    used = replace(samples, groups=tuple(complete.get(s.index, s) for s in samples.groups))
+    bandwidths = common_bandwidth(used, params, progress)
     progress.report("Estimating")
-    pair = _pair(ordered, estimator, progress)
+    pair = _pair(match.groups, bandwidths.estimators[0], progress)
     drawn, tabulated = _fields(replace(samples, groups=chosen), pair, params, progress)
-    test = Test(ordered, pair.overlap())
-    result = CompareResult(samples, params, bandwidths, chosen, drawn, tabulated, (test,))
+    ordered = space.dimension == 1 and not space.period
+    sizes = effect_sizes(space, match, params, swap) if ordered else None
+    test = Test(match.groups, overlap_of(pair))
+    notices = tuple(pairing_notices(samples, match, params))
+    result = CompareResult(
+        used, params, bandwidths, chosen, drawn, tabulated, (test,), match, sizes, notices=notices
+    )
     yield result
     if params.resamples:
-        plans = joint_plans(samples, ordered, params)
-        maxima = difference_sup_t(pair, plans, _range(drawn, params), progress)
+        maxima = difference_sup_t(pair, match.design.plans, _range(drawn, params), progress)
         critical = float(critical_value(maxima, params.level))
         result = replace(
             result,
             critical=critical,
             stretches=tuple(stretches_of(drawn, chosen, critical)),
-            notices=tuple(resampling_notices(samples, params)),
+            sizes=sizes and with_resamples(sizes, space, match, params, swap, progress),
+            notices=(*notices, *resampling_notices(used, params)),
         )
-    few = len(samples.groups) <= MOST_GROUPS_PAIRED
-    pairs = list(itertools.combinations(samples.groups, 2)) if few else [ordered]
-    yield replace(result, tests=_tests(result, pairs, progress))
+    tests = _tests(result, samples, progress)
+    yield replace(result, tests=tests, resemblance=_resemblance(samples, tests))
 
 
-def _chosen(samples: Samples, between: Sequence[str] | None) -> tuple[Sample, Sample]:
+def _chosen(samples: Samples, params: CompareParams) -> tuple[Sample, Sample]:
     usable = {sample.name: sample for sample in samples.groups}
     if len(usable) < 2:
         only = samples.groups[0].name
@@ -115,19 +142,21 @@ def _chosen(samples: Samples, between: Sequence[str] | None) -> tuple[Sample, Sa
             f"A comparison needs two groups, but {why}. Choose another group column than "
             f"“{samples.group_title}”, or loosen the filter."
         )
+    pairs = itertools.combinations(samples.groups, 2)
+    default = next((p for p in pairs if params.paired and side_by_side(*p)), samples.groups[:2])
     found = []
-    for wanted in between or list(usable)[:2]:
+    for wanted in params.between or [sample.name for sample in default]:
         name = named_group(wanted, [sample.name for sample in samples.all])
         if name not in usable:
             why = "is not a group" if name is None else "has too few distinct rows to compare"
             raise InputError(
-                f"“{wanted}” (between) {why}. Choose two of {some_names(list(usable))}.",
+                f"“{wanted}” {why}. Choose two of {some_names(list(usable))}.",
                 Edit("Compare the first two", {"between": None}),
             )
         found.append(usable[name])
     if found[0] is found[1]:
         raise InputError(
-            f"“{found[0].name}” is named twice (between). Choose two different groups."
+            f"“{found[0].name}” is named twice. Choose two different groups.", settings=["between"]
         )
     return found[0], found[1]
 
@@ -154,19 +183,36 @@ def _range(drawn: DensityDifference, params: CompareParams) -> Floats | None:
     return None if params.range is None else np.array([axis[[0, -1]] for axis in drawn.axes])
 
 
-def _tests(
-    result: CompareResult, pairs: Sequence[tuple[Sample, Sample]], progress: Progress
-) -> tuple[Test, ...]:
+def _tests(result: CompareResult, samples: Samples, progress: Progress) -> tuple[Test, ...]:
+    """Test every pair of the `samples`, which still have any rows that lack a partner."""
+    params, own = result.params, result.match
+    few = len(samples.groups) <= MOST_GROUPS_PAIRED
+    pairs = list(itertools.combinations(samples.groups, 2)) if few else [own.groups]
     tests = []
-    for number, groups in enumerate(pairs, 1):
+    for number, (first, second) in enumerate(pairs, 1):
         label = f"Testing pair {number} of {len(pairs)}" if len(pairs) > 1 else "Testing"
         progress.report(label)
-        pair = _pair(groups, result.bandwidths.estimators[0], progress)
-        test = Test(groups, pair.overlap())
-        if result.params.resamples:
-            plans = joint_plans(result.samples, groups, result.params)
+        chosen = (first.index, second.index) == (own.groups[0].index, own.groups[1].index)
+        match = own if chosen else matched(samples, first, second, params)
+        pair, plans = (
+            _pair(match.groups, result.bandwidths.estimators[0], progress),
+            match.design.plans,
+        )
+        if params.resamples:
             found, draws = refined_p_value(pair, plans, len(pairs), progress, label)
-            test = replace(test, p_value=found, method=null_method(pair, plans), draws=draws)
-        tests.append(test)
+            overlap = with_interval(pair, match.design, params.level, progress)
+            method = null_method(pair, plans)
+            tests.append(Test(match.groups, overlap, found, method=method, draws=draws))
+        else:
+            tests.append(Test(match.groups, overlap_of(pair)))
     adjusted = holm(np.array([test.p_value for test in tests]))
     return tuple(replace(t, adjusted=float(p)) for t, p in zip(tests, adjusted, strict=True))
+
+
+def _resemblance(samples: Samples, tests: Sequence[Test]) -> Resemblance | None:
+    count = len(samples.groups)
+    if count < _FEWEST_ARRANGED or len(tests) == 1:
+        return None
+    distances = np.zeros((count, count))
+    distances[np.triu_indices(count, 1)] = [max(1 - t.overlap.estimate, 0) for t in tests]
+    return resemblance_of(distances + distances.T)

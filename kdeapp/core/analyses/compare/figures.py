@@ -1,19 +1,20 @@
-"""The difference with its band, the groups' densities, and the table of pairs as a picture."""
+"""The difference of two densities with its band, their overlap, and all the groups' densities."""
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
+from typing import Any
 
 import numpy as np
 
 from kdeapp.core.analyses.compare.compute import CompareResult
-from kdeapp.core.analyses.compare.words import say_chosen_test, say_test
+from kdeapp.core.analyses.compare.words import say_chosen_test
 from kdeapp.core.analyses.shared.drawing import plane, rows
 from kdeapp.core.analyses.shared.drawing.axes import density_title, shown
 from kdeapp.core.analyses.shared.drawing.curves import ZERO_LINE, curve_marks, curves_figure
+from kdeapp.core.analyses.shared.drawing.finishing import sizes_of
 from kdeapp.core.analyses.shared.settings import CurveDisplay
 from kdeapp.core.analyses.shared.tables.tabulation import range_of, resolving_axes, view_of
-from kdeapp.core.analyses.shared.text.numbers import say_share
+from kdeapp.core.analyses.shared.text.readings import say_proportion
 from kdeapp.core.analyses.shared.text.sample_words import (
     band_name,
     spaced,
@@ -22,26 +23,19 @@ from kdeapp.core.analyses.shared.text.sample_words import (
 )
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample, Samples
-from kdeapp.core.notices import Edit
 from kdeapp.core.output import facets
 from kdeapp.core.output.figure import (
     Axis,
     Band,
-    Colour,
     ColourBar,
     FigureSpec,
-    Label,
     Line,
     Mark,
     Panel,
-    Polygons,
-    Shade,
+    Rule,
     Span,
 )
 from kdeapp.core.stats.kde.density import estimate_on
-
-_MOST_LABELLED = 6
-_TILE = 0.48 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)])
 
 
 def _view(result: CompareResult, samples: Samples) -> Floats:
@@ -54,7 +48,7 @@ def _minus(result: CompareResult) -> str:
 
 
 def _higher(result: CompareResult, sample: Sample) -> str:
-    return f"{sample.name} higher{'' if result.confirms(result.test) else ' (a hint)'}"
+    return f"More of {sample.name}{'' if result.confirms(result.test) else ' (a hint)'}"
 
 
 def _caption(result: CompareResult, confirmed: str) -> str:
@@ -67,23 +61,52 @@ def _caption(result: CompareResult, confirmed: str) -> str:
 
 
 def _note(result: CompareResult) -> str:
-    overlap = f"Overlap {say_share(result.test.overlap)}."
-    return (
-        f"Test of equal distributions: {say_chosen_test(result)}. {overlap}"
-        if result.resampled
-        else overlap
-    )
+    found, level = result.test.overlap, result.params.level
+    overlap = f"Overlap {say_proportion(found.estimate, found.lower, found.upper, level=level)}."
+    if not result.tested:
+        return overlap
+    return f"Test of any difference: {say_chosen_test(result)}. {overlap}"
 
 
-def difference_curve(result: CompareResult, display: CurveDisplay) -> FigureSpec:
+def _both(result: CompareResult, display: CurveDisplay) -> Panel:
+    """Return the two densities, with what they share shaded if that is the overlap."""
     two, field = result.two, result.drawn
     space, (x,) = two.space, field.axes
     marks = {
         sample: curve_marks(space, sample, x, density)
         for sample, density in zip(result.chosen, (field.first, field.second), strict=True)
     }
-    plain = CurveDisplay(histogram=display.histogram, rug=False)
-    (top,) = curves_figure(two, marks, plain, _view(result, two)).panels
+    (panel,) = curves_figure(two, marks, display, _view(result, two)).panels
+    behind: list[Mark] = [
+        Rule(layer="Threshold", axis="x", value=value) for value in result.params.threshold or ()
+    ]
+    if not result.test.overlap.counted:
+        shared = np.minimum(field.first, field.second)
+        style: dict[str, Any] = {"layer": "Overlap", "label": "Overlap", "colour": "muted"}
+        behind.append(Band(x=shown(space, x), lower=0 * shared, upper=shared, opacity=0.2, **style))
+    return replace(panel, marks=(*behind, *panel.marks))
+
+
+def _thinning(result: CompareResult, display: CurveDisplay) -> str:
+    return rows.thinning_note(result.two, rows.MOST_TICKS) if display.rug else ""
+
+
+def overlap(result: CompareResult, display: CurveDisplay) -> FigureSpec:
+    panel = _both(result, CurveDisplay(histogram=display.histogram, rug=display.rug))
+    names = " and ".join(sample.name for sample in result.chosen)
+    caption = f"Densities of {subject_of(result.samples)} in {names}, and their overlap."
+    return FigureSpec(
+        panels=(panel,),
+        caption=f"{caption} {result.bandwidths.sentence}",
+        note=spaced(_note(result), _thinning(result, display)),
+        sizes=sizes_of(result.two),
+    )
+
+
+def difference_curve(result: CompareResult, display: CurveDisplay) -> FigureSpec:
+    two, field = result.two, result.drawn
+    space, (x,) = two.space, field.axes
+    top = _both(result, CurveDisplay(histogram=display.histogram, rug=False))
     below: list[Mark] = [*_confirmed_spans(result), ZERO_LINE]
     if result.resampled:
         lower, upper = field.limits(result.critical)
@@ -93,11 +116,11 @@ def difference_curve(result: CompareResult, display: CurveDisplay) -> FigureSpec
     below.append(replace(line, label=_minus(result)))
     if display.rug:
         below += [rows.rug(two, sample, lane) for lane, sample in enumerate(result.chosen)]
-    thinned = rows.thinning_note(result.samples, rows.MOST_TICKS) if display.rug else ""
     return FigureSpec(
         panels=facets.grid([[top], [Panel(x=top.x, y=Axis("Difference"), marks=tuple(below))]]),
         caption=_caption(result, "In the tinted stretches,"),
-        note=spaced(_note(result), thinned),
+        note=spaced(_note(result), _thinning(result, display)),
+        sizes=sizes_of(two),
     )
 
 
@@ -141,6 +164,7 @@ def difference_map(result: CompareResult, display: CurveDisplay) -> FigureSpec:
         panels=(plane.plane_panel(space, box, marks, ramp="diverging", colour_bar=bar),),
         caption=_caption(result, "Inside the outlines,"),
         note=spaced(_note(result), outlined if result.stretches else ""),
+        sizes=sizes_of(result.two),
     )
 
 
@@ -170,44 +194,3 @@ def densities(result: CompareResult, display: CurveDisplay, *, polar: bool = Fal
     ]
     panel = plane.plane_panel(space, box, marks)
     return FigureSpec(panels=(panel,), caption=caption, note=rows.thinning_note(samples))
-
-
-def pairs(result: CompareResult, display: CurveDisplay) -> FigureSpec:
-    """Draw the lower triangle: each column is a pair's first group, and each line its second."""
-    groups = result.samples.groups
-    last = len(groups) - 1
-    marks: list[Mark] = []
-    for test in result.tests:
-        x, y = groups.index(test.groups[0]), last - groups.index(test.groups[1])
-        text = "•" if result.confirms(test) else ""
-        if len(groups) <= _MOST_LABELLED:
-            text = say_test(test, adjusted=True) if result.resampled else say_share(test.overlap)
-        ink: Colour = "paper" if test.overlap > 0.55 else "ink"
-        marks += [
-            Polygons(
-                layer="Overlap", colour=Shade(test.overlap), rings=(_TILE + np.array([x, y]),)
-            ),
-            Label(layer="Tests", x=x, y=y, text=text, side="centre", colour=ink),
-        ]
-    ends, title = (-0.5, last - 0.5), result.samples.group_title
-    across = tuple((float(k), sample.name) for k, sample in enumerate(groups[:-1]))
-    up = tuple((float(k), sample.name) for k, sample in enumerate(groups[:0:-1]))
-    panel = Panel(
-        x=Axis(title, limits=ends, ticks=across),
-        y=Axis(title, limits=ends, ticks=up),
-        marks=tuple(marks),
-        colour_bar=ColourBar("Overlap", 0, 1),
-        clicked=partial(_clicked_pair, groups),
-    )
-    note = "P-values are adjusted for all pairs (Holm)."
-    if len(groups) > _MOST_LABELLED:
-        note = "A dot marks a difference that is confirmed, allowing for all pairs (Holm)."
-    caption = f"Every pair of groups in {subject_of(result.samples)}."
-    return FigureSpec(panels=(panel,), caption=caption, note=note if result.resampled else "")
-
-
-def _clicked_pair(groups: tuple[Sample, ...], x: float, y: float) -> Edit | None:
-    first, second = round(x), len(groups) - 1 - round(y)
-    if not 0 <= first < second < len(groups):
-        return None
-    return Edit("Compare this pair", {"between": [groups[first].name, groups[second].name]})

@@ -6,8 +6,15 @@ from dataclasses import dataclass
 from kdeapp.core.analyses.analysis import Conflict
 from kdeapp.core.analyses.shared.estimates.groupwise import borrowed
 from kdeapp.core.analyses.shared.settings import Resampling, Shaping, Smoothing, Tabulation
+from kdeapp.core.data.transforms import transforms_of
 from kdeapp.core.settings import setting_types
 from kdeapp.core.settings.declaration import Shape, setting
+
+SIDES = {"at-least": "At or above", "above": "Above", "at-most": "At or below", "below": "Below"}
+
+
+def _on_a_line(params: "CompareParams", shape: Shape) -> bool:
+    return shape.dimension == 1 and not any(t.period for t in transforms_of(params.scale))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +26,28 @@ class CompareParams(Resampling, Tabulation, Shaping, Smoothing):
         "The two groups whose difference is drawn: the first minus the second. By default, the "
         "first two. Every pair is tested either way.",
     )
+    paired: bool | None = setting(
+        None,
+        setting_types.Flag(),
+        "Rows are pairs",
+        "Whether the columns were measured on the same subjects, one to a row, as before and "
+        "after a treatment. Groups in one column are paired by a Subject column instead.",
+        when=lambda params, shape: params.layout == "separate",
+    )
+    threshold: tuple[float, ...] | None = setting(
+        None,
+        setting_types.Positions(),
+        "Threshold",
+        "Gives each group's count and share beyond this value, and their difference.",
+        when=_on_a_line,
+    )
+    beyond: str = setting(
+        "at-least",
+        setting_types.Choice(SIDES),
+        "Count values",
+        "Which side of the threshold is counted, and whether the threshold itself is.",
+        when=lambda params, shape: params.threshold is not None,
+    )
     group_bandwidth: str = borrowed(
         Smoothing, "group_bandwidth", default="common", when=lambda params, shape: False
     )
@@ -28,6 +57,14 @@ def conflicts(params: CompareParams, shape: Shape) -> Iterator[Conflict]:
     if params.group_bandwidth != "common":
         yield Conflict(
             ("group_bandwidth",),
-            "A comparison needs the same bandwidth for every group (group_bandwidth): unequal "
-            "smoothing would itself make equal densities differ.",
+            "A comparison needs the same smoothing for every group: unequal smoothing would "
+            "itself make equal densities differ.",
         )
+    if params.paired and params.layout != "separate" and params.subject is None:
+        yield Conflict(
+            ("paired",),
+            "Pairs need two columns that are separate samples, or else a Subject column that "
+            "says which rows belong together.",
+        )
+    if params.threshold is not None and not _on_a_line(params, shape):
+        yield Conflict(("threshold",), "A threshold needs one column that runs from low to high.")

@@ -1,4 +1,4 @@
-"""The comparison in words: the result, the notices and the methods."""
+"""The comparison in words: the headline, the details and the notices."""
 
 import math
 from collections.abc import Iterator
@@ -11,27 +11,35 @@ from kdeapp.core.analyses.compare.compute import (
     Test,
 )
 from kdeapp.core.analyses.compare.difference import Stretch
-from kdeapp.core.analyses.shared.estimates.resampling import resampling_methods
+from kdeapp.core.analyses.compare.sizes import EffectSizes
 from kdeapp.core.analyses.shared.settings import MAX_RESAMPLES
 from kdeapp.core.analyses.shared.text.numbers import say_p, say_share
-from kdeapp.core.analyses.shared.text.sample_words import percent
+from kdeapp.core.analyses.shared.text.readings import (
+    first_short_enough,
+    say_limits,
+    say_proportion,
+    value_parts,
+)
+from kdeapp.core.analyses.shared.text.sample_words import counted, percent
 from kdeapp.core.data.checks import listed, series
+from kdeapp.core.data.space import Variable
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.stats.comparison.equality import DRAWS_A_PAIR
-from kdeapp.core.stats.resampling.dependence import correlated
 
 MANY_PAIRS = NoticeKind(
     "many-pairs", "There are too many pairs for the resamples, or to test all.", "note"
 )
-PAIRED = NoticeKind(
-    "paired-columns", "Columns that are compared seem to measure the same subjects.", "warning"
+SKEWED_MEANS = NoticeKind(
+    "skewed-means",
+    "The values are too skewed for the interval of a difference in means.",
+    "warning",
 )
 
 _MOST_SAID = 4
-_NULLS = {
-    "permutation": "permutations of the rows between the groups",
-    "pooled": "draws of both groups from the pooled rows",
-    "signs": "random sign changes of the independent units' residuals (a wild bootstrap)",
+TEST_NAMES = {
+    "permutation": "permutation test",
+    "pooled": "bootstrap test",
+    "signs": "sign-flip test",
 }
 
 
@@ -49,29 +57,176 @@ def say_chosen_test(result: CompareResult) -> str:
     return text
 
 
-def sentences(result: CompareResult) -> Iterator[str]:
-    if result.resampled:
-        yield from _say_verdict(result)
+def mean_test(result: CompareResult) -> str:
+    """Return the name of the test of the means."""
+    design = result.match.design
+    weighted = any(data.sampling for data in design.datasets)
+    if result.match.paired and design.plans[0].facts(0).count == design.datasets[0].n:
+        return "weighted paired t-test" if weighted else "paired t-test"
+    if not design.independent:
+        return "cluster-robust t-test"
+    return "weighted t-test" if weighted else "Welch's t-test"
+
+
+def headline(result: CompareResult) -> str:
+    if result.about_all and len(result.tests) > 1:
+        return _headline_of_all(result)
+    wordings = _about_means(result, result.sizes) if result.sizes else _about_overlap(result)
+    endings = ["."]
+    if result.tested and len(result.tests) > 1:
+        count = sum(map(result.confirms, result.tests))
+        endings[:0] = [f"; {count} of {len(result.tests)} pairs clearly differ."] if count else []
+    return first_short_enough(*(text + ending for text in wordings for ending in endings))
+
+
+def _headline_of_all(result: CompareResult) -> str:
+    overlaps = [test.overlap.estimate for test in result.tests]
+    text = (
+        f"The {len(result.samples.groups)} samples overlap by {say_share(min(overlaps))} to "
+        f"{say_share(max(overlaps))}, two at a time"
+    )
+    if not result.tested:
+        return f"{text}."
+    count, test = sum(map(result.confirms, result.tests)), TEST_NAMES[result.test.method]
+    tests = f"{len(result.tests)} pairs ({test}s, allowing for their number)"
+    if count:
+        return f"{text}; a difference is confirmed in {count} of the {tests}."
+    return f"{text}; chance could explain the differences in all {tests}."
+
+
+def _about_means(result: CompareResult, sizes: EffectSizes) -> Iterator[str]:
+    """Yield wordings from the fullest to the shortest."""
+    mean, level = sizes.mean, result.params.level
+    variable = result.samples.space.variables[0]
+    size, low, high, relation = _say_gap(sizes, variable)
+    kind = "geometric mean" if sizes.ratio else "mean"
+    sure = mean.p_value <= 1 - level
+    interval = say_limits(low, high, level)
+    evidence = f"({interval}; {mean_test(result)}, {say_p(mean.p_value)})"
+    if sure:
+        ending = f" {evidence}"
+    elif result.tested and result.confirms(result.test):
+        p_value = say_test(result.test, adjusted=len(result.tests) > 1)
+        ending = (
+            f" ({interval}), but their shapes differ ({TEST_NAMES[result.test.method]}, {p_value})"
+        )
+    else:
+        ending = f", which could be chance {evidence}"
+    first, second = _plain_names(result)
+    gap = f"{size} {relation} in {first} {'as' if sizes.ratio else 'than'} in {second}"
+    if len(result.samples.columns) == 1:
+        yield f"The {kind} of “{variable.name}” is {gap}{ending}"
+    yield f"The {kind} is {gap}{ending}"
+    yield f"The first group's {kind} is {size} {relation}{ending}"
+    yield f"The first {kind} is {size} {relation} {evidence}"
+
+
+def _say_gap(sizes: EffectSizes, variable: Variable) -> tuple[str, str, str, str]:
+    """Return the size of the means' difference, its limits, and its direction."""
+    estimate, lower, upper = sizes.mean.limits
+    if sizes.ratio:
+        size, low, high = value_parts(estimate, lower, upper)
+        return size, low, high, "times as high"
+    rises = estimate >= 0
+    size, low, high = value_parts(
+        *((estimate, lower, upper) if rises else (-estimate, -upper, -lower))
+    )
+    relations = ("earlier", "later") if variable.date else ("lower", "higher")
+    return (
+        f"{size} {'days' if variable.date else variable.unit}".rstrip(),
+        low,
+        high,
+        relations[rises],
+    )
+
+
+def _about_overlap(result: CompareResult) -> Iterator[str]:
+    overlap, space = result.test.overlap, result.samples.space
+    shared = say_proportion(
+        overlap.estimate, overlap.lower, overlap.upper, level=result.params.level
+    )
+    ending = ""
+    if result.tested:
+        verdict = "they differ" if result.confirms(result.test) else "the rest could be chance"
+        p_value = say_test(result.test, adjusted=len(result.tests) > 1)
+        ending = f"; {verdict} ({TEST_NAMES[result.test.method]}, {p_value})"
+    what = "daily patterns" if space.transforms[0].clock else "distributions"
+    first, second = _plain_names(result)
+    yield f"The {what} of {first} and {second} overlap by {shared}{ending}"
+    yield f"{first} and {second} overlap by {shared}{ending}"
+    yield f"The groups overlap by {shared}{ending}"
+
+
+def details(result: CompareResult) -> Iterator[str]:
+    if result.sizes:
+        yield from _say_sizes(result, result.sizes)
+    if result.tested:
+        yield _say_verdict(result)
         yield from _say_stretches(result)
-    names = listed([sample.name for sample in result.chosen])
-    shared = say_share(result.test.overlap)
-    yield f"The smoothed densities of {names} share {shared} of their area (the overlap)."
-    if result.resampled and len(result.tests) > 1:
+    yield from _say_overlap(result)
+    if result.tested and len(result.tests) > 1:
         count = sum(result.confirms(test) for test in result.tests)
         yield (
             f"Allowing for all {len(result.tests)} pairs of groups, a difference is confirmed in "
-            f"{count or 'none'} of them; the table of pairs gives each."
+            f"{count or 'none'} of them; the table of pairs gives each. The intervals for "
+            f"{_names(result)}{', and the test of their means,' if result.sizes else ''} make no "
+            "such allowance, so they suit a pair that was chosen beforehand."
         )
-    elif not result.resampled:
-        yield "Without resampling, nothing shows whether the difference is more than chance."
+    elif not result.params.resamples:
+        yield "Without resampling, the whole distributions are not tested."
 
 
-def _say_verdict(result: CompareResult) -> Iterator[str]:
-    names, p = listed([sample.name for sample in result.chosen]), say_chosen_test(result)
+def _plain_names(result: CompareResult) -> list[str]:
+    """Return the two names. A code such as 0 or 1 would read as one more number."""
+    return [s.name if any(map(str.isalpha, s.name)) else f"group {s.name}" for s in result.chosen]
+
+
+def _names(result: CompareResult) -> str:
+    return listed([sample.name for sample in result.chosen])
+
+
+def _say_sizes(result: CompareResult, sizes: EffectSizes) -> Iterator[str]:
+    first, second = (f"“{sample.name}”" for sample in result.chosen)
+    yield (
+        f"A value picked at random from {first} exceeds one from {second} "
+        f"{say_proportion(*sizes.superiority.limits)} of the time, with ties as halves. That is "
+        "the probability of superiority; 50 % would favour neither."
+    )
+    if sizes.differences is not None:
+        values = sizes.differences.points
+        yield (
+            f"Of {counted(len(values), 'pair')}, {first} is the higher in "
+            f"{np.count_nonzero(values > 0):,}, and {second} in {np.count_nonzero(values < 0):,}."
+        )
+
+
+def _say_verdict(result: CompareResult) -> str:
+    test = f"{TEST_NAMES[result.test.method]}, {say_chosen_test(result)}"
     if result.confirms(result.test):
-        yield f"{names} have different distributions ({p})."
-    else:
-        yield f"No difference between {names} is confirmed ({p}). That doesn't show they are alike."
+        return f"Taken as whole distributions, {_names(result)} differ ({test})."
+    text = f"A test of any kind of difference leaves open whether {_names(result)} differ ({test})."
+    if result.sizes and result.sizes.mean.p_value <= 1 - result.params.level:
+        return f"{text} It is less sensitive to a plain shift than the test of the means."
+    return f"{text} That doesn't show they are alike: the intervals say how far apart they may be."
+
+
+def _say_overlap(result: CompareResult) -> Iterator[str]:
+    overlap = result.test.overlap
+    shared = say_proportion(overlap.estimate, overlap.lower, overlap.upper)
+    alike = "place for place" if result.samples.dimension > 1 else "value for value"
+    yield (
+        f"{_names(result)} overlap by {shared}: that share of either group could be matched, "
+        f"{alike}, in the other."
+    )
+    if result.samples.space.projection:
+        yield "It is not the share of the ground that their ranges have in common."
+    if overlap.counted:
+        yield "The values are few, so the overlap is counted from the rows, and not smoothed."
+    if result.tested:
+        yield (
+            "Chance makes samples of one population overlap by less than 100 %, and smoothing "
+            "makes different ones overlap more. The interval allows for both."
+        )
 
 
 def _say_stretches(result: CompareResult) -> Iterator[str]:
@@ -126,46 +281,12 @@ def notices(result: CompareResult) -> Iterator[Notice]:
             f"{count / (most + 1):.2g}, so real differences may go unconfirmed. Resample more.",
             *(fixes if more <= MAX_RESAMPLES else []),
         )
-    if result.resampled and params.subject is None and _seem_paired(result):
-        yield PAIRED(
-            f"{listed([sample.name for sample in result.chosen])} are correlated row by row, as "
-            "if measured on the same subjects, but are compared as independent samples. Name a "
-            "subject column, such as an ID, to allow for the pairing."
+    if result.sizes and result.sizes.skewed and not result.about_all:
+        space = result.samples.space
+        loggable = space.plain and not space.variables[0].date and result.samples.extent[0, 0] > 0
+        fixes = [Edit("Use the log scale", {"scale": "log", "bandwidth": None})] if loggable else []
+        yield SKEWED_MEANS(
+            "A few extreme values weigh so much in the means that their interval and p-value may "
+            "be wrong. The medians and the probability of superiority are not affected.",
+            *fixes,
         )
-
-
-def _seem_paired(result: CompareResult) -> bool:
-    first, second = result.chosen
-    if first.column == second.column or first.group != second.group:
-        return False
-    rows = [
-        np.arange(min(s.data.n, 2000)) if s.kept is None else s.kept[:2000] for s in result.chosen
-    ]
-    _, *places = np.intersect1d(rows[0], rows[1], assume_unique=True, return_indices=True)
-    values = [s.data.points[own, 0] for s, own in zip(result.chosen, places, strict=True)]
-    return correlated(values[0], values[1])
-
-
-def methods(result: CompareResult) -> Iterator[str]:
-    params = result.params
-    yield result.bandwidths.methods
-    yield "The overlap is the integral of the smaller of two estimates."
-    if not result.resampled:
-        return
-    drawn = resampling_methods(result.two, params, jointly=True)
-    yield (
-        f"The {percent(params.level)} simultaneous band for the difference of the smoothed "
-        f"densities is studentized, from {drawn}."
-    )
-    kind = "a Watson" if result.samples.space.period else "an Anderson–Darling"
-    shift = f"{kind}-type distance between the distribution functions"
-    nulls = " or ".join(dict.fromkeys(_NULLS[test.method] for test in result.tests))
-    yield (
-        f"Equality of distributions was tested by the smallest of three p-values ({shift}, and the "
-        "integrated squared and the largest standardised difference of the densities), calibrated "
-        f"jointly by {params.resamples:,} {nulls}."
-    )
-    if (most := max(test.draws for test in result.tests)) > params.resamples:
-        yield f"The smallest p-values were found again from {most:,} of them."
-    if len(result.tests) > 1:
-        yield f"The p-values of all {len(result.tests)} pairs were adjusted by Holm's method."

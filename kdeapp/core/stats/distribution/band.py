@@ -29,8 +29,48 @@ is the arcsine transform's typical slope."""
 
 
 @dataclass(frozen=True, eq=False)
+class WeightProfile:
+    """How large sampling weights are along the distribution, in cells of rows."""
+
+    shares: Floats
+    """0, and then F_n at the top of each cell."""
+    weights: Floats
+    """Each cell's Σw² / Σw, for weights w that sum to 1."""
+
+    def size_between(self, low: float, high: float) -> float:
+        """Return the effective size of the share p of rows from where F_n is `low` to `high`.
+
+        Its variance is p(1 − p) [(1 − p) m + p m′], where m is Σw² / Σw inside and m′ outside.
+        Heavy rows are the ones that a sample most often lacks, so each side is given one more
+        of its heaviest.
+        """
+        inside = np.diff(np.clip(self.shares, low, high))
+        share, sides = high - low, []
+        for masses in (inside, np.diff(self.shares) - inside):
+            held = masses > 1e-12
+            heaviest = self.weights[held].max() if held.any() else self._nearest(low, high)
+            sides.append((masses @ self.weights + heaviest**2) / (masses.sum() + heaviest))
+        return float(1 / ((1 - share) * sides[0] + share * sides[1]))
+
+    def _nearest(self, low: float, high: float) -> float:
+        cells = np.searchsorted(self.shares, [low, high]) + np.array([[-1], [0]])
+        return float(self.weights.take(cells, mode="clip").max())
+
+
+def weight_profile(data: WeightedSample) -> WeightProfile | None:
+    def make() -> WeightProfile:
+        empirical = empirical_of(data)
+        edges, rows = empirical.knots(CELLS), data.rows()
+        cells = np.searchsorted(edges, data.points[:, 0])
+        weights = np.bincount(cells, rows.squares) / np.bincount(cells, rows.weights)
+        return WeightProfile(np.append(0, empirical.at(edges)), weights)
+
+    return data.remember("weight profile", make) if data.sampling else None
+
+
+@dataclass(frozen=True, eq=False)
 class EffectiveSize:
-    """The effective sample size of a proportion p: p(1 − p) / its bootstrap variance."""
+    """The effective sample size of a proportion p: p(1 − p) / its variance."""
 
     size: float
     """For rows that are independent and count alike, their number; otherwise the most allowed."""
@@ -38,9 +78,14 @@ class EffectiveSize:
     """F_n at some places, from 0 to 1."""
     covariance: Floats | None = None
     """That of the resampled F_n at those places."""
+    profile: WeightProfile | None = None
 
     def between(self, low: float, high: float) -> float:
         """Return the effective size for the rows from where F_n is `low` to where it is `high`."""
+        size = self._resampled(low, high)
+        return size if self.profile is None else min(size, self.profile.size_between(low, high))
+
+    def _resampled(self, low: float, high: float) -> float:
         if self.shares is None or self.covariance is None:
             return self.size
         a, b = (int(np.argmin(np.abs(self.shares - end))) for end in (low, high))
@@ -73,7 +118,8 @@ def effective_size_of(
         return EffectiveSize(data.effective_n)
     errors = np.pad(resampled - shares, [(0, 0), (1, 0)])
     rows = data.total if data.frequency else data.n
-    return EffectiveSize(rows, np.append(0, shares), errors.T @ errors / len(errors))
+    covariance = errors.T @ errors / len(errors)
+    return EffectiveSize(rows, np.append(0, shares), covariance, weight_profile(data))
 
 
 def transformed_critical_value(
@@ -113,33 +159,38 @@ class CdfBootstrap:
         return float(lower), float(upper)
 
     def quantile(self, probability: float, level: float) -> tuple[float, float]:
-        """Return an interval for a quantile; an end that the rows cannot fix is infinite.
-
-        It holds the values x at which the interval for the share below x holds the probability
-        (Woodruff 1952). For i.i.d. rows, that is the exact interval of two order statistics.
-        """
-        size, tail = self.effective_size.between(0, probability), (1 - level) / 2
-        ends = []
-        for share, sign in ((probability, -1), (1 - probability, 1)):
-            if (1 - share) ** size > tail:
-                ends.append(sign * math.inf)
-                continue
-            # The binomial quantile of the number of rows beyond the true quantile.
-            fewest = _binomial_quantile(share, size, tail) / size
-            reached = fewest + 1e-11 if sign < 0 else 1 - fewest
-            ends.append(float(self.empirical.quantile(np.array(reached))))
-        return ends[0], ends[1]
+        lower, upper = quantile_intervals(
+            self.empirical, self.effective_size, np.array([probability]), level
+        )
+        return float(lower[0]), float(upper[0])
 
 
-def _binomial_quantile(probability: float, size: float, tail: float) -> float:
+def quantile_intervals(
+    empirical: EmpiricalCdf, effective_size: EffectiveSize, probabilities: Floats, level: float
+) -> tuple[Floats, Floats]:
+    """Return an interval for each quantile; an end that the rows cannot fix is infinite.
+
+    It holds the values x at which the interval for the share below x holds the probability
+    (Woodruff 1952). For i.i.d. rows, that is the exact interval of two order statistics.
+    """
+    sizes = np.array([effective_size.between(0, p) for p in probabilities])
+    shares, tail = np.array([probabilities, 1 - probabilities]), (1 - level) / 2
+    # The binomial quantile of the number of rows beyond the true quantile.
+    below, above = _binomial_quantile(shares, sizes, tail) / sizes
+    unfixed = (1 - shares) ** sizes > tail
+    return (
+        np.where(unfixed[0], -np.inf, empirical.quantile(below + 1e-11)),
+        np.where(unfixed[1], np.inf, empirical.quantile(1 - above)),
+    )
+
+
+def _binomial_quantile(probabilities: Floats, sizes: Floats, tail: float) -> Floats:
     """Return the k, not necessarily whole, at which P(Binomial(size, probability) ≤ k) = tail."""
-    low, high = 0.0, size
-    for _ in range(60):
-        middle = (low + high) / 2
-        if special.betaincc(middle + 1, size - middle, probability) < tail:
-            low = middle
-        else:
-            high = middle
+    low, step = np.zeros(probabilities.shape), sizes / 2
+    for _ in range(40):
+        middle = low + step
+        under = special.betainc(sizes - middle, middle + 1, 1 - probabilities) < tail
+        low, step = np.where(under, middle, low), step / 2
     return low
 
 

@@ -1,11 +1,16 @@
 """The empirical distribution function: sorted once, and exact at any size."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.stats.sample import WeightedSample
+
+ToData: TypeAlias = Callable[[Floats], Floats]
+"""An increasing function from working coordinates to the data's units."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +37,16 @@ class EmpiricalCdf:
         """Return the least value at which F_n reaches each probability (R's type 1)."""
         places = np.searchsorted(self.cumulative[1:], np.asarray(probabilities) - 1e-12)
         return self.values[np.minimum(places, len(self.values) - 1)]
+
+    def at_ranks(self, ranks: Floats, size: float, to_data: ToData = np.asarray) -> Floats:
+        """Return the values at ranks from 1 to `size`, on a straight line between whole ranks.
+
+        The rank 1 + p(n − 1) gives R's default quantile (type 7), and p(n + 1) its type 6.
+        """
+        ranks = np.clip(ranks, 1, size)
+        whole = np.floor(ranks + 1e-9)
+        lower, upper = (to_data(self.quantile((whole + side) / size)) for side in (-0.5, 0.5))
+        return lower + np.maximum(ranks - whole, 0) * (upper - lower)
 
     def knots(self, most: int) -> Floats:
         """Return every distinct value, or about `most` that part the rows evenly.

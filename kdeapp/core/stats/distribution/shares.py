@@ -46,3 +46,11 @@ def clopper_pearson(shares: Floats, size: float | Floats, level: float) -> tuple
     lower = special.betaincinv(np.maximum(successes, 1e-9), failures + 1, tail)
     upper = special.betaincinv(successes + 1, np.maximum(failures, 1e-9), 1 - tail)
     return np.where(successes > 1e-9, lower, 0.0), np.where(failures > 1e-9, upper, 1.0)
+
+
+def wilson(shares: Floats, sizes: Floats, level: float) -> tuple[Floats, Floats]:
+    """Return Wilson's score interval for each share of so many independent rows."""
+    pseudo = special.ndtri((1 + level) / 2) ** 2 / sizes
+    centre = (shares + pseudo / 2) / (1 + pseudo)
+    half = np.sqrt(pseudo * np.maximum(shares * (1 - shares), 0) + pseudo**2 / 4) / (1 + pseudo)
+    return centre - half, centre + half
