@@ -172,3 +172,11 @@ def test_flat_axes_can_be_reversed_and_ticked():
     places = {words.text: words.x for words in shapes(drawing, Words)}
     assert places["90"] < places["62.5"] < places["45"]
     assert "80" not in places
+
+
+@pytest.mark.parametrize(("analysis", "view"), [("density", "solid"), ("level-sets", None)])
+def test_a_3d_views_footnote_counts_the_rows_in_its_range(analysis, view):
+    asked = {"view_range": [None, [None, None], [100, 400]], "resamples": 0 if not view else None}
+    spec = figure("quakes.csv", analysis, ["long", "lat", "depth"], view=view, **asked)
+    inside = pd.read_csv(example("quakes.csv"))["depth"].between(100, 400).sum()
+    assert f"{inside} of 1,000 rows are marked" in spec.note

@@ -8,6 +8,7 @@ from kdeapp.core.project.model import PanelSource
 from kdeapp.core.project.opening import open_path
 from kdeapp.gui.export.dialog import FigureExportDialog
 from kdeapp.gui.export.offers import Offer
+from kdeapp.gui.export.options import PageOptions
 from kdeapp.gui.runtime.jobs import Jobs
 from kdeapp.gui.state.document import Document
 from tests.figures import specimens
@@ -94,3 +95,11 @@ def test_a_failed_save_says_why_and_keeps_the_dialog_open(dialog, qtbot, tmp_pat
     qtbot.waitUntil(lambda: "folder does not exist" in dialog.status.text(), timeout=PATIENCE)
     assert dialog.isVisible()
     assert dialog.save_button.isEnabled()
+
+
+def test_the_width_last_chosen_wins_whether_here_or_in_the_style(qtbot):
+    remembered = {"width": 100}
+    assert PageOptions(remembered, {}).page().width == 100
+    assert PageOptions(remembered, {"width": 85}).page().width == 85
+    remembered["width"] = 90
+    assert PageOptions(remembered, {"width": 85}).page().width == 90

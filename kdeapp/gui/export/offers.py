@@ -30,7 +30,7 @@ def offers_of(project: Project, results: Results) -> Iterator[Offer]:
         answer = result.complete if result else None
         views = answer.outcome.presentation.views if answer else ()
         titles = {
-            view.name: f"{view.title} – {item.title}" if len(views) > 1 else item.title
+            view.name: item.title if view is views[0] else f"{view.title} – {item.title}"
             for view in views
         }
         for source in kept:

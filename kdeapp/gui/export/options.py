@@ -35,6 +35,9 @@ class PageOptions(QWidget):
     def __init__(self, values: dict[str, Any], style: Mapping[str, Any]) -> None:
         super().__init__()
         self._values, self._style, self._several = values, style, False
+        if values.get("style width") != style.get("width"):
+            # The project's width was chosen more lately than any that is remembered.
+            values.update({"style width": style.get("width"), "width": None, "height": None})
         self.formats, self.presets, self.units = Combo(), Combo(), Combo()
         self.lengths = {
             "width": LineEdit(lambda: self._typed("width")),

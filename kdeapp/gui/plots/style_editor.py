@@ -1,6 +1,7 @@
 """The part of the Look tab that holds the project's style."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import Signal
@@ -13,6 +14,8 @@ from kdeapp.core.settings.declaration import settings_of
 from kdeapp.core.settings.setting_types import plain
 from kdeapp.gui.forms.form import SPACING, SettingsForm, captioned
 from kdeapp.gui.widgets.basic import Combo, column, tip
+
+_WIDTH = replace(settings_of(Page)["width"], label="Width (mm)")
 
 
 class StyleScope(QWidget):
@@ -43,7 +46,7 @@ class StyleScope(QWidget):
         if width is not None and width not in PRESETS.values():
             options.append(("As typed", width))
         self.presets.offer(options, width)
-        self.form.show_settings({"width": settings_of(Page)["width"]}, style)
+        self.form.show_settings({"width": _WIDTH}, style)
         self.form.setVisible(width is not None)
         self.apart.setChecked(any(own.get(name) is not None for name in STYLE))
 

@@ -63,9 +63,10 @@ def shells(result: DensityResult, display: DensityDisplay) -> FigureSpec:
             else:
                 label = f"{100 * share:g} % of the peak"
                 marks.append(replace(shell, colour=Shade(0.35 + share), label=label))
+    drawn = sum(len(camera.rows_in_view(samples, sample)) for sample in samples.all)
     note = "Each surface lies at 30 % of its group's peak." if samples.grouped else ""
     return FigureSpec(
         panels=(camera.panel(marks, column_axes(samples.space, camera.box, display)),),
         caption=caption(result, "Level surfaces of the density"),
-        note=spaced(note, rows.thinning_note(samples) if display.points else ""),
+        note=spaced(note, rows.marked_note(samples, drawn) if display.points else ""),
     )

@@ -12,6 +12,8 @@ from kdeapp.core.output.layout.style import Style
 
 _SIDES = {"above": (0, -1), "right": (1, 0), "left": (-1, 0), "below": (0, 1), "centre": (0, 0)}
 _CORNERS = ((1, -1), (-1, -1), (1, 1), (-1, 1))
+_SMALLEST = 0.72
+"""Of the font's size."""
 
 
 def label_shapes(frame: PanelFrame, panel_style: Style) -> Iterator[Shape]:
@@ -26,8 +28,12 @@ def label_shapes(frame: PanelFrame, panel_style: Style) -> Iterator[Shape]:
         if not frame.box.grown(1).holds(x, y):
             continue
         # A label that is too wide shrinks before it is cut, for it often holds figures.
-        fit = min(1.0, max(0.7, frame.box.width / (panel_style.width(label.text) + panel_style.em)))
-        fit = min(fit, 0.85) if label.minor else fit
+        # In a 3-D view, two titles share a line.
+        most = frame.box.width / (2 if frame.panel.dragged else 1)
+        fit = min(
+            most / (panel_style.width(label.text) + panel_style.em), 0.85 if label.minor else 1
+        )
+        fit = min(1.0, max(fit, _SMALLEST / panel_style.text_scale))
         style = dataclasses.replace(panel_style, text_scale=fit * panel_style.text_scale)
         text = style.elide(label.text, frame.box.width)
         others = () if label.minor else (*list(_SIDES.values())[:4], *_CORNERS)

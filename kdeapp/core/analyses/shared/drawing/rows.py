@@ -34,6 +34,11 @@ def table_rows(sample: Sample, which: Ints) -> Ints:
 
 def thinning_note(samples: Samples, most: int = MOST_POINTS) -> str:
     drawn = sum(len(drawn_rows(samples, sample, most)) for sample in samples.all)
+    return marked_note(samples, drawn)
+
+
+def marked_note(samples: Samples, drawn: int) -> str:
+    """Say how many of the samples' rows are drawn, unless all are."""
     if drawn == (total := _count(samples)):
         return ""
     noun = "values" if any(sample.column for sample in samples.all) else "rows"

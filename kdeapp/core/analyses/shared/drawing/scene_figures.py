@@ -121,7 +121,7 @@ def scene_figure(
     else:
         panels = _panels(scenes, {sample: marks[sample] for sample in samples.all})
     areas = "Each area is 1." if curves and samples.grouped else ""
-    thinning = rows.thinning_note(samples, first.most_rows)
+    thinning = rows.marked_note(samples, sum(len(scene.drawn) for scene in scenes.values()))
     placed = facets.wrapped(panels, wide=curves and not polar)
     return captioned(result, placed, what, *notes, thinning, areas)
 
@@ -137,7 +137,8 @@ def pairs_figure(result: ByGroup[Part], draw: Draw[Part], what: str, *notes: str
         return [mark for own in _drawn(result, draw, scenes).values() for mark in own]
 
     panels = pair_panels(samples.space, box, of_pair)
-    return captioned(result, panels, what, *notes, rows.thinning_note(samples, rows.MOST_TICKS))
+    drawn = sum(len(rows.drawn_rows(samples, s, rows.MOST_TICKS)) for s in samples.groups)
+    return captioned(result, panels, what, *notes, rows.marked_note(samples, drawn))
 
 
 def summary_figure(
@@ -157,7 +158,7 @@ def summary_figure(
     scenes = scenes_of(result, display, own_views(result))
     data = _panels(scenes, _drawn(result, draw, scenes))
     panels = facets.beside(facets.wrapped(summaries, 1), facets.wrapped(data, 1))
-    thinning = rows.thinning_note(samples, scenes[samples.groups[0]].most_rows)
+    thinning = rows.marked_note(samples, sum(len(scenes[s].drawn) for s in samples.groups))
     return captioned(result, panels, what, *notes, thinning)
 
 

@@ -86,7 +86,7 @@ class Camera:
 
         return Panel(
             x=Axis(limits=(-1.0, 1.0)),
-            y=Axis(limits=(-0.9, 0.84)),
+            y=Axis(limits=(-0.98, 0.88)),
             marks=(self._walls(), *marks, *self._furniture(axes)),
             aspect=1.0,
             framed=False,
@@ -123,8 +123,10 @@ class Camera:
                 strokes.append(np.array([foot, foot + _TICK * outwards]))
                 x, y = (foot + (0 if upright else 1.8) * _TICK * outwards).tolist()
                 texts.append(Label(layer="Frame", x=x, y=y, text=text, side=side, minor=True))
-            top = np.array([middle[0], max(start[1], end[1]) + 0.14])
-            x, y = (top if upright else middle + np.array([0.12 * outwards[0], -0.17])).tolist()
+            top = np.array([middle[0], max(start[1], end[1]) + 0.2])
+            # Under the whole cube, even a small panel's titles cover nothing.
+            under = np.array([0.4 * middle[0], self._edges[..., 1].min() - 0.11])
+            x, y = (top if upright else under).tolist()
             where: Any = "above" if upright else side
             titles.append(Label(layer="Frame", x=x, y=y, text=axis.title, side=where))
         (x0, x1), (y0, y1) = np.reshape(strokes, (-1, 2, 2)).T
