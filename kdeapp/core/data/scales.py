@@ -31,12 +31,18 @@ def make_space(
             raise InputError("Dates and numbers cannot share an axis. Choose one kind of column.")
         units = {variable.unit for variable in variables}
         unit = units.pop() if len(units) == 1 else ""
-        variables = (replace(variables[0], name="Value", unit=unit),)
+        variables = (replace(variables[0], name=_joint_name(columns), unit=unit),)
     for axis, variable in enumerate(variables):
         _check_domain(variable, [block[:, axis] for block in blocks], variables)
     if variables[0].transform == MAP:
         return Space(variables, Projection(_map_origin(variables, np.concatenate(blocks))))
     return Space(variables)
+
+
+def _joint_name(columns: Sequence[Column]) -> str:
+    """Return the name of the axis that separate columns share."""
+    names = ", ".join(column.name for column in columns)
+    return names if len(columns) <= 3 and len(names) <= 40 else f"Values of {len(columns)} columns"
 
 
 def rescaled(variables: Sequence[Variable], variable: Variable, transform: Transform) -> Any:
@@ -52,7 +58,10 @@ def _variable(column: Column, transform: Transform) -> Variable:
     if date and transform.clock:
         return Variable(column.name, "time of day", transform=transform)
     if date and transform != IDENTITY:
-        raise InputError(f"“{column.name}” holds dates, which cannot take scale={transform.name}.")
+        raise InputError(
+            f"“{column.name}” holds dates, which cannot take the scale “{transform.label}”.",
+            Edit("Use the values as they are", {"scale": None}),
+        )
     return Variable(column.name, column.unit, date, transform)
 
 
@@ -100,7 +109,7 @@ def _check_domain(variable: Variable, parts: list[Floats], variables: Sequence[V
         raise InputError(
             f"The {name} scale needs values above {lowest:g}, and {count:,} of “{variable.name}” "
             f"{'is' if count == 1 else 'are'} {lowest:g} or less. Filter them out, or use the "
-            "values as they are with a hard limit (bounds).",
+            "values as they are with a hard limit.",
             Edit("Use the values as they are", {"scale": rescaled(variables, variable, IDENTITY)}),
         )
 

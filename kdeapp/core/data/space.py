@@ -117,6 +117,10 @@ class Space:
             return Space((Variable(("East", "North")[axes[0]], "m"),))
         return Space(tuple(self.variables[axis] for axis in axes), self.projection)
 
+    def named(self, name: str) -> "Space":
+        """Return the space that separate columns share, as that of one of them."""
+        return replace(self, variables=(replace(self.variables[0], name=name),))
+
     def with_transform(self, transform: Transform) -> "Space":
         return Space(tuple(replace(variable, transform=transform) for variable in self.variables))
 
@@ -154,25 +158,30 @@ class Space:
         """Return `range` or `bounds` as working (d, 2), with ±inf for open ends."""
         if pairs is None:
             return np.array([[-np.inf, np.inf]] * self.dimension)
+        what, named = "hard limits" if setting == "bounds" else setting, [setting]
         if len(pairs) != self.dimension:
             raise InputError(
-                f"The {setting} setting needs one [low, high] pair for each of the "
-                f"{self.dimension} columns, and has {len(pairs)}."
+                f"The {what} must have a low and a high end for each of the {self.dimension} "
+                f"columns, not for {len(pairs)}.",
+                settings=named,
             )
         box = np.array(
             [[-np.inf if a is None else a, np.inf if b is None else b] for a, b in pairs]
         )
         if self.projection:
             if not np.isfinite(box).all() or np.abs(box[1]).max() > 90:
-                raise InputError(f"On a map, the {setting} needs all four ends, in degrees.")
+                raise InputError(
+                    f"On a map, the {what} must have all four ends, in degrees.", settings=named
+                )
             edges = np.meshgrid(*(np.linspace(low, high, 9) for low, high in box))
             corners = self.to_working(np.column_stack([edge.ravel() for edge in edges]))
             return np.column_stack([corners.min(axis=0), corners.max(axis=0)])
         for transform, high in zip(self.transforms, box[:, 1], strict=True):
             if high <= transform.lowest:
                 raise InputError(
-                    f"On the {transform.name} scale, the {setting} must end above "
-                    f"{transform.lowest:g}."
+                    f"On the {transform.name} scale, the {what} must end above "
+                    f"{transform.lowest:g}.",
+                    settings=named,
                 )
         return self.to_working(box.T).T
 

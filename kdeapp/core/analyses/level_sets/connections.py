@@ -26,7 +26,7 @@ def connections(result: LevelSetsResult) -> FigureSpec:
     return captioned(
         result,
         facets.wrapped(rows[0]) if alone else facets.grid(rows),
-        "Pieces of the level sets",
+        "Pieces of the densest regions",
         "Each disc is a cluster; its area is its rows in the region. Joined discs are in one "
         "piece. Tiny clusters are not drawn.",
     )

@@ -16,6 +16,7 @@ from kdeapp.core.arrays import Floats
 from kdeapp.core.output.figure import Colour, FigureSpec, Mark, Shade
 
 _SET_COLOURS: tuple[Colour, ...] = ("ink", 1, 2, 3, 4)
+_WHAT = "The densest regions"
 _SPECK = 0.003
 _LOST = 0.2
 """Regions that fill less of the view than this get a closer one."""
@@ -23,7 +24,7 @@ _LOST = 0.2
 
 def line(result: LevelSetsResult, polar: bool) -> FigureSpec:
     draw, note = partial(_on_line, result), _sets_note(result)
-    return scene_figures.scene_figure(result, draw, "Level sets", note, polar=polar)
+    return scene_figures.scene_figure(result, draw, _WHAT, note, polar=polar)
 
 
 def plane_view(result: LevelSetsResult, display: LevelSetsDisplay, together: bool) -> FigureSpec:
@@ -43,18 +44,17 @@ def plane_view(result: LevelSetsResult, display: LevelSetsDisplay, together: boo
     def draw(part: GroupLevelSets, scene: Scene) -> Iterator[Mark]:
         return overlaid(scene, display.overlay, _on_plane(result, part, scene, together))
 
-    what = "Home ranges" if result.samples.space.projection else "Level sets"
-    return scene_figures.scene_figure(result, draw, what, *notes, boxes=boxes, together=together)
+    return scene_figures.scene_figure(result, draw, _WHAT, *notes, boxes=boxes, together=together)
 
 
 def solid(result: LevelSetsResult, display: LevelSetsDisplay) -> FigureSpec:
     draw = partial(_surfaces, display.surfaces if result.resampled else "estimate")
-    return scene_figures.scene_figure(result, draw, "Level sets", display=display)
+    return scene_figures.scene_figure(result, draw, _WHAT, display=display)
 
 
 def pairs(result: LevelSetsResult) -> FigureSpec:
     note = "Each row is shaded by its own group's regions." if len(result.parts) > 1 else ""
-    return scene_figures.pairs_figure(result, _shaded_rows, "Rows in the level sets", note)
+    return scene_figures.pairs_figure(result, _shaded_rows, "Rows in the densest regions", note)
 
 
 def far_apart(result: LevelSetsResult) -> bool:

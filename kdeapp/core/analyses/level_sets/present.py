@@ -1,12 +1,12 @@
-"""The regions in words, and their list of views."""
+"""The regions' notices, methods and list of views."""
 
 import math
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from kdeapp.core.analyses.level_sets import figures, handles
-from kdeapp.core.analyses.level_sets.compute import GroupLevelSets, LevelSet, LevelSetsResult
+from kdeapp.core.analyses.level_sets import figures, handles, words
+from kdeapp.core.analyses.level_sets.compute import GroupLevelSets, LevelSetsResult
 from kdeapp.core.analyses.level_sets.connections import connections
 from kdeapp.core.analyses.level_sets.settings import LevelSetsDisplay
 from kdeapp.core.analyses.level_sets.tables import map_features, tables
@@ -15,8 +15,9 @@ from kdeapp.core.analyses.shared.estimates.group_estimates import membership_of
 from kdeapp.core.analyses.shared.estimates.smoothing import as_setting, leak_notices
 from kdeapp.core.analyses.shared.presenting import with_estimate
 from kdeapp.core.analyses.shared.tables import gis
-from kdeapp.core.analyses.shared.text.sample_words import among, counted, percent, within
-from kdeapp.core.data.space import Space, say_number
+from kdeapp.core.analyses.shared.text.sample_words import among, percent, within
+from kdeapp.core.data.checks import series
+from kdeapp.core.data.space import say_number
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.output.presentation import Attachment, Presentation, View
 
@@ -35,7 +36,6 @@ _MAMMEN = (
     "Mammen, E. and Polonik, W. (2013). Confidence regions for level sets. Journal of "
     "Multivariate Analysis 122, 202–214."
 )
-_MOST_SAID = 6
 
 
 def present(result: LevelSetsResult, display: LevelSetsDisplay) -> Presentation:
@@ -47,7 +47,8 @@ def present(result: LevelSetsResult, display: LevelSetsDisplay) -> Presentation:
         return {"probabilities": [each.probability for each in part.sets], "sizes": sizes}
 
     own = Presentation(
-        words=tuple(_words(result)),
+        words=tuple(words.sentences(result)),
+        key_numbers=(words.key_numbers(result),),
         tables=every,
         views=tuple(_views(result, display)),
         notices=(
@@ -71,70 +72,6 @@ def _attachments(result: LevelSetsResult) -> Iterator[Attachment]:
         bounds = partial(map_features, result, confidence=True)
         yield from gis.geojson_attachments(samples, "confidence-sets", "Confidence sets", bounds)
     yield from gis.grid_attachments(samples, result.estimates.bandwidths.estimators)
-
-
-def _words(result: LevelSetsResult) -> Iterator[str]:
-    space, pairs = result.samples.space, [(p, each) for p in result.parts for each in p.sets]
-    if len(pairs) > _MOST_SAID:
-        yield from _ranges(result)
-    for part, each in pairs if len(pairs) <= _MOST_SAID else ():
-        name = f"The {percent(each.probability, 3)} region{within(part.sample)}"
-        if result.params.levels is not None:
-            level = say_number(each.region.level / space.size_factor)
-            name = f"The region above {level}{within(part.sample)} ({percent(each.probability, 3)})"
-        yield f"{name} {_extent(space, each)}."
-    yield (
-        f"Each is the smallest region{space.on_scale} that holds that share of the estimate. "
-        "Smoothing spreads the estimate out, so a region tends to hold more than that share of the "
-        "rows."
-    )
-    if result.resampled:
-        yield (
-            f"For each region, with {percent(result.params.level)} confidence the smoothed "
-            "density's own region contains the inner set and lies within the outer one, if it has "
-            "one."
-        )
-
-
-def _ranges(result: LevelSetsResult) -> Iterator[str]:
-    """Say how the smallest and the largest region vary among the groups."""
-    space, first = result.samples.space, result.parts[0]
-    unit = " km²" if space.projection else ""
-    for place in dict.fromkeys([first.largest_first[-1], first.largest_first[0]]):
-        sizes = sorted(part.sets[place].region.size * space.size_factor for part in result.parts)
-        span = " to ".join(dict.fromkeys(say_number(size) for size in (sizes[0], sizes[-1])))
-        name = f"{percent(first.sets[place].probability, 3)} region"
-        if result.params.levels is not None:
-            name = f"region above {say_number(result.params.levels[place])}"
-        by_group = ", by group" if len(sizes) > 1 else ""
-        yield f"The {name} has a size of {span}{unit}{by_group}."
-    yield "The table gives every region."
-
-
-def _extent(space: Space, each: LevelSet) -> str:
-    region = each.region
-    if not region.size:
-        return "is empty"
-    if space.dimension == 1 and len(region.intervals) <= 3:
-        if space.period and region.size > 0.9999 * space.period:
-            return "is the whole circle"
-        spans = (
-            " to ".join(space.say_point(end, (high - low) / 5) for end in (low, high))
-            for low, high in region.intervals[:, :, None]
-        )
-        return f"runs from {', and from '.join(spans)}"
-    size = region.size * space.size_factor
-    text = (
-        f"has {('a length', 'an area', 'a volume')[min(space.dimension, 3) - 1]} of "
-        f"{say_number(size)}"
-    )
-    if space.projection:
-        text = f"covers {say_number(size)} km² ({say_number(size * gis.HECTARES_A_KM2)} ha)"
-    if region.pieces:
-        text += f", in {counted(region.pieces, 'piece')}"
-    if region.holes:
-        text += f" with {counted(region.holes, 'hole')}"
-    return f"{text}, and holds {counted(each.rows, 'row')}"
 
 
 def _notices(result: LevelSetsResult) -> Iterator[Notice]:
@@ -161,7 +98,7 @@ def _notices(result: LevelSetsResult) -> Iterator[Notice]:
         yield UNBOUNDED(
             f"Too few rows{among(list(dict.fromkeys(sample for sample, _ in open_ended)))} lie "
             f"near the edge of a region ({names}) to say how far out it may reach, so it has no "
-            "outer confidence set. More smoothing, or a smaller region, would have one.",
+            "“at most” outline. More smoothing, or a smaller region, would have one.",
             smooth_more,
         )
     if any(part.tree is None and not part.gridded for part in result.parts):
@@ -185,7 +122,11 @@ def _tight(part: GroupLevelSets, fix: Edit) -> Iterator[Notice]:
 
 def _methods(result: LevelSetsResult) -> Iterator[str]:
     params, space = result.params, result.samples.space
-    yield "Regions are the estimate's upper level sets (highest-density regions)."
+    chosen = f"hold {series([percent(share) for share in params.probabilities])} of it"
+    if params.levels is not None:
+        unit = " per km²" if space.projection else ""
+        chosen = f"lie above {series([f'{level:.10g}' for level in params.levels])}{unit}"
+    yield f"Regions are the estimate's upper level sets (highest-density regions) that {chosen}."
     if space.nonlinear:
         yield f"Levels are densities{space.on_scale}, and sizes are in the original units."
     if not all(part.gridded for part in result.parts):
@@ -193,8 +134,9 @@ def _methods(result: LevelSetsResult) -> Iterator[str]:
     if result.resampled:
         yield (
             f"Inner and outer {percent(params.level)} confidence sets for each level set of the "
-            "smoothed density came from the largest error of the estimate's square root near the "
-            f"outline, in {resampling.resampling_methods(result.samples, params)}."
+            "smoothed density came, by a method of Density Studio's own, from the largest error of "
+            "the estimate's square root near the outline, in "
+            f"{resampling.resampling_methods(result.samples, params)}."
         )
 
 

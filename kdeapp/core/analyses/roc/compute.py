@@ -126,7 +126,7 @@ def _asked_cutoffs(samples: Samples, params: RocParams, count: int) -> list[floa
     if len(params.cutoff) != count:
         raise InputError(
             f"There {'is' if count == 1 else 'are'} {counted(count, 'marker')} but "
-            f"{counted(len(params.cutoff), 'cut-off')} (cutoff). Give one for each marker.",
+            f"{counted(len(params.cutoff), 'cut-off')}. Give one for each marker.",
             Edit("Use the best cut-offs", {"cutoff": None}),
         )
     working_places(samples.space, np.array(params.cutoff)[:, None], "cutoff")

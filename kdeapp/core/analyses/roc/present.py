@@ -9,6 +9,7 @@ import numpy as np
 
 from kdeapp.core.analyses.roc import figures, words
 from kdeapp.core.analyses.roc.compute import Cutoffs, Marker, RocResult
+from kdeapp.core.analyses.roc.key_numbers import key_numbers
 from kdeapp.core.analyses.roc.settings import RocDisplay
 from kdeapp.core.analyses.shared.estimates.groupwise import HOLM, POLANSKY
 from kdeapp.core.analyses.shared.estimates.resampling import resampling_references
@@ -26,7 +27,15 @@ _OBUCHOWSKI = (
     "Obuchowski, N. A. (1997). Nonparametric analysis of clustered ROC curve data. "
     "Biometrics 53, 567–578."
 )
-_HEADINGS = {"fpr": "1 − specificity", "tpr": "sensitivity", "cutoff": "cut-off"}
+_HEADINGS = {
+    "fpr": "1 − specificity",
+    "tpr": "sensitivity",
+    "cutoff": "cut-off",
+    "auc_empirical": "AUC",
+    "auc": "smoothed AUC",
+    "best_cutoff": "best cut-off",
+    "youden": "Youden's index",
+}
 _RATES = 501
 
 
@@ -40,6 +49,7 @@ def present(result: RocResult, display: RocDisplay) -> Presentation:
     in_use = first.smoothed.bandwidths.in_use
     return Presentation(
         words=tuple(words.sentences(result)),
+        key_numbers=tuple(key_numbers(result)),
         summary=_summary(result),
         tables=tuple(_tables(result)),
         views=views[::-1] if len(result.markers) > 1 else views,

@@ -57,6 +57,4 @@ class RocDisplay:
 def conflicts(params: RocParams, shape: Shape) -> Iterator[Conflict]:
     yield from needs_order(params, "A cut-off")
     if any(len(point) != 1 or not 0 <= point[0] <= 1 for point in params.at or ()):
-        yield Conflict(
-            ("at",), "An ROC curve is tabulated (at) at false-positive rates, from 0 to 1."
-        )
+        yield Conflict(("at",), "An ROC curve is tabulated at false-positive rates, from 0 to 1.")

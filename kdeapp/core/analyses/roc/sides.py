@@ -52,7 +52,8 @@ def group_names(samples: Samples) -> list[str]:
 def sides_of(samples: Samples, params: RocParams) -> list[Sides]:
     positive = _positive(samples, params.positive)
     if samples.all[0].group is None:
-        return [_sides(samples, "Value", samples.space, samples.all, positive, params)]
+        name = samples.space.variables[0].name
+        return [_sides(samples, name, samples.space, samples.all, positive, params)]
     if len(samples.columns) > MOST_MARKERS:
         raise InputError(
             f"{len(samples.columns)} markers are chosen, and the limit is {MOST_MARKERS}. "
@@ -85,8 +86,8 @@ def _positive(samples: Samples, asked: str | None) -> str:
         if len(names) == 2:
             return names[1]
         raise InputError(
-            f"There are {len(names)} groups: {some_names(names)}. Choose the positive one "
-            "(positive); the others will together be the negative group.",
+            f"There are {len(names)} groups: {some_names(names)}. Choose the positive one; "
+            "the others will together be the negative group.",
             *fixes,
         )
     found = named_group(asked, names)

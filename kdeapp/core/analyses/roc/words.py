@@ -7,9 +7,11 @@ import numpy as np
 
 from kdeapp.core.analyses.roc.compute import Cutoffs, Marker, RocResult
 from kdeapp.core.analyses.shared.estimates.resampling import resampling_methods
-from kdeapp.core.analyses.shared.text.numbers import say_p, say_share, say_shares
+from kdeapp.core.analyses.shared.text.headlines import first_that_fits
+from kdeapp.core.analyses.shared.text.numbers import say_interval, say_p, say_share, say_shares
 from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.arrays import Floats
+from kdeapp.core.data.checks import series
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.stats.comparison.equality import holm
 
@@ -57,8 +59,52 @@ def adjusted_p_values(result: RocResult) -> Floats:
     return holm(np.array([difference.p_value for difference in result.differences.values()]))
 
 
+def say_auc(result: RocResult, marker: Marker, *, with_level: bool = False) -> str:
+    level = result.params.level
+    if marker.area.error == 0:
+        return f"{marker.area.value:.2f}"
+    lower, upper = marker.area_interval(level)
+    decimals = 2 if upper - lower > 0.05 else None
+    shown = level if with_level else None
+    return say_interval(marker.area.value, lower, upper, level=shown, decimals=decimals)
+
+
+def _headline(result: RocResult) -> str:
+    if len(result.markers) > 1:
+        return _best_of_several(result)
+    marker = result.markers[0]
+    sides, (lower, upper) = marker.sides, marker.area_interval(result.params.level)
+    if marker.area.value == 1:
+        claim = "{} separates {} completely in these rows"
+    elif lower > 0.5:
+        claim = "{} separates {} better than chance"
+    elif upper < 0.5:
+        claim = "{} separates {} the wrong way round"
+    else:
+        claim = "{} is not confirmed to separate {}"
+    area = f": area under the curve {say_auc(result, marker, with_level=True)}"
+    area += ", where 0.5 is chance and 1 perfect."
+    name, groups = f"“{sides.marker}”", f"{sides.positive.name} from {sides.negative.name}"
+    namings = (name, groups), (name, "the groups"), ("The marker", "the groups")
+    return first_that_fits(*(claim.format(*naming) + area for naming in namings))
+
+
+def _best_of_several(result: RocResult) -> str:
+    best = int(np.argmax([marker.area.value for marker in result.markers]))
+    marker, alpha = result.markers[best], 1 - result.params.level
+    tests = zip(result.differences, adjusted_p_values(result), strict=True)
+    confirmed = all(p_value <= alpha for pair, p_value in tests if best in pair)
+    others = "the other" if len(result.markers) == 2 else "all the others"
+    rest = (
+        f"has the largest area under the curve, {say_auc(result, marker, with_level=True)}; "
+        f"its lead over {others} is {'' if confirmed else 'not '}confirmed."
+    )
+    return first_that_fits(f"“{marker.sides.marker}” {rest}", f"One marker {rest}")
+
+
 def sentences(result: RocResult) -> Iterator[str]:
     level = percent(result.params.level)
+    yield _headline(result)
     yield convention(result)
     if len(result.markers) > _MOST_SAID:
         yield "The tables give each marker's area under the curve (AUC) and cut-off."
@@ -87,7 +133,8 @@ def _say_area(result: RocResult, marker: Marker) -> str:
     return text
 
 
-def _say_rates(result: RocResult, marker: Marker) -> str:
+def say_rates(result: RocResult, marker: Marker) -> list[str]:
+    """Return the sensitivity and the specificity at the chosen cut-off."""
     chosen = marker.chosen
     shares = float(chosen.sensitivity[0]), float(chosen.specificity[0])
     rates = [say_share(share) for share in shares]
@@ -95,10 +142,15 @@ def _say_rates(result: RocResult, marker: Marker) -> str:
     intervals = None if chosen is marker.best else marker.rate_intervals(result.params.level)
     for k, (lower, upper) in enumerate(intervals or ()):
         rates[k] = f"{say_share(shares[k], upper - lower)} ({say_shares(lower, upper)})"
-    which = "its best cut-off (Youden's)" if chosen is marker.best else "the cut-off"
+    return rates
+
+
+def _say_rates(result: RocResult, marker: Marker) -> str:
+    sensitivity, specificity = say_rates(result, marker)
+    which = "its best cut-off (Youden's)" if marker.chosen is marker.best else "the cut-off"
     return (
-        f"At {which}, {say_cutoff(marker, chosen)}, sensitivity is {rates[0]} and specificity "
-        f"{rates[1]}."
+        f"At {which}, {say_cutoff(marker, marker.chosen)}, sensitivity is {sensitivity} and "
+        f"specificity {specificity}."
     )
 
 
@@ -163,7 +215,7 @@ def _marker_notices(result: RocResult, marker: Marker) -> Iterator[Notice]:
     if marker.area.error == 0 or fewest * min(area, 1 - area) < _FEW_OVERLAPPING:
         how = "don't overlap at all" if area in (0, 1) else "overlap in very few rows"
         yield ROUGH_INTERVAL(
-            f"The groups {how} in “{sides.marker}”. DeLong's interval and test then claim too "
+            f"The groups {how} in “{sides.marker}”. The interval and test then claim too "
             "much: the true AUC may be nearer 0.5 than they allow. The band still holds."
         )
 
@@ -187,14 +239,30 @@ def methods(result: RocResult) -> Iterator[str]:
     elif sides.positive.data.sampling:
         text += ", with weighted placements and a t quantile"
     yield f"{text}. The best cut-off maximises Youden's index on the empirical curve."
+    yield from _cutoff_methods(result)
     if result.differences:
         adjusted = ", with Holm's adjustment" if len(result.differences) > 1 else ""
         yield f"Markers were compared by DeLong's paired test{adjusted}."
     if result.resampled:
         drawn = resampling_methods(sides.samples, params, jointly=True)
         yield (
-            f"The {percent(params.level)} simultaneous band was built on the empirical curve, with "
-            "a fixed diagonal width after a variance-stabilising (arcsine) transformation of both "
-            f"axes, from {drawn}, and widened where needed to "
-            "hold the smoothed curve."
+            f"The {percent(params.level)} simultaneous band, a method of Density Studio's own, was "
+            "built on the empirical curve, with a fixed diagonal width after a "
+            f"variance-stabilising (arcsine) transformation of both axes, from {drawn}, and "
+            "widened where needed to hold the smoothed curve."
+        )
+
+
+def _cutoff_methods(result: RocResult) -> Iterator[str]:
+    params = result.params
+    rules = series([f"“{m.sides.marker}” {say_cutoff(m, m.chosen)}" for m in result.markers])
+    which = "that cut-off" if params.cutoff is None else "a cut-off set by the user"
+    yield f"Sensitivity and specificity were counted on the rows at {which} ({rules})."
+    if result.resampled:
+        effective, weighted = "", result.markers[0].sides.positive.data.sampling
+        if params.subject is not None or params.block is not None or weighted:
+            effective = ", with each group's effective size in place of its count"
+        yield (
+            f"Their {percent(params.level)} intervals are Clopper–Pearson's{effective}, and take "
+            "the cut-off as fixed beforehand."
         )

@@ -179,7 +179,10 @@ def places_for(
     whole = enclosing(boxes)
     if params.grid is not None:
         if len(params.grid) not in (1, dimension):
-            raise InputError(f"The grid needs one number, or {dimension}: one for each column.")
+            raise InputError(
+                f"Points in the table takes one number, or {dimension}: one for each column.",
+                settings=["grid"],
+            )
         counts = [int(count) for count in params.grid] * (dimension // len(params.grid))
         _check_length(math.prod(counts) * len(pairs))
         return (Places(space, _even(whole, counts)),) * len(pairs)
@@ -203,7 +206,7 @@ def _check_length(lines: int) -> None:
     if lines > _MOST_LINES:
         raise InputError(
             f"The table would have {lines:,} lines, which would pass the memory limit of 2 GB. "
-            f"Ask for fewer points (grid): the most is {_MOST_LINES:,} lines.",
+            f"Ask for fewer points: the most is {_MOST_LINES:,} lines.",
             Edit("Use the default grid", {"grid": None}),
         )
 
@@ -219,14 +222,17 @@ def working_places(space: Space, points: Floats, setting: str) -> Floats:
     """Return a setting's points (p, d) in working coordinates, having checked them."""
     if points.shape[1] != space.dimension:
         raise InputError(
-            f"Each point in “{setting}” needs one coordinate for each column: {space.dimension}, "
-            f"not {points.shape[1]}."
+            f"Each point needs one coordinate for each column: {space.dimension}, "
+            f"not {points.shape[1]}.",
+            settings=[setting],
         )
     working = space.to_working(points)
     if not np.all(np.abs(working) < 1e100):
         needs = [f"be above {t.lowest:g}{space.on_scale}" for t in space.transforms if t.nonlinear]
         need = "be a longitude and a latitude" if space.projection else "be below 10¹⁰⁰"
-        raise InputError(f"Each point in “{setting}” must {needs[0] if needs else need}.")
+        raise InputError(
+            f"Each point that you give must {needs[0] if needs else need}.", settings=[setting]
+        )
     return working
 
 

@@ -24,16 +24,18 @@ def failures_in_words() -> Iterator[None]:
     try:
         yield
     except GridTooLarge as failure:
-        raise InputError(_GRID_TOO_LARGE[failure.cause]) from None
+        raise InputError(_GRID_TOO_LARGE[failure.cause], settings=["bandwidth"]) from None
     except failures.SingularBoundaryKernel:
         raise InputError(
             "Too little of the kernel lies within the hard limits for a boundary kernel, as "
             "happens in a corner when the columns are strongly correlated. Use reflection at "
-            "the limits (boundary=reflect).",
+            "the limits.",
             Edit("Use reflection", {"boundary": "reflect"}),
         ) from None
     except failures.EmptyRange:
-        raise InputError("No row lies in or near the range. Widen it.") from None
+        raise InputError(
+            "No row lies in or near the range. Widen it.", settings=["range"]
+        ) from None
     except failures.RangeTooShort:
         raise InputError(
             "The extreme-value band needs a range at least two bandwidths long. Widen the range, "
@@ -42,5 +44,6 @@ def failures_in_words() -> Iterator[None]:
     except failures.TooManyResamples as failure:
         raise InputError(
             f"{failure.resamples:,} resamples would pass the memory limit of 2 GB here. "
-            "Ask for fewer resamples."
+            "Ask for fewer resamples.",
+            settings=["resamples"],
         ) from None
