@@ -66,9 +66,7 @@ def unmet_need(entry: catalogue.Entry, shape: Shape) -> str | None:
             "realistic number of rows can pin down a density. Choose fewer columns."
         )
     if not fits:
-        hint = (
-            ", or treat each as a sample of its own (layout=separate)" if roles.fewest == 1 else ""
-        )
+        hint = ", or treat each as a sample of its own" if roles.fewest == 1 else ""
         chosen = "1 is" if shape.dimension == 1 else f"{shape.dimension} are"
         return f"{entry.title} needs {span}, and {chosen} chosen. Change the columns{hint}."
     if roles.needs_groups and not shape.grouped:
@@ -117,7 +115,7 @@ class Engine:
         for conflict in _conflicts(entry, params, shape_of(request)):
             undo = dict.fromkeys(name for name in conflict.settings if name in request.settings)
             fixes = [Edit("Restore the defaults", undo)] if undo else []
-            raise InputError(conflict.reason, *fixes)
+            raise InputError(conflict.reason, *fixes, settings=conflict.settings)
 
         samples = select(table, selection, self.cache, progress, read=entry.roles is not None)
         used = (*selection.columns, *selection.helpers, *(c.column for c in selection.filter))
@@ -170,7 +168,9 @@ def _selection(table: Table, request: Request, params: Any) -> SampleSpec:
             if (column := getattr(params, name)) is not None:
                 roles.append((name, role, column))
             elif role.required:
-                raise InputError(f"{entry.title} needs a column for {setting.label} ({name}).")
+                raise InputError(
+                    f"{entry.title} needs a column for “{setting.label}”.", settings=[name]
+                )
     selection = SampleSpec(
         request.columns,
         request.group,
@@ -195,7 +195,15 @@ def _refuse_unknown_settings(
             if shared.ALL[name].parse(value) == shared.ALL[name].default:
                 continue
             reason = shared.WHY_NOT.get(name, "it has no meaning there")
-            raise InputError(f"{entry.title} ({entry.name}) does not take “{name}”: {reason}.")
+            label = shared.ALL[name].label
+            raise InputError(
+                f"{entry.title} does not take “{label}”: {reason}.",
+                Edit("Leave it out", {name: None}),
+            )
         close = difflib.get_close_matches(name, list(known), 1)
-        hint = f"Did you mean “{close[0]}”?" if close else f"See: kdeapp list {entry.name}"
-        raise InputError(f"{entry.title} ({entry.name}) has no setting “{name}”. {hint}")
+        hint = f"Did you mean “{close[0]}”?" if close else ""
+        raise InputError(
+            f"{entry.title} has no setting “{name}”. {hint}".strip(),
+            Edit("Leave it out", {name: None}),
+            settings=[f"kdeapp list {entry.name}"],
+        )

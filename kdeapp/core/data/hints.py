@@ -54,13 +54,13 @@ def hints(table: Table, columns: Sequence[Column], space: Space) -> Iterator[Not
     if space.dimension == 1 and all(map(suggest.is_direction, columns)):
         yield OTHER_SCALE(
             f"“{columns[0].name}” looks like a direction in degrees. If so, 359 lies next to 0, "
-            "and the scale should wrap around (scale=degrees).",
+            "and the scale should wrap around.",
             Edit("Wrap around the circle", {"scale": "degrees"}),
         )
     if space.dimension == 2 and tuple(c.name for c in columns) == suggest.map_pair(table):
         yield OTHER_SCALE(
             "The columns look like longitude and latitude, but are read as plain numbers. As a map "
-            "(scale=lonlat), they give distances in metres and areas in km².",
+            "they give distances in metres and areas in km².",
             Edit("Treat them as a map", {"scale": "lonlat"}),
         )
 

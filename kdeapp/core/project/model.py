@@ -9,6 +9,7 @@ from kdeapp.core.data.source import Source
 from kdeapp.core.data.steps.step import StepJson
 from kdeapp.core.data.table import Table
 from kdeapp.core.request import Request
+from kdeapp.core.settings.setting_types import as_text
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,23 @@ class Item:
         title = entry.title
         if request.columns and entry.roles:
             title += f": {', '.join(request.columns[:6])}{'…' if len(request.columns) > 6 else ''}"
-        return f"{title} by {request.group}" if request.group else title
+        title = f"{title} by {request.group}" if request.group else title
+        rules = request.settings.get("filter")
+        if isinstance(rules, dict) and rules:
+            title += f" ({'; '.join(_say_rule(*pair) for pair in rules.items())})"
+        return title
+
+
+def _say_rule(column: str, rule: Any) -> str:
+    """Return a part of a filter, which has not been checked, in a few words."""
+    if isinstance(rule, dict):
+        ends = (("from", rule.get("min")), ("up to", rule.get("max")))
+        said = " ".join(f"{word} {as_text(end)}" for word, end in ends if end is not None)
+        return f"{column} {said or 'not missing'}"
+    values = rule if isinstance(rule, list) else [rule]
+    if len(values) > 3:
+        return f"{column} is one of {len(values)} values"
+    return f"{column} is {' or '.join(map(as_text, values))}"
 
 
 class PanelSource(NamedTuple):
