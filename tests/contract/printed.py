@@ -35,17 +35,27 @@ VARIANTS = [
 ]
 
 
-@functools.cache
-def views(name, grouped):
+def inputs(name, grouped):
+    """Return the table and the request of the analysis's case, with groups or without."""
     case = CASES[name]
-    if grouped == (case.group is not None):
-        return shown(name).views
     table, request = case.project().table, case.request(name)
+    if grouped == (case.group is not None):
+        return table, request
     if grouped:
         codes = np.arange(table.n_rows, dtype=np.int32) % len(_SITES)
         table = replace(table, columns=(*table.columns, Column("site", "text", codes, _SITES)))
-    request = replace(request, group="site" if grouped else None)
-    return Engine().run(table, request).presentation.views
+    return table, replace(request, group="site" if grouped else None)
+
+
+@functools.cache
+def presented(name, grouped):
+    if grouped == (CASES[name].group is not None):
+        return shown(name)
+    return Engine().run(*inputs(name, grouped)).presentation
+
+
+def views(name, grouped):
+    return presented(name, grouped).views
 
 
 def faults(spec):

@@ -21,6 +21,7 @@ from kdeapp.gui.export.keeping import KeptFigures
 from kdeapp.gui.export.offers import Offer
 from kdeapp.gui.export.options import PageOptions
 from kdeapp.gui.export.preview import Preview
+from kdeapp.gui.runtime.error_log import explain
 from kdeapp.gui.runtime.jobs import Jobs
 from kdeapp.gui.state.document import Document
 from kdeapp.gui.widgets.basic import (
@@ -155,7 +156,7 @@ class FigureExportDialog(Dialog):
             page = self.options.page()
         except InputError as error:
             self.preview.stop()
-            self._refuse(str(error))
+            self._refuse(error.text)
         else:
             self._say("")
             self.chooser.set_case(page.letters)
@@ -202,7 +203,7 @@ class FigureExportDialog(Dialog):
         self.accept()
 
     def _fail(self, error: Exception) -> None:
-        self._say("Cancelled." if isinstance(error, Cancelled) else str(error), "problem")
+        self._say("Cancelled." if isinstance(error, Cancelled) else explain(error), "problem")
 
     def _refuse(self, reason: str) -> None:
         self._say(reason, "problem", usable=False)

@@ -12,6 +12,7 @@ from kdeapp.core.export.figures.page import MM_PER_INCH
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.gui.export.clipboard import rendered
 from kdeapp.gui.runtime import libraries
+from kdeapp.gui.runtime.error_log import explain
 from kdeapp.gui.runtime.jobs import Jobs
 
 _MARGIN = 12
@@ -99,7 +100,7 @@ class Preview(QWidget):
     def _fail(self, error: Exception) -> None:
         self.image = QImage()
         self.update()
-        self.refused.emit(str(error))
+        self.refused.emit(explain(error))
 
 
 def _chequers() -> QImage:

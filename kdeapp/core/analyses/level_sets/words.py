@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 
 from kdeapp.core.analyses.level_sets.compute import GroupLevelSets, LevelSet, LevelSetsResult
 from kdeapp.core.analyses.shared.tables.gis import HECTARES_A_KM2
-from kdeapp.core.analyses.shared.text.headlines import first_that_fits
 from kdeapp.core.analyses.shared.text.numbers import DASH, decimals_for, say_fixed
+from kdeapp.core.analyses.shared.text.readings import first_short_enough
 from kdeapp.core.analyses.shared.text.sample_words import counted, percent, within
 from kdeapp.core.data.space import Space, say_number
 from kdeapp.core.output.table import PrintTable
@@ -99,7 +99,7 @@ def _headline(result: LevelSetsResult, sizes: _Sizes) -> str:
         return general
     length = f"a length of {sizes.of(each)}{sure}."
     whose = f"“{space.variables[0].name}” values{within(first.sample)}"
-    return first_that_fits(
+    return first_short_enough(
         f"{start} of {whose} lie {spans}, {length}",
         f"{start} lie {spans}, {length}",
         general,
@@ -116,7 +116,7 @@ def _by_group(result: LevelSetsResult, sizes: _Sizes, place: int) -> str:
     named = f"runs from about {least} in {small} to {most} in {large}"
     if len(ordered) == 2:
         named = f"is about {least} in {small} and {most} in {large}"
-    return first_that_fits(
+    return first_short_enough(
         f"{start} {named}{end}", f"{start} runs from about {least} to {most}, by group{end}"
     )
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from kdeapp.core.analyses.roc.compute import Cutoffs, Marker, RocResult
 from kdeapp.core.analyses.shared.estimates.resampling import resampling_methods
-from kdeapp.core.analyses.shared.text.headlines import first_that_fits
 from kdeapp.core.analyses.shared.text.numbers import say_interval, say_p, say_share, say_shares
+from kdeapp.core.analyses.shared.text.readings import first_short_enough
 from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.checks import series
@@ -86,7 +86,7 @@ def _headline(result: RocResult) -> str:
     area += ", where 0.5 is chance and 1 perfect."
     name, groups = f"“{sides.marker}”", f"{sides.positive.name} from {sides.negative.name}"
     namings = (name, groups), (name, "the groups"), ("The marker", "the groups")
-    return first_that_fits(*(claim.format(*naming) + area for naming in namings))
+    return first_short_enough(*(claim.format(*naming) + area for naming in namings))
 
 
 def _best_of_several(result: RocResult) -> str:
@@ -99,7 +99,7 @@ def _best_of_several(result: RocResult) -> str:
         f"has the largest area under the curve, {say_auc(result, marker, with_level=True)}; "
         f"its lead over {others} is {'' if confirmed else 'not '}confirmed."
     )
-    return first_that_fits(f"“{marker.sides.marker}” {rest}", f"One marker {rest}")
+    return first_short_enough(f"“{marker.sides.marker}” {rest}", f"One marker {rest}")
 
 
 def sentences(result: RocResult) -> Iterator[str]:
