@@ -1,8 +1,9 @@
 """The roles that an analysis gives to columns. The pickers and the selection derive from them."""
 
 from dataclasses import dataclass
+from typing import Any
 
-from kdeapp.core.settings.setting_types import ColumnName
+from kdeapp.core.settings.setting_types import ColumnName, Kind, Text
 
 MEASURED = ("number", "date")
 ANY_KIND = (*MEASURED, "text")
@@ -43,3 +44,18 @@ class ColumnRole(ColumnName):
     categorical: bool = False
     """Whether its values only name things. They then become codes from 0, as text always does."""
     required: bool = False
+
+
+@dataclass(frozen=True)
+class ColumnValues(Kind):
+    """The type of a setting that lists values of the column that another setting names."""
+
+    column: str
+    """That setting's name."""
+
+    def expects(self) -> str:
+        return f"a value, or a list of values, of the {self.column} column"
+
+    def parse(self, value: Any) -> tuple[str, ...]:
+        values = value if isinstance(value, list) else [value]
+        return tuple(dict.fromkeys(Text().parse(item).strip() for item in values))

@@ -190,6 +190,19 @@ class Handle(Mark):
     """Whether files show it too."""
 
 
+@dataclass(frozen=True, eq=False)
+class AxisTable:
+    """Lines of counts under an x axis, with a cell at each of its ticks wherever they fall."""
+
+    title: str
+    names: tuple[str, ...]
+    colours: tuple[Colour, ...]
+    counts: Callable[[Floats], Ints]
+    """Given the ticks' values, returns (lines, ticks). It runs on the window's thread."""
+    largest: int
+    """No count is above this, so that the ticks can leave room."""
+
+
 @dataclass(frozen=True)
 class Axis:
     title: str = ""
@@ -207,6 +220,7 @@ class Axis:
     """A polar axis runs clockwise from the top, or else anticlockwise from the right."""
     variable: str = ""
     """The name of the variable whose values it shows, if it shows one."""
+    table: AxisTable | None = None
 
 
 @dataclass(frozen=True)

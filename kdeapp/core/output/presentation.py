@@ -67,6 +67,8 @@ class Presentation:
     The engine adds the rows used and dropped, and the version."""
     references: tuple[str, ...] = ()
     bandwidth: BandwidthInUse | None = None
+    ticks: Mapping[str, Mapping[str, bool]] = field(default_factory=dict)
+    """For each `ColumnValues` setting, the column's values, and whether each was taken."""
     attachments: tuple[Attachment, ...] = ()
     membership: Membership | None = None
     estimate_key: str = ""

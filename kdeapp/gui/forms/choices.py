@@ -9,7 +9,7 @@ from kdeapp.core.data.roles import ANY_KIND, ColumnRole
 from kdeapp.core.settings import setting_types
 from kdeapp.core.settings.declaration import Setting
 from kdeapp.gui.forms.editor import Context, Editor, refuse_options
-from kdeapp.gui.widgets.basic import Combo, button, column, literal, row, tip
+from kdeapp.gui.widgets.basic import Combo, button, clear, column, literal, row, tip
 
 
 def _texts(value: Any) -> list[str]:
@@ -78,6 +78,33 @@ class ChoicesEditor(Editor):
             box.setChecked(name in _texts(value))
             box.setEnabled(box.isChecked() or name not in reasons)
             box.setToolTip(tip(reasons.get(name, "")))
+
+    def _clicked(self) -> None:
+        self.report([name for name, box in self.boxes.items() if box.isChecked()])
+
+
+class ColumnValuesEditor(Editor):
+    """A box to tick for each value of a column. Unset, it shows what the analysis chose."""
+
+    wide = True
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self.boxes: dict[str, QCheckBox] = {}
+        self._lines = column(spacing=3)
+        self.setLayout(self._lines)
+
+    def show_value(self, value: Any, context: Context) -> None:
+        used = context.ticks.get(self.setting.name, {})
+        if list(used) != list(self.boxes):
+            clear(self._lines)
+            self.boxes = {name: QCheckBox(literal(name)) for name in used}
+            for box in self.boxes.values():
+                box.setMinimumWidth(1)
+                box.clicked.connect(self._clicked)
+                self._lines.addWidget(box)
+        for name, box in self.boxes.items():
+            box.setChecked(used[name] if value is None else name in _texts(value))
 
     def _clicked(self) -> None:
         self.report([name for name, box in self.boxes.items() if box.isChecked()])

@@ -27,6 +27,8 @@ class Context:
     """The column along each axis of the sample."""
     response: str | None = None
     groups: tuple[str, ...] = ()
+    ticks: Mapping[str, Mapping[str, bool]] = field(default_factory=dict)
+    """By setting, the values that it can take, and whether the result used each."""
     bandwidth: BandwidthInUse | None = None
     hidden: frozenset[str] = frozenset()
     refused: Mapping[str, Mapping[Any, str]] = field(default_factory=dict)

@@ -6,6 +6,7 @@ from typing import Any
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QToolButton, QVBoxLayout, QWidget
 
+from kdeapp.core.data.roles import ColumnValues
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit
 from kdeapp.core.settings import setting_types
@@ -26,6 +27,7 @@ EDITORS: dict[type[setting_types.Kind], type[Editor]] = {
     setting_types.ColumnName: choices.ChoiceEditor,
     setting_types.GroupValue: choices.ChoiceEditor,
     setting_types.GroupValues: choices.GroupOrderEditor,
+    ColumnValues: choices.ColumnValuesEditor,
     setting_types.Choice: choices.ChoiceEditor,
     setting_types.Scales: ScaleEditor,
     setting_types.Choices: choices.ChoicesEditor,

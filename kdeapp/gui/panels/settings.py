@@ -92,6 +92,7 @@ class SettingsPanel(QWidget):
             axes=request.columns[: shape.dimension],
             response=request.columns[-1] if shape.response and request.columns else None,
             groups=tuple(dict.fromkeys(filter(None, groups))),
+            ticks=answer.outcome.presentation.ticks if answer else {},
             bandwidth=answer.outcome.presentation.bandwidth if answer else None,
             jobs=self._session.jobs,
         )

@@ -6,6 +6,7 @@ from typing import Any
 
 from kdeapp.core import engine
 from kdeapp.core.analyses import catalogue
+from kdeapp.core.data.roles import ColumnValues
 from kdeapp.core.data.table import Table
 from kdeapp.core.data.transforms import IDENTITY, Transform, transforms_of
 from kdeapp.core.errors import InputError
@@ -44,6 +45,9 @@ def with_edit(project: Project, item: Item, edit: Edit) -> Project:
     for each in [item, *relatives(project, item)] if edit.everywhere else [item]:
         request = each.request
         changes = {k: v for k, v in edit.settings.items() if each is item or k in declared(request)}
+        for name, setting in declared(request).items():
+            if isinstance(setting.kind, ColumnValues) and setting.kind.column in changes:
+                changes.setdefault(name, None)
         if _transforms(request.with_settings(changes)) != _transforms(request):
             # A bandwidth's units depend on the scale.
             request = _without(request, _by_hand(request))

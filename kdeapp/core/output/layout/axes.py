@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kdeapp.core.output.figure import Axis, ColourBar
+from kdeapp.core.output.layout.axis_table import TableUnderAxis
 from kdeapp.core.output.layout.frame import PanelFrame, ends
 from kdeapp.core.output.layout.painting import across
 from kdeapp.core.output.layout.shapes import Align, Box, Fill, Picture, Shape, Stroke
@@ -42,8 +43,13 @@ class Surround:
         self.x_ticks: Ticks = []
         self.y_ticks: Ticks = []
         if self.ruled:
+            cell = style.width(f"{panel.x.table.largest:,}") if panel.x.table else 0.0
             self.x_ticks = choose_ticks(
-                panel.x, *frame.x, box.width, lambda t: style.width(t) + 0.7 * em, 4.5 * em
+                panel.x,
+                *frame.x,
+                box.width,
+                lambda t: max(style.width(t), cell) + 0.7 * em,
+                4 * em if cell else 4.5 * em,
             )
             ticks = self._upward_ticks(panel.y, frame.data_y, (1 - frame.strip) * box.height)
             self.y_ticks = [(place, style.elide(text, leeway.y_label)) for place, text in ticks]
@@ -52,6 +58,7 @@ class Surround:
         )
         self.x_title = style.wrap(panel.x.title, leeway.x_title, 3) if panel.framed else []
         self.y_title = style.wrap(panel.y.title, leeway.y_title, 3) if self.ruled else []
+        self.table = TableUnderAxis(frame, style, self.x_ticks, leeway.y_label)
         self.bar_ticks: Ticks = []
         self.bar_title: list[str] = []
         if (bar := panel.colour_bar) is not None:
@@ -69,6 +76,8 @@ class Surround:
                 x, half = self.frame.place(place, 0)[0], style.width(text) / 2
                 left = max(left, self.frame.box.left - x + half)
                 right = max(right, x + half - self.frame.box.right)
+        left, bottom = max(left, self.table.reach), bottom + self.table.height
+        right = max(right, self.table.overhang)
         if self.frame.panel.colour_bar is not None:
             right = self._bar_reach() + len(self.bar_title) * style.line_height
         top = len(self.heading) * style.line_height + (_CLEAR * em if self.heading else 0)
@@ -122,6 +131,7 @@ class Surround:
         yield from style.paragraph(
             box.centre[0], box.bottom + self._label_drop(), self.x_title, "center"
         )
+        yield from self.table.shapes(box.bottom + self.margins().bottom - self.table.height)
         yield from self._upright(box.left - label_reach, self.y_title)
         if (bar := self.frame.panel.colour_bar) is not None:
             yield from self._colour_bar(bar)
