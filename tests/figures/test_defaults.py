@@ -180,3 +180,11 @@ def test_a_3d_views_footnote_counts_the_rows_in_its_range(analysis, view):
     spec = figure("quakes.csv", analysis, ["long", "lat", "depth"], view=view, **asked)
     inside = pd.read_csv(example("quakes.csv"))["depth"].between(100, 400).sum()
     assert f"{inside} of 1,000 rows are marked" in spec.note
+
+
+def test_a_footnote_counts_only_the_groups_that_are_drawn(saved):
+    values = np.random.default_rng(0).normal(size=(4, 1000))
+    path = saved(**dict(zip("abcd", values, strict=True)))
+    spec = figure(path, "compare", "abcd", view="difference", layout="separate", resamples=0)
+    ticks = sum(len(m.x) for panel in spec.panels for m in panel.marks if isinstance(m, f.Rug))
+    assert f"{ticks:,} of 2,000 values are marked" in spec.note
