@@ -14,7 +14,7 @@ from kdeapp.core.output.layout.shapes import Words
 from kdeapp.core.output.look import Look
 from kdeapp.core.project.opening import open_path
 from kdeapp.core.request import Request
-from tests.figures.test_layout import draw, ink, shapes, texts
+from tests.figures.test_layout import draw, ink, shapes, style, texts
 from tests.support import example
 
 
@@ -188,3 +188,8 @@ def test_a_footnote_counts_only_the_groups_that_are_drawn(saved):
     spec = figure(path, "compare", "abcd", view="difference", layout="separate", resamples=0)
     ticks = sum(len(m.x) for panel in spec.panels for m in panel.marks if isinstance(m, f.Rug))
     assert f"{ticks:,} of 2,000 values are marked" in spec.note
+
+
+def test_a_line_never_breaks_inside_a_percentage_or_a_p_value():
+    lines = style().wrap("Overlap 86 %, at p = 0.05", style().width("Overlap 86"), 9)
+    assert lines == ["Overlap", "86 %, at", "p = 0.05"]

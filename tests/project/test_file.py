@@ -80,8 +80,8 @@ def test_a_project_comes_back_whole(released, saved, tmp_path):
 
 
 def test_an_older_format_goes_through_its_migrations(saved, monkeypatch):
-    monkeypatch.setattr(file, "FORMAT_VERSION", 2)
-    monkeypatch.setitem(file.MIGRATIONS, 1, lambda old: old | {"layout": {"migrated": True}})
+    monkeypatch.setattr(file, "FORMAT_VERSION", (now := file.FORMAT_VERSION) + 1)
+    monkeypatch.setitem(file.MIGRATIONS, now, lambda old: old | {"layout": {"migrated": True}})
     assert file.load(saved).layout == {"migrated": True}
 
 

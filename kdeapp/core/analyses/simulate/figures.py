@@ -33,6 +33,7 @@ def bands(result: SimulateResult, display: SimulateDisplay) -> FigureSpec:
         panels.append(Panel(x=x, y=y, marks=tuple(_marks(result, trial)), title=title))
     sliced = "Each panel is a slice through the highest peak, or through the worst miss."
     return FigureSpec(
+        sizes={"": f"n = {result.params.size:,} each"},
         panels=facets.wrapped(panels),
         caption=f"The first samples of {result.params.size:,} rows from “{known.title}”.",
         note=sliced if known.dimension > 1 else "",

@@ -107,8 +107,10 @@ class Style:
 _CONTROLS = dict.fromkeys(
     [*range(32), *range(127, 160), *range(0xD800, 0xE000), 0xFFFE, 0xFFFF], " "
 )
+_BREAKS = re.compile(r"(?<![ =<≤]) +(?![ %=<≤])")
+"""The spaces at which a line may break: not those in "95 %" or "p = 0.05"."""
 
 
 def _words_of(text: str) -> list[str]:
     """Split at spaces, and at the control characters that no font draws and SVG forbids."""
-    return [word for word in text[:2000].translate(_CONTROLS).split(" ") if word]
+    return [word for word in _BREAKS.split(text[:2000].translate(_CONTROLS).strip(" ")) if word]
