@@ -17,6 +17,7 @@ from kdeapp.gui.commands.actions import Actions
 from kdeapp.gui.commands.exporting import Exporting
 from kdeapp.gui.commands.opening import Opening
 from kdeapp.gui.commands.saving import Saving
+from kdeapp.gui.commands.shaping import Shaping
 from kdeapp.gui.dialogs.about import AboutBox, LogViewer
 from kdeapp.gui.dialogs.help import TOUR, HelpViewer
 from kdeapp.gui.panels.banner import Banner, Offer
@@ -46,6 +47,7 @@ class MainWindow(QMainWindow):
         self.recovery = recovery.Recovery(session, self.saving.snapshot)
         self.opening = Opening(self, session, self.saving, self.recovery)
         self.exporting = Exporting(self, session, lambda: self.workspace.plots)
+        self.shaping = Shaping(self, session, lambda: self.workspace.columns.picked, self.show_help)
         self.start, self.banner, self.status = StartPage(), Banner(), StatusBar(session)
         self._pages = QStackedWidget()
         self._closing = False
@@ -64,6 +66,10 @@ class MainWindow(QMainWindow):
         workspace.result.copy_asked.connect(self.exporting.copy_for_word)
         workspace.tables.export_asked.connect(self.exporting.table)
         workspace.analyses.addActions([self.commands[n] for n in ("rename", "duplicate", "delete")])
+        workspace.columns.step_asked.connect(self.shaping.add_for_picked)
+        workspace.steps.add_asked.connect(self._offer_steps)
+        workspace.steps.keep_asked.connect(self.shaping.keep_result)
+        workspace.steps.edit_asked.connect(self.shaping.edit)
         self._pages.addWidget(workspace)
         return workspace
 
@@ -159,6 +165,10 @@ class MainWindow(QMainWindow):
         others = [item.request for item in items]
         document.add(starting.new_request(entry, document.project.table, others))
 
+    def _offer_steps(self) -> None:
+        link = self.workspace.steps.add
+        self.commands.menus["data menu"].popup(link.mapToGlobal(link.rect().bottomLeft()))
+
     def _close_now(self) -> None:
         self._closing = True
         QTimer.singleShot(0, self, self.close)
@@ -197,6 +207,9 @@ class MainWindow(QMainWindow):
         session.document.replaced.connect(self._show_page)
         session.document.history.indexChanged.connect(self._refresh)
         session.current_updated.connect(self._refresh)
+        session.document.selected.connect(self.commands.refresh)
+        self.status.keep_asked.connect(self.shaping.keep_selected)
+        self.status.leave_out_asked.connect(self.shaping.leave_out_selected)
         session.jobs.changed.connect(self._offer_cancel)
         self.log.recorded.connect(self._survive)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system)

@@ -9,6 +9,7 @@ from kdeapp.core.analyses import catalogue
 from kdeapp.core.notices import Edit
 from kdeapp.core.request import Request
 from kdeapp.gui.data.column_list import ColumnList
+from kdeapp.gui.data.steps.step_list import StepList
 from kdeapp.gui.data.table_view import DataView
 from kdeapp.gui.panels.analyses import AnalysisList
 from kdeapp.gui.panels.below import PlotsOverTabs
@@ -43,6 +44,7 @@ class Workspace(QWidget):
         self._session, self._document = session, session.document
         self.file_name = Elided("strong")
         self.columns = ColumnList(session.jobs)
+        self.steps = StepList(session)
         self.analyses = AnalysisList(session.document)
         self.plots = PlotArea(session)
         self.result, self.tables = ResultPanel(session), TablesPanel(session)
@@ -90,12 +92,13 @@ class Workspace(QWidget):
         self.beside.addTab(scrolling(self.settings), "Settings")
         self.beside.addTab(scrolling(boxed(column(self.look, None, margin=10))), "Look")
         self.beside.setMinimumWidth(_RIGHT)
-        data = column(label("DATA", "heading"), self.file_name, self.columns, margin=8, spacing=3)
+        parts = label("DATA", "heading"), self.file_name, self.columns, self.steps
+        data = column(*parts, margin=8, spacing=3, grow=self.columns)
         analyses = column(label("ANALYSES", "heading"), self.analyses, margin=8, spacing=3)
         down, across = Qt.Orientation.Vertical, Qt.Orientation.Horizontal
         left = _splitter(down, boxed(data), boxed(analyses), stretching=0)
         left.setStretchFactor(1, 1)
-        left.setSizes([550, 450])
+        left.setSizes([620, 380])
         self._empty = empty = label(role="muted")
         empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._stage = QStackedWidget()

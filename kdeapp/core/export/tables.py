@@ -117,6 +117,18 @@ def tab_separated(lines: Sequence[Sequence[str]]) -> str:
     return text.getvalue()
 
 
+def whole_table(data: Table) -> TableSpec:
+    """Return the user's table. A cell such as "<0.05" stays as it was written."""
+    columns = {}
+    for column in data.columns:
+        values = _plain_column(column)
+        if strays := column.strays:
+            values = np.array(cells_of(values), object)
+            values[strays.rows] = np.array(strays.labels, object)[strays.codes]
+        columns[column.name] = values
+    return TableSpec(name="data", title=data.name, columns=columns)
+
+
 def beside_rows(data: Table, rows: TableSpec) -> TableSpec:
     """Return the user's table with a `rows` table's columns added, blank where a row was unused."""
     columns = [(column.name, _plain_column(column)) for column in data.columns]

@@ -7,6 +7,7 @@ from kdeapp.core.data.edits import Edits, apply_edits
 from kdeapp.core.data.options import ReadOptions
 from kdeapp.core.data.source import Source
 from kdeapp.core.data.steps import pipeline
+from kdeapp.core.data.steps.combining import AddedFile
 from kdeapp.core.data.steps.step import StepJson
 from kdeapp.core.data.table import Table
 from kdeapp.core.project.model import Project
@@ -32,22 +33,22 @@ def with_steps(project: Project, steps: Sequence[StepJson], progress: Progress =
     """Return the project with these steps after its own. One that cannot run is an InputError."""
     pipeline.parse_steps(steps)
     every = (*project.steps, *(_with_whole_paths(plain(step)) for step in steps))
-    added = read_added(every, project.added, progress)
+    added = read_files(pipeline.added_files(every), project.added, progress)
     new = shaped(replace(project, steps=every, added=added), progress)
     pipeline.raise_failure(new.table, range(len(project.steps), len(every)))
     return new
 
 
-def read_added(
-    steps: Sequence[StepJson],
+def read_files(
+    files: Sequence[AddedFile],
     known: Mapping[str, Table],
     progress: Progress = SILENT,
     *,
     again: bool = False,
 ) -> dict[str, Table]:
-    """Return the tables of the steps' files. `again` rereads the known ones that still exist."""
+    """Return the added files' tables. `again` rereads the known ones that still exist."""
     tables = {}
-    for file in pipeline.added_files(steps):
+    for file in files:
         source = Source.of(file.path)
         if file.key in known and not (again and source.path and source.path.is_file()):
             tables[file.key] = known[file.key]

@@ -9,6 +9,7 @@ from PySide6.QtCore import QLocale, QMimeData
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QFileDialog, QWidget
 
+from kdeapp.core.data.steps.pipeline import added_files
 from kdeapp.core.errors import InputError
 from kdeapp.core.export import printing, tables, word
 from kdeapp.core.export.methods import methods_paragraph
@@ -134,6 +135,9 @@ class Exporting:
     def key_table(self, table: PrintTable) -> None:
         self._save(table.title, _for_word(table))
 
+    def shaped_table(self) -> None:
+        self._save("shaped", _exact(functools.partial(tables.whole_table, self._project.table)))
+
     def labelled_rows(self) -> None:
         if (rows := self.rows_table) is not None:
             make = functools.partial(tables.beside_rows, self._project.table, rows)
@@ -213,7 +217,8 @@ class Exporting:
 
     @property
     def _own_files(self) -> list[Path]:
-        paths = (self._project.source.path, self._session.document.path)
+        added = (Path(file.path) for file in added_files(self._project.steps))
+        paths = (self._project.source.path, self._session.document.path, *added)
         return [path for path in paths if path is not None]
 
     def _finisher(self) -> Callable[[Progress], list["Finished"]]:

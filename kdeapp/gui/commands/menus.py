@@ -13,6 +13,7 @@ from kdeapp.gui.commands.actions import Command, Menu
 from kdeapp.gui.commands.exporting import Exporting
 from kdeapp.gui.commands.opening import Opening
 from kdeapp.gui.commands.saving import Saving
+from kdeapp.gui.commands.shaping import Shaping
 from kdeapp.gui.state.session import Session
 from kdeapp.gui.widgets.basic import literal
 from kdeapp.gui.workspace import Workspace
@@ -41,6 +42,7 @@ class Shell(Protocol):
     opening: Opening
     saving: Saving
     exporting: Exporting
+    shaping: Shaping
 
     @property
     def workspace(self) -> Workspace: ...
@@ -57,7 +59,7 @@ class Shell(Protocol):
 
 
 def menus(window: Shell) -> list[Menu]:
-    return [make(window) for make in (_file, _edit, _analyse, _view, _export, _help)]
+    return [make(window) for make in (_file, _edit, _data, _analyse, _view, _export, _help)]
 
 
 def _file(window: Shell) -> Menu:
@@ -128,6 +130,10 @@ def _edit(window: Shell) -> Menu:
         Command("deselect", "Clear the &selection", window.clear_selection, "Ctrl+Shift+A"),
     ]
     return Menu("edit", "&Edit", entries)
+
+
+def _data(window: Shell) -> Menu:
+    return Menu("data menu", "&Data", list(window.shaping.entries()))
 
 
 def _analyse(window: Shell) -> Menu:
@@ -240,6 +246,13 @@ def _export(window: Shell) -> Menu:
         Command("figure", "&Figure…", out.figure, "Ctrl+E", has_figure),
         Menu("table", "&Table", lambda: all_tables(out.key_table, out.table, "…"), has_tables),
         Command(
+            "shaped",
+            "The &data, as shaped…",
+            out.shaped_table,
+            enabled=lambda: session.document.project,
+            help="The whole table after its steps, with every new column",
+        ),
+        Command(
             "labels",
             "&Your rows, with their labels…",
             out.labelled_rows,
@@ -276,7 +289,7 @@ def _export(window: Shell) -> Menu:
         Command("methods", "Copy the methods para&graph", out.copy_methods, "", lambda: out.shown),
         Command("python", "Copy as &Python", out.copy_python, "", lambda: out.shown),
     ]
-    return Menu("export", "E&xport", entries, has_items, "export")
+    return Menu("export", "E&xport", entries, lambda: session.document.project, "export")
 
 
 def _help(window: Shell) -> Menu:

@@ -28,6 +28,19 @@ from kdeapp.gui.widgets.lines import ROOT, Index
 
 _Role = Qt.ItemDataRole
 _BINS, _CHART_WIDTH, _PAD = 16, 48, 6
+_STEPS_FOR = {
+    "number": {
+        "formula": "New column by a formula…",
+        "cut": "Cut into bands…",
+        "recode": "Recode or label values…",
+    },
+    "date": {
+        "date-part": "Part of a date…",
+        "day-night": "Day or night…",
+        "cut": "Cut into bands…",
+    },
+    "text": {"recode": "Recode or label values…"},
+}
 
 
 @dataclass(frozen=True)
@@ -125,6 +138,8 @@ class ColumnList(QWidget):
     """An Edit of a column."""
     chosen = Signal(str)
     """The column to analyse."""
+    step_asked = Signal(str)
+    """The kind of step to make from the current column."""
 
     def __init__(self, jobs: Jobs, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -168,6 +183,11 @@ class ColumnList(QWidget):
         columns = self._model.columns
         return columns[max(self.view.currentIndex().row(), 0)] if columns else None
 
+    @property
+    def picked(self) -> str | None:
+        """The name of the column that the user has clicked, if any."""
+        return self.current.name if self.current and self.view.selectedIndexes() else None
+
     def edit_current(self) -> None:
         if (shown := self.current) is None:
             return
@@ -180,6 +200,8 @@ class ColumnList(QWidget):
         if shown.kind != "text":
             menu.addAction("Analyse this column", lambda: self.chosen.emit(shown.name))
         menu.addAction("Edit column…", self.edit_current)
+        for kind, text in _STEPS_FOR[shown.kind].items():
+            menu.addAction(text, partial(self.step_asked.emit, kind))
         edits = [edit for notice in shown.notices for edit in notice.fixes if not edit.settings]
         edits += [
             fix(shown, f"Read as {label.lower()}", type=kind)

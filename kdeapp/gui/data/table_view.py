@@ -30,7 +30,9 @@ def cell_text(column: Column, row: int) -> str:
     if column.kind == "date":
         return date_texts(column.values[row : row + 1])[0]
     label = column.value_labels.get(value)
-    return f"{value:.15g}" if label is None else f"{value:.15g} ({label})"
+    # Fifteen digits would show the rounding of a computed column, as in 9.30000000000001.
+    text = f"{value:.15g}" if abs(value) >= 1e9 else f"{value:.13g}"
+    return text if label is None else f"{text} ({label})"
 
 
 def _stray(column: Column, row: int) -> str:

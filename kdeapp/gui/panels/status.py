@@ -1,6 +1,6 @@
 """The status bar: the rows in use, the readout under the cursor, progress and Cancel."""
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QProgressBar, QStatusBar
 
 from kdeapp.gui.state.document import Selection
@@ -13,6 +13,9 @@ _MESSAGE_TIME = 6000
 
 
 class StatusBar(QStatusBar):
+    keep_asked = Signal()
+    leave_out_asked = Signal()
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
@@ -30,7 +33,11 @@ class StatusBar(QStatusBar):
         self.deselect = button("Clear", lambda: session.document.select(Selection()), "link")
         self.deselect.setToolTip("Clear the selection")
         self.deselect.hide()
-        count = row(self.rows, self.deselect)
+        self.keep = button("Keep as a column…", self.keep_asked.emit, "link")
+        self.leave_out = button("Leave them out…", self.leave_out_asked.emit, "link")
+        self._for_rows = boxed(row(self.keep, self.leave_out))
+        self._for_rows.hide()
+        count = row(self.rows, self.deselect, self._for_rows)
         left = row(count, self.readout, margin=(8, 0, 0, 0), spacing=24, grow=self.readout)
         self.addWidget(boxed(left), 1)
         self.addPermanentWidget(self.busy)
@@ -63,6 +70,7 @@ class StatusBar(QStatusBar):
         project, result = self._session.document.project, self._session.results.current
         selection = self._session.document.selection
         self.deselect.setVisible(selection.rows is not None or bool(selection.features))
+        self._for_rows.setVisible(selection.rows is not None and len(selection.rows) > 0)
         if project is None:
             self.rows.clear()
             return

@@ -149,7 +149,9 @@ class Document(QObject):
         assert before is not None
         # An undo must be seen: turn to the analysis that it changes.
         touched = [item.id for item in project.items if item not in before.items]
-        if touched and self._current not in touched and project.table is before.table:
+        if project.table is not before.table:
+            touched = [key for key in touched if all(item.id != key for item in before.items)]
+        if touched and self._current not in touched:
             self._current = touched[0]
         elif self.current is None and project.items:
             self._current = project.items[-1].id

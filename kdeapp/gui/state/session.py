@@ -11,8 +11,10 @@ from PySide6.QtCore import QObject, Signal
 
 from kdeapp.core.analyses import catalogue, starting
 from kdeapp.core.arrays import Ints
+from kdeapp.core.data.edits import combined
 from kdeapp.core.data.source import Source
 from kdeapp.core.data.steps import pipeline
+from kdeapp.core.data.steps.history import StepRecord
 from kdeapp.core.data.steps.step import StepJson
 from kdeapp.core.data.table import Table
 from kdeapp.core.engine import Engine
@@ -57,7 +59,9 @@ class _Recipe:
         steps, known = list(self.steps), {**project.added, **self.added}
         if (place := self.remake_step) is not None:
             steps[place] = keeping.made_again(project.table.history[place], engine, progress)
-        added = shaping.read_added(steps, known, progress, again=self.added_too)
+        added = shaping.read_files(
+            pipeline.added_files(steps), known, progress, again=self.added_too
+        )
         project = replace(project, raw=raw, edits=self.edits, steps=tuple(steps), added=added)
         project = shaping.shaped(project, progress)
         pipeline.raise_failure(project.table, self.new_steps)
@@ -139,8 +143,37 @@ class Session(QObject):
         """Replace the list of steps, and then make the edit to the current analysis."""
         if project := self.document.project:
             current = self.document.current
-            recipe = replace(self._recipe(project), steps=tuple(steps), names=names or {})
-            self._remake(replace(recipe, added=added or {}), current.id if current else 0, edit)
+            old = self._recipe(project)
+            recipe = replace(
+                old,
+                steps=tuple(steps),
+                edits=combined(old.edits, edit.columns),
+                names=names or {},
+                added={**old.added, **(added or {})},
+            )
+            self._remake(recipe, current.id if current else 0, edit)
+
+    def replace_step(self, place: int, new: StepRecord, added: Mapping[str, Table]) -> None:
+        """Put a step in another's place. What used its columns follows them to their new names."""
+        assert self.document.project is not None
+        project = self.document.project
+        old = project.table.history[place]
+        paired = len(old.made) == len(new.made) and old.step["step"] not in ("unstack", "join")
+        names = {a: b for a, b in zip(old.made, new.made, strict=True) if a != b} if paired else {}
+        later = (pipeline.renamed(step, names) for step in self.steps[place + 1 :])
+        moved: dict[str, dict[str, Any]] = {}
+        for before, after in zip(old.keys, new.keys, strict=False):
+            if paired and before != after and (edit := project.edits.get(before)):
+                moved |= {before: dict.fromkeys(edit), after: {**edit, "name": None}}
+        change = Edit(f"Change the step “{new.title}”", columns=moved)
+        self.set_steps([*self.steps[:place], new.step, *later], change, names=names, added=added)
+
+    def remove_step(self, place: int, record: StepRecord) -> None:
+        """Remove a step, and the edits of its columns, which a new one must not inherit."""
+        edits = self.document.project.edits if self.document.project else {}
+        undone = {key: dict.fromkeys(edits.get(key, ())) for key in record.keys}
+        change = Edit(f"Remove the step “{record.title}”", columns=undone)
+        self.set_steps([*self.steps[:place], *self.steps[place + 1 :]], change)
 
     def select_rows(self, rows: Ints, origin: object = None) -> None:
         self.jobs.drop("selection")
@@ -173,8 +206,6 @@ class Session(QObject):
         return frozenset()
 
     def _edit_table(self, project: Project, item_id: int, edit: Edit) -> None:
-        from kdeapp.core.data.edits import combined
-
         old = self._recipe(project)
         reading = {k: v for k, v in {**old.reading, **edit.reading}.items() if v is not None}
         raw = old.raw if reading == old.reading else None
@@ -198,6 +229,7 @@ class Session(QObject):
         def done(new: Project) -> None:
             self._pending, project = None, self.document.project
             assert project is not None
+            failed_before = [record.step for record in project.table.history if record.error]
             project = replace(
                 editing.with_table(project, new.table),
                 source=recipe.source,
@@ -207,9 +239,12 @@ class Session(QObject):
                 steps=new.steps,
                 added=new.added,
             )
-            if self.document.find(item_id):
-                project = _with_edit(project, project.item(item_id), edit)
-            self.document.commit(project, edit.label)
+            item = project.item(item_id) if self.document.find(item_id) else None
+            self.document.commit(_with_edit(project, item, edit), edit.label)
+            for record in new.table.history:
+                if record.error is not None and record.step not in failed_before:
+                    self.complained.emit(record.notices[0].text, self._offers(record))
+                    break
 
         def failed(error: Exception) -> None:
             self._pending = None
@@ -221,6 +256,10 @@ class Session(QObject):
         label = "Reading" if recipe.raw is None else "Shaping the table"
         self.jobs.start("table", work, done, failed, label=label)
 
+    def _offers(self, record: StepRecord) -> tuple[tuple[str, Callable[[], None]], ...]:
+        fixes = record.notices[0].fixes
+        return tuple((fix.label, functools.partial(self.edit_current, fix)) for fix in fixes)
+
     def _drop_data_jobs(self) -> None:
         self._pending = None
         self.jobs.drop("table")
@@ -231,16 +270,20 @@ class Session(QObject):
             self.current_updated.emit()
 
 
-def _with_edit(project: Project, item: Item, edit: Edit) -> Project:
+def _with_edit(project: Project, item: Item | None, edit: Edit) -> Project:
     """Make the part of an edit that concerns an analysis."""
-    request = item.request
     if edit.analysis:
-        request = starting.new_request(catalogue.find(edit.analysis), project.table, [request])
+        models = [item.request] if item else []
+        request = starting.new_request(catalogue.find(edit.analysis), project.table, models)
+    elif item is None:
+        return project
+    else:
+        request = item.request
     if edit.variables:
         request = editing.with_columns(request, edit.variables)
     if edit.group:
         request = editing.with_group(request, edit.group)
-    if edit.analysis:
+    if edit.analysis or item is None:
         return project.with_item(Item(project.next_id, request.with_settings(edit.settings)))
     if request is not item.request:
         project = project.with_item(replace(item, request=request))

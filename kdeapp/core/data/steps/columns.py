@@ -29,6 +29,16 @@ def without_infinities(values: Floats) -> Floats:
     return np.where(infinite, np.nan, values) if infinite.any() else values
 
 
+def slack(values: Floats) -> Floats:
+    """Return how far a computed number may miss one that it equals in decimals.
+
+    65.1 − 60.1 is stored just under 5, and must not fall below a break at 5. Eleven digits are a
+    judgement: more than instruments give, and fewer than a few operations leave right. The cap
+    keeps long whole numbers apart.
+    """
+    return np.minimum(1e-11 * np.abs(values), 1e-6)
+
+
 def known(column: Column) -> Bools:
     return column.values >= 0 if column.kind == "text" else np.isfinite(column.values)
 

@@ -25,6 +25,12 @@ class StepRecord:
     affects_all: bool = False
     """Whether it changed the rows, or failed to."""
 
+    @property
+    def keys(self) -> list[str]:
+        """What the edits of its new columns are kept under."""
+        made = self.result.made if self.result else ()
+        return [c.read_as for c in (self.result.columns if self.result else ()) if c.name in made]
+
 
 @dataclass(frozen=True)
 class Preparation:

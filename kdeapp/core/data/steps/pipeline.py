@@ -11,7 +11,7 @@ from kdeapp.core.data.steps.computing import Formula, FormulaText
 from kdeapp.core.data.steps.dates import DatePart, DayNight
 from kdeapp.core.data.steps.formula.parsing import with_names
 from kdeapp.core.data.steps.frozen import Keep, LeaveOut
-from kdeapp.core.data.steps.history import StepRecord
+from kdeapp.core.data.steps.history import StepRecord, column_keys
 from kdeapp.core.data.steps.recoding import Cut, Recode
 from kdeapp.core.data.steps.reshaping import DropRepeats, Stack, Summarise, Unstack
 from kdeapp.core.data.steps.step import ColumnNames, Step, StepInput, StepJson, StepResult
@@ -107,9 +107,9 @@ def apply_steps(
     `edits` apply to each new column as it is made. `earlier` records spare the steps that have
     the same input as then.
     """
-    keys = frozenset(column.read_as for column in table.columns)
-    for place, (json, step) in enumerate(zip(steps, parse_steps(steps), strict=True)):
-        progress.report("Shaping the table", place, len(steps))
+    keys, first = frozenset(column_keys(table)), len(table.history)
+    for place, (json, step) in enumerate(zip(steps, parse_steps(steps), strict=True), first):
+        progress.report("Shaping the table", place - first, len(steps))
         given = StepInput(table, progress, added or {}, edits or {}, keys, place)
         record = StepRecord(json, step.title, table)
         if not step.enabled:

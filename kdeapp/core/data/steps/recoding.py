@@ -11,6 +11,7 @@ from kdeapp.core.arrays import Floats
 from kdeapp.core.data.cells.numerals import number
 from kdeapp.core.data.cells.settling import date_texts
 from kdeapp.core.data.grouping import MAX_GROUPS, categories
+from kdeapp.core.data.steps.columns import slack
 from kdeapp.core.data.steps.step import Step, StepInput, StepResult, new_name, say_names
 from kdeapp.core.data.table import Column
 from kdeapp.core.errors import InputError
@@ -83,6 +84,9 @@ class Cut(Step):
             raise InputError(
                 f"There are {len(breaks) + 1} bands, and {len(labels)} names for them."
             )
+        computed = any(column.name in r.made or r.affects_all for r in given.table.history)
+        if self.breaks and computed and column.kind == "number":
+            breaks = breaks - slack(breaks)
         codes = np.searchsorted(breaks, column.values, side="right").astype(np.int32)
         codes[~finite] = -1
         where = ", ".join(said) + (f" {column.unit}" if column.unit else "")

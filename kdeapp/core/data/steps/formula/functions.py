@@ -135,6 +135,8 @@ def _compare(test: Callable[[Any, Any], Any], call: Call) -> Operand:
         raise Misuse('cannot compare a date with a number. Write a date as date("2024-01-31")')
     else:
         first, second = a.values, b.values
+        if a.kind != "date":
+            first = np.where(np.abs(first - second) <= columns.slack(second), second, first)
     return Operand("logic", np.where(a.missing | b.missing, np.nan, test(first, second)))
 
 

@@ -1,0 +1,109 @@
+"""What the current analysis could do with a new step's columns. The likeliest comes first."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from kdeapp.core.analyses import catalogue
+from kdeapp.core.data import suggest
+from kdeapp.core.data.grouping import MAX_GROUPS
+from kdeapp.core.data.steps.dates import DatePart
+from kdeapp.core.data.steps.frozen import Keep
+from kdeapp.core.data.steps.history import StepRecord
+from kdeapp.core.data.steps.recoding import Cut
+from kdeapp.core.data.steps.reshaping import Stack
+from kdeapp.core.data.table import Column, Table
+from kdeapp.core.notices import Edit
+from kdeapp.core.request import Request
+from kdeapp.gui.state import editing
+
+NOTHING = Edit("Leave the analysis as it is")
+_MOST_OFFERED, _SURVEYED = 12, 100
+
+
+def uses_of(table: Table, request: Request | None) -> list[Edit]:
+    """Return the choices for the table's last step; none if it made no column of its own."""
+    record = table.history[-1]
+    if request is not None and catalogue.find(request.analysis).roles is None:
+        request = None
+    if record.step["step"] == Stack.kind:
+        return [*_stacked(table, record, request), NOTHING]
+    if len(record.made) != 1 or (record.affects_all and record.step["step"] != "append"):
+        return []
+    new = table.column(record.made[0])
+    if new.kind == "text" or new.value_labels:
+        if len(new.labels) > MAX_GROUPS:
+            return []
+        uses = list(_as_group(table, new, record, request))
+        return [NOTHING, *uses] if record.affects_all else [*uses, NOTHING]
+    uses = list(_as_variable(new, record, request))
+    if record.step["step"] == DatePart.kind and record.step["part"] in (
+        "week",
+        "week-start",
+        "year",
+    ):
+        uses[:0] = _as_group(table, new, record, request)
+    return [*uses, NOTHING]
+
+
+def _as_group(
+    table: Table, new: Column, record: StepRecord, request: Request | None
+) -> Iterator[Edit]:
+    """A column split by its own bands or clusters shows nothing new, so others come first."""
+    own = set(record.reads) if record.step["step"] in (Cut.kind, Keep.kind) else set()
+    circular = request is not None and own.issuperset(request.columns)
+    if request is not None and not circular:
+        yield _grouping(new, request)
+    others = (c for c in table.columns[:_SURVEYED] if c.name not in own and c is not new)
+    for other in [column for column in others if suggest.is_measurement(column)][:_MOST_OFFERED]:
+        yield Edit(
+            f"Start an analysis of “{other.name}” by it",
+            analysis=catalogue.USUAL.name,
+            variables=(other.name,),
+            group=new.name,
+        )
+    if request is not None and circular:
+        yield _grouping(new, request)
+
+
+def _grouping(new: Column, request: Request) -> Edit:
+    instead = f", in place of “{request.group}”" if request.group else ""
+    return Edit(f"Group this analysis by it{instead}", group=new.name)
+
+
+def _as_variable(new: Column, record: StepRecord, request: Request | None) -> Iterator[Edit]:
+    # A scale that suited the old column may not suit this one: a change can be negative.
+    settings = {"scale": "hours" if record.step.get("part") == "time-of-day" else None}
+    edit = Edit("Start an analysis of it", settings, variables=(new.name,))
+    if request is not None and (replaced := _in_place(new.name, record, request)):
+        yield replace(edit, label=f"Analyse it in place of {replaced[0]}", variables=replaced[1])
+    yield replace(edit, analysis=catalogue.USUAL.name)
+
+
+def _in_place(
+    name: str, record: StepRecord, request: Request
+) -> tuple[str, tuple[str, ...]] | None:
+    """Return what the new column would replace, and the variables then."""
+    roles, columns = catalogue.find(request.analysis).roles, request.columns
+    assert roles is not None
+    if len(columns) == 1:
+        return f"“{columns[0]}”", (name,)
+    sources = [column for column in columns if column in record.reads]
+    if not roles.response and roles.fewest == 1 and len(sources) == len(columns):
+        return ("its columns", (name,)) if request.group or not roles.needs_groups else None
+    if len(sources) == 1 and not request.settings.get("scale"):
+        return f"“{sources[0]}”", tuple(name if c == sources[0] else c for c in columns)
+    return None
+
+
+def _stacked(table: Table, record: StepRecord, request: Request | None) -> Iterator[Edit]:
+    *subject, names, values = record.made
+    if table.column(values).kind == "text":
+        return
+    edit = Edit(f"Analyse “{values}” by “{names}”", variables=(values,), group=names)
+    roles = catalogue.find(request.analysis).roles if request else None
+    if request is None or roles is None or roles.fewest > 1 or roles.response:
+        edit = replace(edit, analysis=catalogue.USUAL.name)
+        request = Request(catalogue.USUAL.name)
+    if subject and "subject" in editing.declared(request):
+        edit = replace(edit, settings={"subject": subject[0]})
+    yield edit
