@@ -1,4 +1,4 @@
-"""What the engine adds to every analysis's figures: the groups' sizes, and where axes stop."""
+"""What the engine adds to every analysis's figures: the filter, the sizes, and where axes stop."""
 
 import math
 import re
@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from kdeapp.core.analyses.shared.text.sample_words import rows_kept, spaced
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.transforms import IDENTITY
@@ -22,6 +23,8 @@ def finished(
     spec: FigureSpec, samples: Samples, bounds: Sequence[Pair] | None = None, ranged: bool = False
 ) -> FigureSpec:
     """Return the figure with its sizes, and its axes stopped unless the user `ranged` them."""
+    if samples.filter:
+        spec = replace(spec, caption=spaced(spec.caption, f"Only rows where {rows_kept(samples)}."))
     if not samples.groups:
         return spec
     if spec.sizes is None:

@@ -2,11 +2,16 @@
 
 from collections.abc import Sequence
 
-from kdeapp.core.data.checks import listed
+import numpy as np
+
+from kdeapp.core.arrays import Ints
+from kdeapp.core.data.checks import listed, series
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import say_date
 from kdeapp.core.data.table import Table
 from kdeapp.core.settings.setting_types import Condition
+
+_MOST_LISTED = 8
 
 
 def percent(share: float, digits: int = 4) -> str:
@@ -48,14 +53,20 @@ def subject_of(samples: Samples) -> str:
 
 def subject_and_size(samples: Samples) -> str:
     """Return what a caption says is drawn, such as "“mass” by “species” (n = 342)"."""
-    return f"{subject_of(samples)} (n = {samples.n:,})"
+    size = _sizes_by_column(samples) if _separate(samples) else f"n = {samples.n:,}"
+    return f"{subject_of(samples)} ({size})"
+
+
+def _separate(samples: Samples) -> bool:
+    """Whether each column is a sample of its own."""
+    return len({sample.column for sample in samples.all}) > 1
 
 
 def _kept(table: Table, condition: Condition) -> str:
     column = table.column(condition.column)
     if condition.values is not None:
         values = " or ".join(f"“{value}”" for value in condition.values)
-        if len(condition.values) > 8:
+        if len(condition.values) > 30:
             values = f"one of {len(condition.values)} chosen values"
         return f"“{column.name}” was {values}"
 
@@ -70,16 +81,21 @@ def _kept(table: Table, condition: Condition) -> str:
     return f"“{column.name}” was {' and '.join(limits) or 'not missing'}"
 
 
+def rows_kept(samples: Samples) -> str:
+    """Return what the filter asked of a row, such as "“sex” was “female”"."""
+    return " and ".join(_kept(samples.table, condition) for condition in samples.filter)
+
+
 def rows_used(samples: Samples) -> str:
     """Return the first sentences of the methods paragraph."""
     if not samples.groups:
         return ""
-    text = f"We analysed {subject_of(samples)} (n = {samples.n:,}"
-    if len(samples.columns) > samples.dimension and samples.response is None:
-        text += f" values in {len(samples.columns)} columns"
-    if samples.grouped and len(samples.all) <= 8:
-        text += "; " + ", ".join(f"{sample.name}: {sample.data.n:,}" for sample in samples.all)
-    text += ")"
+    separate = _separate(samples)
+    sizes = f", each column on its own ({_sizes_by_column(samples)})" if separate else ""
+    text = f"We analysed {subject_of(samples)}{sizes or _sizes(samples)}"
+    if samples.subject is not None:
+        values = samples.roles["subject"].values[_rows_of(samples.all)]
+        text += f", from {counted(len(np.unique(values)), 'subject')} (“{samples.subject}”)"
     if samples.weights is not None:
         size = sum(sample.data.effective_n for sample in samples.all if sample.data.n)
         text += f", with “{samples.weights}” as " + (
@@ -89,10 +105,55 @@ def rows_used(samples: Samples) -> str:
         )
     text += "."
     if samples.filtered:
-        kept = " and ".join(_kept(samples.table, condition) for condition in samples.filter)
         text += f" A filter excluded {counted(samples.filtered, 'row')}"
-        text += f", keeping those where {kept}."
+        text += f", keeping those where {rows_kept(samples)}."
+    cause = "missing values" if samples.weights is None else "missing values or zero weight"
+    if separate:
+        return f"{text} {_left_out_by_column(samples, cause)}"
     if samples.dropped:
-        cause = "missing values" if samples.weights is None else "missing values or zero weight"
         return f"{text} We dropped {counted(samples.dropped, 'row')} with {cause}."
     return f"{text} No rows were dropped for missing values."
+
+
+def _rows_of(some: Sequence[Sample]) -> Ints:
+    """Return the places in the table of the rows that are in any of these samples."""
+    return np.flatnonzero(np.bincount(np.concatenate([sample.rows - 1 for sample in some])))
+
+
+def _sizes(samples: Samples) -> str:
+    text = f" (n = {samples.n:,}{' rows' if samples.subject else ''}"
+    if samples.grouped and len(samples.all) <= _MOST_LISTED:
+        text += "; " + ", ".join(f"{sample.name}: {sample.data.n:,}" for sample in samples.all)
+    return f"{text})"
+
+
+def _sizes_by_column(samples: Samples) -> str:
+    """Columns that share a group column are measurements of the same rows, which count once."""
+    every = samples.all
+    if every[0].group is None:
+        sizes = [sample.data.n for sample in every]
+        if min(sizes) == max(sizes):
+            return f"n = {sizes[0]:,} each"
+        if len(every) > _MOST_LISTED:
+            return f"n = {min(sizes):,} to {max(sizes):,} each"
+        return "n = " + ", ".join(f"{sample.data.n:,} in {sample.name}" for sample in every)
+    text, groups = f"n = {len(_rows_of(every)):,} rows", dict.fromkeys(s.group for s in every)
+    if len(groups) > _MOST_LISTED:
+        return text
+    rows = (len(_rows_of([sample for sample in every if sample.group == g])) for g in groups)
+    return f"{text}; " + ", ".join(f"{g}: {n:,}" for g, n in zip(groups, rows, strict=True))
+
+
+def _left_out_by_column(samples: Samples, cause: str) -> str:
+    rows = samples.table.n_rows - samples.filtered
+    lost = {
+        name: rows - sum(sample.data.n for sample in samples.all if sample.column == name)
+        for name in samples.columns
+    }
+    if sum(lost.values()) > samples.dropped:
+        cells = counted(samples.dropped, "cell") if samples.dropped else "no cells"
+        return f"Each column ended at its last value; above that, we dropped {cells} for {cause}."
+    if not samples.dropped:
+        return "No rows were dropped for missing values."
+    each = [f"{counted(count, 'row')} from “{name}”" for name, count in lost.items() if count]
+    return f"For {cause}, we dropped {series(each)}."
