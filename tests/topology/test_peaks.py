@@ -41,11 +41,11 @@ def test_false_peaks_on_level_ground_come_at_about_the_stated_rate():
     assert 0.08 <= np.mean(np.greater(counts, 1)) <= 0.26
 
 
-def test_two_close_peaks_are_usually_found_and_the_cautious_band_is_explained():
+def test_two_close_peaks_are_usually_found():
     rng = np.random.default_rng(1)
     results = [kdeapp.run("peaks", bimodal(rng), resamples=199) for _ in range(20)]
     assert sum(result.summary["peaks"] == 2 for result in results) >= 16
-    assert sum("because it is more cautious" in result.words for result in results) >= 5
+    assert any("(SiZer) shows 1 peak at this smoothing" in result.words for result in results)
 
 
 def test_two_columns():
@@ -171,6 +171,42 @@ def test_sizer_scores_and_modes_match_direct_sums():
         assert np.mean(known != (np.exp(-(offsets**2) / 2).sum(axis=1) >= 5)) < 0.01
         turning = scales.x[:-1][(slope[:-1] > 0) & (slope[1:] <= 0)]
         assert scales.modes[row] == pytest.approx(turning, abs=0.011)
+
+
+def test_a_peaks_interval_stays_off_distinct_bumps_beside_it():
+    rng = np.random.default_rng(15)
+    centres = np.repeat([0, 10, 14.5, 19], [300, 22, 25, 22])
+    result = kdeapp.run("peaks", rng.normal(centres, 0.8), bandwidth=0.8, resamples=199)
+    peaks = result.tables["peaks"]
+    assert peaks["significant"].tolist() == [True, True, False, False]
+    inside = (peaks["x_lower"][1] < peaks["x"]) & (peaks["x"] < peaks["x_upper"][1])
+    assert inside.tolist() == [False, True, False, False]
+
+
+def test_the_untested_highest_peak_is_not_drawn_as_significant():
+    result = kdeapp.run("peaks", example("faithful.csv"), "eruptions", resamples=199)
+    marks = result.presentation.views[0].build().panels[0].marks
+    drawn = {mark.label: mark.x.round().tolist() for mark in marks if mark.layer == "Peaks"}
+    assert drawn == {"Highest peak (not tested)": [4], "Supported peak (p ≤ 0.05)": [2]}
+
+
+def test_a_mode_splits_from_its_neighbour_across_the_seam_of_a_circle():
+    rng = np.random.default_rng(16)
+    angles = rng.normal(np.repeat([340, 370], [3000, 1500]), 5)
+
+    def first_split(turn):
+        sample = WeightedSample((angles + turn) % 360, period=360.0)
+        return scale_space(sample, (0, 360), 4, 40).splits()[:, 0]
+
+    start, end, width = first_split(0)
+    assert 0 < start < 12
+    assert end == pytest.approx(-20, abs=3)
+    assert first_split(180) == pytest.approx([start + 180, end + 180, width], abs=0.01)
+    result = kdeapp.run("peaks", angles % 360, scale="degrees", resamples=20)
+    marks = result.presentation.views[-1].build().panels[0].marks
+    splits = next(mark for mark in marks if mark.layer == "Splits")
+    assert np.abs(splits.x1 - splits.x0).max() < 180
+    assert {0, 360} <= {*splits.x0, *splits.x1}
 
 
 def test_sizer_seldom_finds_a_slope_on_an_even_circle():

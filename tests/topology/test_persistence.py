@@ -45,7 +45,7 @@ def test_a_noisy_circle_has_one_confirmed_loop_around_its_centre():
 def test_a_normal_cloud_has_no_confirmed_loop():
     result = kdeapp.run("persistence", np.random.default_rng(0).normal(size=(2000, 2)))
     assert confirmed(result) == [0]
-    assert "No loop is confirmed" in result.words
+    assert "no ring-shaped loop is confirmed" in result.words
 
 
 def test_a_noisy_sphere_has_one_confirmed_void():
@@ -65,7 +65,9 @@ def test_beyond_three_columns_the_result_says_that_holes_are_left_out():
 
 
 def test_with_the_constant_band_the_threshold_alone_decides():
-    result = kdeapp.run("persistence", shell(2000, 2), noise_band="constant", bandwidth=0.2)
+    result = kdeapp.run(
+        "persistence", shell(2000, 2), verdict="noise-band", noise_band="constant", bandwidth=0.2
+    )
     features = result.tables["features"]
     assert features["significant"].equals(features["lifetime"] > result.summary["threshold"])
     assert confirmed(result) == [0, 1]

@@ -26,7 +26,13 @@ def test_geyser_pairs_have_the_reference_tree():
 
 
 def test_constant_band_is_the_reference_band_and_confirms_no_split():
-    result = kdeapp.run("tree", example("geyser-pairs.csv"), bandwidth=5.5, noise_band="constant")
+    result = kdeapp.run(
+        "tree",
+        example("geyser-pairs.csv"),
+        bandwidth=5.5,
+        verdict="noise-band",
+        noise_band="constant",
+    )
     # A quantile of 1,000 resamples has a standard error of about 2 %.
     assert result.summary["threshold"] == pytest.approx(
         2 * PAIRS["half_width_95"]["ignore"], rel=0.06

@@ -12,7 +12,8 @@ from kdeapp.core.analyses.shared.estimates.group_estimates import (
     GroupwiseResult,
     group_estimates,
 )
-from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.analyses.shared.estimates.verdict import verdicts
+from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.data.grouping import categories
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.output.features import FeatureId, FeatureIds
@@ -25,6 +26,7 @@ from kdeapp.core.stats.geometry.mode_confidence import (
     label_stability,
     mode_regions,
 )
+from kdeapp.core.stats.topology.peak_test import PeakTest
 
 MOST_REGIONS = 50
 STEADY = 0.9
@@ -45,6 +47,9 @@ class GroupModes(GroupPart):
     basins: Basins
     clusters: Clusters
     cross: Cross | None
+    test: PeakTest | None = None
+    confirmed: Bools | None = None
+    """Which modes the test supports, whether or not they have enough rows for a cluster."""
     regions: ModeRegions | None = None
     stability: Stability | None = None
 
@@ -57,6 +62,11 @@ class GroupModes(GroupPart):
     @property
     def modes(self) -> Floats:
         return self.basins.modes[self.clusters.numbers - 1]
+
+    @property
+    def supported(self) -> Bools | None:
+        """Which clusters' peaks the test supports."""
+        return None if self.confirmed is None else self.confirmed[self.clusters.numbers - 1]
 
     @property
     def heights(self) -> Floats:
@@ -78,8 +88,14 @@ def compute(samples: Samples, params: ModesParams, progress: Progress) -> Iterat
         )
         parts.append(GroupModes(one, one.basins(progress), clusters, cross))
     yield ModesResult(params, estimates, tuple(parts))
-    if params.resamples:
-        yield ModesResult(params, estimates, tuple(_resampled(p, params, progress) for p in parts))
+    if not params.resamples:
+        return
+    parts = [
+        replace(part, test=test, confirmed=test.supports(params.level))
+        for part, test in zip(parts, verdicts(estimates, params, params, progress), strict=True)
+    ]
+    yield ModesResult(params, estimates, tuple(parts))
+    yield ModesResult(params, estimates, tuple(_resampled(p, params, progress) for p in parts))
 
 
 def _cross(samples: Samples, sample: Sample, clusters: Clusters, name: str) -> Cross:

@@ -54,7 +54,7 @@ def map_view(result: ModesResult) -> FigureSpec:
     return scene_figures.captioned(
         result,
         facets.wrapped(_map(result, part) for part in result.parts),
-        "Map of the mode clusters",
+        "Mode clusters, laid out flat",
         "The peaks are laid out by their distances, and each cluster around its own peak. Gaps "
         "between clusters are enlarged, and directions have no meaning.",
         rows.thinning_note(result.samples),
@@ -74,7 +74,10 @@ def _map(result: ModesResult, part: GroupModes) -> Panel:
     scene = LaidOutScene(
         result.samples, result.estimates, sample, sample.data.extent, places=places
     )
-    marks = [*_rows(result, part, scene), *peak_marks(sample, numbers, centres)]
+    marks = [
+        *_rows(result, part, scene),
+        *peak_marks(sample, numbers, centres, sure=part.supported),
+    ]
     extent = np.vstack([centres, places[np.abs(places).max(axis=1) < reach]])
     return diagram_panel(marks, extent, sample.name)
 
@@ -91,7 +94,7 @@ def _draw(
         own += _rows(result, part, scene)
     yield from overlaid(scene, display.overlay, [*own, *_confidence_regions(result, part, scene)])
     places, numbered = scene.project(part.modes, part.heights), 0 if scene.small else MOST_NUMBERED
-    yield from peak_marks(part.sample, part.clusters.numbers, places, numbered=numbered)
+    yield from peak_marks(part.sample, part.clusters.numbers, places, numbered, part.supported)
 
 
 def _rows(result: ModesResult, part: GroupModes, scene: Scene) -> Iterator[Mark]:
@@ -114,7 +117,7 @@ def _rows(result: ModesResult, part: GroupModes, scene: Scene) -> Iterator[Mark]
     for name, symbol in zip(names, _SYMBOLS, strict=False):
         yield key(name, symbol=symbol)
     if doubtful.any():
-        yield key("Cluster in doubt", hollow=True)
+        yield key("Row between clusters", hollow=True)
 
 
 def _cluster_label(result: ModesResult, part: GroupModes, number: int) -> str:
@@ -122,7 +125,8 @@ def _cluster_label(result: ModesResult, part: GroupModes, number: int) -> str:
     numbers = part.clusters.numbers
     if len(result.parts) > 1 or len(numbers) > _MOST_KEYS:
         return ""
-    return f"Cluster {number} ({part.clusters.sizes[np.searchsorted(numbers, number)]:,})"
+    k = np.searchsorted(numbers, number)
+    return f"Cluster {number} (n = {part.clusters.sizes[k]:,})"
 
 
 def _basins(result: ModesResult, part: GroupModes, scene: Scene) -> Iterator[Mark]:
@@ -177,7 +181,7 @@ def _confidence_regions(result: ModesResult, part: GroupModes, scene: Scene) -> 
         some = np.isfinite(shapes[:, 0, 0]) & ((part.regions.recurrence >= level) == firm)
         if not some.any():
             continue
-        label = f"Peak's {percent(level)} region{'' if firm else ', if it exists'}"
+        label = f"Peak's position ({percent(level)}{'' if firm else ', unsteady'})"
         style = {
             "layer": "Confidence regions",
             "label": label,

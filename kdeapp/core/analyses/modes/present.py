@@ -10,14 +10,16 @@ from kdeapp.core.analyses.modes import bars, figures
 from kdeapp.core.analyses.modes.compute import MOST_REGIONS, STEADY, GroupModes, ModesResult
 from kdeapp.core.analyses.modes.settings import ModesDisplay
 from kdeapp.core.analyses.modes.tables import map_features, tables
-from kdeapp.core.analyses.shared.estimates import resampling
+from kdeapp.core.analyses.shared.estimates import evidence_words, resampling
 from kdeapp.core.analyses.shared.estimates.group_estimates import membership_of
 from kdeapp.core.analyses.shared.presenting import with_estimate
 from kdeapp.core.analyses.shared.tables.gis import geojson_attachments
+from kdeapp.core.analyses.shared.text.numbers import say_share
 from kdeapp.core.analyses.shared.text.sample_words import counted, percent, within
 from kdeapp.core.data.checks import series
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.output.presentation import Presentation, View
+from kdeapp.core.output.table import PrintTable
 from kdeapp.core.stats.geometry.clusters import adjusted_rand_index
 
 TINY = NoticeKind("small-clusters", "Some peaks have too few rows to count as clusters.", "note")
@@ -38,28 +40,38 @@ _CLUSTERING = (
 
 def present(result: ModesResult, display: ModesDisplay) -> Presentation:
     samples, params = result.samples, result.params
-    every = tuple(tables(result))
+    every, summaries = tuple(tables(result)), [_summary(part) for part in result.parts]
+    supported = [summary["supported"] for summary in summaries]
     own = Presentation(
         words=tuple(_words(result)),
-        summary={"clusters": sum(len(part.clusters.numbers) for part in result.parts)},
+        key_numbers=(_key_numbers(result),),
+        summary={
+            "clusters": sum(summary["clusters"] for summary in summaries),
+            "supported": None if None in supported else sum(supported),
+        },
         tables=every,
         views=tuple(_views(result, display)),
         notices=(
             *(notice for part in result.parts for notice in _notices(result, part)),
             *resampling.resampling_notices(samples, params),
+            *evidence_words.comb_notices(
+                result.estimates, params.automatic_instead, result.parts[0].test is not None
+            ),
+            *evidence_words.bound_notices([(part.sample, part.test) for part in result.parts]),
         ),
         methods=" ".join(_methods(result)),
         references=(_CLUSTERING,),
         attachments=geojson_attachments(samples, "modes", "Peaks", partial(map_features, result)),
         membership=membership_of(every[1]),
     )
-    return with_estimate(own, result, [_summary(part) for part in result.parts])
+    return with_estimate(own, result, summaries)
 
 
 def _summary(part: GroupModes) -> dict[str, Any]:
     clusters = part.clusters
     summary = {
         "clusters": len(clusters.numbers),
+        "supported": None if part.supported is None else int(part.supported.sum()),
         "min_size": clusters.min_size,
         "small_clusters": clusters.tiny_modes,
         "outliers": round(_row_count(part) - clusters.sizes.sum()),
@@ -79,46 +91,87 @@ def _series(items: Sequence[object]) -> str:
     return series(texts if len(texts) <= 8 else [*texts[:7], "others"])
 
 
+def _key_numbers(result: ModesResult) -> PrintTable:
+    space, parts = result.samples.space, result.parts
+    listed = {
+        p: evidence_words.listed_modes(p.clusters.numbers - 1, p.test, p.confirmed, len(parts))
+        for p in parts
+    }
+
+    def rows(part: GroupModes) -> Iterator[tuple[str, ...]]:
+        clusters = part.clusters
+        for mode in listed[part].tolist():
+            k = np.searchsorted(clusters.numbers, mode + 1)
+            yield (
+                str(mode + 1),
+                f"{clusters.sizes[k]:,} ({say_share(clusters.shares[k])})",
+                evidence_words.say_verdict(part.test, part.confirmed, mode),
+                evidence_words.say_place(space, part.estimate, part.modes[k]),
+            )
+
+    left_out = sum(len(part.clusters.numbers) - len(listed[part]) for part in parts)
+    return evidence_words.print_table(
+        result.samples,
+        "Clusters",
+        ("Cluster", "Rows", "Verdict", evidence_words.place_heading(space)),
+        parts,
+        rows,
+        evidence_words.verdict_footnote(result.params, True, left_out),
+    )
+
+
+def _tally(part: GroupModes) -> evidence_words.Tally:
+    sizes, count = part.clusters.sizes.tolist(), _summary(part)["supported"]
+    detail = f", of {_series(sizes)} rows" if count == len(sizes) and 1 < count <= 5 else ""
+    if count == 0 and sizes and not part.sample.data.period:
+        count = 1  # The highest peak has too few rows, but the rest are still one cluster.
+    return evidence_words.Tally(part.sample, len(sizes), count, detail)
+
+
 def _words(result: ModesResult) -> Iterator[str]:
-    if len(result.parts) > 4:
-        counts = [len(part.clusters.numbers) for part in result.parts]
-        yield f"At this smoothing each group forms from {min(counts)} to {max(counts)} clusters."
-    for part in result.parts if len(result.parts) <= 4 else ():
+    parts, tallies = result.parts, [_tally(part) for part in result.parts]
+    if any(tally.shown for tally in tallies):
+        yield evidence_words.headline(tallies, "cluster", result.params)
+        yield from evidence_words.doubts(tallies, "cluster")
+    else:
+        least = evidence_words.spread_of([part.clusters.min_size for part in parts], "row")
+        yield f"No peak has the {least} that a cluster needs, so no clusters are shown."
+    for part in parts if len(parts) <= evidence_words.MOST_TOLD else ():
         yield from _part_words(result, part)
-    if result.samples.space.nonlinear:
-        yield f"The peaks are those of the density{result.samples.space.on_scale}."
-    if any(p.regions and np.isfinite(p.regions.shapes).any() for p in result.parts):
-        each = " in each group" if len(result.parts) > 1 else ""
+    yield from evidence_words.scale_words(result.samples.space)
+    if any(p.regions and np.isfinite(p.regions.shapes).any() for p in parts):
+        mark = "line through" if result.samples.dimension == 1 else "outline around"
         yield (
-            "If the peaks that have a confidence region exist in the smoothed density, then with "
-            f"{percent(result.params.level)} confidence{each} they all lie inside them."
+            f"The {mark} a peak shows how far off its position may be, with "
+            f"{percent(result.params.level)} confidence for all of a group's peaks together."
         )
-    yield "Clusters depend on the smoothing, and this doesn't test whether a peak is real."
+    yield "A cluster is the rows that climb to one peak. Less smoothing gives more of them."
 
 
 def _part_words(result: ModesResult, part: GroupModes) -> Iterator[str]:
     sizes, where = part.clusters.sizes.tolist(), within(part.sample)
     if not sizes:
-        yield (
-            f"No peak{where} has {counted(part.clusters.min_size, 'row')}, so there are no "
-            "clusters."
-        )
         return
     of = f"{_series(sizes)} rows" if len(sizes) <= 8 else f"{min(sizes):,} to {max(sizes):,} rows"
-    text = f"At this smoothing the rows{where} form {counted(len(sizes), 'cluster')}, of {of}"
+    text = f"The plot{where} shows {counted(len(sizes), 'cluster')}, of {of}"
     outliers = _summary(part)["outliers"]
     yield f"{text}, with {counted(outliers, 'outlier')}." if outliers else f"{text}."
+    if part.confirmed is not None and (
+        small := int(part.confirmed.sum()) - _summary(part)["supported"]
+    ):
+        yield f"The test also supports {counted(small, 'peak')} with too few rows for a cluster."
     if part.stability is not None and len(sizes) > 1:
         data = part.sample.data
         steady = np.average(part.stability.shares >= STEADY, weights=data.weights)
         yield (
-            f"{percent(np.floor(100 * steady) / 100)} of them keep their cluster in at least nine "
-            "resamples out of ten."
+            f"{percent(np.floor(100 * steady) / 100)} of the rows keep their cluster in at "
+            "least nine resamples out of ten."
         )
     if part.cross is not None:
         counts = part.cross.counts
         yield (
-            f"{percent(counts[:-1].max(axis=1).sum() / counts.sum(), 3)} share the commonest "
+            f"{say_share(counts[:-1].max(axis=1).sum() / counts.sum())} of the rows have the "
+            "commonest "
             f"“{result.params.cross}” of their cluster (adjusted Rand index "
             f"{adjusted_rand_index(counts):.2f}, where 0 is chance and 1 is full agreement)."
         )
@@ -153,8 +206,8 @@ def _notices(result: ModesResult, part: GroupModes) -> Iterator[Notice]:
         which = [f"{k} ({share})" for k, share in zip(clusters.numbers[weak], shares, strict=True)]
         yield WEAK(
             f"Not every peak{where} comes back in {percent(params.level)} of the resamples: "
-            f"{'peaks' if len(which) > 1 else 'peak'} {_series(which)}. Such a peak may be noise. "
-            "Its region is dashed, or left out if it comes back less than half of the time."
+            f"{'peaks' if len(which) > 1 else 'peak'} {_series(which)}. The outline for such a "
+            "peak's position is dashed, or left out if it comes back less than half of the time."
         )
     if part.stability is not None and part.stability.measured < part.sample.data.n:
         yield ESTIMATED(
@@ -172,6 +225,8 @@ def _methods(result: ModesResult) -> Iterator[str]:
         fate = "merged into the nearest cluster" if params.small_clusters == "merge" else "outliers"
         by_group = ", by group," if len(sizes) > 1 else ""
         yield f"Modes with fewer than {_series(sizes)} rows{by_group} were treated as {fate}."
+    tests, spread = [p.test for p in result.parts], evidence_words.any_rounding(result.estimates)
+    yield from evidence_words.verdict_methods(result.samples, params, tests, spread)
     if stabilities := [part.stability for part in result.parts if part.stability is not None]:
         many = any(len(part.clusters.numbers) > MOST_REGIONS for part in result.parts)
         yield (
@@ -188,7 +243,7 @@ def _views(result: ModesResult, display: ModesDisplay) -> Iterator[View]:
     if dimension <= 2:
         yield View("clusters", "Clusters", clusters)
     else:
-        yield View("clusters", "Map of the clusters", partial(figures.map_view, result))
+        yield View("clusters", "Clusters laid out flat", partial(figures.map_view, result))
         yield View("pairs", "Pairs of columns", partial(figures.pairs, result, display))
     if result.samples.space.period:
         yield View("polar", "Around the circle", partial(clusters, polar=True))

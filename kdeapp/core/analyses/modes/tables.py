@@ -7,6 +7,7 @@ import numpy as np
 
 from kdeapp.core.analyses.modes.compute import GroupModes, ModesResult
 from kdeapp.core.analyses.shared.drawing.plane import circle
+from kdeapp.core.analyses.shared.estimates.evidence_words import p_value_columns
 from kdeapp.core.analyses.shared.estimates.geometry import density_columns, density_headings
 from kdeapp.core.analyses.shared.tables.gis import Feature
 from kdeapp.core.analyses.shared.tables.tabulation import stacked
@@ -67,7 +68,9 @@ def _modes(space: Space, part: GroupModes) -> dict[str, Any]:
     for axis, (x, variable) in enumerate(zip(space.coordinates, space.variables, strict=True)):
         for name, values in zip(("lower", "upper"), ends[..., axis], strict=True):
             columns[f"{x}_{name}"] = as_dates(values) if variable.date else values
-    return columns | {"recurrence": recurrence, "stability": stability}
+    columns |= {"recurrence": recurrence, "stability": stability}
+    columns["significant"] = np.full(count, None) if part.supported is None else part.supported
+    return columns | p_value_columns(part.test, clusters.numbers - 1)
 
 
 def _ends(space: Space, modes: Floats, shapes: Floats) -> Floats:
@@ -116,7 +119,8 @@ def map_features(result: ModesResult) -> Iterator[Feature]:
             shape = np.full((2, 2), np.nan) if part.regions is None else part.regions.shapes[k]
             area = np.pi * np.sqrt(shape[0, 0] * shape[1, 1] - shape[0, 1] ** 2) * space.size_factor
             properties = {
-                name: columns[name][k] for name in ("cluster", "size", "share", "recurrence")
+                name: columns[name][k]
+                for name in ("cluster", "size", "share", "recurrence", "p_value")
             }
             properties |= {"level": columns["density"][k], "area_km2": area}
             yield Feature(part.sample, "Point", mode, properties)

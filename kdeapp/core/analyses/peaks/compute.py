@@ -6,23 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kdeapp.core.analyses.peaks.settings import PeaksParams
-from kdeapp.core.analyses.shared.estimates.evidence import (
-    Evidence,
-    evidence_of,
-    with_band,
-    with_test,
-)
+from kdeapp.core.analyses.shared.estimates.evidence import Evidence, evidence_of
 from kdeapp.core.analyses.shared.estimates.group_estimates import GroupwiseResult, group_estimates
-from kdeapp.core.analyses.shared.estimates.rounding import shows_rounding, unrounded
+from kdeapp.core.analyses.shared.estimates.verdict import tested, without_rounding
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.topology.mode_intervals import position_intervals
-from kdeapp.core.stats.topology.peak_test import simulation_grid
-
-_QUICK_BAND = 1 << 16
-"""On a grid up to this size, the tree's noise band is run beside the test, to explain any
-disagreement between them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +30,7 @@ class GroupPeaks:
     @property
     def peaks(self) -> Ints:
         """The branches that the data support; none, until they are tested."""
-        supported = self.evidence.supported
+        supported = self.evidence.confirmed
         return np.zeros(0, np.intp) if supported is None else np.flatnonzero(supported)
 
     @property
@@ -63,13 +53,7 @@ class PeaksResult(GroupwiseResult[PeaksParams, GroupPeaks]):
 
 
 def compute(samples: Samples, params: PeaksParams, progress: Progress) -> Iterator[PeaksResult]:
-    estimates, space = group_estimates(samples, params, progress), samples.space
-    groups = tuple(
-        unrounded(space, one.sample) if shows_rounding(space, one) else one.sample
-        for one in estimates
-    )
-    if groups != samples.groups:
-        estimates = group_estimates(replace(samples, groups=groups), params, progress)
+    estimates = without_rounding(group_estimates(samples, params, progress), params, progress)
     parts = tuple(
         GroupPeaks(sample, evidence_of(one, params.level, progress))
         for sample, one in zip(samples.groups, estimates, strict=True)
@@ -81,14 +65,9 @@ def compute(samples: Samples, params: PeaksParams, progress: Progress) -> Iterat
 
 
 def _tested(part: GroupPeaks, params: PeaksParams, progress: Progress) -> GroupPeaks:
-    evidence = with_test(part.evidence, params, progress)
-    one, kde = evidence.estimate, evidence.estimate.kde()
-    quick = simulation_grid(kde).counts.size <= _QUICK_BAND
-    if quick and len(evidence.tree) > 1 and not part.spread:
-        evidence = with_band(evidence, params, True, progress)
-    if one.data.dimension > 1 or evidence.supported is None:
-        return replace(part, evidence=evidence)
-    intervals = position_intervals(
-        kde, evidence.tree, evidence.supported, one.plan(params), params.level, progress
-    )
-    return replace(part, evidence=evidence, intervals=intervals)
+    one, tree = part.evidence.estimate, part.evidence.tree
+    test, intervals = tested(one, params, progress), None
+    if one.data.dimension == 1:
+        plan = one.plan(params)
+        intervals = position_intervals(one.kde(), tree, test, plan, params.level, progress)
+    return replace(part, evidence=replace(part.evidence, test=test), intervals=intervals)

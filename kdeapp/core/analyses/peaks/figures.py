@@ -11,9 +11,9 @@ from kdeapp.core.analyses.shared.drawing import plane, scene_figures
 from kdeapp.core.analyses.shared.drawing.curves import curve_marks, curves_figure
 from kdeapp.core.analyses.shared.drawing.peak_marks import label_at, points_at
 from kdeapp.core.analyses.shared.drawing.scene import LineScene, Scene
+from kdeapp.core.analyses.shared.estimates.evidence_words import MOST_TOLD, say_place
 from kdeapp.core.analyses.shared.text.numbers import say_p
 from kdeapp.core.analyses.shared.text.sample_words import percent
-from kdeapp.core.analyses.shared.text.topology_words import MOST_TOLD, say_place
 from kdeapp.core.output.figure import Colour, FigureSpec, Mark, Shade
 
 _MOST_LABELS = 20
@@ -21,6 +21,7 @@ _MOST_DOUBTFUL = 60
 _WORTH_A_LABEL = 0.5
 """An unconfirmed peak is labelled if its p-value is below this."""
 _LOWEST_LABELLED = 0.05
+_HIGHEST = "Highest peak (not tested)"
 _CAPTION = "Tested peaks of the density"
 
 
@@ -89,9 +90,11 @@ def _peak_marks(
     by_strength = np.argsort(p_values, kind="stable")
     doubtful = by_strength[len(part.peaks) :][:_MOST_DOUBTFUL]
     doubtful = doubtful if display.unconfirmed or not result.tested else doubtful[:0]
+    untested = p_values[part.peaks] == 0
     kinds = (
         (doubtful, "Not confirmed" if result.tested else "Not yet tested", True),
-        (part.peaks, f"Supported peak (p ≤ {1 - result.params.level:.3g})", False),
+        (part.peaks[untested], _HIGHEST, False),
+        (part.peaks[~untested], f"Supported peak (p ≤ {1 - result.params.level:.3g})", False),
     )
     for branches, label, hollow in kinds:
         if len(branches):
@@ -100,7 +103,7 @@ def _peak_marks(
                 layer="Peaks",
                 label=label,
                 colour="muted" if hollow and colour == "ink" else colour,
-                symbol="triangle",
+                symbol="diamond" if label == _HIGHEST else "triangle",
                 size=5 if hollow else 7,
                 hollow=hollow,
                 features=evidence.features(branches + 1),
@@ -112,7 +115,10 @@ def _peak_marks(
     if len(result.parts) > MOST_TOLD:
         near_misses = near_misses[:0]
     for branch in [*by_strength[: len(part.peaks)][:_MOST_LABELS], *near_misses]:
-        text, sure = say_place(space, evidence, branch), branch in part.peaks
+        text, sure = (
+            say_place(space, evidence.estimate, evidence.tree.peaks[branch]),
+            branch in part.peaks,
+        )
         if not sure and len(result.parts) == 1:
             text = f"{text}, {say_p(p_values[branch])}"
         feature, ink = evidence.feature(branch + 1), colour if sure else "muted"

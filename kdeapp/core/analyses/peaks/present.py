@@ -9,28 +9,25 @@ import numpy as np
 from kdeapp.core.analyses.peaks import figures, scales
 from kdeapp.core.analyses.peaks.compute import GroupPeaks, PeaksResult
 from kdeapp.core.analyses.peaks.settings import PeaksDisplay
-from kdeapp.core.analyses.shared.estimates import resampling
+from kdeapp.core.analyses.shared.estimates import evidence_words, resampling
 from kdeapp.core.analyses.shared.estimates.evidence import membership
 from kdeapp.core.analyses.shared.estimates.geometry import density_columns, density_headings
 from kdeapp.core.analyses.shared.presenting import with_estimate
 from kdeapp.core.analyses.shared.tables.tabulation import stacked
-from kdeapp.core.analyses.shared.text import topology_words
-from kdeapp.core.analyses.shared.text.numbers import say_p
+from kdeapp.core.analyses.shared.text.numbers import DASH, say_share
 from kdeapp.core.analyses.shared.text.sample_words import among, counted, percent, within
+from kdeapp.core.arrays import Floats
 from kdeapp.core.data.space import Space, as_dates
 from kdeapp.core.notices import Notice, NoticeKind
 from kdeapp.core.output.presentation import Presentation, View
+from kdeapp.core.output.table import PrintTable
 from kdeapp.core.stats.topology.rounding import has_copies
 
-TEST = "calibrated prominence test"
 SPREAD = NoticeKind(
     "rounding-spread", "Rounded values were spread over their step for the test.", "note"
 )
 COPIES = NoticeKind(
     "repeated-rows", "Many rows are exact copies, but are tested as independent.", "warning"
-)
-BOUNDED = NoticeKind(
-    "p-values-bounded", "Some p-values are cautious bounds, not simulated.", "note"
 )
 
 _ACROSS_BANDWIDTHS = (
@@ -62,7 +59,8 @@ def present(result: PeaksResult, display: PeaksDisplay) -> Presentation:
     )
     own = Presentation(
         words=tuple(_words(result)),
-        summary={"peaks": total, "test": TEST},
+        key_numbers=(_key_numbers(result),),
+        summary={"peaks": total, "test": evidence_words.TEST},
         tables=(table,),
         views=tuple(_views(result, display)),
         notices=(*resampling.resampling_notices(samples, params), *_notices(result)),
@@ -73,78 +71,112 @@ def present(result: PeaksResult, display: PeaksDisplay) -> Presentation:
     return with_estimate(own, result, summaries)
 
 
+def _shares(part: GroupPeaks) -> Floats:
+    """Return each supported peak's share of the rows, with the bumps beside it; else NaN."""
+    tree = part.evidence.tree
+    supported = np.isin(np.arange(len(tree)), part.peaks)
+    owners = tree.absorbers(supported | (tree.parent < 0))
+    return np.where(supported, np.bincount(owners, part.evidence.amounts()[1], len(tree)), np.nan)
+
+
 def _columns(space: Space, part: GroupPeaks) -> dict[str, Any]:
     evidence, tree = part.evidence, part.evidence.tree
-    supported = np.isin(np.arange(len(tree)), part.peaks)
-    shares = np.bincount(
-        tree.absorbers(supported | (tree.parent < 0)), evidence.amounts()[1], len(tree)
-    )
+    tested = evidence_words.p_value_columns(evidence.test, np.arange(len(tree)))
     columns = {
         "peak": np.arange(1, len(tree) + 1),
         **space.columns(tree.peaks),
         **density_columns(space, tree.peaks, tree.birth),
-        "p_value": part.p_values,
-        "significant": np.full(len(tree), None) if evidence.test is None else supported,
-        "share": np.where(supported, shares, np.nan),
+        "p_value": tested["p_value"],
+        "significant": np.full(len(tree), None) if evidence.test is None else evidence.confirmed,
+        "share": _shares(part),
     }
     if space.dimension == 1:
         ends = np.full((len(tree), 2), np.nan) if part.intervals is None else part.intervals
         for name, end in zip(("x_lower", "x_upper"), space.to_data(ends).T, strict=True):
             columns[name] = as_dates(end) if space.variables[0].date else end
-    return columns | {"note": _notes(part)}
+    return columns | {"note": tested["note"]}
 
 
-def _notes(part: GroupPeaks) -> Any:
-    """Say which p-values are not what they seem."""
-    notes = np.full(len(part.p_values), None)
-    if test := part.evidence.test:
-        notes[test.bounded] = "p is an upper bound"
-        notes[test.p_values == 0] = "not tested: there is always one peak"
-    return notes
+def _key_numbers(result: PeaksResult) -> PrintTable:
+    space, params, parts = result.samples.space, result.params, result.parts
+    listed = {
+        part: evidence_words.listed_modes(
+            np.arange(len(part.p_values)), part.evidence.test, part.evidence.confirmed, len(parts)
+        )
+        for part in parts
+    }
+
+    def rows(part: GroupPeaks) -> Iterator[tuple[str, ...]]:
+        evidence, shares = part.evidence, _shares(part)
+        say = partial(evidence_words.say_place, space, evidence.estimate)
+        for k in listed[part].tolist():
+            place = say(evidence.tree.peaks[k])
+            if part.intervals is not None and k in part.peaks:
+                place += f" ({' to '.join(map(say, part.intervals[k, :, None]))})"
+            share = say_share(shares[k]) if k in part.peaks else DASH
+            verdict = evidence_words.say_verdict(evidence.test, evidence.confirmed, k)
+            yield str(k + 1), place, share, verdict
+
+    where = evidence_words.place_heading(space)
+    if parts[0].intervals is not None:
+        where += f", with {percent(params.level)} CI"
+    left_out = sum(len(part.p_values) - len(listed[part]) for part in parts)
+    return evidence_words.print_table(
+        result.samples,
+        "Peaks",
+        ("Peak", where, "Share of rows", "Verdict"),
+        parts,
+        rows,
+        evidence_words.verdict_footnote(params, True, left_out),
+    )
 
 
 def _words(result: PeaksResult) -> Iterator[str]:
     parts, space = result.parts, result.samples.space
+    tallies = [
+        evidence_words.Tally(
+            part.sample,
+            len(part.evidence.tree),
+            len(part.peaks) if result.tested else None,
+            evidence_words.near(
+                space, part.evidence.estimate, part.evidence.tree.peaks[part.peaks]
+            ),
+        )
+        for part in parts
+    ]
+    yield evidence_words.headline(tallies, "peak", result.params)
     if not result.tested:
-        peaks = topology_words.spread_of([len(part.evidence.tree) for part in parts], "peak")
-        yield f"At this smoothing the estimate has {peaks}, not yet tested."
         return
-    by_test = f"the {TEST} at the {percent(1 - result.params.level)} level"
-    if len(parts) > topology_words.MOST_TOLD:
-        counts = topology_words.spread_of([len(part.peaks) for part in parts], "peak")
-        yield f"By {by_test}, the data support {counts} in each group."
-        yield "The table gives their positions."
-    else:
-        told = [
-            topology_words.peak_count(space, part.evidence, part.peaks.tolist()) for part in parts
-        ]
-        yield f"By {by_test}, the data support {'; '.join(told)}."
-    if flat := [part.sample for part in parts if not len(part.peaks)]:
-        yield f"The values{among(flat)} could be spread evenly around the circle."
-    yield from _doubts(result)
-    yield from topology_words.disagreement(
-        [part.evidence for part in parts], "The cluster tree analysis"
+    yield (
+        f"Peaks are counted by the {evidence_words.TEST} at the "
+        f"{percent(1 - result.params.level)} level: it asks how often chance would raise so "
+        "prominent a peak where there is none."
     )
+    if (flat := [part.sample for part in parts if not len(part.peaks)]) and len(parts) > 1:
+        yield f"The values{among(flat)} could be spread evenly around the circle."
+    yield from evidence_words.doubts(tallies, "peak")
     if space.dimension == 1:
         yield "The views “at every smoothing” show the peaks that more or less smoothing gives."
-    if len(parts) > 1:
-        yield "Each group is tested on its own, so among many groups a false peak is likelier."
-    yield from topology_words.scale_words(space)
+    if space.dimension == 1 and len(parts) <= evidence_words.MOST_TOLD:
+        yield from _beside_sizer(result)
+    yield from evidence_words.scale_words(space)
 
 
-def _doubts(result: PeaksResult) -> Iterator[str]:
-    count = sum(len(part.evidence.tree) - len(part.peaks) for part in result.parts)
-    if not count:
-        yield "There may be more peaks, too narrow to show at this smoothing."
-        return
-    others = "One other peak is" if count == 1 else f"Another {count:,} peaks are"
-    text = f"{others} not confirmed"
-    if len(result.parts) == 1 and (test := (part := result.parts[0]).evidence.test):
-        best = int(np.argsort(-test.strengths, kind="stable")[len(part.peaks)])
-        place = topology_words.say_place(result.samples.space, part.evidence, best)
-        near = "the strongest is near" if count > 1 else "near"
-        text += f" ({near} {place}, {say_p(test.p_values[best])})"
-    yield f"{text}. Such a peak {topology_words.NOT_ABSENT}."
+def _beside_sizer(result: PeaksResult) -> Iterator[str]:
+    """Say why the SiZer map shows another number of peaks than the test, where it does."""
+    for part, (here, most) in zip(result.parts, scales.sizer_counts(result), strict=True):
+        count, opening = len(part.peaks), f"The map of slopes (SiZer){within(part.sample)} shows"
+        if here < count and count > 1:
+            yield (
+                f"{opening} {counted(here, 'peak')} at this smoothing. It needs each flank to be "
+                "steep at one place, while the test weighs the whole drop to the valley."
+            )
+        if most > count:
+            yield (
+                f"{opening} {counted(most, 'peak')} at {'this' if here == most else 'another'} "
+                "smoothing. It tests slopes, one smoothing at a time, so somewhere on the map a "
+                "false peak is likelier. The test counts peaks, at the smoothing in use only."
+            )
 
 
 def _notices(result: PeaksResult) -> Iterator[Notice]:
@@ -162,34 +194,13 @@ def _notices(result: PeaksResult) -> Iterator[Notice]:
             "measurement, or stand for one site or map square, the test claims too much. Name the "
             "column of the measurements or sites as the subject column."
         )
-    for part in result.parts:
-        if part.evidence.test is not None and (count := int(part.evidence.test.bounded.sum())):
-            yield BOUNDED(
-                f"At so small a bandwidth, simulating every peak{within(part.sample)} would take "
-                f"too long. For {counted(count, 'peak')} the p-value is a cautious upper bound, "
-                "which confirms fewer real peaks. Smooth more, or filter to a smaller region."
-            )
+    yield from evidence_words.bound_notices([(p.sample, p.evidence.test) for p in result.parts])
 
 
 def _methods(result: PeaksResult) -> Iterator[str]:
-    params, samples = result.params, result.samples
-    if any(part.spread for part in result.parts):
-        yield "Rounded values were first spread uniformly over their rounding intervals."
-    yield (
-        f"Peaks were counted by a {TEST} at the {percent(1 - params.level)} level. For k = "
-        f"{'0, ' if samples.space.period else ''}1, 2, …, the (k + 1)-th largest prominence of the "
-        "estimate's square root was compared with its distribution in up to "
-        f"{counted(params.resamples, 'sample')} (seed {params.seed}) from the data flattened to "
-        "their k most prominent peaks by isotonic regression."
-    )
-    if not samples.space.period:
-        yield "Every density has a highest peak, so that one is listed, untested, with p = 0."
-    if params.subject is not None or params.block is not None:
-        yield "The simulated noise was inflated by the local design effect of the rows' dependence."
-    if any(
-        part.evidence.test is not None and part.evidence.test.bounded.any() for part in result.parts
-    ):
-        yield "Where simulation was too costly, a Bonferroni bound took its place."
+    params, samples, parts = result.params, result.samples, result.parts
+    tests, spread = [part.evidence.test for part in parts], any(part.spread for part in parts)
+    yield from evidence_words.verdict_methods(samples, params, tests, spread)
     if samples.dimension == 1:
         yield (
             f"Positions are those of the smoothed density's peaks, with {percent(params.level)} "

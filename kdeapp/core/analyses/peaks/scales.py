@@ -56,6 +56,16 @@ def sizer(result: PeaksResult) -> FigureSpec:
     return _figure(result, _sizer_marks, "SiZer map", note)
 
 
+def sizer_counts(result: PeaksResult) -> Iterator[tuple[int, int]]:
+    """Yield each group's peaks on the SiZer map: at the bandwidth in use, and the most at any."""
+    box, span = _box(result), _span(result)
+    for part in result.parts:
+        scales = _scale_space(result, part, box, span)
+        counts = scales.peak_counts(result.params.level)
+        ratios = scales.widths / part.evidence.estimate.estimator.widths[0]
+        yield int(counts[np.argmin(np.abs(np.log(ratios)))]), int(counts.max())
+
+
 def _figure(
     result: PeaksResult,
     marks_of: Callable[[PeaksResult, GroupPeaks, ScaleSpace], Iterator[Mark]],
@@ -140,6 +150,12 @@ def _traces(space: Space, scales: ScaleSpace, **style: Any) -> Line:
 def _tree_marks(result: PeaksResult, part: GroupPeaks, scales: ScaleSpace) -> Iterator[Mark]:
     space, evidence = result.samples.space, part.evidence
     starts, ends, widths = scales.splits()[:, :_MOST_TRACES]
+    if period := space.period:
+        # A split across the seam is drawn in two parts, one at each end.
+        turns = period * np.floor(ends / period)
+        past = turns != 0
+        starts, ends = (np.append(x, (x - turns)[past]).clip(0, period) for x in (starts, ends))
+        widths = np.append(widths, widths[past])
     x0, x1 = shown(space, starts), shown(space, ends)
     yield Segments(
         layer="Splits", x0=x0, x1=x1, y0=widths, y1=widths, colour="muted", dash="dotted"
@@ -148,7 +164,7 @@ def _tree_marks(result: PeaksResult, part: GroupPeaks, scales: ScaleSpace) -> It
     if len(part.peaks):
         yield Points(
             layer="Peaks",
-            label="Supported peak",
+            label="Peak that is counted",
             x=space.to_data(evidence.tree.peaks[part.peaks])[:, 0],
             y=np.full(len(part.peaks), evidence.estimate.estimator.widths[0]),
             symbol="triangle",

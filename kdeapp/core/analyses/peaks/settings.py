@@ -32,5 +32,5 @@ def conflicts(params: PeaksParams, shape: Shape) -> Iterator[Conflict]:
         yield Conflict(
             ("resamples",),
             "The peak test works by resampling, so it needs more than 0 resamples. For the peaks "
-            "without a test, use mode clusters (modes).",
+            "without a test, use mode clusters.",
         )

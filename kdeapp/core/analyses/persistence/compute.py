@@ -29,7 +29,7 @@ class Features:
     ids: FeatureIds
     confirmed: Bools | None
     needed: Floats
-    """The lifetime that each must pass to be confirmed; NaN without resampling."""
+    """The lifetime that each must pass to be confirmed; NaN unless the noise band judges it."""
 
     def __len__(self) -> int:
         return len(self.birth)
@@ -37,6 +37,11 @@ class Features:
     @property
     def kind(self) -> str:
         return KINDS[self.dimension]
+
+    @property
+    def banded(self) -> bool:
+        """Whether there are any, and the noise band judges them."""
+        return bool(np.isfinite(self.needed).any())
 
     @property
     def solid(self) -> Bools:
@@ -69,7 +74,9 @@ class GroupPersistence:
             ids = FeatureIds.of(self.sample.index, KINDS[dimension], np.arange(1, len(birth) + 1))
             confirmed = band.confirms(birth, death) if band and dimension else evidence.confirmed
             needed = band.needed(death) if band else np.full(len(birth), np.nan)
-            if band and not dimension:
+            if evidence.by_test and not dimension:
+                needed[:] = np.nan
+            elif band and not dimension:
                 needed[0] = 0
             yield Features(dimension, birth, death, places, ids, confirmed, needed)
 

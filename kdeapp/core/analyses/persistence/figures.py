@@ -52,6 +52,8 @@ def on_data(result: PersistenceResult, display: PersistenceDisplay) -> FigureSpe
 
 def _noise_band(result: PersistenceResult, x: Floats, lower: Floats, upper: Floats) -> Band:
     label = f"{percent(result.params.level)} noise band"
+    if result.params.verdict == "test":
+        label += " (for loops)" if result.samples.dimension == 2 else " (for holes)"
     return Band(
         layer="Noise band", label=label, colour="muted", x=x, lower=lower, upper=upper, opacity=0.2
     )
@@ -61,17 +63,19 @@ def _diagram_panel(result: PersistenceResult, part: GroupPersistence) -> Panel:
     space, top = result.samples.space, 1.14 * result.highest
     unit, levels = 1 / space.size_factor, top * np.linspace(0, 1, 80) ** 2
     marks: list[Mark] = [Line(layer="Diagonal", x=levels, y=levels, colour="muted", width=0.8)]
-    if band := part.evidence.band:
+    if (band := part.evidence.band) and any(features.banded for features in part.features()):
         marks.append(
             _noise_band(result, levels, levels, levels + unit * band.needed(levels / unit))
         )
     for features in part.features():
         marks += _diagram_points(part, features, unit)
     if not all(features.solid.all() for features in part.features()):
-        label = "Hollow: not confirmed"
+        label = "Not confirmed"
         marks.append(legend_key(label, layer="Peaks", symbol="triangle", hollow=True, size=5))
-    x = Axis(density_title(space, "Death level"), limits=(-0.06 * top, top), link="death")
-    return Panel(x=x, y=level_axis(space, result.highest, "Birth level"), marks=tuple(marks))
+    x = Axis(density_title(space, "Density at its end"), limits=(-0.06 * top, top), link="death")
+    return Panel(
+        x=x, y=level_axis(space, result.highest, "Density at its start"), marks=tuple(marks)
+    )
 
 
 def _diagram_points(part: GroupPersistence, features: Features, unit: float) -> Iterator[Mark]:
@@ -112,7 +116,7 @@ def _barcode_panel(result: PersistenceResult, part: GroupPersistence) -> Panel:
             a[[k]] / space.size_factor for a in (features.death, features.birth, features.needed)
         )
         ticks.append((-float(place), f"{features.kind.capitalize()} {k + 1}"))
-        if part.evidence.band:
+        if features.banded:
             across, edge = np.append(death, death + needed), np.repeat(y, 2)
             marks.append(_noise_band(result, across, edge - 0.3, edge + 0.3))
         colour = COLOURS[features.dimension] if features.dimension else k

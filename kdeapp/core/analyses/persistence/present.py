@@ -14,18 +14,21 @@ from kdeapp.core.analyses.persistence.compute import (
     PersistenceResult,
 )
 from kdeapp.core.analyses.persistence.settings import PersistenceDisplay
+from kdeapp.core.analyses.shared.estimates import evidence_words
 from kdeapp.core.analyses.shared.estimates.evidence import membership
 from kdeapp.core.analyses.shared.presenting import with_estimate
 from kdeapp.core.analyses.shared.tables.tabulation import stacked
-from kdeapp.core.analyses.shared.text import topology_words
-from kdeapp.core.analyses.shared.text.sample_words import among, counted, percent, within
+from kdeapp.core.analyses.shared.text.numbers import say_share
+from kdeapp.core.analyses.shared.text.sample_words import among, counted, percent
 from kdeapp.core.data.checks import series
 from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Notice, NoticeKind
 from kdeapp.core.output.presentation import Presentation, View
+from kdeapp.core.output.table import PrintTable
 from kdeapp.core.stats.topology.holes import MIN_LIFETIME
 
 LEFT_OUT = NoticeKind("holes-left-out", "Loops or voids were not looked for.", "note")
+_GLOSSES = {"peak": "peak", "loop": "ring-shaped loop", "void": "enclosed void"}
 
 
 def present(result: PersistenceResult, display: PersistenceDisplay) -> Presentation:
@@ -33,19 +36,24 @@ def present(result: PersistenceResult, display: PersistenceDisplay) -> Presentat
     evidence = [part.evidence for part in result.parts]
     summaries = [_summary(samples.space, part) for part in result.parts]
     thresholds = [summary["threshold"] for summary in summaries]
-    every = [(part.sample, features) for part in result.parts for features in part.features()]
+    every = [(part, features) for part in result.parts for features in part.features()]
     table = stacked(
         samples,
         "features",
         "Features",
-        [(sample, _columns(samples.space, features)) for sample, features in every],
-        headings=topology_words.level_headings(
-            samples.space, "birth", "death", "lifetime", "needed"
+        [(part.sample, _columns(samples.space, part, features)) for part, features in every],
+        headings=evidence_words.level_headings(
+            samples.space,
+            birth="starts at",
+            death="ends at",
+            lifetime="lifetime",
+            needed="lifetime needed",
         ),
         features=[features.ids for _, features in every],
     )
     own = Presentation(
         words=tuple(_words(result)),
+        key_numbers=(_key_numbers(result),),
         summary={"threshold": None if None in thresholds else max(thresholds)},
         tables=(table,),
         views=(
@@ -53,11 +61,14 @@ def present(result: PersistenceResult, display: PersistenceDisplay) -> Presentat
             View("barcode", "Barcode", partial(figures.barcode, result, display)),
             View("features", "Features on the data", partial(figures.on_data, result, display)),
         ),
-        notices=(*topology_words.band_notices(estimates, params), *_notices(result)),
+        notices=(*evidence_words.evidence_notices(estimates, evidence, params), *_notices(result)),
         methods=" ".join(
-            [*topology_words.band_methods(estimates, evidence, params), *_methods(result)]
+            [
+                *evidence_words.evidence_methods(estimates, evidence, params, _banded(result)),
+                *_methods(result),
+            ]
         ),
-        references=(topology_words.FASY,),
+        references=(evidence_words.FASY,),
         membership=membership(evidence),
     )
     return with_estimate(own, result, summaries)
@@ -77,7 +88,7 @@ def _summary(space: Space, part: GroupPersistence) -> dict[str, Any]:
     }
 
 
-def _columns(space: Space, features: Features) -> dict[str, Any]:
+def _columns(space: Space, part: GroupPersistence, features: Features) -> dict[str, Any]:
     count, unit = len(features), 1 / space.size_factor
     return {
         "dimension": np.full(count, features.dimension),
@@ -89,37 +100,105 @@ def _columns(space: Space, features: Features) -> dict[str, Any]:
         "needed": features.needed * unit,
         "significant": np.full(count, None) if features.confirmed is None else features.confirmed,
         **space.columns(features.places),
+        **evidence_words.p_value_columns(
+            None if features.dimension else part.evidence.test, np.arange(count)
+        ),
     }
 
 
-def _words(result: PersistenceResult) -> Iterator[str]:
-    parts, level = result.parts, percent(result.params.level)
+def _banded(result: PersistenceResult) -> str:
+    """Return what the noise band judges, as the subject of a sentence; or nothing."""
+    if result.params.verdict != "test":
+        return "A feature"
+    kinds = [KINDS[k] for k in (1, 2) if any(k in part.holes for part in result.parts)]
+    return f"A {' or '.join(kinds)}" if kinds else ""
+
+
+def _key_numbers(result: PersistenceResult) -> PrintTable:
+    space, parts, params = result.samples.space, result.parts, result.params
+
+    def rows(part: GroupPersistence) -> Iterator[tuple[str, ...]]:
+        evidence = part.evidence
+        for features in part.features():
+            test, sure = None if features.dimension else evidence.test, features.confirmed
+            every = np.arange(len(features))
+            some = evidence_words.listed_modes(every, test, sure, len(parts))
+            for k in some[: _count(features) + 1 if features.dimension else None].tolist():
+                verdict = evidence_words.say_verdict(test, sure, k)
+                if features.dimension and sure is not None:
+                    verdict = "Supported" if sure[k] else "Not confirmed"
+                yield (
+                    f"{features.kind.capitalize()} {k + 1}",
+                    say_share((features.birth[k] - features.death[k]) / evidence.tree.birth[0]),
+                    verdict,
+                    evidence_words.say_place(space, evidence.estimate, features.places[k]),
+                )
+
+    left_out = sum(sum(map(len, p.features())) - len(list(rows(p))) for p in parts)
+    footnote = evidence_words.verdict_footnote(params, params.verdict == "test", left_out)
+    if params.resamples and any(part.holes for part in parts):
+        footnote = f"A hole is supported if it stands out from the noise band. {footnote}"
+    return evidence_words.print_table(
+        result.samples,
+        "Features",
+        ("Feature", "Stands out by", "Verdict", evidence_words.place_heading(space, "At")),
+        parts,
+        rows,
+        f"It stands out by this share of the highest density. {footnote}",
+    )
+
+
+def _headline(result: PersistenceResult, tallies: list[evidence_words.Tally]) -> str:
+    parts, params = result.parts, result.params
     every = [features for part in parts for features in part.features()]
-    if parts[0].evidence.band is None:
-        for part in parts[: topology_words.MOST_TOLD]:
-            seen = series([counted(len(f), f.kind) for f in part.features() if len(f)])
-            yield f"At this smoothing the estimate{within(part.sample)} has {seen}."
-        yield "Without resampling, the diagram doesn't show which features are real."
+    counts = {kind: [_count(f) for f in every if f.kind == kind] for kind in KINDS}
+    if not any(counts[kind] for kind in KINDS[1:]):
+        return evidence_words.headline(tallies, "peak", params)
+    if tallies[0].supported is None:
+        sizes = {kind: [len(f) for f in every if f.kind == kind] for kind in KINDS}
+        seen = [evidence_words.spread_of(some, kind) for kind, some in sizes.items() if any(some)]
+        where = "each group shows" if len(parts) > 1 else "the rows show"
+        why = "the test is running" if params.resamples else "without resampling, none is tested"
+        return f"At this smoothing {where} {series(seen)}; {why}."
+    found = [evidence_words.spread_of(some, kind) for kind, some in counts.items() if any(some)]
+    unseen = " or ".join(_GLOSSES[kind] for kind, some in counts.items() if some and not any(some))
+    return (
+        f"With {percent(params.level)} confidence the data support at least {series(found)}"
+        f"{' in each group' if len(parts) > 1 else ''}"
+        f"{f'; no {unseen} is confirmed' if unseen else ''}."
+    )
+
+
+def _words(result: PersistenceResult) -> Iterator[str]:
+    parts, space = result.parts, result.samples.space
+    tallies = []
+    for part in parts:
+        peaks = next(part.features())
+        count = None if peaks.confirmed is None else _count(peaks)
+        places = evidence_words.near(space, part.evidence.estimate, peaks.places[peaks.solid])
+        tallies.append(evidence_words.Tally(part.sample, len(peaks), count, places))
+    yield _headline(result, tallies)
+    yield (
+        "As the density is lowered like a water level, each feature starts at one level and ends "
+        "at a lower one. The farther it lies above the diagonal, the more it stands out."
+    )
+    if tallies[0].supported is None:
         return
-    if len(parts) > topology_words.MOST_TOLD:
-        counts = {kind: [_count(f) for f in every if f.kind == kind] for kind in KINDS}
-        told = series(
-            [topology_words.spread_of(some, kind) for kind, some in counts.items() if some]
-        )
-        yield f"With {level} confidence in each group, the noise band confirms {told}."
-    for part in parts if len(parts) <= topology_words.MOST_TOLD else ():
-        sure = series([counted(_count(f), f.kind) for f in part.features() if _count(f)])
-        subject = f"the smoothed density{within(part.sample)}"
-        text = f"With {level} confidence, {subject} has at least {sure}."
-        unseen = [f.kind for f in part.features() if not _count(f)]
-        yield f"{text} No {' or '.join(unseen)} is confirmed." if unseen else text
+    every = [features for part in parts for features in part.features()]
     if rest := sum(len(features) - _count(features) for features in every):
         yield (
-            f"The noise band holds {counted(rest, 'other feature')} of the estimate. "
-            f"Such a feature is not confirmed: it {topology_words.NOT_ABSENT}."
+            f"{counted(rest, 'other feature is', 'other features are')} not confirmed. "
+            f"Such a feature {evidence_words.NOT_ABSENT}."
         )
-    yield from topology_words.second_opinion([part.evidence for part in parts])
-    yield from topology_words.scale_words(result.samples.space)
+    if result.params.verdict == "test" and any(features.banded for features in every):
+        yield (
+            "The peak test judges the peaks, so one may be supported inside the grey noise band, "
+            "which judges only holes. Each of the two has the stated confidence on its own."
+        )
+    if len(parts) > 1:
+        yield "Each group is tested on its own, so among many groups a false feature is likelier."
+    yield from evidence_words.second_opinion([part.evidence for part in parts])
+    yield from evidence_words.scale_words(space)
 
 
 def _count(features: Features) -> int:

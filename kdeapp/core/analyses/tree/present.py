@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from kdeapp.core.analyses.shared.estimates import evidence_words
 from kdeapp.core.analyses.shared.estimates.group_estimates import membership_of
 from kdeapp.core.analyses.shared.presenting import with_estimate
 from kdeapp.core.analyses.shared.tables.tabulation import stacked
-from kdeapp.core.analyses.shared.text import topology_words
+from kdeapp.core.analyses.shared.text.numbers import say_share
 from kdeapp.core.analyses.shared.text.sample_words import among, counted, percent, within
 from kdeapp.core.analyses.tree import figures
 from kdeapp.core.analyses.tree.compute import GroupTree, TreeResult, leaders_at
@@ -18,7 +19,7 @@ from kdeapp.core.arrays import Ints
 from kdeapp.core.data.space import say_number
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.output.presentation import Presentation, View
-from kdeapp.core.output.table import TableSpec
+from kdeapp.core.output.table import PrintTable, TableSpec
 
 PRUNED = NoticeKind("small-branches", "Some branches have too few rows, and are pruned.", "note")
 _KIM = (
@@ -33,17 +34,22 @@ def present(result: TreeResult, display: TreeDisplay) -> Presentation:
     summaries = [_summary(result, part) for part in result.parts]
     counts = [summary["significant_leaves"] for summary in summaries]
     branches, rows = _branch_table(result), _row_table(result)
+    banded = "" if params.verdict == "test" else "A peak"
     own = Presentation(
         words=tuple(_words(result)),
+        key_numbers=(_key_numbers(result),),
         summary={
             "leaves": sum(summary["leaves"] for summary in summaries),
             "significant_leaves": None if None in counts else sum(counts),
         },
         tables=(branches, rows),
         views=tuple(_views(result, display)),
-        notices=(*topology_words.band_notices(estimates, params), *_notices(result)),
+        notices=(*evidence_words.evidence_notices(estimates, evidence, params), *_notices(result)),
         methods=" ".join(
-            [*topology_words.band_methods(estimates, evidence, params), *_methods(result)]
+            [
+                *evidence_words.evidence_methods(estimates, evidence, params, banded),
+                *_methods(result),
+            ]
         ),
         references=(_KIM,),
         membership=membership_of(rows),
@@ -87,13 +93,15 @@ def _branch_table(result: TreeResult) -> TableSpec:
             if evidence.confirmed is None
             else evidence.confirmed[kept],
         }
-        parts.append((part.sample, columns | space.columns(tree.peaks[kept])))
+        tested = evidence_words.p_value_columns(evidence.test, kept)
+        parts.append((part.sample, columns | space.columns(tree.peaks[kept]) | tested))
     return stacked(
         result.samples,
         "branches",
         "Branches",
         parts,
-        headings=topology_words.level_headings(space, "birth", "death"),
+        headings=evidence_words.level_headings(space, birth="peak height", death="joins at")
+        | {"parent": "joins branch"},
         features=[part.evidence.features(part.branches + 1) for part in result.parts],
     )
 
@@ -111,46 +119,74 @@ def _row_table(result: TreeResult) -> TableSpec:
     return stacked(result.samples, "rows", "Each row's branch", parts, features=features)
 
 
+def _key_numbers(result: TreeResult) -> PrintTable:
+    space, parts = result.samples.space, result.parts
+    listed = {
+        p: evidence_words.listed_modes(
+            p.branches, p.evidence.test, p.evidence.confirmed, len(parts)
+        )
+        for p in parts
+    }
+
+    def rows(part: GroupTree) -> Iterator[tuple[str, ...]]:
+        evidence, tree = part.evidence, part.evidence.tree
+        sizes, shares = map(part.gathered, evidence.amounts())
+        for k in listed[part].tolist():
+            joins = f"{tree.parent[k] + 1}, at {tree.death[k] / tree.birth[k]:.0%} of its height"
+            yield (
+                str(k + 1),
+                f"{sizes[k]:,.0f} ({say_share(shares[k])})",
+                evidence_words.say_verdict(evidence.test, evidence.confirmed, k),
+                joins.replace("%", " %") if k else "(the trunk)",
+                evidence_words.say_place(space, evidence.estimate, tree.peaks[k]),
+            )
+
+    left_out = sum(len(part.branches) - len(listed[part]) for part in parts)
+    return evidence_words.print_table(
+        result.samples,
+        "Branches",
+        ("Cluster", "Rows", "Verdict", "Joins cluster", evidence_words.place_heading(space)),
+        parts,
+        rows,
+        evidence_words.verdict_footnote(result.params, result.params.verdict == "test", left_out),
+    )
+
+
+def _tally(part: GroupTree) -> evidence_words.Tally:
+    sure, tree, detail = _confirmed(part), part.evidence.tree, ""
+    if sure is not None and len(sure) > 2 and tree.death[sure].max() > 0:
+        first = sure[np.argmax(tree.death[sure])]
+        detail = f", of which numbers {tree.parent[first] + 1} and {first + 1} join first"
+        detail = detail if tree.parent[first] in sure else ""
+    count = None if sure is None else len(sure)
+    return evidence_words.Tally(part.sample, len(part.branches), count, detail)
+
+
 def _words(result: TreeResult) -> Iterator[str]:
-    parts, level = result.parts, percent(result.params.level)
-    confirmed = [len(sure) for part in parts if (sure := _confirmed(part)) is not None]
-    if len(parts) > topology_words.MOST_TOLD:
-        leaves = topology_words.spread_of([len(part.branches) for part in parts], "leaf", "leaves")
-        yield f"At this smoothing each group's tree has {leaves}, one for each peak."
-        if confirmed:
-            peaks = topology_words.spread_of(confirmed, "peak")
-            yield f"With {level} confidence in each, its noise band confirms {peaks}."
-    else:
-        for part in parts:
-            yield from _part_words(result, part)
-    if confirmed and sum(confirmed) < sum(len(part.branches) for part in parts):
-        yield f"A branch that is not confirmed is drawn faint: it {topology_words.NOT_ABSENT}."
-    yield from topology_words.second_opinion([part.evidence for part in parts])
-    if not confirmed:
-        yield "Without resampling, the tree doesn't show which branches are real."
-    yield from topology_words.scale_words(result.samples.space)
-
-
-def _part_words(result: TreeResult, part: GroupTree) -> Iterator[str]:
-    count, sure, cut = len(part.branches), _confirmed(part), result.params.cut
-    leaves = f"{count:,} leaves, one for each peak" if count > 1 else "one leaf, for its one peak"
-    yield f"At this smoothing the tree{within(part.sample)} has {leaves}."
-    if sure is not None and count > 1:
-        level = percent(result.params.level)
-        if len(sure) == 1:
-            yield f"The {level} noise band confirms none of the splits between them."
-        else:
-            yield f"With {level} confidence, the smoothed density has at least {len(sure):,} peaks."
-    if cut is not None and part.row_pieces is not None:
-        share = float(np.average(part.row_pieces > 0, weights=part.sample.data.weights))
-        pieces = counted(_summary(result, part)["pieces"], "piece")
-        yield f"The cut at {say_number(cut)} leaves {pieces}, with {percent(share, 3)} of the rows."
+    parts, cut = result.parts, result.params.cut
+    tallies = [_tally(part) for part in parts]
+    yield evidence_words.headline(tallies, "cluster", result.params)
+    yield (
+        "Each branch is a cluster, and ends at its peak. Two join at the density of the pass "
+        "between them. The order in which they join is not tested."
+    )
+    yield from evidence_words.doubts(tallies, "cluster")
+    for part in parts if len(parts) <= evidence_words.MOST_TOLD else ():
+        if cut is not None and part.row_pieces is not None:
+            share = float(np.average(part.row_pieces > 0, weights=part.sample.data.weights))
+            yield (
+                f"The cut at {say_number(cut)} leaves "
+                f"{counted(_summary(result, part)['pieces'], 'piece')}{within(part.sample)}, with "
+                f"{percent(share, 3)} of the rows."
+            )
+    yield from evidence_words.second_opinion([part.evidence for part in parts])
+    yield from evidence_words.scale_words(result.samples.space)
 
 
 def _notices(result: TreeResult) -> Iterator[Notice]:
     if pruned := [part for part in result.parts if not part.keep.all()]:
         count = sum(int(np.sum(~part.keep)) for part in pruned)
-        least = topology_words.spread_of([part.min_size for part in pruned], "row")
+        least = evidence_words.spread_of([part.min_size for part in pruned], "row")
         lost = sum(
             int(np.sum(p.evidence.confirmed & ~p.keep))
             for p in pruned
@@ -159,7 +195,7 @@ def _notices(result: TreeResult) -> Iterator[Notice]:
         yield PRUNED(
             f"{counted(count, 'branch', 'branches')} with fewer than {least} "
             f"{'is' if count == 1 else 'are'} pruned{among([part.sample for part in pruned])}"
-            f"{f', though the noise band confirms {lost:,}' if lost else ''}. Each gives its rows "
+            f"{f', though the data support {lost:,}' if lost else ''}. Each gives its rows "
             "to the branch beside it.",
             Edit("Keep every branch", {"min_size": 0}),
         )
@@ -168,9 +204,9 @@ def _notices(result: TreeResult) -> Iterator[Notice]:
 def _methods(result: TreeResult) -> Iterator[str]:
     yield "The cluster tree has one branch for each mode, holding the rows that climb to it."
     if sizes := [part.min_size for part in result.parts if part.min_size > 1]:
-        yield f"Branches with fewer than {topology_words.spread_of(sizes, 'row')} were pruned."
+        yield f"Branches with fewer than {evidence_words.spread_of(sizes, 'row')} were pruned."
     if result.params.cut is not None:
-        yield f"The tree was cut at a density of {result.params.cut:g}."
+        yield f"The tree was cut at a density of {result.params.cut:.15g}."
 
 
 def _views(result: TreeResult, display: TreeDisplay) -> Iterator[View]:

@@ -9,25 +9,33 @@ from kdeapp.core.stats.kde.binned_kde import binned_kde
 from kdeapp.core.stats.resampling import bootstrap
 from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.topology.cluster_tree import ClusterTree
+from kdeapp.core.stats.topology.peak_test import PeakTest
+
+_DISTINCT = 2.0
+"""A bump of more strength than this is another peak's place, even if it is not confirmed. A
+slighter one may be the same top. A judgement."""
 
 
 def position_intervals(
     kde: DifferentiableKDE,
     tree: ClusterTree,
-    keep: Bools,
+    test: PeakTest,
     plan: ResamplingPlan,
     level: float,
     progress: Progress = SILENT,
 ) -> Floats:
-    """Return percentile intervals (branches, 2) for the kept peaks' places; NaN for the rest.
+    """Return percentile intervals (branches, 2) for the supported peaks' places, or NaN.
 
     In each resample, a peak's place is the highest local maximum between the valleys on either
-    side of it. The intervals are for the peaks of the smoothed density.
+    side of it that part it from distinct bumps. The intervals are for the peaks of the
+    smoothed density.
     """
+    keep = test.supports(level)
+    distinct = keep | (test.strengths > _DISTINCT)
     intervals = np.full((len(tree), 2), np.nan)
     if keep.any():
         key = ("peak shifts", keep.tobytes(), plan.key)
-        shifts = kde.remember(key, lambda: _shifts(kde, tree, keep, plan, progress))
+        shifts = kde.remember(key, lambda: _shifts(kde, tree, keep, distinct, plan, progress))
         ends = np.quantile(shifts, [(1 - level) / 2, (1 + level) / 2], axis=0).T
         intervals[keep] = tree.peaks[keep] + ends
     return intervals
@@ -37,15 +45,17 @@ def _shifts(
     kde: DifferentiableKDE,
     tree: ClusterTree,
     keep: Bools,
+    distinct: Bools,
     plan: ResamplingPlan,
     progress: Progress,
 ) -> Floats:
     smoother = binned_kde(kde.data, kde.estimator, progress=progress)
     nodes, step = smoother.grid.axes[0], smoother.grid.steps[0]
     peaks, whitening = tree.peaks[keep, 0], kde.whitening
-    tops = np.rint(smoother.grid.position(0, peaks)).astype(np.intp)
+    tops = np.rint(smoother.grid.position(0, tree.peaks[:, 0])).astype(np.intp)
     stretches = [
-        _between_valleys(smoother.values, tops, top, bool(whitening.period)) for top in tops
+        _between_valleys(smoother.values, tops[distinct], top, bool(whitening.period))
+        for top in tops[keep]
     ]
 
     def shifts(fields: Floats) -> Floats:

@@ -70,6 +70,8 @@ def peak_test(
     level: float,
     progress: Progress = SILENT,
 ) -> PeakTest:
+    if len(tree) == 1 and not kde.data.period:
+        return PeakTest(np.zeros(1), np.full(1, np.inf), np.zeros(1, bool))
     null = _NullModel(simulation_grid(kde, progress), kde, plan, progress)
     strengths = null.observed(tree)
     order = np.argsort(-strengths, kind="stable")

@@ -77,21 +77,35 @@ class ScaleSpace:
     def splits(self) -> Floats:
         """Return where each mode appears, the mode that it parts from, and the bandwidth: (3, k).
 
-        A new mode is born on the flank of its higher neighbour, across the nearer valley.
+        A new mode is born on the flank of its higher neighbour, across the nearer valley. On a
+        circle, that neighbour's place is counted on from the new mode's, and may pass the seam.
         """
         found = []
         for places, widths in self.traces():
             row = int(np.searchsorted(self.widths, widths[0]))
             others = self.modes[row][self.modes[row] != places[0]]
             if row < len(self.widths) - 1 and len(others):
-                valleys = self.valleys[row] - places[0]
+                valleys = self._offsets(self.valleys[row], places[0])
                 side = np.sign(valleys[np.argmin(np.abs(valleys))]) if len(valleys) else 0
-                beyond = others[np.sign(others - places[0]) == side]
-                if len(beyond):
-                    found.append(
-                        (places[0], beyond[np.argmin(np.abs(beyond - places[0]))], widths[0])
-                    )
+                ahead = side * (others - places[0])
+                ahead = ahead % self.period if self.period else ahead
+                if np.any(ahead > 0):
+                    found.append((places[0], places[0] + side * ahead[ahead > 0].min(), widths[0]))
         return np.array(found).reshape(-1, 3).T
+
+    def peak_counts(self, level: float) -> Ints:
+        """Return how often a significant rise is followed by a fall, at each bandwidth."""
+        counts = []
+        for row in self.slopes(level):
+            signs = row[np.abs(row) == 1]
+            signs = np.append(signs, signs[:1]) if self.period else signs
+            counts.append(np.count_nonzero(np.diff(signs) < 0))
+        return np.array(counts)
+
+    def _offsets(self, places: Floats, origin: float) -> Floats:
+        if not self.period:
+            return places - origin
+        return (places - origin + self.period / 2) % self.period - self.period / 2
 
 
 def scale_space(

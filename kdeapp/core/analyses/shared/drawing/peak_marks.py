@@ -8,7 +8,7 @@ import numpy as np
 
 from kdeapp.core.analyses.shared.drawing.axes import density_title
 from kdeapp.core.analyses.shared.estimates.evidence import Evidence
-from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.data.space import Space
 from kdeapp.core.output.features import FeatureIds
@@ -16,6 +16,7 @@ from kdeapp.core.output.figure import Axis, Label, Mark, Points
 
 MOST_NUMBERED = 30
 MOST_BRANCHES_NUMBERED = 15
+_DOUBTFUL = "Peak not confirmed"
 
 
 def level_axis(space: Space, highest: float, noun: str = "Density") -> Axis:
@@ -38,12 +39,22 @@ def legend_key(label: str, **style: Any) -> Points:
 
 
 def peak_marks(
-    sample: Sample, numbers: Ints, places: Floats, numbered: int = MOST_NUMBERED
+    sample: Sample,
+    numbers: Ints,
+    places: Floats,
+    numbered: int = MOST_NUMBERED,
+    sure: Bools | None = None,
 ) -> Iterator[Mark]:
-    """Draw modes at `places` (k, 2) on a panel, each in its cluster's colour with a rim of ink."""
+    """Draw modes at `places` (k, 2) on a panel, each in its cluster's colour with a rim of ink.
+    Those that a test is not `sure` of are hollow."""
     features = FeatureIds.of(sample.index, "peak", numbers)
-    yield _triangles(places, size=10.5)
-    yield _triangles(places, size=5.5, colours=numbers - 1, features=features)
+    solid = np.ones(len(numbers), bool) if sure is None else sure
+    yield _triangles(places[solid], size=10.5)
+    yield _triangles(places[solid], size=5.5, colours=numbers[solid] - 1, features=features[solid])
+    if not solid.all():
+        yield _triangles(
+            places[~solid], size=7, hollow=True, label=_DOUBTFUL, features=features[~solid]
+        )
     for k, number in enumerate(numbers[:numbered]):
         yield label_at(places[k], number, feature=features[k])
 

@@ -11,7 +11,7 @@ from kdeapp.core.analyses.shared.estimates.group_estimates import (
     GroupEstimates,
     GroupPart,
 )
-from kdeapp.core.analyses.shared.estimates.rounding import shows_rounding
+from kdeapp.core.analyses.shared.estimates.verdict import verdicts
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.data.space import Space
 from kdeapp.core.errors import InputError
@@ -24,14 +24,19 @@ from kdeapp.core.settings.setting_types import Choice
 from kdeapp.core.stats.geometry.clusters import label_totals
 from kdeapp.core.stats.topology.cluster_tree import ClusterTree, cluster_tree
 from kdeapp.core.stats.topology.noise_band import NoiseBand, already_resampled, noise_band
-from kdeapp.core.stats.topology.peak_test import PeakTest, peak_test, simulation_grid
-
-_QUICK_TEST = 1 << 14
-"""On a grid up to this size, the peak test is run beside the band for a second opinion."""
+from kdeapp.core.stats.topology.peak_test import PeakTest
 
 
 @dataclass(frozen=True, kw_only=True)
 class Confirming(shared.Resampling, shared.Smoothing):
+    verdict: str = setting(
+        "test",
+        Choice({"test": "Peak test", "noise-band": "Noise band (more cautious)"}),
+        "Verdict on peaks",
+        "What decides whether a peak is real. The peak test is the one that every analysis of "
+        "peaks and clusters uses. Loops and voids are always judged by the noise band.",
+        advanced=True,
+    )
     noise_band: str = setting(
         "tapered",
         Choice({"tapered": "Narrower at low levels", "constant": "Constant width"}),
@@ -50,16 +55,18 @@ class Evidence(GroupPart):
     test: PeakTest | None = None
 
     @property
+    def by_test(self) -> bool:
+        return self.test is not None
+
+    @property
     def confirmed(self) -> Bools | None:
-        """The branches that outlive the band. Every density has a highest peak, so that is one."""
+        """The branches that pass the test if it was run, or else that outlive the band. On a line
+        or in space there is always a highest peak, so that is one."""
+        if self.test is not None:
+            return self.test.supports(self.level)
         if self.band is None:
             return None
         return self.band.confirms(self.tree.birth, self.tree.death) | (self.tree.parent < 0)
-
-    @property
-    def supported(self) -> Bools | None:
-        """The branches that pass the peak test."""
-        return None if self.test is None else self.test.supports(self.level)
 
     def features(self, numbers: Ints) -> FeatureIds:
         return FeatureIds.of(self.sample.index, "peak", numbers)
@@ -101,41 +108,24 @@ def membership(parts: Sequence[Evidence]) -> Membership:
     return Membership(np.concatenate(rows) if rows[1:] else rows[0], FeatureIds.joined(features))
 
 
-def with_band(
-    evidence: Evidence, params: shared.Resampling, tapered: bool, progress: Progress
-) -> Evidence:
-    kde, plan = evidence.estimate.kde(), evidence.estimate.plan(params)
-    band = noise_band(kde, evidence.tree, plan, params.level, tapered=tapered, progress=progress)
-    return replace(evidence, band=band)
-
-
-def with_test(evidence: Evidence, params: shared.Resampling, progress: Progress) -> Evidence:
-    kde, plan = evidence.estimate.kde(), evidence.estimate.plan(params)
-    return replace(evidence, test=peak_test(kde, evidence.tree, plan, params.level, progress))
-
-
 def in_stages(
     estimates: GroupEstimates, params: Confirming, progress: Progress
 ) -> Iterator[tuple[Evidence, ...]]:
-    """Yield the trees alone while resampling is still to do, and then with their noise bands."""
-    trees = tuple(evidence_of(one, params.level, progress) for one in estimates)
+    """Yield the trees alone while resampling is still to do, and then with their verdicts."""
+    parts = tuple(evidence_of(one, params.level, progress) for one in estimates)
     waiting = (not already_resampled(one.kde(), one.plan(params)) for one in estimates)
     if not params.resamples or any(waiting):
-        yield trees
-    if params.resamples:
-        tapered = params.noise_band == "tapered"
-        banded = [with_band(evidence, params, tapered, progress) for evidence in trees]
-        yield tuple(
-            with_test(evidence, params, progress)
-            if _worth_testing(estimates, evidence)
-            else evidence
-            for evidence in banded
-        )
+        yield parts
+    if not params.resamples:
+        return
+    if params.verdict == "test":
+        tests = verdicts(estimates, params, params, progress)
+        parts = tuple(replace(part, test=test) for part, test in zip(parts, tests, strict=True))
+    yield tuple(_with_band(evidence, params, progress) for evidence in parts)
 
 
-def _worth_testing(estimates: GroupEstimates, evidence: Evidence) -> bool:
-    one = evidence.estimate
-    if one.data.dimension > 2 or not evidence.tree.on_grid or len(evidence.tree) == 1:
-        return False
-    quick = simulation_grid(one.kde()).counts.size <= _QUICK_TEST
-    return quick and not shows_rounding(estimates.samples.space, one)
+def _with_band(evidence: Evidence, params: Confirming, progress: Progress) -> Evidence:
+    kde, plan = evidence.estimate.kde(), evidence.estimate.plan(params)
+    tapered = params.noise_band == "tapered"
+    band = noise_band(kde, evidence.tree, plan, params.level, tapered=tapered, progress=progress)
+    return replace(evidence, band=band)
