@@ -4,6 +4,9 @@ import pytest
 from scipy import ndimage, stats
 
 import kdeapp
+from kdeapp.core.data.frames import table_from
+from kdeapp.core.engine import Engine
+from kdeapp.core.request import Request
 from kdeapp.core.stats.merge_tree import grid_tree
 from kdeapp.core.stats.sample import WeightedSample
 from kdeapp.core.stats.topology import peak_test
@@ -18,6 +21,11 @@ def count(data, *columns, **settings):
 
 def supported(result):
     return result.tables["peaks"].query("significant").sort_values("x")
+
+
+def marks_of(values, view, **settings):
+    shown = Engine().run(table_from(values), Request("peaks", (), None, None, settings))
+    return shown.presentation.views[view].build().panels[0].marks
 
 
 def bimodal(rng, n=1000):
@@ -184,8 +192,7 @@ def test_a_peaks_interval_stays_off_distinct_bumps_beside_it():
 
 
 def test_the_untested_highest_peak_is_not_drawn_as_significant():
-    result = kdeapp.run("peaks", example("faithful.csv"), "eruptions", resamples=199)
-    marks = result.presentation.views[0].build().panels[0].marks
+    marks = marks_of(example_frame("faithful.csv")["eruptions"].to_numpy(), 0, resamples=199)
     drawn = {mark.label: mark.x.round().tolist() for mark in marks if mark.layer == "Peaks"}
     assert drawn == {"Highest peak (not tested)": [4], "Supported peak (p ≤ 0.05)": [2]}
 
@@ -202,8 +209,7 @@ def test_a_mode_splits_from_its_neighbour_across_the_seam_of_a_circle():
     assert 0 < start < 12
     assert end == pytest.approx(-20, abs=3)
     assert first_split(180) == pytest.approx([start + 180, end + 180, width], abs=0.01)
-    result = kdeapp.run("peaks", angles % 360, scale="degrees", resamples=20)
-    marks = result.presentation.views[-1].build().panels[0].marks
+    marks = marks_of(angles % 360, -1, scale="degrees", resamples=20)
     splits = next(mark for mark in marks if mark.layer == "Splits")
     assert np.abs(splits.x1 - splits.x0).max() < 180
     assert {0, 360} <= {*splits.x0, *splits.x1}
