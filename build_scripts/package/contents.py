@@ -22,6 +22,7 @@ EXCLUDED_MODULES = (
     *("matplotlib.pyplot", "pyqtgraph.opengl", "pyqtgraph.examples", "PIL._avif", "PIL._webp"),
     # Libraries import these if they can, and an environment for tests has them.
     *("hypothesis", "mypy", "odf", "openpyxl", "pygments", "rich", "sklearn", "defusedxml"),
+    *("rdata.tests", "xarray.tests", "cloudpickle"),
 )
 
 QT_MODULES = frozenset(
@@ -49,6 +50,12 @@ _UNUSED = re.compile(
 )
 _QT_PART = re.compile(r"(?:^|/)(?:lib)?Qt6?([A-Z][A-Za-z0-9]*)(?=\.(?:so|dll|abi3|pyd|framework))")
 _QT_PLUGIN = re.compile(r"PySide6/(?:Qt/)?plugins/.*/(?:lib)?([\w-]+)\.\w+$")
+
+
+FOUND_AT_RUN_TIME = ("chardet",)
+"""Packages with data files, and with compiled modules whose imports PyInstaller cannot see."""
+VERSIONED = ("xarray", "numpy", "pandas")
+"""xarray, which rdata imports, asks for the versions of these."""
 
 
 def own_modules() -> list[str]:

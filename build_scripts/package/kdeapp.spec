@@ -5,6 +5,8 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(SPECPATH).parents[1]))
 
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
+
 from build_scripts.dev import ROOT
 from build_scripts.package import contents, icons, macos, notices, windows
 from build_scripts.package.product import COMMAND, HERE, NAME, RUNTIME, write
@@ -18,8 +20,11 @@ found = Analysis(
         (str(path), str("kdeapp" / path.parent.relative_to(ROOT)))
         for path in resources.rglob("*")
         if path.is_file() and path != resources / "licences.txt"
-    ],
-    hiddenimports=contents.own_modules(),
+    ]
+    + [entry for name in contents.FOUND_AT_RUN_TIME for entry in collect_data_files(name)]
+    + [entry for name in contents.VERSIONED for entry in copy_metadata(name)],
+    hiddenimports=contents.own_modules()
+    + [module for name in contents.FOUND_AT_RUN_TIME for module in collect_submodules(name)],
     excludes=list(contents.EXCLUDED_MODULES),
     hooksconfig={"matplotlib": {"backends": ["Agg", "PDF", "SVG"]}},
 )

@@ -1,8 +1,11 @@
 """Reading and writing each kind of file."""
 
+import bz2
 import gzip
 import io
 import json
+import lzma
+import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -34,6 +37,7 @@ _MARKS = {"svg": b">waiting</text>", "pdf": b"/FontFile2"}
 def checks(folder: Path) -> Iterator[tuple[str, Callable[[], object]]]:
     for suffix in SUFFIXES:
         yield f"Reading {suffix}", partial(_read, folder / f"table{suffix}")
+    yield "Reading text that is not Unicode", partial(_read_code_page, folder / "japanese.csv")
     for format in tables.FORMATS:
         yield f"Writing a table as {format}", partial(_write_table, folder / format, format)
     for format in figures.FORMATS:
@@ -62,15 +66,78 @@ def _written(format: str) -> bytes:
 def _sample(suffix: str) -> bytes:
     if suffix in _SEPARATORS:
         return _text(_SEPARATORS[suffix]).encode("utf-16" if suffix == ".txt" else "utf-8")
-    if suffix == ".gz":
-        return gzip.compress(_sample(".csv"))
+    if suffix in _PACKERS:
+        return _PACKERS[suffix](_sample(".csv"))
+    if suffix in (".gpx", ".geojson"):
+        return _points(suffix).encode()
+    if suffix == ".rdata":
+        return _sample(".rda")
     if suffix in (".xlsx", ".xlsm"):
         return _written("xlsx")
     return resource("self-test", f"table{suffix}").read_bytes()
 
 
+def _zipped(text: bytes) -> bytes:
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("table.csv", text)
+    return stream.getvalue()
+
+
+_PACKERS: dict[str, Callable[[bytes], bytes]] = {
+    ".gz": gzip.compress,
+    ".bz2": bz2.compress,
+    ".xz": lzma.compress,
+    ".zip": _zipped,
+}
+
+
+def _points(suffix: str) -> str:
+    rows = [{"MASS": mass, "KIND": kind} for mass, kind in zip(_MASSES, _KINDS, strict=True)]
+    if suffix == ".geojson":
+        point = {"type": "Point", "coordinates": [9, 45]}
+        features = [{"type": "Feature", "geometry": point, "properties": row} for row in rows]
+        return json.dumps({"type": "FeatureCollection", "features": features})
+    fields = "<extensions><MASS>{MASS}</MASS><KIND>{KIND}</KIND></extensions>"
+    fix = f'<wpt lat="45" lon="9">{fields}</wpt>'
+    return f'<gpx version="1.1">{"".join(fix.format(**row) for row in rows)}</gpx>'
+
+
 def _read(path: Path) -> None:
-    _expect_table(path, _sample(path.suffix))
+    if path.suffix == ".shp":
+        _read_shapefile(path)
+    elif path.suffix == ".fcs":
+        _read_events(path)
+    else:
+        _expect_table(path, _sample(path.suffix))
+
+
+def _read_shapefile(path: Path) -> None:
+    import shapefile
+    from pyproj import CRS
+
+    with shapefile.Writer(path) as layer:
+        layer.field("MASS", "N", 12, 3)
+        layer.field("KIND", "C")
+        for row in zip(_MASSES, _KINDS, strict=True):
+            layer.point(500_000, 0)
+            layer.record(*row)
+    path.with_suffix(".prj").write_text(CRS.from_epsg(32632).to_wkt("WKT1_ESRI"), "utf-8")
+    _expect_table(path, path.read_bytes())
+    close(open_path(path, {}, {}).table.column("longitude").values, [9] * 4, 1e-9)
+
+
+def _read_events(path: Path) -> None:
+    from flowio import create_fcs
+
+    with path.open("wb") as stream:
+        create_fcs(stream, _MASSES, ["MASS"])
+    close(open_path(path, {}, {}).table.column("MASS").values, _MASSES, 1e-12)
+
+
+def _read_code_page(path: Path) -> None:
+    path.write_bytes("地域,体重\n東京,50\n大阪,60\n".encode("cp932"))
+    close(open_path(path, {}, {}).table.column("体重").values, [50, 60])
 
 
 def _write_table(path: Path, format: str) -> None:

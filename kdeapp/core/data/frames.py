@@ -8,6 +8,7 @@ import numpy as np
 
 from kdeapp.core.data.cells.dates import days_of
 from kdeapp.core.data.cells.notation import Conventions
+from kdeapp.core.data.cells.precision import from_single
 from kdeapp.core.data.cells.raw import ColumnBuilder, plain_cell
 from kdeapp.core.data.cells.settling import relabelled, settle
 from kdeapp.core.data.naming import distinct_names
@@ -84,6 +85,8 @@ def _column(name: str, values: Any) -> Column:
         return Column(name, "date", days_of(array))
     if array.dtype.kind == "m":
         return Column(name, "number", array / np.timedelta64(3600, "s"), unit="h")
+    if array.dtype == np.float32:
+        return Column(name, "number", from_single(array))
     if array.dtype.kind in "fiu":
         return Column(name, "number", array.astype(np.float64, copy=False))
     return _from_cells(name, array.astype(str) if array.dtype.kind == "S" else array)

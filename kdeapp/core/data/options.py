@@ -20,20 +20,29 @@ SEPARATORS = {
 TYPES = {"number": "Number", "date": "Date", "text": "Text"}
 DECIMALS = {".": "Point (1.5)", ",": "Comma (1,5)"}
 ENCODINGS = {
-    "utf-8": "UTF-8",
-    "utf-16": "UTF-16",
+    "utf-8": "Any language (UTF-8)",
+    "utf-16": "Any language (UTF-16)",
     "cp1252": "Western European (Windows-1252)",
-    "cp1250": "Central European (Windows-1250)",
-    "cp1251": "Cyrillic (Windows-1251)",
-    "cp1253": "Greek (Windows-1253)",
+    "cp1250": "Polish, Czech, Hungarian (Windows-1250)",
     "cp1254": "Turkish (Windows-1254)",
     "mac-roman": "Western European (Mac)",
+    "cp1251": "Russian, Ukrainian (Windows-1251)",
     "cp932": "Japanese (Shift JIS)",
     "gb18030": "Chinese, simplified (GB 18030)",
     "big5": "Chinese, traditional (Big5)",
-    "cp949": "Korean",
+    "cp949": "Korean (Windows-949)",
+    "cp1253": "Greek (Windows-1253)",
+    "cp1257": "Baltic (Windows-1257)",
+    "cp1255": "Hebrew (Windows-1255)",
+    "cp1256": "Arabic, Persian (Windows-1256)",
+    "cp874": "Thai (Windows-874)",
+    "cp1258": "Vietnamese (Windows-1258)",
+    "cp850": "Western European (DOS)",
 }
 """Those that the window offers. Any that Python knows may be named."""
+CLOCK_PARTS = {"hours": "Hours and minutes", "minutes": "Minutes and seconds"}
+HIDDEN_ROWS = {"keep": "Use them", "drop": "Leave them out"}
+_LAST_ROW = 10**8
 _WORDS = {
     "comma": ",",
     "point": ".",
@@ -104,12 +113,15 @@ class ColumnTypes(Kind):
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
+    member: str | None = setting(
+        None, Text(), "File", "Which file of a zip archive to read. By default, the largest table."
+    )
     sheet: str | None = setting(
         None,
         Text(),
         "Sheet",
         "The workbook's sheet, by name or by number from 1. By default, the one with the most "
-        "numbers.",
+        "numbers. It also picks an object of an R file, or the tracks or waypoints of a GPX file.",
     )
     encoding: str | None = setting(
         None, Encoding(), "Encoding", "How letters are stored. Change it if accents look wrong."
@@ -123,12 +135,44 @@ class ReadOptions:
         "Decimal mark",
         "Whether 1,234 is a little over one (comma) or over a thousand (point).",
     )
+    table: int | None = setting(
+        None,
+        Number(1, 1000, whole=True),
+        "Table",
+        "Which of several tables below each other to read, from 1. By default, the one with the "
+        "most numbers.",
+    )
     header_row: int | None = setting(
         None,
-        Number(0, 10_000, whole=True),
+        Number(0, _LAST_ROW, whole=True),
         "Header row",
         "The line that holds the columns' names, counted from 1; 0 if there is none. The lines "
         "above it are skipped.",
+    )
+    units_row: int | None = setting(
+        None,
+        Number(0, _LAST_ROW, whole=True),
+        "Units row",
+        "The line that holds the columns' units; 0 if there is none.",
+    )
+    first_row: int | None = setting(
+        None, Number(1, _LAST_ROW, whole=True), "First row", "The line on which the data begin."
+    )
+    last_row: int | None = setting(
+        None, Number(1, _LAST_ROW, whole=True), "Last row", "The line on which the data end."
+    )
+    transpose: bool = setting(
+        False,
+        Flag(),
+        "Samples run across",
+        "Turn the table, so that each line becomes a column, named by its first cell.",
+    )
+    hidden_rows: str | None = setting(
+        None,
+        Choice(HIDDEN_ROWS),
+        "Hidden rows",
+        "What to do with the rows that a sheet or its filter hides. By default they are used, "
+        "with a warning.",
     )
     footer_rows: int | None = setting(
         None,
@@ -141,6 +185,12 @@ class ReadOptions:
     )
     day_first: bool | None = setting(
         None, Flag(), "Day first", "Whether 01/02/2024 is 1 February (true) or 2 January (false)."
+    )
+    clock_parts: str | None = setting(
+        None,
+        Choice(CLOCK_PARTS),
+        "Times such as 13:30",
+        "Whether they are hours and minutes, or minutes and seconds.",
     )
     types: tuple[tuple[str, ColumnKind], ...] = setting(
         (),

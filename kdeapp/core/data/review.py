@@ -111,7 +111,7 @@ def _missing_codes(column: Column) -> Iterator[Notice]:
             yield MISSING_CODE(
                 f"“{column.name}” is {as_text(code)} in {cells(int((column.values == code).sum()))}"
                 f", far from its other values ({say_number(low)} to {say_number(high)}). That may "
-                f"be a code for “missing” (missing={as_text(code)}); it is kept as a number.",
+                "be a code for “missing”; it is kept as a number.",
                 marking_missing(column, f"Treat {as_text(code)} as missing", [as_text(code)]),
             )
 

@@ -32,6 +32,12 @@ _IDENTIFIERS = frozenset(
         "objectid",
     ]
 )
+_CODE_NAME = re.compile(
+    r"(?<!lip|.ac|hum|flu|sol)(?<!thyro|stero)id$|seqn|^(subj(ect)?|patient|participant|respondent|record)"
+    r"[ _]?(n[or]|num(ber)?)?$",
+    re.IGNORECASE,
+)
+"""Names such as CASEID, which mark an identifier if the whole numbers under them all differ."""
 _LONGITUDES = frozenset(["lon", "long", "lng", "longitude", "longitud", "länge", "längengrad"])
 _DIRECTIONS = frozenset(["direction", "dir", "heading", "bearing", "azimuth", "aspect", "angle"])
 _LATITUDES = frozenset(["lat", "latitude", "latitud", "breite", "breitengrad"])
@@ -124,7 +130,8 @@ def _flaw(column: Column) -> int:
     counting = len(steps) > 1 and (
         np.mean(steps == 1) > 0.8 or (np.all(steps > 0) and distinct > 50)
     )
-    if counting or _IDENTIFIERS & _words(column.name):
+    coded = _CODE_NAME.search(column.name) and distinct > 0.95 * len(values)
+    if counting or coded or _IDENTIFIERS & _words(column.name):
         return 4
     if column.value_labels or distinct <= min(10, len(values) / 3) or "year" in _words(column.name):
         return 3

@@ -53,6 +53,10 @@ def _number(value: Any) -> float:
     return number
 
 
+_END_OF_DAY = 1 - 1e-5 / 86_400
+"""In days. As an upper limit, a date without a time takes in the whole of that day."""
+
+
 def _position(value: Any) -> float:
     """Return a number as it is, and an ISO date as days since 1970."""
     if isinstance(value, str):
@@ -314,4 +318,6 @@ class RowFilter(Kind):
         if set(rule) - {"min", "max"}:
             raise ValueError
         low, high = (None if rule.get(k) is None else _position(rule[k]) for k in ("min", "max"))
+        if high is not None and isinstance(rule["max"], str) and len(rule["max"]) <= 10:
+            high += _END_OF_DAY
         return Condition(column, low=low, high=high)

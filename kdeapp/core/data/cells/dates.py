@@ -43,6 +43,7 @@ _FORMS = tuple(
     re.compile(form + _AFTER, re.IGNORECASE)
     for form in (
         rf"(?P<year>\d{{4}})[-/.年] ?(?P<month>\d{{1,2}})[-/.月] ?{_DAY}日?",
+        r"(?P<year>[12]\d{3}):(?P<month>\d\d):(?P<day>\d\d)(?= )",  # As cameras write it.
         rf"{_WEEKDAY}{_DAY}(?P<mark>[-/.]) ?(?P<month>\d{{1,2}})(?P=mark) ?{_YEAR}",
         rf"{_WEEKDAY}{_DAY}(?:st|nd|rd|th|\.)?[-/ ]?{_NAME},?[-/ ]?{_YEAR}",
         rf"{_WEEKDAY}{_NAME}[-/ ]{_DAY}(?:st|nd|rd|th)?,?[-/ ]{_YEAR}",
@@ -51,6 +52,7 @@ _FORMS = tuple(
     )
 )
 _TIME = re.compile(_CLOCK, re.IGNORECASE)
+_DURATION = re.compile(r"([-−+]?)([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?(?:[.,]([0-9]+))?")
 _LONGEST, _FEW, _MOST_SHAPES = 60, 50, 100
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 FIRST_SHORT_YEAR = 1940
@@ -102,10 +104,45 @@ def _century(year: Any) -> Any:
     return FIRST_SHORT_YEAR + (year - FIRST_SHORT_YEAR) % 100
 
 
-def clock(text: str) -> float:
-    """Return a time such as "13:30" or "1:30 PM" in hours, or NaN."""
+def clock(text: str, minutes: bool = False) -> float:
+    """Return a time such as "13:30", "1:30 PM" or "-120:00:05" in hours, or NaN.
+
+    With `minutes`, "13:30" is minutes and seconds, and the result is in minutes.
+    """
+    if found := _DURATION.fullmatch(text):
+        sign, first, second, third, fraction = found.groups()
+        seconds = 60 * int(first) + int(second)
+        if third:
+            seconds = 60 * seconds + int(third)
+        elif not minutes:
+            seconds = 60 * seconds
+        total = seconds + float(f"0.{fraction or 0}") * (1 if third or minutes else 60)
+        return (-total if sign in ("-", "−") else total) / (60 if minutes else 3600)
     found = _TIME.fullmatch(text)
-    return _hours(found) if found else math.nan
+    return _hours(found) * (60 if minutes else 1) if found else math.nan
+
+
+def clock_parts(texts: Sequence[str]) -> tuple[str | None, str]:
+    """Return whether a column's "13:30" begins with "hours" or "minutes"; None if nothing shows.
+
+    Also return such a cell, if longer ones stand beside it and the choice between them is a guess.
+    """
+    times = [found for text in texts if (found := _DURATION.fullmatch(text))]
+    short, long = ([t for t in times if bool(t[4]) == wanted] for wanted in (False, True))
+    if not short or any(text[-2:].lower() in ("am", "pm", "m.") for text in texts):
+        return "hours", ""
+    if any(time[5] for time in short):
+        return "minutes", ""
+    firsts = sorted(int(time[2]) for time in short)
+    if not long:
+        return ("hours" if firsts[-1] <= 24 or firsts[-1] >= 60 else None), ""
+    # A stopwatch shows hours only once there are some, and they are fewer than its minutes.
+    hours = [int(time[2]) for time in long]
+    if firsts[-1] < 60 and 2 * max(hours) < firsts[len(firsts) // 2]:
+        return "minutes", "" if firsts[-1] > 24 else short[0][0]
+    if 24 < firsts[-1] < 60 and max(hours) <= 24:
+        return "minutes", short[0][0]
+    return "hours", short[0][0]
 
 
 def _hours(found: re.Match[str]) -> float:

@@ -26,6 +26,8 @@ class Conventions:
     separator: str | None = None
     insist: bool = False
     """Whether the user set `decimal`."""
+    clock_parts: str | None = None
+    """As the user set it."""
 
 
 @dataclass(frozen=True)
@@ -39,16 +41,18 @@ class Notation:
     """A cell that has another reading, where nothing shows which of the two is right."""
     short_year: str = ""
     """A date whose year has two digits."""
+    switchable: bool = False
+    """Whether times such as 13:30 might begin with hours or with minutes."""
 
     def parse(self, texts: Sequence[str], progress: Progress = SILENT) -> Floats:
-        """Return each text's value, or NaN. Dates are days since 1970, and times are hours."""
+        """Return each text's value, or NaN. Dates are days since 1970; times are in `unit`."""
         values = np.empty(len(texts))
         for part in chunks(len(texts), 1 << 13):
             progress.check()
             if self.kind == "date":
                 values[part] = dates.parse_dates(texts[part], self.day_first is not False)
             elif self.kind == "time":
-                values[part] = [dates.clock(text) for text in texts[part]]
+                values[part] = [dates.clock(text, self.unit == "min") for text in texts[part]]
             else:
                 values[part] = [numerals.number(t, self.decimal, self.unit) for t in texts[part]]
         values[np.isinf(values)] = np.nan
@@ -83,7 +87,7 @@ def guess_notation(labels: Sequence[str], conventions: Conventions) -> Notation 
     if moments > max(len(found), times):
         return date_notation(labels, conventions)
     if times > len(found):
-        return Notation("time", unit="h")
+        return time_notation(labels, conventions)
     return number_notation(labels, conventions) if found else None
 
 
@@ -107,6 +111,15 @@ def number_notation(labels: Sequence[str], conventions: Conventions) -> Notation
         grouping = price or conventions.separator == ","
     decimal = conventions.decimal or ({".": ",", ",": "."}[mark] if grouping else mark)
     return Notation("number", decimal, unit, doubt=doubt.digits)
+
+
+def time_notation(labels: Sequence[str], conventions: Conventions) -> Notation:
+    first, doubt = dates.clock_parts(labels)
+    switchable = any(label.count(":") == 1 and label[-1].isdigit() for label in labels)
+    if conventions.clock_parts and switchable:
+        first, doubt = conventions.clock_parts, ""
+    unit = {"hours": "h", "minutes": "min", None: ""}[first]
+    return Notation("time", unit=unit, doubt=doubt, switchable=switchable)
 
 
 def date_notation(labels: Sequence[str], conventions: Conventions) -> Notation:

@@ -122,6 +122,8 @@ class ColumnBuilder:
         elif types <= {float, type(None)}:
             self.add_values(np.array(cells, float))
         else:
+            if datetime.time in types and not types.isdisjoint((datetime.datetime, datetime.date)):
+                cells = [_past_midnight(cell) for cell in cells]
             plain = [plain_cell(cell) for cell in cells]
             values = np.array([np.nan if isinstance(cell, str) else cell for cell in plain], float)
             self._values.put(self.length, values)
@@ -153,6 +155,13 @@ def _trimmed(texts: Sequence[str]) -> list[str]:
     return trimmed if "".join(trimmed).isascii() else [t.strip(_INVISIBLE) for t in trimmed]
 
 
+def _past_midnight(cell: Any) -> Any:
+    """Among a workbook's times, 26 hours arrives as 2 o'clock on its first day, 1 January 1900."""
+    if isinstance(cell, datetime.date) and (cell.year, cell.month) in ((1900, 1), (1900, 2)):
+        return datetime.datetime(*cell.timetuple()[:6]) - datetime.datetime(1899, 12, 31)
+    return cell
+
+
 def plain_cell(cell: Any) -> str | float:
     """Return a cell as a number, or else as trimmed text. Dates and times take their ISO form."""
     if isinstance(cell, str):
@@ -164,6 +173,7 @@ def plain_cell(cell: Any) -> str | float:
     if isinstance(cell, float | int | np.integer | np.floating):
         return float(cell)
     if isinstance(cell, datetime.timedelta):
-        minutes, seconds = divmod(cell.total_seconds(), 60)
-        return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+        minutes, seconds = divmod(abs(cell).total_seconds(), 60)
+        text = f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}".removesuffix(".000000")
+        return f"-{text}" if cell.days < 0 else text
     return "" if cell is None else str(cell)

@@ -32,6 +32,9 @@ DECIMAL_DOUBT = NoticeKind(
 DATE_DOUBT = NoticeKind(
     "ambiguous-date", "The day and the month could be the other way round.", "warning"
 )
+TIME_DOUBT = NoticeKind(
+    "ambiguous-time", "A time such as 13:30 could begin with hours or with minutes.", "warning"
+)
 SHORT_YEARS = NoticeKind("short-years", "Years of two digits were given a century.", "note")
 
 _LEAST_SHARE = 0.6
@@ -88,7 +91,9 @@ def _notation(
     if kind == "date":
         return date_notation(labels, conventions)
     if numbers or all(map(numerals.is_missing, labels)):
-        return number_notation(labels, conventions)
+        # Among plain numbers, a few cells with a unit don't give the column theirs.
+        plain = number_notation(labels, conventions)
+        return plain if numerals.is_money(plain.unit) else replace(plain, unit="")
     if kind is None and holds_long_codes(labels):
         return None
     notation = guess_notation(labels, conventions)
@@ -175,17 +180,36 @@ def relabelled(column: Column, labels: Sequence[str]) -> Column:
 
 def _column(name: str, values: Floats, strays: Strays | None, notation: Notation) -> Column:
     kind: ColumnKind = "date" if notation.kind == "date" else "number"
-    notices = tuple(_doubts(name, notation))
+    notices = tuple(
+        _times(name, values, notation) if notation.kind == "time" else _doubts(name, notation)
+    )
     return Column(name, kind, values, unit=notation.unit, strays=strays, notices=notices)
 
 
-def _doubts(name: str, notation: Notation) -> Iterator[Notice]:
-    if notation.kind == "time":
-        yield CLOCK_TIMES(
-            f"“{name}” holds times, read as hours and minutes: 13:30 is 13.5. If they are times "
-            "of day, let the scale wrap around midnight (scale=hours).",
-            Edit("Wrap around midnight", {"scale": "hours"}),
+def _times(name: str, values: Floats, notation: Notation) -> Iterator[Notice]:
+    readings = {"h": ("hours", "hours and minutes"), "min": ("minutes", "minutes and seconds")}
+    fixes = [
+        Edit(f"Read them as {words}", reading={"clock_parts": first})
+        for unit, (first, words) in readings.items()
+        if unit != notation.unit and notation.switchable
+    ]
+    words = (
+        readings[notation.unit][1] if notation.unit else "hours and minutes, or minutes and seconds"
+    )
+    if notation.doubt:
+        yield TIME_DOUBT(
+            f"“{name}” mixes times of two and of three parts. Those such as {notation.doubt} are "
+            f"read as {words}, which is a guess.",
+            *fixes,
         )
+    said = f"“{name}” holds times, read as {words}: 13:30 is 13.5."
+    if notation.unit == "h" and not np.any((values < 0) | (values > 24)):
+        said += " If they are times of day, let the scale wrap around midnight."
+        fixes = [Edit("Wrap around midnight", {"scale": "hours"}), *fixes]
+    yield CLOCK_TIMES(said, *fixes)
+
+
+def _doubts(name: str, notation: Notation) -> Iterator[Notice]:
     if notation.short_year:
         yield SHORT_YEARS(
             f"“{name}” has years of two digits, as in “{notation.short_year}”. They are read as "
@@ -198,8 +222,7 @@ def _doubts(name: str, notation: Notation) -> Iterator[Notice]:
         taken, other = (say_date(parts.days(order)) for order in (first, not first))
         yield DATE_DOUBT(
             f"In “{name}”, {notation.doubt} is read as {taken}, with the "
-            f"{'day' if first else 'month'} first. It could also be {other} "
-            f"(day_first={as_text(not first)}).",
+            f"{'day' if first else 'month'} first. It could also be {other}.",
             Edit(f"Read the {'month' if first else 'day'} first", reading={"day_first": not first}),
         )
     else:
@@ -208,7 +231,6 @@ def _doubts(name: str, notation: Notation) -> Iterator[Notice]:
             as_text(numerals.number(notation.doubt, m)) for m in (notation.decimal, mark)
         )
         yield DECIMAL_DOUBT(
-            f"In “{name}”, {notation.doubt} is read as {taken}. It could also mean {other} "
-            f"(decimal={'comma' if mark == ',' else 'point'}).",
+            f"In “{name}”, {notation.doubt} is read as {taken}. It could also mean {other}.",
             Edit(f"Read it as {other}", reading={"decimal": mark}),
         )

@@ -77,7 +77,11 @@ class BlockParser:
         notation = None if coded else guess_notation(labels, conventions)
         subsample = surveyed(labels)
         fits = notation and np.isfinite(notation.parse(subsample)).mean() >= 0.9
-        if notation is None or not fits or (notation.kind == "date" and notation.doubt):
+        # One later cell can show what all the times, or all the doubtful dates, mean.
+        unsure = notation and (
+            notation.kind == "time" or (notation.kind == "date" and notation.doubt)
+        )
+        if notation is None or not fits or unsure:
             return "category" if 4 * len(labels) < builder.length else object
         if notation.kind == "number" and not any(map(_has_mark, labels)):
             # Whole numbers show no decimal mark, so any later text is judged at the end.

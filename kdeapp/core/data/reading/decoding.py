@@ -1,49 +1,84 @@
-"""Guessing a text file's encoding."""
+"""Bytes to text. chardet names the encoding; the user can name another."""
 
 import codecs
 import re
+import unicodedata
+from collections.abc import Iterator
 
+from kdeapp.core.data.options import ENCODINGS
+from kdeapp.core.data.reading import formats
 from kdeapp.core.errors import InputError
+from kdeapp.core.notices import Edit, Notice, NoticeKind
 
-WINDOWS = "cp1252"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+ENCODING_DOUBT = NoticeKind(
+    "encoding", "Some letters may be wrong: the encoding is a guess.", "note"
 )
+
+WESTERN = "cp1252"
+_GUESSED = (
+    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
+    *(WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "big5", "cp949"),
+)
+_WORD = re.compile(rb"[A-Za-z\x80-\xff][\x40-\xff]*")
+_ACCENTED = re.compile(rb"[A-Za-z]{0,12}[\x80-\xff][\x80-\xffA-Za-z]{0,23}")
 _CONTROLS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_SAMPLE = 2000
+_MOST_OFFERS = 3
 
 
-def guess_encoding(start: bytes) -> str:
-    """Return the encoding of a file that begins with these bytes."""
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
-            return encoding
-    even, odd = start[0::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) / 8 and min(even, odd) < max(even, odd) / 8:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    text = codecs.getincrementaldecoder("utf-8")("replace").decode(start)
-    faults = text.count("\ufffd")
-    accents = len(text) - len(text.encode("ascii", "ignore")) - faults
-    return "utf-8" if accents >= faults else WINDOWS
+def encoding_of(data: bytes) -> str:
+    """Return the encoding of these bytes of a file."""
+    wide = b"\0" in data.rstrip(b"\0")
+    if data.isascii() and not wide:
+        return "utf-8"
+    import chardet
+
+    if not wide:
+        # The library knows prose. Among a table's digits, it takes Spanish for Chinese.
+        words = [*dict.fromkeys(_WORD.findall(data[: data.rfind(b"\n") + 1 or None] or data))]
+        prose = b" ".join(sorted(words, key=bytes.isascii)[:_SAMPLE]) + b" "
+        data = prose * (_SAMPLE // len(prose) + 1)
+    found = chardet.detect(data, include_encodings=_GUESSED, compat_names=False)["encoding"]
+    name = codecs.lookup(found or "utf-8").name
+    return {"utf-8-sig": "utf-8", "big5hkscs": "big5"}.get(name, name)
 
 
-def looks_foreign(text: str) -> bool:
-    """Whether Windows-1252 gives whole words of accents, as it does for Cyrillic or Japanese."""
-    return re.search(r"[^\x00-\x7f]{4}", text) is not None
+def decoded(data: bytes, encoding: str | None) -> str:
+    return data.decode(encoding or encoding_of(data[: 1 << 20]), "replace").lstrip("\ufeff")
+
+
+def about_guess(name: str, encoding: str, data: bytes) -> Notice:
+    """Show a word of `data` as it is read, and offer it as other encodings would read it."""
+    word = max(_ACCENTED.findall(data)[:200], key=lambda w: sum(b > 127 for b in w), default=b"")
+    shown = word.decode(encoding, "replace")
+    example = f", which gives “{shown}”" if word and not encoding.startswith("utf") else ""
+    offers = (
+        Edit(f"“{text}”: {ENCODINGS[other].partition(' (')[0]}", reading={"encoding": other})
+        for text, other in [*_other_readings(word, shown).items()][:_MOST_OFFERS]
+    )
+    return ENCODING_DOUBT(
+        f"{name} is read as {ENCODINGS.get(encoding, encoding)}{example}. If letters look wrong, "
+        "choose another language in the import options. Numbers are not affected.",
+        *offers,
+        settings=["encoding"],
+    )
+
+
+def _other_readings(word: bytes, shown: str) -> dict[str, str]:
+    """Return an encoding for each other spelling of the word, those in one alphabet first."""
+    readings: dict[str, str] = {}
+    for encoding in ENCODINGS:
+        text = word.decode(encoding, "replace")
+        if text != shown and "\ufffd" not in text and not encoding.startswith("utf"):
+            readings.setdefault(text, encoding)
+    return dict(sorted(readings.items(), key=lambda pair: len(set(_alphabets(pair[0]))) > 1))
+
+
+def _alphabets(text: str) -> Iterator[str]:
+    return (unicodedata.name(c, "?").split()[0] for c in text if c not in "°µ²³")
 
 
 def check_is_text(name: str, start: str) -> None:
     if len(_CONTROLS.findall(start.rstrip("\0") or start)) > len(start) / 200:
-        raise InputError(
-            f"{name} is a binary file, not a table that can be read. Save its data as CSV, XLSX, "
-            "ODS, or an SPSS, Stata or SAS file."
-        )
-    opening = start.lstrip().lower()
-    if opening.startswith(("<!doctype", "<html", "<?xml", "<table", "{\\rtf", '{"', "[{", "{\n")):
-        raise InputError(
-            f"{name} holds a web page, XML, JSON or rich text, not a plain table. Save its data "
-            "as CSV or XLSX."
-        )
+        raise InputError(f"{name} is a binary file, not a table that can be read. {formats.EXPORT}")
+    formats.check_markup(name, start)

@@ -62,7 +62,7 @@ def guess_separator(text: str) -> tuple[str, str | None]:
     Also return its rival, where lines such as "1,5" could be one number or two.
     """
     lines = [line for line in text.split("\n") if line.strip()]
-    lines = [line for line in lines if not line.startswith("#")] or lines
+    lines = [line for line in lines if not line.startswith(("#", "* ", "**"))] or lines
     if len(lines) > _SURVEY_LINES:
         lines = lines[:10] + lines[10 :: len(lines) // _SURVEY_LINES + 1]
     lines = lines[: max(5, 40_000 * len(lines) // (sum(map(len, lines)) + 1))]

@@ -17,10 +17,13 @@ Row: TypeAlias = Sequence[str | float]
 
 SURVEY_ROWS = 400
 _UNIT = re.compile(
-    r":?---+:?|[(\[].*[)\]]|[-–%‰°$€£#]|°.*|deg\w*|\S{1,6}/\S{1,8}|[nµμumcdkMG]?(?:m[23²³]?|g|[lL]|s|mol|Pa|Hz|W|V|J)"
+    r"[(\[].*[)\]]|[-–%‰°$€£#]|°.*|[dD]eg\w*(?: ?[CF])?|[vV]olts?|mag"
+    r"|\S{1,6}/\S{1,8}|[nµμumcdkMG]?(?:m[23²³]?|g|[lL]|s|mol|Pa|Hz|W|V|J)"
     r"|[kMG]a|h|hr|d|min|sec|yrs?|ha|pp[mbt]|mmHg|bpm|ft|in|lbs?|oz|kcal|psu|dB|mbar|units?|USD|EUR"
     r"|(?:second|minute|hour|day|week|month|year|gram|met(?:re|er))s"
 )
+_RULE = re.compile(r":?(?:--+|==+|__+):?")
+_MOST_EXTRA_ROWS = 5
 
 
 @dataclass(frozen=True)
@@ -33,19 +36,35 @@ class Header:
     """Where the data begin."""
     sure: bool = True
 
+    def moved(self, rows: int) -> "Header":
+        names, units = (
+            None if place is None else place + rows for place in (self.names, self.units)
+        )
+        return Header(names, units, self.start + rows, self.sure)
 
-def find_header(rows: Sequence[Row], header_row: int | None) -> Header:
-    """Return the layout. `header_row` is the user's choice, from 1, with 0 for none."""
-    if header_row == 0:
-        return Header(None, None, 0)
+
+def find_header(rows: Sequence[Row], header_row: int | None, *, spaced: bool = False) -> Header:
+    """Return the layout. `header_row` is the user's choice, from 1.
+
+    `spaced` says that spaces part the cells, so that a comment falls apart into words.
+    """
     if header_row is not None:
-        return _Survey(rows[: header_row + SURVEY_ROWS], header_row - 1).below(header_row - 1)
-    return _Survey(rows[:SURVEY_ROWS], 0).header()
+        return _Survey(rows[: header_row + SURVEY_ROWS], header_row - 1, spaced).below(
+            header_row - 1
+        )
+    return _Survey(rows[:SURVEY_ROWS], 0, spaced).header()
 
 
 def is_comment(row: Row) -> bool:
     first = row[0] if row else ""
     return isinstance(first, str) and first.startswith(("#", "//")) and not is_missing(first)
+
+
+def counts_up(row: Row) -> bool:
+    """Whether the row numbers five or more columns 1, 2, 3, after at most a label."""
+    cells = [str(cell).removesuffix(".0").lstrip("0") for cell in row if cell != ""][:13]
+    cells = cells[1:] if cells and cells[0] != "1" else cells[:12]
+    return len(cells) >= 5 and cells == [str(number + 1) for number in range(len(cells))]
 
 
 def _unit(cell: str | float) -> str:
@@ -54,14 +73,14 @@ def _unit(cell: str | float) -> str:
     return parts.unit if parts and not is_money(parts.unit) else ""
 
 
-def _shape(word: str) -> str:
+def word_shape(word: str) -> str:
     """Make "S1" and "S27" alike."""
     return re.sub("[0-9]+", "0", word)
 
 
 class _Survey:
-    def __init__(self, rows: Sequence[Row], first: int) -> None:
-        self.rows = rows
+    def __init__(self, rows: Sequence[Row], first: int, spaced: bool) -> None:
+        self.rows, self.spaced = rows, spaced
         self.filled = {
             place: cells
             for place, row in enumerate(rows)
@@ -80,7 +99,7 @@ class _Survey:
             for place, cells in self.filled.items()
         }
         self.seen = Counter(
-            (k, _shape(word))
+            (k, word_shape(word))
             for p in self.filled
             if self.values[p]
             for k, word in self.words[p].items()
@@ -121,11 +140,51 @@ class _Survey:
     def below(self, names: int) -> Header:
         """Return the layout with the names in this row."""
         units, start = None, names + 1
-        for place in [p for p in self.filled if p > names][:2]:
-            if not self.numeric or place != start or not self._explains(place, names):
+        for place in [p for p in self.filled if p > names][:_MOST_EXTRA_ROWS]:
+            if place != start:
                 break
-            units, start = place if self._holds_units(place) else units, place + 1
+            if not self._is_rule(place):
+                if not self.numeric or not (self._explains(place, names) or self._is_extra(place)):
+                    break
+                if units is None and self._holds_units(place, 3):
+                    units = place
+            start = place + 1
         return Header(names, units, start)
+
+    def _is_rule(self, place: int) -> bool:
+        """Whether the row is a line of dashes. A lone "--" is a missing value."""
+        cells = [str(cell) for cell in self.filled[place].values()]
+        return all(map(_RULE.fullmatch, cells)) and max(map(len, cells)) > 2
+
+    def _is_extra(self, place: int) -> bool:
+        """Whether a row under the names is a further one of labels or codes, and not data."""
+        words = self.words[place]
+        if self._recurs(place) or is_comment(self.rows[place]):
+            return False
+        if self.values[place]:
+            return 0 not in self.filled[place] and self._states_conditions(place)
+        data = [p for p in self.filled if p > place and self.values[p]]
+        over = [w for k, w in words.items() if k in self.numeric and not w[0].isdigit()]
+        if 2 * len(over) > max(len(self.numeric), 2):
+            return True
+        # Survey tools leave the cell under the respondent's number empty.
+        keyed = 0 not in self.filled[place] and all(0 in self.filled[p] for p in data[2:] or data)
+        below = {word for p in data for word in self.words[p].values()}
+        repeating = 2 * len(below) <= sum(len(self.words[p]) for p in data)
+        return keyed and bool(words) and repeating and below.isdisjoint(words.values())
+
+    def _states_conditions(self, place: int) -> bool:
+        """Whether the row's numbers all have units, as "25 °C" has, and the next row's none."""
+        below = [_unit(self.filled[place + 1][k]) for k in self.values.get(place + 1, ())]
+        return all(map(_unit, self.filled[place].values())) and bool(below) and not any(below)
+
+    def _is_remark(self, place: int) -> bool:
+        """Whether the row is a comment, and not names of which the first is "#"."""
+        row = self.rows[place]
+        if not is_comment(row) or row[0] != "#" or len(self.filled[place]) != self.width > 1:
+            return is_comment(row)
+        firsts = [str(self.filled[p].get(0)) for p in self.filled if p > place and self.values[p]]
+        return self.spaced and firsts[:3] != ["1", "2", "3"]
 
     def _first_data(self, places: list[int]) -> int:
         data = [place for place in places if self._is_data(place)] or places
@@ -157,25 +216,30 @@ class _Survey:
     def _recurs(self, place: int) -> bool:
         """Whether rows of data have this row's words too, as they have a group's name."""
         words, own = self.words[place].items(), bool(self.values[place])
-        return any(self.seen[k, _shape(word)] > own for k, word in words if k not in self.numeric)
+        return any(
+            self.seen[k, word_shape(word)] > own for k, word in words if k not in self.numeric
+        )
 
     def _covers(self, place: int) -> bool:
         return len(self.filled[place]) >= self.width and 2 * len(self.words[place]) > self.width
 
     def _could_name(self, place: int) -> bool:
         cells = self.filled[place]
+        if self._is_rule(place):
+            return False
         if len(cells) == 1 and self.width > 1:
             return self.width == 2 and 0 not in cells
-        if is_comment(self.rows[place]) and self.width > 1:
-            return len(cells) - self.width in (0, 1)
+        if self._is_remark(place) and self.width > 1:
+            return len(cells) - (not str(cells[0]).strip("#/")) == self.width
         return not self._sparse(place) and bool(self.words[place] or len(cells) > 1)
 
     def _rank(self, place: int) -> tuple[int, ...]:
         words = self.words[place].items()
         named = any(not word[0].isdigit() and not self._mistyped(k, word) for k, word in words)
-        cells = min(len(self.filled[place]), self.width)
-        plain = not is_comment(self.rows[place]), not self.values[place], not self._recurs(place)
-        return named, cells, *plain
+        cells = self.filled[place].values()
+        plain = not self._is_remark(place), not self.values[place], not self._recurs(place)
+        # Names differ from each other, where a logger's units and codes repeat.
+        return named, min(len(cells), self.width), *plain, len(set(cells)) == len(cells)
 
     def _mistyped(self, column: int, word: str) -> bool:
         """Whether the word holds a number just like those below it, as "about 0.060" may."""
@@ -186,14 +250,14 @@ class _Survey:
             if column in self.values[place]
         )
 
-    def _holds_units(self, place: int) -> bool:
+    def _holds_units(self, place: int, one_in: int = 2) -> bool:
         cells = self.filled[place]
         units = sum(isinstance(c, str) and bool(_UNIT.fullmatch(c)) for c in cells.values())
-        return bool(self.words[place]) and not self.values[place] and 2 * units >= len(cells)
+        return bool(self.words[place]) and not self.values[place] and one_in * units >= len(cells)
 
     def _explains(self, place: int, names: int) -> bool:
         """Whether the row gives the units of the names above it, or spells them out."""
-        if names not in self.filled or self.values[place] or is_comment(self.rows[names]):
+        if names not in self.filled or self.values[place] or self._is_remark(names):
             return False
         if self._holds_units(place):
             # Beneath a title, "h" or "s" is a lone column's name.
@@ -209,6 +273,8 @@ class _Survey:
 
     def _numbers_as_names(self, first: int) -> bool:
         """Whether the first row names its columns by number, as "2019, 2020" and "5 mg" do."""
+        if counts_up(self.rows[first]):
+            return not any(counts_up(self.rows[p]) for p in self.filled if p == first + 1)
         places = sorted(self.values[first] & self.numeric)
         cells = [str(self.filled[first][k]).removesuffix(".0") for k in places]
         dosed = [

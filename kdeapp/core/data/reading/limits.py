@@ -3,11 +3,13 @@
 from kdeapp.core.errors import InputError
 
 MAX_BYTES = 4 * 10**9
-"""Of a file, and of the text that a gzip file unpacks to."""
+"""Of a file, and of the what a compressed file unpacks to."""
 MAX_WORKBOOK_BYTES = 2 * 10**9
-"""What a workbook unpacks to."""
+"""What a workbook, or a file in a zip archive, unpacks to."""
+MAX_MARKUP_BYTES = 200 * 10**6
+"""Of a GPX or GeoJSON file, which takes ten times its size in memory."""
 MAX_PACKING = 500
-"""How many times its own size a gzip file may unpack to, once past `SMALL` bytes."""
+"""How many times its own size an archive may unpack to, once past `SMALL` bytes."""
 SMALL = 50 * 10**6
 MAX_ROWS = 5 * 10**7
 MAX_COLUMNS = 10_000
@@ -32,6 +34,14 @@ def check_packing(name: str, unpacked: int, packed: int) -> None:
         raise InputError(
             f"{name} unpacks to more than {MAX_PACKING} times its own size, which is the limit. "
             "If it does hold a table, unpack it first."
+        )
+
+
+def check_no_entities(name: str, xml: str) -> None:
+    if "<!ENTITY" in xml:
+        raise InputError(
+            f"{name} defines XML entities, which can expand without limit, so it is not read. "
+            "Export it again from the program that made it."
         )
 
 

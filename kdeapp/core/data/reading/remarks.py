@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from kdeapp.core.arrays import Ints
+from kdeapp.core.data.options import ReadOptions
 from kdeapp.core.data.reading.header import Header
-from kdeapp.core.data.reading.result import Skipped
+from kdeapp.core.data.reading.result import Reading, Skipped, TablePlace
 from kdeapp.core.data.table import Column
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 
@@ -20,11 +21,73 @@ UNEVEN = NoticeKind(
     "uneven-rows", "Rows and names differ in length, so cells may be misplaced.", "warning"
 )
 TOTAL = NoticeKind("total-row", "The last row is the sum of the others. It is kept.", "warning")
+SEVERAL_TABLES = NoticeKind(
+    "several-tables",
+    "The file holds several tables, and the one that is read is a guess.",
+    "warning",
+)
+ONE_TABLE = NoticeKind("chosen-table", "One of the file's tables was chosen.", "note")
+MOSTLY_SKIPPED = NoticeKind(
+    "mostly-skipped", "More lines were skipped than read, so the table is a guess.", "warning"
+)
+HIDDEN = NoticeKind("hidden-rows", "Rows that the sheet hides were read too.", "warning")
+HIDDEN_CHOICE = NoticeKind("hidden-choice", "Hidden rows were treated as you chose.", "note")
+
+_POINTING = ("table", "header_row", "units_row", "first_row", "last_row")
 
 
-def about_skipped(name: str, skipped: Sequence[Skipped], notes: int, gaps: int) -> Iterator[Notice]:
+def about_tables(
+    reading: Reading,
+    tables: Sequence[TablePlace],
+    number: int | None,
+    options: ReadOptions,
+    n_skipped: int,
+) -> Iterator[Notice]:
+    """Warn where the table had to be picked out of much else. `number` is its place, from 1."""
+    name, n_rows = reading.table.name, reading.table.n_rows
+
+    def choice(label: str, **changes: int | None) -> Edit:
+        undone = {option: None for option in _POINTING if getattr(options, option) is not None}
+        return Edit(label, reading=undone | changes)
+
+    if len(tables) > 1 and number and options.last_row is None:
+        own = tables[number - 1]
+        said = f"{name} holds {len(tables)} tables. Only table {number} is read ({own.label})."
+        others = sorted(enumerate(tables, 1), key=lambda pair: pair[1].top - pair[1].bottom)
+        fixes = [choice(f"Open table {k} ({t.label})", table=k) for k, t in others if t is not own]
+        fixes = fixes[:2]
+        if own.names[:1].isalpha() and all(table.names == own.names for table in tables):
+            top, bottom = tables[0].top, tables[-1].bottom
+            fixes.append(choice("Read them all as one", header_row=top, last_row=bottom))
+        if options.table is None:
+            yield SEVERAL_TABLES(said, Edit("Keep this table", reading={"table": number}), *fixes)
+        else:
+            yield ONE_TABLE(said, *fixes)
+    elif n_skipped > n_rows and all(getattr(options, option) is None for option in _POINTING):
+        yield MOSTLY_SKIPPED(
+            f"{n_skipped:,} lines of {name} are skipped, and only {n_rows:,} read. Check in "
+            "the import options that these are the data.",
+            Edit("These are the data", reading={"table": number}),
+            settings=["header_row", "first_row", "last_row"],
+        )
+
+
+def about_hidden(name: str, count: int, total: int, choice: str | None) -> Notice:
+    said = f"In {name}, the sheet or its filter hides {count:,} of the {total:,} rows."
+    drop = Edit("Leave the hidden rows out", reading={"hidden_rows": "drop"})
+    keep = Edit("Use the hidden rows", reading={"hidden_rows": "keep"})
+    if choice == "drop":
+        return HIDDEN_CHOICE(f"{said} They are left out.", keep)
+    if choice == "keep":
+        return HIDDEN_CHOICE(f"{said} They are used.", drop)
+    return HIDDEN(f"{said} They are used like the others.", drop, keep)
+
+
+def about_skipped(
+    name: str, skipped: Sequence[Skipped], count: int, notes: int, gaps: int
+) -> Iterator[Notice]:
     said = [f"line {s.line:,} (“{s.text[:40]}{'…' * (len(s.text) > 40)}”)" for s in skipped[:6]]
-    said += [f"{len(skipped) - 6:,} more"] if len(skipped) > 6 else []
+    said += [f"{count - 6:,} more"] if count > 6 else []
     said += [f"{gaps:,} blank line{'s' * (gaps > 1)} among the rows"] if gaps else []
     fixes = [Edit("Keep the last lines as data", reading={"footer_rows": 0})] if notes else []
     if said:

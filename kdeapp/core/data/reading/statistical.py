@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from kdeapp.core.data.cells.notation import Conventions
+from kdeapp.core.data.cells.precision import from_single, from_truncated
 from kdeapp.core.data.cells.raw import ColumnBuilder
 from kdeapp.core.data.cells.settling import relabelled, settle
 from kdeapp.core.data.naming import distinct_names
 from kdeapp.core.data.options import ReadOptions
 from kdeapp.core.data.reading import limits
-from kdeapp.core.data.reading.guarded import guarded
+from kdeapp.core.data.reading.calendars import by_format
+from kdeapp.core.data.reading.guarded import damaged, guarded
 from kdeapp.core.data.reading.result import Reading
 from kdeapp.core.data.review import cells
 from kdeapp.core.data.table import Column, Table
@@ -57,9 +59,9 @@ def read_statistical(
         import pyreadstat
 
         if form == "sav":
-            _check_variables(data)
+            _check_variables(name, data)
         reader = getattr(pyreadstat, f"read_{form}")
-        asked: dict[str, Any] = {"output_format": "dict"}
+        asked: dict[str, Any] = {"output_format": "dict", "disable_datetime_conversion": True}
         if form in ("sav", "dta", "sas7bdat"):
             asked["user_missing"] = True
         if options.encoding and form != "por":
@@ -77,14 +79,17 @@ def read_statistical(
         list(values), distinct_names([str(k or "") for k in values]), strict=True
     ):
         progress.report(f"Reading {name}", len(columns), about.number_columns)
-        columns.append(_column(title, values.pop(key), key, about, progress))
+        column = _column(title, values.pop(key), key, about, progress)
+        if about.readstat_variable_types.get(key) != "string":
+            column = by_format(column, form, about.original_variable_types.get(key) or "")
+        columns.append(column)
     table = Table(name, tuple(columns))
     if not table.n_rows:
         raise InputError(f"{name} has no rows of data.")
     return Reading(table, options, complete=most is None or table.n_rows <= most)
 
 
-def _check_variables(data: bytes) -> None:
+def _check_variables(name: str, data: bytes) -> None:
     """Raise an error for those faults of an SPSS dictionary that would crash the library.
 
     They are a variable of impossible width, and value labels for a variable that doesn't exist.
@@ -106,10 +111,10 @@ def _check_variables(data: bytes) -> None:
             stream.read(stream.read(9)[8] // 8 * 8 + 7)
         _, count = numbers(2)
         if not all(0 < place <= len(widths) and widths[place - 1] >= 0 for place in numbers(count)):
-            raise ValueError
+            raise damaged(name)
         record = numbers(1)[0]
     if not all(-1 <= width <= 255 for width in widths):
-        raise ValueError
+        raise damaged(name)
 
 
 def _column(name: str, values: Any, key: str, about: Any, progress: Progress) -> Column:
@@ -135,6 +140,11 @@ def _column(name: str, values: Any, key: str, about: Any, progress: Progress) ->
             declared.update({w: int(np.sum(raw.codes == column.labels.index(w))) for w in gone})
             column = relabelled(column, ["" if w in gone else labels.get(w, w) for w in raw.labels])
     elif column.kind == "number":
+        size = about.variable_storage_width.get(key, 8)
+        if about.readstat_variable_types.get(key) == "float":
+            column = replace(column, values=from_single(column.values))
+        elif 2 < size < 8 and about.file_format == "sas7bdat":
+            column = replace(column, values=from_truncated(column.values, size))
         for low, high in ranges:
             found = (column.values >= low) & (column.values <= high)
             codes, counts = np.unique(column.values[found], return_counts=True)

@@ -1,26 +1,23 @@
-"""Reading delimited text, plain or gzipped."""
+"""Reading delimited text, plain or compressed."""
 
-import gzip
 import io
 import itertools
-import zlib
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import BinaryIO
 
 from kdeapp.core.data.options import ENCODINGS, ReadOptions
-from kdeapp.core.data.reading import decoding, dialect, limits
-from kdeapp.core.data.reading.assembly import Assembly
+from kdeapp.core.data.reading import archives, decoding, dialect, limits
+from kdeapp.core.data.reading.assembly import Assembly, TableRows
 from kdeapp.core.data.reading.blocks import SHORT, BlockParser
 from kdeapp.core.data.reading.header import SURVEY_ROWS
+from kdeapp.core.data.reading.pointing import read_cells
 from kdeapp.core.data.reading.result import Reading
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.runtime.progress import Progress
 
-ENCODING_DOUBT = NoticeKind(
-    "encoding", "Some letters may be wrong: the encoding is a guess.", "note"
-)
 SEPARATOR_DOUBT = NoticeKind(
     "ambiguous-separator", "Lines such as 1,5 may be one number or two.", "warning"
 )
@@ -38,68 +35,122 @@ BLOCK = 1 << 22
 _NUMBER_ROWS, _STRING_ROWS = 1 << 17, 1 << 15
 """About the most rows in one. Making strings holds up the window, so fewer of those."""
 _FORECAST_FROM = 10**6
+_SAMPLE = 1 << 16
+"""The bytes from which the encoding is told."""
+_UNCOMMENTED = re.compile(r"\n[^#*]")
 
 
 def read_text(
     name: str, file: BinaryIO, options: ReadOptions, progress: Progress, most_rows: int | None
 ) -> Reading:
-    reader = _Reader(name, file, options, progress, most_rows)
+    sample = archives.unpacked(file).read(_SAMPLE)
     try:
-        start = reader.rewound().read(1 << 16)
-        encoding = options.encoding or decoding.guess_encoding(start)
-        reader.accented = not start.decode(errors="ignore").isascii()
         try:
-            return reader.read(encoding, "strict")
-        except UnicodeError as error:
-            short = "truncated" in str(error) or "unexpected end" in str(error)
-            if short and (encoding != "utf-8" or reader.accented):
+            return _TextFile(name, file, options, progress, sample, "strict").read(most_rows)
+        except UnicodeDecodeError as error:
+            if error.reason in ("truncated data", "unexpected end of data") and (
+                error.encoding != "utf-8" or not sample.decode(errors="ignore").isascii()
+            ):
                 raise EOFError from None
-            # Plain English may go on for long before the first accent shows the encoding.
-            if encoding == "utf-8" and options.encoding is None and not reader.accented:
-                encoding = decoding.WINDOWS
-            return reader.read(encoding, "replace")
-    except EOFError:
-        raise InputError(f"{name} is cut off before its end. Copy or download it again.") from None
-    except (gzip.BadGzipFile, zlib.error):
-        raise InputError(f"{name} is a damaged gzip file. Copy or download it again.") from None
+            if sample.isascii() and b"\0" not in sample:
+                # Plain English may go on for long before the first accent shows the encoding.
+                sample = error.object[error.object.rfind(b"\n", 0, error.start) + 1 :][:_SAMPLE]
+            return _TextFile(name, file, options, progress, sample, "replace").read(most_rows)
     except UnicodeError:
-        raise InputError(f"{name} is not in the encoding {encoding}. Choose another.") from None
+        raise InputError(
+            f"{name} is not in the encoding {ENCODINGS.get(options.encoding or '', 'chosen')}.",
+            Edit("Find the encoding", reading={"encoding": None}),
+        ) from None
 
 
-class _Reader:
+class _Borrowing(io.TextIOWrapper):
+    """Leaves the file open, to be read again."""
+
+    def close(self) -> None:
+        pass
+
+
+class _TextFile:
+    hidden: Sequence[int] = ()
+
     def __init__(
-        self, name: str, file: BinaryIO, options: ReadOptions, progress: Progress, most: int | None
+        self,
+        name: str,
+        file: BinaryIO,
+        options: ReadOptions,
+        progress: Progress,
+        sample: bytes,
+        errors: str,
     ) -> None:
         self.name, self.file, self.options, self.progress = name, file, options, progress
-        self.most_rows = most
+        self.sample, self.errors = sample, errors
+        self.encoding = options.encoding or decoding.encoding_of(sample)
         self.size = file.seek(0, io.SEEK_END)
-        file.seek(0)
-        self.packed = file.read(2) == b"\x1f\x8b"
-        self.accented = self.garbled = self.quoted = self.ended = False
+        self.separator = options.separator or ""
+        self.rival: str | None = None
+        self.first_rows: list[list[str]] = []
+        self.garbled = self.quoted = self.ended = False
         self.block_rows = _STRING_ROWS
         self.density = 1.0
         """Characters for each byte of the file."""
+        self.seen = 0
+        """The characters that have been split into rows."""
         self.last_line = ""
         """What follows the last line end."""
 
-    def rewound(self) -> BinaryIO:
-        self.file.seek(0)
-        return gzip.GzipFile(fileobj=self.file) if self.packed else self.file  # type: ignore[return-value]
+    def read(self, most_rows: int | None) -> Reading:
+        reading = read_cells(self, self.options, self.progress, most_rows)
+        doubts = [*self._rival(), *self._swallowed(reading), *self._cut_off(reading)]
+        guessed = self.options.encoding is None and not self.encoding.startswith("utf")
+        usual = not self.garbled and (not guessed or self.encoding == decoding.WESTERN)
+        notices = [*doubts, *reading.table.notices]
+        if guessed or self.garbled:
+            notices.append(decoding.about_guess(self.name, self.encoding, self.sample))
+        return replace(
+            reading,
+            table=replace(reading.table, notices=tuple(notices)),
+            used=replace(reading.used, encoding=self.encoding, separator=self.separator),
+            clean=reading.clean and usual and not doubts,
+        )
 
-    def read(self, encoding: str, errors: str) -> Reading:
-        stream = io.TextIOWrapper(self.rewound(), encoding, errors)
-        try:
-            return self._table(self._blocks(stream), encoding)
-        finally:
-            stream.detach()
+    def batches(self) -> Iterator[list[list[str]]]:
+        return self._batches(self._blocks())
 
-    def _blocks(self, stream: io.TextIOWrapper) -> Iterator[str]:
+    def gather(self, rows: TableRows | None, most_rows: int | None) -> Assembly:
+        blocks = self._blocks()
+        batches = self._batches(blocks)
+        # The separator is known once the first batch is.
+        batches = itertools.chain([next(batches)], batches)
+        assembly = Assembly(self.name, batches, self.options, self.separator, rows)
+        self._add_rest(assembly, blocks, most_rows, forecast=most_rows is None and rows is None)
+        return assembly
+
+    def _batches(self, blocks: Iterator[str]) -> Iterator[list[list[str]]]:
+        head = next(blocks, "")
+        if (not head.strip() and self.ended) or not head:
+            raise InputError(f"{self.name} is empty.")
+        declared = dialect.declared_separator(head)
+        self.separator = self.separator or declared or ""
+        if not self.separator:
+            self.separator, self.rival = dialect.guess_separator(head)
+        self.first_rows, self.seen = self._rows(head, blocks, 0), len(head)
+        if declared:
+            self.first_rows[0] = []
+        yield self.first_rows
+        done = len(self.first_rows)
+        for block in blocks:
+            yield (rows := self._rows(block, blocks, done))
+            done += len(rows)
+
+    def _blocks(self) -> Iterator[str]:
         """Yield whole lines: enough to guess the layout from, then larger blocks."""
-        self.ended = False
-        text = stream.read(HEAD).lstrip("\ufeff")
+        unpacked = archives.unpacked(self.file)
+        stream, self.ended = _Borrowing(unpacked, self.encoding, self.errors), False
+        text, total = stream.read(HEAD).lstrip("\ufeff"), 0
         decoding.check_is_text(self.name, text)
-        lines, total = (self.options.header_row or 0) + SURVEY_ROWS, 0
-        while text.count("\n") < lines and len(text) < 64 * HEAD and (more := stream.read(HEAD)):
+        while len(text) < 64 * HEAD and len(_UNCOMMENTED.findall(text)) < SURVEY_ROWS:
+            if not (more := stream.read(HEAD)):
+                break
             text += more
         line_length = len(text) // (text.count("\n") + 1) + 1
         while text:
@@ -112,12 +163,9 @@ class _Reader:
             text += rest
             total += len(text)
             self.quoted |= '"' in text
-            if self.packed:
+            if unpacked is not self.file:
                 limits.check_packing(self.name, total, self.file.tell())
-            if not text.isascii():
-                self.accented = True
-                guessed = stream.encoding == decoding.WINDOWS and self.options.encoding is None
-                self.garbled |= "\ufffd" in text or (guessed and decoding.looks_foreign(text))
+            self.garbled |= "\ufffd" in text
             self.progress.report(f"Reading {self.name}", self.file.tell() >> 10, self.size >> 10)
             self.density = total / self.file.tell()
             following = stream.read(min(BLOCK, self.block_rows * line_length))
@@ -127,42 +175,15 @@ class _Reader:
             yield text.replace("\0", "\ufffd") if "\0" in text else text
             text = following
 
-    def _table(self, blocks: Iterator[str], encoding: str) -> Reading:
-        head = next(blocks, "")
-        if (not head.strip() and self.ended) or not head:
-            raise InputError(f"{self.name} is empty.")
-        declared, rival = dialect.declared_separator(head), None
-        separator = self.options.separator or declared
-        if separator is None:
-            separator, rival = dialect.guess_separator(head)
-        rows = self._rows(head, blocks, separator, 0)
-        if declared:
-            rows[0] = []
-        assembly = Assembly(self.name, rows, self.options, separator)
-        complete = self._add_rest(assembly, blocks, separator, len(head))
-        reading = assembly.finish(self.progress, complete=complete)
-        doubts = [
-            *self._doubts(encoding, separator, rival),
-            *self._swallowed(reading, separator),
-            *self._cut_off(rows, reading, separator),
-        ]
-        return replace(
-            reading,
-            table=replace(reading.table, notices=(*doubts, *reading.table.notices)),
-            used=replace(reading.used, encoding=encoding, separator=separator),
-            clean=reading.clean and not doubts,
-        )
-
     def _add_rest(
-        self, assembly: Assembly, texts: Iterator[str], separator: str, seen: int
-    ) -> bool:
-        """Add what follows the first `seen` characters. Return whether the end was reached."""
-        parser = BlockParser(assembly, separator)
+        self, assembly: Assembly, texts: Iterator[str], most_rows: int | None, *, forecast: bool
+    ) -> None:
+        parser, seen = BlockParser(assembly, self.separator), self.seen
         blocks = parser.parsed(texts, self.progress)
         for block in blocks:
             self.progress.check()
-            if self.most_rows is not None and assembly.length >= self.most_rows:
-                return False
+            if assembly.is_full(most_rows):
+                break
             self.block_rows = _STRING_ROWS if object in parser.types else _NUMBER_ROWS
             seen += len(block.text)
             pieces = _pieces("" if parser.add(block) else block.text)
@@ -170,10 +191,9 @@ class _Reader:
                 self.progress.check()
                 more = itertools.chain(pieces, (following.text for following in blocks))
                 done = assembly.header.start + assembly.length
-                assembly.add_rows(self._rows(piece, more, separator, done))
-            if self.most_rows is None:
+                assembly.add_rows(self._rows(piece, more, done))
+            if forecast:
                 self._forecast(assembly, seen)
-        return True
 
     def _forecast(self, assembly: Assembly, seen: int) -> None:
         """Make room for the rows that the first `seen` characters promise, or refuse them."""
@@ -184,11 +204,11 @@ class _Reader:
         for builder in assembly.builders:
             builder.expect(min(rows + rows // 20, most))
 
-    def _rows(self, text: str, more: Iterator[str], separator: str, done: int) -> list[list[str]]:
+    def _rows(self, text: str, more: Iterator[str], done: int) -> list[list[str]]:
         """Split the text, taking more of it for as long as it ends inside a quoted cell."""
         while True:
             try:
-                return dialect.split(text, separator)
+                return dialect.split(text, self.separator)
             except dialect.OpenQuote as quote:
                 following = next(more, "") if len(text) < 4 * limits.MAX_LINE else ""
                 if not following:
@@ -198,26 +218,18 @@ class _Reader:
                     ) from None
                 text += following
 
-    def _doubts(self, encoding: str, separator: str, rival: str | None) -> Iterator[Notice]:
-        label = ENCODINGS.get(encoding, encoding)
-        if self.garbled:
-            yield ENCODING_DOUBT(
-                f"{self.name} is read as {label}, which some of its letters don't fit. If names "
-                "look wrong, choose another encoding. Numbers are not affected."
-            )
-        if rival is not None:
+    def _rival(self) -> Iterator[Notice]:
+        if self.rival is not None:
             said = {dialect.ONE_COLUMN: "one column"}
-            taken, other = (said.get(mark, "several columns") for mark in (separator, rival))
-            name = "none" if rival == dialect.ONE_COLUMN else "comma" if rival == "," else "space"
+            taken, other = (said.get(m, "several columns") for m in (self.separator, self.rival))
             yield SEPARATOR_DOUBT(
-                f"{self.name} is read as {taken} of numbers. Its lines could also be {other} "
-                f"(separator={name}).",
-                Edit(f"Read it as {other}", reading={"separator": rival}),
+                f"{self.name} is read as {taken} of numbers. Its lines could also be {other}.",
+                Edit(f"Read it as {other}", reading={"separator": self.rival}),
             )
 
-    def _swallowed(self, reading: Reading, separator: str) -> Iterator[Notice]:
+    def _swallowed(self, reading: Reading) -> Iterator[Notice]:
         """Two stray quotation marks make one cell of all the rows between them."""
-        mark, columns = dialect.mark_of(separator), reading.table.columns
+        mark, columns = dialect.mark_of(self.separator), reading.table.columns
         for column in columns if self.quoted and len(columns) > 1 else ():
             labels = column.strays.labels if column.strays else column.labels
             for label in (label for label in labels if "\n" in label):
@@ -229,12 +241,14 @@ class _Reader:
                     )
                     return
 
-    def _cut_off(self, rows: list[list[str]], reading: Reading, separator: str) -> Iterator[Notice]:
+    def _cut_off(self, reading: Reading) -> Iterator[Notice]:
         if not (reading.complete and self.last_line.strip()) or reading.used.footer_rows:
             return
-        widths = {len(row) for row in rows[reading.used.header_row or 0 : -1] if row}
+        if self.options.last_row or self.options.transpose or len(reading.tables) > 1:
+            return
+        widths = {len(row) for row in self.first_rows[reading.used.header_row or 0 : -1] if row}
         if len(widths) == 1 and '"' not in self.last_line:
-            found, width = len(dialect.split(self.last_line, separator)[0]), widths.pop()
+            found, width = len(dialect.split(self.last_line, self.separator)[0]), widths.pop()
             if found < width:
                 yield CUT_OFF(
                     f"The last line of {self.name} stops after {found} of {width} cells, so the "

@@ -3,23 +3,26 @@
 import datetime
 import io
 import itertools
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from kdeapp.core.data.cells.notation import is_value
-from kdeapp.core.data.checks import listed
 from kdeapp.core.data.options import ReadOptions
-from kdeapp.core.data.reading import limits
-from kdeapp.core.data.reading.assembly import Assembly
+from kdeapp.core.data.reading import limits, sheets
+from kdeapp.core.data.reading.archives import repacked
+from kdeapp.core.data.reading.assembly import Assembly, TableRows
 from kdeapp.core.data.reading.guarded import guarded
 from kdeapp.core.data.reading.header import SURVEY_ROWS
-from kdeapp.core.data.reading.packages import check_package
+from kdeapp.core.data.reading.packages import SheetLayout, survey_package
+from kdeapp.core.data.reading.pointing import read_cells
 from kdeapp.core.data.reading.result import Reading
 from kdeapp.core.errors import InputError
-from kdeapp.core.notices import Edit, NoticeKind
+from kdeapp.core.notices import NoticeKind
 from kdeapp.core.runtime.progress import Progress
 
-OTHER_SHEETS = NoticeKind("other-sheets", "Other sheets of the workbook hold numbers too.", "note")
+MERGED = NoticeKind("merged-cells", "A merged cell's value was given to each of its rows.", "note")
 
 _CELLS_AT_ONCE = 20_000
 
@@ -27,41 +30,74 @@ _CELLS_AT_ONCE = 20_000
 def read_workbook(
     name: str, data: bytes, options: ReadOptions, progress: Progress, most_rows: int | None
 ) -> Reading:
-    def load() -> tuple[tuple[str, ...], Any, list[str]]:
-        if data.startswith(b"PK"):
-            check_package(name, data, progress)
-        return _chosen_sheet(name, data, options.sheet, progress)
+    def load() -> tuple[tuple[str, ...], _Sheet, list[str]]:
+        from python_calamine import ZipError
 
-    sheets, sheet, others = guarded(name, "a workbook", load, progress)
-    if not sheet.height:
-        raise InputError(f"The sheet “{sheet.name}” of {name} is empty.")
-    limits.check_shape(name, sheet.height, sheet.width, limits.MAX_SHEET_CELLS)
-    rows = iter(sheet.iter_rows())
-    first = list(itertools.islice(rows, sheet.start[0] + (options.header_row or 0) + SURVEY_ROWS))
-    assembly = Assembly(name, first, options, None)
-    complete = True
-    while block := list(itertools.islice(rows, _CELLS_AT_ONCE // sheet.width + 1)):
-        if most_rows is not None and assembly.length >= most_rows:
-            complete = False
-            break
-        progress.report(f"Reading {name}", assembly.length, sheet.height)
-        assembly.add_rows(block)
-    reading = assembly.finish(progress, complete=complete)
-    notices = reading.table.notices
-    if others:
-        notice = OTHER_SHEETS(
-            f"{name} is open on its sheet “{sheet.name}”. There are numbers on "
-            f"{listed(others[:5])}{' and more' * (len(others) > 5)} too.",
-            *(Edit(f"Open “{other}”", reading={"sheet": other}) for other in others[:3]),
+        layouts = survey_package(name, data, progress) if data.startswith(b"PK") else {}
+        try:
+            titles, cells, others = _chosen_sheet(name, data, options.sheet, progress)
+        except ZipError:
+            # The library is stricter about an archive's headers than the programs that write them.
+            titles, cells, others = _chosen_sheet(
+                name, repacked(data, progress), options.sheet, progress
+            )
+        if not cells.height:
+            raise InputError(f"The sheet “{cells.name}” of {name} is empty.")
+        limits.check_shape(name, cells.height, cells.width, limits.MAX_SHEET_CELLS)
+        layout = layouts.get(cells.name, SheetLayout())
+        return titles, _Sheet(name, cells, layout, options, progress), others
+
+    titles, sheet, others = guarded(name, "a workbook", load, progress)
+    reading = read_cells(sheet, options, progress, most_rows)
+    first, last = reading.used.first_row or 1, reading.used.last_row or limits.MAX_ROWS
+    if count := sum(len(cells) for row, cells in sheet.merged.items() if first <= row + 1 < last):
+        notice = MERGED(
+            f"In {name}, {count:,} merged cells give their values to each of their rows."
         )
-        notices = (notice, *notices)
-    return replace(
-        reading,
-        table=replace(reading.table, notices=notices),
-        used=replace(reading.used, sheet=sheet.name),
-        clean=reading.clean and not others,
-        sheets=sheets,
-    )
+        table = replace(reading.table, notices=(*reading.table.notices, notice))
+        reading = replace(reading, table=table)
+    return sheets.among(reading, sheet.title, titles, others)
+
+
+class _Sheet:
+    def __init__(
+        self, name: str, cells: Any, layout: SheetLayout, options: ReadOptions, progress: Progress
+    ) -> None:
+        self.name, self.title, self.hidden = name, cells.name, layout.hidden
+        self._cells, self._options, self._progress = cells, options, progress
+        spans = [(left, top, bottom) for (top, left), (bottom, _) in cells.merged_cell_ranges or ()]
+        self.merged: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        """By its first row, the column and last row of each cell that spans rows."""
+        for column, top, bottom in spans or layout.merged:
+            if bottom > top and 0 <= column - cells.start[1] < cells.width:
+                self.merged[top].append((column - cells.start[1], bottom))
+
+    def batches(self) -> Iterator[list[list[Any]]]:
+        cells = self._cells
+        rows = self._filled_down(cells.iter_rows()) if self.merged else iter(cells.iter_rows())
+        size, done = cells.start[0] + SURVEY_ROWS, 0
+        while batch := list(itertools.islice(rows, size)):
+            self._progress.report(f"Reading {self.name}", done, cells.start[0] + cells.height)
+            yield batch
+            size, done = _CELLS_AT_ONCE // cells.width + 1, done + len(batch)
+
+    def gather(self, rows: TableRows | None, most_rows: int | None) -> Assembly:
+        batches = self.batches()
+        assembly = Assembly(self.name, batches, self._options, None, rows)
+        for batch in batches:
+            if assembly.is_full(most_rows):
+                break
+            assembly.add_rows(batch)
+        return assembly
+
+    def _filled_down(self, rows: Iterator[list[Any]]) -> Iterator[list[Any]]:
+        carried: list[tuple[int, int, Any]] = []
+        for place, row in enumerate(rows):
+            carried = [span for span in carried if span[1] >= place]
+            for column, _, value in carried:
+                row[column] = value
+            carried += [(k, bottom, row[k]) for k, bottom in self.merged.get(place, ())]
+            yield row
 
 
 def _chosen_sheet(
@@ -76,7 +112,7 @@ def _chosen_sheet(
     if not names:
         raise InputError(f"{name} is empty: it has no sheet of cells.")
     if wanted is not None:
-        return names, book.get_sheet_by_name(_named(name, names, wanted)), []
+        return names, book.get_sheet_by_name(sheets.named(name, names, wanted)), []
     visible = [sheet.name for sheet in about if sheet.visible == SheetVisibleEnum.Visible]
     best, sizes = None, {}
     for title in visible or names:
@@ -99,15 +135,3 @@ def _count_values(sheet: Any) -> float:
         if cell != ""
     )
     return values * sheet.height / max(len(rows), 1)
-
-
-def _named(name: str, sheets: tuple[str, ...], wanted: str) -> str:
-    alike = [sheet for sheet in sheets if sheet.strip().casefold() == wanted.strip().casefold()]
-    if alike:
-        return wanted if wanted in alike else alike[0]
-    if wanted in map(str, range(1, len(sheets) + 1)):
-        return sheets[int(wanted) - 1]
-    raise InputError(
-        f"{name} has no sheet “{wanted}”. It has {listed(list(sheets[:20]))}.",
-        Edit("Find the sheet with the data", reading={"sheet": None}),
-    )
