@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +11,7 @@ from kdeapp.core.analyses.shared.text.sample_words import rows_kept, spaced
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.transforms import IDENTITY
-from kdeapp.core.output.figure import Bars, FigureSpec
+from kdeapp.core.output.figure import Axis, Bars, FigureSpec
 from kdeapp.core.output.layout.limits import axis_at, axis_keys, limits_of, pinned
 from kdeapp.core.settings.setting_types import Pair
 
@@ -79,12 +79,7 @@ def _stopped(spec: FigureSpec, samples: Samples, bounds: Sequence[Pair] | None) 
             own if end is None else end for end, own in zip(pair, ends[axis], strict=True)
         ]
     stops = {v.name: ends[axis] for axis, v in enumerate(samples.space.variables)}
-    keys = [
-        key
-        for key in axis_keys(spec)
-        if (axis := axis_at(spec, key)).kind == "linear"
-        and any(map(math.isfinite, stops.get(axis.variable, ())))
-    ]
+    keys = [key for key in axis_keys(spec) if _can_stop(axis_at(spec, key), stops)]
     if not keys:
         return spec
     # A histogram's bar around a count of 0 is shown whole.
@@ -97,3 +92,7 @@ def _stopped(spec: FigureSpec, samples: Samples, bounds: Sequence[Pair] | None) 
         if low < high and least < high and low < most and (low < least or most < high):
             changed[key] = (float(max(low, least)), float(min(high, most)))
     return pinned(spec, changed)
+
+
+def _can_stop(axis: Axis, stops: Mapping[str, Floats]) -> bool:
+    return axis.kind == "linear" and any(map(math.isfinite, stops.get(axis.variable, ())))
