@@ -37,7 +37,7 @@ def test_the_methods_give_the_size_that_weights_amount_to(counted_rows):
 def test_columns_side_by_side_are_counted_as_values_and_not_as_rows(counted_rows):
     result = kdeapp.run("density", counted_rows, ["a", "b"], layout="separate")
     assert "from 120 values" in result.words
-    assert "n = 120 values in 2 columns" in result.methods
+    assert "n = 60 each" in result.methods
 
 
 def test_the_automatic_rule_says_why_it_differs_from_the_rule_that_it_names(counted_rows):

@@ -104,3 +104,17 @@ def test_closing_a_plot_keeps_its_analysis_which_a_click_shows_again(geyser):
     assert geyser.document.current.id == 1
     geyser.choose("analyse", "next")
     assert geyser.dock.exportable
+
+
+def test_each_groups_kernel_can_be_typed_in_from_the_methods(penguins):
+    bills = ("bill_length_mm", "bill_depth_mm")
+    penguins.document.add(Request("level-sets", bills, "species", settings={"resamples": 0}))
+    penguins.wait()
+    first = penguins.shown
+    exact = first.methods.split("variance matrix, was ")[1].split("]]. ")[0] + "]]"
+    line = penguins.editor("bandwidth").line
+    penguins.type(line, exact.replace("“", "").replace("”", ""))
+    assert "set by the user" in penguins.shown.methods
+    assert exact in penguins.shown.methods
+    assert penguins.shown.key_numbers == first.key_numbers
+    assert line.text().startswith("Adelie: [[")

@@ -5,7 +5,6 @@ from these declarations.
 """
 
 import dataclasses
-import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -47,11 +46,21 @@ class Setting:
         try:
             return self.kind.parse(value)
         except (ValueError, TypeError, OverflowError):
-            given = json.dumps(value, ensure_ascii=False, default=str)
-            given = given if len(given) <= 60 else given[:60] + "…"
+            typed, exact = self.kind.expects_typed(), self.kind.expects()
             raise InputError(
-                f"{self.label} ({self.name}) must be {self.kind.expects()}; it is {given}."
+                f"{self.label} must be {typed}{self._say_given(value)}.",
+                settings=[self.name if typed == exact else f"{self.name}, which is {exact}"],
             ) from None
+
+    def _say_given(self, value: Any) -> str:
+        if isinstance(value, str):
+            return f"; it is “{value if len(value) <= 60 else value[:60] + '…'}”"
+        if isinstance(value, list | dict):
+            return ""
+        share = isinstance(value, int | float) and getattr(self.kind, "percent", False)
+        if share and abs(value) < 1e15:
+            return f"; it is {100 * value:.10g} %"
+        return f"; it is {str(value)[:60]}"
 
 
 _DECLARED: dict[type, dict[str, Setting]] = {}

@@ -7,12 +7,23 @@ one hashable value, or raises ValueError with what it expects. The form has a wi
 import datetime
 import math
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 Pair: TypeAlias = tuple[float | None, float | None]
-BandwidthValue: TypeAlias = str | float | tuple[float, ...] | tuple[tuple[float, ...], ...]
+Widths: TypeAlias = float | tuple[float, ...] | tuple[tuple[float, ...], ...]
+"""A standard deviation, one for each column, or a variance matrix."""
+
+
+@dataclass(frozen=True)
+class ByGroup:
+    """A bandwidth for each group, by its name."""
+
+    widths: tuple[tuple[str, Widths], ...]
+
+
+BandwidthValue: TypeAlias = str | Widths | ByGroup
 
 _SCALARS = {float, int, str, bool, type(None)}
 _EPOCH = datetime.datetime(1970, 1, 1)
@@ -73,6 +84,10 @@ class Kind:
     def expects(self) -> str:
         """Finish the sentence "The setting must be …"."""
         raise NotImplementedError
+
+    def expects_typed(self) -> str:
+        """The same, for what is typed or picked in the window: no JSON, and labels for names."""
+        return self.expects()
 
     def parse(self, value: Any) -> Any:
         raise NotImplementedError
@@ -136,6 +151,9 @@ class Choice(Kind):
     def expects(self) -> str:
         return "one of " + ", ".join(self.options)
 
+    def expects_typed(self) -> str:
+        return "one of its options"
+
     def parse(self, value: Any) -> str:
         if not isinstance(value, str) or value not in self.options:
             raise ValueError
@@ -164,6 +182,9 @@ class Choices(Kind):
     def expects(self) -> str:
         return "a list of any of " + ", ".join(self.options)
 
+    def expects_typed(self) -> str:
+        return "any of its options"
+
     def parse(self, value: Any) -> tuple[str, ...]:
         return tuple(dict.fromkeys(Choice(self.options).parse(item) for item in _list(value)))
 
@@ -180,15 +201,22 @@ class Number(Kind):
     """Names that may stand in for a number, such as "auto", and their labels."""
 
     def expects(self) -> str:
+        return self._said(f"{self.low:,.10g}", f"{self.high:,.10g}", self.words)
+
+    def expects_typed(self) -> str:
+        times, sign = (100, " %") if self.percent else (1, "")
+        low, high = (f"{times * end:,.10g}{sign}" for end in (self.low, self.high))
+        return self._said(low, high, self.words.values())
+
+    def _said(self, low: str, high: str, words: Iterable[str]) -> str:
         text = "a whole number" if self.whole else "a number"
-        low, high = f"{self.low:,.10g}", f"{self.high:,.10g}"
         if math.isfinite(self.low) and math.isfinite(self.high):
             text += f" between {low} and {high}" if self.exclusive else f" from {low} to {high}"
         elif math.isfinite(self.low):
             text += f" above {low}" if self.exclusive else f", {low} or more"
         elif math.isfinite(self.high):
             text += f" below {high}" if self.exclusive else f", {high} or less"
-        return ", or ".join([text, *self.words])
+        return ", or ".join([text, *words])
 
     def parse(self, value: Any) -> float | str:
         if isinstance(value, str) and value in self.words:
@@ -210,6 +238,9 @@ class Numbers(Kind):
 
     def expects(self) -> str:
         return f"{self.each.expects()}, or a list of up to {self.most} such numbers"
+
+    def expects_typed(self) -> str:
+        return f"{self.each.expects_typed()}, or a list of up to {self.most} such numbers"
 
     def parse(self, value: Any) -> tuple[float | str, ...]:
         if not 0 < len(_list(value)) <= self.most:
@@ -237,6 +268,9 @@ class Locations(Kind):
     def expects(self) -> str:
         return "a list of numbers, or for several columns a list of points such as [[1, 2], [3, 4]]"
 
+    def expects_typed(self) -> str:
+        return "a list of points, each with a number for every column"
+
     def parse(self, value: Any) -> tuple[tuple[float, ...], ...]:
         points = tuple(tuple(map(_position, _list(point))) for point in _list(value))
         if len({len(point) for point in points}) != 1:
@@ -253,6 +287,9 @@ class Intervals(Kind):
             "[low, high] with low below high and null for an open end, "
             "or a list of such pairs, one a column"
         )
+
+    def expects_typed(self) -> str:
+        return "a low end below a high end, either of which may be left empty"
 
     def parse(self, value: Any) -> tuple[Pair, ...]:
         if not isinstance(value, list):
@@ -274,13 +311,22 @@ class Bandwidth(Kind):
 
     def expects(self) -> str:
         return (
-            "a number above 0, a list of them (one a column), a variance matrix, or one of "
-            + ", ".join(self.rules)
+            "a number above 0, a list of them (one a column), a variance matrix, "
+            '{"GROUP": any of those} for each group, or one of ' + ", ".join(self.rules)
         )
+
+    def expects_typed(self) -> str:
+        return "a number above 0, one for each column, or the exact smoothing from the methods"
 
     def parse(self, value: Any) -> BandwidthValue:
         if isinstance(value, str):
             return Choice(self.rules).parse(value)
+        if isinstance(value, dict):
+            return ByGroup(tuple((name, self._widths(own)) for name, own in value.items()))
+        return self._widths(value)
+
+    @staticmethod
+    def _widths(value: Any) -> Widths:
         if isinstance(value, list) and value and isinstance(value[0], list):
             if any(len(row) != len(value) for row in value):
                 raise ValueError
@@ -305,6 +351,9 @@ class Condition:
 class RowFilter(Kind):
     def expects(self) -> str:
         return '{"COLUMN": [values to keep]} or {"COLUMN": {"min": …, "max": …}}'
+
+    def expects_typed(self) -> str:
+        return "the values to keep, or a range of numbers or dates"
 
     def parse(self, value: Any) -> tuple[Condition, ...]:
         if not isinstance(value, dict):

@@ -13,13 +13,12 @@ from kdeapp.core.arrays import Floats
 from kdeapp.core.settings import setting_types
 from kdeapp.core.settings.declaration import Setting
 from kdeapp.gui.forms.editor import Context, Editor, LineEdit, refuse_options
-from kdeapp.gui.forms.typed import read_list, read_value, write_value
+from kdeapp.gui.forms.typed import read_list, read_smoothing, write_value
 from kdeapp.gui.widgets.basic import Combo, button, column, label, row, tip
 
 STEPS = 200
 """Slider positions to a factor of ten. It reaches that far either way from its middle."""
 _BY_HAND = ""
-_MOST_SAID = 105
 
 
 class _Slider(QSlider):
@@ -42,8 +41,8 @@ def _rounded(widths: Floats, digits: int) -> list[float]:
 
 
 def _shortened(said: str) -> str:
-    """Leave the details in brackets to the tooltip, if they would crowd out the amount."""
-    return said if len(said) <= _MOST_SAID else re.sub(r" \(.*\)(?=: )", "", said)
+    """Leave the rule's technical name, which is in brackets, to the tooltip."""
+    return re.sub(r" \(.*\)(?=: )", "", said)
 
 
 def _scaled(value: Any, factor: float) -> Any:
@@ -98,20 +97,23 @@ class BandwidthEditor(Editor):
         refuse_options(self.rule, context.refused.get(self.setting.name, {}))
         self._axes = len(context.axes)
         in_use = context.bandwidth
-        given = None if by_rule else self._checked(value)
+        by_group = isinstance(value, dict)
+        given = None if by_rule or by_group else self._checked(value)
         self._amount = given or (in_use.value if in_use else None)
         self.line.setFixedWidth(76 if self._axes < 2 else 116)
         if self._amount is not None and (by_rule or given):
             self.line.show_text(
                 write_value(_rounded(_widths(self._amount), 3 if by_rule or self._axes > 1 else 6))
             )
+        elif by_group:
+            self.line.show_text("; ".join(f"{name}: {own}" for name, own in value.items()))
         else:
             self.line.show_text("" if by_rule else str(value))
-        self.line.setToolTip(tip(self.line.text() if self._axes > 1 else ""))
+        self.line.setToolTip(tip(self.line.text() if self._axes > 1 or by_group else ""))
         self.everywhere.setVisible(context.shared)
         for control in (self.slider, self.everywhere):
             control.setEnabled(self._amount is not None)
-        said = in_use.text if in_use and (by_rule or given) else ""
+        said = in_use.text if in_use and (by_rule or by_group or given) else ""
         self.in_use.setText(_shortened(said))
         self.in_use.setToolTip(tip(said))
         if not self.slider.isSliderDown():
@@ -155,8 +157,8 @@ class BandwidthEditor(Editor):
 
     def _entered(self) -> None:
         text = self.line.text()
-        widths = read_list(text) if self._axes > 1 else None
-        self.report(widths if widths and len(widths) > 1 else read_value(text))
+        widths = read_list(text) if self._axes > 1 and not re.search(r"[\[:]", text) else None
+        self.report(widths if widths and len(widths) > 1 else read_smoothing(text))
 
     def _share(self) -> None:
         self.shared.emit((self._amount,))

@@ -4,6 +4,7 @@ Text that cannot be read is passed on as it is, so that the setting's own messag
 """
 
 import datetime
+import json
 import math
 import re
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 from PySide6.QtCore import QLocale
 
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_OF_A_GROUP = re.compile(r'\s*[“"]?(.+?)[”"]?:\s*(\[[-+\de.,\s\[\]]+\]|[-+\de.,]+)\s*(?:;|$)')
 _EPOCH = datetime.datetime(1970, 1, 1)
 
 
@@ -38,6 +40,19 @@ def read_list(text: str, *, percent: bool = False) -> list[Any] | None:
     spaced = ";" in text or ", " in text or QLocale().decimalPoint() == ","
     parts = re.split(r";|,\s|\s" if spaced else r"[,\s]", text)
     return [read_value(part, percent=percent) for part in parts if part] or None
+
+
+def read_smoothing(text: str) -> Any:
+    """Read a bandwidth as the methods give it: a number, "[[4, 1], [1, 9]]", or "A: 2; B: 3"."""
+    text = text.strip().removesuffix(".")
+    if text.startswith("["):
+        try:
+            return json.loads(text)
+        except (ValueError, RecursionError):
+            return text
+    if text and not _OF_A_GROUP.sub("", text):
+        return {name: read_smoothing(own) for name, own in _OF_A_GROUP.findall(text)}
+    return read_value(text)
 
 
 def write_value(value: Any, *, percent: bool = False, date: bool = False) -> str:

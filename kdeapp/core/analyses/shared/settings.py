@@ -97,7 +97,8 @@ class Smoothing(Rows):
         setting_types.Bandwidth(BANDWIDTH_RULES),
         "Smoothing",
         "The bandwidth: how far each row is spread out, as the kernel's standard deviation. "
-        "Less shows more detail, and more noise.",
+        "Less shows more detail, and more noise. You can also type in the exact smoothing that a "
+        "methods paragraph gives.",
     )
     group_bandwidth: str = setting(
         "separate",
@@ -185,7 +186,7 @@ def derivative_conflicts(params: Differentiating, shape: Shape) -> Iterator[Conf
     if not order:
         return
     if len(params.derivative) != shape.dimension:
-        example = [1] + [0] * (shape.dimension - 1)
+        example = "1" + ", 0" * (shape.dimension - 1)
         yield Conflict(
             ("derivative",), f"Give the derivative's order for each column, such as {example}."
         )
@@ -203,7 +204,7 @@ def derivative_conflicts(params: Differentiating, shape: Shape) -> Iterator[Conf
         yield Conflict(
             ("derivative", "boundary"),
             "In several columns, the boundary kernel gives no reliable derivative. Use reflection "
-            "at the limits (boundary=reflect).",
+            "at the limits.",
         )
 
 
@@ -337,7 +338,7 @@ def _scale_conflicts(scale: Any, layout: str, bounds: Any, shape: Shape) -> Iter
     if bounds and wrapped:
         yield Conflict(
             ("bounds", "scale"),
-            f"Hard limits (bounds) have no meaning with scale={wrapped[0].name}.",
+            f"Hard limits have no meaning with the scale “{wrapped[0].label}”.",
         )
 
 
@@ -351,9 +352,9 @@ def conflicts(params: Any, shape: Shape) -> Iterator[Conflict]:
     if shape.response and value("layout") == "separate":
         yield Conflict(("layout",), "One column depends on the other, so they share their rows.")
     if value("boundary") != "linear" and not value("bounds"):
-        yield Conflict(("boundary",), "Reflection (boundary) needs hard limits: set bounds.")
+        yield Conflict(("boundary",), "Reflection needs hard limits.")
     if value("weight_type") != "sampling" and not shape.weighted:
-        yield Conflict(("weight_type",), "The weight_type needs a column of weights.")
+        yield Conflict(("weight_type",), "Counts of repeated rows need a column of weights.")
     if value("block") is not None and value("subject") is not None:
         yield Conflict(("block", "subject"), "Resample by block or by subject, not both.")
     if value("block") is not None and value("weight_type") == "frequency":
@@ -363,10 +364,17 @@ def conflicts(params: Any, shape: Shape) -> Iterator[Conflict]:
         )
     if value("at") is not None and value("grid") is not None:
         yield Conflict(
-            ("at", "grid"), "Give a number of points (grid) or the points (at), not both."
+            ("at", "grid"),
+            "Give the number of points in the table or the points to tabulate at, not both.",
         )
     if value("bandwidth") in ("sheather-jones", "isj") and shape.dimension > 1:
         yield Conflict(
             ("bandwidth",),
-            f"The bandwidth rule {value('bandwidth')} is for one column. Try plug-in.",
+            f"The {BANDWIDTH_RULES[value('bandwidth')]} rule is for one column. Try Plug-in.",
+        )
+    by_group = isinstance(value("bandwidth"), setting_types.ByGroup)
+    if by_group and value("group_bandwidth") == "common":
+        yield Conflict(
+            ("bandwidth", "group_bandwidth"),
+            "Here all groups are smoothed alike, so give one amount of smoothing.",
         )

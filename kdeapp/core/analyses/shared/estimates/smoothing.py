@@ -19,7 +19,7 @@ from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.output.presentation import BandwidthInUse
 from kdeapp.core.runtime.progress import Progress
-from kdeapp.core.settings.setting_types import BandwidthValue
+from kdeapp.core.settings.setting_types import ByGroup, Widths
 from kdeapp.core.stats.bandwidth import BandwidthSelection, select
 from kdeapp.core.stats.bandwidth.selection import Adjustment, Derivation, typical_matrix
 from kdeapp.core.stats.kde.density import mass_below_zero
@@ -39,6 +39,8 @@ TUTORIAL = (
 _VISIBLE_LEAK = 0.0025
 """The mass below 0 from which a notice is given. A judgement."""
 _WIDEST_IN_ROOM = 5
+_MOST_WRITTEN = 200
+"""Numbers in the methods. Beyond that, the rule stands for them."""
 _GIVEN = Derivation("given")
 _AUTOMATIC = Edit("Smooth automatically", {"bandwidth": None})
 
@@ -116,7 +118,7 @@ class Bandwidths:
     @property
     def sentence(self) -> str:
         """The smoothing, for the result in words."""
-        return f"The smoothing (bandwidth) is {self._amount} ({self._rule})."
+        return f"The smoothing bandwidth is {self._amount} ({self._rule})."
 
     @property
     def methods(self) -> str:
@@ -125,14 +127,30 @@ class Bandwidths:
         kernel = kernel if kernel in ("Gaussian", "Epanechnikov") else kernel.lower()
         text = f"Kernel density estimation used the {kernel} kernel{_on_scale(space)}"
         text += f", with a bandwidth (its standard deviation) of {self._amount}"
-        if space.dimension > 1 and self.common and np.triu(first.bandwidth, 1).any():
-            rows = (", ".join(f"{entry:.4g}" for entry in row) for row in first.bandwidth)
-            text += f", from the variance matrix [{'; '.join(rows)}]"
-        text += f" ({self._rule})."
+        text += f" ({self._rule}).{self._in_full}"
         if first.bounds is not None:
             by = "a linear boundary kernel" if first.uses_boundary_kernel else "reflection"
             text += f" Hard limits ({_say_bounds(space, first.bounds)}) were respected by {by}."
         return text
+
+    @property
+    def _in_full(self) -> str:
+        """The sentence whose numbers, typed in as the smoothing, give the same estimate."""
+        space = self.samples.space
+        if self.common:
+            exact = _say_exactly(self.estimators[0].bandwidth)
+        elif len(self.estimators) * space.dimension**2 <= _MOST_WRITTEN:
+            exact = "; ".join(f"“{s.name}”: {_say_exactly(e.bandwidth)}" for s, e in self)
+        else:
+            return ""
+        if self._amount == exact:
+            return ""
+        form = ""
+        if space.dimension > 1:
+            form = f", as the kernel's variance matrix{' in m²' if space.projection else ''},"
+        elif space.variables[0].date and not space.period:
+            form = ", in days,"
+        return f" The exact smoothing{form} was {exact}."
 
     @property
     def _rule(self) -> str:
@@ -150,6 +168,17 @@ class Bandwidths:
             f"{say_widths(space, estimator.widths, short=True)} in {sample.name}"
             for sample, estimator in self
         )
+
+
+def _say_exactly(matrix: Floats) -> str:
+    """Return a bandwidth as it is typed, with the digits that keep its width in every direction."""
+    if len(matrix) == 1:
+        return f"{np.sqrt(matrix[0, 0]):.5g}"
+    widths = np.sqrt(np.diag(matrix))
+    narrowest = np.linalg.eigvalsh(matrix / np.outer(widths, widths))[0]
+    digits = 5 + round(-np.log10(max(narrowest, 1e-10)))
+    rows = (", ".join(f"{entry + 0.0:.{digits}g}" for entry in row) for row in matrix)
+    return f"[[{'], ['.join(rows)}]]"
 
 
 def _on_scale(space: Space) -> str:
@@ -181,7 +210,7 @@ def choose_bandwidths(
         chosen = samples.map(by_rule, progress)
     else:
         chosen = [
-            BandwidthSelection(_given_matrix(setting, sample.data), _GIVEN)
+            BandwidthSelection(_given_matrix(_given_for(setting, sample), sample.data), _GIVEN)
             for sample in samples.groups
         ]
     matrices, rules = [one.matrix for one in chosen], [one.derivation for one in chosen]
@@ -189,7 +218,8 @@ def choose_bandwidths(
         matrices = [typical_matrix(matrices)] * len(chosen)
         rules = [Derivation("group-mean", averaged=tuple(rules))] * len(rules)
     if not isinstance(setting, str):
-        _check_room(samples.space, bounds, matrices[0])
+        for matrix in matrices:
+            _check_room(samples.space, bounds, matrix)
     kernel = KERNELS[getattr(params, "kernel", "gaussian")]
     boundary: Any = getattr(params, "boundary", "linear")
     return Bandwidths(
@@ -216,14 +246,23 @@ def working_bounds(samples: Samples, params: Any) -> Floats | None:
             count = sum(int(np.sum((column < low) | (column > high))) for column in columns)
             raise InputError(
                 f"{counted(count, 'value')} of “{samples.space.variables[axis].name}” "
-                f"{'lies' if count == 1 else 'lie'} outside the hard limits (bounds). Widen the "
+                f"{'lies' if count == 1 else 'lie'} outside the hard limits. Widen the "
                 "limits, or filter those rows out.",
                 Edit("Remove the limits", {"bounds": None, "boundary": None}),
             )
     return bounds
 
 
-def _given_matrix(value: BandwidthValue, data: WeightedSample) -> Floats:
+def _given_for(setting: Widths | ByGroup, sample: Sample) -> Widths:
+    if not isinstance(setting, ByGroup):
+        return setting
+    if (own := dict(setting.widths).get(sample.name)) is None:
+        lacking = f"not for “{sample.name}”" if sample.name else "there are no groups"
+        raise InputError(f"The smoothing is given group by group, but {lacking}.", _AUTOMATIC)
+    return own
+
+
+def _given_matrix(value: Widths, data: WeightedSample) -> Floats:
     given, dimension = np.array(value, float), data.dimension
     if given.ndim and len(given) != dimension:
         raise InputError(
@@ -285,7 +324,7 @@ def say_width(space: Space, width: float, axis: int = 0) -> str:
     variable = space.variables[axis]
     if variable.date:
         return f"{say_number(width)} days" if width >= 2 else f"{say_number(24 * width)} hours"
-    return f"{say_number(width)} {variable.working_unit}".strip()
+    return f"{say_number(float(f'{width:.3g}'))} {variable.working_unit}".strip()
 
 
 def _say_bounds(space: Space, bounds: Floats) -> str:
