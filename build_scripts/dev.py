@@ -115,6 +115,7 @@ def test(arguments: list[str]) -> None:
 def bench(arguments: list[str]) -> None:
     ensure_qt_libraries()
     ensure_environment("dev,bench")
+    call(PYTHON, "-m", "pip", "install", "-q", "--no-deps", "-c", CONSTRAINTS, "lifelines")
     sys.exit(subprocess.call([PYTHON, "-m", "benchmarks", *arguments], cwd=ROOT))
 
 

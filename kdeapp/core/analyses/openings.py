@@ -1,9 +1,11 @@
 """Kinds of table that an analysis may claim in the catalogue, as what such a file opens on."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from kdeapp.core.data import suggest
+import numpy as np
+
+from kdeapp.core.data import censoring, suggest
 from kdeapp.core.data.grouping import MAX_GROUPS
 from kdeapp.core.data.table import Table
 
@@ -27,6 +29,34 @@ def one_column(table: Table) -> Opening | None:
         return None
     skewed = suggest.needs_log_scale(table.column(name))
     return Opening(1, (name,), {"scale": "log"} if skewed else {})
+
+
+def follow_up_times(table: Table, preferred: Sequence[str] = ()) -> Opening | None:
+    """Find a time with its event column: a duration, or else the last of two columns of dates."""
+    times = [column for column in table.columns if censoring.is_time(column)]
+    dates = [column for column in table.columns if column.kind == "date"]
+    times.sort(key=lambda column: column.name not in preferred)
+    if not times and len(dates) < 2:
+        return None
+    time = times[0] if times else max(dates, key=lambda column: np.median(suggest.survey(column)))
+    settings = {}
+    if event := censoring.event_column(table, time.name):
+        settings["event"] = event.name
+    if not times:
+        starts = [column for column in dates if column is not time]
+        settings["origin"] = (censoring.entry_column(table, time) or starts[-1]).name
+    elif entry := censoring.entry_column(table, time):
+        settings["entry"] = entry.name
+    return Opening(2, (time.name,), settings)
+
+
+def censored_times(table: Table) -> Opening | None:
+    """Claim a table that leads with a follow-up time, and has its event column."""
+    offer = follow_up_times(table)
+    if offer is None or "event" not in offer.settings:
+        return None
+    leading = suggest.first_measured(table) in (*offer.columns, *offer.settings.values())
+    return offer if leading else None
 
 
 def positions(table: Table) -> Opening | None:

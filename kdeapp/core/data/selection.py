@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.data import checks, grouping
 from kdeapp.core.data.cells.settling import CLOCK_TIMES
+from kdeapp.core.data.censoring import censoring_hints
 from kdeapp.core.data.hints import hints
 from kdeapp.core.data.review import CENSORED, STRAY_CELLS
 from kdeapp.core.data.roles import ColumnRole, Response
@@ -42,6 +43,8 @@ class SampleChecks:
     )
     """Says why a sample can have no estimate, if it cannot."""
     concerns: Callable[[Sample, Space, Sequence[Condition]], Iterable[Notice]] = checks.concerns
+    complete: bool = True
+    """Whether the values are taken to be complete, so that censored times deserve a warning."""
 
 
 @dataclass(frozen=True)
@@ -207,6 +210,9 @@ class _Selector:
                 usable.append(sample)
                 found += [(sample.name, n) for n in judge.concerns(sample, space, selection.filter)]
         more = [*hints(self.table, self.columns, space), *checks.abridged(found)]
+        if judge.complete and self.response is None:
+            others = [*selection.helpers, *(condition.column for condition in selection.filter)]
+            more[:0] = censoring_hints(self.table, self.columns, others)
         if self.lost:
             reasons = "; ".join(f"{count:,} {reason}" for reason, count in self.lost.items())
             more.insert(0, DROPPED(f"Rows left out: {reasons}."))

@@ -50,7 +50,7 @@ def measured(table: Table) -> list[str]:
 
 def group_columns(table: Table) -> list[str]:
     """Return the columns that have a few categories, with several rows in each."""
-    counts = ((column, _survey(column)) for column in table.columns if column.kind != "date")
+    counts = ((column, survey(column)) for column in table.columns if column.kind != "date")
     return [c.name for c, seen in counts if 2 <= len(np.unique(seen)) <= min(20, len(seen) / 3)]
 
 
@@ -88,7 +88,7 @@ def needs_log_scale(column: Column) -> bool:
 
     That is, most of them crowd into the lowest tenth of the axis, even without the highest few.
     """
-    values = _survey(column)
+    values = survey(column)
     if column.kind != "number" or len(values) < 10 or np.any(column.values <= 0):
         return False
     low, middle, high = np.quantile(values, [0.05, 0.5, 0.95])
@@ -101,24 +101,24 @@ def is_measurement(column: Column) -> bool:
 
 def is_identifier(column: Column) -> bool:
     """Whether the column is named as an identifier, and holds only whole numbers."""
-    if column.kind != "number" or not {"id", "identifier", "rownames"} & _words(column.name):
+    if column.kind != "number" or not {"id", "identifier", "rownames"} & words_of(column.name):
         return False
-    return not np.any(_survey(column) % 1)
+    return not np.any(survey(column) % 1)
 
 
 def is_direction(column: Column) -> bool:
     """Whether the values fill the circle of degrees, or most of it under a name that says so."""
-    values = _survey(column)
+    values = survey(column)
     if column.kind != "number" or len(values) < 10:
         return False
     low, high = values.min(), values.max()
     if not (0 <= low <= high <= 360 or -180 <= low <= high <= 180):
         return False
-    return bool(high - low > (270 if _DIRECTIONS & _words(column.name) else 355))
+    return bool(high - low > (270 if _DIRECTIONS & words_of(column.name) else 355))
 
 
 def _flaw(column: Column) -> int:
-    values = _survey(column)
+    values = survey(column)
     distinct = len(np.unique(values))
     if distinct < 2:
         return 5
@@ -131,9 +131,13 @@ def _flaw(column: Column) -> int:
         np.mean(steps == 1) > 0.8 or (np.all(steps > 0) and distinct > 50)
     )
     coded = _CODE_NAME.search(column.name) and distinct > 0.95 * len(values)
-    if counting or coded or _IDENTIFIERS & _words(column.name):
+    if counting or coded or _IDENTIFIERS & words_of(column.name):
         return 4
-    if column.value_labels or distinct <= min(10, len(values) / 3) or "year" in _words(column.name):
+    if (
+        column.value_labels
+        or distinct <= min(10, len(values) / 3)
+        or "year" in words_of(column.name)
+    ):
         return 3
     return 0
 
@@ -146,18 +150,18 @@ def map_pair(table: Table) -> tuple[str, str] | None:
 
 def _named(table: Table, words: frozenset[str], limit: float) -> str | None:
     for column in table.columns:
-        if column.kind == "number" and words & _words(column.name):
-            values = _survey(column)
+        if column.kind == "number" and words & words_of(column.name):
+            values = survey(column)
             if len(values) and np.mean(np.abs(values) <= limit) > 0.9:
                 return column.name
     return None
 
 
-def _survey(column: Column) -> Floats:
+def survey(column: Column) -> Floats:
     values = column.values[:: len(column.values) // _SURVEY + 1]
     return values[values >= 0 if column.kind == "text" else np.isfinite(values)]
 
 
-def _words(name: str) -> set[str]:
+def words_of(name: str) -> set[str]:
     """Split "decimalLongitude" and "event-id" alike."""
     return set(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))

@@ -1,0 +1,1 @@
+"""Censored times: the survival function, the hazard, and comparisons of groups."""
