@@ -26,6 +26,8 @@ from kdeapp.gui.state.examples import EXAMPLES, Example
 
 _WAITING, _PAIRS = ("waiting",), ("current", "next")
 _PENGUIN = ("bill_length_mm", "bill_depth_mm", "flipper_length_mm", "body_mass_g")
+_PAGES = {"example-pairs": "pairs", "example-zircons": "many-samples"}
+"""Examples that have a help page of their own."""
 
 
 def _picture(file: str, request: Request, name: str = "", view: str = "") -> Example:
@@ -45,6 +47,8 @@ PLOTS = (
     _picture("geyser-pairs.csv", Request("persistence", _PAIRS)),
     _picture("geyser.csv", Request("cdf", _WAITING)),
     _picture("penguins.csv", Request("compare", _PENGUIN[:1], "species")),
+    *(replace(e, name=_PAGES[e.name]) for e in EXAMPLES if e.name in _PAGES),
+    _picture("flchain.csv", Request("reference-interval", ("kappa",), "sex")),
     _picture("asah.csv", Request("roc", ("s100b",), "outcome", settings={"positive": "Poor"})),
     _picture("geyser.csv", Request("simulate")),
 )

@@ -111,6 +111,14 @@ def _compare() -> None:
     summary = run("compare", rows, layout="separate", bandwidth=0.3, resamples=200).summary
     close(summary["overlap"], 2 * normal.cdf(-0.5 / 1.09**0.5), 5e-3)
     expect(summary["p_value"] < 0.01, f"The p-value is {summary['p_value']}.")
+    sleep, drugs = resource("examples", "sleep.csv"), ["drug1", "drug2"]
+    mean = run("compare", sleep, drugs, layout="separate", paired=True).tables["effects"].iloc[0]
+    close([mean[key] for key in ("estimate", "lower", "upper")], [-1.58, -2.45989, -0.70011], 1e-4)
+
+
+def _reference_interval() -> None:
+    """Of the numbers 1 to 199, the ranks 0.025 × 200 and 0.975 × 200 are 5 and 195."""
+    close(run("reference-interval", np.arange(1.0, 200)).summary["limits"], [5, 195], 1e-9)
 
 
 def _roc() -> None:
@@ -146,6 +154,7 @@ _CHECKS: dict[str, Callable[[], None]] = {
     "persistence": _persistence,
     "cdf": _cdf,
     "compare": _compare,
+    "reference-interval": _reference_interval,
     "roc": _roc,
     "simulate": _simulate,
 }

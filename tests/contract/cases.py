@@ -97,6 +97,9 @@ CASES = {
         {"difference": "x estimate lower upper"},
         "outcome",
     ),
+    "reference-interval": Case(
+        "geyser.csv", "waiting", "bandwidth limits", {"limits": "probability x lower upper"}
+    ),
     "roc": Case(
         "asah.csv",
         "s100b",

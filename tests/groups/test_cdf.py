@@ -168,3 +168,31 @@ def test_a_nearly_constant_column_keeps_a_band_about_as_wide_as_wilsons_interval
     assert lower == pytest.approx(
         stats.binomtest(29, 30).proportion_ci(method="wilson").low, abs=0.01
     )
+
+
+@pytest.mark.parametrize("settings", [{}, {"bandwidth": 0.5}])
+def test_shares_and_quantiles_of_five_point_answers_are_counted(settings):
+    answers = np.repeat(np.arange(1.0, 6), [20, 30, 40, 60, 50])
+    result = cdf(answers, interval=[4, 5], at=[3], probabilities=[0.05, 0.5], **settings)
+    assert result.summary["probability"] == pytest.approx(0.55)
+    assert result.tables["quantiles"]["x"].tolist() == [1, 4]
+    assert "from 4 to 5 is 55 % (95 % CI 48 to 62 %)" in result.headline
+    assert settings or result.tables["cdf"]["estimate"][0] == pytest.approx(0.45)
+
+
+def test_a_share_of_large_counts_includes_its_ends():
+    counts = np.random.default_rng(11).poisson(200, 500)
+    share = cdf(counts, interval=[199, 201]).summary["probability"]
+    assert share == pytest.approx(np.mean(abs(counts - 200) <= 1))
+
+
+def test_low_quantiles_of_skewed_values_stay_among_the_rows():
+    for values in np.random.default_rng(12).lognormal(size=(10, 120)):
+        x = cdf(values, probabilities=[0.025], resamples=0).tables["quantiles"]["x"][0]
+        assert np.sort(values)[1] <= x <= np.sort(values)[4]
+
+
+def test_weights_that_are_heavy_in_one_tail_open_only_that_tails_interval():
+    values = np.random.default_rng(13).lognormal(size=400)
+    table = cdf(values, 1 / values, probabilities=[0.05, 0.95]).tables["quantiles"]
+    assert table[["lower", "upper"]].isna().to_numpy().tolist() == [[True, False], [False, False]]

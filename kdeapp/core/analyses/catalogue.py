@@ -176,12 +176,21 @@ CATALOGUE = [
         keywords="CDF, ECDF, cumulative, quantiles, percentiles, median, exceedance",
     ),
     Entry(
+        "reference-interval",
+        "Reference interval",
+        "What is the normal range?",
+        _ONE,
+        family="shape",
+        keywords="reference range, limits, percentiles, CLSI, laboratory, central 95 %",
+    ),
+    Entry(
         "compare",
         "Comparison",
         "Do these groups differ?",
         _GROUPS,
         family="groups",
-        keywords="two-sample test, difference, overlap, effect size, permutation, paired",
+        keywords="two-sample test, difference, overlap, effect size, permutation, paired, "
+        "t-test, Welch, Mann–Whitney, shift function, activity, MDS, dendrogram",
     ),
     Entry(
         "roc",

@@ -94,6 +94,40 @@ EXAMPLES = (
         (Request("roc", ("s100b",), "outcome", settings={"positive": "Poor"}),),
     ),
     Example(
+        "example-trial",
+        "How much do groups differ?",
+        "Weight gain in an anorexia trial",
+        "anorexia.csv",
+        (Request("compare", ("change",), "Treat", settings={"between": ["FT", "Cont"]}),),
+        steps=({"step": "formula", "name": "change", "formula": "[Postwt] - [Prewt]"},),
+    ),
+    Example(
+        "example-pairs",
+        "Pairs of measurements",
+        "Ten patients' sleep on two drugs",
+        "sleep.csv",
+        (Request("compare", ("drug1", "drug2"), settings={"layout": "separate", "paired": True}),),
+    ),
+    Example(
+        "example-reference",
+        "A normal range",
+        "A blood protein, by sex",
+        "flchain.csv",
+        (Request("reference-interval", ("kappa",), "sex"),),
+    ),
+    Example(
+        "example-zircons",
+        "Many samples at once",
+        "Simulated ages of zircon grains",
+        "zircons-simulated.csv",
+        (
+            Request("compare", ("age (Ma)",), "simulated sample"),
+            Request(
+                "density", ("age (Ma)",), "simulated sample", settings={"arrangement": "ridgelines"}
+            ),
+        ),
+    ),
+    Example(
         "example-two-columns",
         "Two columns at once",
         "Eruptions, and waits for them",

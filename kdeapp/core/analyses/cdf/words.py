@@ -167,7 +167,8 @@ def methods(result: CdfResult) -> Iterator[str]:
     if weighted := any(part.sample.data.sampling for part in result.parts):
         yield (
             "Both took each share's effective sample size as the smaller of that from the "
-            "resamples and that from the weights on either side of it."
+            "resamples and that from the weights on either side of it, and the band was widened "
+            "by one more of the heaviest rows on either side."
         )
     if not weighted and (params.subject is not None or params.block not in (None, 1)):
         yield "Both took each share's effective sample size from the resamples."

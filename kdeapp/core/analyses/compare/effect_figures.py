@@ -14,7 +14,7 @@ from kdeapp.core.analyses.shared.tables.tabulation import range_of, resolving_ax
 from kdeapp.core.analyses.shared.text.sample_words import band_name, percent, spaced, subject_of
 from kdeapp.core.data.checks import obstacle
 from kdeapp.core.data.space import Space, Variable, say_number
-from kdeapp.core.data.transforms import IDENTITY, LOG
+from kdeapp.core.data.transforms import LOG
 from kdeapp.core.output import facets
 from kdeapp.core.output.figure import (
     Axis,
@@ -43,7 +43,7 @@ def _difference(result: CompareResult, *, ratio: bool = False) -> Variable:
     if ratio:
         return Variable(f"{first.name} / {second.name}", transform=LOG)
     unit = "days" if variable.date else variable.unit
-    return Variable(f"{first.name} − {second.name}", unit, transform=IDENTITY)
+    return Variable(f"{first.name} − {second.name}", unit)
 
 
 def shift(result: CompareResult, sizes: EffectSizes) -> FigureSpec:
@@ -92,7 +92,7 @@ def paired(result: CompareResult, sizes: EffectSizes, differences: WeightedSampl
         for k, ((s, own), y) in enumerate(zip(sides, (before, after), strict=True))
     )
     names = Axis(limits=(-0.3, 1.3), ticks=((0.0, first.name), (1.0, second.name)))
-    left = Panel(x=names, y=axis_for(space), marks=(lines, *points))
+    left = Panel(x=names, y=replace(axis_for(space), link=""), marks=(lines, *points))
     right, smoothing = _density_of_differences(result, sizes, differences)
     rug = Rug(
         layer="Rug",

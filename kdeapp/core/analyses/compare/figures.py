@@ -65,7 +65,7 @@ def _note(result: CompareResult) -> str:
     overlap = f"Overlap {say_proportion(found.estimate, found.lower, found.upper, level=level)}."
     if not result.tested:
         return overlap
-    return f"Test of any difference: {say_chosen_test(result)}. {overlap}"
+    return f"{overlap} Test of any difference: {say_chosen_test(result)}."
 
 
 def _both(result: CompareResult, display: CurveDisplay) -> Panel:

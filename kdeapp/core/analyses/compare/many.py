@@ -1,5 +1,6 @@
 """Many groups at once: the matrix of their overlaps, their map and their tree."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Literal, TypeAlias
 
@@ -53,16 +54,21 @@ def matrix(result: CompareResult) -> FigureSpec:
     """Draw the lower triangle: each column is a pair's first group, and each line its second."""
     groups = _in_order(result)
     places, last = {sample.index: k for k, sample in enumerate(groups)}, len(groups) - 1
+    few = len(groups) <= FEW_GROUPS
+    # Among many, the colours would hardly differ if they had to reach down to no overlap.
+    least = min(np.floor(10 * min(test.overlap.estimate for test in result.tests)) / 10, 0.9)
+    floor = 0.0 if few else float(least)
     marks: list[Mark] = []
     for test in result.tests:
         x, line = sorted(places[sample.index] for sample in test.groups)
         y, overlap = last - line, test.overlap.estimate
+        shade = min((overlap - floor) / (1 - floor), 1.0)
         text = "•" if result.confirms(test) else ""
-        if len(groups) <= FEW_GROUPS:
+        if few:
             text = say_test(test, adjusted=True) if result.resampled else say_share(overlap)
-        ink: Colour = "paper" if overlap > 0.55 else "ink"
+        ink: Colour = "paper" if shade > 0.55 else "ink"
         marks += [
-            Polygons(layer="Overlap", colour=Shade(overlap), rings=(_TILE + np.array([x, y]),)),
+            Polygons(layer="Overlap", colour=Shade(shade), rings=(_TILE + np.array([x, y]),)),
             Label(layer="Tests", x=x, y=y, text=text, side="centre", colour=ink),
         ]
     ends = (-0.5, last - 0.5)
@@ -73,11 +79,12 @@ def matrix(result: CompareResult) -> FigureSpec:
         x=Axis(title, limits=ends, ticks=across),
         y=Axis(title, limits=ends, ticks=up),
         marks=tuple(marks),
-        colour_bar=ColourBar("Overlap", 0, 1),
+        colour_bar=ColourBar("Overlap", floor, 1),
         clicked=partial(_clicked_pair, groups),
     )
     note = "P-values are adjusted for all pairs (Holm)."
-    if len(groups) > FEW_GROUPS:
+    if not few:
+        panel = _named_on_the_diagonal(panel, groups)
         note = "A dot marks a difference that is confirmed, allowing for all pairs (Holm)."
     order = "Similar groups stand together." if result.resemblance else ""
     return FigureSpec(
@@ -85,6 +92,22 @@ def matrix(result: CompareResult) -> FigureSpec:
         caption=spaced(f"Every pair of groups in {subject_of(result.samples)}.", order),
         note=spaced(note if result.resampled else "", order),
         sizes=_total_size(result),
+    )
+
+
+def _named_on_the_diagonal(panel: Panel, groups: tuple[Sample, ...]) -> Panel:
+    """Put each column's name above it, since so many would not fit along the axis."""
+    last = len(groups) - 1
+    names = (
+        Label(layer="Names", x=k - 0.6, y=last - k, text=sample.name, side="right", minor=True)
+        for k, sample in enumerate(groups[:-1])
+    )
+    room = min(0.03 * len(groups[-2].name), 0.5) * last
+    return replace(
+        panel,
+        x=Axis(limits=(-0.5, last - 0.5 + room), ticks=()),
+        y=replace(panel.y, limits=(-0.5, last + 0.6)),
+        marks=(*panel.marks, *names),
     )
 
 

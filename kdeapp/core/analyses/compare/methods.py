@@ -112,11 +112,14 @@ def _overlap(result: CompareResult) -> Iterator[str]:
         yield "The overlap is the integral of the smaller of two estimates."
     if result.tested:
         left_out = "row" if result.match.design.independent else "twentieth of the units"
+        fresh = f"each {left_out} left out in turn"
+        if result.test.overlap.counted:
+            fresh = "the optimism of that choice, by Stein's lemma, taken off"
         yield (
             f"Its {percent(result.params.level)} interval, our own, corrects for bias: the overlap "
             "is one less the difference between the groups' shares in the region where the first "
             "is the denser, and the interval runs from Newcombe's (1998) lower limit with that "
-            f"region found from all rows to his upper limit with each {left_out} left out in turn."
+            f"region found from all rows to his upper limit with {fresh}."
         )
 
 

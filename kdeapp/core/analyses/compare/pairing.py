@@ -147,7 +147,9 @@ def pairing_notices(samples: Samples, match: Matched, params: CompareParams) -> 
         Edit("No, they are independent", {"paired": False}),
     )
     question = f"Is each row one subject, measured in both {names}?"
-    if go_together(*values, 0.001 if ragged else 0.05) or (described and len(places[0]) > 1):
+    if go_together(values[0], values[1], 0.001 if ragged else 0.05) or (
+        described and len(places[0]) > 1
+    ):
         yield PAIRED(
             f"{question} They are compared as independent samples, which gives the wrong "
             "intervals and p-values for pairs.",

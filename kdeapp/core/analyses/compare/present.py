@@ -56,6 +56,7 @@ def _summary(result: CompareResult) -> dict[str, Any]:
         "p_value": result.test.p_value if result.tested else None,
         "overlap": overlap.estimate,
         "overlap_interval": [overlap.lower, overlap.upper] if result.tested else None,
+        "overlap_corrected": overlap.corrected if result.tested else None,
         "paired": match.shares_subjects,
         "level": result.params.level,
         "scope": "simultaneous",

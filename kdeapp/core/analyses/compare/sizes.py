@@ -21,6 +21,8 @@ from kdeapp.core.stats.comparison.paired import median_of
 from kdeapp.core.stats.comparison.shift import MEDIAN, quantiles_of, shift_bootstrap
 from kdeapp.core.stats.sample import WeightedSample
 
+_CANCELLED = 0.5
+"""Of a column's standard deviation, in that of the differences. A judgement."""
 _TESTS = {
     "at-least": operator.ge,
     "above": operator.gt,
@@ -72,11 +74,13 @@ def effect_sizes(space: Space, match: Matched, params: CompareParams, swap: bool
         first, second = values[::step]
         within = step * (first - second[match.partners])
         differences = match.groups[0].data.with_points(within)
-    parts = converted if differences is None else [differences]
-    skewed = any(
-        effects.too_skewed(data.points[:, 0], data.rows().weights, count)
-        for data, count in zip(parts, design.unit_counts.tolist(), strict=False)
-    )
+    parts = list(zip(converted, design.unit_counts.tolist(), strict=True))
+    if differences is not None:
+        # The differences of a sample that lacks the rare large values look safe, so the columns
+        # count too, unless their skewness cancels within pairs.
+        cancels = differences.covariance[0, 0] < (_CANCELLED * moments[:, 1].max()) ** 2
+        parts = [(differences, parts[0][1]), *([] if cancels else parts)]
+    skewed = any(effects.too_skewed(d.points[:, 0], d.rows().weights, n) for d, n in parts)
     quantiles = np.array([quantiles_of(data, partial(shown, space)) for data in design.datasets])
     beyond = {}
     for threshold in params.threshold or ():

@@ -225,7 +225,8 @@ def _say_overlap(result: CompareResult) -> Iterator[str]:
     if result.tested:
         yield (
             "Chance makes samples of one population overlap by less than 100 %, and smoothing "
-            "makes different ones overlap more. The interval allows for both."
+            "makes different ones overlap more. The interval allows for both, and corrected for "
+            f"them the overlap is about {say_share(overlap.corrected)}."
         )
 
 

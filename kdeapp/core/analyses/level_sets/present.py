@@ -27,6 +27,9 @@ TIGHT = NoticeKind(
     "region-too-tight", "A region holds fewer new rows than its probability says.", "warning"
 )
 UNCOUNTED = NoticeKind("pieces-not-counted", "Without a grid, pieces need the Gaussian.", "note")
+NOT_CENTRAL = NoticeKind(
+    "densest-not-central", "A smallest region in one column is not a normal range.", "note"
+)
 
 _HYNDMAN = (
     "Hyndman, R. J. (1996). Computing and graphing highest density regions. The American "
@@ -55,6 +58,7 @@ def present(result: LevelSetsResult, display: LevelSetsDisplay) -> Presentation:
             *leak_notices(result.estimates.bandwidths),
             *result.notices,
             *_notices(result),
+            *_not_central(result),
             *resampling.resampling_notices(samples, params),
         ),
         methods=" ".join(_methods(result)),
@@ -105,6 +109,15 @@ def _notices(result: LevelSetsResult) -> Iterator[Notice]:
         yield UNCOUNTED(
             "With no grid to draw on, pieces are counted by the passes between peaks, which needs "
             "the Gaussian kernel and no hard limits. Sizes and rows are not affected."
+        )
+
+
+def _not_central(result: LevelSetsResult) -> Iterator[Notice]:
+    if result.samples.dimension == 1 and not result.samples.space.period:
+        yield NOT_CENTRAL(
+            "These regions are where values are commonest. A normal range is different: it leaves "
+            "out equal shares at both ends.",
+            Edit("Find the normal range", analysis="reference-interval"),
         )
 
 

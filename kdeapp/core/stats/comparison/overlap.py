@@ -39,6 +39,8 @@ class Overlap:
     counted: bool = False
     lower: float = np.nan
     upper: float = np.nan
+    corrected: float = np.nan
+    """Between the two counts, where their biases cancel. It is noisier than the estimate."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,18 +75,44 @@ def with_interval(
     weights = [data.rows().weights for data in design.datasets]
     densities = [cells.density(group, own) for group, own in enumerate(weights)]
     seen = [_sides(densities[0][rows], densities[1][rows]) for rows in cells.of_rows]
-    if design.independent:
-        unseen = _without_own_row(cells, design, densities)
-    else:
-        unseen = _without_own_fold(cells, design, progress)
     shares = design.of_shares(seen, level)
-    (_, most), (least, _) = (
-        shares.difference(np.array([w @ s for w, s in zip(weights, sides, strict=True)]), level)
-        for sides in (seen, unseen)
-    )
-    lower, upper = np.clip([1 - most, 1 - least], 0, 1).tolist()
+    fitted = _means(weights, seen)
+    if found.counted:
+        held_out = np.clip(
+            fitted + _optimism(densities, shares.sizes) * np.array([-0.5, 0.5]), 0, 1
+        )
+    elif design.independent:
+        held_out = _means(weights, _without_own_row(cells, design, densities))
+    else:
+        held_out = _means(weights, _without_own_fold(cells, design, progress))
+    # To first order the counts lie apart by 2K(0)/∫K² times the second one's bias. That is
+    # 2 for categories, and 2^(1 + d/2) for a Gaussian kernel.
+    weight = 0.5 if found.counted else 2 ** (-1 - pair.first.data.dimension / 2)
+    first, second = weight * fitted + (1 - weight) * held_out
+    gaps = [
+        shares.difference(fitted, level)[1],
+        shares.difference(held_out, level)[0],
+        first - second,
+    ]
+    lower, upper, corrected = np.clip(1 - np.array(gaps), 0, 1).tolist()
     estimate = found.estimate
-    return Overlap(estimate, found.counted, min(lower, estimate), max(upper, estimate))
+    return Overlap(estimate, found.counted, min(lower, estimate), max(upper, estimate), corrected)
+
+
+def _means(weights: Sequence[Floats], sides: Sequence[Floats]) -> Floats:
+    return np.array([own @ scores for own, scores in zip(weights, sides, strict=True)])
+
+
+def _optimism(shares: Sequence[Floats], sizes: Floats) -> float:
+    """Return by how much P₁(A) − P₂(A) would fall in new rows, for categories.
+
+    Leaving a row out would flip a whole category wherever two counts are equal. By Stein's lemma a
+    category whose shares differ by d, with a standard error s, loses s φ(d/s). The factor √2
+    makes the estimate of that unbiased at d = 0.
+    """
+    errors = np.sqrt(sum(p * np.maximum(1 - p, 0) / n for p, n in zip(shares, sizes, strict=True)))
+    scores = (shares[0] - shares[1]) / np.maximum(errors, 1e-12)
+    return float(errors @ np.exp(-(scores**2) / 2) / np.sqrt(np.pi))
 
 
 def _sides(first: Floats, second: Floats) -> Floats:

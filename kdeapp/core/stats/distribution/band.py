@@ -52,6 +52,13 @@ class WeightProfile:
             sides.append((masses @ self.weights + heaviest**2) / (masses.sum() + heaviest))
         return float(1 / ((1 - share) * sides[0] + share * sides[1]))
 
+    def one_row_more(self, shares: Floats) -> tuple[Floats, Floats]:
+        """Return F_n with one more of the heaviest rows above each place, and with one below."""
+        cells = np.searchsorted(self.shares[1:-1], shares)
+        above = np.maximum.accumulate(self.weights[::-1])[::-1][cells]
+        below = np.maximum.accumulate(self.weights)[cells]
+        return shares / (1 + above), (shares + below) / (1 + below)
+
     def _nearest(self, low: float, high: float) -> float:
         cells = np.searchsorted(self.shares, [low, high]) + np.array([[-1], [0]])
         return float(self.weights.take(cells, mode="clip").max())
@@ -149,8 +156,11 @@ class CdfBootstrap:
     def band(self, shares: Floats, level: float) -> tuple[Floats, Floats]:
         """Return the simultaneous band φ⁻¹(φ(F_n) ± c), where F_n has these values."""
         c = transformed_critical_value(self.distances, self.transform, self.effective_size, level)
-        lower, upper = (np.clip(self.transform.shifted(shares, d), 0, 1) for d in (-c, c))
-        return lower, upper
+        profile = self.effective_size.profile
+        # Resamples cannot show the heavy rows that a weighted sample happens to lack.
+        least, most = (shares, shares) if profile is None else profile.one_row_more(shares)
+        lower, upper = self.transform.shifted(least, -c), self.transform.shifted(most, c)
+        return np.clip(lower, 0, 1), np.clip(upper, 0, 1)
 
     def share_between(self, low: float, high: float, level: float) -> tuple[float, float]:
         """Return an interval for the share of rows from where F_n is `low` to `high`."""

@@ -29,7 +29,9 @@ def say_limits(low: str, high: str, level: float | None = None) -> str:
     return span if level is None else f"{percent(level)} CI {span}"
 
 
-def value_parts(estimate: float, lower: float, upper: float, *, date: bool = False) -> list[str]:
+def value_parts(
+    estimate: float, lower: float, upper: float, *, date: bool = False, decimals: int | None = None
+) -> list[str]:
     """Return a value and its limits, with "" for an infinite one. Whole numbers stay whole."""
     numbers = (estimate, lower, upper)
     if date:
@@ -37,7 +39,7 @@ def value_parts(estimate: float, lower: float, upper: float, *, date: bool = Fal
         return [say_date(x, width / 4) if math.isfinite(x) else "" for x in numbers]
     finite = [x for x in numbers if math.isfinite(x)]
     whole = all(abs(x - round(x)) <= 1e-12 * abs(x) < 1e-8 for x in finite)
-    texts = interval_parts(*numbers, 0 if whole else None)
+    texts = interval_parts(*numbers, 0 if whole and decimals is None else decimals)
     return [text if math.isfinite(x) else "" for text, x in zip(texts, numbers, strict=True)]
 
 
