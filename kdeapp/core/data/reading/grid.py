@@ -29,9 +29,9 @@ class RowKind(NamedTuple):
     comment: bool
 
     @property
-    def numeric(self) -> frozenset[int]:
-        """The columns of its values; or, in a row of readings that all failed, of those."""
-        return self.values or (self.absent if len(self.absent) > len(self.words) else frozenset())
+    def has_readings(self) -> bool:
+        """Whether it holds values, or else readings that all failed."""
+        return bool(self.values) or len(self.absent) > max(len(self.words), 1)
 
     @property
     def is_title(self) -> bool:

@@ -59,7 +59,8 @@ def find_tables(grid: CellGrid, progress: Progress, *, across: bool) -> list[Fou
     while start is not None and len(tables) < _MOST_TABLES:
         progress.check()
         rows = range(start.row + start.numbered, min(start.row + _MOST_EXAMINED, grid.length))
-        first = next((row for row in rows if grid.kind(row).numeric), None)
+        kinds = ((row, grid.kind(row)) for row in rows)
+        first = next((row for row, k in kinds if k.values or (tables and k.has_readings)), None)
         if first is None:
             return [*tables, FoundTable(start.row, start.row, grid.length, "", 0, False, False)]
         if sum(grid.kind(row).comment for row in range(start.row, first)) > _RUN * _RUN:
@@ -71,7 +72,9 @@ def find_tables(grid: CellGrid, progress: Progress, *, across: bool) -> list[Fou
 
 
 def _columns(kinds: list[RowKind]) -> frozenset[int]:
-    return frozenset().union(*(kind.numeric for kind in kinds))
+    """Return the columns that hold the rows' values; or, if there are none, their gaps."""
+    values = frozenset().union(*(kind.values for kind in kinds))
+    return values or frozenset().union(*(kind.absent for kind in kinds))
 
 
 class _OpenTable:
@@ -124,7 +127,7 @@ class _OpenTable:
     def _run(self, row: int, step: int = 1) -> list[RowKind]:
         """Return the unbroken rows of values from this one, down or up."""
         kinds = (self.grid.kind(row + step * k) for k in range(_RUN))
-        return list(itertools.takewhile(lambda kind: kind.numeric, kinds))
+        return list(itertools.takewhile(lambda kind: kind.has_readings, kinds))
 
     def _run_past(self, row: int, step: int) -> list[RowKind]:
         """Return the nearest run below or above the row, past any units, titles or blank lines."""
