@@ -1,5 +1,7 @@
 """The level and power of the test of `compare`, and how often its band holds."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -40,7 +42,7 @@ def plane(rng: Rng) -> pd.DataFrame:
 
 
 def compare_outcomes(cell: Cell, data: pd.DataFrame, seed: int) -> list[bool | float]:
-    result = run("compare", cell, data, seed)
+    result = run("compare", replace(cell, settings={"resamples": 199} | cell.settings), data, seed)
     table, peer = result.tables["difference"], np.nan
     if set(data) == {"x", "g"} and "block" not in cell.settings:
         peer = stats.ks_2samp(*(part["x"] for _, part in data.groupby("g"))).pvalue <= 0.05
@@ -60,12 +62,13 @@ STUDIES = (
         "Comparing groups",
         """Where the groups are alike, a rejection is an error; elsewhere the rate is the power,
         with 200 rows a group. SciPy's Kolmogorov–Smirnov test is run on the same samples. The band
-        is checked against the difference of the smoothed densities, where that is known.""",
+        is checked against the difference of the smoothed densities, where that is known. There
+        are 199 resamples.""",
         SEED,
         _COMPARE,
         cases(
             compare_outcomes,
-            100,
+            200,
             Cell("Alike: normal, 200 and 200", normal(200, 200)),
             Cell("Alike: normal, 20 and 400", normal(20, 400)),
             Cell("Alike: log-normal, 50 and 400", normal(50, 400), log_normal=True),
@@ -74,13 +77,13 @@ STUDIES = (
             Cell("Alike: sampling weights, 50 and 200", weighted(50, 200)),
             Cell("Normal, shifted by 0.3", normal(200, 200), shift=0.3),
             Cell("One peak against two", two_peaks),
-            Cell("Alike: two columns, 100 and 200, resamples=199", plane, {"resamples": 199}),
+            Cell("Alike: two columns, 100 and 200", plane),
         ),
     ),
     Study(
         "compare-dependent",
         "Comparing groups with blocks and subjects",
-        f"The groups are alike, so a rejection is an error. {DEPENDENT}",
+        f"The groups are alike, so a rejection is an error. There are 199 resamples. {DEPENDENT}",
         SEED,
         _COMPARE,
         cases(

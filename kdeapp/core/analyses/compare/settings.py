@@ -11,6 +11,10 @@ from kdeapp.core.settings import setting_types
 from kdeapp.core.settings.declaration import Shape, setting
 
 SIDES = {"at-least": "At or above", "above": "Above", "at-most": "At or below", "below": "Below"}
+_ONE_BANDWIDTH = (
+    "A comparison needs the same smoothing for every group: unequal smoothing would itself make "
+    "equal densities differ."
+)
 
 
 def _on_a_line(params: "CompareParams", shape: Shape) -> bool:
@@ -55,11 +59,9 @@ class CompareParams(Resampling, Tabulation, Shaping, Smoothing):
 
 def conflicts(params: CompareParams, shape: Shape) -> Iterator[Conflict]:
     if params.group_bandwidth != "common":
-        yield Conflict(
-            ("group_bandwidth",),
-            "A comparison needs the same smoothing for every group: unequal smoothing would "
-            "itself make equal densities differ.",
-        )
+        yield Conflict(("group_bandwidth",), _ONE_BANDWIDTH)
+    if isinstance(params.bandwidth, setting_types.ByGroup):
+        yield Conflict(("bandwidth",), _ONE_BANDWIDTH)
     if params.paired and params.layout != "separate" and params.subject is None:
         yield Conflict(
             ("paired",),

@@ -63,6 +63,21 @@ class EffectSizes:
 
 def effect_sizes(space: Space, match: Matched, params: CompareParams, swap: bool) -> EffectSizes:
     """Return what needs no resampling. With `swap`, the later group comes first."""
+    first, second = match.design.datasets
+    plans = [plan.key for plan in match.design.plans]
+    key = (
+        "effect sizes",
+        second.token,
+        *plans,
+        params.level,
+        params.threshold,
+        params.beyond,
+        swap,
+    )
+    return first.remember(key, lambda: _sizes(space, match, params, swap))
+
+
+def _sizes(space: Space, match: Matched, params: CompareParams, swap: bool) -> EffectSizes:
     step, level, ratio = -1 if swap else 1, params.level, space.transforms[0] == LOG
     design = Design(match.design.datasets[::step], match.design.plans[::step])
     working = [data.points[:, 0] for data in design.datasets]
