@@ -138,7 +138,7 @@ class Engine:
 def _outcome(
     request: Request, samples: Samples, table: Table, used: tuple[str, ...], shown: Presentation
 ) -> Outcome:
-    steps = preparation(table, used)
+    steps = preparation(table, used, samples.group_title if request.group else None)
     names = [sample.name for sample in samples.all]
     worded = failures_in_words()
     whole = replace(

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from kdeapp.core.analyses import catalogue
-from kdeapp.core.data.steps.frozen import MOST_KEPT_VALUES, Keep, keep_values
-from kdeapp.core.data.steps.history import StepRecord
+from kdeapp.core.data.steps.frozen import MOST_KEPT_VALUES, Keep, keep_values, stamp
+from kdeapp.core.data.steps.history import StepRecord, preparation
 from kdeapp.core.data.steps.pipeline import parse_step
 from kdeapp.core.data.steps.step import StepJson
 from kdeapp.core.engine import Engine, Outcome
@@ -47,9 +47,10 @@ def keep_result(outcome: Outcome, name: str) -> StepJson:
 
     values = {label(one): members.rows[members.features.among([one])] for one in features}
     title = catalogue.find(request.analysis).title
-    origin = (
-        f"each row's {noun} in an earlier analysis ({title}). Its methods were: {shown.methods}"
-    )
+    # The steps before this one are described in their own right.
+    earlier = preparation(samples.table, outcome.columns_used).methods
+    methods = shown.methods.removeprefix(earlier).strip()
+    origin = f"each row's {noun} in an earlier analysis ({title}). Its methods were: “{methods}”"
     made_by = {
         "analysis": request.analysis,
         "settings": dict(request.settings),
@@ -62,10 +63,13 @@ def keep_result(outcome: Outcome, name: str) -> StepJson:
 
 
 def made_again(record: StepRecord, engine: Engine, progress: Progress = SILENT) -> StepJson:
-    """Return a kept result's step anew, from its analysis of the table as that now is."""
+    """Return a kept result's step anew, from its analysis of the table as that now is.
+
+    Rows that were selected by hand keep their numbers.
+    """
     step = parse_step(record.step)
     if not isinstance(step, Keep) or step.made_by is None:
-        raise InputError("Only a kept result can be made again.")
+        return {**record.step, **stamp(record.before, step.reads)}
     by = step.made_by
     request = Request(by["analysis"], tuple(map(str, by["columns"])), settings=by["settings"])
     request = replace(request, group=by.get("group"), weights=by.get("weights"))

@@ -64,7 +64,9 @@ def open_table(table: Table, edits: Edits, steps: Sequence[StepJson]) -> Project
 def _changed(project: Project, edits: Edits, steps: Sequence[StepJson]) -> Project:
     if not edits and not steps:
         return project
-    keys = {name: _key(project, name) for name in edits}
+    made = {name for step in parse_steps(steps) for name in step.makes}
+    made -= {column.name for column in project.table.columns}
+    keys = {name: None if name in made else _key(project, name) for name in edits}
     every = combined(project.edits, {keys[name] or name: edit for name, edit in edits.items()})
     own = following_names(project.steps, project.edits, every)
     project = with_steps(replace(project, edits=every, steps=own), steps)

@@ -8,7 +8,7 @@ from kdeapp.core.data.options import ReadOptions
 from kdeapp.core.data.source import Source
 from kdeapp.core.data.steps import pipeline
 from kdeapp.core.data.steps.combining import AddedFile
-from kdeapp.core.data.steps.step import StepJson
+from kdeapp.core.data.steps.step import KEY_MARK, StepJson
 from kdeapp.core.data.table import Table
 from kdeapp.core.project.model import Project
 from kdeapp.core.runtime.progress import SILENT, Progress
@@ -63,7 +63,7 @@ def following_names(steps: Sequence[StepJson], old: Edits, new: Edits) -> tuple[
     """Return the steps reading each column by the name that the new edits give it."""
 
     def name(edits: Edits, key: str) -> str:
-        return " ".join(str(edits.get(key, {}).get("name") or "").split()) or key
+        return " ".join(str(edits.get(key, {}).get("name") or "").split()) or key.rstrip(KEY_MARK)
 
     names = {name(old, key): name(new, key) for key in {*old, *new}}
     names = {before: after for before, after in names.items() if before != after}

@@ -211,6 +211,9 @@ class Shaping:
         shown = (*current.request.columns, current.request.group) if current else ()
         in_use = tuple(filter(None, (self._picked(), *shown)))
         before = table if place is None else table.history[place].before
+        if place is None and kind == "append":
+            # New rows must pass through the other steps, or they would lack those steps' columns.
+            before = next((r.before for r in table.history if r.step["step"] != kind), table)
         form = _form_for(kind)(Starting(before, step, self._session.jobs, in_use), **more)
         dialog = StepDialog(form, self._session, self._window, place)
         dialog.help_asked.connect(lambda: self._show_help("steps"))

@@ -146,10 +146,12 @@ def _tidied(request: Request) -> Request:
     return _without(request, refused & hidden_settings(analysis, request)) if refused else request
 
 
-def with_table(project: Project, table: Table) -> Project:
-    """Put in another table. The analyses follow any column that has a new name in it."""
+def with_table(project: Project, table: Table, renamed: Mapping[str, str]) -> Project:
+    """Put in another table. The analyses follow any column that has a new name in it, by an edit
+    or because a step has `renamed` it."""
     now = {column.read_as: column.name for column in table.columns}
     names = {c.name: now[c.read_as] for c in project.table.columns if c.read_as in now}
+    names |= renamed
     return replace(project, table=table, items=tuple(_renamed(i, names) for i in project.items))
 
 

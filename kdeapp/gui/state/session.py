@@ -231,7 +231,7 @@ class Session(QObject):
             assert project is not None
             failed_before = [record.step for record in project.table.history if record.error]
             project = replace(
-                editing.with_table(project, new.table),
+                editing.with_table(project, new.table, recipe.names),
                 source=recipe.source,
                 reading=recipe.reading,
                 edits=recipe.edits,
@@ -281,6 +281,8 @@ def _with_edit(project: Project, item: Item | None, edit: Edit) -> Project:
         request = item.request
     if edit.variables:
         request = editing.with_columns(request, edit.variables)
+        if request.group in project.table.gone and not edit.group:
+            request = editing.with_group(request, None)
     if edit.group:
         request = editing.with_group(request, edit.group)
     if edit.analysis or item is None:

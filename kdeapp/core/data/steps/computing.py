@@ -59,6 +59,9 @@ class Formula(Step):
         program, rows = parse(self.formula), given.table.n_rows
         result, absent = evaluate(program, given.table, given.progress)
         column = result.as_column(self.name, rows)
+        if column.labels and set(column.labels) <= set(_named(program, "text")):
+            # Values that the formula spells out come in its order, as low, middle and high.
+            column = replace(column, ordered=True)
         if self.unit is not None:
             column = replace(column, unit=self.unit.strip())
         glosses = [_GLOSSES[name] for name in _named(program, "function") if name in _GLOSSES]

@@ -38,6 +38,7 @@ MOST_KEPT_VALUES = 1000
 _MOST_LISTED = 200
 """More rows than this are written as a compressed mask."""
 _MOST_ROWS = 10**8
+_SAME_PLACES = "Use the same row numbers"
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,8 @@ def _fingerprint(columns: Sequence[Column], rows: int) -> str:
     return digest.hexdigest()[:16]
 
 
-def _stamp(table: Table, basis: Sequence[str]) -> dict[str, Any]:
+def stamp(table: Table, basis: Sequence[str]) -> dict[str, Any]:
+    """Return the settings that tie a step to this table as it is now."""
     columns = list(dict.fromkeys(map(table.column, basis))) or table.columns
     return {
         "basis": [column.name for column in columns],
@@ -139,7 +141,7 @@ def keep_values(
     """
     packed = {label: _packed(rows) for label, rows in values.items()}
     step = {"step": Keep.kind, "name": name, "values": packed, "origin": origin}
-    return {**step, **more, **_stamp(table, basis)}
+    return {**step, **more, **stamp(table, basis)}
 
 
 def keep_selection(
@@ -152,7 +154,7 @@ def keep_selection(
 
 def leave_out(table: Table, rows: Ints, reason: str = "", basis: Sequence[str] = ()) -> StepJson:
     """Return the step that leaves out these rows (from 1)."""
-    step = {"step": LeaveOut.kind, "rows": _packed(rows), **_stamp(table, basis)}
+    step = {"step": LeaveOut.kind, "rows": _packed(rows), **stamp(table, basis)}
     return {**step, "reason": reason} if reason else step
 
 
@@ -199,26 +201,25 @@ class Keep(_Frozen):
     def apply(self, given: StepInput) -> StepResult:
         n = given.table.n_rows
         then, same, notices = self.of_rows or n, self._same_rows(given.table), []
-        fixes = [Edit("Make it again", remake_step=given.place)] if self.made_by else []
-        stale = f"“{self.name}” is out of date: "
-        way_out = "" if self.made_by else " Remove its step, and select the rows again."
+        label = "Make it again" if self.made_by else _SAME_PLACES
+        fixes = [Edit(label, remake_step=given.place)] if self.made_by or then <= n else []
+        stale = f"“{self.name}” is out of date:"
         if not same and then != n:
-            raise InputError(
-                f"{stale}it was made for {say_rows(then)}, and there are now {n:,}.{way_out}",
-                *fixes,
-            )
-        if not same or then != n:
-            change = f"it is empty in {say_rows(n - then)} added since."
-            if not same:
-                change = "the data have changed, and its values may no longer fit their rows."
-            notices.append(OUT_OF_DATE(stale + change + way_out, *fixes))
+            raise InputError(f"{stale} it was made for {say_rows(then)}, not {n:,}.", *fixes)
+        if not same:
+            said = f"{stale} the data have changed, and its values may no longer fit their rows."
+            notices.append(OUT_OF_DATE(said, *fixes))
+        elif then != n:
+            said = f"{stale} it has no value in the {say_rows(n - then)} added since."
+            notices.append(OUT_OF_DATE(said, *fixes))
         labels = tuple(dict.fromkeys([*self.values, *filter(None, [self.others])]))
         codes = np.full(n, -1, np.int32)
         codes[:then] = labels.index(self.others) if self.others else -1
         for code, rows in enumerate(self.values.values()):
             given.progress.check()
             codes[_places(rows, n)] = code
-        methods = f"“{self.name}” holds {self.origin.rstrip('.')}."
+        ending = "" if self.origin.endswith((".", ".”")) else "."
+        methods = f"“{self.name}” holds {self.origin}{ending}"
         methods += " The data were changed after it was made." if notices else ""
         about = f"It holds {self.origin.split('. ')[0].rstrip('.')}."
         column = Column(self.name, "text", codes, labels, ordered=True, description=about)
@@ -240,14 +241,19 @@ class LeaveOut(_Frozen):
     def title(self) -> str:
         return f"Leave out: {self.reason}" if self.reason else self.label
 
+    def places(self, table: Table) -> Ints:
+        """Return the rows that are left out, from 0."""
+        return _places(self.rows, table.n_rows)
+
     def apply(self, given: StepInput) -> StepResult:
         table, n = given.table, given.table.n_rows
         if not self._same_rows(table):
             raise InputError(
                 f"It is out of date: {say_names(self.basis, 4)} changed after the rows were "
-                "selected, so other rows may be in their places. Select them again."
+                "selected, so other rows may be in their places.",
+                *[Edit(_SAME_PLACES, remake_step=given.place)] if n >= (self.of_rows or 0) else [],
             )
-        kept = np.delete(np.arange(n), _places(self.rows, n))
+        kept = np.delete(np.arange(n), self.places(table))
         if not len(kept):
             raise InputError("That would leave out every row.")
         reason = f" ({self.reason.strip().rstrip('.')})" if self.reason.strip() else ""

@@ -3,10 +3,14 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from kdeapp.core.data.steps.step import StepJson, StepResult
+from kdeapp.core.data.steps.step import StepJson, StepResult, say_names
 from kdeapp.core.data.table import Table
 from kdeapp.core.errors import InputError
-from kdeapp.core.notices import Notice
+from kdeapp.core.notices import Notice, NoticeKind
+
+CIRCULAR_GROUPS = NoticeKind(
+    "circular-groups", "The groups were found from the very columns that are analysed.", "warning"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +43,11 @@ class Preparation:
     references: tuple[str, ...]
 
 
-def preparation(table: Table, names: Iterable[str]) -> Preparation:
+def preparation(table: Table, names: Iterable[str], group: str | None = None) -> Preparation:
     """Return the account of the steps on which these columns depend, and of no others."""
     needed = {table.column(name).name for name in names} if table.history else set()
     own = {notice.text for name in needed for notice in table.column(name).notices}
+    direct = set(needed)
     records: list[StepRecord] = []
     notices: list[Notice] = []
     for record in reversed(table.history):
@@ -51,6 +56,13 @@ def preparation(table: Table, names: Iterable[str]) -> Preparation:
             continue
         records.insert(0, record)
         notices[:0] = record.notices
+        found_from = (record.step.get("made_by") or {}).get("columns", ())
+        if group in record.made and (shared := [n for n in map(str, found_from) if n in direct]):
+            said = (
+                f"“{group}” was found from {say_names(shared)}, so its groups must differ there. "
+                "Tests and intervals overstate the evidence: compare them in other columns."
+            )
+            notices.append(CIRCULAR_GROUPS(said))
         needed = needed.difference(record.made).union(record.reads)
         # A code such as -999 spoils whatever is computed from its column.
         for name in record.reads if wanted else ():

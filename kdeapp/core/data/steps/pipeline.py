@@ -178,10 +178,11 @@ def _after(step: Step, record: StepRecord, result: StepResult, given: StepInput)
         affects_all=result.changes_rows,
     )
     reason = f"step {given.place + 1} ({step.title}) leaves no such column."
-    gone = {column.name: (reason, ()) for column in table.columns if column.name not in names}
-    return replace(
-        table, columns=columns, history=(*table.history, record), gone={**table.gone, **gone}
-    )
+    gone: dict[str, tuple[str, tuple[Edit, ...]]] = {
+        column.name: (reason, ()) for column in table.columns if column.name not in names
+    }
+    gone = {name: why for name, why in {**table.gone, **gone}.items() if name not in names}
+    return replace(table, columns=columns, history=(*table.history, record), gone=gone)
 
 
 def _edited(result: StepResult, given: StepInput) -> Iterator[Column]:

@@ -206,4 +206,4 @@ def _say_changes(names: Sequence[str], new: Sequence[str]) -> str:
     ]
     if len(changes) > 30:
         changes[30:] = [f"and {len(changes) - 30:,} more changes"]
-    return "; ".join(changes) or "changing only the order"
+    return "; ".join(changes) or "keeping its values"

@@ -197,7 +197,7 @@ class Summarise(Step):
         (),
         ColumnNames(),
         "One row for each",
-        "Text and labelled codes are kept if they have one value in each new row.",
+        "A text column is kept if it has one value in each new row.",
     )
     statistic: str = setting(
         "mean",
@@ -238,14 +238,12 @@ class Summarise(Step):
             filled = np.where(ops.known(column), np.arange(len(groups)), np.nan)
             rows = np.nan_to_num(ops.by_group(filled, groups, statistic), nan=-1)
             return ops.taken(column, rows.astype(np.intp))
-        named = (
-            column.kind == "text"
-            or np.isin(column.values[ops.known(column)], list(column.value_labels)).all()
-        )
-        if named or (column.kind == "date" and statistic == "sum"):
-            same = ops.one_for_each(column, groups, count)
-            if same is not None or column.kind != "number" or set(column.value_labels) - {0, 1}:
-                return same
+        if column.kind == "text" or (column.kind == "date" and statistic == "sum"):
+            return ops.one_for_each(column, groups, count)
+        # A subject's own code, such as its treatment, is its own mean, and keeps its label.
+        keeps_codes = column.value_labels and statistic in ops.FOR_DATES
+        if keeps_codes and (same := ops.one_for_each(column, groups, count)):
+            return same
         values = ops.by_group(ops.without_infinities(column.values), groups, statistic)
         summary = replace(column, values=values, strays=None, value_labels={})
         if statistic == "count":

@@ -16,6 +16,8 @@ from kdeapp.core.settings.setting_types import ColumnName, Flag, Kind, Text
 StepJson: TypeAlias = Mapping[str, Any]
 """`{"step": "cut", …}`: a step as scripts and the project file write it."""
 
+KEY_MARK = "′"
+"""Sets the key of a new column's edits apart from that of an earlier column of its name."""
 ROWS_LEFT_OUT = NoticeKind("step-rows", "A step left rows out, or left cells empty.", "note")
 
 
@@ -62,7 +64,7 @@ class StepInput:
             raise InputError(f"Another column is called “{name}”. Choose another name.")
         key = name
         while key in self.used_keys:
-            key += "′"
+            key += KEY_MARK
         return replace(column, name=name, read_as=key, edit={})
 
     def of_kind(self, name: str, *kinds: str) -> Column:

@@ -20,7 +20,7 @@ from kdeapp.gui.data.steps.uses import NOTHING, uses_of
 from kdeapp.gui.runtime import libraries
 from kdeapp.gui.runtime.error_log import explain
 from kdeapp.gui.state.session import Session
-from kdeapp.gui.widgets.basic import Combo, Dialog, boxed, column, label, row, scrolling
+from kdeapp.gui.widgets.basic import Combo, Dialog, boxed, column, label, row, scrolling, tip
 
 _PAUSE = 150
 """Milliseconds after the last key before the preview follows."""
@@ -28,7 +28,7 @@ _KEY = "step preview"
 
 
 class StepDialog(Dialog):
-    """Adds the form's step, or puts it in the `place` of another."""
+    """Adds the form's step after those that made its table, or puts it in another's `place`."""
 
     help_asked = Signal()
 
@@ -85,12 +85,11 @@ class StepDialog(Dialog):
         title = label(self.form.step.label, "section", wrap=False)
         about = label(self.form.about, "muted")
         middle = row(side, self.preview, spacing=12, grow=self.preview)
-        bottom = row(self._then, None, buttons, spacing=12)
-        self._then.setFixedWidth(side.width() - 6)
+        bottom = row(self._then, buttons, spacing=24, grow=self._then)
         heading = column(title, about, spacing=2)
         self.setLayout(column(heading, middle, bottom, margin=16, spacing=12, grow=middle))
         self.ok.setDefault(True)
-        self.fit(side.width() + 29 * line, 34 * line)
+        self.fit(side.width() + 33 * line, 41 * line)
         self.form.setFocus()
 
     def _close_if_outdated(self) -> None:
@@ -144,6 +143,7 @@ class StepDialog(Dialog):
             [(t, t) for t in labels], self._picked if self._picked in labels else labels[0]
         )
         self._then.setVisible(bool(self._uses))
+        self.use.setToolTip(tip(self.use.currentText()))
         if self._accepting:
             self.accept()
 
@@ -165,4 +165,6 @@ class StepDialog(Dialog):
             return
         use = next((use for use in self._uses if use.label == self.use.value), NOTHING)
         edit = replace(use, label=f"Add the step “{record.title}”")
-        session.set_steps([*session.steps, record.step], edit, added=self._added)
+        steps = list(session.steps)
+        steps.insert(len(self.form.table.history), record.step)
+        session.set_steps(steps, edit, added=self._added)

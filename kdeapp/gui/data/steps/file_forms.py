@@ -69,7 +69,10 @@ class AppendForm(_FilesForm):
         for record in self.table.history:
             if record.step["step"] == Append.kind and record.made and not self.name.text():
                 self.name.setText(record.made[0])
-        self.add_note("The project keeps a copy of the added rows. Reload reads the files again.")
+        self.add_note(
+            "The rows come in before the other steps, which then apply to them too. The project "
+            "keeps a copy of them, and Reload reads the files again."
+        )
 
     def values(self) -> dict[str, Any]:
         return {"files": self.paths, "name": self.name.name, "reading": self.reading or None}
@@ -78,7 +81,7 @@ class AppendForm(_FilesForm):
 class JoinForm(_FilesForm):
     step = Join
     about = "Add the columns of another file to the rows with the same key, such as a subject."
-    width_in_lines = 26
+    width_in_lines = 29
 
     def build(self) -> None:
         self.add_files("file")

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QLineEdit,
     QListWidget,
     QListWidgetItem,
+    QSizePolicy,
     QWidget,
 )
 
@@ -85,7 +86,8 @@ class ColumnTicks(QListWidget):
         for name in dict.fromkeys([*names, *ticked]):
             state = Qt.CheckState.Checked if name in ticked else Qt.CheckState.Unchecked
             QListWidgetItem(name, self).setCheckState(state)
-        self.setFixedHeight(max(min(self.count(), 9), 2) * (self.fontMetrics().height() + 5) + 6)
+        self.setFixedHeight(max(min(self.count(), 12), 2) * (self.fontMetrics().height() + 5) + 6)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.viewport().installEventFilter(self)
         self.itemChanged.connect(self.ticked_changed)
 
@@ -109,7 +111,7 @@ class StepForm(QWidget):
 
     step: ClassVar[type[Step]]
     about: ClassVar[str]
-    width_in_lines: ClassVar[int] = 23
+    width_in_lines: ClassVar[int] = 25
 
     changed = Signal()
 

@@ -4,7 +4,7 @@ import functools
 import re
 from typing import Any
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor, QKeyEvent, QTextCharFormat, QTextCursor
 from PySide6.QtWidgets import (
     QLineEdit,
@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QListWidgetItem,
     QPlainTextEdit,
     QPushButton,
+    QSizePolicy,
     QTextEdit,
     QWidget,
 )
@@ -86,7 +87,9 @@ class _Palette(QListWidget):
         self.setAccessibleName(name)
         self.setMouseTracking(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setMinimumHeight(5 * self.fontMetrics().height())
+
+    def sizeHint(self) -> QSize:
+        return QSize(100, 6 * self.fontMetrics().height())
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         pressed = event.key() in (Qt.Key.Key_Space, Qt.Key.Key_Return, Qt.Key.Key_Enter)
@@ -99,7 +102,7 @@ class _Palette(QListWidget):
 class FormulaForm(StepForm):
     step = Formula
     about = "Make a new column from the others."
-    width_in_lines = 30
+    width_in_lines = 35
 
     def build(self) -> None:
         self._chosen = ""
@@ -123,11 +126,15 @@ class FormulaForm(StepForm):
         self.lines.addRow(self._operands())
         self.lines.addRow(self.editor)
         self.lines.addRow(self._signs())
-        self.lines.addRow(self._palettes())
+        palettes = self._palettes()
+        palettes.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
+        self.lines.addRow(palettes)
         self.lines.addRow(self.hint)
         self.setFocusProxy(self.editor)
 
     def values(self) -> dict[str, Any]:
+        if not self.editor.toPlainText().strip():
+            raise InputError("Pick a ready-made formula, or write one. Its result appears here.")
         unit = self.unit.text().strip() or self.unit.placeholderText()
         return {"name": self.name.name, "formula": self.editor.toPlainText(), "unit": unit or None}
 

@@ -1,6 +1,7 @@
 """What a step would do: the rows that it gives, the new column's histogram, and its words."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
@@ -10,13 +11,18 @@ from PySide6.QtWidgets import QWidget
 from kdeapp.core.data.grouping import categories
 from kdeapp.core.data.profile import count_missing, histogram
 from kdeapp.core.data.space import say_date, say_number
+from kdeapp.core.data.steps.columns import taken
+from kdeapp.core.data.steps.combining import UNMATCHED, Append
+from kdeapp.core.data.steps.frozen import LeaveOut
 from kdeapp.core.data.steps.history import StepRecord
-from kdeapp.core.data.steps.step import say_rows
+from kdeapp.core.data.steps.pipeline import parse_step
+from kdeapp.core.data.steps.reshaping import Stack
+from kdeapp.core.data.steps.step import say_names, say_rows
 from kdeapp.core.data.table import Column, Table
 from kdeapp.gui.data.table_view import DataView
 from kdeapp.gui.widgets.basic import Elided, boxed, column, label, restyle, scrolling
 
-_BINS, _MOST_BARS, _MOST_CATEGORIES = 30, 6, 1000
+_MOST_BINS, _MOST_BARS, _MOST_CATEGORIES, _MOST_LEFT_OUT = 40, 7, 1000, 1000
 
 
 @dataclass(frozen=True)
@@ -29,35 +35,36 @@ class Distribution:
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A step that ran on the table."""
+    """A step that ran on the table, as the preview shows it."""
 
-    table: Table
+    record: StepRecord
+    rows: Table
     caption: str
-    distribution: Distribution | None
-
-    @property
-    def record(self) -> StepRecord:
-        return self.table.history[-1]
-
-    @property
-    def made(self) -> list[Column]:
-        return list(map(self.table.column, self.record.made))
+    distribution: Distribution | None = None
+    remarks: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, table: Table) -> "Trial":
         record = table.history[-1]
+        step, before = parse_step(record.step), record.before
+        made = list(map(table.column, record.made))
+        if isinstance(step, LeaveOut):
+            places = step.places(before)[:_MOST_LEFT_OUT]
+            rows = Table(table.name, tuple(taken(column, places) for column in before.columns))
+            return cls(record, rows, f"To be left out: {say_rows(before.n_rows - table.n_rows)}")
         caption = f"{say_rows(table.n_rows)}, {len(table.columns):,} columns"
-        if table.n_rows != record.before.n_rows:
-            caption = f"From {record.before.n_rows:,} to {caption}"
-        if not record.made or (
-            record.affects_all and record.step["step"] not in ("stack", "append")
-        ):
-            return cls(table, caption, None)
-        new = table.column(record.made[-1])
-        if not record.affects_all and len(record.made) == 1:
-            missing = count_missing(new)
-            caption = f"{say_rows(table.n_rows)}, {f'{missing:,}' if missing else 'none'} missing"
-        return cls(table, caption, _distribution(new))
+        if table.n_rows != before.n_rows:
+            caption = f"From {before.n_rows:,} to {caption}"
+        if step.may_change_rows:
+            lost = [c.name for c in before.columns if c.name in table.gone]
+            lost = [name for name in lost if name not in record.reads]
+            remarks = [f"{say_names(lost)} would go, having several values for one new row."]
+            chart = _distribution(made[-1]) if made and isinstance(step, Stack | Append) else None
+            return cls(record, table, caption, chart, tuple(remarks if lost else ()))
+        missing = count_missing(made[0])
+        caption = f"{say_rows(table.n_rows)}, {f'{missing:,}' if missing else 'none'} missing"
+        rows = Table(table.name, (*map(table.column, record.reads[:3]), *made))
+        return cls(record, rows, caption, _distribution(made[0]))
 
 
 def _distribution(new: Column) -> Distribution | None:
@@ -67,7 +74,7 @@ def _distribution(new: Column) -> Distribution | None:
         codes, names = categories(new, most=len(new.values) + 1)
         counts = np.bincount(codes[codes >= 0], minlength=len(names)).tolist()
         return Distribution(counts, list(names), categorical=True)
-    edges, heights = histogram(new, _BINS)
+    edges, heights = histogram(new, min(5 + math.isqrt(len(new.values)), _MOST_BINS))
     ends = edges[[0, -1]].tolist()
     said = [
         say_date(e) if new.kind == "date" else say_number(e, (ends[1] - ends[0]) / 50) for e in ends
@@ -79,7 +86,14 @@ class _Chart(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.shown: Distribution | None = None
-        self.setFixedHeight(_MOST_BARS * (self.fontMetrics().height() + 2))
+        self._line = self.fontMetrics().height() + 3
+
+    def show_distribution(self, shown: Distribution | None) -> None:
+        self.shown = shown
+        bars = len(shown.counts) if shown and shown.categorical else _MOST_BARS
+        self.setFixedHeight(min(bars, _MOST_BARS) * self._line)
+        self.setVisible(shown is not None)
+        self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         if self.shown is None or not any(self.shown.counts):
@@ -109,7 +123,7 @@ class _Chart(QWidget):
         if len(bars) > _MOST_BARS:
             rest = bars[_MOST_BARS - 1 :]
             bars[_MOST_BARS - 1 :] = [(f"{len(rest):,} others", sum(count for _, count in rest))]
-        metrics, line = self.fontMetrics(), self.height() / _MOST_BARS
+        metrics, line = self.fontMetrics(), self._line
         most = max(count for _, count in bars)
         left = min(max(metrics.horizontalAdvance(name) for name, _ in bars) + 10, self.width() // 2)
         room = self.width() - left - metrics.horizontalAdvance(f"{most:,}") - 8
@@ -139,23 +153,19 @@ class StepPreview(QWidget):
         self.chart.hide()
 
     def show_trial(self, trial: Trial) -> None:
-        record, table = trial.record, trial.table
-        if not record.affects_all:
-            sources = map(table.column, record.reads[:3])
-            table = replace(table, columns=tuple(dict.fromkeys([*sources, *trial.made])))
-        self.rows.set_table(table)
-        if trial.made:
-            last = self.rows.model().index(0, table.columns.index(trial.made[-1]))
-            self.rows.scrollTo(last)
+        record, names = trial.record, [column.name for column in trial.rows.columns]
+        self.rows.set_table(trial.rows)
+        if record.made:
+            self.rows.scrollTo(self.rows.model().index(0, names.index(record.made[-1])))
         self.caption.show_text(trial.caption)
-        self.chart.shown = trial.distribution
-        self.chart.setVisible(trial.distribution is not None)
-        self.chart.update()
+        self.chart.show_distribution(trial.distribution)
         warnings = [notice.text for notice in record.notices if notice.severity == "warning"]
         notes = [
-            n.text for n in record.notices if n.severity == "note" and n.code != "unmatched-rows"
+            n.text for n in record.notices if n.severity == "note" and n.code != UNMATCHED.code
         ]
-        self._say([*warnings, record.methods, *notes], "notice" if warnings else "note")
+        self._say(
+            [*warnings, record.methods, *notes, *trial.remarks], "notice" if warnings else "note"
+        )
         self.rows.setEnabled(True)
 
     def show_problem(self, text: str, table: Table, *, calm: bool) -> None:
@@ -163,8 +173,7 @@ class StepPreview(QWidget):
         self.rows.set_table(table)
         self.rows.setEnabled(False)
         self.caption.show_text("The table as it is now")
-        self.chart.shown = None
-        self.chart.update()
+        self.chart.show_distribution(None)
         self._say([text], "note" if calm else "refusal")
 
     def _say(self, texts: list[str], role: str) -> None:

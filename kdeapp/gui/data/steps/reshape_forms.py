@@ -12,17 +12,14 @@ from kdeapp.core.data.steps.reshaping import DropRepeats, Stack, Summarise, Unst
 from kdeapp.core.data.table import Table
 from kdeapp.core.errors import InputError
 from kdeapp.gui.data.steps.form import ANY, ColumnTicks, StepForm, listed
-
-_SUBJECT = re.compile(
-    r"subject|patient|participant|individual|animal|person|\bid\b|_id", re.IGNORECASE
-)
+from kdeapp.gui.data.steps.uses import SUBJECT, naming_rows
 
 
 def _subjects(table: Table) -> list[str]:
     """Return the first column that is named as a subject and repeats its values."""
     for column in table.columns:
         start, spread = column.values[:5000], column.values[:: len(column.values) // 5000 + 1]
-        named = _SUBJECT.search(column.name)
+        named = SUBJECT.search(column.name)
         if named and len(np.unique(start)) < len(start) and len(np.unique(spread)) > 1:
             return [column.name]
     return []
@@ -48,8 +45,13 @@ class StackForm(StepForm):
         )
         self.which, self.value = self.add_name("names"), self.add_name("values", "value")
         self.paired = self.watch("paired", QCheckBox("Each row is one subject: keep its number"))
-        self.paired.setChecked("rows" in self.given if "values" in self.given else not apart)
+        self.paired.setChecked(
+            "rows" in self.given
+            if "values" in self.given
+            else not apart and not naming_rows(self.table, ())
+        )
         self.lines.addRow(self.paired)
+        self.reveal(self.paired.isChecked() or not naming_rows(self.table, ()), self.paired)
 
     def follow(self) -> None:
         stems = {re.sub(r"[\W_]*\d+$", "", name) for name in self.columns.ticked}

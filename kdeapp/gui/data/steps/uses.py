@@ -1,22 +1,30 @@
 """What the current analysis could do with a new step's columns. The likeliest comes first."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from kdeapp.core.analyses import catalogue
 from kdeapp.core.data import suggest
 from kdeapp.core.data.grouping import MAX_GROUPS
+from kdeapp.core.data.steps.columns import known
 from kdeapp.core.data.steps.dates import DatePart
 from kdeapp.core.data.steps.frozen import Keep
 from kdeapp.core.data.steps.history import StepRecord
 from kdeapp.core.data.steps.recoding import Cut
-from kdeapp.core.data.steps.reshaping import Stack
+from kdeapp.core.data.steps.reshaping import Stack, Unstack
 from kdeapp.core.data.table import Column, Table
 from kdeapp.core.notices import Edit
 from kdeapp.core.request import Request
 from kdeapp.gui.state import editing
 
 NOTHING = Edit("Leave the analysis as it is")
+SUBJECT = re.compile(
+    r"subject|patient|participant|individual|animal|person|(?<![a-z])id$", re.IGNORECASE
+)
+"""What a column of subjects is likely to be called."""
 _MOST_OFFERED, _SURVEYED = 12, 100
 
 
@@ -27,6 +35,8 @@ def uses_of(table: Table, request: Request | None) -> list[Edit]:
         request = None
     if record.step["step"] == Stack.kind:
         return [*_stacked(table, record, request), NOTHING]
+    if record.step["step"] == Unstack.kind:
+        return [*_side_by_side(table, record, request), NOTHING]
     if len(record.made) != 1 or (record.affects_all and record.step["step"] != "append"):
         return []
     new = table.column(record.made[0])
@@ -97,6 +107,7 @@ def _in_place(
 
 def _stacked(table: Table, record: StepRecord, request: Request | None) -> Iterator[Edit]:
     *subject, names, values = record.made
+    subject = subject or naming_rows(record.before, record.reads)
     if table.column(values).kind == "text":
         return
     edit = Edit(f"Analyse “{values}” by “{names}”", variables=(values,), group=names)
@@ -107,3 +118,24 @@ def _stacked(table: Table, record: StepRecord, request: Request | None) -> Itera
     if subject and "subject" in editing.declared(request):
         edit = replace(edit, settings={"subject": subject[0]})
     yield edit
+
+
+def naming_rows(table: Table, stacked: Sequence[str]) -> list[str]:
+    """Return a column that names each row's subject, so that stacked values stay paired."""
+    for column in table.columns[:_SURVEYED]:
+        start = column.values[:5000]
+        if column.name not in stacked and SUBJECT.search(column.name) and known(column).all():
+            return [column.name] if len(np.unique(start)) > 1 else []
+    return []
+
+
+def _side_by_side(table: Table, record: StepRecord, request: Request | None) -> Iterator[Edit]:
+    if len(record.made) <= MAX_GROUPS and table.column(record.made[0]).kind != "text":
+        roles = catalogue.find(request.analysis).roles if request else None
+        fits = roles is not None and roles.fewest == 1 and not roles.response
+        yield Edit(
+            "Analyse the new columns side by side",
+            {"layout": "separate" if len(record.made) > 1 else None, "subject": None},
+            analysis="" if fits else catalogue.USUAL.name,
+            variables=record.made,
+        )
