@@ -50,6 +50,7 @@ PLOTS = (
     *(replace(e, name=_PAGES[e.name]) for e in EXAMPLES if e.name in _PAGES),
     _picture("flchain.csv", Request("reference-interval", ("kappa",), "sex")),
     _picture("asah.csv", Request("roc", ("s100b",), "outcome", settings={"positive": "Poor"})),
+    _picture("lung.csv", Request("survival", ("time",), "sex", settings={"event": "died"})),
     _picture("geyser.csv", Request("simulate")),
 )
 PANELS = Example(
@@ -91,7 +92,7 @@ def _thumbnail(spec: FigureSpec) -> bytes:
     """Return the figure without its text, which would be too small to read."""
 
     def bare(axis: Axis) -> Axis:
-        return replace(axis, title="", ticks=())
+        return replace(axis, title="", ticks=(), table=None)
 
     panels = (
         replace(panel, x=bare(panel.x), y=bare(panel.y), title="", colour_bar=None)

@@ -127,6 +127,12 @@ def _roc() -> None:
     close([summary["auc_empirical"], *summary["auc_interval"]], [0.73137, 0.63012, 0.83262], 1e-4)
 
 
+def _survival() -> None:
+    summary = run("survival", resource("examples", "lung.csv"), "time", "sex", event="died").summary
+    close([group["median"] for group in summary["groups"].values()], [426, 270])
+    close([summary["p_value"], summary["hazard_ratio"]], [0.00131116, 0.588], 1e-3)
+
+
 def _simulate() -> None:
     """A 95 % band for the smoothed density holds it in about 95 % of samples."""
     band: dict[str, Any] = {
@@ -156,5 +162,6 @@ _CHECKS: dict[str, Callable[[], None]] = {
     "compare": _compare,
     "reference-interval": _reference_interval,
     "roc": _roc,
+    "survival": _survival,
     "simulate": _simulate,
 }

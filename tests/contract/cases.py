@@ -108,6 +108,17 @@ CASES = {
         "outcome",
         {"positive": "Poor", **QUICK},
     ),
+    "survival": Case(
+        "lung.csv",
+        "time",
+        "events p_value hazard_ratio hazard_ratio_interval",
+        {
+            "survival": "x at_risk estimate lower upper band_lower band_upper smoothed",
+            "hazard": "x estimate lower upper",
+        },
+        "sex",
+        {"event": "died", **QUICK},
+    ),
     "simulate": Case("geyser.csv", "", "", {}, settings={"trials": 10, "size": 100, **QUICK}),
 }
 

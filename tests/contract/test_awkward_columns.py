@@ -15,7 +15,8 @@ from tests.support import codes
 SHAPES = [
     (entry.name, dimension)
     for entry in CATALOGUE
-    if entry.roles
+    # An analysis with checks of its own finds other columns awkward, and has its own tests.
+    if entry.roles and entry.load().checks is None
     for dimension in range(entry.roles.fewest, min(entry.roles.most, 2) + 1)
 ]
 pytestmark = pytest.mark.parametrize(("name", "dimension"), SHAPES)

@@ -2,7 +2,7 @@
 
 import importlib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,8 @@ from kdeapp.core.analyses.analysis import Analysis
 from kdeapp.core.analyses.openings import (
     Opening,
     any_table,
+    censored_times,
+    follow_up_times,
     one_column,
     positions,
     separate_samples,
@@ -46,6 +48,8 @@ class Entry:
     each other's columns, and on two of them."""
     opens: Callable[[Table], Opening | None] | None = None
     """Recognises the tables that should open on this analysis."""
+    finds: Callable[[Table, Sequence[str]], Opening | None] | None = None
+    """Finds the columns of its own roles for a new analysis, preferring those in use."""
     family: str = "shape"
     """Where the gallery shows it: a key of FAMILIES."""
     keywords: str = ""
@@ -199,6 +203,16 @@ CATALOGUE = [
         _MARKER,
         family="groups",
         keywords="AUC, sensitivity, specificity, cut-off, threshold, Youden, DeLong, diagnostic",
+    ),
+    Entry(
+        "survival",
+        "Survival",
+        "How long until it happens?",
+        Roles(label="Time"),
+        opens=censored_times,
+        finds=follow_up_times,
+        family="trends",
+        keywords="Kaplan–Meier, hazard, log-rank, Cox, censored, time to event, failure, RMST",
     ),
     Entry(
         "simulate",

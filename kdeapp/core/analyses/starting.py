@@ -45,7 +45,8 @@ def new_request(entry: Entry, table: Table, others: Sequence[Request]) -> Reques
     if entry.spatial and others and len(others[0].columns) == 1:
         others.sort(key=lambda other: not find(other.analysis).spatial)
     model = others[0] if others else Request(USUAL.name)
-    columns = _variables(entry, roles, table, model)
+    found = entry.finds(table, model.columns) if entry.finds else None
+    columns = found.columns if found else _variables(entry, roles, table, model)
     if roles.response:
         columns = columns[: roles.most]
         spare = _responses(roles.response, table, columns)
@@ -60,6 +61,9 @@ def new_request(entry: Entry, table: Table, others: Sequence[Request]) -> Reques
         settings["scale"] = scale
     settings |= _resampling_units(entry, others, (*columns, model.group))
     request = Request(entry.name, columns, model.group, model.weights, settings)
+    if found:
+        group = None if model.group in found.settings.values() else model.group
+        request = replace(request.with_settings(found.settings), group=found.group or group)
     if roles.needs_groups and not model.group and settings.get("layout") != "separate":
         return _with_groups(request, table)
     return request

@@ -207,6 +207,13 @@ EXAMPLES = (
         (Request("morse-smale", _PAIRS),),
     ),
     Example(
+        "example-survival",
+        "Time to an event",
+        "Survival with lung cancer",
+        "lung.csv",
+        (Request("survival", ("time",), "sex", settings={"event": "died"}),),
+    ),
+    Example(
         "example-simulation",
         "Does a band hold?",
         "Trials on a known density",

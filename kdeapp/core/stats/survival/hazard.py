@@ -37,7 +37,7 @@ _FIRST_PARTS, _STEEP = (0.01, 0.05, 0.2), 0.01
 _FALLING, _OPEN = 2.0, 0.75
 """A fall of this many standard errors leaves the band open for this many bandwidths. Judgements."""
 _REACH = 4.5
-_BINS_A_BANDWIDTH, _MOST_BINS, _PLACES = 6, 1200, 200
+_BINS_A_BANDWIDTH, _MOST_BINS, _PLACES = 8, 1200, 200
 """Resolutions, by judgement."""
 
 
@@ -177,7 +177,7 @@ class HazardCurve:
         rows, clock, reach = self.rows.spread, self.clock, _REACH * self.bandwidth
         first, low, high, last = clock.reading(np.array([rows.origin, *self.followed, rows.last]))
         low, high = max(first, low - reach), min(last, high + reach)
-        count = int(np.clip(_BINS_A_BANDWIDTH * (high - low) / self.bandwidth, 100, _MOST_BINS))
+        count = int(np.clip(_BINS_A_BANDWIDTH * (high - low) / self.bandwidth, _PLACES, _MOST_BINS))
         readings = np.linspace(low, high, count + 1)
         edges, table = clock.time(readings), rows.table
         ends = np.searchsorted(table.times, edges + 1e-12 * np.abs(edges), "right")
