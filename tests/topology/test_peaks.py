@@ -183,7 +183,7 @@ def test_sizer_scores_and_modes_match_direct_sums():
 
 def test_a_peaks_interval_stays_off_distinct_bumps_beside_it():
     rng = np.random.default_rng(15)
-    centres = np.repeat([0, 10, 14.5, 19], [300, 22, 25, 22])
+    centres = np.repeat([0, 10, 13.5, 17], [300, 22, 25, 22])
     result = kdeapp.run("peaks", rng.normal(centres, 0.8), bandwidth=0.8, resamples=199)
     peaks = result.tables["peaks"]
     assert peaks["significant"].tolist() == [True, True, False, False]

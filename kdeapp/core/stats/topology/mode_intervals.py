@@ -12,8 +12,9 @@ from kdeapp.core.stats.topology.cluster_tree import ClusterTree
 from kdeapp.core.stats.topology.peak_test import PeakTest
 
 _DISTINCT = 2.0
-"""A bump of more strength than this is another peak's place, even if it is not confirmed. A
-slighter one may be the same top. A judgement."""
+_NEAR_MISS = 0.3
+"""A bump of more strength, or with a lower p-value, is another peak's place even if it is not
+confirmed. A slighter one may be part of the same top. Both are judgements."""
 
 
 def position_intervals(
@@ -31,7 +32,7 @@ def position_intervals(
     smoothed density.
     """
     keep = test.supports(level)
-    distinct = keep | (test.strengths > _DISTINCT)
+    distinct = keep | (test.strengths > _DISTINCT) | (test.p_values < _NEAR_MISS)
     intervals = np.full((len(tree), 2), np.nan)
     if keep.any():
         key = ("peak shifts", keep.tobytes(), plan.key)

@@ -9,10 +9,11 @@ import numpy as np
 from kdeapp.core.analyses.shared.estimates import resampling
 from kdeapp.core.analyses.shared.estimates.evidence import Confirming, Evidence
 from kdeapp.core.analyses.shared.estimates.group_estimates import GroupEstimate, GroupEstimates
-from kdeapp.core.analyses.shared.estimates.rounding import shows_rounding
+from kdeapp.core.analyses.shared.estimates.rounding import shows_rounding, shows_steps
 from kdeapp.core.analyses.shared.estimates.verdict import MOST_SIMULATED
 from kdeapp.core.analyses.shared.settings import Resampling
 from kdeapp.core.analyses.shared.text.numbers import say_p
+from kdeapp.core.analyses.shared.text.readings import first_short_enough
 from kdeapp.core.analyses.shared.text.sample_words import among, counted, percent, within
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.data.checks import series
@@ -38,7 +39,6 @@ TEST = "calibrated prominence test"
 NOT_ABSENT = "may be chance, or real but too slight to show with this many rows"
 MOST_TOLD = 4
 """With more groups than this, the words give only an overview."""
-_LONGEST_HEADLINE = 30  # Words.
 _MOST_LISTED = 12
 _DOUBTFUL_LISTED = 3
 
@@ -52,11 +52,6 @@ class Tally:
     supported: int | None
     detail: str = ""
     """Of the supported ones, such as ", near 2.0 and 4.4"."""
-
-
-def first_short(*sentences: str) -> str:
-    """Return the first sentence that is short enough for a headline, or else the last."""
-    return next((s for s in sentences if len(s.split()) <= _LONGEST_HEADLINE), sentences[-1])
 
 
 def headline(tallies: Sequence[Tally], noun: str, params: Resampling) -> str:
@@ -78,10 +73,12 @@ def headline(tallies: Sequence[Tally], noun: str, params: Resampling) -> str:
         text = f"a second is not confirmed with {sure}"
         if others:
             text = f"{_another(others)} not confirmed with {sure}, and may be chance"
-        return first_short(*(f"The data support one {noun}{d}; {text}." for d in (detail, "")))
+        return first_short_enough(
+            *(f"The data support one {noun}{d}; {text}." for d in (detail, ""))
+        )
     rest = f"; {_another(others)} not confirmed" if others else ""
     text = f"With {sure} there are at least {counted(count, noun)}"
-    return first_short(f"{text}{detail}{rest}.", f"{text}{rest}.")
+    return first_short_enough(f"{text}{detail}{rest}.", f"{text}{rest}.")
 
 
 def _another(count: int) -> str:
@@ -108,7 +105,7 @@ def _of_groups(tallies: Sequence[Tally], counts: list[int], noun: str, sure: str
     ]
     named[0] = named[0].replace(" in ", f" {noun}s in ", 1)
     rest = "" if len(several) == len(counts) else "; elsewhere a second is not confirmed"
-    return first_short(
+    return first_short_enough(
         f"With {sure} there are at least {', and '.join(named)}{rest}.",
         f"With {sure}, {len(several)} of the {len(counts)} groups have several {noun}s "
         f"({spread_of(several, noun).rsplit(' ', 1)[0]} confirmed){rest}.",
@@ -222,7 +219,8 @@ def scale_words(space: Space) -> Iterator[str]:
 def comb_notices(
     estimates: GroupEstimates, fixes: Sequence[Edit], tested: bool
 ) -> Iterator[Notice]:
-    if combed := [one.sample for one in estimates if shows_rounding(estimates.samples.space, one)]:
+    space = estimates.samples.space
+    if combed := [s for s, one in estimates.bandwidths if shows_steps(space, s.data, one)]:
         yield COMB(
             f"The values{among(combed)} are rounded more coarsely than they are smoothed, so some "
             "peaks may be only the rounding"
@@ -294,7 +292,8 @@ def verdict_methods(
 
 
 def any_rounding(estimates: GroupEstimates) -> bool:
-    return any(shows_rounding(estimates.samples.space, one) for one in estimates)
+    space = estimates.samples.space
+    return any(shows_rounding(space, sample.data, one) for sample, one in estimates.bandwidths)
 
 
 def evidence_methods(

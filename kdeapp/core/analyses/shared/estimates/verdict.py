@@ -26,8 +26,10 @@ def without_rounding(
     """Return the estimates to test: the same, or with values spread over rounding that shows."""
     samples = estimates.samples
     groups = tuple(
-        unrounded(samples.space, one.sample) if shows_rounding(samples.space, one) else one.sample
-        for one in estimates
+        unrounded(samples.space, sample)
+        if shows_rounding(samples.space, sample.data, one)
+        else sample
+        for sample, one in estimates.bandwidths
     )
     if groups == samples.groups:
         return estimates
