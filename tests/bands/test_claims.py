@@ -98,16 +98,18 @@ def test_the_key_numbers_are_the_tables_highest_line_and_no_age_is_negative():
     ages = pd.DataFrame({"age": rng().gamma(4, 10, 300)})
     result = shown(ages)
     table = result.tables[0].to_frame()
-    top = table.loc[table["estimate"].idxmax()]
+    top = table.loc[table["line"].idxmax()]
     assert table["x"].min() < 0
     assert "from 0 to" in result.words[1]
-    assert f"within {100 * (top['upper'] / top['estimate'] - 1):.0f} %" in result.headline
+    assert (
+        f"within {100 * (top.upper - top.lower) / (top.upper + top.lower):.0f} %" in result.headline
+    )
     for presentation in (result, shown(ages, at=[100])):
         ((name, n, place, height, _),) = presentation.key_numbers[0].rows
         assert (name, n) == ("age", "300")
         assert float(place) == pytest.approx(top["x"], abs=1)
         numbers = [float(number) for number in re.findall(r"[\d.]+", height)]
-        assert numbers == pytest.approx(top[["estimate", "lower", "upper"]].tolist(), abs=5e-4)
+        assert numbers == pytest.approx(top[["line", "lower", "upper"]].tolist(), abs=5e-4)
 
 
 def test_a_gap_with_no_rows_leaves_room_for_a_few():
@@ -183,11 +185,12 @@ def test_pairs_with_no_meaning_are_refused_with_the_reason(columns, settings, re
 
 
 def test_compared_bands_equal_the_same_bands_alone():
-    result = shown(WAITING, compare_methods=["bootstrap-band"], compare_biases=["ignore"])
+    others = {"compare_methods": ["bootstrap-band"], "compare_biases": ["ignore"]}
+    result = shown(WAITING, range=[30, 120], **others)
     table = result.tables[1].to_frame()
     assert len({mark.label for mark in marks(result) if "simultaneous" in mark.label}) == 3
     for (method, bias), part in table.groupby(["method", "bias"]):
-        alone = shown(WAITING, method=method, bias=bias).tables[0].columns["upper"]
+        alone = shown(WAITING, range=[30, 120], method=method, bias=bias).tables[0].columns["upper"]
         assert part["upper"].to_numpy() == pytest.approx(alone)
 
 

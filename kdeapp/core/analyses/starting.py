@@ -11,7 +11,7 @@ from kdeapp.core.data.table import Table
 from kdeapp.core.data.transforms import IDENTITY, MAP, transforms_of
 from kdeapp.core.request import Request
 
-_ABOUT_ROWS = ("filter", "weight_type", "group_order")
+_ABOUT_ROWS = ("filter", "copies", "weight_type", "group_order")
 _UNITS = {"subject", "block"}
 
 

@@ -72,6 +72,8 @@ class Samples:
     """Rows used; with layout=separate, values used."""
     dropped: int = 0
     """Rows left out for a missing value, group or subject, or for a weight of 0."""
+    copies: int | None = None
+    """Rows left out as copies of others; None if none were looked for."""
     filtered: int = 0
     """Rows left out by the filter."""
     filter: tuple[Condition, ...] = ()

@@ -11,6 +11,7 @@ from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.data import checks, grouping
 from kdeapp.core.data.cells.settling import CLOCK_TIMES
 from kdeapp.core.data.censoring import censoring_hints
+from kdeapp.core.data.copies import without_copies
 from kdeapp.core.data.hints import hints
 from kdeapp.core.data.review import CENSORED, STRAY_CELLS
 from kdeapp.core.data.roles import ColumnRole, Response
@@ -30,6 +31,7 @@ from kdeapp.core.stats.sample import WeightedSample, ends_of
 DROPPED = NoticeKind(
     "dropped", "Rows with a missing value, group or subject were left out.", "note"
 )
+COPIES = NoticeKind("copies-left-out", "Each copied row was counted once.", "note")
 SMALL_GROUP = NoticeKind(
     "small-group", "A group has too few distinct rows for an estimate.", "note"
 )
@@ -55,6 +57,7 @@ class SampleSpec:
     scale: str | tuple[str, ...] = "linear"
     layout: str = "joint"
     filter: tuple[Condition, ...] = ()
+    copies: str = "keep"
     weight_type: str = "sampling"
     group_order: tuple[str, ...] = ()
     response: Response | None = None
@@ -182,6 +185,10 @@ class _Selector:
         self.separate = selection.layout == "separate" and len(self.columns) > 1
         self.passing = grouping.passing(table, selection.filter)
         self.filtered = 0 if self.passing is None else table.n_rows - int(self.passing.sum())
+        self.copies: int | None = None
+        if selection.copies == "once":
+            self.passing = without_copies(table, self.passing, selection.columns)
+            self.copies = table.n_rows - self.filtered - int(self.passing.sum())
         self.lost: dict[str, int] = {}
         """How many rows were dropped, by reason."""
         self.weights: Floats | None = None
@@ -216,6 +223,8 @@ class _Selector:
         if self.lost:
             reasons = "; ".join(f"{count:,} {reason}" for reason, count in self.lost.items())
             more.insert(0, DROPPED(f"Rows left out: {reasons}."))
+        if self.copies:
+            more.insert(0, COPIES(f"Rows left out as copies of others: {self.copies:,}."))
         return Samples(
             self.table,
             selection.columns,
@@ -229,6 +238,7 @@ class _Selector:
             roles=self.roles,
             n=sum(len(block) for block in blocks),
             dropped=sum(self.lost.values()),
+            copies=self.copies,
             filtered=self.filtered,
             filter=selection.filter,
             notices=(*notices, *more),
@@ -321,6 +331,9 @@ class _Selector:
         self, index: int, part: _Part, block: Floats, space: Space, response: Space | None
     ) -> Sample:
         rows = slice(None) if part.kept is None else part.kept
+        roles, responses = {name: values[rows] for name, values in self.values.items()}, None
+        if (subjects := roles.pop("subject", None)) is not None:
+            subjects = (np.cumsum(np.bincount(subjects) > 0) - 1)[subjects]
         data = WeightedSample(
             working_points(space, block, self.progress, dates=part.columns[0].kind == "date"),
             None if self.weights is None else self.weights[rows],
@@ -328,13 +341,11 @@ class _Selector:
             period=space.period,
             extent=part.extent if space.plain else None,
             rounding=map_rounding(space, block),
+            subjects=subjects,
             cache=self.cache,
         )
-        roles, responses = {name: values[rows] for name, values in self.values.items()}, None
         if response and self.response:
             responses = response.to_working(self.response.values[rows, None].astype(float))[:, 0]
-        if (subjects := roles.pop("subject", None)) is not None:
-            subjects = (np.cumsum(np.bincount(subjects) > 0) - 1)[subjects]
         column = part.columns[0].name if len(part.columns) == 1 else ""
         return Sample(
             self._name(part), index, data, part.kept, subjects, column, part.group, responses, roles

@@ -47,7 +47,8 @@ class WeightedSample:
     Frequency weights count repeated rows. With a `period`, the one column is an angle; its
     values are cut open where they are sparsest, so that a mean and a spread make sense.
     `rounding` gives each column's step, or 0, where a map projection has pulled rounded values
-    apart, so that their ties no longer show it.
+    apart, so that their ties no longer show it. `subjects` numbers each row's subject from 0,
+    for the automatic bandwidth.
     """
 
     shared: ClassVar[bool] = True
@@ -61,6 +62,7 @@ class WeightedSample:
         period: float | None = None,
         extent: Floats | None = None,
         rounding: Floats | None = None,
+        subjects: Ints | None = None,
         cache: Cache | None = None,
     ) -> None:
         self.points = points[:, None] if points.ndim == 1 else points
@@ -68,6 +70,7 @@ class WeightedSample:
         self.frequency = frequency and weights is not None
         self.period = period
         self.rounding = rounding
+        self.subjects = subjects
         self.cache = cache or Cache()
         self.token = new_token()
         self.n: int = len(self.points)
@@ -81,7 +84,9 @@ class WeightedSample:
 
     def with_points(self, points: Floats) -> "WeightedSample":
         """Return the same rows and weights at other coordinates, such as standardised ones."""
-        return WeightedSample(points, self.weights, frequency=self.frequency, cache=self.cache)
+        return WeightedSample(
+            points, self.weights, frequency=self.frequency, subjects=self.subjects, cache=self.cache
+        )
 
     def subset(self, rows: Ints | Bools) -> "WeightedSample":
         """Return the sample of some rows, given by number or as a mask."""
@@ -91,6 +96,7 @@ class WeightedSample:
             frequency=self.frequency,
             period=self.period,
             rounding=self.rounding,
+            subjects=None if self.subjects is None else self.subjects[rows],
             cache=self.cache,
         )
 

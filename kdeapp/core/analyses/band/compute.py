@@ -32,9 +32,9 @@ class Top:
 
     @property
     def margin(self) -> float:
-        """The distance to the farther limit, as a share of the estimate."""
-        reach = max(self.upper - self.estimate, self.estimate - self.lower)
-        return reach / abs(self.estimate) if self.estimate else math.inf
+        """The band's half-width, as a share of its middle."""
+        middle = abs(self.upper + self.lower) / 2
+        return (self.upper - self.lower) / 2 / middle if middle else math.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,5 +101,5 @@ def _top(
         inside = rows if places.space.period else np.clip(rows, *box.T)
         places = Places(places.space, scattered=inside)
         values = fit.at(places, progress)
-    k = int(np.argmax(np.abs(values.estimate)))
-    return Top(places.points[k], values.estimate[k], values.lower[k], values.upper[k])
+    k = int(np.argmax(np.abs(values.line)))
+    return Top(places.points[k], values.line[k], values.lower[k], values.upper[k])

@@ -45,7 +45,7 @@ def band_marks(
     limits = (values.lower * factor, values.upper * factor) if fit.band else (None, None)
     label, band_label = words.ESTIMATE, words.legend(result)
     return curve_marks(
-        space, fit.sample, x, values.estimate * factor, *limits, label=label, band_label=band_label
+        space, fit.sample, x, values.line * factor, *limits, label=label, band_label=band_label
     )
 
 
@@ -85,7 +85,7 @@ def compared_marks(
                 )
             )
     label = words.ESTIMATE
-    centre = values[0].estimate * factor
+    centre = values[0].line * factor
     return [*marks, Line(layer="Estimate", label=label, colour="ink", x=across, y=centre)]
 
 

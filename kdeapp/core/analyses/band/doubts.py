@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from kdeapp.core.analyses.band.edges import edge_doubts
+from kdeapp.core.analyses.band.edges import SMOOTHED, break_doubts, edge_doubts
 from kdeapp.core.analyses.band.fitting import BandResult, Caveat, band_rule
 from kdeapp.core.analyses.band.settings import BandParams
 from kdeapp.core.analyses.shared.estimates.resampling import dependence_notices, resampling_notices
@@ -52,7 +52,6 @@ _ENOUGH_ROWS = 250
 _LOPSIDED = 4
 _AUTOMATIC = Edit("Smooth automatically", {"bandwidth": None, "group_bandwidth": None})
 _DEBIAS = Edit("Debias instead", {"bias": None, "bandwidth": None})
-_SMOOTHED = Edit("Band the smoothed density", {"bias": "ignore"})
 
 
 def doubts_about(
@@ -73,12 +72,13 @@ def doubts_about(
         yield _extreme_value(claims[0])
     # The rest concern the way from the smoothed density to the true one.
     if claim := next((c for c in claims if c.recipe.target == "density"), None):
+        recorded = [*_rounding(samples, claim, progress), *_heaps(samples)]
         found = (
             *_too_wide(params, claim, progress),
             *edge_doubts(samples, claim, box, progress),
             *_reflection(params, claim),
-            *_rounding(samples, claim, progress),
-            *_heaps(samples),
+            # Heaps and coarse rounding look like jumps too.
+            *(recorded or break_doubts(samples, claim, box, progress)),
             *_small(samples),
             *_skewed(samples, params),
         )
@@ -87,6 +87,8 @@ def doubts_about(
 
 _BECAUSE = {
     "dependent-rows": "the rows depend on their neighbours",
+    "repeated-subjects": "the rows seem to be repeated measures",
+    "copied-rows": "rows are copies of each other",
     "few-units": "there are few blocks or subjects",
     "few-resamples": "there are few resamples",
 }
@@ -108,7 +110,7 @@ def _too_wide(params: BandParams, claim: BandResult, progress: Progress) -> Iter
             "Automatic smoothing gives "
             f"{say_widths(claim.chosen.samples.space, wide[first])}{within(first)}.",
             _AUTOMATIC,
-            _SMOOTHED,
+            SMOOTHED,
         )
         yield Caveat(notice, "the smoothing is too wide")
 
@@ -149,7 +151,7 @@ def _rounding(samples: Samples, claim: BandResult, progress: Progress) -> Iterat
                     "That blurs the shape by more than the band allows, so it may miss the density "
                     "of the unrounded values. It does hold for the smoothed density."
                 )
-                fix = _SMOOTHED
+                fix = SMOOTHED
             yield Caveat(ROUNDED(text, fix), "the values are coarsely rounded")
             return
 
@@ -165,7 +167,7 @@ def _heaps(samples: Samples) -> Iterator[Caveat]:
         f"Many rows{among(heaped)} heap up on single values of “{alone.variables[0].name}”, such "
         f"as {value}. A heap has no density, so the band cannot be trusted near one. "
         "Filter those rows out, or band the smoothed density.",
-        _SMOOTHED,
+        SMOOTHED,
     )
     yield Caveat(notice, "rows heap up on single values")
 

@@ -36,6 +36,9 @@ class Values:
     estimate: Floats
     lower: Floats
     upper: Floats
+    line: Floats
+    """What is drawn: for one column's density, the estimate before debiasing, kept inside the
+    band. Debiasing centres the band, but adds ripples that would pass for peaks."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,14 +52,24 @@ class Fit:
     """The share of the rows that lay too far out to be resampled."""
 
     def at(self, places: Places, progress: Progress = SILENT) -> Values:
-        centre = self._centre(places, progress)
+        estimator = self.estimator
+        centre = self._estimate(estimator, places, progress)
         lower = upper = np.full(len(centre), np.nan)
         if self.band is not None:
             lower, upper = self.band.limits(places.points, centre, progress)
-        return Values(centre if self.estimator.order else np.maximum(centre, 0), lower, upper)
+        line = centre = centre if estimator.order else np.maximum(centre, 0)
+        if self.calmed:
+            plain = self._estimate(replace(estimator, debias=False, pilot=1.0), places, progress)
+            line = np.fmin(np.fmax(np.maximum(plain, 0), lower), upper)
+        return Values(centre, lower, upper, line)
 
-    def _centre(self, places: Places, progress: Progress) -> Floats:
-        data, estimator = self.sample.data, self.estimator
+    @property
+    def calmed(self) -> bool:
+        """Whether the line that is drawn differs from the band's centre."""
+        return self.estimator.debias and self.estimator.dimension == 1 and not self.estimator.order
+
+    def _estimate(self, estimator: Estimator, places: Places, progress: Progress) -> Floats:
+        data = self.sample.data
         if data.dimension == 1 and estimator.kernel is GAUSSIAN:
             # Even for a few hundred rows, debiased sums take many times as long as the grid.
             with suppress(GridTooLarge):
@@ -108,7 +121,8 @@ def band_rule(bias: str, order: int) -> AutoRule:
     def select(
         data: WeightedSample, bounds: Floats | None, progress: Progress
     ) -> BandwidthSelection:
-        safe = safe_bandwidth(data, bounds, order, safe_share(bias, data), progress)
+        share, debiased = safe_share(bias, data), bias in ("debias", "correct")
+        safe = safe_bandwidth(data, bounds, order, share, progress, debiased=debiased)
         return safe.adjusted(safe.matrix, Step.NARROWED_FOR_PILOT) if bias == "correct" else safe
 
     return AutoRule("for bands", select)

@@ -103,7 +103,7 @@ def _tables(result: BandResults) -> Iterator[TableSpec]:
     headings = {}
     if samples.space.projection:
         unit = "per km² and metre" if result.params.order else "per km²"
-        headings = {name: f"{name} ({unit})" for name in ("estimate", "lower", "upper")}
+        headings = {name: f"{name} ({unit})" for name in ("estimate", "lower", "upper", "line")}
     yield stacked(samples, "band", title, _lines(result, main, result.values[0]), headings=headings)
     if len(result.claims) > 1:
         lines = [
@@ -124,11 +124,12 @@ def _lines(
         target = f"{words.derivative_name(result)} of the {target}"
     for fit, places, own in zip(claim.fits, result.places, values, strict=True):
         numbers = {name: places.in_data_units(column) for name, column in vars(own).items()}
+        drawn = {"line": numbers.pop("line")}
         said = _repeated(
             len(own.lower), level=result.params.level, scope=recipe.scope, target=target
         )
         said["in_range"] = _in_range(result, places)
-        lines.append((fit.sample, places.columns | numbers | said))
+        lines.append((fit.sample, places.columns | numbers | said | drawn))
     return lines
 
 

@@ -14,13 +14,13 @@ from kdeapp.core.analyses.shared.estimates.resampling import (
 from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL
 from kdeapp.core.analyses.shared.tables.tabulation import MARGIN
 from kdeapp.core.analyses.shared.text.numbers import say_share
+from kdeapp.core.analyses.shared.text.readings import first_short_enough
 from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.data.checks import listed
 from kdeapp.core.stats.bands.bias import EXCEPTED
-from kdeapp.core.stats.bands.safe_bandwidth import SHARE
+from kdeapp.core.stats.bands.safe_bandwidth import SHARE, WIDENING
 
 ESTIMATE = "Estimate"
-_MOST_WORDS = 30
 _DERIVATIVES = ("slope", "curvature", "third derivative", "fourth derivative")
 _TREATED = {
     "debias": "debiased",
@@ -117,7 +117,7 @@ def sentences(result: BandResults) -> Iterator[str]:
     main, samples = result.main, result.samples
     names = (f" of {listed(list(samples.columns))}", "")
     headlines = [_headline(result, name) for name in names]
-    yield next((text for text in headlines if len(text.split()) <= _MOST_WORDS), headlines[-1])
+    yield first_short_enough(*headlines)
     if main.banded:
         yield f"The band is drawn and checked {range_words(result)}."
         if len(_reasons(result)) > 1:
@@ -155,6 +155,8 @@ def _caveats(result: BandResults) -> Iterator[str]:
             "Each interval is for one point: the whole curve probably leaves them somewhere, and "
             "they cannot be trusted where few rows lie."
         )
+    if result.main.fits[0].calmed:
+        yield "Smoothing lowers the line's peaks. The band allows for that, and sits higher there."
     if recipe.target == "density":
         yield "No band can allow for a spike or a step that is too slight for these rows to show."
     if recipe.bias == "ignore":
@@ -215,15 +217,22 @@ _REFERENCES = {
 }
 
 
+def _rule(result: BandResults) -> str:
+    dimension, start = result.samples.dimension, "a plug-in bandwidth"
+    if result.main.estimators[0].debias:
+        start = f"{WIDENING[dimension]} times {start}"
+    return (
+        f"The rule for bands, which is our own, starts from {start}, and narrows it towards "
+        f"{SHARE[dimension]} times the debiased estimate's least-squares cross-validation "
+        "bandwidth, as far as the scores warrant."
+    )
+
+
 def methods_paragraph(result: BandResults) -> str:
     main, params = result.main, result.params
-    recipe, text = main.recipe, [main.bandwidths.methods]
+    recipe, text = main.recipe, [main.chosen.methods]
     if params.bandwidth == "auto":
-        text.append(
-            f"The rule for bands, which is our own, narrows a plug-in bandwidth towards {SHARE} "
-            "times the debiased estimate's least-squares cross-validation bandwidth, as far as the "
-            "scores warrant."
-        )
+        text.append(_rule(result))
     if main.banded:
         how = _METHODS[recipe.method]
         if recipe.resamples:
@@ -241,9 +250,16 @@ def methods_paragraph(result: BandResults) -> str:
                     "The limits, a construction of our own, treat the estimate at each point as a "
                     "scaled Poisson count, and are its likelihood-ratio limits at that quantile."
                 )
+            if (band := main.fits[0].band) and band.tapered:
+                text.append(
+                    "Within one bandwidth of a hard limit the lower limit was tapered to 0, to "
+                    "allow for a density that rises steeply from there."
+                )
     text.append(_BIASES[recipe.bias])
+    if main.fits[0].calmed:
+        text.append("The line shows the estimate before that correction, kept within the band.")
     if recipe.bias == "undersmooth":
-        text.append(f"Before that: {main.chosen.in_use.text}.")
+        text.append(main.bandwidths.sentence)
     if others := [recipe_label(result, c.recipe) for c in result.claims[1:] if c.banded]:
         text.append(f"For comparison we also drew: {'; '.join(others)}.")
     return " ".join(filter(None, text))

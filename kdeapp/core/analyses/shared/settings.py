@@ -72,6 +72,14 @@ class Rows:
         "Row filter",
         "Keep only the rows with these values, or in a range.",
     )
+    copies: str = setting(
+        "keep",
+        Choice({"keep": "Count every row", "once": "Count each once"}),
+        "Copied rows",
+        "What to do with rows that are equal in every column of the table, as after pasting the "
+        "same rows twice. Copies make a result look surer than it is.",
+        advanced=True,
+    )
     weight_type: str = setting(
         "sampling",
         Choice({"sampling": "Sampling weights", "frequency": "Counts of repeated rows"}),

@@ -48,6 +48,13 @@ class DensityBand:
         """The half-width, if it is the same everywhere."""
         return self.critical if self.variance is None else None
 
+    @property
+    def tapered(self) -> bool:
+        """Whether the lower limit falls to 0 at the bounds."""
+        return (
+            self.plain is not None and self.estimator.debias and self.estimator.bounds is not None
+        )
+
     def limits(self, points: Floats, centre: Floats, progress: Progress = SILENT) -> Floats:
         """Return both limits (2, p) at points (p, d), given the estimate. A density's stop at 0."""
         limits = np.empty((2, len(points)))
@@ -67,5 +74,19 @@ class DensityBand:
                 lower, upper = wald_limits(centre, np.sqrt(scale), self.critical)
         if self.estimator.order == 0:
             lower, upper = np.maximum(lower, 0), np.maximum(upper, 0)
+        if self.tapered:
+            lower = lower * _taper(self.estimator, points)
         inside = self.estimator.contains(points)
         return np.where(inside, lower, 0), np.where(inside, upper, 0)
+
+
+def _taper(estimator: Estimator, points: Floats) -> Floats:
+    """Return Π 1 − (1 − t)², for distances t < 1 from the bounds, in bandwidths.
+
+    No sample can tell a density that is positive at a bound from one that rises from 0 as t^a, for
+    a small enough a. The estimate at the bound is about that density at t = 0.15, and this factor
+    is below (t / 0.15)^a for every a ≤ 1. Its shape is a judgement, checked by `band-edges`.
+    """
+    assert estimator.bounds is not None
+    distances = np.abs(points[:, :, None] - estimator.bounds) / estimator.widths[:, None]
+    return np.prod(1 - (1 - np.minimum(distances, 1)) ** 2, axis=(1, 2))

@@ -1,4 +1,7 @@
-"""Finding hard edges that the user has not declared. No band holds across a jump or a corner."""
+"""Finding edges that the user has not declared. No band holds across one.
+
+These checks are this project's own. They decide a notice, and change no number.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,11 +10,13 @@ import numpy as np
 
 from kdeapp.core.arrays import Floats
 from kdeapp.core.stats.bands.variance import roughness
+from kdeapp.core.stats.bandwidth.ties import independent_size
 from kdeapp.core.stats.kde.density import estimate_at
+from kdeapp.core.stats.kde.direct import whitener
 from kdeapp.core.stats.kde.estimator import Estimator
-from kdeapp.core.stats.sample import WeightedSample
+from kdeapp.core.stats.sample import LARGE, WeightedSample, thinned
 
-# These four are judgements. They decide a notice, and change no number.
+# These are judgements, checked by the studies `band-edges` and `warnings`.
 _LEAST_COUNT = 6.0
 """The estimate at the last row over its variance-to-mean ratio, a local count of rows, from which
 a band claims density beyond that row."""
@@ -21,6 +26,11 @@ the density is flat."""
 _CORNER_COUNT = 15.0
 _CORNER_RATIO = 0.47
 """The same two for a corner. The ratio is √(1/5) = 0.45 where the density rises linearly from 0."""
+_FACETS = 3
+"""How many faces of the convex hull are tried as an oblique edge."""
+_ALONG_AN_AXIS = 0.995
+"""The cosine from which a face counts as the end of a column."""
+_PILE_Z = 3.3
 
 
 @dataclass(frozen=True)
@@ -32,7 +42,7 @@ class Edge:
 
 
 def hard_edges(
-    data: WeightedSample, widths: Floats, bounds: Floats | None = None
+    data: WeightedSample, widths: Floats, bounds: Floats | None = None, *, corners: bool = True
 ) -> Iterator[Edge]:
     """Yield the ends of columns where the rows stop abruptly, with no bound to say so.
 
@@ -54,6 +64,50 @@ def hard_edges(
             declared = bounds is not None and abs(bounds[axis, end] - ends[end]) < width
             if rows[end] > _LEAST_COUNT and not declared:
                 fifth, whole = np.abs(column.quantiles(shares)[:, 0] - ends[end])
-                most = _CORNER_RATIO if rows[end] > _CORNER_COUNT else _JUMP_RATIO
+                most = _CORNER_RATIO if corners and rows[end] > _CORNER_COUNT else _JUMP_RATIO
                 if fifth <= most * whole or whole < width / 10:
                     yield Edge(axis, end, float(ends[end]))
+
+
+def has_oblique_edge(data: WeightedSample, bandwidth: Floats) -> bool:
+    """Whether several columns stop abruptly along a line or plane that is no column's end.
+
+    Such an edge is a face of the convex hull with many rows close by. The rows are projected
+    across the most crowded faces, and `hard_edges` judges each projection.
+    """
+    from scipy.spatial import ConvexHull, QhullError
+
+    part = thinned(data, LARGE // 5)
+    sphere = whitener(bandwidth)
+    points = (part.points - part.middle) @ sphere
+    try:
+        faces = ConvexHull(points).equations
+    except QhullError:
+        return False
+    normals = faces[:, :-1] @ sphere.T * np.sqrt(np.diag(bandwidth))
+    faces = faces[np.abs(normals).max(axis=1) < _ALONG_AN_AXIS * np.linalg.norm(normals, axis=1)]
+    crowds = np.array([np.count_nonzero(points @ face[:-1] + face[-1] > -0.5) for face in faces])
+    for face in faces[np.argsort(-crowds)[:_FACETS]]:
+        across = part.with_points(points @ face[:-1])
+        if any(edge.end == 1 for edge in hard_edges(across, np.ones(1), corners=False)):
+            return True
+    return False
+
+
+def piles_up(column: WeightedSample, estimator: Estimator, end: int) -> bool:
+    """Whether the rows nearest a bound are far denser than the estimate there, as they are where
+    the density is infinite."""
+    assert estimator.bounds is not None
+    bound, rows = estimator.bounds[0, end], thinned(column, 4 * LARGE)
+    # A rounded value stands for rows as far as half a step away.
+    least = 2 * float(column.resolution[0])
+    distances = estimator.widths[0] * 4.0 ** -np.arange(1, 6)
+    distances = distances[distances >= least]
+    height = float(estimate_at(column, estimator, np.array([[bound]]))[0])
+    gaps, weights = np.abs(rows.points[:, 0] - bound), rows.rows().weights
+    size = independent_size(rows)
+    found = np.array([weights[gaps <= distance].sum() for distance in distances]) * size
+    expected = max(height, 0) * (distances + least / 4) * size
+    return bool(
+        np.any((2 * (np.sqrt(found) - np.sqrt(expected + 1)) > _PILE_Z) & (found > 1.5 * expected))
+    )

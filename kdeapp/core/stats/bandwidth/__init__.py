@@ -19,9 +19,11 @@ from kdeapp.core.stats.bandwidth.selection import (
     Derivation,
     FailureCause,
     SelectorFailure,
+    Step,
     Subsampled,
     Trouble,
 )
+from kdeapp.core.stats.bandwidth.subjects import size_given_subjects
 from kdeapp.core.stats.sample import LARGE, WeightedSample, thinned
 
 __all__ = ["ONE_COLUMN_RULES", "BandwidthSelection", "pairs_of", "select"]
@@ -105,6 +107,9 @@ def _rescaled_to_all_rows(
     """Carry a subsample's bandwidth over to the whole, at the rate h ∝ n^(−1/(d + 2r + 4))."""
     if part is data:
         return chosen
-    factor = (part.effective_n / data.effective_n) ** (1 / (data.dimension + 2 * order + 4))
+    ratio = part.effective_n / data.effective_n
+    if Step.FOR_SUBJECTS in chosen.derivation.adjustments:
+        ratio = size_given_subjects(part) / size_given_subjects(data)
+    factor = ratio ** (1 / (data.dimension + 2 * order + 4))
     curve = chosen.curve and replace(chosen.curve, widths=chosen.curve.widths * factor)
     return replace(chosen, curve=curve).adjusted(chosen.matrix * factor**2, Subsampled(part.n))

@@ -3,7 +3,7 @@
 Plug-in selectors have a low variance, but their normal reference oversmooths narrow or well
 separated modes. Least-squares cross-validation (LSCV) finds those, but has a high variance. So:
 
-1. Leave out point masses (heaps), and count copied rows once in n.
+1. Leave out point masses (heaps), and count copied rows once in n, and allow for subjects.
 2. Start from Sheather and Jones's (1991) h, or in several columns the plug-in matrix.
 3. Take the largest h no wider than that whose LSCV is within two standard errors of the least.
 4. In several columns, rerun the plug-in with the narrowed H as its normal reference, and repeat.
@@ -32,7 +32,12 @@ from kdeapp.core.stats.bandwidth.selection import (
     Step,
     typical_width,
 )
-from kdeapp.core.stats.bandwidth.ties import independent_size, rounding_steps, without_heaps
+from kdeapp.core.stats.bandwidth.ties import (
+    independent_size,
+    rounding_steps,
+    size_without_copies,
+    without_heaps,
+)
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.kde.grid import covering_runs
 from kdeapp.core.stats.kde.layout import occupied
@@ -63,7 +68,7 @@ def automatic(
 ) -> BandwidthSelection:
     """Return the bandwidth of steps 1 to 4, for derivatives of this order."""
     rest = without_heaps(data)
-    pairs = PairSums(rest, reference_covariance(rest), independent_size(rest), bounds, progress)
+    pairs = PairSums.of_units(rest, reference_covariance(rest), bounds, progress)
     if pairs.size < _ROWS_A_COLUMN * (data.dimension + 1):
         width = normal_width(data.dimension, order, pairs.size)
         derivation = Derivation("normal-scale", (Step.FEW_ROWS,))
@@ -80,7 +85,8 @@ def automatic(
         matrix = _plug_in(_as_reference(pairs, matrix) if data.dimension == 1 else pairs, order)
     taken = {
         Step.NARROWED_BY_CV: narrowed,
-        Step.COPIES_MERGED: pairs.size < 0.9 * rest.effective_n,
+        Step.COPIES_MERGED: size_without_copies(rest) < 0.9 * rest.effective_n,
+        Step.FOR_SUBJECTS: rest.subjects is not None,
         Step.HEAPS_OMITTED: rest is not data,
     }
     return BandwidthSelection(matrix, Derivation(rule, tuple(s for s in taken if taken[s])))

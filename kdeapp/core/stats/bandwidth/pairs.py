@@ -11,13 +11,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from kdeapp.core.arrays import Floats
+from kdeapp.core.runtime.lazy import cached_property
 from kdeapp.core.runtime.pool import chunks
 from kdeapp.core.runtime.progress import SILENT, Progress
-from kdeapp.core.stats.bandwidth.differences import DifferenceTable
+from kdeapp.core.stats.bandwidth.differences import Differences, DifferenceTable
 from kdeapp.core.stats.bandwidth.normal import ROOT2, gaussian_functional, normal_width
 from kdeapp.core.stats.bandwidth.pairing import AugmentedSample, all_differences, nearby_differences
 from kdeapp.core.stats.bandwidth.selection import CriterionCurve, typical_width
-from kdeapp.core.stats.bandwidth.ties import tied_share
+from kdeapp.core.stats.bandwidth.subjects import within_subjects
+from kdeapp.core.stats.bandwidth.ties import copied_share, independent_size, tied_share
 from kdeapp.core.stats.kde.direct import whitener
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.lattice import Lattice
@@ -60,7 +62,16 @@ class PairSums:
     """The n of the formulas. Pairs of a row with itself have the weight 1 / n in all."""
     bounds: Floats | None = None
     progress: Progress = SILENT
+    by_subject: bool = False
+    """Whether `between_rows` also leaves out the pairs within the data's subjects."""
     _tables: dict[Hashable, DifferenceTable] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def of_units(
+        cls, data: WeightedSample, frame: Floats, bounds: Floats | None, progress: Progress
+    ) -> "PairSums":
+        """Return the sums for an automatic rule, which allows for copied rows and for subjects."""
+        return cls(data, frame, independent_size(data), bounds, progress, by_subject=True)
 
     @property
     def dimension(self) -> int:
@@ -85,8 +96,20 @@ class PairSums:
 
     def between_rows(self, order: int, widths: Floats) -> Floats:
         """Return the mean of (−Δ)^r φ_s(Xᵢ − Xⱼ) over i ≠ j, which leaves each row out."""
-        own = gaussian_functional(self.dimension, order, widths) / self.size
-        return (self.roughnesses(order, widths) - own) / (1 - 1 / self.size)
+        at_zero = gaussian_functional(self.dimension, order, widths)
+        own, share = at_zero / self.size, 1 / self.size
+        if self._mates is not None:
+            alone = 1 / self.data.effective_n
+            own = at_zero * alone + self._mates.roughness(order, widths)
+            if copies := copied_share(self.data):
+                own = np.maximum(own, at_zero * (alone + copies))
+            share = min(alone + float(self._mates.weights.sum()), 0.9)
+        return (self.roughnesses(order, widths) - own) / (1 - share)
+
+    @cached_property
+    def _mates(self) -> Differences | None:
+        mates = within_subjects(self.data) if self.by_subject else None
+        return mates and Differences(mates.points @ whitener(self.frame), mates.weights)
 
     def variance(self, order: int, widths: Floats) -> Floats:
         """Return the leading term of the estimate's integrated variance, R_r(φ_h) / n."""

@@ -17,6 +17,8 @@ class Step(Enum):
     FEW_ROWS = auto()
     NARROWED_BY_CV = auto()
     COPIES_MERGED = auto()
+    FOR_SUBJECTS = auto()
+    FOR_DEBIASING = auto()
     HEAPS_OMITTED = auto()
     WIDENED_FOR_ROUNDING = auto()
     WIDENED_FOR_TAIL = auto()

@@ -12,6 +12,7 @@ import math
 import numpy as np
 
 from kdeapp.core.arrays import Floats
+from kdeapp.core.stats.bandwidth.subjects import size_given_subjects
 from kdeapp.core.stats.sample import LARGE, WeightedSample, thinned
 
 _HEAP_SHARE = 0.01
@@ -114,10 +115,15 @@ def _gap_ratios(gaps: Floats) -> Floats:
     return np.minimum(gaps[1:], gaps[:-1]) / np.maximum(gaps[1:], gaps[:-1])
 
 
-def independent_size(data: WeightedSample) -> float:
+def size_without_copies(data: WeightedSample) -> float:
     """Return the effective n with copies of a row merged: 1 / (1/n + `copied_share`)."""
     share = copied_share(data)
     return 1 / (1 / data.effective_n + share) if share else data.effective_n
+
+
+def independent_size(data: WeightedSample) -> float:
+    """Return the effective n, allowing for copies and for subjects."""
+    return min(size_without_copies(data), size_given_subjects(data))
 
 
 def without_heaps(data: WeightedSample) -> WeightedSample:

@@ -83,18 +83,22 @@ def pooled(samples: Samples, some: Sequence[Sample], name: str) -> Sample:
         order = np.arange(len(kept)) if some[0].group is None else np.argsort(kept, kind="stable")
         weights = [sample.data.weights for sample in some if sample.data.weights is not None]
         points = np.concatenate([sample.data.points for sample in some])[order]
+        subjects = None
+        if samples.subject is not None:
+            subjects = np.unique(
+                np.concatenate([subject_codes(samples, s) for s in some])[order],
+                return_inverse=True,
+            )[1]
         data = WeightedSample(
             cut_open(np.mod(points, like.period), like.period) if like.period else points,
             np.concatenate(weights)[order] if weights else None,
             frequency=like.frequency,
             period=like.period,
             rounding=like.rounding,
+            subjects=subjects,
             cache=like.cache,
         )
-        whole = Sample(name, 0, data, kept[order], column=some[0].column, group=name)
-        if samples.subject is not None:
-            subjects = np.unique(subject_codes(samples, whole), return_inverse=True)[1]
-            whole = dataclasses.replace(whole, subjects=subjects)
+        whole = Sample(name, 0, data, kept[order], subjects, some[0].column, name)
         like.cache.store(key, whole, 3 * data.points.nbytes)
     return whole
 

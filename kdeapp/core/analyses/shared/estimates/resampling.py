@@ -3,6 +3,11 @@
 import math
 from collections.abc import Iterator
 
+from kdeapp.core.analyses.shared.estimates.design import (
+    SubjectColumn,
+    copied_fraction,
+    subject_column,
+)
 from kdeapp.core.analyses.shared.settings import MAX_RESAMPLES, Resampling
 from kdeapp.core.analyses.shared.text.sample_words import among, counted, percent, within
 from kdeapp.core.data.sample import Sample, Samples
@@ -15,6 +20,14 @@ DEPENDENT_ROWS = NoticeKind(
     "dependent-rows",
     "Rows resemble their neighbours, but are resampled as if independent.",
     "warning",
+)
+REPEATED_SUBJECTS = NoticeKind(
+    "repeated-subjects",
+    "A column repeats like a subject's ID, but its rows are taken as independent.",
+    "warning",
+)
+COPIED_ROWS = NoticeKind(
+    "copied-rows", "Rows are copies of each other, but are taken as independent.", "warning"
 )
 FEW_UNITS = NoticeKind(
     "few-units", "There are too few blocks or subjects to resample reliably.", "warning"
@@ -68,8 +81,42 @@ def resampling_notices(samples: Samples, params: Resampling) -> Iterator[Notice]
 
 
 def dependence_notices(samples: Samples, params: Resampling) -> Iterator[Notice]:
-    if params.subject is not None or params.block not in (None, 1):
+    """Yield why the rows may not be independent: they are copies, share subjects, or form a series.
+
+    Each cause can pass for the next, so only the first is given. Blocks of 1 row are the user's
+    word that rows are independent.
+    """
+    if params.subject is not None or not samples.groups:
         return
+    if samples.copies is None and (share := copied_fraction(samples)):
+        yield COPIED_ROWS(
+            f"About {percent(share, 2)} of the rows are copies of other rows. Copies add no "
+            "information, so intervals and tests claim too much.",
+            Edit("Count each copied row once", {"copies": "once"}, everywhere=True),
+        )
+    elif params.block is None:
+        column = subject_column(samples)
+        if column is not None:
+            yield _repeated_subjects(samples, column)
+        if column is None or column.labels < _ENOUGH_UNITS / 2:
+            yield from _dependent_rows(samples)
+
+
+def _repeated_subjects(samples: Samples, column: SubjectColumn) -> Notice:
+    name = f"“{column.name}”"
+    fixes = [Edit(f"Allow for {name}", {"subject": column.name}, everywhere=True)]
+    if column.named_like_id:
+        so = "Intervals and tests take them as independent, and so claim too much."
+    else:
+        so = "If they come from one person, animal or site, intervals and tests claim too much."
+        if not samples.groups[0].data.frequency:
+            fixes.append(Edit("The rows are independent", {"block": 1}))
+    return REPEATED_SUBJECTS(
+        f"Rows repeat by {name}, and those that share one are alike. {so}", *fixes
+    )
+
+
+def _dependent_rows(samples: Samples) -> Iterator[Notice]:
     dependent = [sample for sample in samples.groups if depends_on_neighbours(sample.data)]
     if dependent:
         yield DEPENDENT_ROWS(

@@ -26,7 +26,7 @@ RULE_WORDS = {
 """The rules that a user can ask for by name."""
 _RULES = RULE_WORDS | {
     "given": "set by the user",
-    "debiased-cv": "a plug-in rule, narrowed by cross-validation",
+    "debiased-cv": "a plug-in rule, rescaled by cross-validation",
     "polansky-baker": "the plug-in rule of Polansky and Baker",
     "half-step": "half the step to which the values are rounded",
     "group-mean": "geometric mean over the groups of: ",
@@ -36,6 +36,8 @@ _STEPS = {
     Step.FEW_ROWS: ", since rows are few",
     Step.NARROWED_BY_CV: ", narrowed to resolve finer detail",
     Step.COPIES_MERGED: ", counting the copies of a row as one heavier row",
+    Step.FOR_SUBJECTS: ", allowing for the subjects",
+    Step.FOR_DEBIASING: ", widened since the bias is removed",
     Step.HEAPS_OMITTED: ", leaving out heaps of tied values",
     Step.WIDENED_FOR_ROUNDING: ", widened to hide the rounding",
     Step.WIDENED_FOR_TAIL: ", widened for the long tail",

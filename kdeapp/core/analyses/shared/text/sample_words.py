@@ -107,6 +107,11 @@ def rows_used(samples: Samples) -> str:
     if samples.filtered:
         text += f" A filter excluded {counted(samples.filtered, 'row')}"
         text += f", keeping those where {rows_kept(samples)}."
+    if samples.copies is not None:
+        text += (
+            " Rows that were copies of each other were counted once, which left out "
+            f"{counted(samples.copies, 'row')}."
+        )
     cause = "missing values" if samples.weights is None else "missing values or zero weight"
     if separate:
         return f"{text} {_left_out_by_column(samples, cause)}"
@@ -145,7 +150,7 @@ def _sizes_by_column(samples: Samples) -> str:
 
 
 def _left_out_by_column(samples: Samples, cause: str) -> str:
-    rows = samples.table.n_rows - samples.filtered
+    rows = samples.table.n_rows - samples.filtered - (samples.copies or 0)
     lost = {
         name: rows - sum(sample.data.n for sample in samples.all if sample.column == name)
         for name in samples.columns
