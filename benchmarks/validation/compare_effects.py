@@ -94,9 +94,8 @@ def overlaps(
 ) -> Figures:
     found = []
     for index in range(samples):
-        # The interval needs no resample, and the band and the test are not measured here.
         data = make(generator(label, SEED, index))
-        summary = _run(data, index, settings | {"resamples": 1}).summary
+        summary = _run(data, index, settings | {"resamples": 99}).summary
         lower, upper = summary["overlap_interval"]
         estimates = summary["overlap"], summary["overlap_corrected"]
         found.append([truth, *estimates, lower <= truth <= upper, upper - lower])
@@ -195,7 +194,7 @@ STUDIES = (
         "The overlap of two groups",
         """There are 100 rows a group unless a label says otherwise. Normal groups are shifted so
         that they overlap by the number in the label. The circle has von Mises groups with a
-        concentration of 2. The estimates and the width are means.""",
+        concentration of 2. The estimates and the width are means. There are 99 resamples.""",
         SEED,
         {
             "True overlap": "{:.3f}".format,

@@ -201,6 +201,9 @@ def _tests(result: CompareResult, samples: Samples, progress: Progress) -> tuple
         if params.resamples:
             found, draws = refined_p_value(pair, plans, len(pairs), progress, label)
             overlap = with_interval(pair, match.design, params.level, progress)
+            if found > 1 - params.level + 1e-12:
+                # Equal distributions overlap wholly, and the test could not rule those out.
+                overlap = replace(overlap, upper=1.0)
             method = null_method(pair, plans)
             tests.append(Test(match.groups, overlap, found, method=method, draws=draws))
         else:

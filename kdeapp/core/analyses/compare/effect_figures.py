@@ -29,10 +29,10 @@ from kdeapp.core.output.figure import (
     Segments,
     Span,
 )
-from kdeapp.core.stats.bandwidth import select
+from kdeapp.core.stats.comparison.paired import width_of_differences
 from kdeapp.core.stats.comparison.shift import PROBABILITIES
 from kdeapp.core.stats.kde.density import estimate_on
-from kdeapp.core.stats.kde.estimator import Estimator
+from kdeapp.core.stats.kde.estimator import Estimator, variance_matrix
 from kdeapp.core.stats.sample import WeightedSample, spread_out_rows
 
 _MOST_LINES = 300
@@ -132,12 +132,13 @@ def _density_of_differences(
     scale = max(float(np.abs(each.extent).max()) for each in result.match.design.datasets)
     if obstacle(data, space.variables) or np.ptp(data.extent) < 1e-14 * scale:
         return Panel(x=axis_for(space), y=Axis(ticks=()), marks=tuple(marks)), ""
-    estimator = Estimator(select(data, "auto").matrix)
+    common = float(result.bandwidths.estimators[0].widths[0])
+    width = width_of_differences(data, result.match.design.datasets, common)
+    estimator = Estimator(variance_matrix(width))
     box = range_of(space, data, estimator, None)
     (x,) = axes = resolving_axes(data, estimator, box)
     density = estimate_on(data, estimator, axes)
     marks.append(Line(layer="Estimate", colour="ink", x=shown(space, x), y=density))
     box = np.clip(box, [-np.inf, 0], [0, np.inf]) + 0.03 * np.ptp(box) * np.array([-1, 1])
     panel = Panel(x=axis_for(space, 0, box), y=Axis("Density"), marks=tuple(marks))
-    width = say_number(float(estimator.widths[0]))
-    return panel, f"That density has a Gaussian kernel with an automatic bandwidth of {width}."
+    return panel, f"That density has a Gaussian kernel with a bandwidth of {say_number(width)}."

@@ -63,21 +63,22 @@ def matrix(result: CompareResult) -> FigureSpec:
         x, line = sorted(places[sample.index] for sample in test.groups)
         y, overlap = last - line, test.overlap.estimate
         shade = min((overlap - floor) / (1 - floor), 1.0)
-        text = "•" if result.confirms(test) else ""
+        ink: Colour = "paper" if shade > 0.55 else "ink"
+        tile = _TILE + np.array([x, y])
+        marks.append(Polygons(layer="Overlap", colour=Shade(shade), rings=(tile,)))
         if few:
             text = say_test(test, adjusted=True) if result.resampled else say_share(overlap)
-        ink: Colour = "paper" if shade > 0.55 else "ink"
-        marks += [
-            Polygons(layer="Overlap", colour=Shade(shade), rings=(_TILE + np.array([x, y]),)),
-            Label(layer="Tests", x=x, y=y, text=text, side="centre", colour=ink),
-        ]
+            marks.append(Label(layer="Tests", x=x, y=y, text=text, side="centre", colour=ink))
+        elif result.confirms(test):
+            across, up = np.array([[x], [y]], float)
+            marks.append(Points(layer="Tests", colour=ink, x=across, y=up, size=2.5))
     ends = (-0.5, last - 0.5)
     title = result.samples.group_title if groups[0].group is not None else ""
-    across = tuple((float(k), sample.name) for k, sample in enumerate(groups[:-1]))
-    up = tuple((float(k), sample.name) for k, sample in enumerate(groups[:0:-1]))
+    columns = tuple((float(k), sample.name) for k, sample in enumerate(groups[:-1]))
+    lines = tuple((float(k), sample.name) for k, sample in enumerate(groups[:0:-1]))
     panel = Panel(
-        x=Axis(title, limits=ends, ticks=across),
-        y=Axis(title, limits=ends, ticks=up),
+        x=Axis(title, limits=ends, ticks=columns),
+        y=Axis(title, limits=ends, ticks=lines),
         marks=tuple(marks),
         colour_bar=ColourBar("Overlap", floor, 1),
         clicked=partial(_clicked_pair, groups),
@@ -99,7 +100,7 @@ def _named_on_the_diagonal(panel: Panel, groups: tuple[Sample, ...]) -> Panel:
     """Put each column's name above it, since so many would not fit along the axis."""
     last = len(groups) - 1
     names = (
-        Label(layer="Names", x=k - 0.6, y=last - k, text=sample.name, side="right", minor=True)
+        Label(layer="Names", x=k - 0.49, y=last - k, text=sample.name, side="right", minor=True)
         for k, sample in enumerate(groups[:-1])
     )
     room = min(0.03 * len(groups[-2].name), 0.5) * last

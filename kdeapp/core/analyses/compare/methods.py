@@ -48,6 +48,8 @@ def sentences(result: CompareResult) -> Iterator[str]:
     if result.sizes:
         yield from _effects(result, result.sizes)
     yield result.bandwidths.methods
+    if result.sizes and result.match.paired:
+        yield "For the differences within pairs, it was scaled by their spread over the groups'."
     yield from _overlap(result)
     if result.tested:
         yield from _band_and_test(result)
@@ -119,7 +121,8 @@ def _overlap(result: CompareResult) -> Iterator[str]:
             f"Its {percent(result.params.level)} interval, our own, corrects for bias: the overlap "
             "is one less the difference between the groups' shares in the region where the first "
             "is the denser, and the interval runs from Newcombe's (1998) lower limit with that "
-            f"region found from all rows to his upper limit with {fresh}."
+            f"region found from all rows to his upper limit with {fresh}, or "
+            "to 100 % where the test below did not reject equality."
         )
 
 

@@ -1,5 +1,6 @@
 """The comparison's key numbers, as a journal prints them."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,6 +16,7 @@ from kdeapp.core.analyses.shared.text.readings import (
     say_size,
     say_typed,
     say_value,
+    value_parts,
 )
 from kdeapp.core.analyses.shared.text.sample_words import percent, spaced
 from kdeapp.core.data.space import say_date
@@ -61,7 +63,7 @@ def _effects(result: CompareResult, sizes: EffectSizes) -> PrintTable:
         ),
         tuple(_effect_rows(result, sizes)),
         spaced(
-            f"Differences are {first.name} − {second.name}{', in days' if variable.date else ''}.",
+            f"Differences are first − second{', in days' if variable.date else ''}.",
             tests,
             "No p-value here allows for the other pairs." if len(result.tests) > 1 else "",
         ),
@@ -87,8 +89,11 @@ def _effect_rows(result: CompareResult, sizes: EffectSizes) -> Iterator[_Row]:
         moments = (f"{say(m)} ({say_fixed(sd, decimals)})" for m, sd in sizes.moments)
         yield "Mean (SD)", *moments, mean, mean_p
     kept = 0 if np.all(quartiles == quartiles.round()) else decimals
-    medians = ("{} ({} to {})".format(*(say(x, kept) for x in own)) for own in quartiles)
-    yield "Median (quartiles)", *medians, say_value(*sizes.median.limits), ""
+    own = value_parts(*sizes.median.limits)[0]
+    # No fewer decimals than the two medians that stand beside their difference.
+    gap = None if date or "e" in own else max(kept, len(own.partition(".")[2]))
+    medians = ("{} ({} to {})".format(*(say(x, kept) for x in each)) for each in quartiles)
+    yield "Median (quartiles)", *medians, say_value(*sizes.median.limits, decimals=gap), ""
     if within := sizes.paired_median:
         kind = "ratio" if sizes.ratio else "difference"
         yield f"Median {kind} in pairs", "", "", say_value(*within.limits), ""
@@ -99,7 +104,7 @@ def _effect_rows(result: CompareResult, sizes: EffectSizes) -> Iterator[_Row]:
             for count, share in zip(found.counts, found.shares, strict=True)
         )
         points = say_interval(*(100 * x for x in found.difference.limits), unit="points")
-        yield label, *counts, points, ""
+        yield label, *counts, re.sub(r"^(−?1) points", r"\1 point", points), ""
     higher = sizes.superiority
     chance = say_interval(*higher.limits, decimals=2 if higher.upper - higher.lower > 0.04 else 3)
     yield "Probability of superiority", "", "", chance, _cell(say_p(higher.p_value))

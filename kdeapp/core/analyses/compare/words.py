@@ -75,7 +75,10 @@ def headline(result: CompareResult) -> str:
     endings = ["."]
     if result.tested and len(result.tests) > 1:
         count = sum(map(result.confirms, result.tests))
-        endings[:0] = [f"; {count} of {len(result.tests)} pairs clearly differ."] if count else []
+        if count == len(result.tests):
+            endings.insert(0, f"; all {count} pairings differ.")
+        elif count:
+            endings.insert(0, f"; at least {count} of {len(result.tests)} pairings differ.")
     return first_short_enough(*(text + ending for text in wordings for ending in endings))
 
 
@@ -114,6 +117,8 @@ def _about_means(result: CompareResult, sizes: EffectSizes) -> Iterator[str]:
         ending = f", which could be chance {evidence}"
     first, second = _plain_names(result)
     gap = f"{size} {relation} in {first} {'as' if sizes.ratio else 'than'} in {second}"
+    if not sizes.ratio and not size.split()[0].strip("0."):
+        yield f"The means in {first} and {second} differ by {size}{ending}"
     if len(result.samples.columns) == 1:
         yield f"The {kind} of “{variable.name}” is {gap}{ending}"
     yield f"The {kind} is {gap}{ending}"

@@ -11,16 +11,16 @@ from kdeapp.core.analyses.shared.drawing.axes import shown
 from kdeapp.core.analyses.shared.drawing.curves import curve_marks, curves_figure
 from kdeapp.core.analyses.shared.settings import CurveDisplay
 from kdeapp.core.analyses.shared.tables.tabulation import range_of, resolving_axes, view_of
-from kdeapp.core.analyses.shared.text.sample_words import percent, subject_and_size
+from kdeapp.core.analyses.shared.text.sample_words import percent, spaced, subject_and_size
 from kdeapp.core.arrays import Floats
 from kdeapp.core.output.figure import Band, FigureSpec, Label, Mark, Segments
 from kdeapp.core.stats.kde.density import estimate_on
 
 _MARGIN = 0.5
 """The view reaches past the limits by at most this share of the distance between them."""
-_POST = 0.55
+_POST = 1.06
 """The height of a limit's line, as a share of the curve's."""
-_MOST_LABELLED = 4
+_MOST_LABELLED = 3
 
 
 def limits_on_density(result: ReferenceResult, display: ReferenceDisplay) -> FigureSpec:
@@ -28,13 +28,17 @@ def limits_on_density(result: ReferenceResult, display: ReferenceDisplay) -> Fig
     apart = display.arrangement == "panels" and len(samples.all) <= _MOST_LABELLED
     labelled = apart or not samples.grouped
     caption = f"Reference interval of {subject_and_size(samples)}, drawn on the density."
+    key = f"Dashed: the limits of the {share_name(result.params)}."
+    if result.has_intervals:
+        key += f" Bars: their {percent(result.params.level)} CI."
+    beyond = "Some rows lie beyond the axis." if _cut(samples.extent, box) else ""
     return curves_figure(
         samples,
         {part.sample: list(_marks(result, part, box, labelled)) for part in result.parts},
         CurveDisplay(histogram=display.histogram, rug=display.rug, arrangement=display.arrangement),
         box,
         caption=f"{caption} {result.bandwidths.sentence}",
-        note="Some rows lie beyond the axis." if _cut(samples.extent, box) else "",
+        note=spaced("" if labelled else key, beyond),
     )
 
 

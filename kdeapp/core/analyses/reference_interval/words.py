@@ -1,5 +1,6 @@
 """The reference interval in words: the headline, key numbers, details, notices and methods."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -69,14 +70,14 @@ def headline(result: ReferenceResult) -> str:
     margin = np.abs(ends[..., 1:] - ends[..., :1]).max()
     sure = ""
     if np.isinf(margin):
-        sure = ", but there are too few rows to say how sure that is"
+        sure = ", but with so few rows the true range may be wider"
     elif len(parts) == 1 and result.has_intervals:
         each = [say_limits(low, high) for _, low, high in limit_texts(result, parts[0])]
         sure = f" ({percent(params.level)} CI {', and '.join(each)})"
     elif result.has_intervals:
         days = " days" if samples.space.variables[0].date else ""
         close = _rounded_up(float(margin)) + days
-        sure = f"; with {percent(params.level)} confidence, each limit is within {close}"
+        sure = f"; with {percent(params.level)} confidence, each limit is right to ±{close}"
     brief = sure.replace(f"; with {percent(params.level)} confidence, each limit is", ", each")
     return first_short_enough(
         *(f"{what} is {spans}{how}." for how in (sure, brief) for what in subjects),
@@ -87,15 +88,15 @@ def headline(result: ReferenceResult) -> str:
 
 def _rounded_up(margin: float) -> str:
     step = 10.0 ** (np.floor(np.log10(margin or 1)) - 1)
-    return f"{np.ceil(margin / step - 1e-9) * step:.10g}"
+    return f"{math.ceil(margin / step - 1e-9) * step:.10g}"
 
 
 def _across_groups(result: ReferenceResult) -> str:
     said = []
     for place, side in enumerate(result.params.probabilities):
         ordered = sorted(result.parts, key=lambda part: part.limits[place, 0])
-        ends = (limit_texts(result, part)[place][0] for part in (ordered[0], ordered[-1]))
-        said.append(f"the {side} limit is {' to '.join(dict.fromkeys(ends))}")
+        low, high = (limit_texts(result, part)[place][0] for part in (ordered[0], ordered[-1]))
+        said.append(f"the {side} limit {f'is {low}' if low == high else f'spans {low} to {high}'}")
     return f"By group, {series(said)}" if len(result.parts) > 1 else series(said).capitalize()
 
 
@@ -173,7 +174,10 @@ def notices(result: ReferenceResult) -> Iterator[Notice]:
             "This range leaves out equal shares at both ends, as a laboratory's does. The smallest "
             "range with that share, where values are commonest, differs if they are skewed.",
             Edit(
-                "Find the smallest range", {"probabilities": [params.share]}, analysis="level-sets"
+                "Find the smallest range",
+                {"probabilities": [params.share]},
+                analysis="level-sets",
+                variables=result.samples.columns,
             ),
         )
 

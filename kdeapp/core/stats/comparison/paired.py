@@ -1,6 +1,7 @@
 """Pairs: whether two columns go together, and the differences within them."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import special
@@ -22,6 +23,17 @@ def go_together(first: Floats, second: Floats, false_alarms: float) -> bool:
     ranks = [np.searchsorted(np.sort(column), column) for column in (first, second)]
     critical = special.stdtrit(degrees := len(first) - 2, 1 - false_alarms / 2)
     return bool(abs(np.corrcoef(*ranks)[0, 1]) > critical / math.sqrt(degrees + critical**2))
+
+
+def width_of_differences(
+    differences: WeightedSample, groups: Sequence[WeightedSample], width: float
+) -> float:
+    """Return the groups' bandwidth, scaled to the spread of the differences within pairs.
+
+    It is at least half of any step to which they are rounded.
+    """
+    spread = math.sqrt(math.prod(float(group.spread[0]) for group in groups))
+    return max(width * float(differences.spread[0]) / spread, float(differences.resolution[0]) / 2)
 
 
 def median_of(

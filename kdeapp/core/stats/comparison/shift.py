@@ -20,6 +20,7 @@ from kdeapp.core.stats.distribution.band import (
     quantile_intervals,
 )
 from kdeapp.core.stats.distribution.empirical import ToData, empirical_of
+from kdeapp.core.stats.distribution.readings import heavily_tied
 from kdeapp.core.stats.distribution.resampling import cdf_sampler
 from kdeapp.core.stats.resampling.bootstrap import critical_value, repeat
 from kdeapp.core.stats.sample import WeightedSample
@@ -77,6 +78,9 @@ def shift_bootstrap(design: Design, progress: Progress = SILENT) -> ShiftBootstr
             errors.append((drawn - shares)[:, :-1])
         first, second = errors
         correlations = design.trusted(np.mean(_standard(first) * _standard(second), axis=0))
+        if any(map(heavily_tied, datasets)):
+            # Margins of one step each would cancel to less than a step, and so exclude it.
+            correlations = np.minimum(correlations, 0)
         maxima = np.abs(_standard(first - second)).max(axis=1)
         return ShiftBootstrap(tuple(sizes), correlations, maxima)
 

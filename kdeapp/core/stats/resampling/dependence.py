@@ -50,14 +50,6 @@ def _serially_correlated(windows: Floats) -> bool:
     return bool(significant and np.median(excess) > _LEAST_CORRELATION)
 
 
-def correlated(first: Floats, second: Floats) -> bool:
-    """Return whether two columns' Pearson correlation is beyond chance, as in paired data."""
-    # Two sorted lists rise together without having anything to do with each other.
-    if len(first) < 10 or any(np.ptp(np.sign(np.diff(column))) < 2 for column in (first, second)):
-        return False
-    return bool(abs(np.corrcoef(first, second)[0, 1]) > _SIGNIFICANT / math.sqrt(len(first)))
-
-
 def block_length(data: WeightedSample) -> int:
     """Return a block length: the longest that any column's ranks ask for.
 

@@ -52,9 +52,10 @@ def say_value(
     unit: str = "",
     place: str = "",
     level: float | None = None,
+    decimals: int | None = None,
 ) -> str:
     """Return "3.1 mm in A (95 % CI 2.9 to 3.4)", with no bracket if the limits are NaN."""
-    middle, low, high = value_parts(estimate, lower, upper, date=date)
+    middle, low, high = value_parts(estimate, lower, upper, date=date, decimals=decimals)
     middle = f"{middle} {unit}".rstrip() + place
     return middle if math.isnan(lower) else f"{middle} ({say_limits(low, high, level)})"
 
