@@ -173,10 +173,10 @@ class Bandwidths:
 def _say_exactly(matrix: Floats) -> str:
     """Return a bandwidth as it is typed, with the digits that keep its width in every direction."""
     if len(matrix) == 1:
-        return f"{np.sqrt(matrix[0, 0]):.5g}"
+        return f"{np.sqrt(matrix[0, 0]):.7g}"
     widths = np.sqrt(np.diag(matrix))
     narrowest = np.linalg.eigvalsh(matrix / np.outer(widths, widths))[0]
-    digits = 5 + round(-np.log10(max(narrowest, 1e-10)))
+    digits = 6 + round(-np.log10(max(narrowest, 1e-10)))
     rows = (", ".join(f"{entry + 0.0:.{digits}g}" for entry in row) for row in matrix)
     return f"[[{'], ['.join(rows)}]]"
 
