@@ -161,7 +161,7 @@ def page_wide(table: PrintTable) -> list[PrintTable]:
         if sum(map(width_of, [*parts[-1], column])) > PAGE_WIDTH:
             parts.append(columns[:naming])
         parts[-1].append(column)
-    tables = []
+    tables: list[PrintTable] = []
     for part in parts:
         headings, *rows = zip(*part, strict=True)
         title = f"{table.title}, continued" if tables else table.title

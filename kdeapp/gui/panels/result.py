@@ -98,7 +98,7 @@ class ResultPanel(QFrame):
         margin = (12, _MARGIN, 12, 4)
         self.setLayout(column(*parts, *bodies, None, margin=margin, spacing=_SPACING))
         for fold in (self.details, self.notes):
-            fold.toggled.connect(lambda shown: shown and self.unfolded.emit())
+            fold.toggled.connect(lambda shown: self.unfolded.emit() if shown else None)
         session.current_updated.connect(self._refresh)
 
     @property
