@@ -189,8 +189,9 @@ class _Selector:
         if selection.copies == "once":
             self.passing = without_copies(table, self.passing, selection.columns)
             self.copies = table.n_rows - self.filtered - int(self.passing.sum())
-        self.lost: dict[str, int] = {}
-        """How many rows were dropped, by reason."""
+        self.lost: dict[str, Bools] = {}
+        """The rows that were dropped, by reason."""
+        self.dropped = 0
         self.weights: Floats | None = None
         self.values: dict[str, NDArray[Any]] = {}
         """The whole column of each role: numbers, or codes from 0."""
@@ -215,13 +216,14 @@ class _Selector:
                     raise InputError(f"In every group: {problem}" if len(parts) > 1 else problem)
             else:
                 usable.append(sample)
-                found += [(sample.name, n) for n in judge.concerns(sample, space, selection.filter)]
+                own = space.named(sample.column) if self.separate else space
+                found += [(sample.name, n) for n in judge.concerns(sample, own, selection.filter)]
         more = [*hints(self.table, self.columns, space), *checks.abridged(found)]
         if judge.complete and self.response is None:
             others = [*selection.helpers, *(condition.column for condition in selection.filter)]
             more[:0] = censoring_hints(self.table, self.columns, others)
         if self.lost:
-            reasons = "; ".join(f"{count:,} {reason}" for reason, count in self.lost.items())
+            reasons = "; ".join(f"{rows.sum():,} {reason}" for reason, rows in self.lost.items())
             more.insert(0, DROPPED(f"Rows left out: {reasons}."))
         if self.copies:
             more.insert(0, COPIES(f"Rows left out as copies of others: {self.copies:,}."))
@@ -232,12 +234,12 @@ class _Selector:
             tuple(usable),
             tuple(small),
             grouped=self.separate or selection.group is not None,
-            group_title=self.table.column(selection.group).name if selection.group else "group",
+            group_title=self.table.column(selection.group).name if selection.group else "column",
             weights=selection.weights,
             response=response,
             roles=self.roles,
             n=sum(len(block) for block in blocks),
-            dropped=sum(self.lost.values()),
+            dropped=self.dropped,
             copies=self.copies,
             filtered=self.filtered,
             filter=selection.filter,
@@ -245,10 +247,11 @@ class _Selector:
         )
 
     def _drop(self, keep: Bools | None, good: Bools, reason: str) -> Bools | None:
-        count = int(np.count_nonzero(~good if keep is None else keep & ~good))
-        if not count:
+        bad = _both(keep, ~good)
+        if not bad.any():
             return keep
-        self.lost[reason] = self.lost.get(reason, 0) + count
+        self.dropped += int(np.count_nonzero(bad))
+        self.lost[reason] = bad | self.lost.get(reason, False)
         return _both(keep, good)
 
     def _parts(self) -> Iterator[_Part]:
@@ -259,8 +262,8 @@ class _Selector:
             for column, ends in zip(columns, extent, strict=True):
                 if not np.isfinite(ends).all():
                     good = np.isfinite(column.values)
-                    if self.separate and good.any():
-                        # Below its last value, a shorter column has no rows to miss.
+                    if self.separate and good.any() and not selection.helpers:
+                        # Unless another column describes the rows, a shorter one misses none.
                         length = len(good) - int(np.argmax(good[::-1]))
                         keep = _both(keep, np.arange(len(good)) < length)
                     keep = self._drop(keep, good, f"with no value in “{column.name}”")
