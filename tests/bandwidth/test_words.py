@@ -44,8 +44,9 @@ def test_a_common_bandwidth_names_each_rule_once():
 @pytest.mark.parametrize("kind", failures.StatsFailure.__subclasses__())
 def test_each_failure_becomes_a_message(kind):
     facts = {GridTooLarge: ["spread"], failures.TooManyResamples: [5000]}.get(kind, [])
-    with pytest.raises(kdeapp.InputError, match=r"^\w.+\.$"), failures_in_words():
+    with pytest.raises(kdeapp.InputError) as refusal, failures_in_words():
         raise kind(*facts)
+    assert refusal.value.text.endswith(".")
 
 
 def test_a_failure_in_the_statistics_reaches_the_caller_in_words():

@@ -180,6 +180,6 @@ def test_the_command_line_saves_a_picture_of_the_window(tmp_path):
     command = [sys.executable, "-m", "kdeapp", example("geyser.csv"), "--screenshot", picture]
     subprocess.run(command, check=True)
     image = QImage(str(picture))
-    middle = [image.pixelColor(x, 450) for x in range(250, 1000, 10)]
+    middle = [image.pixelColor(x, 380) for x in range(250, 1000, 10)]
     assert image.width() >= 1280
     assert sum(colour.blue() > colour.red() + 20 for colour in middle) > 10
