@@ -124,10 +124,11 @@ def group_codes(keys: Sequence[Column], *, missing_counts: bool = False) -> tupl
 
 
 def by_group(values: Floats, groups: Ints, statistic: str) -> Floats:
-    """Return a statistic of the values that are not NaN, for each group of `group_codes`."""
+    """Return a statistic of the values that are not NaN, for each code from 0 in `groups`."""
     import pandas as pd
 
-    grouped = pd.Series(values[groups >= 0]).groupby(groups[groups >= 0])
+    keys = pd.Categorical.from_codes(groups, range(groups.max(initial=0) + 1), validate=False)
+    grouped = pd.Series(values, copy=False).groupby(keys, observed=False)
     name = "std" if statistic == "sd" else statistic
     found = grouped.sum(min_count=1) if statistic == "sum" else grouped.agg(name)
     return found.to_numpy(float)

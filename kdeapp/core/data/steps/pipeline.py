@@ -151,7 +151,7 @@ def _reused(
 
 def _passed_over(step: Step, record: StepRecord, reason: str, *fixes: Edit) -> Table:
     table = record.before
-    gone = dict.fromkeys(step.makes, (reason, fixes))
+    gone = dict.fromkeys(set(step.makes) - {c.name for c in table.columns}, (reason, fixes))
     return replace(table, history=(*table.history, record), gone={**table.gone, **gone})
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from kdeapp.core.data.grouping import codes_of
 from kdeapp.core.data.steps.columns import group_codes
 from kdeapp.core.data.steps.formula.functions import (
     FUNCTIONS,
@@ -49,7 +50,8 @@ def _run(
         return Operand.of(table.column(name))
     keys = [stack.pop().as_column("", table.n_rows) for _ in range(instruction.groups)]
     arguments = [stack.pop() for _ in range(instruction.arguments)][::-1]
-    call = Call(arguments, table.n_rows, group_codes(keys)[0] if keys else None, absent)
+    groups = (group_codes(keys) if keys[1:] else codes_of(keys[0]))[0] if keys else None
+    call = Call(arguments, table.n_rows, groups, absent)
     return _watched((OPERATORS if instruction.action == "operator" else FUNCTIONS)[name], call)
 
 
