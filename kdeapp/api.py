@@ -56,7 +56,7 @@ def run(
     analysis: str,
     data: Any,
     columns: Sequence[str] | str | None = None,
-    group: str | None = None,
+    group: Sequence[str] | str | None = None,
     weights: str | None = None,
     **settings: Any,
 ) -> Result:
@@ -80,7 +80,9 @@ def run(
         refuse_reading(reading, "data that are already in Python")
         table = open_table(table_from(data), edits, steps).table
     names = [columns] if isinstance(columns, str | int) else [] if columns is None else columns
-    request = Request(analysis, tuple(map(str, names)), _name(group), _name(weights), own)
+    request = Request(analysis, tuple(map(str, names)), None, _name(weights), own)
+    groups = map(_name, group if isinstance(group, list | tuple) else [group])
+    request = request.with_groups([name for name in groups if name is not None])
     shown = Engine(once=True).run(table, request).presentation
     return Result(
         summary=plain(shown.summary),

@@ -80,7 +80,7 @@ def _run(parser: _Parser, words: list[str]) -> None:
     add("analysis", metavar="ANALYSIS", help="see: kdeapp list")
     add("file", metavar="FILE", help="a data file, or a project whose data to use")
     add("-c", "--column", action="append", default=[], help="once for each; by default, all")
-    add("--group", metavar="COLUMN", help="split the rows by this column")
+    add("--group", action="append", default=[], metavar="COLUMN", help="split by one or two")
     add("--weights", metavar="COLUMN", help="weigh the rows by this column")
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="JSON, or else text")
     add("--json", action="store_true", help="print the summary, tables and notices as JSON")
@@ -101,7 +101,9 @@ def _run(parser: _Parser, words: list[str]) -> None:
     reading, edits, steps, settings = split_settings(dict(map(_setting, options.set)))
     project = open_path(options.file, reading, edits, steps)
     columns = tuple(options.column)
-    request = Request(options.analysis, columns, options.group, options.weights, settings)
+    request = Request(options.analysis, columns, None, options.weights, settings).with_groups(
+        options.group
+    )
     outcome = Engine().run(project.table, request)
     item = Item(1, outcome.request)
     if options.out:

@@ -1,7 +1,7 @@
 """Runs an analysis: checks the request, selects the samples, computes and presents."""
 
 import difflib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -10,9 +10,11 @@ from kdeapp.core.analyses import catalogue
 from kdeapp.core.analyses.analysis import Analysis, Conflict
 from kdeapp.core.analyses.shared import settings as shared
 from kdeapp.core.analyses.shared.drawing.finishing import finished
+from kdeapp.core.analyses.shared.drawing.group_panels import by_second_group, with_whole
 from kdeapp.core.analyses.shared.text.failure_words import failures_in_words
 from kdeapp.core.analyses.shared.text.merging import merged
 from kdeapp.core.analyses.shared.text.sample_words import rows_used
+from kdeapp.core.data.crossing import with_crossing
 from kdeapp.core.data.roles import ColumnRole
 from kdeapp.core.data.sample import Samples
 from kdeapp.core.data.selection import SampleSpec, chosen_columns, select
@@ -26,6 +28,7 @@ from kdeapp.core.request import Request
 from kdeapp.core.runtime.cache import Cache
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.settings.declaration import Shape, build, settings_of
+from kdeapp.core.settings.setting_types import GroupValue, GroupValues
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +50,7 @@ def shape_of(request: Request) -> Shape:
     return Shape(
         dimension=1 if separate else count,
         grouped=request.group is not None or (separate and count > 1),
+        by_column=request.group is not None,
         weighted=request.weights is not None,
         response=bool(roles and roles.response),
     )
@@ -117,9 +121,16 @@ class Engine:
             fixes = [Edit("Restore the defaults", undo)] if undo else []
             raise InputError(conflict.reason, *fixes, settings=conflict.settings)
 
-        samples = select(table, selection, self.cache, progress, read=entry.roles is not None)
         used = (*selection.columns, *selection.helpers, *(c.column for c in selection.filter))
-        whole = partial(_outcome, request, samples, table, used)
+        source = table
+        if request.group is not None and (panels := getattr(params, "panels", None)) is not None:
+            source, crossed = with_crossing(table, request.group, panels, self.cache)
+            selection, used = replace(selection, group=crossed), (*used, panels)
+        samples = select(source, selection, self.cache, progress, read=entry.roles is not None)
+        ungrouped = None
+        if getattr(display, "overall", False) and request.group is not None:
+            ungrouped = partial(self._ungrouped, table, request)
+        whole = partial(_outcome, request, samples, table, used, ungrouped)
         key = (entry.name, samples.token, params)
         result = self.cache.find(key)
         outcome = None
@@ -134,11 +145,30 @@ class Engine:
             outcome = outcome or whole(analysis.present(result, display))
         yield replace(outcome, final=True)
 
+    def _ungrouped(self, table: Table, request: Request, view: str) -> FigureSpec | None:
+        """Return a view of the same analysis without groups and without resampling."""
+        declared = catalogue.find(request.analysis).load().settings
+        dropped = [
+            name for name, s in declared.items() if isinstance(s.kind, GroupValue | GroupValues)
+        ]
+        if isinstance(request.settings.get("bandwidth"), Mapping):
+            dropped.append("bandwidth")
+        changes: dict[str, Any] = dict.fromkeys([*dropped, "panels", "overall"])
+        changes |= {"resamples": 0} if "resamples" in declared else {}
+        plain = replace(request.with_settings(changes), group=None)
+        views = self.run(table, plain).presentation.views
+        return next((other.build() for other in views if other.name == view), None)
+
 
 def _outcome(
-    request: Request, samples: Samples, table: Table, used: tuple[str, ...], shown: Presentation
+    request: Request,
+    samples: Samples,
+    table: Table,
+    used: tuple[str, ...],
+    ungrouped: Callable[[str], FigureSpec | None] | None,
+    shown: Presentation,
 ) -> Outcome:
-    steps = preparation(table, used, samples.group_title if request.group else None)
+    steps = preparation(table, used, table.column(request.group).name if request.group else None)
     names = [sample.name for sample in samples.all]
     worded = failures_in_words()
     whole = replace(
@@ -146,7 +176,8 @@ def _outcome(
         summary={"n": samples.n, "dropped": samples.dropped, **shown.summary},
         notices=merged((*steps.notices, *samples.notices, *shown.notices), names),
         views=tuple(
-            replace(v, build=worded(partial(_figure, request, samples, v))) for v in shown.views
+            replace(v, build=worded(partial(_figure, request, samples, v, ungrouped)))
+            for v in shown.views
         ),
         attachments=tuple(replace(a, build=worded(a.build)) for a in shown.attachments),
         methods=" ".join(filter(None, [steps.methods, rows_used(samples), shown.methods])),
@@ -155,9 +186,17 @@ def _outcome(
     return Outcome(request, samples, whole, final=False, columns_used=used)
 
 
-def _figure(request: Request, samples: Samples, view: View) -> FigureSpec:
+def _figure(
+    request: Request,
+    samples: Samples,
+    view: View,
+    ungrouped: Callable[[str], FigureSpec | None] | None,
+) -> FigureSpec:
     bounds = shared.ALL["bounds"].parse(request.settings.get("bounds"))
-    return finished(view.build(), samples, bounds, request.settings.get("range") is not None)
+    spec = finished(view.build(), samples, bounds, request.settings.get("range") is not None)
+    if ungrouped and (whole := ungrouped(view.name)):
+        spec = with_whole(spec, whole)
+    return by_second_group(spec, samples)
 
 
 def _selection(table: Table, request: Request, params: Any) -> SampleSpec:
@@ -171,6 +210,7 @@ def _selection(table: Table, request: Request, params: Any) -> SampleSpec:
                 raise InputError(
                     f"{entry.title} needs a column for “{setting.label}”.", settings=[name]
                 )
+    taken = settings_of(shared.Rows).keys() - {"panels"}
     selection = SampleSpec(
         request.columns,
         request.group,
@@ -178,9 +218,12 @@ def _selection(table: Table, request: Request, params: Any) -> SampleSpec:
         response=entry.roles.response if entry.roles else None,
         roles=tuple(roles),
         checks=entry.load().checks,
-        **{name: getattr(params, name) for name in settings_of(shared.Rows) if name in declared},
+        **{name: getattr(params, name) for name in taken if name in declared},
     )
-    return replace(selection, columns=chosen_columns(table, selection))
+    columns = chosen_columns(table, selection)
+    if not request.columns and (panels := getattr(params, "panels", None)) is not None:
+        columns = tuple(name for name in columns if name != table.column(panels).name)
+    return replace(selection, columns=columns)
 
 
 def _refuse_unknown_settings(

@@ -6,6 +6,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 from kdeapp.core.analyses.catalogue import CATALOGUE
+from kdeapp.core.data.roles import ColumnValues
 from kdeapp.core.notices import Edit
 from kdeapp.core.project.file import load
 from kdeapp.core.settings import setting_types
@@ -19,9 +20,9 @@ from tests.support import example, example_frame
 
 def test_every_kind_of_setting_has_an_editor():
     declared = [kind for kind in vars(setting_types).values() if isinstance(kind, type)]
-    assert set(EDITORS) == {k for k in declared if issubclass(k, setting_types.Kind)} - {
-        setting_types.Kind
-    }
+    assert set(EDITORS) - {ColumnValues} == {
+        k for k in declared if issubclass(k, setting_types.Kind)
+    } - {setting_types.Kind}
 
 
 @pytest.mark.parametrize(
@@ -152,7 +153,7 @@ def test_rows_are_filtered_by_value_and_by_range(penguins):
     dialog = penguins.dialog(ConditionDialog)
     penguins.pick(dialog.columns, "body_mass_g")
     QTest.keyClicks(dialog.low, "heavy\r")
-    assert "must be a number" in dialog.problem.text()
+    assert "must be numbers" in dialog.problem.text()
     penguins.type(dialog.low, "4000")
     kept = int(((frame.species != "Adelie") & (frame.body_mass_g >= 4000)).sum())
     assert penguins.window.status.rows.text().startswith(f"{kept} of 344 rows used")

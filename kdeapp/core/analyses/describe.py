@@ -9,6 +9,7 @@ import numpy as np
 
 from kdeapp.core.analyses.analysis import Analysis, Conflict
 from kdeapp.core.analyses.shared import settings as shared
+from kdeapp.core.analyses.shared.estimates.groupwise import borrowed
 from kdeapp.core.analyses.shared.text.numbers import DASH, decimals_for, say_fixed
 from kdeapp.core.analyses.shared.text.sample_words import counted
 from kdeapp.core.arrays import Floats, Ints
@@ -36,6 +37,7 @@ class DescribeParams:
     filter: tuple[setting_types.Condition, ...] = setting(
         (), _FILTER.kind, _FILTER.label, _FILTER.help
     )
+    panels: str | None = borrowed(shared.Rows, "panels")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,7 +8,7 @@ from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.data.space import Space, Variable
 from kdeapp.core.notices import KINDS, Edit, Notice, NoticeKind
-from kdeapp.core.settings.setting_types import Condition
+from kdeapp.core.settings.setting_types import Condition, as_rules
 from kdeapp.core.stats.sample import WeightedSample
 
 FEW_ROWS = NoticeKind(
@@ -148,10 +148,7 @@ def _outliers(sample: Sample, space: Space, box: Floats, conditions: Sequence[Co
     subject = "One row" if count == 1 else f"{count:,} rows"
     fixes = []
     if not sample.name and space.plain:
-        keep = {
-            c.column: {"min": c.low, "max": c.high} if c.values is None else list(c.values)
-            for c in conditions
-        }
+        keep = as_rules(conditions)
         for place in np.flatnonzero((box != sample.data.extent).any(axis=1)):
             low, high = box[place].tolist()
             keep[space.variables[place].name] = {"min": low, "max": high}

@@ -1,5 +1,6 @@
 """Reading a column as categories, for groups, subjects and filters."""
 
+import functools
 import re
 
 import numpy as np
@@ -71,10 +72,11 @@ def members(codes: Ints, count: int, among: Bools | None = None) -> list[Ints]:
 
 def passing(table: Table, conditions: tuple[Condition, ...]) -> Bools | None:
     """Return which rows pass a filter; None if there is no filter."""
-    passed = None
+    by_column: dict[str, Bools] = {}
     for condition in conditions:
         found = matching(table, condition)
-        passed = found if passed is None else passed & found
+        by_column[condition.column] = found | by_column.get(condition.column, False)
+    passed = functools.reduce(np.logical_and, by_column.values()) if conditions else None
     if not table.n_rows or (passed is not None and not passed.any()):
         raise InputError("No row passes the filter." if table.n_rows else "There are no rows.")
     return passed
@@ -91,7 +93,15 @@ def matching(table: Table, condition: Condition) -> Bools:
             )
         low = -np.inf if condition.low is None else condition.low
         high = np.inf if condition.high is None else condition.high
-        return (column.values >= low) & (column.values <= high)
+        values = column.values
+        if condition.clock and column.kind == "date":
+            # To the second, so that 06:00 is not 05:59:59.9999.
+            with np.errstate(invalid="ignore"):
+                values = np.round(values * 86_400) % 86_400 / 3600
+        if condition.clock or condition.wraps:
+            _check_round(column, condition, values)
+        above, below = values >= low, values <= high
+        return above | below if condition.wraps else above & below
     passed = np.zeros(table.n_rows, bool)
     for wanted in condition.values:
         found = _equal(column, wanted)
@@ -99,6 +109,18 @@ def matching(table: Table, condition: Condition) -> Bools:
             raise InputError(f"The filter keeps “{wanted}”, which “{column.name}” never holds.")
         passed |= found
     return passed
+
+
+def _check_round(column: Column, condition: Condition, values: Floats) -> None:
+    known, turn = values[np.isfinite(values)], 24 if condition.clock else 360
+    dated = column.kind == "date" and not condition.clock
+    if dated or (len(known) and (known.min() < -turn / 2 or known.max() > turn)):
+        raise InputError(
+            f"“{column.name}” holds no times of day. Give the filter's ends as plain numbers."
+            if condition.clock
+            else f"The filter on “{column.name}” ends before it starts. Only times of day and "
+            "angles go round through 0. Swap its ends."
+        )
 
 
 def _equal(column: Column, wanted: str) -> Bools:

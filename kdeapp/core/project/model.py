@@ -9,7 +9,7 @@ from kdeapp.core.data.source import Source
 from kdeapp.core.data.steps.step import StepJson
 from kdeapp.core.data.table import Table
 from kdeapp.core.request import Request
-from kdeapp.core.settings.setting_types import as_text
+from kdeapp.core.settings.setting_types import alternatives, as_text
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,8 @@ class Item:
         if request.columns and entry.roles:
             title += f": {', '.join(request.columns[:6])}{'…' if len(request.columns) > 6 else ''}"
         title = f"{title} by {request.group}" if request.group else title
+        if request.group and isinstance(panels := request.settings.get("panels"), str):
+            title += f" and {panels}"
         rules = request.settings.get("filter")
         if isinstance(rules, dict) and rules:
             title += f" ({'; '.join(_say_rule(*pair) for pair in rules.items())})"
@@ -43,6 +45,8 @@ class Item:
 
 def _say_rule(column: str, rule: Any) -> str:
     """Return a part of a filter, which has not been checked, in a few words."""
+    if (ranges := alternatives(rule)) != [rule]:
+        return " or ".join(_say_rule(column, each) for each in ranges)
     if isinstance(rule, dict):
         ends = (("from", rule.get("min")), ("up to", rule.get("max")))
         said = " ".join(f"{word} {as_text(end)}" for word, end in ends if end is not None)

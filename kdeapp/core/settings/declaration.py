@@ -25,6 +25,8 @@ class Shape:
     weighted: bool = False
     response: bool = False
     """Whether one more column follows, which depends on those."""
+    by_column: bool = False
+    """Whether the groups come from a column, and not only from columns side by side."""
 
 
 @dataclass(frozen=True)

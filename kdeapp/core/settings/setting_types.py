@@ -7,6 +7,7 @@ one hashable value, or raises ValueError with what it expects. The form has a wi
 import datetime
 import math
 import numbers
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
@@ -339,18 +340,42 @@ class Bandwidth(Kind):
 
 @dataclass(frozen=True)
 class Condition:
-    """Keeps the rows whose `column` is one of `values`, or else lies in [low, high]."""
+    """Keeps the rows whose `column` is one of `values`, or else lies in [low, high].
+
+    On a clock or a circle, a `low` above `high` goes round through 0. A row must meet one of the
+    conditions on each column.
+    """
 
     column: str
     values: tuple[str, ...] | None = None
     low: float | None = None
     high: float | None = None
+    clock: bool = False
+    """Whether the ends are times of day, in hours. A date is then judged by its time of day."""
+
+    @property
+    def wraps(self) -> bool:
+        return self.low is not None and self.high is not None and self.low > self.high
+
+
+def alternatives(rule: Any) -> list[Any]:
+    """Return the parts of a filter's rule for one column: its ranges, or its one list of values."""
+    several = isinstance(rule, list) and rule and all(isinstance(each, dict) for each in rule)
+    return list(rule) if several else [rule]
+
+
+def _hours(value: Any) -> float | None:
+    found = re.fullmatch(r"([01]?\d|2[0-4]):([0-5]\d)", value) if isinstance(value, str) else None
+    return int(found[1]) + int(found[2]) / 60 if found else None
 
 
 @dataclass(frozen=True)
 class RowFilter(Kind):
     def expects(self) -> str:
-        return '{"COLUMN": [values to keep]} or {"COLUMN": {"min": …, "max": …}}'
+        return (
+            '{"COLUMN": [values to keep]} or {"COLUMN": {"min": …, "max": …}}, or a list '
+            'of such ranges; "22:00" to "06:00" goes round midnight'
+        )
 
     def expects_typed(self) -> str:
         return "the values to keep, or a range of numbers or dates"
@@ -358,7 +383,11 @@ class RowFilter(Kind):
     def parse(self, value: Any) -> tuple[Condition, ...]:
         if not isinstance(value, dict):
             raise ValueError
-        return tuple(self._condition(column, rule) for column, rule in value.items())
+        return tuple(
+            self._condition(column, each)
+            for column, rule in value.items()
+            for each in alternatives(rule)
+        )
 
     @staticmethod
     def _condition(column: str, rule: Any) -> Condition:
@@ -366,7 +395,28 @@ class RowFilter(Kind):
             return Condition(column, values=tuple(as_text(item) for item in _list(rule)))
         if set(rule) - {"min", "max"}:
             raise ValueError
+        hours = [_hours(rule.get(end)) for end in ("min", "max")]
+        if hours != [None, None]:
+            if sum(end is not None for end in hours) < sum(
+                end is not None for end in rule.values()
+            ):
+                raise ValueError
+            return Condition(column, None, hours[0], hours[1], clock=True)
         low, high = (None if rule.get(k) is None else _position(rule[k]) for k in ("min", "max"))
         if high is not None and isinstance(rule["max"], str) and len(rule["max"]) <= 10:
             high += _END_OF_DAY
         return Condition(column, low=low, high=high)
+
+
+def as_rules(conditions: Sequence[Condition]) -> dict[str, Any]:
+    """Return conditions as the `filter` setting takes them."""
+    rules: dict[str, Any] = {}
+    for c in conditions:
+        ends = [say_hours(end) if c.clock and end is not None else end for end in (c.low, c.high)]
+        rule = dict(zip(("min", "max"), ends, strict=True)) if c.values is None else list(c.values)
+        rules[c.column] = [*alternatives(rules[c.column]), rule] if c.column in rules else rule
+    return rules
+
+
+def say_hours(hours: float) -> str:
+    return "{:02d}:{:02d}".format(*divmod(round(hours * 60), 60))

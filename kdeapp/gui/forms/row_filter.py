@@ -42,19 +42,18 @@ def _describe(name: str, rule: Any, date: bool) -> str:
 class ConditionDialog(Dialog):
     """Asks for a column, and for the values or the range to keep."""
 
-    def __init__(
-        self, parent: QWidget, context: Context, rules: dict[str, Any], name: str | None
-    ) -> None:
+    def __init__(self, parent: QWidget, context: Context, name: str | None, rule: Any) -> None:
         super().__init__("Filter the rows", parent, used_once=True)
         assert context.table is not None
-        self._table, self._jobs, self._rules = context.table, context.jobs, rules
+        self._table, self._jobs, self._rules = context.table, context.jobs, {name: rule}
         self.columns = Combo()
         first = next((c for c in self._table.columns if c.kind == "text"), self._table.columns[0])
         self.columns.offer([(c.name, c.name) for c in self._table.columns], name or first.name)
         self.columns.activated.connect(self._load)
         self.values = QListWidget()
         self.low, self.high = LineEdit(self._check, "from"), LineEdit(self._check, "to")
-        self._range = boxed(row(self.low, label("–", wrap=False), self.high))
+        hint = label("Times of day may go round midnight, as from 22:00 to 06:00.", "muted")
+        self._range = boxed(column(row(self.low, label("–", wrap=False), self.high), hint))
         self._all = button("All", lambda: self._tick(Qt.CheckState.Checked), "link")
         self._none = button("None", lambda: self._tick(Qt.CheckState.Unchecked), "link")
         self._ticks = boxed(column(self.values, row(self._all, self._none, None)))
@@ -93,7 +92,7 @@ class ConditionDialog(Dialog):
         try:
             setting_types.RowFilter().parse({self.name: self.rule})
         except ValueError:
-            problem = "Each end must be a number, or a date such as 2024-03-31."
+            problem = "Both ends must be numbers, dates such as 2024-03-31, or times such as 22:00."
         self.problem.setText(problem)
         return not problem
 
@@ -142,7 +141,7 @@ class FilterEditor(Editor):
         self._rules: dict[str, Any] = {}
         self._context = Context()
         self._lines = column(spacing=3)
-        self.add = button("Filter the rows…", lambda: self._ask(None), "link")
+        self.add = button("Filter the rows…", lambda: self._ask(None, None), "link")
         self.setLayout(column(self._lines, row(self.add, None), spacing=2))
         self.setFocusProxy(self.add)
 
@@ -154,22 +153,34 @@ class FilterEditor(Editor):
             self._rules = rules
             clear(self._lines)
             for name, rule in rules.items():
-                self._lines.addWidget(self._line(name, rule))
+                for each in setting_types.alternatives(rule):
+                    self._lines.addWidget(self._line(name, each))
+        self.add.setText("Add a condition…" if rules else "Filter the rows…")
 
     def _line(self, name: str, rule: Any) -> QWidget:
         text = Elided()
         text.show_text(_describe(name, rule, self._context.is_date(name)))
-        change = button("Change", lambda: self._ask(name), "link")
-        remove = button("×", lambda: self._replace(name, {}), "link")
+        change = button("Change", lambda: self._ask(name, rule), "link")
+        remove = button("×", lambda: self._replace(name, rule, {}), "link")
         remove.setAccessibleName(f"Remove the filter on {name}")
         return boxed(row(text, change, remove, margin=3, spacing=2, grow=text), "chip")
 
-    def _ask(self, name: str | None) -> None:
+    def _ask(self, name: str | None, rule: Any) -> None:
         if self._context.table is not None:
-            dialog = ConditionDialog(self.window(), self._context, self._rules, name)
-            dialog.accepted.connect(lambda: self._replace(name, {dialog.name: dialog.rule}))
+            dialog = ConditionDialog(self.window(), self._context, name, rule)
+            dialog.accepted.connect(lambda: self._replace(name, rule, {dialog.name: dialog.rule}))
             dialog.open()
 
-    def _replace(self, name: str | None, new: dict[str, Any]) -> None:
-        kept = {other: rule for other, rule in self._rules.items() if other != name}
-        self.report({**kept, **new} or None)
+    def _replace(self, name: str | None, old: Any, new: dict[str, Any]) -> None:
+        """A second range on a column adds to the first; ticked values replace what was there."""
+        parts = {
+            other: [
+                each for each in setting_types.alternatives(rule) if (other, each) != (name, old)
+            ]
+            for other, rule in self._rules.items()
+        }
+        for other, rule in new.items():
+            ranges = [each for each in parts.get(other, []) if isinstance(each, dict)]
+            parts[other] = [*ranges, rule] if isinstance(rule, dict) else [rule]
+        rules = {other: own if len(own) > 1 else own[0] for other, own in parts.items() if own}
+        self.report(rules or None)

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from kdeapp.core import engine
 from kdeapp.core.analyses import catalogue
+from kdeapp.core.data.roles import ColumnRole, ColumnValues
 from kdeapp.core.data.table import Table
 from kdeapp.core.project.model import Item
 from kdeapp.core.request import Request
@@ -20,12 +21,13 @@ from kdeapp.gui.state.availability import hidden_settings, refused_options
 from kdeapp.gui.state.session import Session
 from kdeapp.gui.widgets.basic import column, label, lay_out_now
 
-_PLACES = {"layout": -3, "weight_type": -2, "bandwidth": -1, "scale": 1, "filter": 2}
+_PLACES = {"panels": -5, "layout": -3, "weight_type": -2, "bandwidth": -1, "scale": 1, "filter": 2}
 """What belongs with the columns comes first, then the smoothing, then the analysis's own."""
 
 
 def _place(setting: Setting) -> int:
-    return _PLACES.get(setting.name, 0)
+    names_columns = isinstance(setting.kind, ColumnRole | ColumnValues) and not setting.advanced
+    return _PLACES.get(setting.name, -4 if names_columns else 0)
 
 
 class SettingsPanel(QWidget):

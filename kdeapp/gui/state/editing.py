@@ -48,6 +48,8 @@ def with_edit(project: Project, item: Item, edit: Edit) -> Project:
         for name, setting in declared(request).items():
             if isinstance(setting.kind, ColumnValues) and setting.kind.column in changes:
                 changes.setdefault(name, None)
+        if "panels" in changes:
+            request = _without(request, _naming_groups(request))
         if _transforms(request.with_settings(changes)) != _transforms(request):
             # A bandwidth's units depend on the scale.
             request = _without(request, _by_hand(request))
@@ -88,7 +90,10 @@ def with_columns(request: Request, columns: tuple[str, ...]) -> Request:
 
 
 def with_group(request: Request, group: str | None) -> Request:
-    return _tidied(replace(_without(request, _naming_groups(request)), group=group))
+    forgotten = _naming_groups(request)
+    if group in (None, request.settings.get("panels")):
+        forgotten.append("panels")
+    return _tidied(replace(_without(request, forgotten), group=group))
 
 
 def with_weights(request: Request, weights: str | None) -> Request:

@@ -30,7 +30,7 @@ class Question:
     def sample(self) -> tuple[object, ...]:
         """What decides the axes and the groups."""
         request = self.request
-        shaping = (request.settings.get(name) for name in ("scale", "layout"))
+        shaping = (request.settings.get(name) for name in ("scale", "layout", "panels"))
         return request.columns, request.group, *shaping
 
 

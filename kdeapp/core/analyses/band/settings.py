@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from kdeapp.core.analyses.analysis import Conflict
 from kdeapp.core.analyses.shared import settings as shared
+from kdeapp.core.analyses.shared.drawing.group_panels import WholeDisplay
 from kdeapp.core.analyses.shared.drawing.slices import through_setting
 from kdeapp.core.data.transforms import transforms_of
 from kdeapp.core.settings.declaration import Shape, setting
@@ -113,7 +114,7 @@ class BandParams(
 
 
 @dataclass(frozen=True, kw_only=True)
-class BandDisplay(shared.CurveDisplay):
+class BandDisplay(WholeDisplay, shared.CurveDisplay):
     points: bool = setting(
         True,
         Flag(),

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from kdeapp.core.analyses.analysis import Conflict
+from kdeapp.core.analyses.shared.drawing.group_panels import WholeDisplay
 from kdeapp.core.analyses.shared.estimates.groupwise import borrowed, needs_order
 from kdeapp.core.analyses.shared.settings import (
     CurveDisplay,
@@ -35,7 +36,7 @@ class CdfParams(Resampling, Tabulation, Shaping, Smoothing):
 
 
 @dataclass(frozen=True, kw_only=True)
-class CdfDisplay:
+class CdfDisplay(WholeDisplay):
     rug: bool = borrowed(CurveDisplay, "rug")
     arrangement: str = borrowed(CurveDisplay, "arrangement")
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from kdeapp.core.analyses.analysis import Conflict
 from kdeapp.core.analyses.shared import settings as shared
+from kdeapp.core.analyses.shared.drawing.group_panels import WholeDisplay
 from kdeapp.core.analyses.shared.drawing.slices import through_setting
 from kdeapp.core.analyses.shared.drawing.solid import SolidDisplay
 from kdeapp.core.data.transforms import MAP, transforms_of
@@ -22,7 +23,7 @@ class DensityParams(
 
 
 @dataclass(frozen=True, kw_only=True)
-class DensityDisplay(SolidDisplay, shared.CurveDisplay):
+class DensityDisplay(WholeDisplay, SolidDisplay, shared.CurveDisplay):
     kernels: bool = setting(
         False,
         Flag(),

@@ -88,6 +88,13 @@ class Rows:
         "so add to the sample's size.",
         when=lambda params, shape: shape.weighted,
     )
+    panels: str | None = setting(
+        None,
+        setting_types.ColumnName(),
+        "Second group",
+        "Split each group again by this column. Figures give each of its values a panel.",
+        when=lambda params, shape: shape.by_column,
+    )
     group_order: tuple[str, ...] = setting(
         (),
         setting_types.GroupValues(),
@@ -359,6 +366,8 @@ def conflicts(params: Any, shape: Shape) -> Iterator[Conflict]:
     yield from _scale_conflicts(value("scale"), value("layout"), value("bounds"), shape)
     if shape.response and value("layout") == "separate":
         yield Conflict(("layout",), "One column depends on the other, so they share their rows.")
+    if value("panels") is not None and not shape.by_column:
+        yield Conflict(("panels",), "Choose a group column before a second one.")
     if value("boundary") != "linear" and not value("bounds"):
         yield Conflict(("boundary",), "Reflection needs hard limits.")
     if value("weight_type") != "sampling" and not shape.weighted:

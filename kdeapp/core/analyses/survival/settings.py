@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from kdeapp.core.analyses.analysis import Conflict
+from kdeapp.core.analyses.shared.drawing.group_panels import WholeDisplay
 from kdeapp.core.analyses.shared.estimates.groupwise import borrowed, needs_order
 from kdeapp.core.analyses.shared.settings import Resampling, Smoothing, Tabulation, grouped
 from kdeapp.core.data.roles import MEASURED, ColumnRole, ColumnValues
@@ -91,7 +92,7 @@ class SurvivalParams(Resampling, Tabulation, Smoothing):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SurvivalDisplay:
+class SurvivalDisplay(WholeDisplay):
     shading: str = setting(
         "pointwise",
         Choice(

@@ -62,6 +62,8 @@ def _as_group(
     own = set(record.reads) if record.step["step"] in (Cut.kind, Keep.kind) else set()
     circular = request is not None and own.issuperset(request.columns)
     if request is not None and not circular:
+        if request.group and not request.settings.get("panels"):
+            yield Edit(f"Keep “{request.group}”, and add a panel for each", {"panels": new.name})
         yield _grouping(new, request)
     others = (c for c in table.columns[:_SURVEYED] if c.name not in own and c is not new)
     for other in [column for column in others if suggest.is_measurement(column)][:_MOST_OFFERED]:

@@ -6,10 +6,11 @@ import numpy as np
 
 from kdeapp.core.arrays import Ints
 from kdeapp.core.data.checks import listed, series
+from kdeapp.core.data.crossing import crossing_of
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import say_date
 from kdeapp.core.data.table import Table
-from kdeapp.core.settings.setting_types import Condition
+from kdeapp.core.settings.setting_types import Condition, say_hours
 
 _MOST_LISTED = 8
 
@@ -48,7 +49,9 @@ def subject_of(samples: Samples) -> str:
     columns = list(samples.columns)
     text = listed(columns) if len(columns) <= 6 else f"{len(columns)} columns"
     by_group = any(sample.group is not None for sample in samples.groups)
-    return f"{text} by “{samples.group_title}”" if by_group else text
+    crossed = crossing_of(samples.table)
+    groups = [crossed.first, crossed.second] if crossed else [samples.group_title]
+    return f"{text} by {listed(groups)}" if by_group else text
 
 
 def subject_and_size(samples: Samples) -> str:
@@ -71,8 +74,12 @@ def _kept(table: Table, condition: Condition) -> str:
         return f"“{column.name}” was {values}"
 
     def say(end: float) -> str:
+        if condition.clock:
+            return say_hours(end)
         return say_date(end, 0 if end % 1 else None) if column.kind == "date" else f"{end:.15g}"
 
+    if condition.low is not None and condition.high is not None and condition.wraps:
+        return f"“{column.name}” was from {say(condition.low)} round to {say(condition.high)}"
     limits = [
         f"{side} {say(end)}"
         for side, end in (("at least", condition.low), ("at most", condition.high))
@@ -83,7 +90,12 @@ def _kept(table: Table, condition: Condition) -> str:
 
 def rows_kept(samples: Samples) -> str:
     """Return what the filter asked of a row, such as "“sex” was “female”"."""
-    return " and ".join(_kept(samples.table, condition) for condition in samples.filter)
+    said: dict[str, list[str]] = {}
+    for condition in samples.filter:
+        said.setdefault(condition.column, []).append(_kept(samples.table, condition))
+    return " and ".join(
+        own[0] if len(own) == 1 else f"({' or '.join(own)})" for own in said.values()
+    )
 
 
 def rows_used(samples: Samples) -> str:
