@@ -240,3 +240,13 @@ def test_the_sun_stands_where_the_solar_position_algorithm_puts_it():
     solstice = (pd.Timestamp("2020-06-20 21:44") - pd.Timestamp(0)).days + 0.9
     poles = solar_elevation(solstice, 0.0, np.array([90.0, -90.0]))
     np.testing.assert_allclose(poles, [23.437, -23.437], atol=0.01)
+
+
+def test_kept_regions_are_named_by_their_shares():
+    frame = two_clumps()
+    outcome = Engine().run(
+        table_from(frame), Request("level-sets", ("y",), settings={"resamples": 0})
+    )
+    rows = next(table for table in outcome.presentation.tables if table.name == "rows").to_frame()
+    names = rows.region.map({0.5: "50 % region", 0.95: "50 to 95 % region"}).fillna("outside")
+    assert_cells(shaped(frame, keeping.keep_result(outcome, "region")).column("region"), names)

@@ -5,7 +5,17 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QAbstractListModel, QModelIndex, QPoint, QRect, QRectF, QSize, Qt, Signal
+from PySide6.QtCore import (
+    QAbstractListModel,
+    QModelIndex,
+    QPoint,
+    QRect,
+    QRectF,
+    QSize,
+    Qt,
+    QTimer,
+    Signal,
+)
 from PySide6.QtGui import QColor, QFont, QKeyEvent, QPainter, QPalette
 from PySide6.QtWidgets import (
     QListView,
@@ -165,6 +175,7 @@ class ColumnList(QWidget):
         if columns is model.columns:
             return
         row, scrolled = self.view.currentIndex().row(), self.view.verticalScrollBar().value()
+        grown = len(columns) > len(model.columns) > 0 and columns[0] is model.columns[0]
         model.beginResetModel()
         model.columns = columns
         model.glances = {
@@ -174,6 +185,9 @@ class ColumnList(QWidget):
         if 0 <= row < len(columns):
             self.view.setCurrentIndex(model.index(row))
             self.view.verticalScrollBar().setValue(scrolled)
+        if grown:
+            # After the list of steps has taken its room.
+            QTimer.singleShot(0, self.view, self.view.scrollToBottom)
         self.edit_button.setEnabled(bool(columns))
         wanted = [c for c in columns if c.token not in model.glances]
         self._jobs.stream(("columns", id(self)), lambda p: _glances(wanted, p), self._learn)

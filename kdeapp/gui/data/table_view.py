@@ -19,9 +19,11 @@ from kdeapp.gui.widgets.lines import LEFT, RIGHT, ROOT, Index, LinesModel, Lines
 _Role = Qt.ItemDataRole
 _MOST_COPIED = 20_000
 _MEASURED_COLUMNS = 60
+_DIGITS = 13
+"""Fifteen would show the rounding of a computed column, as in 9.30000000000001."""
 
 
-def cell_text(column: Column, row: int) -> str:
+def cell_text(column: Column, row: int, digits: int = _DIGITS) -> str:
     value = column.values[row]
     if column.kind == "text":
         return column.labels[value] if value >= 0 else ""
@@ -30,8 +32,7 @@ def cell_text(column: Column, row: int) -> str:
     if column.kind == "date":
         return date_texts(column.values[row : row + 1])[0]
     label = column.value_labels.get(value)
-    # Fifteen digits would show the rounding of a computed column, as in 9.30000000000001.
-    text = f"{value:.15g}" if abs(value) >= 1e9 else f"{value:.13g}"
+    text = f"{value:.15g}" if abs(value) >= 10.0 ** (digits - 2) else f"{value:.{digits}g}"
     return text if label is None else f"{text} ({label})"
 
 
@@ -42,9 +43,9 @@ def _stray(column: Column, row: int) -> str:
 
 
 class _RowsModel(LinesModel):
-    def __init__(self) -> None:
+    def __init__(self, digits: int) -> None:
         super().__init__()
-        self.table = Table("", ())
+        self.table, self.digits = Table("", ()), digits
 
     def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else self.table.n_rows
@@ -55,7 +56,7 @@ class _RowsModel(LinesModel):
     def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
         column, row = self.table.columns[index.column()], index.row()
         if role == _Role.DisplayRole:
-            return " ".join(cell_text(column, row)[:300].splitlines())
+            return " ".join(cell_text(column, row, self.digits)[:300].splitlines())
         if role == _Role.TextAlignmentRole:
             return RIGHT if column.kind == "number" else LEFT
         if role == _Role.ForegroundRole and _stray(column, row):
@@ -80,8 +81,8 @@ class _RowsModel(LinesModel):
 
 
 class DataView(LinesView):
-    def __init__(self, parent: QWidget | None = None) -> None:
-        rows = _RowsModel()
+    def __init__(self, parent: QWidget | None = None, *, digits: int = _DIGITS) -> None:
+        rows = _RowsModel(digits)
         super().__init__(rows, parent)
         self._rows = rows
         self.setAccessibleName("Data")
@@ -101,7 +102,9 @@ class DataView(LinesView):
             self._rows.table, self._rows.marked = table, np.empty(0, np.intp)
             self._rows.endResetModel()
         for place, column in enumerate(table.columns[:_MEASURED_COLUMNS]):
-            texts = [cell_text(column, row) for row in range(min(table.n_rows, 20))]
+            texts = [
+                cell_text(column, row, self._rows.digits) for row in range(min(table.n_rows, 20))
+            ]
             self.fit_column(place, max([Variable(column.name, column.unit).title, *texts], key=len))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

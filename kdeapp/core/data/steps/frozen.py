@@ -183,7 +183,7 @@ class _Frozen(Step):
 @dataclass(frozen=True, kw_only=True)
 class Keep(_Frozen):
     kind: ClassVar[str] = "keep"
-    label: ClassVar[str] = "Kept result"
+    label: ClassVar[str] = "Keep as a column"
     required: ClassVar[tuple[str, ...]] = ("values", "name")
 
     name: str = new_name()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, TypeVar
 
 from PySide6.QtCore import QEvent, QObject, Qt, Signal
-from PySide6.QtGui import QMouseEvent
+from PySide6.QtGui import QMouseEvent, QShowEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -95,6 +95,10 @@ class ColumnTicks(QListWidget):
     def ticked(self) -> list[str]:
         lines = map(self.item, range(self.count()))
         return [line.text() for line in lines if line.checkState() == Qt.CheckState.Checked]
+
+    def showEvent(self, event: QShowEvent) -> None:
+        for name in self.ticked[:1]:
+            self.scrollToItem(self.findItems(name, Qt.MatchFlag.MatchExactly)[0])
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if not isinstance(event, QMouseEvent) or event.type() == QEvent.Type.MouseMove:

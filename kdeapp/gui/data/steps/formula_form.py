@@ -28,7 +28,7 @@ from kdeapp.gui.widgets.flow import FlowLayout
 _READY_MADE = {
     "Difference": ("{a} - {b}", "difference", "minus"),
     "Ratio": ("{a} / {b}", "ratio", "divided by"),
-    "% change": ("100 * ({a} - {b}) / {b}", "% change", "against"),
+    "% change": ("100 * ({a} - {b}) / {b}", "change", "against"),
     "z-score": ("zscore({a}{by})", "{name} (z-score)", "within"),
     "Time between": ('elapsed({b}, {a}, "{unit}")', "time between", "since"),
 }
@@ -102,7 +102,7 @@ class _Palette(QListWidget):
 class FormulaForm(StepForm):
     step = Formula
     about = "Make a new column from the others."
-    width_in_lines = 35
+    width_in_lines = 39
 
     def build(self) -> None:
         self._chosen = ""

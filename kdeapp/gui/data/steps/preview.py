@@ -60,10 +60,12 @@ class Trial:
             lost = [name for name in lost if name not in record.reads]
             remarks = [f"{say_names(lost)} would go, having several values for one new row."]
             chart = _distribution(made[-1]) if made and isinstance(step, Stack | Append) else None
-            return cls(record, table, caption, chart, tuple(remarks if lost else ()))
+            keys = [c for c in table.columns if c.name in record.reads]
+            rows = Table(table.name, tuple(dict.fromkeys([*keys, *made, *table.columns])))
+            return cls(record, rows, caption, chart, tuple(remarks if lost else ()))
         missing = count_missing(made[0])
         caption = f"{say_rows(table.n_rows)}, {f'{missing:,}' if missing else 'none'} missing"
-        rows = Table(table.name, (*map(table.column, record.reads[:3]), *made))
+        rows = Table(table.name, (*made, *map(table.column, record.reads)))
         return cls(record, rows, caption, _distribution(made[0]))
 
 
@@ -142,7 +144,7 @@ class _Chart(QWidget):
 class StepPreview(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.caption, self.rows, self.chart = Elided("strong"), DataView(), _Chart()
+        self.caption, self.rows, self.chart = Elided("strong"), DataView(digits=7), _Chart()
         self.words = label(selectable=True)
         self._frame = boxed(column(self.words, None, margin=8), "note")
         words = scrolling(self._frame)
@@ -153,10 +155,8 @@ class StepPreview(QWidget):
         self.chart.hide()
 
     def show_trial(self, trial: Trial) -> None:
-        record, names = trial.record, [column.name for column in trial.rows.columns]
+        record = trial.record
         self.rows.set_table(trial.rows)
-        if record.made:
-            self.rows.scrollTo(self.rows.model().index(0, names.index(record.made[-1])))
         self.caption.show_text(trial.caption)
         self.chart.show_distribution(trial.distribution)
         warnings = [notice.text for notice in record.notices if notice.severity == "warning"]
