@@ -198,6 +198,13 @@ def test_the_overlap_of_five_point_answers_is_counted():
     )
 
 
+def test_an_overlap_that_smoothing_invents_is_corrected():
+    scores = stats.norm.ppf((np.arange(2000) + 0.5) / 2000)
+    summary = compare(scores, scores + 2, bandwidth=1).summary
+    assert summary["overlap_area"] == pytest.approx(2 * stats.norm.cdf(-(0.5**0.5)), abs=2e-3)
+    assert summary["overlap"] == pytest.approx(2 * stats.norm.cdf(-1), abs=0.01)
+
+
 def test_on_a_clock_the_overlap_is_the_headline_and_is_shaded():
     rng = np.random.default_rng(5)
     data = pd.DataFrame({"t": rng.normal([23, 2], 2, (300, 2)).ravel() % 24, "g": ["a", "b"] * 300})

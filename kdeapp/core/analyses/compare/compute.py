@@ -198,16 +198,16 @@ def _tests(result: CompareResult, samples: Samples, progress: Progress) -> tuple
             _pair(match.groups, result.bandwidths.estimators[0], progress),
             match.design.plans,
         )
+        overlap = with_interval(pair, match.design, params.level, progress)
         if params.resamples:
             found, draws = refined_p_value(pair, plans, len(pairs), progress, label)
-            overlap = with_interval(pair, match.design, params.level, progress)
             if found > 1 - params.level + 1e-12:
                 # Equal distributions overlap wholly, and the test could not rule those out.
                 overlap = replace(overlap, upper=1.0)
             method = null_method(pair, plans)
             tests.append(Test(match.groups, overlap, found, method=method, draws=draws))
         else:
-            tests.append(Test(match.groups, overlap_of(pair)))
+            tests.append(Test(match.groups, replace(overlap, lower=np.nan, upper=np.nan)))
     adjusted = holm(np.array([test.p_value for test in tests]))
     return tuple(replace(t, adjusted=float(p)) for t, p in zip(tests, adjusted, strict=True))
 

@@ -48,7 +48,7 @@ def _minus(result: CompareResult) -> str:
 
 
 def _higher(result: CompareResult, sample: Sample) -> str:
-    return f"More of {sample.name}{'' if result.confirms(result.test) else ' (a hint)'}"
+    return f"{sample.name} commoner{'' if result.confirms(result.test) else ' (a hint)'}"
 
 
 def _caption(result: CompareResult, confirmed: str) -> str:

@@ -112,6 +112,12 @@ def _overlap(result: CompareResult) -> Iterator[str]:
         yield "The overlap is the sum, over the distinct values, of the smaller of two shares."
     else:
         yield "The overlap is the integral of the smaller of two estimates."
+    if any(test.overlap.estimate != test.overlap.area for test in result.tests):
+        weight = 2 if result.test.overlap.counted else 2 ** (1 + result.samples.dimension / 2)
+        yield (
+            "Where that lay outside our bias-corrected interval, the mean of the interval's "
+            f"fitted and held-out counts, weighted 1 to {weight - 1:.3g}, took its place."
+        )
     if result.tested:
         left_out = "row" if result.match.design.independent else "twentieth of the units"
         fresh = f"each {left_out} left out in turn"

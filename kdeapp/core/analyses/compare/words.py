@@ -227,7 +227,12 @@ def _say_overlap(result: CompareResult) -> Iterator[str]:
         yield "It is not the share of the ground that their ranges have in common."
     if overlap.counted:
         yield "The values are few, so the overlap is counted from the rows, and not smoothed."
-    if result.tested:
+    if overlap.estimate != overlap.area:
+        yield (
+            f"The estimates as drawn have {say_share(overlap.area)} in common, but the rows "
+            "themselves rule that out, so the overlap is corrected for smoothing and chance."
+        )
+    elif result.tested:
         yield (
             "Chance makes samples of one population overlap by less than 100 %, and smoothing "
             "makes different ones overlap more. The interval allows for both, and corrected for "

@@ -1,6 +1,7 @@
 """The reference interval, drawn on each group's density."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from kdeapp.core.analyses.shared.settings import CurveDisplay
 from kdeapp.core.analyses.shared.tables.tabulation import range_of, resolving_axes, view_of
 from kdeapp.core.analyses.shared.text.sample_words import percent, spaced, subject_and_size
 from kdeapp.core.arrays import Floats
-from kdeapp.core.output.figure import Band, FigureSpec, Label, Mark, Segments
+from kdeapp.core.output.figure import Band, Bars, Colour, FigureSpec, Label, Mark, Segments
 from kdeapp.core.stats.kde.density import estimate_on
 
 _MARGIN = 0.5
@@ -32,7 +33,7 @@ def limits_on_density(result: ReferenceResult, display: ReferenceDisplay) -> Fig
     if result.has_intervals:
         key += f" Bars: their {percent(result.params.level)} CI."
     beyond = "Some rows lie beyond the axis." if _cut(samples.extent, box) else ""
-    return curves_figure(
+    figure = curves_figure(
         samples,
         {part.sample: list(_marks(result, part, box, labelled)) for part in result.parts},
         CurveDisplay(histogram=display.histogram, rug=display.rug, arrangement=display.arrangement),
@@ -40,6 +41,16 @@ def limits_on_density(result: ReferenceResult, display: ReferenceDisplay) -> Fig
         caption=f"{caption} {result.bandwidths.sentence}",
         note=spaced("" if labelled else key, beyond),
     )
+    return _with_headroom(figure) if labelled else figure
+
+
+def _with_headroom(figure: FigureSpec) -> FigureSpec:
+    """Leave room for the limits' values above their lines."""
+    marks = [mark for panel in figure.panels for mark in panel.marks]
+    top = max(float(mark.y1.max()) for mark in marks if isinstance(mark, Segments))
+    top = max([1.18 * top, *(float(m.heights.max()) for m in marks if isinstance(m, Bars))])
+    panels = (replace(p, y=replace(p.y, limits=(-0.07 * top, top))) for p in figure.panels)
+    return replace(figure, panels=tuple(panels))
 
 
 def _cut(extent: Floats, box: Floats) -> bool:
@@ -82,7 +93,7 @@ def _marks(
         upper=np.interp(x, even, density),
     )
     yield from curve_marks(space, sample, even, density)
-    ink = "ink" if labelled else colour
+    ink: Colour = "ink" if labelled else colour
     yield Segments(
         layer="Limits",
         label=f"Limits of the {share_name(params)}" if labelled else "",

@@ -35,12 +35,14 @@ _FOLDS = 20
 @dataclass(frozen=True)
 class Overlap:
     estimate: float
+    """The `area`, unless that lies outside the interval; then the `corrected` value."""
+    area: float
     """∫ min(f̂₁, f̂₂); or if `counted`, Σ min(p̂₁, p̂₂) over the distinct values."""
     counted: bool = False
     lower: float = np.nan
     upper: float = np.nan
     corrected: float = np.nan
-    """Between the two counts, where their biases cancel. It is noisier than the estimate."""
+    """Between the two counts, where their biases cancel. It is noisier than the area."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,15 +64,16 @@ class _Cells:
 
 def overlap_of(pair: KDEPair) -> Overlap:
     if (cells := _categories(pair)) is None:
-        return Overlap(pair.overlap())
+        area = pair.overlap()
+        return Overlap(area, area)
     shares = [cells.density(k, data.rows().weights) for k, data in enumerate(pair.datasets)]
-    return Overlap(float(np.minimum(shares[0], shares[1]).sum()), counted=True)
+    area = float(np.minimum(shares[0], shares[1]).sum())
+    return Overlap(area, area, counted=True)
 
 
 def with_interval(
     pair: KDEPair, design: Design, level: float, progress: Progress = SILENT
 ) -> Overlap:
-    """Return the overlap with its interval, which is widened if need be to hold the estimate."""
     found, cells = overlap_of(pair), _categories(pair) or _nodes(pair)
     weights = [data.rows().weights for data in design.datasets]
     densities = [cells.density(group, own) for group, own in enumerate(weights)]
@@ -95,8 +98,9 @@ def with_interval(
         first - second,
     ]
     lower, upper, corrected = np.clip(1 - np.array(gaps), 0, 1).tolist()
-    estimate = found.estimate
-    return Overlap(estimate, found.counted, min(lower, estimate), max(upper, estimate), corrected)
+    estimate = found.area if lower - 1e-9 <= found.area <= upper + 1e-9 else corrected
+    lower, upper = min(lower, estimate), max(upper, estimate)
+    return Overlap(estimate, found.area, found.counted, lower, upper, corrected)
 
 
 def _means(weights: Sequence[Floats], sides: Sequence[Floats]) -> Floats:
@@ -134,7 +138,7 @@ def _without_own_row(cells: _Cells, design: Design, densities: Sequence[Floats])
 
 def _without_own_fold(cells: _Cells, design: Design, progress: Progress) -> list[Floats]:
     folds = [units % _FOLDS for units in units_of(design.datasets, design.plans).members]
-    sides = [np.empty(data.n) for data in design.datasets]
+    sides: list[Floats] = [np.empty(data.n) for data in design.datasets]
     for fold in range(_FOLDS):
         progress.check()
         first, second = (
@@ -193,7 +197,7 @@ def _nodes(pair: KDEPair) -> _Cells:
 
     middle = np.ravel_multi_index([side // 2 for side in grid.shape], grid.shape)
     inflation = np.broadcast_to(pair.grid_inflation(), grid.shape).ravel()
-    height = smooth(np.eye(1, count, middle)[0])[middle] / inflation[middle]
+    height = smooth(np.eye(1, count, int(middle))[0])[middle] / inflation[middle]
     return _Cells(
         [nearest(data.points) for data in pair.datasets], count, smooth, height * inflation
     )
