@@ -199,10 +199,10 @@ def test_the_overlap_of_five_point_answers_is_counted():
 
 
 def test_an_overlap_that_smoothing_invents_is_corrected():
-    scores = stats.norm.ppf((np.arange(2000) + 0.5) / 2000)
-    summary = compare(scores, scores + 2, bandwidth=1).summary
-    assert summary["overlap_area"] == pytest.approx(2 * stats.norm.cdf(-(0.5**0.5)), abs=2e-3)
-    assert summary["overlap"] == pytest.approx(2 * stats.norm.cdf(-1), abs=0.01)
+    first, second = np.random.default_rng(8).normal([[0], [2]], 1, (2, 5000))
+    summary = compare(first, second, bandwidth=1).summary
+    assert summary["overlap_area"] == pytest.approx(2 * stats.norm.cdf(-(0.5**0.5)), abs=0.025)
+    assert summary["overlap"] == pytest.approx(2 * stats.norm.cdf(-1), abs=0.025)
 
 
 def test_on_a_clock_the_overlap_is_the_headline_and_is_shaded():

@@ -22,9 +22,8 @@ def go_together(first: Floats, second: Floats, false_alarms: float) -> bool:
         return False
     ranks = [np.searchsorted(np.sort(column), column) for column in (first, second)]
     critical = special.stdtrit(degrees := len(first) - 2, 1 - false_alarms / 2)
-    return bool(
-        abs(np.corrcoef(np.array(ranks))[0, 1]) > critical / math.sqrt(degrees + critical**2)
-    )
+    correlation = np.asarray(np.corrcoef(ranks[0], ranks[1]))[0, 1]
+    return bool(abs(correlation) > critical / math.sqrt(degrees + critical**2))
 
 
 def width_of_differences(
