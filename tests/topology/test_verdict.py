@@ -7,8 +7,8 @@ import pytest
 import kdeapp
 from kdeapp.core.stats.geometry.basins import basins_of
 from kdeapp.core.stats.geometry.differentiable_kde import differentiable_kde
-from kdeapp.core.stats.resampling.halves import halves
 from kdeapp.core.stats.resampling.plan import ResamplingPlan
+from kdeapp.core.stats.resampling.unit_rows import unit_rows
 from kdeapp.core.stats.sample import WeightedSample
 from kdeapp.core.stats.topology.split_test import split_test
 from tests.support import codes, example
@@ -121,7 +121,7 @@ def test_a_halfs_score_is_standard_normal_with_weights_and_subjects():
     for _ in range(300):
         x = rng.normal(size=1000)[who] + rng.normal(size=3000)
         sample = WeightedSample(x, rng.uniform(0.2, 2, 3000))
-        half, _ = halves(sample, ResamplingPlan(1, 0, subjects=who), np.copy, rng, 3000)
+        half, _ = unit_rows(sample, ResamplingPlan(1, 0, subjects=who), np.copy, 3000).halves(rng)
         scores.append(half.score(half.points[:, 0]))
     # The standard errors are 0.06 and 0.04, and the continuity correction takes off about 0.08.
     assert np.mean(scores) == pytest.approx(-0.08, abs=0.15)

@@ -9,17 +9,19 @@ import numpy as np
 from kdeapp.core.analyses.morse_smale import figures
 from kdeapp.core.analyses.morse_smale.compute import GroupMorseSmale, MorseSmaleResult
 from kdeapp.core.analyses.morse_smale.settings import MorseSmaleDisplay
+from kdeapp.core.analyses.shared.estimates import evidence_words
 from kdeapp.core.analyses.shared.estimates.geometry import density_columns, density_headings
 from kdeapp.core.analyses.shared.estimates.group_estimates import membership_of
 from kdeapp.core.analyses.shared.presenting import with_estimate
 from kdeapp.core.analyses.shared.tables.gis import Feature, geojson_attachments
 from kdeapp.core.analyses.shared.tables.tabulation import stacked
+from kdeapp.core.analyses.shared.text.numbers import say_share
 from kdeapp.core.analyses.shared.text.sample_words import counted, percent, within
 from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Notice, NoticeKind
 from kdeapp.core.output.features import FeatureIds
 from kdeapp.core.output.presentation import Presentation, View
-from kdeapp.core.output.table import TableSpec
+from kdeapp.core.output.table import PrintTable, TableSpec
 from kdeapp.core.stats.geometry.critical import MAXIMUM, MINIMUM, SADDLE
 from kdeapp.core.stats.geometry.morse import GRAPH_ROWS
 
@@ -37,6 +39,7 @@ def present(result: MorseSmaleResult, display: MorseSmaleDisplay) -> Presentatio
     samples, tables = result.samples, tuple(_tables(result))
     own = Presentation(
         words=tuple(_words(result)),
+        key_numbers=(_key_numbers(result),),
         summary={"cells": sum(len(part.sizes) for part in result.parts)},
         tables=tables,
         views=tuple(_views(result, display)),
@@ -72,36 +75,54 @@ def _summary(space: Space, part: GroupMorseSmale) -> dict[str, Any]:
     return summary
 
 
-def _words(result: MorseSmaleResult) -> Iterator[str]:
-    space, params = result.samples.space, result.params
-    for part in result.parts[:4]:
+def _key_numbers(result: MorseSmaleResult) -> PrintTable:
+    space = result.samples.space
+    names = {"maxima": "Peaks", "saddles": "Passes", "minima": "Pits", "cells": "Slopes (cells)"}
+    if space.dimension != 2:
+        del names["saddles"]
+
+    def rows(part: GroupMorseSmale) -> Iterator[tuple[str, ...]]:
         summary = _summary(space, part)
-        counts = [counted(summary["maxima"], "maximum", "maxima")]
-        counts += [counted(summary["saddles"], "saddle")] if "saddles" in summary else []
-        yield (
-            f"Within its {percent(params.support)} region, the estimate{within(part.sample)} has "
-            f"{', '.join(counts)} and "
-            f"{counted(summary['minima'], 'inner minimum', 'inner minima')}. Its slopes divide "
-            f"into {counted(summary['cells'], 'cell')}."
-        )
+        yield *(f"{summary[name]:,}" for name in names), say_share(part.shares.sum())
+
+    return evidence_words.print_table(
+        result.samples,
+        "The shape of the density",
+        (*names.values(), "Rows in a cell"),
+        result.parts,
+        rows,
+        f"Within the {percent(result.params.support)} region, at this smoothing. None is tested.",
+    )
+
+
+def _words(result: MorseSmaleResult) -> Iterator[str]:
+    space, parts = result.samples.space, result.parts
+    cells = evidence_words.spread_of([len(part.sizes) for part in parts], "slope")
+    peaks = evidence_words.spread_of([len(part.complex.maxima) for part in parts], "peak")
+    whose = "each group's density" if len(parts) > 1 else "the density"
+    yield (
+        f"At this smoothing {whose} divides into {cells} around {peaks}; "
+        "this describes the sample, and doesn't test which are real."
+    )
+    for part in parts if len(parts) <= evidence_words.MOST_TOLD else ():
+        summary, where = _summary(space, part), within(part.sample)
         data = part.sample.data
         if outside := round((data.total if data.frequency else data.n) - part.sizes.sum()):
             yield (
-                f"{counted(outside, 'row')} outside that region "
-                f"{'has' if outside == 1 else 'have'} no cell (0)."
+                f"{counted(outside, 'row')}{where} outside the "
+                f"{percent(result.params.support)} region {'has' if outside == 1 else 'have'} no "
+                "cell (0)."
             )
         if summary["simplified"]:
             yield (
                 f"{counted(summary['simplified'], 'weak feature was', 'weak features were')} "
-                "simplified away."
+                f"simplified away{where}."
             )
     if space.nonlinear:
         yield f"The slopes are those of the density{space.on_scale}."
-    if len(result.parts) > 4:
-        yield "The tables give the other groups."
     yield (
-        "All of a cell climbs to one maximum, and descends to one minimum or to the region's edge. "
-        "This describes the estimate at this smoothing, and tests nothing."
+        "Each slope is a cell: all of it climbs to one peak, and descends to one pit or to the "
+        "region's edge. Mode clusters tell which of the same peaks the data support."
     )
 
 
@@ -111,10 +132,10 @@ def _notices(result: MorseSmaleResult) -> Iterator[Notice]:
         total = counts["maxima"] - counts["saddles"] + counts["minima"]
         if part.complex.unsettled or total != counts["pieces"] - counts["holes"]:
             yield INCOMPLETE(
-                f"Some critical point{within(part.sample)} lies on nearly level ground, or on the "
-                "very edge of the region, and could not be settled. It is left out, so the cells "
-                "near it may be joined. A slightly different smoothing or region usually mends "
-                "this."
+                f"Some peak, pass or pit{within(part.sample)} lies on nearly level ground, or "
+                "on the very edge of the region, and could not be settled. It is left out, "
+                "so the cells near it may be joined. A slightly different smoothing or region "
+                "usually mends this."
             )
 
 

@@ -158,7 +158,7 @@ def _headline(result: PersistenceResult, tallies: list[evidence_words.Tally]) ->
         sizes = {kind: [len(f) for f in every if f.kind == kind] for kind in KINDS}
         seen = [evidence_words.spread_of(some, kind) for kind, some in sizes.items() if any(some)]
         where = "each group shows" if len(parts) > 1 else "the rows show"
-        why = "the test is running" if params.resamples else "without resampling, none is tested"
+        why = evidence_words.why_untested(params)
         return f"At this smoothing {where} {series(seen)}; {why}."
     found = [evidence_words.spread_of(some, kind) for kind, some in counts.items() if any(some)]
     unseen = " or ".join(_GLOSSES[kind] for kind, some in counts.items() if some and not any(some))

@@ -17,19 +17,25 @@ from kdeapp.core.data.sample import Samples
 from kdeapp.core.output.features import FeatureId
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.geometry.ridge_confidence import Tube, tube_of
+from kdeapp.core.stats.geometry.ridge_test import ridge_test
 from kdeapp.core.stats.geometry.ridges import Ridges, lengths_along
 
 
 @dataclass(frozen=True, eq=False)
 class GroupRidges(GroupPart):
     ridges: Ridges
+    p_values: Floats | None = None
+    supported: Bools | None = None
+    """Which curves pass the test."""
     tube: Tube | None = None
+    """Along the supported curves."""
 
     def feature(self, place: int) -> FeatureId:
         return FeatureId(self.sample.index, "ridge", place + 1)
 
     def steady(self, place: int) -> Bools:
-        """Return which points of a curve hold still in the resamples; all, if there were none."""
+        """Return which points of a curve are drawn solid: those of a supported curve that hold
+        still in the resamples; or all, without resampling."""
         if self.tube is None:
             return np.ones(len(self.ridges.curves[place].points), bool)
         return np.isfinite(self.tube.radii(place))
@@ -57,6 +63,9 @@ def compute(samples: Samples, params: RidgesParams, progress: Progress) -> Itera
 
 def _resampled(part: GroupRidges, params: RidgesParams, progress: Progress) -> GroupRidges:
     if not part.ridges.curves:
-        return part
+        return replace(part, p_values=np.zeros(0), supported=np.zeros(0, bool))
     kde, plan = part.estimate.kde(progress), part.estimate.plan(params)
-    return replace(part, tube=tube_of(kde, part.ridges, plan, params.level, progress))
+    p_values = ridge_test(kde, part.ridges, plan, progress)
+    supported = p_values <= 1 - params.level
+    tube = tube_of(kde, part.ridges, supported, plan, params.level, progress)
+    return replace(part, p_values=p_values, supported=supported, tube=tube)

@@ -39,7 +39,11 @@ def _draw(result: RidgesResult, part: GroupRidges, scene: Scene) -> Iterator[Mar
     colour: Colour = part.sample.index if result.samples.grouped else "accent"
     curves = part.ridges.curves
     if part.tube is not None and part.tube.factor:
-        style = {"layer": "Tube", "label": f"{percent(result.params.level)} tube", "colour": colour}
+        style = {
+            "layer": "Tube",
+            "label": f"Its position ({percent(result.params.level)})",
+            "colour": colour,
+        }
         if isinstance(scene, SolidScene):
             yield scene.camera.facets(_sleeves(part, part.tube), None, opacity=0.07, **style)
         else:
@@ -57,10 +61,14 @@ def _draw(result: RidgesResult, part: GroupRidges, scene: Scene) -> Iterator[Mar
         unsteady = np.convolve(~steady, np.ones(3))[1:-1] > 0
         line = partial(Line, layer="Ridges", colour=colour, feature=feature, x=places[:, 0])
         if steady.any():
-            yield line(y=np.where(steady, places[:, 1], np.nan), label="Ridge", width=2.0)
+            label = "Ridge (not tested)" if part.supported is None else "Supported ridge"
+            yield line(y=np.where(steady, places[:, 1], np.nan), label=label, width=2.0)
         if unsteady.any():
             y = np.where(unsteady, places[:, 1], np.nan)
-            yield line(y=y, label="Unsteady stretch", width=1.5, dash="dotted")
+            if part.supported is not None and part.supported[place]:
+                yield line(y=y, label="Position unsure", width=1.5, dash="dashed")
+            else:
+                yield line(y=y, label="Not confirmed", width=1.0, dash="dotted")
         if not scene.small and 1 < len(curves) <= MOST_NUMBERED:
             yield label_at(places[np.argmax(places[:, 1])], place + 1, feature=feature)
 

@@ -9,21 +9,24 @@ import numpy as np
 from kdeapp.core.analyses.ridges import figures
 from kdeapp.core.analyses.ridges.compute import GroupRidges, RidgesResult
 from kdeapp.core.analyses.ridges.settings import RidgesDisplay
-from kdeapp.core.analyses.shared.estimates import resampling
+from kdeapp.core.analyses.shared.estimates import evidence_words, resampling
 from kdeapp.core.analyses.shared.estimates.geometry import density_columns, density_headings
 from kdeapp.core.analyses.shared.presenting import with_estimate
 from kdeapp.core.analyses.shared.tables.gis import Feature, geojson_attachments
 from kdeapp.core.analyses.shared.tables.tabulation import stacked
+from kdeapp.core.analyses.shared.text.numbers import DASH, say_p, say_share
 from kdeapp.core.analyses.shared.text.sample_words import counted, percent, within
 from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.output.features import FeatureIds
 from kdeapp.core.output.presentation import Presentation, View
-from kdeapp.core.output.table import TableSpec
+from kdeapp.core.output.table import PrintTable, TableSpec
+from kdeapp.core.stats.geometry import ridge_test
 from kdeapp.core.stats.geometry.ridge_confidence import STEADY
 
 NO_RIDGE = NoticeKind("no-ridge", "The estimate has no ridge with these settings.", "note")
 
+_MOST_LISTED = 8
 _REFERENCES = (
     "Ozertem, U. and Erdogmus, D. (2011). Locally defined principal curves and surfaces. "
     "Journal of Machine Learning Research 12, 1249–1286.",
@@ -34,10 +37,15 @@ _REFERENCES = (
 
 def present(result: RidgesResult, display: RidgesDisplay) -> Presentation:
     samples, params = result.samples, result.params
-    counts = [len(part.ridges.curves) for part in result.parts]
+    summaries = [_summary(part) for part in result.parts]
+    supported = [summary["supported"] for summary in summaries]
     own = Presentation(
         words=tuple(_words(result)),
-        summary={"curves": sum(counts)},
+        key_numbers=(_key_numbers(result),),
+        summary={
+            "curves": sum(summary["curves"] for summary in summaries),
+            "supported": None if None in supported else sum(supported),
+        },
         tables=tuple(_tables(result)),
         views=tuple(_views(result, display)),
         notices=(*_notices(result), *resampling.resampling_notices(samples, params)),
@@ -47,39 +55,97 @@ def present(result: RidgesResult, display: RidgesDisplay) -> Presentation:
             samples, "ridges", "Ridges", partial(_map_features, result)
         ),
     )
-    return with_estimate(own, result, [{"curves": count} for count in counts])
+    return with_estimate(own, result, summaries)
+
+
+def _summary(part: GroupRidges) -> dict[str, Any]:
+    supported = None if part.supported is None else int(part.supported.sum())
+    return {"curves": len(part.ridges.curves), "supported": supported}
+
+
+def _key_numbers(result: RidgesResult) -> PrintTable:
+    space, parts = result.samples.space, result.parts
+    most = _MOST_LISTED if len(parts) == 1 else 3
+
+    def rows(part: GroupRidges) -> Iterator[tuple[str, ...]]:
+        if not part.ridges.curves:
+            yield "None at this smoothing", DASH, DASH, DASH, DASH
+        say = partial(evidence_words.say_place, space, part.estimate)
+        sure = np.ones(len(part.lengths), bool) if part.supported is None else part.supported
+        for k in np.argsort(~sure, kind="stable")[:most].tolist():
+            curve, verdict, steady = part.ridges.curves[k], "Not tested", DASH
+            if part.p_values is not None:
+                word = "Supported" if sure[k] else "Not confirmed"
+                verdict = f"{word} ({say_p(part.p_values[k]).replace('=', '≤')})"
+                steady = say_share(part.steady(k).mean()) if sure[k] else DASH
+            end = "Closed loop" if curve.closed else say(curve.points[-1])
+            yield str(k + 1), verdict, steady, say(curve.points[0]), end
+
+    left_out = sum(max(len(part.ridges.curves) - most, 0) for part in parts)
+    footnote = (
+        f"A ridge is supported if p ≤ {1 - result.params.level:.3g}. Its position is sure where "
+        "it holds still when the rows are resampled."
+        if result.params.resamples
+        else "Nothing is tested without resampling."
+    )
+    return evidence_words.print_table(
+        result.samples,
+        "Ridges",
+        ("Ridge", "Verdict", "Position sure", evidence_words.place_heading(space, "From"), "To"),
+        parts,
+        rows,
+        f"{footnote} The full table has {left_out:,} more." if left_out else footnote,
+    )
+
+
+def _headline(result: RidgesResult) -> str:
+    parts, sure = result.parts, f"{percent(result.params.level)} confidence"
+    seen = sum(len(part.ridges.curves) for part in parts)
+    if not seen:
+        return "No line or arc shows at this smoothing; less smoothing or more rows may show one."
+    if parts[0].supported is None:
+        why = evidence_words.why_untested(result.params)
+        return f"At this smoothing the rows show {counted(seen, 'possible ridge')}; {why}."
+    counts = [_summary(part)["supported"] for part in parts]
+    if not (found := sum(counts)):
+        lines = "the dotted line" if seen == 1 else f"the {seen:,} dotted lines"
+        return f"No line or arc is confirmed with {sure}: {lines} may be chance."
+    rest = f"; {evidence_words.more_seen(seen - found)} not confirmed" if seen > found else ""
+    ridges = counted(found, "ridge")
+    if len(parts) > 1:
+        some = "each" if all(counts) else f"{np.count_nonzero(counts):,}"
+        return f"With {sure} the rows follow ridges in {some} of the {len(parts)} groups{rest}."
+    curves = zip(parts[0].ridges.curves, parts[0].supported, strict=True)
+    shape = "a line or arc" if found == 1 else "lines or arcs"
+    if found == 1 and any(curve.closed and real for curve, real in curves):
+        shape = "drawn as a closed loop"
+    return f"With {sure} the rows follow {ridges} ({shape}){rest}."
 
 
 def _words(result: RidgesResult) -> Iterator[str]:
-    for part in result.parts if len(result.parts) <= 4 else ():
-        curves, where = part.ridges.curves, within(part.sample)
-        loops = sum(curve.closed for curve in curves)
-        text = f"At this smoothing the estimate{where} has "
-        text += counted(len(curves), "ridge") if curves else "no ridge"
-        if loops:
-            text += f", {loops} of them closed" if len(curves) > 1 else ", a closed loop"
-        yield f"{text}."
-        if part.tube is not None:
-            share = np.mean(np.concatenate([part.steady(k) for k in range(len(curves))]))
+    parts = result.parts
+    yield _headline(result)
+    yield "A ridge is a crest of the density: step off it sideways, and the rows thin out."
+    if any(part.supported is not None and part.supported.any() for part in parts):
+        yield "The test shows that a ridge is real at its clearest place, not how far it runs."
+    if any(part.supported is not None and not part.supported.all() for part in parts):
+        yield f"A dotted ridge is not confirmed: it {evidence_words.NOT_ABSENT}."
+    for part in parts if len(parts) <= evidence_words.MOST_TOLD else ():
+        if part.supported is not None and part.supported.any():
+            share = np.mean(np.concatenate([part.steady(k) for k in part.supported.nonzero()[0]]))
             if share < 1:
                 yield (
-                    f"About {percent(max(round(1 - share, 2), 0.01))} of that length moves a lot "
-                    "or vanishes when the rows are resampled; it is drawn dotted, has no tube, "
-                    "and may be noise."
+                    f"About {percent(max(round(1 - share, 2), 0.01))} of the supported length"
+                    f"{within(part.sample)} moves a lot or vanishes when the rows are resampled. "
+                    "It is dashed, and has no shading."
                 )
-    if len(result.parts) > 4:
-        total = sum(len(part.ridges.curves) for part in result.parts)
-        yield (
-            f"At this smoothing the {len(result.parts)} groups have {counted(total, 'ridge')} in "
-            "all."
-        )
     if (space := result.samples.space).nonlinear:
         yield f"These are ridges of the density{space.on_scale}, with distances in {space.unit}."
-    if any(part.tube is not None and part.tube.factor for part in result.parts):
-        each = " in each group" if len(result.parts) > 1 else ""
+    if any(part.tube is not None and part.tube.factor for part in parts):
+        each = " in each group" if len(parts) > 1 else ""
         yield (
-            f"Wherever the smoothed density has a ridge along the solid lines, with "
-            f"{percent(result.params.level)} confidence{each} it runs inside the tube."
+            "The shaded tube shows how far off the solid lines may be from the smoothed density's "
+            f"own ridges, with {percent(result.params.level)} confidence{each}."
         )
 
 
@@ -89,9 +155,9 @@ def _notices(result: RidgesResult) -> Iterator[Notice]:
             fixes = [Edit("Show spurs and short curves too", {"spurs": True, "min_length": 0})]
             yield NO_RIDGE(
                 f"The estimate{within(part.sample)} has no ridge above "
-                f"{percent(result.params.floor)} of its highest density: the rows form round "
-                "clumps, or the smoothing is too great to show a line. Try less smoothing, or a "
-                "lower density.",
+                f"{percent(result.params.floor)} of its highest density: the rows may form "
+                "round clumps, or the smoothing be too great to show a line. Try less "
+                "smoothing, or a lower density.",
                 *(fixes if part.ridges.left_out else ()),
             )
 
@@ -111,11 +177,19 @@ def _methods(result: RidgesResult) -> Iterator[str]:
     )
     if any(part.tube is not None for part in result.parts):
         yield (
+            f"Each ridge was tested at the {percent(1 - params.level)} level by our own test: at "
+            f"its best point, the estimate {ridge_test.REACH:g} bandwidths ahead and behind had to "
+            "exceed that as far to every side, also with kernel and distances "
+            f"{ridge_test.WIDENINGS[-1]:g} times as wide. The least z-score was referred to its "
+            f"distribution on level ground, with a Bonferroni factor of {ridge_test.DIRECTIONS} "
+            "for each occupied cell of one kernel width."
+        )
+        yield (
             "Local uncertainty is the root mean square distance to the ridges of "
             f"{resampling.resampling_methods(result.samples, params)}; the simultaneous "
             f"{percent(params.level)} tube for the smoothed density's ridge is a multiple of it. "
-            f"Stretches with an uncertainty above {STEADY} bandwidths are marked as unsteady, and "
-            "have no tube."
+            f"Stretches with an uncertainty above {STEADY} bandwidths have no tube, nor do "
+            "ridges that failed the test."
         )
 
 
@@ -159,6 +233,8 @@ def _curves(space: Space, part: GroupRidges) -> dict[str, Any]:
         "closed": np.array([curve.closed for curve in curves], bool),
         "uncertainty": np.array([tube.uncertainty[k].mean() if tube else np.nan for k in places]),
         "steady_share": np.array([part.steady(k).mean() if tube else np.nan for k in places]),
+        "p_value": np.full(len(curves), np.nan) if part.p_values is None else part.p_values,
+        "significant": np.full(len(curves), None) if part.supported is None else part.supported,
     }
 
 
@@ -167,7 +243,9 @@ def _map_features(result: RidgesResult) -> Iterator[Feature]:
     for part in result.parts:
         columns = _curves(space, part)
         for k, curve in enumerate(part.ridges.curves):
-            properties = {name: columns[name][k] for name in ("curve", "closed", "steady_share")}
+            properties = {
+                name: columns[name][k] for name in ("curve", "closed", "steady_share", "p_value")
+            }
             properties |= {f"{name}_m": columns[name][k] for name in ("length", "uncertainty")}
             properties["level"] = part.ridges.floor / space.size_factor
             properties["mean_density"] = curve.density.mean() / space.size_factor

@@ -2,7 +2,7 @@
 
 The local uncertainty ρ(x) is the root mean square distance from x to the resampled ridge R*. The
 tube's radius is q·ρ(x), where q is the quantile of max d(x, R*)/ρ(x). Every constant here is a
-judgement. The `geometry_coverage` benchmark measures the tube's coverage.
+judgement. The `ridges` study measures the tube's coverage.
 """
 
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import median_filter
 
-from kdeapp.core.arrays import Floats
+from kdeapp.core.arrays import Bools, Floats
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.geometry.density_field import DensityField
 from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE, resampler_of
@@ -38,6 +38,8 @@ class Tube:
     """The same in bandwidths."""
     factor: float
     """The tube's radius over the uncertainty, where that is at least its local median."""
+    supported: Bools
+    """The curves that have a tube."""
 
     def radii(self, place: int, *, scaled: bool = False) -> Floats:
         """Return the tube's radius along one curve, with NaN where it is not steady.
@@ -47,12 +49,14 @@ class Tube:
         """
         typical = (self.scaled if scaled else self.uncertainty)[place]
         typical = np.maximum(typical, median_filter(typical, _NEARBY, mode="mirror"))
-        return np.where(self.scaled[place] <= STEADY, self.factor * typical, np.nan)
+        steady = (self.scaled[place] <= STEADY) & self.supported[place]
+        return np.where(steady, self.factor * typical, np.nan)
 
 
 def tube_of(
     kde: DifferentiableKDE,
     ridges: Ridges,
+    supported: Bools,
     plan: ResamplingPlan,
     level: float,
     progress: Progress,
@@ -72,7 +76,8 @@ def tube_of(
     )
     typical = np.sqrt(np.mean(distances**2, axis=0))
     ratios = distances[..., 0] / np.maximum(typical[:, 0], 1e-12)
-    largest = ratios[:, typical[:, 0] <= STEADY].max(axis=1, initial=0)
+    in_tube = (typical[:, 0] <= STEADY) & np.repeat(supported, [len(k) for k in chosen])
+    largest = ratios[:, in_tube].max(axis=1, initial=0)
     parts = np.split(typical, np.cumsum([len(k) for k in chosen])[:-1])
     scaled, working = (
         tuple(
@@ -81,7 +86,7 @@ def tube_of(
         )
         for unit in range(2)
     )
-    return Tube(working, scaled, float(critical_value(largest, level)))
+    return Tube(working, scaled, float(critical_value(largest, level)), supported)
 
 
 def _distances(

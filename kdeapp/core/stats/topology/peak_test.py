@@ -12,7 +12,8 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtr
+from scipy import fft
+from scipy.special import chdtrc, ndtr
 
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.runtime.lazy import cached_property
@@ -33,6 +34,7 @@ _LARGE_P_VALUE = 0.2
 _FIRST_LOOK = 100
 _ENOUGH_BEYOND = 35
 """If so many of the first samples beat the observed strength, no more are drawn."""
+_RAYLEIGH_SHARE = 0.6  # Of the level, in the test of evenly spread angles.
 _LARGEST_GRID = 1 << 18
 _BUDGET = 1 << 19
 """Nodes that may be simulated in full, over all values of k."""
@@ -88,6 +90,8 @@ def peak_test(
         p_values[kept:stop], bounded[kept:stop] = simulated[: stop - kept], False
         if stop == len(ranked):
             break
+    if kde.data.period:
+        p_values[0] = max(p_values[0], null.uniformity())
     back = np.argsort(order)
     return PeakTest(np.maximum.accumulate(p_values)[back], strengths, bounded[back])
 
@@ -140,6 +144,19 @@ class _NullModel:
         """
         nodes = float(np.count_nonzero(self.smoother.values > self._floor))
         return np.minimum(nodes**2 * ndtr(-strengths / math.sqrt(2)), 1)
+
+    def uniformity(self) -> float:
+        """Return the p-value of a test of evenly spread angles that no bandwidth enters.
+
+        A bandwidth rule smooths least where chance has made bumps, so the simulated test alone
+        rejects too often. Here the first m = 1, 2, 4, … harmonics give χ² with 2m degrees of
+        freedom (Rayleigh's test, for m = 1), and share the level by Bonferroni's rule.
+        """
+        counts = self.smoother.counts
+        powers = 2 * np.abs(fft.rfft(counts)[1:]) ** 2 / (counts @ self._dispersion)
+        sizes = 2 ** np.arange(int(math.log2(len(powers))) + 1)
+        shares = np.where(sizes > 1, 1 - _RAYLEIGH_SHARE, _RAYLEIGH_SHARE) / sizes
+        return min(float(np.min(chdtrc(2 * sizes, np.cumsum(powers)[sizes - 1]) / shares)), 1)
 
     def strengths_after(self, kept: int, observed: float) -> Floats:
         """Return the (kept + 1)-th strength in samples from a density with `kept` peaks."""

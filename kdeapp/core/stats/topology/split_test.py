@@ -3,15 +3,13 @@
 One half of the units proposes peaks, and the pass that joins each to a higher one. The other half
 tests them, so that nothing is tested on the rows that suggested it. If a peak is no peak of its
 own, the smoothed density at the pass is at least that at the lower of the two tops. So both tops
-must stand above the pass (an intersection-union test), by
+must stand above the pass (an intersection-union test), each by the z-score of a difference of two
+kernel sums.
 
-    z = (Σ D − max |D| / 2) / √(Σ D²),
-
-where D is a unit's kernel weight at the top less that at the pass, and max |D| / 2 is a continuity
-correction. Peaks are tested in the order that the first half gives, and none scores more than the
-one before. The median z over several halvings uses every row, so p = Φ(−√2 z). That factor is exact
-where all halves propose the same places. For a flat top, where they don't, the `verdict` study
-measures the test's size. The constants are judgements, tried on other samples than that study's.
+Peaks are tested in the order that the first half gives, and none scores more than the one before.
+The median z over several halvings uses every row, so p = Φ(−√2 z). That factor is right where all
+halves propose the same places. For a flat top, where they don't, the `verdict` study measures the
+test's size. The constants are judgements, tried on other samples than that study's.
 """
 
 import math
@@ -25,8 +23,8 @@ from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.geometry.basins import Basins, mode_numbers
 from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE
 from kdeapp.core.stats.merge_tree import elder_rule
-from kdeapp.core.stats.resampling.halves import Half, halves
 from kdeapp.core.stats.resampling.plan import ResamplingPlan
+from kdeapp.core.stats.resampling.unit_rows import UnitRows, unit_rows
 from kdeapp.core.stats.sample import spread_out_rows
 from kdeapp.core.stats.topology.peak_test import PeakTest
 from kdeapp.core.stats.topology.rounding import SMOOTH
@@ -43,7 +41,7 @@ ROWS_WANTED = 45.0
 effective rows at each top. In six columns it would otherwise hold too few."""
 MOST_PROPOSED = 24
 _MOST_PROPOSING = 4000  # Rows. This and the next two limit the time.
-_MOST_TESTING = 20_000
+_MOST_ROWS = 40_000
 _STARTS = 120
 _FEWEST_ROWS = 2.0  # Effective rows under a proposed peak.
 _SAME_PEAK = 0.3  # Ascents that come this close, in bandwidths, go on as one.
@@ -66,9 +64,10 @@ def split_test(
     ripple = float(np.max(SMOOTH * kde.data.resolution / kde.estimator.narrowest))
     narrowest = min(max(NARROWEST_ALONG, ripple), 1)
     rng = np.random.default_rng([plan.seed, plan.stream])
+    rows = unit_rows(kde.data, plan, whitening.whiten, _MOST_ROWS)
     for done in range(HALVINGS):
         progress.report("Testing the peaks", done, HALVINGS)
-        pair = halves(kde.data, plan, whitening.whiten, rng, _MOST_TESTING)
+        pair = rows.halves(rng)
         found += [_one_way(*roles, narrowest, progress) for roles in (pair, pair[::-1])]
     peaks, scores = map(np.concatenate, zip(*found, strict=True))
     numbers = mode_numbers(kde, basins, peaks @ whitening.root + whitening.centre, progress)
@@ -119,7 +118,7 @@ class _Contrast:
     tops: Floats
     saddle: Floats
 
-    def score(self, half: Half) -> float:
+    def score(self, half: UnitRows) -> float:
         """Return the lesser z of the two tops. The pass first moves up to the crest of this
         half's own estimate, which is cautious: a path between the tops may cross anywhere."""
         rows = self.kernel.standardised(half.points)
@@ -129,7 +128,7 @@ class _Contrast:
 
 
 def _one_way(
-    proposing: Half, testing: Half, narrowest: float, progress: Progress
+    proposing: UnitRows, testing: UnitRows, narrowest: float, progress: Progress
 ) -> tuple[Floats, Floats]:
     """Return the peaks that one half proposes, and their z in the other."""
     proposing = proposing.thinned(_MOST_PROPOSING)
@@ -158,7 +157,7 @@ def _one_way(
     return peaks, scores
 
 
-def _peaks(half: Half, progress: Progress) -> Floats:
+def _peaks(half: UnitRows, progress: Progress) -> Floats:
     """Return the peaks that some of the rows climb to by mean shift, the highest first."""
     rows, weights = half.points, half.weights
     moving, resting = rows[spread_out_rows(len(rows), _STARTS)], rows[:0]
@@ -181,7 +180,7 @@ def _distinct(points: Floats) -> Floats:
     return points[~np.tril(_squared_distances(points, points) < _SAME_PEAK**2, -1).any(axis=1)]
 
 
-def _joins(peaks: Floats, half: Half) -> tuple[Ints, Ints]:
+def _joins(peaks: Floats, half: UnitRows) -> tuple[Ints, Ints]:
     """Return each peak's parent, and the two peaks between which it joins it (k, 2): the merge
     tree of the straight paths between peaks, each at the level of its lowest point."""
     pairs = np.column_stack(np.triu_indices(len(peaks), 1))
@@ -195,7 +194,7 @@ def _joins(peaks: Floats, half: Half) -> tuple[Ints, Ints]:
     return parent, pairs[edge]
 
 
-def _contrast(tops: Floats, ends: Floats, half: Half, narrowest: float) -> _Contrast:
+def _contrast(tops: Floats, ends: Floats, half: UnitRows, narrowest: float) -> _Contrast:
     """Fit a kernel and its three places to the proposing half. The pass lies between `ends`."""
     distance = float(np.linalg.norm(ends[1] - ends[0]))
     direction, path = (ends[1] - ends[0]) / distance, ends[0] + _ALONG * (ends[1] - ends[0])
@@ -214,7 +213,7 @@ def _contrast(tops: Floats, ends: Floats, half: Half, narrowest: float) -> _Cont
     return _Contrast(kernel, _shifted(places, rows, half.weights), lowest)
 
 
-def _bends(tops: Floats, crest: Floats, direction: Floats, half: Half) -> bool:
+def _bends(tops: Floats, crest: Floats, direction: Floats, half: UnitRows) -> bool:
     """Whether a top lies off the line through the pass, by more than the rows there do.
 
     An uneven kernel takes in more of a thin arc where that runs across it, and would give a ring
@@ -234,7 +233,7 @@ def _crest(point: Floats, direction: Floats, rows: Floats, weights: Floats) -> F
     return point
 
 
-def _effective_rows(kernels: Floats, half: Half) -> Floats:
+def _effective_rows(kernels: Floats, half: UnitRows) -> Floats:
     return (kernels @ half.weights) ** 2 / np.maximum(kernels**2 @ half.squares, 1e-300)
 
 

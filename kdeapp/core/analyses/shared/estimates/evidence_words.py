@@ -60,8 +60,7 @@ def headline(tallies: Sequence[Tally], noun: str, params: Resampling) -> str:
     if not counts:
         shown = spread_of([tally.shown for tally in tallies], noun)
         where = "each group shows" if len(tallies) > 1 else "the rows show"
-        why = "the test is running" if params.resamples else "without resampling, none is tested"
-        return f"At this smoothing {where} {shown}; {why}."
+        return f"At this smoothing {where} {shown}; {why_untested(params)}."
     sure = f"{percent(params.level)} confidence"
     if len(tallies) > 1:
         return _of_groups(tallies, counts, noun, sure)
@@ -72,16 +71,20 @@ def headline(tallies: Sequence[Tally], noun: str, params: Resampling) -> str:
     if count == 1:
         text = f"a second is not confirmed with {sure}"
         if others:
-            text = f"{_another(others)} not confirmed with {sure}, and may be chance"
+            text = f"{more_seen(others)} not confirmed with {sure}, and may be chance"
         return first_short_enough(
             *(f"The data support one {noun}{d}; {text}." for d in (detail, ""))
         )
-    rest = f"; {_another(others)} not confirmed" if others else ""
+    rest = f"; {more_seen(others)} not confirmed" if others else ""
     text = f"With {sure} there are at least {counted(count, noun)}"
     return first_short_enough(f"{text}{detail}{rest}.", f"{text}{rest}.")
 
 
-def _another(count: int) -> str:
+def why_untested(params: Resampling) -> str:
+    return "the test is running" if params.resamples else "without resampling, none is tested"
+
+
+def more_seen(count: int) -> str:
     return "one more that is seen is" if count == 1 else f"{count:,} more that are seen are"
 
 
@@ -287,7 +290,12 @@ def verdict_methods(
             )
         if any(test is not None and test.bounded.any() for test in tests):
             yield "Where simulation was too costly, a Bonferroni bound took its place."
-    if not samples.space.period:
+    if samples.space.period:
+        yield (
+            "A first peak also needed a uniform circle to be rejected by χ² tests of the first 1, "
+            "2, 4, … harmonics, with a weighted Bonferroni correction."
+        )
+    else:
         yield "Every density has a highest peak, so that one was not tested."
 
 
