@@ -253,6 +253,9 @@ class Numbers(Kind):
 class Positions(Kind):
     """Values in the data's units (ISO dates for dates), as one flat tuple."""
 
+    unset: str = "Automatic"
+    """What the form shows in the empty field."""
+
     def expects(self) -> str:
         return "a number or a list of numbers, in the data's units"
 

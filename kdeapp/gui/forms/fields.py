@@ -69,6 +69,11 @@ class NumberEditor(TextEditor):
 class ListEditor(TextEditor):
     """Numbers, or positions in the data's units."""
 
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        if isinstance(setting.kind, setting_types.Positions):
+            self.line.setPlaceholderText(setting.kind.unset)
+
     @property
     def _percent(self) -> bool:
         return (

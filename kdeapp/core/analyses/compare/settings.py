@@ -40,7 +40,7 @@ class CompareParams(Resampling, Tabulation, Shaping, Smoothing):
     )
     threshold: tuple[float, ...] | None = setting(
         None,
-        setting_types.Positions(),
+        setting_types.Positions(unset="None"),
         "Threshold",
         "Gives each group's count and share beyond this value, and their difference.",
         when=_on_a_line,
