@@ -50,6 +50,8 @@ PLOTS = (
     *(replace(e, name=_PAGES[e.name]) for e in EXAMPLES if e.name in _PAGES),
     _picture("flchain.csv", Request("reference-interval", ("kappa",), "sex")),
     _picture("asah.csv", Request("roc", ("s100b",), "outcome", settings={"positive": "Poor"})),
+    _picture("mcycle.csv", Request("regression", ("times", "accel"))),
+    *(replace(e, name="centiles") for e in EXAMPLES if e.name == "example-centiles"),
     _picture("lung.csv", Request("survival", ("time",), "sex", settings={"event": "died"})),
     _picture("geyser.csv", Request("simulate")),
 )

@@ -127,6 +127,29 @@ def _roc() -> None:
     close([summary["auc_empirical"], *summary["auc_interval"]], [0.73137, 0.63012, 0.83262], 1e-4)
 
 
+def _regression() -> None:
+    data = resource("examples", "mcycle.csv")
+    result = run(
+        "regression", data, ["times", "accel"], bandwidth=2, at=[15, 20, 30], resamples=100
+    )
+    close(result.tables["curve"]["estimate"], [-23.93796, -112.01289, 30.91286], 1e-3)
+    expect(
+        result.summary["p_value_linear"] < 0.05, "The crash's dip was taken for a straight line."
+    )
+
+
+def _centiles() -> None:
+    """At each x, the same 200 normal quantiles lie about the line y = 10 + x."""
+    normal = NormalDist()
+    noise = [normal.inv_cdf((rank + 0.5) / 200) for rank in range(200)]
+    x = np.repeat(np.arange(20.0), 200)
+    rows = np.column_stack([x, 10 + x + np.tile(noise, 20)])
+    table = run("centiles", rows, probabilities=[0.1, 0.5], at=[5], resamples=100).tables[
+        "centiles"
+    ]
+    close(table["estimate"], [15 + normal.inv_cdf(0.1), 15], 2e-3)
+
+
 def _survival() -> None:
     summary = run("survival", resource("examples", "lung.csv"), "time", "sex", event="died").summary
     close([group["median"] for group in summary["groups"].values()], [426, 270])
@@ -162,6 +185,8 @@ _CHECKS: dict[str, Callable[[], None]] = {
     "compare": _compare,
     "reference-interval": _reference_interval,
     "roc": _roc,
+    "regression": _regression,
+    "centiles": _centiles,
     "survival": _survival,
     "simulate": _simulate,
 }

@@ -108,6 +108,18 @@ CASES = {
         "outcome",
         {"positive": "Poor", **QUICK},
     ),
+    "regression": Case(
+        "mcycle.csv",
+        "times accel",
+        "bandwidth p_value p_value_linear",
+        {"curve": "x estimate lower upper"},
+    ),
+    "centiles": Case(
+        "mcycle.csv",
+        "times accel",
+        "bandwidth",
+        {"centiles": "x probability estimate lower upper", "rows": "row centile"},
+    ),
     "survival": Case(
         "lung.csv",
         "time",

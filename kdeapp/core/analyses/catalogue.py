@@ -16,7 +16,7 @@ from kdeapp.core.analyses.openings import (
     positions,
     separate_samples,
 )
-from kdeapp.core.data.roles import Roles
+from kdeapp.core.data.roles import Response, Roles
 from kdeapp.core.data.table import Table
 from kdeapp.core.errors import InputError
 
@@ -203,6 +203,22 @@ CATALOGUE = [
         _MARKER,
         family="groups",
         keywords="AUC, sensitivity, specificity, cut-off, threshold, Youden, DeLong, diagnostic",
+    ),
+    Entry(
+        "regression",
+        "Regression curve",
+        "How does y change with x?",
+        Roles(label="Along (x)", response=Response("Outcome (y)", ("number", "text"))),
+        family="trends",
+        keywords="loess, lowess, smoother, GAM, trend, scatter plot, dose–response, logistic, risk",
+    ),
+    Entry(
+        "centiles",
+        "Centile chart",
+        "What is usual at each age or size?",
+        Roles(label="Along (x)", response=Response("Measurement (y)")),
+        family="trends",
+        keywords="growth chart, percentiles, quantile regression, reference range, LMS, norms",
     ),
     Entry(
         "survival",

@@ -165,7 +165,7 @@ class _Part:
             if self.kept is None:
                 line[:] = column.values
             else:
-                np.take(column.values, self.kept, out=line, mode="clip")
+                np.take(np.asarray(column.values, float), self.kept, out=line, mode="clip")
         return block.T
 
 

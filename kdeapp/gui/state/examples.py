@@ -207,6 +207,27 @@ EXAMPLES = (
         (Request("morse-smale", _PAIRS),),
     ),
     Example(
+        "example-regression",
+        "A trend, and how sure it is",
+        "A head's acceleration in a crash",
+        "mcycle.csv",
+        (Request("regression", ("times", "accel")),),
+    ),
+    Example(
+        "example-risk",
+        "The chance of a yes or no",
+        "Low birth weight, by the mother's weight",
+        "birthwt.csv",
+        (Request("regression", ("lwt", "low")),),
+    ),
+    Example(
+        "example-centiles",
+        "What is usual at each age",
+        "A blood protein in 7,874 people",
+        "flchain.csv",
+        (Request("centiles", ("age", "kappa"), settings={"scale": ["linear", "log"]}),),
+    ),
+    Example(
         "example-survival",
         "Time to an event",
         "Survival with lung cancer",

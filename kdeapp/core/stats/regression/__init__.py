@@ -1,0 +1,1 @@
+"""How a response depends on one variable: local polynomial curves, their bands, and centiles."""
