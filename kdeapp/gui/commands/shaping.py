@@ -160,13 +160,19 @@ class Shaping:
         if options != self._shared_options:
             ask()
             return
-        opened = session.document.opened
+
+        def go_on(clean: bool) -> None:
+            if session.document.project is None:
+                return
+            if clean:
+                replace(options)
+            else:
+                ask()
+
         session.jobs.start(
             "open",
             lambda progress: libraries.read(source, options, progress).clean,
-            lambda clean: (
-                session.document.opened == opened and (replace(options) if clean else ask())
-            ),
+            go_on,
             lambda error: session.report(error, ("Import options…", ask)),
             label=f"Opening {source.name}",
         )

@@ -112,7 +112,9 @@ class RecodeForm(StepForm):
         self._listed: str | None = None
         self._problem = ""
         self._moved = "order" in self.given
-        self.destroyed.connect(functools.partial(self.start.jobs.drop, "recode"))
+        self._key = ("recode", id(self))
+        jobs, key = self.start.jobs, self._key
+        self.destroyed.connect(lambda: jobs.drop(key))
 
     def follow(self) -> None:
         self.name.suggest(f"{self.column.value} recoded")
@@ -121,7 +123,7 @@ class RecodeForm(StepForm):
             self.grid.setRowCount(0)
             table, name = self.table, self.column.value
             self.start.jobs.start(
-                "recode", lambda p: _counted(table.column(name), p), self._list, self._refuse
+                self._key, lambda p: _counted(table.column(name), p), self._list, self._refuse
             )
 
     def values(self) -> dict[str, Any]:

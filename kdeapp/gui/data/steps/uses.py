@@ -10,11 +10,11 @@ from kdeapp.core.analyses import catalogue
 from kdeapp.core.data import suggest
 from kdeapp.core.data.grouping import MAX_GROUPS
 from kdeapp.core.data.steps.columns import known
-from kdeapp.core.data.steps.dates import DatePart
+from kdeapp.core.data.steps.combining import Append, Join
 from kdeapp.core.data.steps.frozen import Keep
 from kdeapp.core.data.steps.history import StepRecord
 from kdeapp.core.data.steps.recoding import Cut
-from kdeapp.core.data.steps.reshaping import Stack, Unstack
+from kdeapp.core.data.steps.reshaping import Stack, Summarise, Unstack
 from kdeapp.core.data.table import Column, Table
 from kdeapp.core.notices import Edit
 from kdeapp.core.request import Request
@@ -37,22 +37,24 @@ def uses_of(table: Table, request: Request | None) -> list[Edit]:
         return [*_stacked(table, record, request), NOTHING]
     if record.step["step"] == Unstack.kind:
         return [*_side_by_side(table, record, request), NOTHING]
-    if len(record.made) != 1 or (record.affects_all and record.step["step"] != "append"):
+    if len(record.made) != 1 or record.step["step"] == Summarise.kind:
         return []
     new = table.column(record.made[0])
+    if record.step["step"] in (Append.kind, Join.kind):
+        # The file was wanted for its own sake, and its column perhaps only later.
+        return [NOTHING, *_as_group(table, new, record, request)] if _groups(new) else []
     if new.kind == "text" or new.value_labels:
-        if len(new.labels) > MAX_GROUPS:
-            return []
-        uses = list(_as_group(table, new, record, request))
-        return [NOTHING, *uses] if record.affects_all else [*uses, NOTHING]
+        return [*_as_group(table, new, record, request), NOTHING] if _groups(new) else []
     uses = list(_as_variable(new, record, request))
-    if record.step["step"] == DatePart.kind and record.step["part"] in (
-        "week",
-        "week-start",
-        "year",
-    ):
+    if record.step.get("part") in ("week", "week-start", "year"):
         uses[:0] = _as_group(table, new, record, request)
+    elif new.kind == "date":
+        return [NOTHING, *uses]
     return [*uses, NOTHING]
+
+
+def _groups(column: Column) -> bool:
+    return 0 < len(column.labels or column.value_labels) <= MAX_GROUPS
 
 
 def _as_group(

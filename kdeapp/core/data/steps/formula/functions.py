@@ -136,7 +136,7 @@ def _compare(test: Callable[[Any, Any], Any], call: Call) -> Operand:
     else:
         first, second = a.values, b.values
         if a.kind != "date":
-            first = np.where(np.abs(first - second) <= columns.slack(second), second, first)
+            first = np.where(np.abs(a.values - b.values) <= columns.slack(b.values), second, first)
     return Operand("logic", np.where(a.missing | b.missing, np.nan, test(first, second)))
 
 
