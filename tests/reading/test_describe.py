@@ -54,7 +54,7 @@ def test_each_groups_quartiles_agree_with_pandas_and_are_printed():
     truth = frame.groupby("species")["body_mass_g"].describe()
     groups = shown.tables[1].to_frame().set_index("group").loc[truth.index]
     np.testing.assert_allclose(groups[["q1", "median", "q3"]], truth[["25%", "50%", "75%"]])
-    assert shown.key_numbers[0].rows[0][1:] == (
+    assert shown.key_numbers[-1].rows[0][1:] == (
         *("Adelie", "151", "1"),
         *("3701 (459)", "3700 (3350 to 4000)", "2850 to 4775"),
     )

@@ -49,7 +49,8 @@ class ColumnPickers(QWidget):
         self.weights.setToolTip(tip("Let each row count as much as this column says."))
         self.group.activated.connect(self._group_picked)
         self.weights.activated.connect(self._weights_picked)
-        helpers = captioned("Group", self.group), captioned("Weights", self.weights)
+        self._weighing = captioned("Weights", self.weights)
+        helpers = captioned("Group", self.group), self._weighing
         self.setLayout(column(column(self._list, adding, spacing=2), *helpers, spacing=SPACING))
 
     def show_request(self, roles: Roles, request: Request, table: Table) -> None:
@@ -83,6 +84,7 @@ class ColumnPickers(QWidget):
         most = MAX_GROUPS if (roles.most == 1 or separate) and not roles.response else roles.most
         self.add_all.setVisible(separate and len(self._spare) > 1)
         self.add.setVisible(bool(self._spare) and len(variables) < most)
+        self._weighing.setVisible(roles.most > 0)
         numbers = [c.name for c in table.columns if c.kind == "number"]
         self.group.offer([("None", None), *((n, n) for n in self._groupings)], request.group)
         self.weights.offer([("None", None), *((n, n) for n in numbers)], request.weights)

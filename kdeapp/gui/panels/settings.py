@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from kdeapp.core import engine
 from kdeapp.core.analyses import catalogue
-from kdeapp.core.data.roles import ColumnRole, ColumnValues
+from kdeapp.core.data.roles import ColumnRole, ColumnValues, Roles
 from kdeapp.core.data.table import Table
 from kdeapp.core.project.model import Item
 from kdeapp.core.request import Request
@@ -23,6 +23,8 @@ from kdeapp.gui.widgets.basic import column, label, lay_out_now
 
 _PLACES = {"panels": -5, "layout": -3, "weight_type": -2, "bandwidth": -1, "scale": 1, "filter": 2}
 """What belongs with the columns comes first, then the smoothing, then the analysis's own."""
+_ONLY_GROUPS = Roles(0, 0)
+"""For an analysis that reads no sample, but can split the table."""
 
 
 def _place(setting: Setting) -> int:
@@ -58,14 +60,17 @@ class SettingsPanel(QWidget):
             for line in self.findChildren(LineEdit):
                 line.setModified(False)
         self.question.setText(entry.question if entry else "")
-        self.pickers.setVisible(entry is not None and entry.roles is not None)
         analysis = libraries.loaded(entry.name) if entry else None
+        roles = entry.roles if entry else None
+        if roles is None and analysis is not None and "panels" in analysis.settings:
+            roles = _ONLY_GROUPS
+        self.pickers.setVisible(roles is not None)
         self.form.setVisible(analysis is not None)
         if project is None or item is None or entry is None:
             return
         request = item.request
-        if entry.roles is not None:
-            self.pickers.show_request(entry.roles, request, project.table)
+        if roles is not None:
+            self.pickers.show_request(roles, request, project.table)
         if analysis is None:
             return
         if self._refusals[0] != request and not self._session.document.in_gesture:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from kdeapp.core.analyses.density.row_errors import error_curve
 from kdeapp.core.analyses.density.settings import DensityParams
 from kdeapp.core.analyses.shared.estimates.smoothing import (
     Bandwidths,
@@ -102,6 +103,8 @@ def compute(samples: Samples, params: DensityParams, progress: Progress) -> Iter
         columns = {"density": places.in_data_units(density)}
         if samples.space.nonlinear:
             columns["density_of_log"] = density
+        if params.error is not None:
+            columns["from_errors"] = error_curve(samples, sample, places.points[:, 0], progress)
         if index := params.multi_index:
             columns |= _derivative_columns(estimate, index, places, progress)
         return GroupDensity(sample, estimate, places, density, columns)

@@ -2,15 +2,16 @@
 
 import numpy as np
 
+from kdeapp.core.analyses.density import row_errors
 from kdeapp.core.analyses.density.compute import DensityEstimate, DensityResult, GroupDensity
 from kdeapp.core.analyses.density.settings import MOST_KERNELS, DensityDisplay
 from kdeapp.core.analyses.shared.drawing.axes import scale_title, shown
 from kdeapp.core.analyses.shared.drawing.curves import ZERO_LINE, curve_marks, curves_figure
 from kdeapp.core.analyses.shared.drawing.plane import joined
 from kdeapp.core.analyses.shared.tables.tabulation import range_of, view_of
-from kdeapp.core.analyses.shared.text.sample_words import subject_and_size
+from kdeapp.core.analyses.shared.text.sample_words import spaced, subject_and_size
 from kdeapp.core.arrays import Floats
-from kdeapp.core.output.figure import FigureSpec, Line
+from kdeapp.core.output.figure import Colour, FigureSpec, Line
 from kdeapp.core.stats.kde.adaptive import row_factors
 from kdeapp.core.stats.kde.direct import influence
 from kdeapp.core.stats.kde.estimator import Estimator
@@ -40,6 +41,8 @@ def density(result: DensityResult, display: DensityDisplay, polar: bool) -> Figu
     for part in result.parts:
         x, y = _curve(result, part.estimate)
         marks[part.sample] = curve_marks(samples.space, part.sample, x, y, fill=fill)
+        if result.params.error is not None:
+            marks[part.sample].insert(-1, _from_errors(result, part))
         if bumps:
             marks[part.sample].insert(0, _kernels(result, part, x, y))
     refusal = f"Kernels are drawn for up to {MOST_KERNELS} rows, and not for a balloon estimate."
@@ -50,7 +53,10 @@ def density(result: DensityResult, display: DensityDisplay, polar: bool) -> Figu
         view_box(result),
         polar=polar,
         caption=caption(result, "Kernel density estimate"),
-        note=refusal if display.kernels and not bumps else "",
+        note=spaced(
+            refusal if display.kernels and not bumps else "",
+            "Thin line: the sum of each row’s own error curve." if result.params.error else "",
+        ),
     )
 
 
@@ -73,6 +79,14 @@ def _curve(result: DensityResult, estimate: DensityEstimate) -> tuple[Floats, Fl
     box = range_of(result.samples.space, estimate.data, estimate.outline, result.params.range)
     (x,), y = estimate.across(box)
     return x, y
+
+
+def _from_errors(result: DensityResult, part: GroupDensity) -> Line:
+    x, y = row_errors.drawn_curve(result.samples, part.sample, view_box(result))
+    colour: Colour = part.sample.index if result.samples.grouped else "ink"
+    return Line(
+        layer=row_errors.LABEL, colour=colour, x=shown(result.samples.space, x), y=y, width=0.6
+    )
 
 
 def _kernels(result: DensityResult, part: GroupDensity, x: Floats, total: Floats) -> Line:

@@ -1,11 +1,24 @@
 """The density in words, as a table, and its list of views."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
-from kdeapp.core.analyses.density import curves, planes, solids, words
+from kdeapp.core.analyses.density import (
+    curves,
+    planes,
+    quartiles,
+    row_errors,
+    solids,
+    violins,
+    words,
+)
 from kdeapp.core.analyses.density.compute import DensityResult
 from kdeapp.core.analyses.density.settings import DensityDisplay
+from kdeapp.core.analyses.shared.estimates.resampling import (
+    resampling_notices,
+    resampling_references,
+)
 from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL, leak_notices
 from kdeapp.core.analyses.shared.tables.gis import grid_attachments
 from kdeapp.core.analyses.shared.tables.tabulation import ROWS_TABULATED, stacked, summarised
@@ -21,6 +34,7 @@ AT_ROWS = NoticeKind(
 OFF_GRID = NoticeKind(
     "far-rows-omitted", "The farthest rows are left out of a large estimate.", "warning"
 )
+NO_VIOLINS = NoticeKind("no-violins", "Violins need one column on a line.", "note")
 
 _ABRAMSON = (
     "Abramson, I. S. (1982). On bandwidth variation in kernel estimates: a square root law. "
@@ -35,7 +49,11 @@ def present(result: DensityResult, display: DensityDisplay) -> Presentation:
     space = samples.space
     headings = _MAP_HEADINGS if space.projection else {"density_of_log": space.working_density}
     adaptive, tops = result.params.adaptive != "none", words.tops_of(result)
-    return Presentation(
+    headings = {**headings, "from_errors": "from each row’s error"}
+    cited = [_ABRAMSON] if adaptive else []
+    if result.params.error is not None:
+        cited.append(row_errors.VERMEESCH)
+    shown = Presentation(
         words=tuple(words.words(result, tops)),
         key_numbers=(words.key_numbers(result, tops),),
         summary=summarised(samples, bandwidths.summary, bandwidths.summary()),
@@ -43,11 +61,33 @@ def present(result: DensityResult, display: DensityDisplay) -> Presentation:
         views=tuple(_views(result, display)),
         notices=(*bandwidths.notices, *leak_notices(bandwidths), *_notices(result)),
         methods=" ".join([bandwidths.methods, *words.methods(result)]),
-        references=(TUTORIAL, _ABRAMSON) if adaptive else (TUTORIAL,),
+        references=(TUTORIAL, *cited),
         bandwidth=bandwidths.in_use,
         attachments=grid_attachments(
             samples, bandwidths.estimators, [part.estimate.on for part in result.parts]
         ),
+    )
+    return _with_violins(shown, result, display) if display.as_violins else shown
+
+
+def _with_violins(
+    shown: Presentation, result: DensityResult, display: DensityDisplay
+) -> Presentation:
+    if result.samples.dimension > 1 or result.samples.space.period:
+        note = NO_VIOLINS(
+            "Violins and rainclouds need one column of values that run from low to high."
+        )
+        return replace(shown, notices=(*shown.notices, note))
+    params = quartiles.resampling_of(result.params)
+    view = View("density", "Density", partial(violins.violins, result, display))
+    return replace(
+        shown,
+        key_numbers=(quartiles.printed(result), *shown.key_numbers),
+        tables=(*shown.tables, quartiles.quartile_table(result)),
+        views=tuple(view if other.name == view.name else other for other in shown.views),
+        notices=(*shown.notices, *resampling_notices(result.samples, params)),
+        methods=f"{shown.methods} {quartiles.methods(result)}",
+        references=(*shown.references, *resampling_references(params)),
     )
 
 

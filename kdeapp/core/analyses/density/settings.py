@@ -8,22 +8,59 @@ from kdeapp.core.analyses.shared import settings as shared
 from kdeapp.core.analyses.shared.drawing.group_panels import WholeDisplay
 from kdeapp.core.analyses.shared.drawing.slices import through_setting
 from kdeapp.core.analyses.shared.drawing.solid import SolidDisplay
+from kdeapp.core.analyses.shared.estimates.groupwise import borrowed
+from kdeapp.core.data.roles import ColumnRole
 from kdeapp.core.data.transforms import MAP, transforms_of
 from kdeapp.core.settings.declaration import Shape, setting
 from kdeapp.core.settings.setting_types import Choice, Flag
 
 MOST_KERNELS = 200
+_CURVES = {"overlaid": "Overlaid", "panels": "In panels", "ridgelines": "As ridgelines"}
 
 
 @dataclass(frozen=True, kw_only=True)
 class DensityParams(
     shared.Tabulation, shared.Differentiating, shared.Adapting, shared.Shaping, shared.Smoothing
 ):
-    pass
+    error: str | None = setting(
+        None,
+        ColumnRole(("number",)),
+        "Column of errors",
+        "Each row's own standard error (1σ), in the variable's units. It adds the curve that "
+        "geochronologists call a probability density plot.",
+        advanced=True,
+        when=shared.one_column,
+    )
+    level: float = borrowed(
+        shared.Resampling,
+        "level",
+        help="That of the median's interval, in violins and rainclouds.",
+        advanced=True,
+        when=shared.one_column,
+    )
+    block: int | str | None = borrowed(shared.Resampling, "block", when=shared.one_column)
+    subject: str | None = borrowed(shared.Resampling, "subject")
 
 
 @dataclass(frozen=True, kw_only=True)
 class DensityDisplay(WholeDisplay, SolidDisplay, shared.CurveDisplay):
+    arrangement: str = borrowed(
+        shared.CurveDisplay,
+        "arrangement",
+        kind=Choice({**_CURVES, "violins": "As violins", "rainclouds": "As rainclouds"}),
+        label="Show",
+        help="Draw curves on top of each other, side by side, or stacked. Violins and rainclouds "
+        "add the rows, the quartiles and the median's interval.",
+        when=shared.one_column,
+    )
+    orientation: str = setting(
+        "auto",
+        Choice({"auto": "Upright if they fit", "upright": "Upright", "flat": "Flat"}),
+        "Violins stand",
+        "Whether violins and rainclouds have their values up the page, or across it.",
+        advanced=True,
+        when=shared.one_column,
+    )
     kernels: bool = setting(
         False,
         Flag(),
@@ -52,9 +89,16 @@ class DensityDisplay(WholeDisplay, SolidDisplay, shared.CurveDisplay):
     )
     through: tuple[float, ...] | None = through_setting(least_columns=3)
 
+    @property
+    def as_violins(self) -> bool:
+        return self.arrangement not in _CURVES
+
 
 def conflicts(params: DensityParams, shape: Shape) -> Iterator[Conflict]:
     yield from shared.derivative_conflicts(params, shape)
+    wraps = any(transform.period for transform in transforms_of(params.scale))
+    if params.error is not None and (shape.dimension > 1 or params.layout != "joint" or wraps):
+        yield Conflict(("error",), "A column of errors goes with one column of values on a line.")
     if params.adaptive == "balloon" and params.order:
         yield Conflict(
             ("adaptive", "derivative"),

@@ -44,6 +44,11 @@ def words(result: DensityResult, tops: Tops) -> Iterator[str]:
     yield next(text for text in _headlines(result, tops, rows) if len(text.split()) <= _MOST_WORDS)
     yield f"This is the estimated density of {subject_of(samples)}, from {rows}."
     yield result.bandwidths.sentence
+    if result.params.error is not None:
+        yield (
+            "The thin curve from the rows' own errors is sharpest where they are measured best, "
+            "not where they are commonest. Its peaks are no evidence of groups."
+        )
     if result.params.order:
         yield "Its slope or curvature is far less certain than the density itself."
     yield "A confidence band shows how far it could be off, and the peak test which bumps are real."
@@ -120,6 +125,11 @@ def methods(result: DensityResult) -> Iterator[str]:
         )
         if result.samples.dimension > 3 and result.samples.n > PILOT_ROWS:
             yield f"The fixed-bandwidth estimate used at most {PILOT_ROWS:,} rows."
+    if params.error is not None:
+        yield (
+            "The probability density plot is the mean of normal curves, each centred on a row's "
+            f"value with “{params.error}” as its standard deviation."
+        )
     if params.order:
         pairs = zip(params.derivative, result.samples.space.variables, strict=False)
         orders = " and ".join(f"{order} in “{v.name}”" for order, v in pairs if order)

@@ -35,9 +35,9 @@ def finished(
 def sizes_of(samples: Samples) -> dict[str, str]:
     """Return `FigureSpec.sizes` for a figure that draws these samples."""
     every = samples.all
-    named = {sample.name: f"n = {_size(sample):,}" for sample in every if sample.name}
+    named = {sample.name: f"n = {size_of(sample):,}" for sample in every if sample.name}
     # Separate columns are often measured on the same rows, so their sizes are never added up.
-    by_group = dict.fromkeys((sample.group, _size(sample)) for sample in every)
+    by_group = dict.fromkeys((sample.group, size_of(sample)) for sample in every)
     sizes = [size for _, size in by_group]
     if len(by_group) == 1:
         whole = f"n = {sizes[0]:,}" + (" each" if len(every) > 1 else "")
@@ -50,7 +50,7 @@ def sizes_of(samples: Samples) -> dict[str, str]:
     return {**named, "": whole}
 
 
-def _size(sample: Sample) -> int:
+def size_of(sample: Sample) -> int:
     """Frequency weights count observations; any other row is one."""
     data = sample.data
     return round(data.effective_n) if data.n and data.frequency else data.n
