@@ -187,7 +187,7 @@ def violins(result: DensityResult, display: DensityDisplay) -> FigureSpec:
             "A group too small for a shape shows only its rows." if small else "",
             rows.thinning_note(samples, _MOST_ROWS) if display.rug else "",
         ),
-        sizes={} if groups.table else None,
+        sizes={} if samples.grouped else None,
     )
 
 
@@ -197,7 +197,10 @@ def _group_axis(samples: Samples, slots: dict[Sample, _Slot], upright: bool) -> 
     if not samples.grouped:
         return Axis(limits=(-0.7, 0.7), ticks=())
     if not upright:
-        ticks = tuple(sorted((-slot.place, sample.name) for sample, slot in slots.items()))
+        ticks = tuple(
+            sorted((-s.place, f"{s.tick} (n = {size_of(k):,})") for k, s in slots.items())
+        )
+        title = crossed.second if crossed and any(s.label for s in slots.values()) else title
         return Axis(title, limits=(-last - 0.6, 0.6), ticks=ticks)
     labels = dict(
         sorted({slot.colour: slot.label for slot in slots.values() if slot.label}.items())

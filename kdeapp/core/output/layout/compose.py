@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kdeapp.core.output.figure import FigureSpec, Label
+from kdeapp.core.output.figure import FigureSpec, Label, Polygons
 from kdeapp.core.output.layout.apply_look import dressed, main_panel, share
 from kdeapp.core.output.layout.axes import Surround
 from kdeapp.core.output.layout.frame import PanelFrame
@@ -71,6 +71,8 @@ def natural_height(spec: FigureSpec, width: float, style: Style) -> float:
     # Named ticks each need a line of their own.
     names = max(len(p.y.ticks or ()) for p in spec.panels if p is panel or not spec.heights)
     labelled = any(isinstance(mark, Label) and mark.lane for mark in panel.marks)
+    # So does each of a row of violins.
+    labelled |= not fixed and any(isinstance(mark, Polygons) for mark in panel.marks)
     for _ in range(5):
         plan = Plan(spec, Box(0, 0, width, height), style, reflow=False)
         surround = plan.grid.surrounds[main]
