@@ -87,14 +87,12 @@ def _run(parser: _Parser, words: list[str]) -> None:
     add("--out", type=Path, metavar="DIR", help="write the tables and figures here")
     add("--save", type=Path, metavar="PROJECT", help="save the data and analysis as a project")
     options = parser.parse_intermixed_args(words)
-    from dataclasses import replace
-
     from kdeapp.core.analyses import catalogue
     from kdeapp.core.engine import Engine
     from kdeapp.core.export import folder
-    from kdeapp.core.project.file import save
+    from kdeapp.core.project.freshness import notices_on_opening
     from kdeapp.core.project.model import Item
-    from kdeapp.core.project.opening import open_path, split_settings
+    from kdeapp.core.project.opening import open_path, save_run, split_settings
     from kdeapp.core.request import Request
 
     catalogue.find(options.analysis)
@@ -107,9 +105,15 @@ def _run(parser: _Parser, words: list[str]) -> None:
     outcome = Engine().run(project.table, request)
     item = Item(1, outcome.request)
     if options.out:
-        folder.write(options.out, folder.files_of(item, outcome), keep=[Path(options.file)])
+        folder.write(
+            options.out,
+            folder.files_of(item, outcome),
+            keep=[Path(options.file), *project.data_files],
+        )
     if options.save:
-        save(replace(project, items=(item,), layout={}), options.save)
+        save_run(project, outcome, options.file, options.save)
+    for notice in notices_on_opening(project) if project.from_format else ():
+        print(f"Note: {notice.text}", file=sys.stderr)
     print(_as_json(outcome.presentation) if options.json else _in_words(outcome.presentation))
 
 
@@ -121,11 +125,19 @@ def _replay(parser: _Parser, words: list[str]) -> None:
     from kdeapp.core.export import folder
     from kdeapp.core.export.finished import recompute
     from kdeapp.core.project.file import load
+    from kdeapp.core.project.freshness import notices_on_opening
+    from kdeapp.core.project.shown import RECOMPUTED
 
     project = load(options.project)
     results = recompute(project)
     files = folder.plan(project, results)
-    folder.write(options.out, files, keep=[options.project])
+    folder.write(options.out, files, keep=[options.project, *project.data_files])
+    for notice in notices_on_opening(project):
+        print(f"Note: {notice.text}")
+    for one in results:
+        for notice in one.outcome.presentation.notices if one.outcome else ():
+            if notice.code == RECOMPUTED.code:
+                print(f"Warning: {one.item.title}: {notice.for_scripts}")
     print(f"Wrote {len(files)} files to {options.out}.")
     if failed := [f"{one.item.title}: {one.problem}" for one in results if one.outcome is None]:
         raise InputError(f"Not every analysis has a result. {' '.join(failed)}")

@@ -44,7 +44,7 @@ class MainWindow(QMainWindow):
         theme.apply(session.preferences.theme)
         self.log = ErrorLog(home / "errors.log", self)
         self.saving = Saving(self, session, self._layout)
-        self.recovery = recovery.Recovery(session, self.saving.snapshot)
+        self.recovery = recovery.Recovery(session, self.saving)
         self.opening = Opening(self, session, self.saving, self.recovery)
         self.exporting = Exporting(self, session, lambda: self.workspace.plots)
         self.shaping = Shaping(self, session, lambda: self.workspace.columns.picked, self.show_help)
@@ -145,9 +145,9 @@ class MainWindow(QMainWindow):
         event.acceptProposedAction()
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if self.saving.at_risk and not self._closing:
+        if (self.saving.at_risk or self.exporting.running) and not self._closing:
             event.ignore()
-            self.saving.when_safe(self._close_now)
+            self.exporting.when_finished(lambda: self.saving.when_safe(self._close_now))
             return
         self.session.preferences.geometry = self.saveGeometry()
         # A step that cannot be interrupted may take a moment more; the user need not watch it.
@@ -204,6 +204,7 @@ class MainWindow(QMainWindow):
         start.recent_chosen.connect(self.opening.open_path)
         start.example_chosen.connect(self.opening.open_example)
         session.complained.connect(self._complain)
+        session.noted.connect(lambda text, offers: self.banner.tell(text, *offers, problem=False))
         session.document.replaced.connect(self._show_page)
         session.document.history.indexChanged.connect(self._refresh)
         session.current_updated.connect(self._refresh)
@@ -259,11 +260,12 @@ class MainWindow(QMainWindow):
         self.setWindowModified(document.modified)
 
     def _offer_recovery(self) -> None:
-        if found := self.recovery.abandoned():
-            when, path = found[0]
+        if found := self.recovery.claim_abandoned():
+            when, path = found
             self.banner.tell(
                 f"{NAME} closed unexpectedly, and kept your unsaved work of {when:%d %B, %H:%M}.",
                 ("Recover it", lambda: self.opening.recover(path)),
                 ("Discard it", lambda: recovery.discard(path)),
                 problem=False,
+                lasting=True,
             )

@@ -9,6 +9,7 @@ from kdeapp.core.output.figure import FigureSpec
 from kdeapp.core.output.layout.zooming import look_for
 from kdeapp.core.output.presentation import View
 from kdeapp.core.project.model import Item, Project
+from kdeapp.core.project.shown import compared
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.settings.declaration import build
 
@@ -30,6 +31,7 @@ def recompute(
     for item in project.items:
         try:
             outcome = engine.run(project.table, item.request, progress)
+            outcome = compared(outcome, project.shown_for(item))
         except InputError as error:
             results.append(Finished(item, None, error.text))
         else:

@@ -1,6 +1,7 @@
 """Writing everything to a folder. The files are planned first, so that the user can be asked."""
 
 import functools
+import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,7 +18,7 @@ from kdeapp.core.export.tables import write_table
 from kdeapp.core.output.presentation import View
 from kdeapp.core.output.table import TableSpec
 from kdeapp.core.project.model import Item, KeptFigure, Project
-from kdeapp.core.runtime.files import replacing, write_failure
+from kdeapp.core.runtime.files import is_among, replacing, write_failure
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.settings.declaration import build
 
@@ -59,7 +60,7 @@ def plan(
 
 def existing(folder: Path, files: Sequence[Planned]) -> list[Path]:
     """Return the files that writing would overwrite."""
-    return [file.path for file in files if (folder / file.path).exists()]
+    return [file.path for file in files if os.path.exists(folder / file.path)]
 
 
 def write(
@@ -71,7 +72,7 @@ def write(
 ) -> None:
     """Write the files, unless one of them would replace a file to `keep`, such as the data."""
     for path in existing(folder, files):
-        if any(kept.exists() and kept.samefile(folder / path) for kept in keep):
+        if is_among(folder / path, keep):
             raise InputError(f"{folder / path} is the data's own file. Choose another folder.")
     for done, file in enumerate(files):
         progress.report("Exporting", done, len(files))

@@ -25,6 +25,7 @@ FORMATS = {
 _DIALECTS = {"csv": (",", "."), "csv-semicolon": (";", ",")}
 _CELLS = 10_000
 """Cells turned into text between two reports of progress."""
+_CELL_CHARACTERS = 32_767
 _SHEET_ROWS = 1_048_575
 _CLIPBOARD_CELLS = 2_000_000
 _FORMULA = re.compile(r"\s*[=+\-@]\s*\S")
@@ -201,7 +202,7 @@ def _write_workbook(
         with xlsxwriter.Workbook(stream, options) as book:
             sheet = book.add_worksheet(table.name[:31])
             # Otherwise text that looks like a formula or a link would become one.
-            sheet.add_write_handler(str, lambda own, *cell: own.write_string(*cell))
+            sheet.add_write_handler(str, _write_text)
             sheet.freeze_panes(1, 0)
             sheet.set_column(0, len(headings) - 1, 20)
             sheet.write_row(0, 0, headings, book.add_format({"bold": True}))
@@ -213,6 +214,15 @@ def _write_workbook(
                     line += 1
     except xlsxwriter.exceptions.FileCreateError as error:
         raise error.args[0] from None
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, *format: Any) -> int:
+    if len(text) > _CELL_CHARACTERS:
+        raise InputError(
+            f"An Excel cell holds {_CELL_CHARACTERS:,} characters, and one in row {row:,} of this "
+            f"table has {len(text):,}. Export it as CSV."
+        )
+    return sheet.write_string(row, column, text, *format)
 
 
 def _sheet_cells(column: NDArray[Any]) -> list[Any]:

@@ -38,6 +38,8 @@ class BandwidthInUse:
     """As the `bandwidth` setting takes it: a standard deviation, or a variance matrix."""
     text: str
     """The rule and the amount, in the data's units."""
+    exact: Mapping[str, Any] | None = None
+    """Each group's own, as the setting takes them, where `value` is only typical of them."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,14 +8,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from kdeapp.core.data.source import Source
+from kdeapp.core.data.source import MOST_HELD_BYTES, Source
 from kdeapp.core.errors import InputError
 from kdeapp.core.project import manifest
 from kdeapp.core.project.archive import Archive
+from kdeapp.core.project.freshness import relocated
 from kdeapp.core.project.migrations import MIGRATIONS
 from kdeapp.core.project.model import Project
 from kdeapp.core.project.shaping import shaped
-from kdeapp.core.runtime.files import replacing
+from kdeapp.core.runtime.files import is_among, replacing
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.version import VERSION
 
@@ -23,8 +24,6 @@ SUFFIX = ".dstudio"
 FORMAT = "density-studio-project"
 FORMAT_VERSION = 2
 
-MOST_SOURCE_BYTES = 200 * 10**6
-"""A larger source file is not copied into the project; its table always is."""
 _MOST_MANIFEST_BYTES = 32 * 10**6
 _MANIFEST = "project.json"
 _SOURCE = "source"
@@ -46,20 +45,26 @@ def is_project(path: str | os.PathLike[str]) -> bool:
     return start.startswith(b"PK") and start[30:] == _MANIFEST.encode()
 
 
+def count_analyses(path: str | os.PathLike[str]) -> int:
+    """Return how many analyses a project file holds; 0 if it is no project."""
+    try:
+        with zipfile.ZipFile(path) as zipped, zipped.open(_MANIFEST) as member:
+            return len(json.loads(member.read(_MOST_MANIFEST_BYTES))["analyses"])
+    except _DAMAGE:
+        return 0
+
+
 def save(project: Project, path: str | os.PathLike[str], progress: Progress = SILENT) -> None:
     """Write the project. If that fails at any point, the file that was there is untouched."""
-    source = project.source
-    if (
-        source.path
-        and source.path.exists()
-        and os.path.realpath(path) == str(source.path.resolve())
-    ):
-        raise InputError(f"{source.name} is the data's own file. Give the project another name.")
+    if is_among(path, project.data_files):
+        raise InputError(
+            f"{Path(path).name} is the data's own file. Give the project another name."
+        )
     contents = {"format": FORMAT, "version": FORMAT_VERSION, "written_by": VERSION}
     text = json.dumps(contents | manifest.described(project), indent=1)
     if len(text) > _MOST_MANIFEST_BYTES:
         raise InputError("The project's settings and labels pass the limit of 32 MB.")
-    original = _original_bytes(source)
+    original = _original_bytes(project.source)
     with replacing(path) as stream, zipfile.ZipFile(stream, "w") as zipped:
         archive = Archive(zipped, progress, "Saving")
         archive.write(_MANIFEST, text.encode(), compress=True)
@@ -69,13 +74,12 @@ def save(project: Project, path: str | os.PathLike[str], progress: Progress = SI
 
 
 def _original_bytes(source: Source) -> bytes | None:
-    if source.data is not None:
-        return source.data if len(source.data) <= MOST_SOURCE_BYTES else None
+    """Return the bytes that the table was read from; never those of a file that has changed."""
     try:
-        small = source.path is not None and source.path.stat().st_size <= MOST_SOURCE_BYTES
-        return source.read_bytes() if small else None
-    except (OSError, InputError):
+        data = source.held().data
+    except InputError:
         return None
+    return data if data is not None and len(data) <= MOST_HELD_BYTES else None
 
 
 def load(path: str | os.PathLike[str], progress: Progress = SILENT) -> Project:
@@ -90,6 +94,7 @@ def load(path: str | os.PathLike[str], progress: Progress = SILENT) -> Project:
                 project = manifest.project_from(contents, archive)
                 original = archive.read(_SOURCE) if _SOURCE in zipped.namelist() else None
             project = shaped(project, progress)
+            shown = manifest.shown_from(contents, project)
         except InputError:
             raise
         except _DAMAGE as error:
@@ -97,13 +102,15 @@ def load(path: str | os.PathLike[str], progress: Progress = SILENT) -> Project:
                 f"{file.name} is damaged, cut off, or not a Density Studio project. Open a backup "
                 "of it, or the data file."
             ) from error
-    return replace(project, source=replace(project.source, data=original))
+    source = replace(project.source, data=original)
+    project = replace(project, source=source, shown=shown, from_format=contents["version"])
+    return relocated(project, Path(path).parent)
 
 
 def _check_size(name: str, zipped: zipfile.ZipFile, size: int) -> None:
     """Only the manifest and the source are ever compressed, and both have a limit."""
     unpacked = sum(member.file_size for member in zipped.infolist())
-    allowance = MOST_SOURCE_BYTES + _MOST_MANIFEST_BYTES
+    allowance = MOST_HELD_BYTES + _MOST_MANIFEST_BYTES
     if unpacked > size + allowance or zipped.getinfo(_MANIFEST).file_size > _MOST_MANIFEST_BYTES:
         raise InputError(
             f"{name} would unpack to {unpacked / 1e6:,.0f} MB, past the limit for a project of its "

@@ -13,8 +13,10 @@ from kdeapp.core.data.steps.pipeline import added_files
 from kdeapp.core.data.table import Column, Strays, Table
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, Notice, Severity
+from kdeapp.core.output.table import PrintTable
 from kdeapp.core.project.archive import Archive
 from kdeapp.core.project.model import Item, KeptFigure, PanelSource, Project
+from kdeapp.core.project.shown import Shown
 from kdeapp.core.request import Request
 from kdeapp.core.settings.setting_types import plain
 
@@ -28,13 +30,17 @@ def described(project: Project) -> dict[str, Any]:
     source = project.source
     return plain(
         {
-            "source": {"name": source.name, "path": source.path and str(source.path)},
+            "source": {
+                "name": source.name,
+                "path": source.path and str(source.path),
+                "stamp": source.stamp,
+            },
             "reading": project.reading,
             "table": _described_table(project.raw),
             "edits": project.edits,
             "steps": project.steps,
             "added": [_described_table(table) for table in _added_tables(project)],
-            "analyses": [_described_item(item) for item in project.items],
+            "analyses": [_described_item(item, project.shown_for(item)) for item in project.items],
             "layout": project.layout,
             "style": project.style,
             "figures": [_described_figure(figure) for figure in project.figures],
@@ -75,7 +81,7 @@ def _described_notice(notice: Notice) -> dict[str, Any]:
     return {"code": notice.code, "text": notice.text, "fixes": fixes, "severity": notice.severity}
 
 
-def _described_item(item: Item) -> dict[str, Any]:
+def _described_item(item: Item, shown: Shown | None) -> dict[str, Any]:
     request = item.request
     return {
         "id": item.id,
@@ -88,6 +94,18 @@ def _described_item(item: Item) -> dict[str, Any]:
         "default_seed": _SEED,
         "view": item.view,
         "looks": item.looks,
+        "shown": shown and _described_shown(shown),
+    }
+
+
+def _described_shown(shown: Shown) -> dict[str, Any]:
+    tables = [{"title": t.title, "headings": t.headings, "rows": t.rows} for t in shown.key_numbers]
+    return {
+        "version": shown.version,
+        "headline": shown.headline,
+        "key_numbers": tables,
+        "numbers": shown.numbers,
+        "bandwidth": shown.bandwidth,
     }
 
 
@@ -137,8 +155,10 @@ def project_from(contents: dict[str, Any], archive: Archive) -> Project:
     items = tuple(map(_item, contents["analyses"]))
     if len({item.id for item in items}) < len(items):
         raise ValueError("Two analyses share an id.")
+    stamp = contents["source"]["stamp"]
+    stamp = None if stamp is None else (typed(stamp[0], int), typed(stamp[1], int))
     return Project(
-        Source(typed(contents["source"]["name"], str), Path(path) if path else None),
+        Source(typed(contents["source"]["name"], str), Path(path) if path else None, None, stamp),
         table,
         table,
         typed(contents["reading"], dict),
@@ -150,6 +170,33 @@ def project_from(contents: dict[str, Any], archive: Archive) -> Project:
         steps=steps,
         added=added,
     )
+
+
+def shown_from(contents: dict[str, Any], project: Project) -> dict[int, Shown]:
+    """Return what each analysis showed. The project has had its edits and steps."""
+
+    def texts(cells: Any) -> tuple[str, ...]:
+        return tuple(typed(cell, str) for cell in cells)
+
+    records = {}
+    for item, entry in zip(project.items, contents["analyses"], strict=True):
+        if about := entry["shown"]:
+            tables = tuple(
+                PrintTable(
+                    typed(t["title"], str), texts(t["headings"]), tuple(map(texts, t["rows"]))
+                )
+                for t in about["key_numbers"]
+            )
+            records[item.id] = Shown(
+                project.table,
+                item.request,
+                typed(about["version"], str)[:20],
+                typed(about["headline"], str),
+                tables,
+                {path: float(number) for path, number in about["numbers"].items()},
+                about["bandwidth"],
+            )
+    return records
 
 
 def _table(about: dict[str, Any], folder: str, archive: Archive) -> Table:

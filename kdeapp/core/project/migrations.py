@@ -19,6 +19,9 @@ def _from_1(contents: Manifest) -> Manifest:
         for notice in holder["notices"]:
             notice["severity"] = "warning" if notice["code"] in _WARNINGS_IN_1 else "note"
     contents |= {"style": {}, "figures": [], "steps": [], "added": []}
+    contents["source"]["stamp"] = None
+    for analysis in contents["analyses"]:
+        analysis["shown"] = None
     return contents
 
 

@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from kdeapp.core.analyses import catalogue
 from kdeapp.core.data.source import Source
+from kdeapp.core.data.steps.pipeline import added_files
 from kdeapp.core.data.steps.step import StepJson
 from kdeapp.core.data.table import Table
+from kdeapp.core.project.shown import Shown
 from kdeapp.core.request import Request
 from kdeapp.core.settings.setting_types import alternatives, as_text
 
@@ -94,6 +97,21 @@ class Project:
     steps: tuple[StepJson, ...] = ()
     added: Mapping[str, Table] = field(default_factory=dict)
     """The tables of the files that steps append or join, by `AddedFile.key`."""
+    shown: Mapping[int, Shown] = field(default_factory=dict)
+    """What the analyses showed when the project was saved, by their ids."""
+    from_format: int | None = None
+    """The format version of the file that it was opened from."""
+
+    @property
+    def data_files(self) -> list[Path]:
+        """The user's files that it was read from, which nothing may write over."""
+        added = [Path(file.path) for file in added_files(self.steps)]
+        return [self.source.path, *added] if self.source.path else added
+
+    def shown_for(self, item: Item) -> Shown | None:
+        """Return the record of an analysis, unless it or the table has changed since."""
+        shown = self.shown.get(item.id)
+        return shown if shown and shown.applies_to(self.table, item.request) else None
 
     def look_of(self, item: Item, view: str) -> dict[str, Any]:
         """Return the JSON values in force for a view: its own, and otherwise the style's."""

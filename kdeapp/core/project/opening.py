@@ -4,6 +4,7 @@ import contextlib
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from kdeapp.core.data.edits import Edits, combined
@@ -13,10 +14,13 @@ from kdeapp.core.data.steps.history import column_keys
 from kdeapp.core.data.steps.pipeline import parse_steps
 from kdeapp.core.data.steps.step import StepJson
 from kdeapp.core.data.table import Table
+from kdeapp.core.engine import Outcome
 from kdeapp.core.errors import InputError
-from kdeapp.core.project.file import is_project, load
-from kdeapp.core.project.model import Project
+from kdeapp.core.project.file import count_analyses, is_project, load, save
+from kdeapp.core.project.model import Item, Project
 from kdeapp.core.project.shaping import following_names, with_steps
+from kdeapp.core.project.shown import record
+from kdeapp.core.runtime.files import is_among
 from kdeapp.core.settings.declaration import build, settings_of
 
 COLUMN_EDITS, STEPS = "column_edits", "steps"
@@ -55,6 +59,23 @@ def open_path(
         table = read(source, build(ReadOptions, reading)).table
         project = Project(source, table, table, reading)
     return _changed(project, edits, steps)
+
+
+def save_run(
+    project: Project, outcome: Outcome, opened: str | os.PathLike[str], path: str | os.PathLike[str]
+) -> None:
+    """Save an analysis as a project of its own; or add it, where `path` is the project `opened`."""
+    if not (project.from_format and is_among(path, [Path(opened)])):
+        if (count := count_analyses(path)) > 1:
+            raise InputError(
+                f"{Path(path).name} holds {count} analyses, which saving would replace. Choose "
+                "another name; or run on that project itself, to add this one to them."
+            )
+        project = replace(project, items=(), figures=(), layout={}, shown={})
+    alike = (item for item in project.items if item.request == outcome.request)
+    item = next(alike, None) or Item(project.next_id, outcome.request)
+    shown = {**project.shown, item.id: record(project.table, item.request, outcome)}
+    save(replace(project.with_item(item), shown=shown), path)
 
 
 def open_table(table: Table, edits: Edits, steps: Sequence[StepJson]) -> Project:

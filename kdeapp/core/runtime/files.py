@@ -5,7 +5,7 @@ import errno
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
@@ -18,8 +18,16 @@ _CAUSES = {
     errno.EACCES: "it or its folder is read-only, or another program has it open",
     errno.ENOENT: "its folder does not exist",
     errno.EISDIR: "a folder has that name",
+    errno.ENAMETOOLONG: "its name is too long",
     errno.EEXIST: "a file has that name",
 }
+
+
+def is_among(path: str | os.PathLike[str], others: Iterable[Path]) -> bool:
+    """Whether a file exists and is one of the others, under whatever name or link."""
+    return os.path.exists(path) and any(
+        os.path.exists(other) and os.path.samefile(path, other) for other in others
+    )
 
 
 def write_failure(path: Path, error: OSError) -> InputError:

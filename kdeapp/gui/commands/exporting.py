@@ -5,11 +5,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from PySide6.QtCore import QLocale, QMimeData
+from PySide6.QtCore import QLocale, QMimeData, QTimer
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from kdeapp.core.data.steps.pipeline import added_files
 from kdeapp.core.errors import InputError
 from kdeapp.core.export import printing, tables, word
 from kdeapp.core.export.methods import methods_paragraph
@@ -17,7 +16,7 @@ from kdeapp.core.export.snippet import snippet
 from kdeapp.core.output.presentation import Attachment, Presentation
 from kdeapp.core.output.table import PrintTable, TableSpec
 from kdeapp.core.project.model import PanelSource, Project
-from kdeapp.core.runtime.files import replacing
+from kdeapp.core.runtime.files import is_among, replacing
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.gui.commands.actions import Command
 from kdeapp.gui.dialogs.paths import Role, ask, save_path
@@ -59,6 +58,38 @@ class Exporting:
         self._window, self._session, self._plots = window, session, plots
         self._page: dict[str, Any] = {}
         """The choices last made in the figure's dialog."""
+        self._targets: set[Path] = set()
+
+    @property
+    def running(self) -> bool:
+        return any(self._session.jobs.has(("write", path)) for path in self._targets)
+
+    def when_finished(self, then: Callable[[], object]) -> None:
+        """Call `then` once no export is under way; never, if the user cancels or one fails."""
+        session = self._session
+        if not self.running:
+            then()
+            return
+        timer = QTimer(self._window, interval=50)
+
+        def look() -> None:
+            if not self.running:
+                timer.stop()
+                then()
+
+        def stop() -> None:
+            for path in self._targets:
+                session.jobs.drop(("write", path))
+            then()
+
+        timer.timeout.connect(look)
+        session.complained.connect(timer.stop)
+        answers: dict[str, tuple[Role, Callable[[], object]]] = {
+            "&Finish it first": (Role.AcceptRole, timer.start),
+            "&Stop it": (Role.DestructiveRole, stop),
+        }
+        detail = "If you stop it now, only some of its files will have been written."
+        ask(self._window, "An export is still under way.", detail, answers)
 
     @property
     def shown(self) -> Presentation | None:
@@ -217,9 +248,8 @@ class Exporting:
 
     @property
     def _own_files(self) -> list[Path]:
-        added = (Path(file.path) for file in added_files(self._project.steps))
-        paths = (self._project.source.path, self._session.document.path, *added)
-        return [path for path in paths if path is not None]
+        path = self._session.document.path
+        return [*self._project.data_files, *([path] if path else [])]
 
     def _finisher(self) -> Callable[[Progress], list["Finished"]]:
         """Return work that completes every analysis of the project as it is now."""
@@ -259,7 +289,7 @@ class Exporting:
 
         def start(path: Path, kind: str) -> None:
             def work(progress: Progress) -> None:
-                if path.exists() and any(own.exists() and own.samefile(path) for own in keep):
+                if is_among(path, keep):
                     raise InputError(f"{path.name} is the data's own file. Choose another name.")
                 with replacing(path) as stream:
                     writers[kind](stream, progress)
@@ -270,6 +300,7 @@ class Exporting:
         save_path(self._window, session.preferences, stem, list(writers), start)
 
     def _start(self, path: Path, work: Callable[[Progress], Any], done: Callable[..., Any]) -> None:
+        self._targets.add(path)
         self._session.jobs.start(
             ("write", path), work, done, self._session.report, label="Exporting"
         )

@@ -6,20 +6,23 @@ Open work is replaced only once the new data have been read, so a failure loses 
 import functools
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from kdeapp.core.analyses import starting
-from kdeapp.core.data.source import Source
-from kdeapp.core.project import file
+from kdeapp.core.data.source import Source, Stamp, stamp_of
+from kdeapp.core.notices import Notice
+from kdeapp.core.project import file, freshness
 from kdeapp.core.project.model import Item, Project
 from kdeapp.core.project.shaping import with_steps
 from kdeapp.core.runtime.progress import Progress
-from kdeapp.gui.commands.recovery import ORIGIN, Recovery
+from kdeapp.gui.commands.recovery import ORIGIN, ORIGIN_STAMP, Recovery
 from kdeapp.gui.commands.saving import PROJECT_FILTER, Saving
+from kdeapp.gui.dialogs.paths import Role, ask
 from kdeapp.gui.runtime import libraries
 from kdeapp.gui.state.examples import Example
 from kdeapp.gui.state.session import Session
@@ -29,14 +32,23 @@ Options = Mapping[str, Any]
 
 def _new_project(source: Source, options: Options, progress: Progress) -> tuple[Project, bool]:
     """Return a project on its first analysis, and whether the data were read without a doubt."""
+    source = source.held()
     reading = libraries.read(source, options, progress)
     first = Item(1, starting.first_request(reading.table))
     return Project(source, reading.table, reading.table, options, items=(first,)), reading.clean
 
 
-def _load(path: Path, progress: Progress) -> Project:
+class _Loaded(NamedTuple):
+    project: Project
+    stamp: Stamp | None
+    """Of the project's file."""
+    notices: list[Notice]
+
+
+def _load(path: Path, progress: Progress) -> _Loaded:
     libraries.require()
-    return file.load(path, progress)
+    stamp, project = stamp_of(path), file.load(path, progress)
+    return _Loaded(project, stamp, freshness.notices_on_opening(project))
 
 
 class Opening:
@@ -52,14 +64,14 @@ class Opening:
         self._session.jobs.start("open dialog", _file_filters, self._choose_among)
 
     def open_path(self, path: Path) -> None:
-        def work(progress: Progress) -> tuple[Project, bool] | Project:
+        def work(progress: Progress) -> tuple[Project, bool] | _Loaded:
             if file.is_project(path):
                 return _load(path, progress)
             return _new_project(Source.of(path), {}, progress)
 
-        def done(found: tuple[Project, bool] | Project) -> None:
-            if isinstance(found, Project):
-                self._show(found, path.absolute(), remember=path)
+        def done(found: tuple[Project, bool] | _Loaded) -> None:
+            if isinstance(found, _Loaded):
+                self._saving.when_safe(lambda: self._show_loaded(found, path.absolute()))
             else:
                 self._review(*found)
 
@@ -91,7 +103,7 @@ class Opening:
 
     def open_example(self, example: Example) -> None:
         def work(progress: Progress) -> Project:
-            source = Source.of(example.path)
+            source = Source.of(example.path).held()
             table = libraries.read(source, {}, progress).table
             project = Project(source, table, table, items=example.items)
             return with_steps(project, example.steps, progress)
@@ -99,22 +111,67 @@ class Opening:
         self._start(work, self._show, example.file)
 
     def recover(self, path: Path) -> None:
-        def done(project: Project) -> None:
-            origin = project.layout.get(ORIGIN)
-            self._session.document.open(project, Path(str(origin)) if origin else None, safe=False)
+        def done(loaded: _Loaded) -> None:
+            layout = loaded.project.layout
+            origin = Path(str(layout[ORIGIN])) if layout.get(ORIGIN) else None
+            if origin is not None:
+                stamp = layout.get(ORIGIN_STAMP)
+                self._saving.note_opened(origin, (stamp[0], stamp[1]) if stamp else None)
+            self._session.document.open(loaded.project, origin, safe=False)
             self._recovery.adopt(path)
+            self._tell(loaded.notices)
 
         self._start(
             functools.partial(_load, path),
-            lambda project: self._saving.when_safe(lambda: done(project)),
+            lambda loaded: self._saving.when_safe(lambda: done(loaded)),
             "your work",
         )
 
     def reload(self) -> None:
         project = self._session.document.project
-        if project is not None and project.source.path is not None:
-            source = Source.of(project.source.path)
+        if project is None or project.source.path is None:
+            return
+        source = Source.of(project.source.path)
+        if source.stamp is None:
+            self._session.report(
+                source.unreadable(FileNotFoundError()), ("Locate it…", self.locate)
+            )
+        else:
             self._session.read_again(source, project.reading, "Reload", added_too=True)
+
+    def locate(self) -> None:
+        """Ask where the data file is now. If it has changed as well, it is read again."""
+        session, before = self._session, self._session.document.project
+        if before is None:
+            return
+        folder = (
+            session.document.path.parent if session.document.path else session.preferences.folder
+        )
+        title, start = f"Locate {before.source.name}", str(folder / before.source.name)
+        name, _ = QFileDialog.getOpenFileName(self._window, title, start, "All files (*)")
+        if not name:
+            return
+        found, old = Source.of(name), before.source
+
+        def compare(progress: Progress) -> bool:
+            known = old.data is not None or old.stamp is not None
+            return known and freshness.is_unchanged(old, Path(name))
+
+        def done(same: bool) -> None:
+            project = session.document.project
+            if project is None or project.source is not old:
+                return
+            if same:
+                source = replace(found, data=old.data)
+                session.document.commit(replace(project, source=source), "Locate the data file")
+                session.said.emit(f"{found.name} holds the project's data.")
+                return
+            detail = "Reading it replaces the rows, and keeps the analyses. You can undo that."
+            read = functools.partial(session.read_again, found, project.reading, "Locate the data")
+            question = f"“{found.name}” differs from the data in the project."
+            ask(self._window, question, detail, {"&Read it": (Role.AcceptRole, read)})
+
+        self._start(compare, done, found.name)
 
     def change_options(self) -> None:
         if (project := self._session.document.project) is None:
@@ -124,7 +181,7 @@ class Opening:
             if options != project.reading:
                 self._session.read_again(project.source, options, "Change the import options")
 
-        self._preview(project.source, project.reading, read_again)
+        self._preview(project.source, project.reading, read_again, project)
 
     def _choose_among(self, filters: str) -> None:
         folder = str(self._session.preferences.folder)
@@ -151,24 +208,45 @@ class Opening:
                 work = functools.partial(_new_project, source, options)
                 self._start(work, lambda new: self._show(new[0], remember=source.path), source.name)
 
-        self._preview(source, {}, accept)
+        self._preview(source, {}, accept, guessed)
 
-    def _preview(self, source: Source, options: Options, then: Callable[[Options], None]) -> None:
+    def _preview(
+        self,
+        source: Source,
+        options: Options,
+        then: Callable[[Options], None],
+        read: Project | None,
+    ) -> None:
+        from kdeapp.core.data.reading.remarks import ONE_TABLE, SEVERAL_TABLES
         from kdeapp.gui.data.import_dialog import ImportDialog
 
-        dialog = ImportDialog(source, options, self._session.jobs, self._window)
+        codes = {notice.code for notice in read.raw.notices} if read else set()
+        whole = not codes.isdisjoint((SEVERAL_TABLES.code, ONE_TABLE.code))
+        dialog = ImportDialog(source, options, self._session.jobs, self._window, whole=whole)
         dialog.finished.connect(dialog.deleteLater)
         dialog.accepted.connect(lambda: then(dialog.options))
         dialog.open()
 
-    def _show(
-        self, project: Project, path: Path | None = None, *, remember: Path | None = None
-    ) -> None:
+    def _show_loaded(self, loaded: _Loaded, path: Path) -> None:
+        self._session.preferences.remember(path)
+        self._saving.note_opened(path, loaded.stamp)
+        self._session.document.open(loaded.project, path)
+        self._tell(loaded.notices)
+
+    def _tell(self, notices: list[Notice]) -> None:
+        remedies = {
+            freshness.DATA_CHANGED.code: ("Reload", self.reload),
+            freshness.DATA_MOVED.code: ("Locate it…", self.locate),
+        }
+        if notices:
+            offers = tuple(remedies[notice.code] for notice in notices if notice.code in remedies)
+            self._session.noted.emit(" ".join(notice.text for notice in notices), offers)
+
+    def _show(self, project: Project, *, remember: Path | None = None) -> None:
         def show() -> None:
             if remember is not None:
                 self._session.preferences.remember(remember)
-            pasted = path is None and project.source.path is None
-            self._session.document.open(project, path, safe=not pasted)
+            self._session.document.open(project, safe=project.source.path is not None)
 
         self._saving.when_safe(show)
 

@@ -8,7 +8,6 @@ import contextlib
 import datetime
 import time
 import uuid
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,6 +17,7 @@ from kdeapp.core.errors import Cancelled
 from kdeapp.core.project import file
 from kdeapp.core.project.model import Project
 from kdeapp.core.runtime.progress import Progress
+from kdeapp.gui.commands.saving import Saving
 from kdeapp.gui.runtime.error_log import explain
 from kdeapp.gui.state.session import Session
 
@@ -25,8 +25,8 @@ DELAY = 5000
 """Milliseconds from an edit to its autosave, at least."""
 _IDLE_SHARE = 20
 """A large project waits this many times as long as its last autosave took."""
-ORIGIN = "origin"
-"""In an autosave's layout: the path of the project that it is a later state of."""
+ORIGIN, ORIGIN_STAMP = "origin", "origin_stamp"
+"""In an autosave's layout: the path and stamp of the project that it is a later state of."""
 
 
 def _lock(path: Path) -> QLockFile:
@@ -36,9 +36,10 @@ def _lock(path: Path) -> QLockFile:
 
 
 class Recovery(QObject):
-    def __init__(self, session: Session, snapshot: Callable[[], Project]) -> None:
+    def __init__(self, session: Session, saving: Saving) -> None:
         super().__init__(session)
-        self._session, self._snapshot = session, snapshot
+        self._session, self._saving = session, saving
+        self._offered: QLockFile | None = None
         self._folder = session.preferences.home / "recovery"
         self.path = self._folder / f"{uuid.uuid4().hex}{file.SUFFIX}"
         self._lock = _lock(self.path)
@@ -48,15 +49,20 @@ class Recovery(QObject):
         self._timer.timeout.connect(self.save_now)
         session.document.changed.connect(self._follow)
 
-    def abandoned(self) -> list[tuple[datetime.datetime, Path]]:
-        """Return the autosaves that no running window owns, with their times, the latest first."""
+    def claim_abandoned(self) -> tuple[datetime.datetime, Path] | None:
+        """Return the latest autosave that no running window owns, with its time.
+
+        It stays locked until this window closes, so that no other window offers it too.
+        """
         found = []
         for path in self._folder.glob(f"*{file.SUFFIX}"):
+            with contextlib.suppress(OSError):
+                found.append((datetime.datetime.fromtimestamp(path.stat().st_mtime), path))
+        for when, path in sorted(found, reverse=True):
             if path != self.path and (lock := _lock(path)).tryLock(0):
-                lock.unlock()
-                with contextlib.suppress(OSError):
-                    found.append((datetime.datetime.fromtimestamp(path.stat().st_mtime), path))
-        return sorted(found, reverse=True)
+                self._offered = lock
+                return when, path
+        return None
 
     def adopt(self, path: Path) -> None:
         """Make a recovered file this window's own autosave."""
@@ -72,8 +78,10 @@ class Recovery(QObject):
         if self._session.jobs.has("autosave"):
             self._timer.start()
             return
-        project, self._written = self._snapshot(), document.project
-        origin = {ORIGIN: str(document.path)} if document.path else {}
+        project, self._written = self._saving.snapshot(), document.project
+        origin = (
+            {ORIGIN: str(document.path), ORIGIN_STAMP: self._saving.stamp} if document.path else {}
+        )
         project = replace(project, layout={**project.layout, **origin})
         with contextlib.suppress(OSError):
             self._folder.mkdir(parents=True, exist_ok=True)
@@ -92,6 +100,8 @@ class Recovery(QObject):
         self._timer.stop()
         discard(self.path)
         self._lock.unlock()
+        if self._offered is not None:
+            self._offered.unlock()
 
     def _follow(self) -> None:
         if self._session.document.modified:

@@ -15,12 +15,13 @@ class Banner(QFrame):
         super().__init__()
         self.message = label(selectable=True)
         self.buttons: dict[str, QPushButton] = {}
-        self._offers = row()
+        self._offers, self._lasting = row(), False
         parts = self.message, self._offers, button("Dismiss", self.hide, "link")
         self.setLayout(row(*parts, margin=(14, 7, 10, 7), spacing=10, grow=self.message))
         self.hide()
 
-    def tell(self, text: str, *offers: Offer, problem: bool = True) -> None:
+    def tell(self, text: str, *offers: Offer, problem: bool = True, lasting: bool = False) -> None:
+        self._lasting = lasting
         self.message.setText(text)
         clear(self._offers)
         self.buttons = {
@@ -32,8 +33,8 @@ class Banner(QFrame):
         self.show()
 
     def drop_problem(self) -> None:
-        """A problem is over once something else opens, but an offer still stands."""
-        if self.property("role") == "refusal":
+        """A message is over once something else opens, unless it is a lasting offer."""
+        if not self._lasting:
             self.hide()
 
     def _take(self, run: Callable[[], object]) -> None:

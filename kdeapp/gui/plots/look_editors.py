@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QCheckBox, QColorDialog, QGridLayout, QToolButton,
 from kdeapp.core.output.figure import FigureSpec, Image, Points
 from kdeapp.core.output.layout.apply_look import layers_of, own_title
 from kdeapp.core.output.layout.legend import entries_of
+from kdeapp.core.output.layout.rewording import reworded
 from kdeapp.core.output.look import Look
 from kdeapp.core.output.theme import Theme
 from kdeapp.core.settings.declaration import settings_of
@@ -96,7 +97,7 @@ class LegendText(LookSection):
         self.setLayout(self._rows)
 
     def show_look(self, spec: FigureSpec, look: Look) -> None:
-        self._names = dict(look.labels)
+        self._names = reworded(spec, look.labels)
         if (labels := [entry.text for entry in entries_of(spec)][:_MOST_ENTRIES]) != list(
             self.lines
         ):

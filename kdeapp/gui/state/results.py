@@ -11,6 +11,7 @@ from kdeapp.core.engine import Engine, Outcome
 from kdeapp.core.errors import Cancelled
 from kdeapp.core.output.figure import FigureSpec
 from kdeapp.core.project.model import Item
+from kdeapp.core.project.shown import Shown, compared
 from kdeapp.core.request import Request
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.gui.runtime import libraries
@@ -25,6 +26,8 @@ class Question:
     table: Table
     request: Request
     view: str
+    saved: Shown | None = None
+    """What it showed when the project was saved."""
 
     @property
     def sample(self) -> tuple[object, ...]:
@@ -122,7 +125,8 @@ class Results(QObject):
             self._forget(item_id)
         for item in project.items if project else ():
             assert project is not None
-            question, old = Question(project.table, item.request, item.view), self.of(item)
+            question = Question(project.table, item.request, item.view, project.shown_for(item))
+            old = self.of(item)
             if old is not None and old.question == question:
                 if not dragging and self._unanswered.get(item.id, question) != question:
                     self._start(item.id)
@@ -172,7 +176,8 @@ def _answers(
     if libraries.loaded(question.request.analysis) is None:
         libraries.load(question.request.analysis)
         yield None
-    outcomes: Iterable[Outcome] = engine.stages(question.table, question.request, progress)
+    stages = engine.stages(question.table, question.request, progress)
+    outcomes: Iterable[Outcome] = (compared(outcome, question.saved) for outcome in stages)
     if last and last.outcome.final and replace(last.question, view=question.view) == question:
         outcomes = [last.outcome]
     answer = None

@@ -55,7 +55,8 @@ class _Recipe:
 
     def follow(self, project: Project, engine: Engine, progress: Progress) -> Project:
         libraries.require()
-        raw = self.raw or libraries.read(self.source, self.reading, progress).table
+        source = self.source if self.raw else self.source.held()
+        raw = self.raw or libraries.read(source, self.reading, progress).table
         steps, known = list(self.steps), {**project.added, **self.added}
         if (place := self.remake_step) is not None:
             steps[place] = keeping.made_again(project.table.history[place], engine, progress)
@@ -63,7 +64,7 @@ class _Recipe:
             pipeline.added_files(steps), known, progress, again=self.added_too
         )
         project = replace(project, raw=raw, edits=self.edits, steps=tuple(steps), added=added)
-        project = shaping.shaped(project, progress)
+        project = shaping.shaped(replace(project, source=source), progress)
         pipeline.raise_failure(project.table, self.new_steps)
         return project
 
@@ -75,6 +76,8 @@ class Session(QObject):
     """News for the status bar."""
     complained = Signal(str, object)
     """A problem for the banner, and a tuple of (label, function) that might mend it."""
+    noted = Signal(str, object)
+    """Likewise, for what is no problem."""
     pointed = Signal(str)
     """What is under the cursor."""
 
@@ -232,7 +235,7 @@ class Session(QObject):
             failed_before = [record.step for record in project.table.history if record.error]
             project = replace(
                 editing.with_table(project, new.table, recipe.names),
-                source=recipe.source,
+                source=new.source,
                 reading=recipe.reading,
                 edits=recipe.edits,
                 raw=new.raw,

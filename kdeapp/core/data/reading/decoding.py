@@ -22,6 +22,7 @@ _GUESSED = (
 _WORD = re.compile(rb"[A-Za-z\x80-\xff][\x40-\xff]*")
 _ACCENTED = re.compile(rb"[A-Za-z]{0,12}[\x80-\xff][\x80-\xffA-Za-z]{0,23}")
 _CONTROLS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_HIGH = bytes(range(128, 256))
 _SAMPLE = 2000
 _MOST_OFFERS = 3
 
@@ -35,7 +36,8 @@ def encoding_of(data: bytes) -> str:
 
     if not wide:
         # The library knows prose. Among a table's digits, it takes Spanish for Chinese.
-        words = [*dict.fromkeys(_WORD.findall(data[: data.rfind(b"\n") + 1 or None] or data))]
+        whole = data.rstrip(_HIGH) if len(data) > _SAMPLE else data  # It may end inside a letter.
+        words = [*dict.fromkeys(_WORD.findall(data if whole.isascii() else whole))]
         prose = b" ".join(sorted(words, key=bytes.isascii)[:_SAMPLE]) + b" "
         data = prose * (_SAMPLE // len(prose) + 1)
     found = chardet.detect(data, include_encodings=_GUESSED, compat_names=False)["encoding"]

@@ -9,7 +9,7 @@ from kdeapp.core.arrays import Bools, Ints
 from kdeapp.core.data.cells.notation import is_value
 from kdeapp.core.data.cells.numerals import is_missing
 from kdeapp.core.data.cells.raw import RawColumn
-from kdeapp.core.data.reading.header import is_comment
+from kdeapp.core.data.reading.header import is_comment, word_shape
 
 _MOST_NOTES = 40
 _SUMMARY = re.compile(
@@ -51,6 +51,11 @@ class _Rows:
         codes = np.asarray(self.columns[place].codes)
         if np.any(codes[:row] == codes[row]):
             return False
+        above = (str(self.columns[place].cell(k)) for k in range(max(row - 5, 0), row))
+        if first[0].isalpha() and place not in self.numeric and len(first) < 20:
+            shapes = [word_shape(cell) for cell in above]
+            if shapes.count(word_shape(first)) > 1:  # S32 under S30 and S31 is one more sample.
+                return False
         if _SUMMARY.fullmatch(first):
             # Alone, "Max" may be a person and "SD" a state.
             around = [self.columns[place].cell(k) for k in (row - 1, row + 1) if k < self.length]

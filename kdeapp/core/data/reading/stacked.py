@@ -63,8 +63,10 @@ def find_tables(grid: CellGrid, progress: Progress, *, across: bool) -> list[Fou
         first = next((row for row, k in kinds if k.values or (tables and k.has_readings)), None)
         if first is None:
             return [*tables, FoundTable(start.row, start.row, grid.length, "", 0, False, False)]
-        if sum(grid.kind(row).comment for row in range(start.row, first)) > _RUN * _RUN:
-            start = _Start(first - _RUN)
+        comments = [row for row in range(start.row, first) if grid.kind(row).comment]
+        if len(comments) > _RUN * _RUN:
+            # The last may hold the names, unless it is an instrument's starred line.
+            start = _Start(comments[-1] + str(grid.row(comments[-1])[0]).startswith("*"))
         table = _OpenTable(grid, start, first, across)
         start = table.next_start(progress)
         tables.append(table.closed(start))
@@ -75,6 +77,12 @@ def _columns(kinds: list[RowKind]) -> frozenset[int]:
     """Return the columns that hold the rows' values; or, if there are none, their gaps."""
     values = frozenset().union(*(kind.values for kind in kinds))
     return values or frozenset().union(*(kind.absent for kind in kinds))
+
+
+def _shares_a_label(kind: RowKind, others: list[RowKind]) -> bool:
+    """Whether the row has a group or an identifier like those of other rows, so is one of them."""
+    labels = {(k, word_shape(word)) for other in others for k, word in other.words.items()}
+    return any((k, word_shape(word)) in labels for k, word in kind.words.items())
 
 
 class _OpenTable:
@@ -167,8 +175,7 @@ class _OpenTable:
             return False
         if kind.words in self.names:  # A header that is merely repeated interrupts one table.
             return parted or (titled and not grid.kind(row - 1).comment)
-        labels = {(k, word_shape(w)) for other in (*below, *before) for k, w in other.words.items()}
-        if any((k, word_shape(word)) in labels for k, word in kind.words.items()):
+        if _shares_a_label(kind, [*below, *before]):
             return False
         if len(names) == 1:
             once = all(grid.count(k, word) <= 1 for k, word in words.items() if k in columns)
@@ -184,7 +191,7 @@ class _OpenTable:
             return False
         below, before = self._run(row), self._run_past(row, -1)
         columns, earlier = _columns(below), _columns(before) or self.columns
-        if len(below) < 3:
+        if len(below) < 3 or _shares_a_label(below[0], before):
             return False
         if len(columns) > 2 * len(earlier):
             return not any(self._covers(names, columns) for names in self.names)
@@ -192,7 +199,7 @@ class _OpenTable:
 
     def _title(self) -> str:
         """Return the nearest short line above the table's names."""
-        grid, top = self.grid, self.start.row or self.first - 1
+        grid, top = self.grid, self.start.row or self.first - bool(self.names)
         for row in range(top - 1, max(top - 4, -1), -1):
             kind = grid.kind(row)
             if kind.values:

@@ -24,6 +24,7 @@ from kdeapp.core.output.layout.limits import (
     pinned,
     with_axes,
 )
+from kdeapp.core.output.layout.rewording import reworded
 from kdeapp.core.output.layout.sizes import SIZES_LAYER, named
 from kdeapp.core.output.layout.ticks import typed_ticks
 from kdeapp.core.output.look import AxisKey, Direction, Look
@@ -77,7 +78,7 @@ def dressed(spec: FigureSpec, look: Look) -> FigureSpec:
         dataclasses.replace(p, marks=_see_through(_unhidden(p, look.hidden))) for p in spec.panels
     )
     sized = SIZES_LAYER not in look.hidden
-    spec = named(dataclasses.replace(spec, panels=panels), dict(look.labels), sized=sized)
+    spec = named(dataclasses.replace(spec, panels=panels), reworded(spec, look.labels), sized=sized)
     axes: dict[AxisKey, Axis] = {}
     for direction in DIRECTIONS:
         title, old = getattr(look, f"{direction}_title"), own_title(spec, direction)

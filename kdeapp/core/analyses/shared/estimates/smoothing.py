@@ -113,7 +113,9 @@ class Bandwidths:
         how = f"Automatic, {self.purpose} ({rule})" if self.purpose else rule
         amount = say_widths(self.samples.space, np.sqrt(np.diag(self.typical)), short=True)
         amount = amount if self.common else f"about {amount}, each group its own"
-        return BandwidthInUse(as_setting(self.typical), f"{how[0].upper()}{how[1:]}: {amount}")
+        exact = None if self.common else {s.name: as_setting(e.bandwidth) for s, e in self}
+        text = f"{how[0].upper()}{how[1:]}: {amount}"
+        return BandwidthInUse(as_setting(self.typical), text, exact)
 
     @property
     def sentence(self) -> str:
