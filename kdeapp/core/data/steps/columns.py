@@ -10,6 +10,7 @@ from kdeapp.core.data.cells.settling import as_text_column, strays_of
 from kdeapp.core.data.grouping import codes_of
 from kdeapp.core.data.table import Column
 from kdeapp.core.errors import InputError
+from kdeapp.core.runtime.progress import SILENT
 
 DAY = 86_400_000
 """In milliseconds."""
@@ -114,9 +115,12 @@ def group_codes(keys: Sequence[Column], *, missing_counts: bool = False) -> tupl
     combined = np.zeros(len(keys[0].values), np.int64)
     lost = np.zeros(len(combined), bool)
     for key in keys:
+        SILENT.check()
         codes, count = codes_of(key)
         lost |= codes < 0
-        combined = pd.factorize(combined * (count + 1) + codes + 1)[0]
+        combined, distinct = pd.factorize(combined * (count + 1) + codes + 1)
+        if missing_counts and len(distinct) == len(combined):
+            break
     if lost.any() and not missing_counts:
         combined[~lost] = pd.factorize(combined[~lost])[0]
         combined[lost] = -1

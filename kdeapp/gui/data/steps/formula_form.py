@@ -102,7 +102,7 @@ class _Palette(QListWidget):
 class FormulaForm(StepForm):
     step = Formula
     about = "Make a new column from the others."
-    width_in_lines = 39
+    width_in_lines = 41
 
     def build(self) -> None:
         self._chosen = ""

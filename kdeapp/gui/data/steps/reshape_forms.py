@@ -8,10 +8,11 @@ from PySide6.QtWidgets import QCheckBox
 
 from kdeapp.core.data import suggest
 from kdeapp.core.data.naming import distinct_names
+from kdeapp.core.data.steps.combining import Append
 from kdeapp.core.data.steps.reshaping import DropRepeats, Stack, Summarise, Unstack
 from kdeapp.core.data.table import Table
 from kdeapp.core.errors import InputError
-from kdeapp.gui.data.steps.form import ANY, ColumnTicks, StepForm, listed
+from kdeapp.gui.data.steps.form import ANY, ColumnTicks, StepForm
 from kdeapp.gui.data.steps.uses import SUBJECT, naming_rows
 
 
@@ -55,7 +56,8 @@ class StackForm(StepForm):
 
     def follow(self) -> None:
         stems = {re.sub(r"[\W_]*\d+$", "", name) for name in self.columns.ticked}
-        self.which.suggest((len(stems) == 1 and stems.pop()) or "column")
+        stem = stems.pop() if len(stems) == 1 else ""
+        self.which.suggest(stem if len(stem) > 2 else "column")
 
     def values(self) -> dict[str, Any]:
         free = distinct_names([*self.names(*ANY), "original row"])[-1]
@@ -114,9 +116,13 @@ class DropRepeatsForm(StepForm):
 
     def build(self) -> None:
         self.whole = self.watch("whole", QCheckBox("Only rows that are the same in every column"))
-        self.whole.setChecked(not listed(self.given.get("columns")))
+        # A row that two appended files share differs only in the name of its file.
+        appended = [r for r in self.table.history if r.step["step"] == Append.kind]
+        sources = {name for record in appended for name in record.made if not self.given}
+        usual = [name for name in self.names(*ANY) if name not in sources] if sources else []
         self.lines.addRow(self.whole)
-        self.columns = self.add_ticks("columns", ANY)
+        self.columns = self.add_ticks("columns", ANY, usual)
+        self.whole.setChecked(not self.columns.ticked)
 
     def follow(self) -> None:
         self.reveal(not self.whole.isChecked(), self.columns)
