@@ -1,4 +1,4 @@
-"""A regression curve with its bandwidth and band, beside statsmodels' `lowess` for a curve alone."""
+"""A regression curve, its bandwidth and band, beside statsmodels' `lowess` for a curve alone."""
 
 import statistics
 from collections.abc import Iterator
@@ -36,7 +36,9 @@ def rows() -> Iterator[list[str]]:
         return lowess(data.y, data.x, delta=0.01 * np.ptp(data.x))
 
     curve, (x, y) = ours().tables["curve"], peer().T
-    errors = [np.abs(b - np.sin(2 * np.pi * a)).max() for a, b in ((curve.x, curve.estimate), (x, y))]
+    errors = [
+        np.abs(b - np.sin(2 * np.pi * a)).max() for a, b in ((curve.x, curve.estimate), (x, y))
+    ]
     yield speed_row(
         "Regression curve, bandwidth and band, 10⁵ rows",
         "statsmodels' lowess, curve only (delta 1 % of the range, other settings its defaults)",

@@ -21,7 +21,7 @@ ALLOWANCE = 500
 
 def measured(entry: Entry, n: int, dimension: int, rounds: int = 3) -> tuple[float, float]:
     """Return the median seconds, and the megabytes including the chosen columns themselves."""
-    frame = pd.DataFrame(mixture(n, dimension)).rename(columns=str)
+    frame = pd.DataFrame(mixture(n, dimension + bool(entry.roles.response))).rename(columns=str)
     settings = {}
     if entry.roles.needs_groups:
         frame["group"] = np.arange(n) % 2.0
@@ -43,7 +43,7 @@ def shapes(dimensions: tuple[int, ...]) -> Iterator[tuple[Entry, int]]:
 
 def growth(entry: Entry, dimension: int) -> list[object]:
     (time, memory), (more_time, more_memory) = (measured(entry, 10**k, dimension) for k in (6, 7))
-    limit = 6 * 80 * (dimension + entry.roles.needs_groups) + ALLOWANCE
+    limit = 6 * 80 * (dimension + entry.roles.needs_groups + bool(entry.roles.response)) + ALLOWANCE
     return [
         f"`{entry.name}`",
         dimension,

@@ -14,19 +14,11 @@ import kdeapp
 from benchmarks.validation.study import Case, Figures, Study, generator, percent, ratio
 from kdeapp.api import Result
 from kdeapp.core.arrays import Floats
+from kdeapp.core.stats.regression.known_curves import Noise, bump, normal, sine, skewed, uneven
 
 SEED = 11
 Curve = Callable[[Floats], Floats]
-Noise = Callable[[np.random.Generator, Floats], Floats]
 PLACES = np.linspace(0.01, 0.99, 99)
-
-
-def sine(x: Floats) -> Floats:
-    return np.sin(2 * np.pi * x)
-
-
-def bump(x: Floats) -> Floats:
-    return sine(x) + 2 * np.exp(-200 * (x - 0.5) ** 2)
 
 
 def hump(x: Floats) -> Floats:
@@ -36,18 +28,6 @@ def hump(x: Floats) -> Floats:
 
 def flat(x: Floats) -> Floats:
     return 0 * x
-
-
-def normal(rng: np.random.Generator, x: Floats) -> Floats:
-    return 0.3 * rng.standard_normal(len(x))
-
-
-def uneven(rng: np.random.Generator, x: Floats) -> Floats:
-    return (0.1 + 0.4 * x) * rng.standard_normal(len(x))
-
-
-def skewed(rng: np.random.Generator, x: Floats) -> Floats:
-    return 0.3 * (rng.exponential(size=len(x)) - 1)
 
 
 def heavy(rng: np.random.Generator, x: Floats) -> Floats:
@@ -79,7 +59,7 @@ class Cell:
     """The truth in a second group."""
     mgcv: float = np.nan
     """The mean width of mgcv 1.8.41's simultaneous band with k = 40, as measured in R."""
-    samples: int = 300
+    samples: int = 200
 
     def run(self, index: int, analysis: str = "regression") -> Result:
         rng = generator(self.title, SEED, index)
@@ -95,7 +75,8 @@ class Cell:
         if "weights" in self.settings:
             frame["w"] = rng.lognormal(0, 0.7, self.n)
         group = "group" if self.second else None
-        return kdeapp.run(analysis, frame, ["x", "y"], group, seed=index, **self.settings)
+        settings = {"seed": index, "resamples": 1000 if self.mgcv > 0 else 399, **self.settings}
+        return kdeapp.run(analysis, frame, ["x", "y"], group, **settings)
 
 
 def holds(table: pd.DataFrame, truth: Curve) -> bool:
@@ -150,24 +131,23 @@ def risk(x: Floats) -> Floats:
 
 _AT, _SUBJECTS = {"at": PLACES}, {"subject": "id"}
 BAND_CELLS = (
-    Cell("Sine (tuned on)", sine, settings=_AT, mgcv=0.28, samples=600),
-    Cell("Sine with a bump (tuned on)", bump, settings=_AT, mgcv=0.41, samples=600),
-    Cell("Sine, uneven noise (tuned on)", sine, uneven, settings=_AT, mgcv=0.30, samples=600),
-    Cell("Bump, uneven noise (tuned on)", bump, uneven, settings=_AT, mgcv=0.44, samples=600),
+    Cell("Sine (tuned on)", sine, settings=_AT, mgcv=0.28, samples=400),
+    Cell("Sine with a bump (tuned on)", bump, settings=_AT, mgcv=0.41, samples=400),
+    Cell("Sine, uneven noise (tuned on)", sine, uneven, settings=_AT, mgcv=0.30, samples=400),
+    Cell("Bump, uneven noise (tuned on)", bump, uneven, settings=_AT, mgcv=0.44, samples=400),
     Cell("Exponential noise", hump, skewed),
     Cell("t₃ noise", hump, heavy),
     Cell("Log-normal x", lambda x: hump(x / 6), x=lambda rng, n: rng.lognormal(size=n)),
     Cell("n = 100", hump, n=100),
-    Cell("n = 100,000", hump, n=100_000, samples=200),
+    Cell("n = 100,000", hump, n=100_000),
     Cell("Yes/no outcome", risk, None),
     Cell("40 subjects of 8 rows", hump, by_subject, 320, settings=_SUBJECTS),
-    Cell("Sampling weights", hump, settings={"weights": "w"}, samples=200),
+    Cell("Sampling weights", hump, settings={"weights": "w"}),
     Cell(
         "Time of day",
         lambda x: np.exp(sine(x / 24)),
         x=lambda rng, n: 24 * rng.random(n),
         settings={"scale": ["hours", "linear"]},
-        samples=200,
     ),
     Cell(
         "Series with autocorrelation 0.6, n = 1,000, in blocks",
@@ -176,29 +156,27 @@ BAND_CELLS = (
         1000,
         lambda rng, n: np.linspace(0, 1, n),
         {"block": "auto"},
-        samples=200,
     ),
     Cell("Difference of groups of 300 and 200", hump, uneven, second=sine),
-    Cell("Difference of two risks", risk, None, second=lambda x: 0.1 + 0.3 * x, samples=200),
+    Cell("Difference of two risks", risk, None, second=lambda x: 0.1 + 0.3 * x),
     Cell(
         "Difference within 40 subjects",
         hump,
         by_subject,
         settings=_SUBJECTS,
         second=sine,
-        samples=200,
     ),
 )
 CLAIM_CELLS = (
-    Cell("Flat", flat, samples=400),
-    Cell("Flat, exponential noise, n = 100", flat, skewed, 100, samples=400),
-    Cell("Straight, uneven noise", lambda x: x, uneven, samples=400),
+    Cell("Flat", flat, samples=300),
+    Cell("Flat, exponential noise, n = 100", flat, skewed, 100, samples=300),
+    Cell("Straight, uneven noise", lambda x: x, uneven, samples=300),
     Cell("Flat risk of 20 %", lambda x: 0.2 + 0 * x, None),
     Cell("Logistic risk", lambda x: expit(4 * x - 3), None),
     Cell("Flat, 40 subjects", flat, by_subject, 320, settings=_SUBJECTS),
-    Cell("Two equal groups", hump, second=hump, samples=200),
-    Cell("Lopsided peak, n = 2,000", hump, n=2000, samples=200),
-    Cell("Jump of 4 SD", lambda x: x + 1.2 * (x > 0.6), samples=200),
+    Cell("Two equal groups", hump, second=hump),
+    Cell("Lopsided peak, n = 2,000", hump, n=2000),
+    Cell("Jump of 4 SD", lambda x: x + 1.2 * (x > 0.6)),
 )
 
 CENTILES = np.array([0.05, 0.5, 0.95])
@@ -232,9 +210,9 @@ STUDIES = (
         """How often the default 95 % band holds the whole curve, and the slope's band the whole
         slope. The sine is sin 2πx, and the bump adds 2 exp(−200(x − 0.5)²); those four rows use 99
         points from 0.01 to 0.99, and two constants were tuned on other samples of them. The other
-        rows use every place drawn, and mostly the curve 16x exp(−4x). Unless a row says otherwise,
-        n = 500, x is uniform, and noise is normal with SD 0.3, or 0.1 + 0.4x where uneven. The
-        width is beside that of mgcv's simultaneous band with k = 40, measured in R.""",
+        rows use 399 resamples, every place drawn, and mostly the curve 16x exp(−4x). Unless a row
+        says otherwise, n = 500, x is uniform, and noise is normal with SD 0.3, or 0.1 + 0.4x where
+        uneven. The width is beside that of mgcv's simultaneous band with k = 40, measured in R.""",
         SEED,
         {
             "Band holds": percent,
@@ -251,7 +229,8 @@ STUDIES = (
         "Tests, peaks and jumps of regression curves",
         """How often each test rejects at 5 %, a peak is confirmed, its 95 % interval then holds the
         true place, and a jump is warned of. Unless a row says otherwise, n = 500, x is uniform and
-        noise is normal with SD 0.3. For a risk, the straight line is one in the log-odds.""",
+        noise is normal with SD 0.3. For a risk, the straight line is one in the log-odds. There
+        are 399 resamples.""",
         SEED,
         {
             "Flat rejected": percent,
@@ -269,7 +248,7 @@ STUDIES = (
         """The share of new rows below the 5th and 95th centile in each third of x, less the
         nominal share, in points and on average; how often all six of one sample are within 2
         points; and how often a 95 % pointwise interval holds. The noise is added to 16x exp(−4x),
-        and its spread grows four- or fivefold along x.""",
+        and its spread grows four- or fivefold along x. There are 399 resamples.""",
         SEED,
         {
             "All six within 2 points": percent,

@@ -43,7 +43,9 @@ def direct(offsets, y, bandwidth, weights=1.0):
 def test_it_gives_rs_values(data, key, settings):
     known = REFERENCE[data]
     settings = {"bandwidth": known["bandwidth_sd"], "at": known["at"], **settings}
-    table = curve(example_frame(known["file"]), (known["x"], known["y"]), **settings).tables["curve"]
+    table = curve(example_frame(known["file"]), (known["x"], known["y"]), **settings).tables[
+        "curve"
+    ]
     assert np.abs(table.estimate - known[key]).max(skipna=False) < 5e-4 * np.ptp(known[key])
 
 

@@ -16,6 +16,8 @@ from kdeapp.core.analyses.shared.tables.gis import Feature, geojson_attachments
 from kdeapp.core.analyses.shared.tables.tabulation import stacked
 from kdeapp.core.analyses.shared.text.numbers import DASH, say_p, say_share
 from kdeapp.core.analyses.shared.text.sample_words import counted, percent, within
+from kdeapp.core.data import suggest
+from kdeapp.core.data.sample import Samples
 from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.output.features import FeatureIds
@@ -25,8 +27,12 @@ from kdeapp.core.stats.geometry import ridge_test
 from kdeapp.core.stats.geometry.ridge_confidence import STEADY
 
 NO_RIDGE = NoticeKind("no-ridge", "The estimate has no ridge with these settings.", "note")
+NOT_A_TREND = NoticeKind(
+    "not-a-trend", "The columns may be an x and a y, which call for a regression curve.", "note"
+)
 
 _MOST_LISTED = 8
+_COORDINATES = {"east", "easting", "north", "northing", "ra", "dec", "utm", "pos", "coord"}
 _REFERENCES = (
     "Ozertem, U. and Erdogmus, D. (2011). Locally defined principal curves and surfaces. "
     "Journal of Machine Learning Research 12, 1249–1286.",
@@ -149,7 +155,27 @@ def _words(result: RidgesResult) -> Iterator[str]:
         )
 
 
+def _looks_like_x_and_y(samples: Samples) -> bool:
+    """Two columns are taken for a position if they are a map, or are named or measured alike."""
+    if samples.dimension != 2 or samples.space.projection:
+        return False
+    if set(samples.columns) == set(suggest.map_pair(samples.table) or ()):
+        return False
+    first, second = samples.space.variables
+    names = [suggest.words_of(variable.name) for variable in (first, second)]
+    placed = all(words & _COORDINATES for words in names)
+    return not (second.date or placed or (first.unit and first.unit == second.unit))
+
+
 def _notices(result: RidgesResult) -> Iterator[Notice]:
+    if _looks_like_x_and_y(result.samples):
+        x, y = result.samples.columns
+        scale = [transform.name for transform in result.samples.space.transforms]
+        yield NOT_A_TREND(
+            f"A ridge follows where rows are densest, and treats both columns alike. It does not "
+            f"show how “{y}” changes with “{x}” on average; a regression curve does.",
+            Edit("Draw a regression curve", {"scale": scale}, analysis="regression"),
+        )
     for part in result.parts:
         if not part.ridges.curves:
             fixes = [Edit("Show spurs and short curves too", {"spurs": True, "min_length": 0})]

@@ -33,7 +33,7 @@ class SimulateResult:
 def compute(
     samples: Samples, params: SimulateParams, progress: Progress
 ) -> Iterator[SimulateResult]:
-    known, of_band, quiet = params.known, params.of_band, _Quiet(progress)
+    known, of_band, quiet = params.known, params.of_band, QuietProgress(progress)
     banded = bool(params.resamples) or not of_band.recipes[0].resamples
     count = params.trials if banded else min(params.trials, MOST_DRAWN)
     first, outcomes, notices = list[Trial](), [], Counter[str]()
@@ -57,14 +57,14 @@ def _errors(params: SimulateParams, progress: Progress) -> ErrorCurves:
     count, rows = min(params.trials, MOST_FOR_ERRORS), []
     for size in sizes.tolist():
         for trial in trials(
-            params.known, size, params.of_band, count, _Quiet(progress), banded=False
+            params.known, size, params.of_band, count, QuietProgress(progress), banded=False
         ):
             rows.append(trial.errors)
             progress.report("Measuring errors", len(rows), count * len(sizes))
     return ErrorCurves.averaging(sizes, np.reshape(rows, (len(sizes), count, 3)))
 
 
-class _Quiet(Progress):
+class QuietProgress(Progress):
     """Passes on cancellation but not each band's own reports, which would drown the count."""
 
     def __init__(self, outer: Progress) -> None:

@@ -10,6 +10,7 @@ from kdeapp.core.analyses.simulate.trials import limits_of
 from kdeapp.core.settings.declaration import Shape, setting
 from kdeapp.core.settings.setting_types import BandwidthValue, Choice, Number
 from kdeapp.core.stats.known_densities import KNOWN, KnownDensity
+from kdeapp.core.stats.regression.known_curves import KNOWN_CURVES
 
 MOST_DRAWN = 6
 
@@ -23,11 +24,18 @@ _OF_BAND = {
 
 @dataclass(frozen=True, kw_only=True)
 class Population:
+    curve: str = setting(
+        "none",
+        Choice({"none": "A density"} | {k: f"Trend: {c.title}" for k, c in KNOWN_CURVES.items()}),
+        "Simulate",
+        "Try the band of a density, or that of a regression curve on one of these known trends.",
+    )
     density: str = setting(
         "bimodal",
         Choice({name: known.title for name, known in KNOWN.items()}),
         "Known density",
         "The shape from which samples are drawn. Pick one like your own data's.",
+        when=lambda params, shape: params.curve == "none",
     )
     size: int = setting(
         300, Number(10, 100_000, whole=True), "Rows in a sample", "The n of each simulated sample."
@@ -50,7 +58,7 @@ class SimulateParams(band.Banding, Population):
         Choice({"linear": "Boundary kernel", "reflect": "Reflection", "none": "Leave them unset"}),
         "At the hard limits",
         "How the band treats the known density's hard limits.",
-        when=lambda params, shape: params.known.bounds is not None,
+        when=lambda params, shape: params.curve == "none" and params.known.bounds is not None,
     )
     resamples: int = _OF_BAND["resamples"]
     seed: int = _OF_BAND["seed"]
@@ -88,9 +96,23 @@ class SimulateDisplay:
 
 
 def conflicts(params: SimulateParams, shape: Shape) -> Iterator[Conflict]:
+    if params.curve != "none":
+        yield from _curve_conflicts(params)
+        return
     own, simulated = params.of_band, Shape(params.known.dimension)
     for conflict in (*shared.conflicts(own, simulated), *band.conflicts(own, simulated)):
         names = tuple("limits" if name == "boundary" else name for name in conflict.settings)
         yield Conflict(names, conflict.reason)
     if params.limits != "linear" and params.known.bounds is None:
         yield Conflict(("limits",), "This density has no hard limits.")
+
+
+def _curve_conflicts(params: SimulateParams) -> Iterator[Conflict]:
+    usual, reason = SimulateParams(), "That choice is for a density, not for a regression curve."
+    for name in ("method", "kernel", "block"):
+        if getattr(params, name) != getattr(usual, name):
+            yield Conflict((name, "curve"), reason)
+    if params.bias not in ("debias", "ignore"):
+        yield Conflict(("bias", "curve"), reason)
+    if params.bandwidth != "auto" and not isinstance(params.bandwidth, float):
+        yield Conflict(("bandwidth", "curve"), reason)

@@ -34,6 +34,7 @@ ROWS_FOR_A_SHAPE = 200
 _KNOTS = 161
 _MOST_ROUNDS = 30
 _MOST_RANKED = 200_000
+_MOST_SCORES = 512
 _BUNDLES = 500
 """Independent rows are dealt into this many units. For speed."""
 
@@ -231,8 +232,10 @@ class CentileErrors:
 
 
 def _normal_scores(z: Floats, sample: XYSample) -> tuple[Floats, Floats]:
-    """Return distinct values of z in order, and Φ⁻¹ of the share of new rows below each."""
+    """Return some values of z in order, and Φ⁻¹ of the share of new rows below each."""
     rows = spread_out_rows(sample.n, _MOST_RANKED)
     ordered, inverse = np.unique(z[rows], return_inverse=True)
     weights = np.bincount(inverse, sample.weights[rows])
-    return ordered, ndtri((np.cumsum(weights) - weights / 2 + 0.5) / (weights.sum() + 1))
+    scores = ndtri((np.cumsum(weights) - weights / 2 + 0.5) / (weights.sum() + 1))
+    kept = np.unique(np.searchsorted(scores, np.linspace(scores[0], scores[-1], _MOST_SCORES)))
+    return ordered[kept], scores[kept]
