@@ -162,7 +162,7 @@ class Choice(Kind):
 
 
 @dataclass(frozen=True)
-class Scales(Choice):
+class ChoiceEach(Choice):
     """One option for all the columns, or a tuple with one for each."""
 
     def expects(self) -> str:
@@ -172,6 +172,11 @@ class Scales(Choice):
         if isinstance(value, list) and value:
             return tuple(map(super().parse, value))
         return super().parse(value)
+
+
+@dataclass(frozen=True)
+class Scales(ChoiceEach):
+    """The columns' transforms, which have an editor of their own."""
 
 
 @dataclass(frozen=True)

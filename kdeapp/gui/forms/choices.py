@@ -9,7 +9,7 @@ from kdeapp.core.data.roles import ANY_KIND, ColumnRole
 from kdeapp.core.settings import setting_types
 from kdeapp.core.settings.declaration import Setting
 from kdeapp.gui.forms.editor import Context, Editor, refuse_options
-from kdeapp.gui.widgets.basic import Combo, button, clear, column, literal, row, tip
+from kdeapp.gui.widgets.basic import Combo, boxed, button, clear, column, label, literal, row, tip
 
 
 def _texts(value: Any) -> list[str]:
@@ -58,6 +58,42 @@ class ChoiceEditor(Editor):
         chosen = value if value is None or isinstance(value, str) else setting_types.as_text(value)
         self.combo.offer([*unset, *named], chosen)
         refuse_options(self.combo, context.refused.get(self.setting.name, {}))
+
+
+class ChoiceEachEditor(Editor):
+    """A drop-down list for each column."""
+
+    wide = True
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self.combos: dict[str, Combo] = {}
+        self._lines = column(spacing=3)
+        self.setLayout(self._lines)
+
+    def show_value(self, value: Any, context: Context) -> None:
+        assert isinstance(self.setting.kind, setting_types.Choice)
+        names = list(context.columns) or [""]
+        if names != list(self.combos):
+            clear(self._lines)
+            self.combos = {name: Combo() for name in names}
+            for name, combo in self.combos.items():
+                combo.setAccessibleName(f"{self.setting.label}: {name}")
+                combo.activated.connect(self._picked)
+                named = boxed(row(label(name, "muted"), combo)) if len(names) > 1 else combo
+                self._lines.addWidget(named)
+        options = [(text, name) for name, text in self.setting.kind.options.items()]
+        chosen = (
+            [*value, *[self.default] * len(names)]
+            if isinstance(value, list)
+            else [value] * len(names)
+        )
+        for combo, own in zip(self.combos.values(), chosen, strict=False):
+            combo.offer(options, own)
+
+    def _picked(self) -> None:
+        values = [combo.value for combo in self.combos.values()]
+        self.report(values if len(set(values)) > 1 else values[0])
 
 
 class ChoicesEditor(Editor):

@@ -25,6 +25,8 @@ class Context:
     table: Table | None = None
     axes: tuple[str, ...] = ()
     """The column along each axis of the sample."""
+    columns: tuple[str, ...] = ()
+    """Every chosen column that the group column splits."""
     response: str | None = None
     groups: tuple[str, ...] = ()
     ticks: Mapping[str, Mapping[str, bool]] = field(default_factory=dict)

@@ -29,6 +29,7 @@ EDITORS: dict[type[setting_types.Kind], type[Editor]] = {
     setting_types.GroupValues: choices.GroupOrderEditor,
     ColumnValues: choices.ColumnValuesEditor,
     setting_types.Choice: choices.ChoiceEditor,
+    setting_types.ChoiceEach: choices.ChoiceEachEditor,
     setting_types.Scales: ScaleEditor,
     setting_types.Choices: choices.ChoicesEditor,
     setting_types.Number: fields.NumberEditor,

@@ -97,6 +97,7 @@ class SettingsPanel(QWidget):
         return Context(
             table=table,
             axes=request.columns[: shape.dimension],
+            columns=request.columns if request.group else request.columns[:1],
             response=request.columns[-1] if shape.response and request.columns else None,
             groups=tuple(dict.fromkeys(filter(None, groups))),
             ticks=answer.outcome.presentation.ticks if answer else {},

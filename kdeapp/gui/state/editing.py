@@ -83,6 +83,12 @@ def with_columns(request: Request, columns: tuple[str, ...]) -> Request:
     if request.settings.get("layout") == "separate":
         forgotten.extend(_naming_groups(request))
     scale = _scale_for(request, columns)
+    for name, setting in declared(request).items():
+        if type(setting.kind) is setting_types.ChoiceEach and isinstance(
+            value := request.settings.get(name), list
+        ):
+            own = dict(zip(request.columns, value, strict=False))
+            request = request.with_settings({name: [own.get(c, setting.default) for c in columns]})
     request = replace(_without(request, forgotten), columns=columns).with_settings({"scale": scale})
     if roles and roles.most == 1 and not roles.response and len(columns) > 1:
         request = request.with_settings({"layout": "separate"})

@@ -18,7 +18,8 @@ from kdeapp.core.data.sample import Samples
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, Notice
 from kdeapp.core.runtime.progress import Progress
-from kdeapp.core.stats.roc.area import AucEstimate, next_value, rates_at, youden_gap
+from kdeapp.core.stats.roc.accuracy import AccuracyBootstrap, accuracy_bootstrap
+from kdeapp.core.stats.roc.area import AucEstimate, gap_for_rate, next_value, rates_at, youden_gap
 from kdeapp.core.stats.roc.band import RocBootstrap, roc_bootstrap, vertices
 from kdeapp.core.stats.roc.markers import areas_of
 from kdeapp.core.stats.roc.smooth import smooth_roc
@@ -47,6 +48,7 @@ class Marker:
     chosen: Cutoffs
     """The one that the user set, or else the best."""
     bootstrap: RocBootstrap | None = None
+    accuracy: AccuracyBootstrap | None = None
 
     @property
     def empirical(self) -> tuple[Floats, Floats]:
@@ -94,30 +96,52 @@ class RocResult:
 def compute(samples: Samples, params: RocParams, progress: Progress) -> Iterator[RocResult]:
     all_sides = sides_of(samples, params)
     asked = _asked_cutoffs(samples, params, len(all_sides))
-    plans = [joint_plans(samples, sides.ordered, params) for sides in all_sides]
+    plans = [joint_plans(samples, sides.samples.groups, params) for sides in all_sides]
     curves = [smoothed(sides, params, progress) for sides in all_sides]
     rows = None
     if all_sides[0].positive.group is not None:
-        rows = [[s.kept for s in sides.ordered if s.kept is not None] for sides in all_sides]
-    areas = areas_of([sides.datasets for sides in all_sides], plans, rows, progress)
+        rows = [[s.kept for s in sides.samples.groups if s.kept is not None] for sides in all_sides]
+    pairs = [(sides.negative.data, sides.positive.data) for sides in all_sides]
+    areas = areas_of(pairs, plans, rows, [not sides.higher for sides in all_sides], progress)
     markers = []
     for sides, curve, area, cutoff in zip(all_sides, curves, areas.each, asked, strict=True):
         progress.check()
         gap = np.array(youden_gap(*sides.datasets))
         best = _between(sides, gap[:1], gap[1:])
         chosen = best if cutoff is None else _cutoffs_at(sides, np.array([cutoff]))
+        if cutoff is None and params.require != "none":
+            chosen = _required(sides, params)
         markers.append(Marker(sides, curve, area, _all_cutoffs(sides, gap[0]), best, chosen))
     result = RocResult(samples, params, tuple(markers), areas.differences)
     yield result
     if params.resamples:
-        markers = [
-            replace(marker, bootstrap=roc_bootstrap(*marker.sides.datasets, own, progress))
-            for marker, own in zip(markers, plans, strict=True)
-        ]
+        markers = [_resampled(marker, samples, params, progress) for marker in markers]
     # DeLong's interval assumes independent rows too, even where nothing is resampled.
     wary = replace(params, resamples=params.resamples or RocParams.resamples)
     notices = (n for sides in all_sides for n in resampling_notices(sides.samples, wary))
     yield replace(result, markers=tuple(markers), notices=tuple(notices))
+
+
+def _resampled(marker: Marker, samples: Samples, params: RocParams, progress: Progress) -> Marker:
+    sides, width = marker.sides, 1 - params.partial_from
+    plans = joint_plans(samples, sides.ordered, params)
+    return replace(
+        marker,
+        bootstrap=roc_bootstrap(*sides.datasets, plans, progress),
+        accuracy=accuracy_bootstrap(*sides.datasets, plans, sides.higher, width, progress),
+    )
+
+
+def _required(sides: Sides, params: RocParams) -> Cutoffs:
+    of_low = (params.require == "specificity") == sides.higher
+    below, above = gap_for_rate(*sides.datasets, params.required, of_low)
+    if not np.isfinite(above - below):
+        raise InputError(
+            f"No cut-off of “{sides.marker}” gives that {params.require}, short of putting every "
+            "row on one side. Require less.",
+            Edit("Use the best balance", {"require": None}),
+        )
+    return _between(sides, np.array([below]), np.array([above]))
 
 
 def _asked_cutoffs(samples: Samples, params: RocParams, count: int) -> list[float | None]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from kdeapp.core.analyses.roc import words
+from kdeapp.core.analyses.roc import diagnostics, words
 from kdeapp.core.analyses.roc.compute import Marker, RocResult
 from kdeapp.core.analyses.shared.text.numbers import DASH, say_interval, say_p
 from kdeapp.core.analyses.shared.text.sample_words import percent
@@ -12,8 +12,8 @@ from kdeapp.core.output.table import PrintTable
 def key_numbers(result: RocResult) -> Iterator[PrintTable]:
     sides, interval = result.markers[0].sides, f"{percent(result.params.level)} CI"
     cutoffs = "The cut-off that does best on these rows will do somewhat worse on new ones."
-    if result.params.cutoff is not None:
-        cutoffs = f"The rates have a {interval}, for a cut-off fixed beforehand."
+    if result.markers[0].chosen is not result.markers[0].best:
+        cutoffs = f"The rates have a {interval}."
         cutoffs = cutoffs if result.resampled else ""
     yield PrintTable(
         f"{sides.positive.name} against {sides.negative.name}",
@@ -24,6 +24,7 @@ def key_numbers(result: RocResult) -> Iterator[PrintTable]:
     )
     if result.differences:
         yield _comparisons(result, interval)
+    yield diagnostics.printed(result)
 
 
 def _line(result: RocResult, marker: Marker) -> tuple[str, ...]:

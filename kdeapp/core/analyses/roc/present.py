@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from kdeapp.core.analyses.roc import figures, words
+from kdeapp.core.analyses.roc import diagnostics, figures, words
 from kdeapp.core.analyses.roc.compute import Cutoffs, Marker, RocResult
 from kdeapp.core.analyses.roc.key_numbers import key_numbers
 from kdeapp.core.analyses.roc.settings import RocDisplay
@@ -54,7 +54,7 @@ def present(result: RocResult, display: RocDisplay) -> Presentation:
         tables=tuple(_tables(result)),
         views=views[::-1] if len(result.markers) > 1 else views,
         notices=(*words.notices(result), *fallbacks, *result.notices),
-        methods=" ".join(words.methods(result)),
+        methods=" ".join([*words.methods(result), *diagnostics.methods(result)]),
         references=tuple(_references(result)),
         bandwidth=replace(in_use, value=first.smoothed.summary()["bandwidth"]),
     )
@@ -79,7 +79,6 @@ def _summary(result: RocResult) -> dict[str, Any]:
     summary = {
         "positive": sides.positive.name,
         "negative": sides.negative.name,
-        "direction": result.params.direction,
         "level": result.params.level,
         "scope": "simultaneous",
         "marker": sides.marker,
@@ -100,6 +99,7 @@ def _marker_summary(result: RocResult, marker: Marker) -> dict[str, Any]:
 
     return {
         **marker.smoothed.summary(),
+        "direction": "higher" if marker.sides.higher else "lower",
         "auc": marker.smoothed.auc,
         "auc_empirical": marker.area.value,
         "auc_interval": list(marker.area_interval(result.params.level)),
@@ -132,8 +132,22 @@ def _tables(result: RocResult) -> Iterator[TableSpec]:
     yield _by_marker(result, "areas", "Areas", [_area_line(result, m) for m in markers])
     if result.differences:
         yield _comparisons(result)
+    yield _by_marker(
+        result, "diagnostics", "Diagnostic accuracy", [_measures(result, m) for m in markers]
+    )
     yield _by_marker(result, "curve", "ROC curve", [m.curve(fpr, params.level) for m in markers])
     yield _by_marker(result, "cutoffs", "Cut-offs", [_rates(m, m.cutoffs) for m in markers])
+
+
+def _measures(result: RocResult, marker: Marker) -> dict[str, Any]:
+    found = diagnostics.measures(result, marker)
+    estimate, lower, upper = np.array(list(found.values()), float).T
+    return {
+        "measure": np.array(list(found), object),
+        "estimate": estimate,
+        "lower": lower,
+        "upper": upper,
+    }
 
 
 def _area_line(result: RocResult, marker: Marker) -> dict[str, Any]:

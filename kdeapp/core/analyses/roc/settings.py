@@ -15,6 +15,8 @@ from kdeapp.core.analyses.shared.settings import (
 from kdeapp.core.settings import setting_types
 from kdeapp.core.settings.declaration import Shape, setting
 
+_SHARE = setting_types.Number(0, 1, exclusive=True, percent=True)
+
 
 @dataclass(frozen=True, kw_only=True)
 class RocParams(Resampling, Shaping, Smoothing):
@@ -25,11 +27,22 @@ class RocParams(Resampling, Shaping, Smoothing):
         "The group that the marker should detect, such as the ill. All other rows are negative. "
         "Of two groups, the second is taken unless you choose.",
     )
-    direction: str = setting(
+    positive_rule: str = setting(
+        "second",
+        setting_types.Choice(
+            {"second": "The second group", "named": "Case, Yes, Ill, 1 or the like"}
+        ),
+        "Unless chosen, positive is",
+        "Which of two groups is positive where none is chosen. The window starts by their names.",
+        advanced=True,
+        when=lambda params, shape: params.positive is None,
+    )
+    direction: str | tuple[str, ...] = setting(
         "higher",
-        setting_types.Choice({"higher": "Higher values", "lower": "Lower values"}),
+        setting_types.ChoiceEach({"higher": "Higher values", "lower": "Lower values"}),
         "Positives have",
-        "Which side of a cut-off counts as a positive test. It is never changed for you.",
+        "Which side of a cut-off counts as a positive test, for each marker. It is never "
+        "changed for you.",
     )
     cutoff: tuple[float, ...] | None = setting(
         None,
@@ -37,6 +50,41 @@ class RocParams(Resampling, Shaping, Smoothing):
         "Cut-off",
         "The value at which to give sensitivity and specificity, one for each marker. Drag it on "
         "the plot. By default, the one with the highest sum of the two (Youden's).",
+    )
+    require: str = setting(
+        "none",
+        setting_types.Choice(
+            {
+                "none": "The best balance",
+                "sensitivity": "A sensitivity",
+                "specificity": "A specificity",
+            }
+        ),
+        "Choose it for",
+        "Take the cut-off that reaches a required sensitivity or specificity in these rows, and "
+        "does best on the other.",
+        when=lambda params, shape: params.cutoff is None,
+    )
+    required: float = setting(
+        0.9,
+        _SHARE,
+        "Of at least",
+        "The required sensitivity or specificity.",
+        when=lambda params, shape: params.cutoff is None and params.require != "none",
+    )
+    prevalence: float | None = setting(
+        None,
+        _SHARE,
+        "Prevalence",
+        "The share of positives where the test will be used, for the predictive values. By "
+        "default, their share in these rows.",
+    )
+    partial_from: float = setting(
+        0.8,
+        _SHARE,
+        "Partial area from specificity",
+        "The partial area under the curve is taken over the specificities from this to 100 %.",
+        advanced=True,
     )
     grid: tuple[int, ...] | None = borrowed(
         Tabulation,

@@ -8,11 +8,21 @@ from kdeapp.core.analyses.shared.estimates.groupwise import named_group, pooled,
 from kdeapp.core.analyses.shared.text.sample_words import counted
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import Space
+from kdeapp.core.data.suggest import words_of
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit
 from kdeapp.core.stats.sample import WeightedSample
 
 MOST_MARKERS = 12
+_POSITIVE = {
+    *("1", "+", "true", "yes", "y", "case", "cases", "ill", "sick", "disease", "diseased"),
+    *("positive", "pos", "patient", "patients", "affected", "malignant", "abnormal", "poor"),
+    *("dead", "died", "event", "present", "infected", "cancer", "tumour", "tumor"),
+}
+_NEGATIVE = {
+    *("0", "-", "false", "no", "n", "non", "not", "control", "controls", "well", "healthy"),
+    *("negative", "neg", "unaffected", "benign", "normal", "good", "alive", "absent", "free"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,24 +60,51 @@ def group_names(samples: Samples) -> list[str]:
 
 
 def sides_of(samples: Samples, params: RocParams) -> list[Sides]:
-    positive = _positive(samples, params.positive)
-    if samples.all[0].group is None:
+    positive = _positive(samples, params.positive or named_positive(samples, params))
+    single = samples.all[0].group is None
+    directions = _directions(params, 1 if single else len(samples.columns))
+    if single:
         name = samples.space.variables[0].name
-        return [_sides(samples, name, samples.space, samples.all, positive, params)]
+        return [_sides(samples, name, samples.space, samples.all, positive, directions[0])]
     if len(samples.columns) > MOST_MARKERS:
         raise InputError(
             f"{len(samples.columns)} markers are chosen, and the limit is {MOST_MARKERS}. "
             "Choose fewer columns."
         )
     markers = []
-    for name in samples.columns:
+    for name, direction in zip(samples.columns, directions, strict=True):
         variable = replace(
             samples.space.variables[0], name=name, unit=samples.table.column(name).unit
         )
         own = [sample for sample in samples.all if sample.column == name]
         space = replace(samples.space, variables=(variable,))
-        markers.append(_sides(samples, name, space, own, positive, params))
+        markers.append(_sides(samples, name, space, own, positive, direction))
     return markers
+
+
+def named_positive(samples: Samples, params: RocParams) -> str | None:
+    """Return the one of two groups whose name says that it is positive, if the rule allows."""
+    names = group_names(samples)
+    if params.positive_rule != "named" or len(names) != 2:
+        return None
+    words = [words_of(name) | {name.casefold()} for name in names]
+    ranks = [-1 if own & _NEGATIVE else bool(own & _POSITIVE) for own in words]
+    if names == ["1", "2"] or ranks[0] == ranks[1]:
+        return None
+    return names[ranks[1] > ranks[0]]
+
+
+def _directions(params: RocParams, count: int) -> tuple[str, ...]:
+    given = params.direction
+    if isinstance(given, str):
+        return (given,) * count
+    if len(given) != count:
+        raise InputError(
+            f"There {'is' if count == 1 else 'are'} {counted(count, 'marker')} but "
+            f"{counted(len(given), 'direction')}. Give one for each marker.",
+            Edit("Count higher values as positive", {"direction": None}),
+        )
+    return given
 
 
 def _group(sample: Sample) -> str:
@@ -106,7 +143,7 @@ def _sides(
     space: Space,
     own: Sequence[Sample],
     positive: str,
-    params: RocParams,
+    direction: str,
 ) -> Sides:
     positives = [sample for sample in own if _group(sample) == positive]
     negatives = [sample for sample in own if _group(sample) != positive and sample.data.n]
@@ -123,4 +160,4 @@ def _sides(
     both = (replace(first, index=0), replace(positives[0], name=positive, index=1))
     count = sum(sample.data.n for sample in both)
     own_samples = replace(samples, space=space, groups=both, small=(), n=count)
-    return Sides(marker, own_samples, params.direction == "higher")
+    return Sides(marker, own_samples, direction == "higher")

@@ -6,12 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from kdeapp.core.analyses.roc.compute import Cutoffs, Marker, RocResult
+from kdeapp.core.analyses.roc.diagnostics import corrected_rates
+from kdeapp.core.analyses.roc.sides import named_positive
 from kdeapp.core.analyses.shared.estimates.resampling import resampling_methods
 from kdeapp.core.analyses.shared.text.numbers import say_interval, say_p, say_share, say_shares
 from kdeapp.core.analyses.shared.text.readings import first_short_enough
 from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.arrays import Floats
-from kdeapp.core.data.checks import series
+from kdeapp.core.data.checks import listed, series
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.stats.comparison.equality import holm
 
@@ -21,7 +23,7 @@ BELOW_CHANCE = NoticeKind(
 ASSUMED = NoticeKind(
     "positive-assumed", "No positive group was chosen, so the second was taken.", "warning"
 )
-DRAGGED = NoticeKind("auc-smoothing", "Smoothing moved the AUC by more than 0.02.", "warning")
+DRAGGED = NoticeKind("auc-smoothing", "Smoothing moved the AUC by more than 0.02.", "note")
 ROUGH_INTERVAL = NoticeKind(
     "auc-interval", "Too few rows overlap for DeLong's interval to hold.", "warning"
 )
@@ -36,10 +38,12 @@ _FEW_OVERLAPPING = 2.0
 
 def convention(result: RocResult) -> str:
     sides = result.markers[0].sides
-    return (
-        f"Positive: {sides.positive.name}; negative: {sides.negative.name}. "
-        f"{'Higher' if sides.higher else 'Lower'} values count as positive."
-    )
+    lower = [marker.sides.marker for marker in result.markers if not marker.sides.higher]
+    values = "Lower values" if lower else "Higher values"
+    if 0 < len(lower) < len(result.markers):
+        values = f"Lower values of {listed(lower)}, and otherwise higher ones,"
+    groups = f"Positive: {sides.positive.name}; negative: {sides.negative.name}."
+    return f"{groups} {values} count as positive."
 
 
 def say_cutoff(marker: Marker, cutoff: Cutoffs) -> str:
@@ -47,7 +51,7 @@ def say_cutoff(marker: Marker, cutoff: Cutoffs) -> str:
     value, others = float(cutoff.values[0]), marker.cutoffs.values
     gaps = np.abs(others - value)
     precision: float | None = abs(value) * 1e-11
-    if cutoff is marker.best and len(others) > 1:
+    if value in others and len(others) > 1:
         precision = float(gaps[gaps > 0].min(initial=np.inf)) / 10
     space = marker.sides.samples.space
     if space.variables[0].date:
@@ -89,7 +93,17 @@ def _headline(result: RocResult) -> str:
     return first_short_enough(*(claim.format(*naming) + area for naming in namings))
 
 
+def _wrong_way(result: RocResult) -> list[str]:
+    """Return the markers that are confirmed to point the other way than was stated."""
+    level = result.params.level
+    return [m.sides.marker for m in result.markers if m.area_interval(level)[1] < 0.5]
+
+
 def _best_of_several(result: RocResult) -> str:
+    if turned := _wrong_way(result):
+        rest = "the other way than was stated, so the areas cannot yet be compared."
+        named = f"{listed(turned)} {'points' if len(turned) == 1 else 'point'} {rest}"
+        return first_short_enough(named, f"A marker points {rest}")
     best = int(np.argmax([marker.area.value for marker in result.markers]))
     marker, alpha = result.markers[best], 1 - result.params.level
     tests = zip(result.differences, adjusted_p_values(result), strict=True)
@@ -113,7 +127,7 @@ def sentences(result: RocResult) -> Iterator[str]:
             yield _say_area(result, marker)
             yield _say_rates(result, marker)
             yield from marker.smoothed.scale_words(marker.sides.marker)
-    if result.params.cutoff is None:
+    if result.markers[0].chosen is result.markers[0].best:
         yield "A cut-off chosen on these rows will do somewhat worse on new ones."
     yield from _say_differences(result)
     if result.resampled:
@@ -148,14 +162,19 @@ def say_rates(result: RocResult, marker: Marker) -> list[str]:
 def _say_rates(result: RocResult, marker: Marker) -> str:
     sensitivity, specificity = say_rates(result, marker)
     which = "its best cut-off (Youden's)" if marker.chosen is marker.best else "the cut-off"
-    return (
+    text = (
         f"At {which}, {say_cutoff(marker, marker.chosen)}, sensitivity is {sensitivity} and "
-        f"specificity {specificity}."
+        f"specificity {specificity}"
     )
+    if marker.chosen is marker.best and (fair := corrected_rates(marker)):
+        text += f"; on new rows, expect about {say_share(fair[0])} and {say_share(fair[1])}"
+    return f"{text}."
 
 
 def _say_differences(result: RocResult) -> Iterator[str]:
     alpha, adjusted = 1 - result.params.level, adjusted_p_values(result)
+    if _wrong_way(result):
+        return
     if len(adjusted) > 1:
         yield (
             f"DeLong's paired test, adjusted for {len(adjusted)} pairs of markers, confirms a "
@@ -174,7 +193,7 @@ def _say_differences(result: RocResult) -> Iterator[str]:
 
 def notices(result: RocResult) -> Iterator[Notice]:
     sides = result.markers[0].sides
-    if result.params.positive is None:
+    if result.params.positive is None and not named_positive(result.samples, result.params):
         names = (sides.positive.name, sides.negative.name)
         yield ASSUMED(
             f"No positive group was chosen, so “{names[0]}”, the second, is taken as positive.",
@@ -188,11 +207,17 @@ def _marker_notices(result: RocResult, marker: Marker) -> Iterator[Notice]:
     sides, area = marker.sides, marker.area.value
     other = "lower" if sides.higher else "higher"
     if area < 0.5 - 1e-12:
+        # Every marker's remedy names all the directions, so each must also mend the others.
+        turned = [m.sides.higher != (m.area.value < 0.5 - 1e-12) for m in result.markers]
+        directions = ["higher" if higher else "lower" for higher in turned]
+        fix = Edit(f"Count {other} values as positive", {"direction": other})
+        if len(directions) > 1:
+            fix = Edit("Turn round the markers under 0.5", {"direction": directions})
         yield BELOW_CHANCE(
             f"The AUC of “{sides.marker}” is under 0.5: in these rows, {sides.positive.name} tends "
             f"to have {other} values than {sides.negative.name}. Nothing was flipped. If that is "
             "what you expected, change the direction; choosing it afterwards flatters the AUC.",
-            Edit(f"Count {other} values as positive", {"direction": other}),
+            fix,
         )
     if abs(marker.smoothed.auc - area) > 0.02:
         automatic = result.params.bandwidth == "auto"
@@ -224,8 +249,14 @@ def methods(result: RocResult) -> Iterator[str]:
     params, sides = result.params, result.markers[0].sides
     yield (
         f"The positive group was “{sides.positive.name}” and the negative group "
-        f"“{sides.negative.name}”; values at or {'above' if sides.higher else 'below'} a cut-off "
-        "counted as positive."
+        f"“{sides.negative.name}”; "
+        + series(
+            [
+                f"values{_of(result, m)} at or {'above' if m.sides.higher else 'below'} a cut-off"
+                for m in _by_direction(result)
+            ]
+        )
+        + " counted as positive."
     )
     for marker in result.markers:
         yield from marker.smoothed.scale_words(marker.sides.marker)
@@ -253,10 +284,22 @@ def methods(result: RocResult) -> Iterator[str]:
         )
 
 
+def _by_direction(result: RocResult) -> tuple[Marker, ...]:
+    """Return one marker if all have one direction, and else all of them."""
+    mixed = len({marker.sides.higher for marker in result.markers}) > 1
+    return result.markers if mixed else result.markers[:1]
+
+
+def _of(result: RocResult, marker: Marker) -> str:
+    return f" of “{marker.sides.marker}”" if len(_by_direction(result)) > 1 else ""
+
+
 def _cutoff_methods(result: RocResult) -> Iterator[str]:
     params = result.params
     rules = series([f"“{m.sides.marker}” {say_cutoff(m, m.chosen)}" for m in result.markers])
     which = "that cut-off" if params.cutoff is None else "a cut-off set by the user"
+    if params.cutoff is None and params.require != "none":
+        which = f"the cut-off that gave a {params.require} of at least {percent(params.required)}"
     yield f"Sensitivity and specificity were counted on the rows at {which} ({rules})."
     if result.resampled:
         effective, weighted = "", result.markers[0].sides.positive.data.sampling

@@ -150,6 +150,20 @@ def youden_gap(low: WeightedSample, high: WeightedSample) -> tuple[float, float]
     return high.remember(("youden", low.token), make)
 
 
+def gap_for_rate(
+    low: WeightedSample, high: WeightedSample, rate: float, of_low: bool
+) -> tuple[float, float]:
+    """Return the neighbouring values between which a cut-off leaves at least `rate` of one group
+    on its own side, and as much as possible of the other. One is infinite if there is none."""
+    lower, upper = empirical_of(low), empirical_of(high)
+    if of_low:
+        below = lower.quantile(np.array([rate]))
+        return float(below[0]), float(next_value(low, high, below)[0])
+    above = upper.values[np.searchsorted(upper.cumulative[:-1], 1 - rate + 1e-12, "right") - 1]
+    earlier = (f.values[: np.searchsorted(f.values, above)] for f in (lower, upper))
+    return max(float(values.max(initial=-np.inf)) for values in earlier), float(above)
+
+
 def next_value(low: WeightedSample, high: WeightedSample, values: Floats) -> Floats:
     """Return the least value in either group above each of the `values`, or infinity."""
     following = np.full(len(values), np.inf)

@@ -25,14 +25,17 @@ def areas_of(
     markers: Sequence[tuple[WeightedSample, WeightedSample]],
     plans: Sequence[Sequence[ResamplingPlan]],
     rows: Sequence[Sequence[Ints]] | None,
+    turned_round: Sequence[bool],
     progress: Progress,
 ) -> Areas:
-    """Return the areas, given each marker's (low, high) samples, plans, and rows in the table.
+    """Return the areas, given each marker's (negative, positive) samples, plans and table rows.
+
+    A marker is `turned_round` if its lower values are positive.
 
     The rows pair the markers up. They are None for one marker whose groups share no table order.
     """
     if len(markers) == 1 and all(map(is_iid, markers[0], plans[0])):
-        return Areas((delong(*markers[0]),), {})
+        return Areas((delong(*markers[0][:: -1 if turned_round[0] else 1]),), {})
 
     def make() -> Areas:
         clustered = not all(plan.independent for pair in plans for plan in pair)
@@ -40,8 +43,10 @@ def areas_of(
         units = _paired_units(plans, rows or [np.split(np.arange(low.n + high.n), [low.n])])
         count = max(int(members.max()) for pair in units for members in pair) + 1
         influences = []
-        for pair, own in zip(markers, units, strict=True):
+        for pair, own, turned in zip(markers, units, turned_round, strict=True):
             progress.report("Comparing the areas")
+            if turned:
+                pair, own = (pair[1], pair[0]), own[::-1]
             influences.append(
                 influence_of(pair, own, count, clustered=clustered, progress=progress)
             )
@@ -53,7 +58,7 @@ def areas_of(
 
     tokens = tuple(data.token for pair in markers for data in pair)
     blocks = tuple(plan.block for pair in plans for plan in pair)
-    return markers[0][1].remember(("areas", tokens, blocks), make)
+    return markers[0][1].remember(("areas", tokens, blocks, tuple(turned_round)), make)
 
 
 def _paired_units(
