@@ -16,7 +16,7 @@ def test_the_simulation_counts_bands_that_hold_and_bands_that_miss():
     assert simulated(curve="sine").summary["coverage"] >= 0.8
     blurred = simulated(curve="bump", bandwidth=0.1, trials=5)
     assert (blurred.summary["coverage"], blurred.summary["trend_found"]) == (0, 1)
-    assert "5 samples got this warning" in " ".join(blurred.words)
+    assert "5 samples got this warning" in blurred.words
 
 
 def test_a_densitys_methods_are_refused_for_a_curve():

@@ -93,8 +93,9 @@ def _row_columns(chart: GroupChart) -> dict[str, Any]:
     return {"row": chart.sample.rows, "centile": np.where(charted, 100 * shares, np.nan)}
 
 
-def _triple(values: Floats) -> list[float]:
-    return list(np.append(values, [np.nan, np.nan])[:3].tolist())
+def _triple(values: Floats) -> tuple[float, float, float]:
+    estimate, lower, upper = np.append(values, [np.nan, np.nan])[:3].tolist()
+    return estimate, lower, upper
 
 
 def _where(result: CentileResult, place: float) -> str:

@@ -66,7 +66,8 @@ def _about_curve(result: RegressionResult, curve: GroupCurve) -> Iterator[Notice
             )
     else:
         yield from _far_outcomes(result, curve)
-    if curve.jump is not None:
+    # To far too much smoothing, any sharp bend looks like a jump.
+    if curve.jump is not None and not curve.rows.oversmoothed:
         place = say_x(result.samples.space, curve.jump, curve.rows.bandwidth)
         yield JUMP(
             f"{name} seems to jump near {place}{where}. The curve smooths a jump into a slope with "

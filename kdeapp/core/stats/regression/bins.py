@@ -56,14 +56,18 @@ class ResponseBins:
 
     def merged(self, labels: Ints) -> "ResponseBins":
         """Return the bins that `labels` join. They count from 0, and rise with x."""
-        weight, squares = np.bincount(labels, self.weight), np.bincount(labels, self.squares)
+
+        def total(values: Floats) -> Floats:
+            return np.asarray(np.bincount(labels, values), float)
+
+        weight, squares = total(self.weight), total(self.squares)
         # Offsets from a member keep a tied value exact, and large values precise.
         member = np.empty(len(weight))
         member[labels] = self.x
-        x = member + np.bincount(labels, self.weight * (self.x - member[labels])) / weight
-        mean = np.bincount(labels, self.weight * self.mean) / weight
-        centre = np.bincount(labels, self.squares * self.centre) / squares
-        scatter = np.bincount(labels, self.squared_residuals(centre[labels]))
+        x = member + total(self.weight * (self.x - member[labels])) / weight
+        mean = total(self.weight * self.mean) / weight
+        centre = total(self.squares * self.centre) / squares
+        scatter = total(self.squared_residuals(centre[labels]))
         return ResponseBins(x, weight, mean, squares, centre, scatter, self.period)
 
     def borders(self, labels: Ints) -> Floats:

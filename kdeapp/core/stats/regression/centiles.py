@@ -13,7 +13,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.special import ndtr, ndtri
 
-from kdeapp.core.arrays import Floats
+from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.runtime.lazy import cached_property
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.regression.bandwidth import plug_in_bandwidth
@@ -64,8 +64,8 @@ class ConditionalDistribution:
         self._ordered, self._scores = _normal_scores(new, sample)
         self._knots = np.linspace(self._scores[0] - 1, self._scores[-1] + 1, _KNOTS)
         keys = self._places * _KNOTS + np.rint(self._knot_of(new)).astype(np.intp)
-        self._table = np.bincount(keys, sample.weights, len(bins) * _KNOTS).reshape(-1, _KNOTS)
-        self._table /= bins.weight[:, None]
+        table = np.bincount(keys, sample.weights, len(bins) * _KNOTS).reshape(-1, _KNOTS)
+        self._table = table / bins.weight[:, None]
 
     def _positions(self) -> Floats:
         """Return each row's place along the bins, as a fractional number of a bin."""
@@ -176,7 +176,7 @@ class ConditionalDistribution:
     ) -> "CentileErrors":
         """Give each unit a normal multiplier, on its rows' parts in μ, in s and in each share."""
         sample, count = self.sample, len(self.bins)
-        units = np.arange(sample.n) % _BUNDLES
+        units: Ints = np.arange(sample.n) % _BUNDLES
         if not plan.independent:
             units = units_of([sample.data], [plan]).members[0]
         keys, size = units.astype(np.intp) * count + self._places, (int(units.max()) + 1) * count

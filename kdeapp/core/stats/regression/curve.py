@@ -1,7 +1,7 @@
 """A regression curve's simultaneous bands, and its tests against a flat and a straight line.
 
 The local quadratic at the local linear fit's bandwidth is that fit less its estimated bias, so its
-own band holds the true curve (Calonico, Cattaneo and Farrell 2018; Cheng and Chen 2019).
+own band holds the true curve (Cheng and Chen 2019).
 """
 
 from dataclasses import dataclass

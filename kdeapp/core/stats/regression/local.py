@@ -1,7 +1,7 @@
 """Local polynomial fits to binned rows, by least squares and by logistic likelihood.
 
 With uₖ = (xₖ − x)/h, Gaussian weights W and a design U with rows (1, uₖ, …, uₖᵖ), the coefficients
-at x are (UᵀWU)⁻¹UᵀW y (Fan and Gijbels 1996). The bandwidth h is the kernel's standard deviation.
+at x are (UᵀWU)⁻¹UᵀW y. The bandwidth h is the kernel's standard deviation.
 """
 
 import math

@@ -88,7 +88,7 @@ def jump(model: ErrorModel, support: Support) -> float | None:
     at = fit.bins.x[support.continuous.holds(fit.bins.x, margin=False)]
     if not len(at):
         return None
-    clear, scores = np.ones(len(at), bool), np.zeros(len(at))
+    clear = np.ones(len(at), bool)
     for share, least in _JUMP_SCORES.items():
         near = neighbourhoods(fit.bins, at, share * fit.bandwidth)
         # The bin at the place itself may hold rows from both sides, and is left out.

@@ -63,8 +63,7 @@ def curve_over(
     if len(lone := support.stretches[np.ptp(support.stretches, axis=1) == 0, 0]):
         x, (y, *limits) = shown(space, lone), function(lone)
         if limits:
-            yield Segments(
-                x0=x, y0=limits[0], x1=x, y1=limits[1], width=9, **{"opacity": 0.4} | band
-            )
+            bars: dict[str, Any] = {"opacity": 0.4, "width": 9, **band}
+            yield Segments(x0=x, y0=limits[0], x1=x, y1=limits[1], **bars)
         own = {key: value for key, value in line.items() if key not in ("width", "dash")}
         yield Points(x=x, y=y, size=5.5, symbol="diamond", **own)

@@ -27,6 +27,9 @@ from kdeapp.core.stats.regression.support import NoSupport, Support, span_of, su
 
 _FEWEST_ROWS = 6
 _MOST_PLACES = 5000
+_OVERSMOOTHING = 1.6
+"""Times the automatic bandwidth, at which a local quadratic's bias is 8 times as many standard
+errors. A judgement."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,6 +100,10 @@ class SmoothedPairs:
     support: Support
     residuals: Sample
     """The sample with its residuals in place of x, for the resampling plan and its notices."""
+
+    @property
+    def oversmoothed(self) -> bool:
+        return self.bandwidth > _OVERSMOOTHING * self.automatic
 
 
 def smoothed_pairs(

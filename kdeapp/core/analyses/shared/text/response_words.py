@@ -26,9 +26,6 @@ RUPPERT = (
     "Ruppert, D., Sheather, S. J. and Wand, M. P. (1995). An effective bandwidth selector for "
     "local least squares regression. Journal of the American Statistical Association 90, 1257–1270."
 )
-_OVERSMOOTHING = 1.6
-"""Times the automatic bandwidth, at which a local quadratic's bias is 8 times as many standard
-errors. A judgement."""
 
 
 def say_x(space: Space, x: float, bandwidth: float) -> str:
@@ -115,7 +112,7 @@ def smoothing_notices(
             )
         elif params.range is None:
             yield from _gaps(samples, group)
-        if group in bending and group.bandwidth > _OVERSMOOTHING * group.automatic:
+        if group in bending and group.oversmoothed:
             common = params.bandwidth == "auto"
             own = (
                 [Edit("Smooth each group on its own", {"group_bandwidth": None})] if common else []
