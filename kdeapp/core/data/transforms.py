@@ -115,6 +115,11 @@ def transforms_of(scale: Any, columns: int = 1) -> tuple[Transform, ...]:
     return tuple(TRANSFORMS.get(str(name), IDENTITY) for name in names)
 
 
+RIM = 12_690_000.0
+"""Metres from the origin of a `Projection`. Derived: the antipode lies at the Earth's diameter,
+and this is just inside that in every direction."""
+
+
 @dataclass(frozen=True)
 class Projection:
     """Lambert's azimuthal equal-area projection of WGS 84, from (longitude, latitude) in degrees
@@ -131,7 +136,12 @@ class Projection:
         return np.array(_proj(*self.origin)(points[:, 0], points[:, 1])).T
 
     def inverse(self, points: Floats) -> Floats:
-        """Longitudes run on without a jump, so they may pass ±180°."""
+        """Longitudes run on without a jump, so they may pass ±180°.
+
+        A grid's corners may lie beyond `RIM`, where there is no place; they get the nearest.
+        """
+        with np.errstate(invalid="ignore"):
+            points = points * (RIM / np.maximum(np.hypot(points[:, 0], points[:, 1]), RIM))[:, None]
         east, north = _proj(*self.origin)(points[:, 0], points[:, 1], inverse=True)
         with np.errstate(invalid="ignore"):
             east = self.origin[0] + (np.asarray(east) - self.origin[0] + 180) % 360 - 180

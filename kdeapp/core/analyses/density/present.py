@@ -19,11 +19,12 @@ from kdeapp.core.analyses.shared.estimates.resampling import (
     resampling_notices,
     resampling_references,
 )
+from kdeapp.core.analyses.shared.estimates.rounding import COMB, shows_steps
 from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL, leak_notices
 from kdeapp.core.analyses.shared.tables.gis import grid_attachments
 from kdeapp.core.analyses.shared.tables.tabulation import ROWS_TABULATED, stacked, summarised
 from kdeapp.core.analyses.shared.text.sample_words import within
-from kdeapp.core.notices import Notice, NoticeKind
+from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.output.presentation import Presentation, View
 from kdeapp.core.stats.kde.density import left_off
 
@@ -92,6 +93,14 @@ def _with_violins(
 
 
 def _notices(result: DensityResult) -> Iterator[Notice]:
+    space, fits = result.samples.space, result.bandwidths
+    combed = [sample for sample, one in fits if fits.given and shows_steps(space, sample.data, one)]
+    if combed:
+        yield COMB(
+            f"The values{within(combed[0])} are rounded more coarsely than they are smoothed, so "
+            "some peaks may be only the rounding.",
+            Edit("Smooth automatically", {"bandwidth": None}),
+        )
     if result.params.adaptive == "balloon":
         yield BALLOON(
             "With this kind of adaptive smoothing, the area under the curve is not exactly 1 and "

@@ -25,6 +25,7 @@ from kdeapp.core.stats.geometry.flow import FlowOptions, follow
 from kdeapp.core.stats.geometry.grid_density import GridDensity, at_nearest_node
 from kdeapp.core.stats.geometry.regions import Region
 from kdeapp.core.stats.kde.grid import Grid
+from kdeapp.core.stats.kde.layout import GridTooLarge
 from kdeapp.core.stats.merge_tree import graph_tree
 from kdeapp.core.stats.sample import spread_out_rows
 
@@ -65,6 +66,8 @@ def line_complex(
     """In one column, a cell runs from a maximum to the next minimum or end on either side."""
     found = critical_points(field, raster, support.level, progress)
     peaks, dips = (raster.unwrapped(found[kind].points)[:, 0] for kind in (MAXIMUM, MINIMUM))
+    if not len(peaks):  # Rounding errors have hidden the slope's change of sign.
+        raise GridTooLarge("precision")
     ends, heights = support.intervals.ravel(), found[MAXIMUM].density
     whole_turn = raster.period is not None and raster.values.min() >= support.level
     if whole_turn:

@@ -9,7 +9,7 @@ import numpy as np
 from kdeapp.core.analyses.shared.estimates import resampling
 from kdeapp.core.analyses.shared.estimates.evidence import Confirming, Evidence
 from kdeapp.core.analyses.shared.estimates.group_estimates import GroupEstimate, GroupEstimates
-from kdeapp.core.analyses.shared.estimates.rounding import shows_rounding, shows_steps
+from kdeapp.core.analyses.shared.estimates.rounding import COMB, shows_rounding, shows_steps
 from kdeapp.core.analyses.shared.estimates.verdict import MOST_SIMULATED
 from kdeapp.core.analyses.shared.settings import Resampling
 from kdeapp.core.analyses.shared.text.numbers import say_p
@@ -25,9 +25,6 @@ from kdeapp.core.stats.topology import split_test
 from kdeapp.core.stats.topology.peak_test import PeakTest
 from kdeapp.core.stats.topology.saddles import NEIGHBOURS
 
-COMB = NoticeKind(
-    "rounding-peaks", "The bandwidth is so small that rounding makes peaks.", "warning"
-)
 BOUNDED = NoticeKind(
     "p-values-bounded", "Some p-values are cautious bounds, not simulated.", "note"
 )

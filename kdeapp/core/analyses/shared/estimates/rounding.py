@@ -15,6 +15,9 @@ from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.sample import WeightedSample
 from kdeapp.core.stats.topology.rounding import SMOOTH, jittered, split_counts
 
+COMB = NoticeKind(
+    "rounding-peaks", "The bandwidth is so small that rounding makes peaks.", "warning"
+)
 UNEVEN = NoticeKind(
     "uneven-rounding", "Values were rounded twice, and the smoothing shows the ripple.", "warning"
 )

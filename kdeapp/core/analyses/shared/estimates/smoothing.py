@@ -14,7 +14,7 @@ from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.scales import rescaled
 from kdeapp.core.data.space import Space, say_number
-from kdeapp.core.data.transforms import IDENTITY, LOG
+from kdeapp.core.data.transforms import IDENTITY, LOG, RIM
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.output.presentation import BandwidthInUse
@@ -42,6 +42,10 @@ _WIDEST_IN_ROOM = 5
 _MOST_WRITTEN = 200
 """Numbers in the methods. Beyond that, the rule stands for them."""
 _GIVEN = Derivation("given")
+_VISIBLE_WIDTHS, _TABULATED_WIDTHS = 2, 8
+"""How far past a row its kernel shows, and how far a grid may follow it. Judgements."""
+_LARGEST_LOG = 690
+"""Derived: e⁷⁰⁹ overflows."""
 _AUTOMATIC = Edit("Smooth automatically", {"bandwidth": None})
 
 
@@ -222,6 +226,8 @@ def choose_bandwidths(
     if not isinstance(setting, str):
         for matrix in matrices:
             _check_room(samples.space, bounds, matrix)
+    for sample, matrix in zip(samples.groups, matrices, strict=True):
+        _check_reach(samples.space, sample.data, matrix, automatic=isinstance(setting, str))
     kernel = KERNELS[getattr(params, "kernel", "gaussian")]
     boundary: Any = getattr(params, "boundary", "linear")
     return Bandwidths(
@@ -302,6 +308,27 @@ def _check_room(space: Space, bounds: Floats | None, matrix: Floats) -> None:
             "show. Smooth less.",
             _AUTOMATIC,
         )
+
+
+def _check_reach(space: Space, data: WeightedSample, matrix: Floats, *, automatic: bool) -> None:
+    """Refuse an estimate that runs off the map, or past the largest number that a float holds."""
+    widths, fixes = np.sqrt(np.diag(matrix)), () if automatic else (_AUTOMATIC,)
+    if space.projection:
+        reach = np.abs(data.subsample.points) + _VISIBLE_WIDTHS * widths / np.sqrt(2)
+        if np.hypot(*reach.T).max() > RIM:
+            raise InputError(
+                "The positions, with their smoothing, span too much of the globe for a flat map. "
+                "Filter them to one region, or smooth less.",
+                *fixes,
+            )
+    elif space.nonlinear:
+        ends = np.abs(data.extent).max(axis=1) + _TABULATED_WIDTHS * widths
+        if np.sum(ends, where=[t.nonlinear for t in space.transforms]) > _LARGEST_LOG:
+            raise InputError(
+                f"The density{space.on_scale} would reach numbers too large or too small to "
+                "compute with. Smooth less: there, a bandwidth of 1 already spans a factor of 2.7.",
+                *fixes,
+            )
 
 
 def as_setting(matrix: Floats) -> float | list[list[float]]:
