@@ -1,7 +1,7 @@
 """Runs an analysis: checks the request, selects the samples, computes and presents."""
 
 import difflib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -11,10 +11,12 @@ from kdeapp.core.analyses.analysis import Analysis, Conflict
 from kdeapp.core.analyses.shared import settings as shared
 from kdeapp.core.analyses.shared.drawing.finishing import finished
 from kdeapp.core.analyses.shared.drawing.group_panels import by_second_group, with_whole
+from kdeapp.core.analyses.shared.projecting import with_projection
 from kdeapp.core.analyses.shared.text.failure_words import failures_in_words
 from kdeapp.core.analyses.shared.text.merging import merged
 from kdeapp.core.analyses.shared.text.sample_words import rows_used
 from kdeapp.core.data.crossing import with_crossing
+from kdeapp.core.data.reduction import ReductionSpec
 from kdeapp.core.data.roles import ColumnRole
 from kdeapp.core.data.sample import Samples
 from kdeapp.core.data.selection import SampleSpec, chosen_columns, select
@@ -28,7 +30,7 @@ from kdeapp.core.request import Request
 from kdeapp.core.runtime.cache import Cache
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.settings.declaration import Shape, build, settings_of
-from kdeapp.core.settings.setting_types import GroupValue, GroupValues
+from kdeapp.core.settings.setting_types import ColumnName, GroupValue, GroupValues
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +44,29 @@ class Outcome:
     """In any role, or in the filter."""
 
 
-def shape_of(request: Request) -> Shape:
-    """Return the shape of a request whose columns are named."""
-    roles = catalogue.find(request.analysis).roles
+MAX_PROJECTED = 5000
+"""The most columns that may be combined into principal components."""
+
+
+def projects(entry: catalogue.Entry) -> bool:
+    """Whether the analysis can work on principal components. This loads it."""
+    return "projection" in entry.load().settings
+
+
+def shape_of(request: Request, components: int = 2) -> Shape:
+    """Return the shape of a request whose columns are named. Only the rows can tell the number of
+    automatic `components`, which is never under two."""
+    entry = catalogue.find(request.analysis)
+    roles, way = entry.roles, request.settings.get("projection", "auto")
     count = len(roles.variables(request.columns) if roles else request.columns)
     separate = request.settings.get("layout") == "separate" and not (roles and roles.response)
+    wanted = count > 1 if way == "pca" else way != "none" and count > catalogue.MAX_COLUMNS
+    projected = wanted and not separate and projects(entry)
+    if projected and isinstance(asked := request.settings.get("components"), int | float):
+        components = int(asked)
     return Shape(
-        dimension=1 if separate else count,
+        dimension=components if projected else 1 if separate else count,
+        projected=count if projected else 0,
         grouped=request.group is not None or (separate and count > 1),
         by_column=request.group is not None,
         weighted=request.weights is not None,
@@ -64,6 +82,10 @@ def unmet_need(entry: catalogue.Entry, shape: Shape) -> str | None:
     span = "one column" if roles.most == 1 else f"{roles.fewest} to {roles.most} columns"
     if roles.response and not fits:
         return f"{entry.title} needs {span}, and then one more: the {roles.response.label.lower()}."
+    if shape.projected > MAX_PROJECTED:
+        return f"{shape.projected:,} columns are chosen, and the limit is {MAX_PROJECTED:,}."
+    if shape.projected and not fits:
+        return f"{entry.title} takes at most {roles.most} components, not {shape.dimension}."
     if shape.dimension > catalogue.MAX_COLUMNS:
         return (
             f"{shape.dimension} columns are chosen, and the limit is six: beyond that, no "
@@ -113,13 +135,13 @@ class Engine:
         selection = _selection(table, request, params)
         request = replace(request, columns=selection.columns)
         if need := unmet_need(entry, shape_of(request)):
-            apart = request.with_settings({"layout": "separate"})
-            fix = Edit("Treat each column on its own", {"layout": "separate"})
-            raise InputError(need, *([] if unmet_need(entry, shape_of(apart)) else [fix]))
-        for conflict in _conflicts(entry, params, shape_of(request)):
-            undo = dict.fromkeys(name for name in conflict.settings if name in request.settings)
-            fixes = [Edit("Restore the defaults", undo)] if undo else []
-            raise InputError(conflict.reason, *fixes, settings=conflict.settings)
+            raise InputError(need, *_ways_to_fit(entry, request))
+        if (shape := shape_of(request)).projected and entry.roles:
+            _refuse(shared.conflicts(params, shape), request)
+            count = None if isinstance(params.components, str) else params.components
+            selection = replace(selection, reduction=ReductionSpec(count, entry.roles.most))
+        else:
+            _refuse(_conflicts(entry, params, shape), request)
 
         used = (*selection.columns, *selection.helpers, *(c.column for c in selection.filter))
         source = table
@@ -127,6 +149,8 @@ class Engine:
             source, crossed = with_crossing(table, request.group, panels, self.cache)
             selection, used = replace(selection, group=crossed), (*used, panels)
         samples = select(source, selection, self.cache, progress, read=entry.roles is not None)
+        if samples.reduction:
+            _refuse(_conflicts(entry, params, shape_of(request, samples.dimension)), request)
         ungrouped = None
         if getattr(display, "overall", False) and request.group is not None:
             ungrouped = partial(self._ungrouped, table, request)
@@ -160,6 +184,23 @@ class Engine:
         return next((other.build() for other in views if other.name == view), None)
 
 
+def _ways_to_fit(entry: catalogue.Entry, request: Request) -> list[Edit]:
+    """Return the changes of settings by which the analysis could take these columns."""
+    ways = [Edit("Treat each column on its own", {"layout": "separate"})]
+    if shape_of(request).projected:
+        ways = [Edit("Choose their number automatically", {"components": None})]
+    elif projects(entry):
+        ways.append(Edit("Use principal components", {"projection": "pca"}))
+    return [w for w in ways if not unmet_need(entry, shape_of(request.with_settings(w.settings)))]
+
+
+def _refuse(conflicts: Iterable[Conflict], request: Request) -> None:
+    for conflict in conflicts:
+        undo = dict.fromkeys(name for name in conflict.settings if name in request.settings)
+        fixes = [Edit("Restore the defaults", undo)] if undo else []
+        raise InputError(conflict.reason, *fixes, settings=conflict.settings)
+
+
 def _outcome(
     request: Request,
     samples: Samples,
@@ -170,7 +211,7 @@ def _outcome(
 ) -> Outcome:
     steps = preparation(table, used, table.column(request.group).name if request.group else None)
     names = [sample.name for sample in samples.all]
-    worded = failures_in_words()
+    worded, shown = failures_in_words(), with_projection(shown, samples)
     whole = replace(
         shown,
         summary={"n": samples.n, "dropped": samples.dropped, **shown.summary},
@@ -221,8 +262,10 @@ def _selection(table: Table, request: Request, params: Any) -> SampleSpec:
         **{name: getattr(params, name) for name in taken if name in declared},
     )
     columns = chosen_columns(table, selection)
-    if not request.columns and (panels := getattr(params, "panels", None)) is not None:
-        columns = tuple(name for name in columns if name != table.column(panels).name)
+    if not request.columns:
+        named = (getattr(params, n) for n, s in declared.items() if type(s.kind) is ColumnName)
+        others = {table.column(name).name for name in named if name is not None}
+        columns = tuple(name for name in columns if name not in others)
     return replace(selection, columns=columns)
 
 

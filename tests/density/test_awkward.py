@@ -107,7 +107,7 @@ def test_a_tiny_bandwidth_still_resolves_every_row():
         (1, {"range": [50, None]}, "beyond the data"),
         (2, {"at": [1, 2, 3]}, "one coordinate for each column"),
         (3, {"grid": 2000}, "2 GB"),
-        (7, {}, "limit is six"),
+        (7, {"projection": "none"}, "limit is six"),
     ],
 )
 def test_a_setting_without_meaning_is_refused_with_its_reason(dimension, settings, message):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,9 @@ from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.settings.setting_types import Condition
 from kdeapp.core.stats.kde.grid import enclosing
 from kdeapp.core.stats.sample import WeightedSample
+
+if TYPE_CHECKING:
+    from kdeapp.core.data.reduction import Reduction
 
 T = TypeVar("T")
 
@@ -78,6 +81,8 @@ class Samples:
     """Rows left out by the filter."""
     filter: tuple[Condition, ...] = ()
     notices: tuple[Notice, ...] = ()
+    reduction: "Reduction | None" = None
+    """Set where `space` holds principal components of the `columns`."""
     token: int = field(default_factory=new_token, init=False)
 
     shared: ClassVar[bool] = True
@@ -85,6 +90,12 @@ class Samples:
     @property
     def subject(self) -> str | None:
         return self.roles["subject"].name if "subject" in self.roles else None
+
+    @property
+    def side_by_side(self) -> bool:
+        """Whether several columns are each a sample of their own."""
+        variables = len(self.columns) - (self.response is not None)
+        return self.reduction is None and variables > self.dimension > 0
 
     @property
     def dimension(self) -> int:

@@ -1,12 +1,12 @@
 """Checking values against their scale, and moving them into working coordinates."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from kdeapp.core.arrays import Floats
+from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.space import Space, Variable
 from kdeapp.core.data.table import Column
 from kdeapp.core.data.transforms import IDENTITY, MAP, Projection, Transform, transforms_of
@@ -37,6 +37,21 @@ def make_space(
     if variables[0].transform == MAP:
         return Space(variables, Projection(_map_origin(variables, np.concatenate(blocks))))
     return Space(variables)
+
+
+def checked_variables(
+    columns: Sequence[Column],
+    scale: str | Sequence[str],
+    used: Container[Column],
+    rows: Ints | None,
+) -> tuple[Variable, ...]:
+    """Return each column's variable, after checking these rows of the `used` columns."""
+    variables = tuple(map(_variable, columns, transforms_of(scale, len(columns))))
+    for column, variable in zip(columns, variables, strict=True):
+        if column in used and variable.transform.nonlinear:
+            values = column.values if rows is None else column.values[rows]
+            _check_domain(variable, [values], variables)
+    return variables
 
 
 def _joint_name(columns: Sequence[Column]) -> str:

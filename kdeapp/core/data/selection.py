@@ -1,5 +1,6 @@
 """From a table to samples: filter the rows, drop and count the unusable ones, split into groups."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,15 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kdeapp.core.arrays import Bools, Floats, Ints
-from kdeapp.core.data import checks, grouping
+from kdeapp.core.data import checks, grouping, wide
 from kdeapp.core.data.cells.settling import CLOCK_TIMES
 from kdeapp.core.data.censoring import censoring_hints
 from kdeapp.core.data.copies import without_copies
 from kdeapp.core.data.hints import hints
+from kdeapp.core.data.reduction import Reduction, ReductionSpec, reduced, too_few
 from kdeapp.core.data.review import CENSORED, STRAY_CELLS
 from kdeapp.core.data.roles import ColumnRole, Response
 from kdeapp.core.data.sample import Sample, Samples
-from kdeapp.core.data.scales import make_space, map_rounding, working_points
+from kdeapp.core.data.scales import checked_variables, make_space, map_rounding, working_points
 from kdeapp.core.data.space import Space, Variable
 from kdeapp.core.data.table import Column, Table
 from kdeapp.core.data.transforms import transforms_of
@@ -35,6 +37,7 @@ COPIES = NoticeKind("copies-left-out", "Each copied row was counted once.", "not
 SMALL_GROUP = NoticeKind(
     "small-group", "A group has too few distinct rows for an estimate.", "note"
 )
+_MOST_REASONS = 8
 _KIND_WORDS = {"number": "numbers", "date": "dates", "text": "text"}
 
 
@@ -65,6 +68,8 @@ class SampleSpec:
     roles: tuple[tuple[str, ColumnRole, str], ...] = ()
     """The name, type and value of each `ColumnRole` setting that is set."""
     checks: SampleChecks | None = None
+    reduction: ReductionSpec | None = None
+    """If given, the samples hold principal components of the columns."""
 
     @property
     def helpers(self) -> list[str]:
@@ -79,8 +84,8 @@ def chosen_columns(table: Table, selection: SampleSpec) -> tuple[str, ...]:
         taken = {table.column(name).name for name in selection.helpers}
         return tuple(column.name for column in table.columns if column.name not in taken)
     names = tuple(table.column(name).name for name in selection.columns)
-    for name in names:
-        if names.count(name) > 1:
+    for name, count in Counter(names).items():
+        if count > 1:
             raise InputError(f"“{name}” is chosen twice. Choose each column once.")
     return names
 
@@ -177,7 +182,9 @@ class _Selector:
         names, self.response = list(selection.columns), None
         if role := selection.response:
             self.response = _of_kind(table.column(names.pop()), role.kinds, role.label)
-        self.columns = tuple(_measured(table.column(name)) for name in names)
+        self.columns = tuple(table.column(name) for name in names)
+        if selection.reduction is None:
+            self.columns = tuple(map(_measured, self.columns))
         self.roles = {
             name: _of_kind(table.column(column), role.kinds, name)
             for name, role, column in selection.roles
@@ -189,6 +196,12 @@ class _Selector:
         if selection.copies == "once":
             self.passing = without_copies(table, self.passing, selection.columns)
             self.copies = table.n_rows - self.filtered - int(self.passing.sum())
+        self.left_out: dict[str, str] = {}
+        if selection.reduction:
+            self.left_out = wide.unusable(self.columns, self.passing, progress)
+            self.columns = tuple(c for c in self.columns if c.name not in self.left_out)
+            if len(self.columns) < 2:
+                raise too_few(self.left_out)
         self.lost: dict[str, Bools] = {}
         """The rows that were dropped, by reason."""
         self.dropped = 0
@@ -199,8 +212,14 @@ class _Selector:
     def samples(self, notices: tuple[Notice, ...]) -> Samples:
         selection = self.selection
         parts = self._ordered(list(self._parts()))
-        blocks = [part.block(self.progress) for part in parts]
-        space = make_space(self.columns, blocks, selection.scale, separate=self.separate)
+        costly = self._costly_columns(parts)
+        if reduction := self._reduction(parts):
+            parts = [replace(part, extent=None) for part in parts]
+            blocks = [reduction.scores(part.kept, self.progress) for part in parts]
+            space = reduction.space
+        else:
+            blocks = [part.block(self.progress) for part in parts]
+            space = make_space(self.columns, blocks, selection.scale, separate=self.separate)
         response, judge = self._response_space(parts), selection.checks or SampleChecks()
         usable, small = [], []
         found: list[tuple[str, Notice]] = []
@@ -218,18 +237,25 @@ class _Selector:
                 usable.append(sample)
                 own = space.named(sample.column) if self.separate else space
                 found += [(sample.name, n) for n in judge.concerns(sample, own, selection.filter)]
-        more = [*hints(self.table, self.columns, space), *checks.abridged(found)]
-        if judge.complete and self.response is None:
+        more = [*costly, *hints(self.table, self.columns, space), *checks.abridged(found)]
+        if reduction:
+            # A filter cannot name a component.
+            more = [replace(n, fixes=()) if n.code == checks.OUTLIERS.code else n for n in more]
+            more += reduction.notices(self._changeable)
+        elif judge.complete and self.response is None:
             others = [*selection.helpers, *(condition.column for condition in selection.filter)]
             more[:0] = censoring_hints(self.table, self.columns, others)
         if self.lost:
-            reasons = "; ".join(f"{rows.sum():,} {reason}" for reason, rows in self.lost.items())
+            counts = [(int(rows.sum()), reason) for reason, rows in self.lost.items()]
+            if len(counts) > _MOST_REASONS and not self.separate:
+                counts = [(self.dropped, "with a missing value")]
+            reasons = "; ".join(f"{count:,} {reason}" for count, reason in counts)
             more.insert(0, DROPPED(f"Rows left out: {reasons}."))
         if self.copies:
             more.insert(0, COPIES(f"Rows left out as copies of others: {self.copies:,}."))
         return Samples(
             self.table,
-            selection.columns,
+            reduction.names if reduction else selection.columns,
             space,
             tuple(usable),
             tuple(small),
@@ -244,6 +270,41 @@ class _Selector:
             filtered=self.filtered,
             filter=selection.filter,
             notices=(*notices, *more),
+            reduction=reduction,
+        )
+
+    @property
+    def _changeable(self) -> tuple[str, ...]:
+        """The columns, unless a list of scales depends on their places."""
+        return self.selection.columns if isinstance(self.selection.scale, str) else ()
+
+    def _costly_columns(self, parts: list[_Part]) -> list[Notice]:
+        """Warn if missing values among many columns drop many rows; refuse if hardly any stay."""
+        if self.separate or not self.lost or (len(self.columns) < 3 and not self.left_out):
+            return []
+        notice = wide.costly_columns(self.columns, self.passing, self._changeable, self.progress)
+        if notice and sum(len(part.kept) for part in parts if part.kept is not None) < 3:
+            raise InputError(notice.text, *notice.fixes)
+        return [notice] if notice else []
+
+    def _reduction(self, parts: list[_Part]) -> Reduction | None:
+        selection = self.selection
+        if selection.reduction is None:
+            return None
+        kept = [part.kept for part in parts if part.kept is not None]
+        rows = np.sort(np.concatenate(kept)) if kept else None
+        if (self.table.n_rows if rows is None else len(rows)) < 3:
+            raise InputError("Principal components need at least three rows with every value.")
+        chosen, used = [self.table.column(name) for name in selection.columns], set(self.columns)
+        variables = checked_variables(chosen, selection.scale, used, rows)
+        return reduced(
+            [pair for pair in zip(chosen, variables, strict=True) if pair[0] in used],
+            self.left_out,
+            rows,
+            self.weights if self.weights is None or rows is None else self.weights[rows],
+            selection.weight_type == "frequency",
+            selection.reduction,
+            self.progress,
         )
 
     def _drop(self, keep: Bools | None, good: Bools, reason: str) -> Bools | None:
@@ -258,8 +319,10 @@ class _Selector:
         selection = self.selection
         for columns in [(c,) for c in self.columns] if self.separate else [self.columns]:
             keep = self.passing
-            extent = np.array([ends_of(c.values) for c in columns])
+            extent = np.empty((len(columns), 2))
             for column, ends in zip(columns, extent, strict=True):
+                self.progress.check()
+                ends[:] = ends_of(column.values)
                 if not np.isfinite(ends).all():
                     good = np.isfinite(column.values)
                     if self.separate and good.any() and not selection.helpers:

@@ -106,6 +106,14 @@ def is_identifier(column: Column) -> bool:
     return not np.any(survey(column) % 1)
 
 
+def names_rows(column: Column) -> bool:
+    """Whether the column is an identifier by its name, or a running number or a unique code."""
+    if is_identifier(column):
+        return True
+    values = survey(column)
+    return _flaw(column) == 4 and len(np.unique(values)) > 0.95 * len(values)
+
+
 def is_direction(column: Column) -> bool:
     """Whether the values fill the circle of degrees, or most of it under a name that says so."""
     values = survey(column)

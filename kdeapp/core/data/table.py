@@ -11,6 +11,7 @@ from kdeapp.core.arrays import Ints
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, Notice
 from kdeapp.core.runtime.cache import new_token
+from kdeapp.core.runtime.lazy import cached_property
 
 if TYPE_CHECKING:
     from kdeapp.core.data.steps.history import StepRecord
@@ -82,11 +83,14 @@ class Table:
     def n_rows(self) -> int:
         return len(self.columns[0].values) if self.columns else 0
 
+    @cached_property
+    def _by_name(self) -> dict[str, Column]:
+        return {column.name: column for column in reversed(self.columns)}
+
     def column(self, name: str) -> Column:
         """Return the named column. Case and outer spaces don't matter where only one matches."""
-        for column in self.columns:
-            if column.name == name:
-                return column
+        if name in self._by_name:
+            return self._by_name[name]
         alike = [c for c in self.columns if c.name.casefold() == name.strip().casefold()]
         if len(alike) == 1:
             return alike[0]

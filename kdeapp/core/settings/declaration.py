@@ -27,6 +27,8 @@ class Shape:
     """Whether one more column follows, which depends on those."""
     by_column: bool = False
     """Whether the groups come from a column, and not only from columns side by side."""
+    projected: int = 0
+    """If the dimensions are principal components, the number of columns behind them."""
 
 
 @dataclass(frozen=True)

@@ -78,7 +78,7 @@ class StatusBar(QStatusBar):
         if result and result.answer and result.state != "failed":
             samples = result.answer.outcome.samples
             parts = [f"{samples.n:,} of {samples.table.n_rows:,} rows used"]
-            if len(samples.columns) > samples.dimension > 0:
+            if samples.side_by_side:
                 parts = [f"{samples.n:,} values used from {samples.table.n_rows:,} rows"]
             counts = {"filtered out": samples.filtered, "left out": samples.dropped}
             parts += [f"{count:,} {fate}" for fate, count in counts.items() if count]

@@ -26,9 +26,12 @@ def _readable(analysis: Analysis[Any, Any, Any], request: Request) -> Request:
     return replace(request, settings=good)
 
 
-def hidden_settings(analysis: Analysis[Any, Any, Any], request: Request) -> frozenset[str]:
+def hidden_settings(
+    analysis: Analysis[Any, Any, Any], request: Request, components: int = 2
+) -> frozenset[str]:
+    """`components` is the automatic number of them, once a result has shown it."""
     request = _readable(analysis, request)
-    params, shape = build(analysis.params, request.settings), engine.shape_of(request)
+    params, shape = build(analysis.params, request.settings), engine.shape_of(request, components)
     hidden = {n for n, s in analysis.settings.items() if s.when and not s.when(params, shape)}
     roles = catalogue.find(request.analysis).roles
     if (

@@ -20,7 +20,12 @@ _CURVES = {"overlaid": "Overlaid", "panels": "In panels", "ridgelines": "As ridg
 
 @dataclass(frozen=True, kw_only=True)
 class DensityParams(
-    shared.Tabulation, shared.Differentiating, shared.Adapting, shared.Shaping, shared.Smoothing
+    shared.Tabulation,
+    shared.Differentiating,
+    shared.Adapting,
+    shared.Shaping,
+    shared.Projecting,
+    shared.Smoothing,
 ):
     error: str | None = setting(
         None,

@@ -40,7 +40,7 @@ def _say_top(result: DensityResult, part: GroupDensity, tops: Tops) -> str:
 
 def words(result: DensityResult, tops: Tops) -> Iterator[str]:
     samples = result.samples
-    rows = counted(samples.n, "value" if len(samples.columns) > samples.dimension else "row")
+    rows = counted(samples.n, "value" if samples.side_by_side else "row")
     yield next(text for text in _headlines(result, tops, rows) if len(text.split()) <= _MOST_WORDS)
     yield f"This is the estimated density of {subject_of(samples)}, from {rows}."
     yield result.bandwidths.sentence

@@ -15,7 +15,9 @@ from kdeapp.core.analyses.shared.estimates.group_estimates import (
 from kdeapp.core.analyses.shared.estimates.verdict import verdicts
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.data.grouping import categories
+from kdeapp.core.data.reduction import working_values
 from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.data.space import Variable
 from kdeapp.core.output.features import FeatureId, FeatureIds
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.geometry.basins import Basins
@@ -26,6 +28,7 @@ from kdeapp.core.stats.geometry.mode_confidence import (
     label_stability,
     mode_regions,
 )
+from kdeapp.core.stats.geometry.profiles import Profiles, profiles_of
 from kdeapp.core.stats.topology.peak_test import PeakTest
 
 MOST_REGIONS = 50
@@ -47,6 +50,7 @@ class GroupModes(GroupPart):
     basins: Basins
     clusters: Clusters
     cross: Cross | None
+    profiles: Profiles
     test: PeakTest | None = None
     confirmed: Bools | None = None
     """Which modes the test supports, whether or not they have enough rows for a cluster."""
@@ -86,7 +90,8 @@ def compute(samples: Samples, params: ModesParams, progress: Progress) -> Iterat
         cross = (
             None if params.cross is None else _cross(samples, one.sample, clusters, params.cross)
         )
-        parts.append(GroupModes(one, one.basins(progress), clusters, cross))
+        profiles = _profiles(samples, one.sample, clusters, progress)
+        parts.append(GroupModes(one, one.basins(progress), clusters, cross, profiles))
     yield ModesResult(params, estimates, tuple(parts))
     if not params.resamples:
         return
@@ -96,6 +101,29 @@ def compute(samples: Samples, params: ModesParams, progress: Progress) -> Iterat
     ]
     yield ModesResult(params, estimates, tuple(parts))
     yield ModesResult(params, estimates, tuple(_resampled(p, params, progress) for p in parts))
+
+
+def variables_of(samples: Samples) -> tuple[Variable, ...]:
+    """Return the user's own columns, even where components stand for them."""
+    if samples.reduction:
+        return tuple(variable for _, variable in samples.reduction.measures)
+    return samples.space.variables
+
+
+def column_values(samples: Samples, sample: Sample, place: int) -> Floats:
+    """Return one of those columns on its own scale. Map positions stay in degrees."""
+    if samples.reduction:
+        return working_values(samples.reduction.measures[place], sample.kept)
+    if samples.space.projection:
+        values = samples.table.column(samples.columns[place]).values
+        return values if sample.kept is None else values[sample.kept]
+    return sample.data.points[:, place]
+
+
+def _profiles(samples: Samples, sample: Sample, clusters: Clusters, progress: Progress) -> Profiles:
+    count = len(variables_of(samples))
+    columns = (column_values(samples, sample, place) for place in range(count))
+    return profiles_of(columns, clusters, sample.data.weights, progress)
 
 
 def _cross(samples: Samples, sample: Sample, clusters: Clusters, name: str) -> Cross:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from kdeapp.core.analyses.modes import bars, figures
+from kdeapp.core.analyses.modes import bars, figures, profiles
 from kdeapp.core.analyses.modes.compute import MOST_REGIONS, STEADY, GroupModes, ModesResult
 from kdeapp.core.analyses.modes.settings import ModesDisplay
 from kdeapp.core.analyses.modes.tables import map_features, tables
@@ -44,12 +44,12 @@ def present(result: ModesResult, display: ModesDisplay) -> Presentation:
     supported = [summary["supported"] for summary in summaries]
     own = Presentation(
         words=tuple(_words(result)),
-        key_numbers=(_key_numbers(result),),
+        key_numbers=(_key_numbers(result), *profiles.key_numbers(result)),
         summary={
             "clusters": sum(summary["clusters"] for summary in summaries),
             "supported": None if None in supported else sum(supported),
         },
-        tables=every,
+        tables=(*every, profiles.table(result)),
         views=tuple(_views(result, display)),
         notices=(
             *(notice for part in result.parts for notice in _notices(result, part)),
@@ -138,6 +138,7 @@ def _words(result: ModesResult) -> Iterator[str]:
         yield f"No peak has the {least} that a cluster needs, so no clusters are shown."
     for part in parts if len(parts) <= evidence_words.MOST_TOLD else ():
         yield from _part_words(result, part)
+    yield from profiles.words(result)
     yield from evidence_words.scale_words(result.samples.space)
     if any(p.regions and np.isfinite(p.regions.shapes).any() for p in parts):
         mark = "line through" if result.samples.dimension == 1 else "outline around"
@@ -225,6 +226,7 @@ def _methods(result: ModesResult) -> Iterator[str]:
         fate = "merged into the nearest cluster" if params.small_clusters == "merge" else "outliers"
         by_group = ", by group," if len(sizes) > 1 else ""
         yield f"Modes with fewer than {_series(sizes)} rows{by_group} were treated as {fate}."
+    yield from profiles.methods(result)
     tests, spread = [p.test for p in result.parts], evidence_words.any_rounding(result.estimates)
     yield from evidence_words.verdict_methods(result.samples, params, tests, spread)
     if stabilities := [part.stability for part in result.parts if part.stability is not None]:
@@ -249,5 +251,6 @@ def _views(result: ModesResult, display: ModesDisplay) -> Iterator[View]:
         yield View("polar", "Around the circle", partial(clusters, polar=True))
     if dimension == 3:
         yield View("solid", "3-D view", clusters)
+    yield from profiles.views(result)
     if result.params.cross is not None:
         yield View("cross", "Clusters by category", partial(bars.cross_bars, result))

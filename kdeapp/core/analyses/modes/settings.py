@@ -10,7 +10,7 @@ from kdeapp.core.settings.setting_types import Choice, ColumnName, Flag, Number
 
 
 @dataclass(frozen=True, kw_only=True)
-class ModesParams(shared.Resampling, shared.Smoothing):
+class ModesParams(shared.Resampling, shared.Projecting, shared.Smoothing):
     min_size: int | str = setting(
         "auto",
         Number(0, whole=True, words={"auto": "Automatic"}),

@@ -9,7 +9,7 @@ from kdeapp.core.settings.setting_types import Number
 
 
 @dataclass(frozen=True, kw_only=True)
-class MorseSmaleParams(shared.Smoothing):
+class MorseSmaleParams(shared.Projecting, shared.Smoothing):
     support: float = setting(
         0.95,
         Number(0.05, 0.999, percent=True),

@@ -11,7 +11,7 @@ from kdeapp.core.settings.setting_types import Flag
 
 
 @dataclass(frozen=True, kw_only=True)
-class PeaksParams(shared.Resampling, shared.Smoothing):
+class PeaksParams(shared.Resampling, shared.Projecting, shared.Smoothing):
     resamples: int = borrowed(
         shared.Resampling,
         "resamples",

@@ -133,6 +133,28 @@ class Smoothing(Rows):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Projecting:
+    """Principal components in place of the columns. The engine does all of it."""
+
+    projection: str = setting(
+        "auto",
+        Choice({"auto": "If there are more than six", "pca": "Always", "none": "Never"}),
+        "Combine columns",
+        "Work on principal components: the few directions in which the standardised columns "
+        "vary most. No realistic number of rows can pin down a density in more than six columns.",
+        when=lambda params, shape: shape.dimension > 2 or bool(shape.projected),
+    )
+    components: int | str = setting(
+        "auto",
+        Number(1, 6, whole=True, words={"auto": "Automatic"}),
+        "Components",
+        "How many principal components to use. Automatic takes those that stand out from chance, "
+        "as far as the number of rows allows.",
+        when=lambda params, shape: bool(shape.projected),
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
 class Shaping:
     """The kernel, and hard limits of the values."""
 
@@ -317,7 +339,7 @@ class CurveDisplay:
 
 ALL = {
     name: declared
-    for group in (Smoothing, Shaping, Adapting, Tabulation, Resampling)
+    for group in (Smoothing, Projecting, Shaping, Adapting, Tabulation, Resampling)
     for name, declared in settings_of(group).items()
 }
 WHY_NOT = {
@@ -325,26 +347,33 @@ WHY_NOT = {
     "bounds": "its method needs a density without hard edges; try the log scale",
     "boundary": "it takes no bounds",
     "adaptive": "its theory assumes the same bandwidth everywhere",
+    **dict.fromkeys(settings_of(Projecting), "it works on the columns themselves"),
     **dict.fromkeys(settings_of(Resampling), "it makes no such confidence statement"),
 }
 """Why an analysis that lacks a shared setting lacks it."""
 
 
 def _scale_conflicts(scale: Any, layout: str, bounds: Any, shape: Shape) -> Iterator[Conflict]:
-    transforms = transforms_of(scale, shape.dimension)
-    own, response = transforms[: shape.dimension], transforms[shape.dimension :]
+    count = shape.projected or shape.dimension
+    transforms = transforms_of(scale, count)
+    own, response = transforms[:count], transforms[count:]
     wrapped = [t for t in own if t.period or t == MAP]
     if not isinstance(scale, str) and layout == "separate":
         yield Conflict(("scale", "layout"), "Separate samples share one axis, and so one scale.")
-    elif len(own) < shape.dimension or len(response) > shape.response:
+    elif len(own) < count or len(response) > shape.response:
         yield Conflict(
             ("scale",),
-            f"A list of scales needs one for each column: {shape.dimension + shape.response}, "
+            f"A list of scales needs one for each column: {count + shape.response}, "
             f"not {len(transforms)}.",
         )
     elif any(t.period or t == MAP for t in response):
         yield Conflict(
             ("scale",), "The outcome cannot be an angle, a time of day or a map position."
+        )
+    elif wrapped and shape.projected:
+        yield Conflict(
+            ("scale", "projection"),
+            "Angles, times of day and map positions cannot be combined into principal components.",
         )
     elif any(t.period for t in own) and shape.dimension != 1:
         yield Conflict(("scale",), "Angles and times of day are analysed one column at a time.")
@@ -366,6 +395,14 @@ def conflicts(params: Any, shape: Shape) -> Iterator[Conflict]:
     yield from _scale_conflicts(value("scale"), value("layout"), value("bounds"), shape)
     if shape.response and value("layout") == "separate":
         yield Conflict(("layout",), "One column depends on the other, so they share their rows.")
+    if value("projection") == "pca" and not shape.projected:
+        yield Conflict(
+            ("projection", "layout"), "Principal components need several columns of the same rows."
+        )
+    if value("components") != "auto" and not shape.projected:
+        yield Conflict(("components",), "A number of components needs the columns to be combined.")
+    if value("bounds") and shape.projected:
+        yield Conflict(("bounds", "projection"), "Principal components have no hard limits.")
     if value("panels") is not None and not shape.by_column:
         yield Conflict(("panels",), "Choose a group column before a second one.")
     if value("boundary") != "linear" and not value("bounds"):

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from kdeapp.core.analyses.shared.drawing.loadings import with_shares
 from kdeapp.core.analyses.shared.text.sample_words import rows_kept, spaced
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample, Samples
@@ -29,6 +30,8 @@ def finished(
         return spec
     if spec.sizes is None:
         spec = replace(spec, sizes=sizes_of(samples))
+    if samples.reduction:
+        spec = with_shares(spec, samples.reduction)
     return spec if ranged else _stopped(spec, samples, bounds)
 
 

@@ -28,7 +28,7 @@ from kdeapp.core.stats.topology.peak_test import PeakTest
 
 
 @dataclass(frozen=True, kw_only=True)
-class Confirming(shared.Resampling, shared.Smoothing):
+class Confirming(shared.Resampling, shared.Projecting, shared.Smoothing):
     verdict: str = setting(
         "test",
         Choice({"test": "Peak test", "noise-band": "Noise band (more cautious)"}),

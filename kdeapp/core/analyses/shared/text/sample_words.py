@@ -47,7 +47,9 @@ def among(some: Sequence[Sample]) -> str:
 def subject_of(samples: Samples) -> str:
     """Return what is being analysed, such as "“mass” by “species”"."""
     columns = list(samples.columns)
-    text = listed(columns) if len(columns) <= 6 else f"{len(columns)} columns"
+    text = listed(columns) if len(columns) <= 6 else f"{len(columns):,} columns"
+    if samples.reduction:
+        text = f"{counted(samples.dimension, 'principal component')} of {text}"
     by_group = any(sample.group is not None for sample in samples.groups)
     crossed = crossing_of(samples.table)
     groups = [crossed.first, crossed.second] if crossed else [samples.group_title]

@@ -1,0 +1,69 @@
+"""Cluster profiles: where each cluster lies in each column, and how far from the other clusters.
+
+They describe. The clusters were made from these columns, so no test of the differences is valid.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.runtime.progress import Progress
+from kdeapp.core.stats.geometry.clusters import Clusters
+
+
+@dataclass(frozen=True, eq=False)
+class Profiles:
+    """Each array is (clusters, columns). Outliers take no part."""
+
+    medians: Floats
+    effects: Floats
+    """The cluster's mean less that of the other clusters' rows, over the root mean square of the
+    two standard deviations. NaN for a lone cluster, and ±inf where neither side varies."""
+
+
+def profiles_of(
+    columns: Iterable[Floats], clusters: Clusters, weights: Floats | None, progress: Progress
+) -> Profiles:
+    labels = clusters.labels
+    order = np.argsort(labels.astype(np.min_scalar_type(len(clusters.of_mode))), kind="stable")
+    counts = np.bincount(labels, minlength=len(clusters.of_mode))
+    order, counts = order[counts[0] :], counts[clusters.numbers]
+    starts = np.cumsum(counts) - counts
+    shares = None if weights is None else weights[order]
+    medians, effects = [], []
+    for column in columns:
+        progress.check()
+        values = column[order]
+        effects.append(_effects(values, shares, starts))
+        parts = [slice(start, start + count) for start, count in zip(starts, counts, strict=True)]
+        medians.append([_median(values[p], None if shares is None else shares[p]) for p in parts])
+    return Profiles(np.array(medians).T, np.array(effects).T)
+
+
+def _median(values: Floats, weights: Floats | None) -> float:
+    if not len(values):
+        return np.nan
+    if weights is None:
+        return float(np.median(values, overwrite_input=True))
+    order = np.argsort(values)
+    cumulative = np.cumsum(weights[order])
+    halves = cumulative[-1] / 2 * np.array([1 - 1e-12, 1 + 1e-12])
+    return float(values[order[np.searchsorted(cumulative, halves)]].mean())
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def _effects(values: Floats, weights: Floats | None, starts: Ints) -> Floats:
+    if len(starts) < 2:
+        return np.full(len(starts), np.nan)
+    offsets = values - values.mean()
+    offsets /= np.abs(offsets).max()
+    weighted = offsets if weights is None else offsets * weights
+    ends = np.append(starts, len(values))
+    totals = np.diff(ends) if weights is None else np.add.reduceat(weights, starts)
+    own = np.array([totals, *(np.add.reduceat(v, starts) for v in (weighted, weighted * offsets))])
+    sums = np.array([own, own.sum(axis=1, keepdims=True) - own])
+    means = sums[:, 1] / sums[:, 0]
+    variance = np.mean(sums[:, 2] / sums[:, 0] - means**2, axis=0)
+    return (means[0] - means[1]) / np.sqrt(np.where(variance > 1e-13, variance, 0))
