@@ -103,6 +103,25 @@ def test_a_jump_is_warned_of_where_it_is():
     assert float(notice.text.split("near ")[1].split(". ")[0]) == pytest.approx(0.405, abs=0.015)
 
 
+def test_a_cycle_too_fine_for_the_curve_is_warned_of():
+    x = np.random.default_rng(0).random(20_000)
+    noise = np.random.default_rng(1).standard_normal(len(x))
+    assert "missed-detail" in codes(shown(x, np.sin(1500 * x) + noise))
+    assert not codes(shown(x, np.sin(15 * x) + noise))
+
+
+def test_six_rows_without_repeats_are_not_taken_for_exact():
+    table = first(shown(X[:6], NOISE[:6]))
+    assert ((table.lower < 0) & (table.upper > 0)).all()
+
+
+def test_a_group_with_no_events_is_still_told_from_one_with_many():
+    group = np.resize(["a", "b"], 400)
+    result = shown(X, (group == "a") & (NOISE > 0), group=group)
+    difference = next(table for table in result.tables if table.name == "difference")
+    assert (difference.columns["lower"] > 0).mean() > 0.6
+
+
 @both
 def test_a_far_x_changes_nothing_nearby(name):
     y = np.sin(6 * X) + NOISE

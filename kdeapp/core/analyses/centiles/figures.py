@@ -13,7 +13,7 @@ from kdeapp.core.analyses.shared.drawing.response import curve_over, response_po
 from kdeapp.core.analyses.shared.drawing.rows import thinning_note
 from kdeapp.core.analyses.shared.estimates.groupwise import tidy
 from kdeapp.core.analyses.shared.estimates.response import in_data_units
-from kdeapp.core.analyses.shared.text.response_words import say_x
+from kdeapp.core.analyses.shared.text.response_words import say_value
 from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.space import say_date
@@ -109,7 +109,7 @@ def density_figure(result: CentileResult, display: CentileDisplay) -> FigureSpec
         ]
     position = float(shown(samples.space, np.array([place]))[0])
     chart.append(Handle(layer="Place", x=position, moved=partial(_moved, result)))
-    where = f"{samples.columns[0]} = {say_x(samples.space, place, result.groups[0].bandwidth / 50)}"
+    where = f"{samples.columns[0]} = {say_value(samples.space, place, result.groups[0].bandwidth)}"
     below = Panel(
         x=replace(y, link=""),
         y=Axis(density_title(samples.response)),

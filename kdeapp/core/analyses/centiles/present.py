@@ -17,7 +17,7 @@ from kdeapp.core.analyses.shared.text.response_words import (
     RUPPERT,
     bandwidth_in_use,
     bandwidth_methods,
-    say_x,
+    say_value,
     smoothing_notices,
     unit_words,
 )
@@ -99,7 +99,7 @@ def _triple(values: Floats) -> tuple[float, float, float]:
 
 
 def _where(result: CentileResult, place: float) -> str:
-    return say_x(result.samples.space, place, result.groups[0].bandwidth / 50)
+    return say_value(result.samples.space, place, result.groups[0].bandwidth)
 
 
 def _headline(result: CentileResult, place: float, readings: dict[GroupChart, Floats]) -> str:

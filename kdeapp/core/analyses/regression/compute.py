@@ -37,6 +37,7 @@ class GroupCurve:
     """Where it surely rises or falls. There are none unless some trend is confirmed."""
     turns: Sequence[shape.TurningPoint] = ()
     jump: float | None = None
+    misses_detail: bool = False
 
     @property
     def sample(self) -> Sample:
@@ -131,8 +132,11 @@ def compute(
 
 def _with_bands(curve: GroupCurve, params: RegressionParams, progress: Progress) -> GroupCurve:
     support, level = curve.rows.support, params.level
-    bands = curve_bands(curve.fit, support, plan_for(curve.rows.residuals, params), progress)
-    curve = replace(curve, bands=bands, jump=shape.jump(bands.model, support))
+    plan = plan_for(curve.rows.residuals, params)
+    bands = curve_bands(curve.fit, support, plan, progress)
+    patterned = plan.independent and not curve.fit.binary and shape.misses_detail(curve.fit)
+    jump = shape.jump(bands.model, support)
+    curve = replace(curve, bands=bands, jump=jump, misses_detail=patterned)
     if bands.p_flat > 1 - level or "slope" not in bands.maxima:
         return curve
     stretches = shape.signed_stretches(support.continuous, lambda x: bands.slope(x, level))

@@ -17,6 +17,9 @@ EXACT_LINE = NoticeKind("exact-line", "The rows lie exactly on a straight line."
 JUMP = NoticeKind(
     "curve-jump", "The outcome seems to jump, which no smooth curve follows.", "warning"
 )
+MISSED_DETAIL = NoticeKind(
+    "missed-detail", "The rows follow a pattern that is finer than the curve.", "warning"
+)
 FAR_OUTCOME = NoticeKind("far-outcome", "A few far outcomes pull the curve.", "warning")
 COUNTED_OUTCOME = NoticeKind("counted-outcome", "Says which outcome's chance is drawn.", "note")
 SMOOTHED_TARGET = NoticeKind(
@@ -66,6 +69,13 @@ def _about_curve(result: RegressionResult, curve: GroupCurve) -> Iterator[Notice
             )
     else:
         yield from _far_outcomes(result, curve)
+        explained = curve.jump is not None or curve.rows.oversmoothed or result.notices
+        if curve.misses_detail and not explained:
+            yield MISSED_DETAIL(
+                f"The rows{where} follow a finer pattern than the curve does, such as a short "
+                "cycle, and the band misses it. Smooth less, or filter to a shorter stretch.",
+                settings=["bandwidth", "filter"],
+            )
     # To far too much smoothing, any sharp bend looks like a jump.
     if curve.jump is not None and not curve.rows.oversmoothed:
         place = say_x(result.samples.space, curve.jump, curve.rows.bandwidth)

@@ -13,7 +13,7 @@ from kdeapp.core.analyses.regression.compute import (
 )
 from kdeapp.core.analyses.shared.text.numbers import DASH, say_interval, say_p
 from kdeapp.core.analyses.shared.text.readings import first_short_enough
-from kdeapp.core.analyses.shared.text.response_words import say_x
+from kdeapp.core.analyses.shared.text.response_words import say_value, say_x
 from kdeapp.core.analyses.shared.text.sample_words import band_name, percent, within
 from kdeapp.core.data.checks import series
 from kdeapp.core.output.table import PrintTable
@@ -102,9 +102,7 @@ def _curve_headlines(result: RegressionResult, curve: GroupCurve, y: str, x: str
         middle = np.average(curve.fit.bins.mean, weights=curve.fit.bins.weight)
         turn = max(curve.turns, key=lambda each: each.sign * (each.value - middle))
         kind, alike = _TURNS[turn.sign], sum(each.sign == turn.sign for each in curve.turns)
-        which = (
-            f"a {kind}" if alike == 1 else f"its {'highest' if turn.sign > 0 else 'lowest'} {kind}"
-        )
+        which = f"a {kind}" if alike == 1 else f"{alike} {kind}s, one"
         place = _say_turn(result, curve, turn, f"{percent(result.params.level)} CI ")
         if bands.p_straight is not None and bands.p_straight <= alpha:
             yield _sentence(f"{y} changes{x} ({flat}), not along {line}: it has {which} at {place}")
@@ -117,7 +115,7 @@ def _curve_headlines(result: RegressionResult, curve: GroupCurve, y: str, x: str
 
 def _difference_headline(result: RegressionResult, comparison: CurveComparison) -> str:
     y, x = outcome_words(result), f"“{result.samples.columns[0]}”"
-    a, b = comparison.first.sample.name, comparison.second.sample.name
+    a, b = _names(result, comparison)
     if comparison.band is None:
         return first_short_enough(
             f"{a} and {b} share no stretch of {x}, so their curves cannot be compared.",
@@ -149,7 +147,14 @@ def _difference_headline(result: RegressionResult, comparison: CurveComparison) 
 
 def _contrast_name(result: RegressionResult, comparison: CurveComparison) -> str:
     sign = "/" if result.ratios else "−"
-    return f"{comparison.first.sample.name} {sign} {comparison.second.sample.name}"
+    return f" {sign} ".join(_names(result, comparison))
+
+
+def _names(result: RegressionResult, comparison: CurveComparison) -> list[str]:
+    """A group that is named by a number would read as a quantity, so its column is named too."""
+    names = [comparison.first.sample.name, comparison.second.sample.name]
+    title = result.samples.group_title
+    return [name if any(map(str.isalpha, name)) else f"{title} {name}" for name in names]
 
 
 def _say_average(result: RegressionResult, comparison: CurveComparison, level: bool = False) -> str:
@@ -267,7 +272,7 @@ def _values_table(result: RegressionResult) -> PrintTable:
             x, on_outcome_scale(result, curve.values(x, level)).T, strict=True
         ):
             said = say_interval(*np.append(values, [np.nan] * 2)[:3].tolist())
-            where = say_x(samples.space, place, curve.rows.bandwidth / 50)
+            where = say_value(samples.space, place, curve.rows.bandwidth)
             rows.append((curve.sample.name, where, said) if samples.grouped else (where, said))
     band = f" ({band_name(level)})" if result.resampled else ""
     headings = (samples.space.variables[0].title, outcome_title(result) + band)

@@ -14,7 +14,14 @@ import numpy as np
 
 from kdeapp.core.stats.regression.bins import ResponseBins
 from kdeapp.core.stats.regression.local import neighbourhoods
-from kdeapp.core.stats.regression.support import FEW_VALUES, GAP, spacings, span_of, wide_gaps
+from kdeapp.core.stats.regression.support import (
+    FEW_VALUES,
+    GAP,
+    is_discrete,
+    spacings,
+    span_of,
+    wide_gaps,
+)
 
 BINS_A_BANDWIDTH = 4
 MOST_BINS = 1500
@@ -33,9 +40,11 @@ class _Quartics(NamedTuple):
 
 def plug_in_bandwidth(cells: ResponseBins, inflation: float = 1.0) -> float:
     """Return h. Dependence between neighbours multiplies the noise's variance by `inflation`."""
-    if len(cells) <= FEW_VALUES:
+    if is_discrete(cells):
         # The fit then passes through the mean at each value.
         return float(spacings(cells).min() / 4)
+    if len(cells) <= FEW_VALUES or np.ptp(cells.mean) <= 1e-14 * abs(cells.mean[0]):
+        return max(_widest(cells), _narrowest(cells))
     first, last = (0, len(cells) - 1) if cells.period else cells.ranks([0.01, 0.99])
     bins = cells.part(slice(first, last + 1)) if last - first >= FEW_VALUES else cells
     span = span_of(bins)

@@ -101,6 +101,11 @@ class MeanFit:
         places = np.searchsorted(self.sample.cells.borders(self._labels), x)
         return self.sample.y[rows] - self._near(x, places), places
 
+    @cached_property
+    def at_cells(self) -> Floats:
+        """The least-squares curve at each of the sample's cells."""
+        return self._near(self.sample.cells.x, self._labels)
+
     def _near(self, x: Floats, places: Ints) -> Floats:
         offsets = wrapped(x - self.bins.x[places], self.bins.period)
         return self._fitted[places] + self._slopes[places] * offsets
@@ -140,8 +145,7 @@ class MeanFit:
         if self.binary:
             risk = self.pooled_risk(self.bins.mean)
             return risk * (1 - risk)
-        cells = self.sample.cells
-        squares = cells.squared_residuals(self._near(cells.x, self._labels))
+        squares = self.sample.cells.squared_residuals(self.at_cells)
         pooled = self.pooling @ (np.bincount(self._labels, squares) / self.bins.squares)
         return np.maximum(pooled, self.least_deviation**2)
 

@@ -10,12 +10,17 @@ from kdeapp.core.arrays import Floats
 from kdeapp.core.stats.bands.excursions import excursions
 from kdeapp.core.stats.regression.curve import CurveBands, CurveLimits
 from kdeapp.core.stats.regression.errors import ErrorModel
+from kdeapp.core.stats.regression.fit import MeanFit
 from kdeapp.core.stats.regression.local import neighbourhoods
 from kdeapp.core.stats.regression.support import Support
 
 _JUMP_SCORES = {1.5: 4.3, 0.75: 3.0}
 """The standard errors that a jump must pass, at so many bandwidths. Judgements; the study
 `regression-claims` gives their false alarms."""
+_LEAST_JUMP = 0.05
+"""Of the SD of y. Without noise, any bend is many standard errors."""
+_PATTERN_SCORE, _PATTERN_CORRELATION = 5.0, 0.1
+"""Judgements: a pattern in the residuals must be beyond chance, and large enough to matter."""
 
 
 @dataclass(frozen=True)
@@ -98,5 +103,21 @@ def jump(model: ErrorModel, support: Support) -> float | None:
         weights = right.matrices(1)[0] - left.matrices(1)[0]
         steps = weights @ (fit.bins.mean - fit.bins.mean[0])
         scores = model.standard_errors([weights]).scores(steps)
-        clear &= scores > least
+        clear &= (scores > least) & (np.abs(steps) > _LEAST_JUMP * fit.spread)
     return float(at[clear][np.argmax(scores[clear])]) if clear.any() else None
+
+
+def misses_detail(fit: MeanFit) -> bool:
+    """Whether residuals that lie side by side along x are alike, at some scale below h.
+
+    It finds cycles and spikes that are too fine for the bandwidth's pilot to have seen.
+    """
+    cells = fit.sample.cells
+    residuals = cells.weight * (cells.mean - fit.at_cells)
+    for share in (4, 16, 64, 256, 1024):
+        sums = np.bincount(cells.labels(fit.bandwidth / share), residuals)
+        products = sums[1:] * sums[:-1]
+        chance = _PATTERN_SCORE * np.sqrt(products @ products)
+        if products.sum() > max(chance, _PATTERN_CORRELATION * (sums @ sums)):
+            return True
+    return False

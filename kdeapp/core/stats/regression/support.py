@@ -9,7 +9,6 @@ from kdeapp.core.stats.failures import StatsFailure
 from kdeapp.core.stats.regression.bins import ResponseBins
 
 FEW_VALUES = 7
-"""With this many distinct x or fewer, nothing is estimated between them."""
 GAP = 3.0
 """Bandwidths without a row, at which the curve is broken off."""
 _FEWEST_ROWS = 4
@@ -72,6 +71,12 @@ class Support:
         return Support(both, step, self.margin, self.period)
 
 
+def is_discrete(cells: ResponseBins) -> bool:
+    """Whether x takes a few values, each twice or more on average. Nothing is estimated between
+    them. Without such repeats, the noise can be measured only about a curve."""
+    return len(cells) <= 2 or (len(cells) <= FEW_VALUES and cells.size.sum() >= 2 * len(cells))
+
+
 def spacings(cells: ResponseBins) -> Floats:
     """Return the distance from each value of x to the next; round a circle, from the last too."""
     return np.diff(cells.x, append=cells.x[0] + cells.period) if cells.period else np.diff(cells.x)
@@ -94,7 +99,7 @@ def wide_gaps(cells: ResponseBins) -> Bools:
 def support_of(cells: ResponseBins, bandwidth: float) -> Support:
     x, period, span = cells.x, cells.period, span_of(cells)
     step = min(bandwidth / _PLACES_A_BANDWIDTH, span / _FEWEST_PLACES)
-    if len(x) <= FEW_VALUES:
+    if is_discrete(cells):
         return Support(np.column_stack([x, x]), step, 0.0, period)
     broken = wide_gaps(cells) | (spacings(cells) > GAP * bandwidth)
     cuts = np.flatnonzero(broken[: len(x) - 1]) + 1

@@ -12,7 +12,7 @@ from kdeapp.core.data.space import Space, say_number
 from kdeapp.core.data.transforms import IDENTITY
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.output.presentation import BandwidthInUse
-from kdeapp.core.stats.regression.support import FEW_VALUES, wide_gaps
+from kdeapp.core.stats.regression.support import is_discrete, wide_gaps
 from kdeapp.core.stats.resampling.plan import MOST_UNITS
 
 FEW_X_VALUES = NoticeKind(
@@ -31,6 +31,12 @@ RUPPERT = (
 def say_x(space: Space, x: float, bandwidth: float) -> str:
     text = space.say_point(np.array([x]), np.array([5 * bandwidth]))
     return "−" + text[1:] if text.startswith("-") else text
+
+
+def say_value(space: Space, x: float, bandwidth: float) -> str:
+    """Return a value of x that was chosen, not estimated: in more digits, but a date as a day."""
+    daily = space.variables[0].date and bandwidth > 2
+    return say_x(space, x, 2 if daily else bandwidth / 50)
 
 
 def _amount(space: Space, bandwidth: float) -> str:
@@ -105,7 +111,7 @@ def smoothing_notices(
     name = samples.space.variables[0].name
     for group in groups:
         cells, where = group.pairs.cells, within(group.sample)
-        if len(cells) <= FEW_VALUES:
+        if is_discrete(cells):
             yield FEW_X_VALUES(
                 f"“{name}” has only {len(cells)} distinct values{where}. Results are given at "
                 "those values, and nothing is known between them."
