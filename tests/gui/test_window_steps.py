@@ -302,3 +302,10 @@ def test_typed_breaks_are_never_guessed():
     assert typed_breaks("18,5; 25") == [18.5, 25]
     with pytest.raises(InputError, match="one break or several"):
         typed_breaks("40,60")
+
+
+def test_an_opening_can_shape_the_table(user):
+    first = Request("density", ("new",), settings={"steps": [formula("[Postwt] - [Prewt]")]})
+    start(user, example("anorexia.csv"), first)
+    assert len(user.workspace.steps.lines) == 1
+    assert user.shown.summary["n"] == 72

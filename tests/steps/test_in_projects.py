@@ -23,7 +23,7 @@ from kdeapp.core.project.model import Item
 from kdeapp.core.project.opening import open_path, open_table
 from kdeapp.core.project.shaping import with_steps
 from kdeapp.core.request import Request
-from tests.steps.shaping import assert_cells, cells, formula, random_frame, shaped
+from tests.steps.shaping import assert_cells, assert_table, cells, formula, random_frame, shaped
 from tests.support import codes
 
 CUT = {"step": "cut", "name": "band", "column": "b", "breaks": [2]}
@@ -250,3 +250,15 @@ def test_kept_regions_are_named_by_their_shares():
     rows = next(table for table in outcome.presentation.tables if table.name == "rows").to_frame()
     names = rows.region.map({0.5: "50 % region", 0.95: "50 to 95 % region"}).fillna("outside")
     assert_cells(shaped(frame, keeping.keep_result(outcome, "region")).column("region"), names)
+
+
+def test_replay_writes_the_shaped_table_and_never_over_an_added_file(study, tmp_path, capsys):
+    saved, added = tmp_path / "study.dstudio", tmp_path / "shaped-data.csv"
+    added.write_text("who,z\n1,2\n")
+    project = with_steps(study, [{"step": "join", "file": str(added), "key": "who"}])
+    file.save(replace(project, items=()), saved)
+    assert cli.main(["replay", str(saved), "--out", str(tmp_path)]) == 2
+    assert added.read_text() == "who,z\n1,2\n"
+    assert cli.main(["replay", str(saved), "--out", str(tmp_path / "out")]) == 0
+    exported = pd.read_csv(tmp_path / "out" / "shaped-data.csv", parse_dates=["start", "end"])
+    assert_table(project.table, exported)

@@ -14,7 +14,7 @@ from kdeapp.core.export.figures.styled import panel_of, usual_width
 from kdeapp.core.export.finished import Finished, drawn
 from kdeapp.core.export.names import distinct, safe_name
 from kdeapp.core.export.report import report_html
-from kdeapp.core.export.tables import write_table
+from kdeapp.core.export.tables import whole_table, write_table
 from kdeapp.core.output.presentation import View
 from kdeapp.core.output.table import TableSpec
 from kdeapp.core.project.model import Item, KeptFigure, Project
@@ -43,14 +43,20 @@ def files_of(item: Item, outcome: Outcome, *, own_names: bool = False) -> list[P
 def plan(
     project: Project, results: Sequence[Finished], *, own_names: bool = False
 ) -> list[Planned]:
-    """Return report.html, the kept figures, and every analysis's files; with several analyses,
-    a folder for each."""
+    """Return report.html, the table if steps have shaped it, the kept figures, and every
+    analysis's files; with several analyses, a folder for each."""
 
     def write_report(stream: BinaryIO, progress: Progress) -> None:
         stream.write(report_html(project, results, progress).encode(errors="replace"))
 
+    def write_data(stream: BinaryIO, progress: Progress) -> None:
+        write_table(whole_table(project.table), stream, progress=progress)
+
     files = [Planned(Path("report.html"), write_report)]
-    folders = distinct(["report.html", *(safe_name(result.item.title) for result in results)])[1:]
+    if project.steps:
+        files.append(Planned(Path("shaped-data.csv"), write_data))
+    titles = (safe_name(result.item.title) for result in results)
+    folders = distinct([*(file.path.name for file in files), *titles])[len(files) :]
     for result, name in zip(results, folders, strict=True):
         if result.outcome is not None:
             own = files_of(result.item, result.outcome, own_names=own_names)

@@ -34,8 +34,11 @@ def _new_project(source: Source, options: Options, progress: Progress) -> tuple[
     """Return a project on its first analysis, and whether the data were read without a doubt."""
     source = source.held()
     reading = libraries.read(source, options, progress)
-    first = Item(1, starting.first_request(reading.table))
-    return Project(source, reading.table, reading.table, options, items=(first,)), reading.clean
+    request = starting.first_request(reading.table)
+    # As in a script, an opening's settings may have steps, which belong to the table.
+    first = Item(1, request.with_settings({"steps": None}))
+    project = Project(source, reading.table, reading.table, options, items=(first,))
+    return with_steps(project, request.settings.get("steps", ()), progress), reading.clean
 
 
 class _Loaded(NamedTuple):
