@@ -183,3 +183,13 @@ def test_one_click_mends_an_encoding_that_fools_the_library(opened):
     file = opened("Körpergröße\n180\n165\n".encode("mac-roman"))
     mended = [opened(file.path, **fix.reading).names for fix in file.notices["encoding"].fixes]
     assert ["Körpergröße"] in mended
+
+
+def test_settings_below_a_plate_are_not_readings(opened):
+    settings = ["Assay", "Number:,,,,101", "Name:,,,,test", "", "Protocol:,,,,100250", "By:,,,,us"]
+    assert opened(lines(plate(100), "", settings)).cells["4"] == [103] * 8
+
+
+def test_a_subtotal_among_the_rows_gets_a_warning_but_a_grade_does_not(opened):
+    assert "summary-rows" in opened(lines(birds(4), "Subtotal,8,12", birds(4, 4)[1:])).notices
+    assert not opened(lines("grade,x", ["Good,1", "Average,2", "Poor,4"] * 3)).notices

@@ -10,6 +10,7 @@ from kdeapp.core.data.cells.raw import plain_cell
 from kdeapp.core.data.options import ReadOptions
 from kdeapp.core.data.reading.result import RawCells, Reading, TablePlace
 from kdeapp.core.settings.setting_types import as_text
+from kdeapp.gui.widgets.basic import tip
 from kdeapp.gui.widgets.lines import LEFT, ROOT, Index, LinesModel, LinesView
 
 _Role = Qt.ItemDataRole
@@ -51,6 +52,8 @@ class _CellsModel(LinesModel):
         line, palette = index.row() + 1, QGuiApplication.palette()
         if role == _Role.DisplayRole:
             return self.text(index.row(), index.column())
+        if role == _Role.ToolTipRole:
+            return tip(self.text(index.row(), index.column()))
         if role == _Role.TextAlignmentRole:
             return LEFT
         if role == _Role.ForegroundRole and not self.part(line):

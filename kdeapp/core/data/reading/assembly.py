@@ -185,6 +185,7 @@ class Assembly:
         columns = self._settled(raws, progress)
         if options.footer_rows is None and not pointed:
             doubts += remarks.about_totals(self.name, columns, notes)
+            doubts += remarks.about_summaries(self.name, columns[0])
         skipped = tuple(sorted(self.skipped))
         used = replace(
             self.options,

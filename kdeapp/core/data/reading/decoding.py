@@ -71,7 +71,9 @@ def _other_readings(word: bytes, shown: str) -> dict[str, str]:
     readings: dict[str, str] = {}
     for encoding in ENCODINGS:
         text = word.decode(encoding, "replace")
-        if text != shown and "\ufffd" not in text and not encoding.startswith("utf"):
+        # A lone accent is not half of a Chinese character.
+        fits = "\ufffd" not in text and (len(text) == len(word) or sum(b > 127 for b in word) > 1)
+        if text != shown and fits and not encoding.startswith("utf"):
             readings.setdefault(text, encoding)
     return dict(sorted(readings.items(), key=lambda pair: len(set(_alphabets(pair[0]))) > 1))
 

@@ -230,7 +230,8 @@ class _Survey:
         if len(cells) == 1 and self.width > 1:
             return self.width == 2 and 0 not in cells
         if self._is_remark(place) and self.width > 1:
-            return len(cells) - (not str(cells[0]).strip("#/")) == self.width
+            fits = len(cells) - (not str(cells[0]).strip("#/")) == self.width
+            return fits and not self.values[place]
         return not self._sparse(place) and bool(self.words[place] or len(cells) > 1)
 
     def _rank(self, place: int) -> tuple[int, ...]:

@@ -26,7 +26,7 @@ _UNITS = {"secs": "s", "mins": "min", "hours": "h"}
 
 @dataclass(frozen=True, eq=False)
 class _Frame:
-    columns: Mapping[str, Any]
+    columns: Mapping[Any, Any]
     row_names: Any
     declared: int
     """How many columns it has. Of those with one name, the library keeps only the last."""

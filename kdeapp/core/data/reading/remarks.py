@@ -1,5 +1,6 @@
 """Notices about a file's layout: what was skipped, and what may have been misread."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -21,6 +22,9 @@ UNEVEN = NoticeKind(
     "uneven-rows", "Rows and names differ in length, so cells may be misplaced.", "warning"
 )
 TOTAL = NoticeKind("total-row", "The last row is the sum of the others. It is kept.", "warning")
+SUMMARY_ROWS = NoticeKind(
+    "summary-rows", "Rows labelled as totals or means stand among the data.", "warning"
+)
 SEVERAL_TABLES = NoticeKind(
     "several-tables",
     "The file holds several tables, and the one that is read is a guess.",
@@ -33,6 +37,11 @@ MOSTLY_SKIPPED = NoticeKind(
 HIDDEN = NoticeKind("hidden-rows", "Rows that the sheet hides were read too.", "warning")
 HIDDEN_CHOICE = NoticeKind("hidden-choice", "Hidden rows were treated as you chose.", "note")
 
+_MOST_LABELS = 20_000
+_SUMMARY = re.compile(
+    r"(?:(?P<total>(?:grand |sub-?)?totals?|summe|gesamt)|mean|average|mittelwert|moyenne):?",
+    re.IGNORECASE,
+)
 _POINTING = ("table", "header_row", "units_row", "first_row", "last_row")
 
 
@@ -141,6 +150,22 @@ def about_totals(name: str, columns: Sequence[Column], notes: int) -> Iterator[N
             "kept as data.",
             Edit("Leave the last row out", reading={"footer_rows": notes + 1}),
         )
+
+
+def about_summaries(name: str, column: Column) -> Iterator[Notice]:
+    """Point to totals and means among the rows, by their labels in the first column."""
+    for code, label in enumerate(column.labels if len(column.labels) <= _MOST_LABELS else ()):
+        if found := _SUMMARY.fullmatch(label):
+            rows = np.flatnonzero(column.values == code)
+            # "Average" may be a grade, which recurs; "Total" seldom is.
+            if len(rows) == 1 or (found["total"] and 0 < 3 * len(rows) <= len(column.values)):
+                yield SUMMARY_ROWS(
+                    f"In {name}, “{column.name}” says “{label}” in row {rows[0] + 1:,}. If it "
+                    "marks a summary of other rows, they count twice: filter it out, or end the "
+                    "table above it in the import options.",
+                    settings=["filter", "last_row"],
+                )
+                return
 
 
 def _ends_in_total(column: Column) -> bool:

@@ -158,6 +158,8 @@ class _OpenTable:
             return None if counts_up(following) else _Start(row, numbered=True)
         if kind.words and self._is_header(row, parted, titled):
             return _Start(row)
+        if not above.filled and kind.is_title and self._narrows(row):
+            return _Start(row + 1)
         changed = (parted or titled) and kind.values and self._changes(row, parted and titled)
         return _Start(row) if changed else None
 
@@ -183,6 +185,17 @@ class _OpenTable:
         if parted or self.across:
             return parted
         return titled or (len(below) > 1 and (len(names) >= 3 or columns != _columns(before)))
+
+    def _narrows(self, title: int) -> bool:
+        """Whether the lines under a title are far shorter than the table's, as settings are."""
+        before = self._run_past(title, -1)
+        width = min((kind.filled for kind in before), default=0)
+        kinds = (self.grid.kind(title + k) for k in range(1, 2 * _RUN))
+        below = [kind for kind in kinds if kind.filled][:4]
+        short = all(2 * kind.filled < width for kind in below) and not _shares_a_label(
+            self.grid.kind(title), before
+        )
+        return len(below) == 4 and short and not any(_shares_a_label(k, before) for k in below)
 
     def _changes(self, row: int, announced: bool) -> bool:
         """Whether rows of another shape, and without names, begin here."""

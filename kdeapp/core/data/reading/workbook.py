@@ -4,7 +4,7 @@ import datetime
 import io
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -63,7 +63,8 @@ class _Sheet:
     def __init__(
         self, name: str, cells: Any, layout: SheetLayout, options: ReadOptions, progress: Progress
     ) -> None:
-        self.name, self.title, self.hidden = name, cells.name, layout.hidden
+        self.name, self.title = name, cells.name
+        self.hidden: Sequence[int] = layout.hidden
         self._cells, self._options, self._progress = cells, options, progress
         spans = [(left, top, bottom) for (top, left), (bottom, _) in cells.merged_cell_ranges or ()]
         self.merged: dict[int, list[tuple[int, int]]] = defaultdict(list)
