@@ -49,6 +49,17 @@ def hints(table: Table, columns: Sequence[Column], space: Space) -> Iterator[Not
         )
     if len(columns) == 1:
         yield from _day_fractions(table, columns[0], space)
+    if (
+        space.dimension == 1
+        and (space.plain or space.period == 360)
+        and all(map(suggest.is_axial, columns))
+    ):
+        yield OTHER_SCALE(
+            f"“{columns[0].name}” looks like the direction of a line, where 179° lies next to 0°. "
+            "If so, one peak there is cut in two here.",
+            Edit("Treat them as axes", {"scale": "axial"}),
+        )
+        return
     if not space.plain:
         return
     if space.dimension == 1 and all(map(suggest.is_direction, columns)):

@@ -9,7 +9,7 @@ import numpy as np
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.space import Space, Variable
 from kdeapp.core.data.table import Column
-from kdeapp.core.data.transforms import IDENTITY, MAP, Projection, Transform, transforms_of
+from kdeapp.core.data.transforms import ARCSINH, IDENTITY, MAP, Projection, Transform, transforms_of
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit
 from kdeapp.core.runtime.pool import chunks, parallel_map
@@ -23,6 +23,7 @@ def make_space(
     scale: str | Sequence[str],
     *,
     separate: bool,
+    cofactors: Sequence[float] | None = None,
 ) -> Space:
     """Return the space for the chosen rows: `blocks` (n, d), one for each sample."""
     variables = tuple(map(_variable, columns, transforms_of(scale, len(columns))))
@@ -32,6 +33,12 @@ def make_space(
         units = {variable.unit for variable in variables}
         unit = units.pop() if len(units) == 1 else ""
         variables = (replace(variables[0], name=_joint_name(columns), unit=unit),)
+    variables = tuple(
+        replace(variable, transform=_arcsinh([block[:, axis] for block in blocks], cofactors, axis))
+        if variable.transform == ARCSINH
+        else variable
+        for axis, variable in enumerate(variables)
+    )
     for axis, variable in enumerate(variables):
         _check_domain(variable, [block[:, axis] for block in blocks], variables)
     if variables[0].transform == MAP:
@@ -52,6 +59,24 @@ def checked_variables(
             values = column.values if rows is None else column.values[rows]
             _check_domain(variable, [values], variables)
     return variables
+
+
+def _arcsinh(parts: Sequence[Floats], cofactors: Sequence[float] | None, axis: int) -> Transform:
+    """Return the transform with the given cofactor, or one that keeps the values near 0 whole.
+
+    A normal population around 0 keeps one peak if the cofactor is at least its SD. The negative
+    values show that SD, and twice it leaves a margin. Without them, the cofactor is the lowest
+    tenth's top, so that the scale is nearly logarithmic. Both are judgements.
+    """
+    if cofactors is not None:
+        return replace(ARCSINH, cofactor=cofactors[min(axis, len(cofactors) - 1)])
+    values = np.concatenate([part[:: len(part) // 10**5 + 1] for part in parts])
+    negative, sizes = -values[values < 0], np.abs(values[values != 0])
+    if len(negative) >= 5:
+        cofactor = 2 * np.quantile(negative, 0.68)
+    else:
+        cofactor = max(np.quantile(sizes, 0.1) if len(sizes) else 1, 2 * negative.max(initial=0))
+    return replace(ARCSINH, cofactor=float(f"{max(cofactor, 1e-45):.2g}"))
 
 
 def _joint_name(columns: Sequence[Column]) -> str:
@@ -123,8 +148,9 @@ def _check_domain(variable: Variable, parts: list[Floats], variables: Sequence[V
     if np.isfinite(lowest) and (count := sum(int(np.sum(part <= lowest)) for part in parts)):
         raise InputError(
             f"The {name} scale needs values above {lowest:g}, and {count:,} of “{variable.name}” "
-            f"{'is' if count == 1 else 'are'} {lowest:g} or less. Filter them out, or use the "
-            "values as they are with a hard limit.",
+            f"{'is' if count == 1 else 'are'} {lowest:g} or less. The arcsinh scale is like it, "
+            "and keeps them.",
+            Edit("Use the arcsinh scale", {"scale": rescaled(variables, variable, ARCSINH)}),
             Edit("Use the values as they are", {"scale": rescaled(variables, variable, IDENTITY)}),
         )
 

@@ -58,6 +58,7 @@ class SampleSpec:
     group: str | None = None
     weights: str | None = None
     scale: str | tuple[str, ...] = "linear"
+    cofactor: tuple[float, ...] | None = None
     layout: str = "joint"
     filter: tuple[Condition, ...] = ()
     copies: str = "keep"
@@ -219,7 +220,13 @@ class _Selector:
             space = reduction.space
         else:
             blocks = [part.block(self.progress) for part in parts]
-            space = make_space(self.columns, blocks, selection.scale, separate=self.separate)
+            space = make_space(
+                self.columns,
+                blocks,
+                selection.scale,
+                separate=self.separate,
+                cofactors=selection.cofactor,
+            )
         response, judge = self._response_space(parts), selection.checks or SampleChecks()
         usable, small = [], []
         found: list[tuple[str, Notice]] = []
@@ -353,7 +360,8 @@ class _Selector:
         blocks = [_Part((column,), None, part.kept).block(self.progress) for part in parts]
         scale = self.selection.scale
         own = () if isinstance(scale, str) or column.kind == "text" else scale[len(self.columns) :]
-        return make_space([column], blocks, own or "linear", separate=False)
+        last = self.selection.cofactor and self.selection.cofactor[-1:]
+        return make_space([column], blocks, own or "linear", separate=False, cofactors=last)
 
     def _groups(
         self, columns: tuple[Column, ...], group: Column, keep: Bools | None

@@ -40,6 +40,7 @@ _CODE_NAME = re.compile(
 """Names such as CASEID, which mark an identifier if the whole numbers under them all differ."""
 _LONGITUDES = frozenset(["lon", "long", "lng", "longitude", "longitud", "länge", "längengrad"])
 _DIRECTIONS = frozenset(["direction", "dir", "heading", "bearing", "azimuth", "aspect", "angle"])
+_AXES = frozenset(["strike", "strikes", "lineament", "lineation", "axial", "streichen"])
 _LATITUDES = frozenset(["lat", "latitude", "latitud", "breite", "breitengrad"])
 
 
@@ -123,6 +124,14 @@ def is_direction(column: Column) -> bool:
     if not (0 <= low <= high <= 360 or -180 <= low <= high <= 180):
         return False
     return bool(high - low > (270 if _DIRECTIONS & words_of(column.name) else 355))
+
+
+def is_axial(column: Column) -> bool:
+    """Whether the column is named as an undirected line, such as a strike, and holds degrees."""
+    values = survey(column)
+    if column.kind != "number" or len(values) < 10 or not _AXES & words_of(column.name):
+        return False
+    return bool(values.min() >= -90 and values.max() <= 360 and np.ptp(values) > 90)
 
 
 def _flaw(column: Column) -> int:

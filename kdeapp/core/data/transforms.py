@@ -31,9 +31,12 @@ class Transform:
     """Whether dx/dt varies, so that the densities of x and t differ in shape."""
     lowest: ClassVar[float] = -math.inf
     """Values must lie above this."""
-    axis: ClassVar[Literal["linear", "log"]] = "linear"
-    values: ClassVar[str] = "values"
-    """What the methods paragraph calls t."""
+    axis: ClassVar[Literal["linear", "log", "arcsinh"]] = "linear"
+
+    @property
+    def values(self) -> str:
+        """What the methods paragraph calls t."""
+        return "values"
 
     def forward(self, x: Floats) -> Floats:
         return x
@@ -56,7 +59,10 @@ class Log(Transform):
     nonlinear = True
     lowest = 0.0
     axis = "log"
-    values = "natural logarithms"
+
+    @property
+    def values(self) -> str:
+        return "natural logarithms"
 
     def forward(self, x: Floats) -> Floats:
         with np.errstate(divide="ignore"):
@@ -75,6 +81,40 @@ class Log(Transform):
 
 
 @dataclass(frozen=True)
+class Arcsinh(Transform):
+    """t = asinh(x / c): about linear within the cofactor c of 0, and logarithmic far beyond."""
+
+    cofactor: float = 1.0
+
+    nonlinear = True
+    axis = "arcsinh"
+
+    @property
+    def values(self) -> str:
+        return f"arcsinh transform (cofactor {self.cofactor:.15g})"
+
+    def forward(self, x: Floats) -> Floats:
+        return np.arcsinh(x / self.cofactor)
+
+    def inverse(self, t: Floats) -> Floats:
+        return self.cofactor * np.sinh(np.clip(t, -500, 500))
+
+    def log_jacobian(self, t: Floats) -> Floats:
+        return np.logaddexp(t, -t) + math.log(self.cofactor / 2)
+
+    def derivative_weights(self, t: Floats, order: int) -> dict[int, Floats | float]:
+        """With J = dx/dt and s = tanh t, d/dx of p(s) g⁽ᵏ⁾ / Jᵐ is
+        [p g⁽ᵏ⁺¹⁾ + ((1 − s²) p′ − m s p) g⁽ᵏ⁾] / Jᵐ⁺¹."""
+        s = np.polynomial.Polynomial([0, 1])
+        terms = [s**0]
+        for m in range(1, order + 1):
+            own = [(1 - s**2) * p.deriv() - m * s * p for p in terms]
+            terms = [a + b for a, b in zip([*own, 0 * s], [0 * s, *terms], strict=True)]
+        shrink = np.exp(-order * self.log_jacobian(t))
+        return {k: p(np.tanh(t)) * shrink for k, p in enumerate(terms)}
+
+
+@dataclass(frozen=True)
 class Circular(Transform):
     """t = x, where values that are whole periods apart are the same."""
 
@@ -85,10 +125,13 @@ class Circular(Transform):
 
 IDENTITY = Transform("linear", "As they are")
 LOG = Log("log", "Logarithmic", "natural-log units")
+ARCSINH = Arcsinh("arcsinh", "Arcsinh: like log, through 0", "arcsinh units")
+"""Each column gets its cofactor when its space is made."""
 MAP = Transform("lonlat", "Longitude and latitude", "m")
 """Marks the two columns that a `Projection` transforms together."""
 
 _DEGREES = tuple(f"{angle}°" for angle in range(0, 360, 45))
+_AXES = tuple(f"{angle}°" for angle in range(0, 180, 30))
 _RADIANS = ("0", "π/4", "π/2", "3π/4", "π", "5π/4", "3π/2", "7π/4")
 _HOURS = tuple(f"{hour:02d}:00" for hour in range(0, 24, 3))
 TRANSFORMS = {
@@ -96,11 +139,13 @@ TRANSFORMS = {
     for transform in (
         IDENTITY,
         LOG,
+        ARCSINH,
         Circular("degrees", "Angles in degrees", "degrees", 360.0, ticks=_DEGREES),
         Circular(
             "radians", "Angles in radians", "radians", math.tau, ticks=_RADIANS, clockwise=False
         ),
         Circular("hours", "Times of day, in hours", "hours", 24.0, clock=True, ticks=_HOURS),
+        Circular("axial", "Axes in degrees (strikes)", "degrees", 180.0, ticks=_AXES),
         MAP,
     )
 }

@@ -206,7 +206,7 @@ class AxisTable:
 @dataclass(frozen=True)
 class Axis:
     title: str = ""
-    kind: Literal["linear", "log", "date", "polar"] = "linear"
+    kind: Literal["linear", "log", "arcsinh", "date", "polar"] = "linear"
     """A polar x axis makes y the radius. Its `limits` are one whole turn."""
     limits: tuple[float, float] | None = None
     """The initial view; by default, all of the marks."""
@@ -221,6 +221,8 @@ class Axis:
     variable: str = ""
     """The name of the variable whose values it shows, if it shows one."""
     table: AxisTable | None = None
+    cofactor: float = 1.0
+    """An arcsinh axis spaces values as asinh(value / cofactor)."""
 
 
 @dataclass(frozen=True)

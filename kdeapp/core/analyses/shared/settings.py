@@ -6,7 +6,7 @@ from typing import Any
 
 from kdeapp.core.analyses.analysis import Conflict
 from kdeapp.core.data.roles import ColumnRole
-from kdeapp.core.data.transforms import MAP, TRANSFORMS, transforms_of
+from kdeapp.core.data.transforms import ARCSINH, MAP, TRANSFORMS, transforms_of
 from kdeapp.core.notices import Edit
 from kdeapp.core.settings import setting_types
 from kdeapp.core.settings.declaration import Shape, setting, settings_of
@@ -56,9 +56,18 @@ class Rows:
         "linear",
         setting_types.Scales({name: each.label for name, each in TRANSFORMS.items()}),
         "Scale",
-        "How the values are measured. The log scale suits positive, skewed values; angles and "
-        "times of day wrap around; longitude and latitude are smoothed in metres. Each column "
-        "may have a scale of its own.",
+        "How the values are measured. The log scale suits positive, skewed values, and arcsinh "
+        "those that reach 0 or below; angles and times of day wrap around, and axes after 180°; "
+        "longitude and latitude are smoothed in metres. Each column may have a scale of its own.",
+    )
+    cofactor: tuple[float, ...] | None = setting(
+        None,
+        setting_types.Numbers(Number(1e-45, 1e45), most=2000),
+        "Cofactor",
+        "The arcsinh scale is about linear this far either side of 0: one number, or one for each "
+        "column. By default it is found from the negative values. Mass cytometry often uses 5.",
+        advanced=True,
+        when=lambda params, shape: ARCSINH in transforms_of(params.scale),
     )
     layout: str = setting(
         "joint",
@@ -403,6 +412,11 @@ def conflicts(params: Any, shape: Shape) -> Iterator[Conflict]:
         yield Conflict(("components",), "A number of components needs the columns to be combined.")
     if value("bounds") and shape.projected:
         yield Conflict(("bounds", "projection"), "Principal components have no hard limits.")
+    if (cofactors := value("cofactor")) is not None:
+        if ARCSINH not in transforms_of(value("scale")):
+            yield Conflict(("cofactor",), "Only the arcsinh scale has a cofactor.")
+        elif 1 < len(cofactors) < shape.dimension + shape.response:
+            yield Conflict(("cofactor",), "Give one cofactor, or one for each column.")
     if value("panels") is not None and not shape.by_column:
         yield Conflict(("panels",), "Choose a group column before a second one.")
     if value("boundary") != "linear" and not value("bounds"):

@@ -48,7 +48,7 @@ def _sizes(result: SurvivalResult) -> dict[str, str]:
 def _time_axis(result: SurvivalResult, high: float | None = None) -> Axis:
     low, end = result.span
     high = end if high is None or high <= low else min(high, end)
-    if result.samples.space.nonlinear:
+    if result.samples.space.transforms[0].axis == "log":
         times = [part.curve.rows.exit.min() for part in result.parts]
         low = max(low, min((t for t in times if t > 0), default=high) / 1.5)
         return Axis(time_title(result), "log", (low, high), link="time")

@@ -18,10 +18,14 @@ _PADDING = 0.05
 def drawn(axis: Axis, values: ArrayLike) -> Floats:
     """Return values as the axis spaces them. On a log axis, 0 and less lie far below the view."""
     array = np.asarray(values, float)
+    if axis.kind == "arcsinh":
+        return np.arcsinh(array / axis.cofactor)
     return np.log10(np.maximum(array, 1e-320)) if axis.kind == "log" else array
 
 
 def undrawn(axis: Axis, position: float) -> float:
+    if axis.kind == "arcsinh":
+        return axis.cofactor * float(np.sinh(np.clip(position, -500, 500)))
     return 10.0 ** min(position, 308.0) if axis.kind == "log" else position
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias
 
 from kdeapp.core.output.figure import Axis
+from kdeapp.core.output.layout.limits import drawn, undrawn
 
 Ticks: TypeAlias = list[tuple[float, str]]
 """Positions as the axis draws them (the logarithm on a log axis), with their text."""
@@ -90,18 +91,23 @@ def value_text(axis: Axis, value: float, span: float) -> str:
         text = _moment(round(value * _DAY)).isoformat(" ")
         return text[: 10 if span > 60 else 16 if span > 0.5 else 19]
     step = abs(value if axis.kind == "log" else span) / 500
+    if axis.kind == "arcsinh":
+        step = math.hypot(value, axis.cofactor) / 500
     return _number_text(value, 10.0 ** math.floor(math.log10(step or 1)), abs(value))
 
 
 def _candidates(axis: Axis, low: float, high: float, most: float) -> Iterator[Ticks]:
     """Yield ever sparser ticks."""
     if axis.ticks is not None:
-        log = axis.kind == "log"
-        given = sorted((math.log10(v) if log else v, t) for v, t in axis.ticks if v > 0 or not log)
+        given = sorted(
+            (float(drawn(axis, v)), t) for v, t in axis.ticks if v > 0 or axis.kind != "log"
+        )
         for stride in range(1, len(given) + 1):
             yield given[::stride]
     elif axis.kind == "log":
         yield from _logarithmic(low, high, most)
+    elif axis.kind == "arcsinh":
+        yield from _through_zero(axis, low, high, most)
     elif axis.kind == "date" and low > _FIRST_DAY and high < _LAST_DAY:
         yield from _dates(low, high, most)
     else:
@@ -143,6 +149,33 @@ def _number_text(value: float, step: float, largest: float) -> str:
 
 def _power_text(power: int) -> str:
     return "10" + str(power).translate(_SUPERSCRIPTS)
+
+
+def _through_zero(axis: Axis, low: float, high: float, most: float) -> Iterator[Ticks]:
+    """Yield 0 and the powers of ten that stand clear of it; in a narrow view, equal steps."""
+    ends = undrawn(axis, low), undrawn(axis, high)
+    top = math.floor(math.log10(max(map(abs, ends))))
+    powers = range(math.ceil(math.log10(axis.cofactor / 2)), top + 1)
+    values = {
+        sign * 10.0**power: (
+            f"{10.0**power:,.{max(-power, 0)}f}" if -3 < top < 4 else _power_text(power),
+            power,
+        )
+        for sign in (-1, 1)
+        for power in powers
+        if ends[0] <= sign * 10.0**power <= ends[1]
+    }
+    if len(values) < 2:
+        for ticks in _linear(*ends, most):
+            yield [(float(drawn(axis, value)), text) for value, text in ticks]
+        return
+    for skipped, stride in ((0, 1), (1, 1), (0, 2), (1, 3), (1, 10)):
+        ticks = [
+            (float(drawn(axis, value)), f"−{text}" if value < 0 else text)
+            for value, (text, power) in values.items()
+            if power >= powers[0] + skipped and (top - power) % stride == 0
+        ]
+        yield sorted([(0.0, "0"), *ticks])
 
 
 def _logarithmic(low: float, high: float, most: float) -> Iterator[Ticks]:

@@ -46,7 +46,7 @@ def look_for(spec: FigureSpec | None, values: Mapping[str, Any]) -> Look:
         key in axis_keys(spec)
         and math.isfinite(high - low)
         and 1e-13 * abs(high) < abs(high - low)
-        and (axis_at(spec, key).kind != "log" or max(abs(low), abs(high)) <= 300)
+        and (axis_at(spec, key).kind not in ("log", "arcsinh") or max(abs(low), abs(high)) <= 300)
         for key, (low, high) in zoom.items()
     )
     return dataclasses.replace(look, zoom=zoom) if usable else look
@@ -118,7 +118,7 @@ def _shared(
             < _FARTHEST * abs(last - first)
         ):
             return {}
-        if axis.kind == "log" and reach > 300:
+        if axis.kind in ("log", "arcsinh") and reach > 300:
             return {}
         keys = [(index, direction)] if frame.polar else linked(spec, (index, direction))
         ranges |= dict.fromkeys(keys, (float(low), float(high)))

@@ -4,7 +4,7 @@ import numpy as np
 
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.space import Space
-from kdeapp.core.data.transforms import Circular
+from kdeapp.core.data.transforms import Arcsinh, Circular
 from kdeapp.core.output.figure import Axis
 
 
@@ -44,7 +44,10 @@ def axis_for(
         return Axis(variable.title, "linear", limits or (0.0, period), marked, link=link)
     if variable.date:
         return Axis(variable.title, "date", limits, link=link)
-    return Axis(variable.title, transform.axis, limits, link=link, variable=variable.name)
+    cofactor = transform.cofactor if isinstance(transform, Arcsinh) else 1.0
+    return Axis(
+        variable.title, transform.axis, limits, link=link, variable=variable.name, cofactor=cofactor
+    )
 
 
 def scale_title(space: Space, noun: str) -> str:

@@ -191,7 +191,11 @@ def _on_scale(space: Space) -> str:
     if space.projection:
         return " in a local Lambert azimuthal equal-area projection (WGS 84)"
     if space.period:
-        return ", wrapped around the circle"
+        return (
+            ", wrapped with a period of 180°"
+            if space.period == 180
+            else ", wrapped around the circle"
+        )
     columns = space.nonlinear_columns.items()
     return " and".join(f" on the {t.values} of {names or 'the values'}" for t, names in columns)
 
