@@ -62,3 +62,13 @@ def test_a_marker_starts_on_a_column_of_two_groups(file, group):
 def test_with_no_column_of_groups_two_columns_are_compared():
     request = started("compare", "geyser-pairs.csv")
     assert (request.columns, request.settings) == (("current", "next"), {"layout": "separate"})
+
+
+def test_the_window_takes_the_positive_group_by_its_name():
+    assert started("roc", "asah.csv").settings["positive_rule"] == "named"
+
+
+def test_a_new_analysis_keeps_both_grouping_columns():
+    model = Request("density", ("body_mass_g",), "sex", settings={"panels": "species"})
+    request = started("band", "penguins.csv", model)
+    assert (request.group, request.settings["panels"]) == ("sex", "species")

@@ -2,8 +2,8 @@
 
 import importlib
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from kdeapp.core.analyses.analysis import Analysis
@@ -54,6 +54,8 @@ class Entry:
     """Where the gallery shows it: a key of FAMILIES."""
     keywords: str = ""
     """Technical names by which the gallery's search also finds it."""
+    starts_with: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    """The window's first settings, where they differ from the defaults that scripts rely on."""
 
     def matches(self, search: str) -> bool:
         """Whether each word of `search` begins a word that describes this analysis."""
@@ -203,6 +205,7 @@ CATALOGUE = [
         _MARKER,
         family="groups",
         keywords="AUC, sensitivity, specificity, cut-off, threshold, Youden, DeLong, diagnostic",
+        starts_with={"positive_rule": "named"},
     ),
     Entry(
         "regression",

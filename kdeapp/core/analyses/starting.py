@@ -17,9 +17,10 @@ _UNITS = {"subject", "block"}
 
 def first_request(table: Table) -> Request:
     """Return what a file shows when it opens."""
-    offers = [(offer, e.name) for e in CATALOGUE if e.opens and (offer := e.opens(table))]
-    best, name = max(offers, key=lambda pair: pair[0].rank)
-    return Request(name, best.columns, best.group, settings=best.settings)
+    offers = [(offer, e) for e in CATALOGUE if e.opens and (offer := e.opens(table))]
+    best, entry = max(offers, key=lambda pair: pair[0].rank)
+    settings = {**entry.starts_with, **best.settings}
+    return Request(entry.name, best.columns, best.group, settings=settings)
 
 
 def lack(entry: Entry, table: Table) -> str:
@@ -54,7 +55,9 @@ def new_request(entry: Entry, table: Table, others: Sequence[Request]) -> Reques
     kept = [*_ABOUT_ROWS]
     if columns == model.columns:
         kept += ["scale"] if roles.response else ["scale", "layout"]
-    settings = {name: model.settings[name] for name in kept if name in model.settings}
+    if model.settings.get("panels") not in (None, *columns) and "panels" in entry.load().settings:
+        kept.append("panels")
+    settings = {**entry.starts_with, **{n: model.settings[n] for n in kept if n in model.settings}}
     if columns != model.columns and roles.variables(columns) == suggest.map_pair(table):
         settings["scale"] = "lonlat"
     elif columns != model.columns and (scale := _scale_kept(model, columns)):
