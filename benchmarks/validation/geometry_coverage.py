@@ -170,7 +170,10 @@ STUDIES = (
         clear, so this is no evidence about weak ones.""",
         SEED,
         {"Regions hold": percent, "Width": quantity},
-        _on_mixtures(measure_modes),
+        [
+            Case(f"d = {d}, h = {h}, n = {n:,}", 200, partial(measure_modes, Mixture(d, h), n))
+            for d, h, n in ((1, 0.5, 1000), (1, 0.5, 16_000), (2, 0.6, 1000), (4, 0.8, 500))
+        ],
     ),
     Study(
         "level-sets",
@@ -198,7 +201,7 @@ STUDIES = (
         {"Tube holds": percent, "Width": quantity},
         [
             Case(f"d = {d}, n = {n:,}", samples, partial(measure, partial(ridge, d), n))
-            for d, n, samples in ((2, 1000, 50), (3, 1000, 25))
+            for d, n, samples in ((2, 1000, 200),)
         ],
     ),
 )

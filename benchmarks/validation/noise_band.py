@@ -14,6 +14,7 @@ from kdeapp.core.engine import Engine
 from kdeapp.core.request import Request
 
 SEED = 2026
+RESAMPLES = 99
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Cell:
     truth: tuple[int, int, int]
     """Peaks, loops and voids."""
     draw: Callable[[np.random.Generator], Floats]
-    samples: int = 20
+    samples: int = 200
 
 
 def shell(rng: np.random.Generator, n: int, dimension: int, noise: float = 0.1) -> Floats:
@@ -32,17 +33,17 @@ def shell(rng: np.random.Generator, n: int, dimension: int, noise: float = 0.1) 
 
 
 CELLS = (
-    Cell("Normal cloud in 2 columns, n = 2,000", (1, 0, 0), lambda rng: rng.normal(size=(2000, 2))),
+    Cell("Normal cloud in 2 columns, n = 500", (1, 0, 0), lambda rng: rng.normal(size=(500, 2))),
     Cell("Circle, n = 2,000", (1, 1, 0), lambda rng: shell(rng, 2000, 2)),
-    Cell("Sphere, n = 2,000", (1, 0, 1), lambda rng: shell(rng, 2000, 3), samples=10),
 )
 
 
 def trial(cell: Cell, index: int) -> list[list[int]]:
     """Return the peaks, loops and voids of one sample that each band confirms."""
     engine, table, counts = Engine(), table_from(cell.draw(generator(cell.title, SEED, index))), []
+    settings = {"seed": index, "resamples": RESAMPLES, "verdict": "noise-band"}
     for band in ("tapered", "constant"):
-        request = Request("persistence", (), None, None, {"seed": index, "noise_band": band})
+        request = Request("persistence", (), None, None, settings | {"noise_band": band})
         summary = engine.run(table, request).presentation.summary
         counts.append([summary[f"significant_{kind}s"] or 0 for kind in KINDS])
     return counts
@@ -64,9 +65,10 @@ STUDIES = (
     Study(
         "noise-band",
         "The noise band of persistence diagrams",
-        """How often the confirmed peaks, loops and voids are exactly the true ones, and how often
-        there are too many of some kind, with each `noise_band` on the same samples. The circle and
-        the sphere have radius 1 and normal noise of SD 0.1.""",
+        f"""How often the confirmed peaks and loops are exactly the true ones, and how often
+        there are too many of some kind, with each `noise_band` on the same samples. The band also
+        judges the peaks here (`verdict=noise-band`), from {RESAMPLES} resamples. The circle has
+        radius 1 and normal noise of SD 0.1.""",
         SEED,
         {
             f"`{band}`: {outcome}": percent

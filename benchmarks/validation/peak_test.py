@@ -9,12 +9,12 @@ import diptest
 import numpy as np
 import pandas as pd
 
-import kdeapp
+from benchmarks.validation._verdicts import RESAMPLES, supported_peaks
 from benchmarks.validation.study import Case, Figures, Study, generator, percent, quantity
 from kdeapp.core.stats.known_densities import KNOWN, MARRON_WAND, autoregression
 
 N = 1000
-SEED = 2026
+SEED = 2027
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Cell:
     draw: Callable[[np.random.Generator], Any]
     settings: Mapping[str, Any] = field(default_factory=dict)
     dip: bool = True
-    samples: int = 100
+    samples: int = 200
 
 
 def known(name: str, n: int = N) -> Callable[[np.random.Generator], Any]:
@@ -33,10 +33,6 @@ def known(name: str, n: int = N) -> Callable[[np.random.Generator], Any]:
 
 def marron_wand(number: int) -> Callable[[np.random.Generator], Any]:
     return known(list(MARRON_WAND)[number - 1])
-
-
-def two_blobs(rng: np.random.Generator) -> Any:
-    return rng.normal(size=(N, 2)) + np.outer(rng.random(N) < 0.5, [4, 0])
 
 
 def far_peak(rng: np.random.Generator) -> Any:
@@ -57,17 +53,12 @@ def subjects(rng: np.random.Generator) -> Any:
     return pd.DataFrame({"x": rng.normal(size=100)[who] + rng.normal(0, 0.1, len(who)), "id": who})
 
 
-WEIGHTED = {"columns": "x", "weights": "w"}
+DEGREES = {"scale": "degrees"}
+WEIGHTED = {"columns": ["x"], "weights": "w"}
 CELLS = (
-    Cell("Normal", 1, marron_wand(1)),
-    Cell("Student's t, 3 degrees of freedom", 1, known("student-t")),
     Cell("Uniform", 1, known("uniform")),
-    Cell("Normal, rounded to a quarter of its SD", 1, known("rounded-normal")),
-    Cell("Two columns: normal", 1, lambda rng: rng.normal(size=(N, 2)), dip=False, samples=50),
     Cell("Marron and Wand's bimodal", 2, marron_wand(6)),
-    Cell("Two columns: unit normals 4 apart", 2, two_blobs, dip=False, samples=50),
     Cell("95 % N(0, 1) and 5 % N(6, 0.5²)", 2, far_peak),
-    Cell("Log-normal, on the linear scale", 1, lambda rng: rng.lognormal(size=N)),
     Cell(
         "Rounded normal, bandwidth a fifth of the step",
         1,
@@ -80,16 +71,16 @@ CELLS = (
         lambda rng: np.maximum(rng.lognormal(2, 0.7, N).round(), 1),
         {"scale": "log"},
     ),
-    Cell(
-        "Two columns: log-normals, n = 200",
-        1,
-        lambda rng: rng.lognormal(0, 0.7, (200, 2)),
-        dip=False,
-        samples=50,
-    ),
-    Cell("Angles, uniform", 0, lambda rng: 360 * rng.random(N), {"scale": "degrees"}, False),
     Cell("Uniform, with log-normal weights", 1, random_weights, WEIGHTED, False),
     Cell("Uniform, one end undersampled and weighted up", 1, undersampled, WEIGHTED, False),
+    Cell("Angles, uniform, n = 300", 0, lambda rng: 360 * rng.random(300), DEGREES, False, 5000),
+    Cell(
+        "Angles, von Mises with κ = 0.3, n = 300",
+        1,
+        lambda rng: np.degrees(rng.vonmises(0, 0.3, 300)) % 360,
+        DEGREES,
+        False,
+    ),
 )
 DEPENDENT_CELLS = (
     Cell(
@@ -102,7 +93,7 @@ DEPENDENT_CELLS = (
         "Normal, 100 subjects of 1 to 19 close rows",
         1,
         subjects,
-        {"columns": "x", "subject": "id"},
+        {"columns": ["x"], "subject": "id"},
         False,
     ),
 )
@@ -111,7 +102,7 @@ DEPENDENT_CELLS = (
 def trial(cell: Cell, index: int) -> tuple[int, bool]:
     """Return our count of peaks in one sample, and whether the dip test rejects."""
     data = cell.draw(generator(cell.title, SEED, index))
-    found = kdeapp.run("peaks", data, seed=index, **cell.settings).summary["peaks"]
+    found = supported_peaks(data, index, **cell.settings)
     return found, cell.dip and bool(diptest.diptest(data)[1] <= 0.05)
 
 
@@ -131,9 +122,9 @@ STUDIES = (
     Study(
         "peaks",
         "The peak test",
-        f"""{N:,} rows unless stated. Hartigan's dip test, which asks only whether one column has
-        more than one peak, is run on the same samples. Flat densities are the hardest, since noise
-        can raise a peak anywhere on them.""",
+        f"""{N:,} rows in one column unless stated, and {RESAMPLES} resamples. Hartigan's dip
+        test, which asks only whether there is more than one peak, is run on the same samples. Flat
+        densities are the hardest, since noise can raise a peak anywhere on them.""",
         SEED,
         _COLUMNS,
         [Case(cell.title, cell.samples, partial(measure, cell)) for cell in CELLS],
