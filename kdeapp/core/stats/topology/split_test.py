@@ -13,6 +13,7 @@ test's size. The constants are judgements, tried on other samples than that stud
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,6 +40,9 @@ WIDEST_ACROSS = 3.0
 ROWS_WANTED = 45.0
 """Across that line, the kernel is widened up to `WIDEST_ACROSS` times, until it takes in so many
 effective rows at each top. In six columns it would otherwise hold too few."""
+HANDICAP = 0.2
+"""An uneven kernel takes in more of an arc where that runs across it, which would give a ring two
+peaks. So its sums at the tops are divided by this power of its SDs' ratio. Calibrated on rings."""
 MOST_PROPOSED = 24
 _MOST_PROPOSING = 4000  # Rows. This and the next two limit the time.
 _MOST_ROWS = 40_000
@@ -124,7 +128,8 @@ class _Contrast:
         rows = self.kernel.standardised(half.points)
         saddle = _crest(self.saddle, self.kernel.direction, rows, half.weights)
         kernels = _kernels(np.vstack([self.tops, saddle]), rows)
-        return min(half.score(top - kernels[2]) for top in kernels[:2])
+        handicap = (self.kernel.across / self.kernel.along) ** HANDICAP
+        return min(half.score(top / handicap - kernels[2]) for top in kernels[:2])
 
 
 def _one_way(
@@ -142,7 +147,11 @@ def _one_way(
         progress.check()
         # The tops are the highest on each side of the pass, or else the two beside it.
         choices = dict.fromkeys([tuple(ends[k]), (parent[k], k)])
-        tried = [_contrast(peaks[[*two]], peaks[ends[k]], proposing, narrowest) for two in choices]
+        tried = [
+            contrast
+            for two in choices
+            for contrast in _contrasts(peaks[[*two]], peaks[ends[k]], proposing, narrowest)
+        ]
         own = [contrast.score(proposing) for contrast in tried]
         contrasts[k] = tried[int(np.argmax(own))]
         # A real peak's higher neighbour is real too, so it is tested first.
@@ -194,14 +203,16 @@ def _joins(peaks: Floats, half: UnitRows) -> tuple[Ints, Ints]:
     return parent, pairs[edge]
 
 
-def _contrast(tops: Floats, ends: Floats, half: UnitRows, narrowest: float) -> _Contrast:
-    """Fit a kernel and its three places to the proposing half. The pass lies between `ends`."""
+def _contrasts(tops: Floats, ends: Floats, half: UnitRows, narrowest: float) -> Iterator[_Contrast]:
+    """Yield the estimate's own kernel, and an uneven one, with three places fitted to the proposing
+    half. The pass lies between `ends`."""
     distance = float(np.linalg.norm(ends[1] - ends[0]))
     direction, path = (ends[1] - ends[0]) / distance, ends[0] + _ALONG * (ends[1] - ends[0])
     lowest = path[np.argmin(_kernels(path, half.points) @ half.weights)]
     crest = _crest(lowest, direction, half.points, half.weights)
+    yield _Contrast(_Kernel(direction, 1, 1), tops, crest)
     if _bends(tops, crest, direction, half):
-        return _Contrast(_Kernel(direction, 1, 1), tops, crest)
+        return
     along = min(max(distance / KERNELS_BETWEEN, narrowest), 1)
     for across in np.geomspace(1, WIDEST_ACROSS, 5).tolist():
         kernel = _Kernel(direction, along, across)
@@ -210,15 +221,12 @@ def _contrast(tops: Floats, ends: Floats, half: UnitRows, narrowest: float) -> _
             break
     path = kernel.standardised(path)
     lowest = path[np.argmin(_kernels(path, rows) @ half.weights)]
-    return _Contrast(kernel, _shifted(places, rows, half.weights), lowest)
+    yield _Contrast(kernel, _shifted(places, rows, half.weights), lowest)
 
 
 def _bends(tops: Floats, crest: Floats, direction: Floats, half: UnitRows) -> bool:
-    """Whether a top lies off the line through the pass, by more than the rows there do.
-
-    An uneven kernel takes in more of a thin arc where that runs across it, and would give a ring
-    two peaks. So such rows keep the estimate's own kernel.
-    """
+    """Whether a top lies off the line through the pass, by more than the rows there do. No
+    handicap would then be enough."""
     offsets = np.vstack([tops, half.points]) - crest
     sideways = np.sum(offsets**2, axis=1) - (offsets @ direction) ** 2
     near = _kernels(crest[None], half.points)[0] * half.weights
