@@ -15,7 +15,7 @@ from kdeapp.core.analyses.compare.difference import (
 from kdeapp.core.analyses.compare.pairing import Matched, matched, pairing_notices, side_by_side
 from kdeapp.core.analyses.compare.settings import CompareParams
 from kdeapp.core.analyses.compare.sizes import EffectSizes, effect_sizes, with_resamples
-from kdeapp.core.analyses.compare.smoothing import common_bandwidth
+from kdeapp.core.analyses.shared.estimates.common_bandwidth import common_bandwidth
 from kdeapp.core.analyses.shared.estimates.groupwise import named_group, some_names
 from kdeapp.core.analyses.shared.estimates.resampling import resampling_notices
 from kdeapp.core.analyses.shared.estimates.smoothing import (

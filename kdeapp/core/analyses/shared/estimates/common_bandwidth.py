@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from kdeapp.core.analyses.compare.settings import CompareParams
 from kdeapp.core.analyses.shared.estimates.groupwise import pooled
 from kdeapp.core.analyses.shared.estimates.smoothing import (
     AutoRule,
@@ -11,6 +10,7 @@ from kdeapp.core.analyses.shared.estimates.smoothing import (
     drawing_rule,
     working_bounds,
 )
+from kdeapp.core.analyses.shared.settings import Smoothing
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Samples
 from kdeapp.core.runtime.progress import Progress
@@ -21,7 +21,7 @@ from kdeapp.core.stats.bandwidth.selection import Step
 from kdeapp.core.stats.sample import WeightedSample
 
 
-def common_bandwidth(samples: Samples, params: CompareParams, progress: Progress) -> Bandwidths:
+def common_bandwidth(samples: Samples, params: Smoothing, progress: Progress) -> Bandwidths:
     """Apply a rule to the pooled rows, and rescale its answer to the groups' typical size.
 
     A rule that saw each group alone could tune itself to a chance bump in one of them, and the
