@@ -176,7 +176,11 @@ def _within_clusters(pairs: PairSums) -> Floats:
             alone = widen_for_rounding(automatic(column, 0, bounds, pairs.progress), column, 0)
             scale = _MARGINAL_SLACK * alone.width / normal_width(1, 0, independent_size(column))
             if (kept := scale**2 / frame[axis, axis]) < 1:
-                frame = frame - (1 - kept) * np.outer(frame[axis], frame[axis]) / frame[axis, axis]
+                explained = np.outer(frame[axis], frame[axis]) / frame[axis, axis]
+                rest = frame - explained
+                # These are 0 but for rounding, which would swamp a tiny `kept`.
+                rest[axis] = rest[:, axis] = 0
+                frame = rest + kept * explained
     return frame
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.runtime.lazy import cached_property
 
-_FARTHEST = 2.0**44
+FARTHEST = 2.0**44
 """Beyond this many steps from the anchor, floats can no longer tell nodes apart."""
 
 
@@ -158,7 +158,7 @@ def nodes_of_runs(starts: Ints, lengths: Ints, anchor: float, step: float) -> Fl
 def covering_runs(values: Floats, anchor: float, step: float, pad: int) -> tuple[Ints, Ints]:
     """Return the first k and the length of each unbroken run of `covering_nodes`."""
     cells = np.floor((values - anchor) / step)
-    cells = cells[np.abs(cells) < _FARTHEST].astype(np.int64)
+    cells = cells[np.abs(cells) < FARTHEST].astype(np.int64)
     first = int(cells.min())
     span = int(cells.max()) - first
     if span < 4 * len(cells):

@@ -14,7 +14,14 @@ import numpy as np
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.stats.failures import StatsFailure
 from kdeapp.core.stats.kde.estimator import Estimator
-from kdeapp.core.stats.kde.grid import Grid, circular_grid, covering_runs, enclosing, nodes_of_runs
+from kdeapp.core.stats.kde.grid import (
+    FARTHEST,
+    Grid,
+    circular_grid,
+    covering_runs,
+    enclosing,
+    nodes_of_runs,
+)
 from kdeapp.core.stats.kde.kernels import GAUSSIAN
 from kdeapp.core.stats.sample import WeightedSample
 
@@ -147,6 +154,8 @@ class _Planner:
         pairs = zip(self._datasets, self._estimators, strict=True)
         values = np.concatenate([occupied(c, lattice_steps(c, e), axis) for c, e in pairs])
         values = values[(values >= low - step) & (values <= high + step)]
+        if not np.any(np.abs(values - anchor) < (FARTHEST - 1) * step):
+            raise GridTooLarge("precision")
         return _Axis(*covering_runs(values, anchor, step, pad), anchor, step)
 
 
