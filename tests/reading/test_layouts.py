@@ -99,6 +99,22 @@ def test_further_header_rows_are_not_data(opened, under, units, first):
     assert [column.unit for column in file.table.columns] == units
 
 
+def test_a_header_that_begins_with_a_hash_may_name_columns_that_are_mostly_empty(opened):
+    rows = [f"{k},2{k}.5,," for k in range(1807, 1830)]
+    file = opened(lines("Plot: north", "#,temp,attached,stopped", rows, "1830,,Logged,Logged"))
+    assert file.names == ["#", "temp", "attached", "stopped"]
+
+
+def test_a_field_padded_with_zero_bytes_does_not_make_a_file_binary(opened):
+    file = opened(lines("Device: 13U1" + "\0" * 55, "wave;counts", [f"{k}.5;8" for k in range(40)]))
+    assert file.cells["wave"] == [k + 0.5 for k in range(40)]
+
+
+def test_a_date_without_marks_is_one_if_a_time_follows(opened):
+    file = opened(lines("when,x", [f"20210805 09:{k:02}:57,{k}" for k in range(60)]))
+    assert file.cells["when"] == [f"2021-08-05T09:{k:02}:57" for k in range(60)]
+
+
 def test_rows_can_be_pointed_at(opened):
     text = lines("a,b", "who,mass", "x,stone", [f"B{k},{k}" for k in range(10)])
     file = opened(text, header_row=2, units_row=3, first_row=6, last_row=9)

@@ -44,6 +44,7 @@ _FORMS = tuple(
     for form in (
         rf"(?P<year>\d{{4}})[-/.年] ?(?P<month>\d{{1,2}})[-/.月] ?{_DAY}日?",
         r"(?P<year>[12]\d{3}):(?P<month>\d\d):(?P<day>\d\d)(?= )",  # As cameras write it.
+        r"(?P<year>[12]\d{3})(?P<month>[01]\d)(?P<day>[0-3]\d)(?=[ T])",
         rf"{_WEEKDAY}{_DAY}(?P<mark>[-/.]) ?(?P<month>\d{{1,2}})(?P=mark) ?{_YEAR}",
         rf"{_WEEKDAY}{_DAY}(?:st|nd|rd|th|\.)?[-/ ]?{_NAME},?[-/ ]?{_YEAR}",
         rf"{_WEEKDAY}{_NAME}[-/ ]{_DAY}(?:st|nd|rd|th)?,?[-/ ]{_YEAR}",

@@ -29,6 +29,7 @@ _MOST_OFFERS = 3
 
 def encoding_of(data: bytes) -> str:
     """Return the encoding of these bytes of a file."""
+    data = re.sub(rb"\0{8,}", b"", data)  # Instruments pad their fields of text with zeros.
     wide = b"\0" in data.rstrip(b"\0")
     if data.isascii() and not wide:
         return "utf-8"
@@ -83,6 +84,7 @@ def _alphabets(text: str) -> Iterator[str]:
 
 
 def check_is_text(name: str, start: str) -> None:
-    if len(_CONTROLS.findall(start.rstrip("\0") or start)) > len(start) / 200:
+    unpadded = re.sub("\0{8,}", "\0", start.rstrip("\0")) or start
+    if len(_CONTROLS.findall(unpadded)) > len(unpadded) / 200:
         raise InputError(f"{name} is a binary file, not a table that can be read. {formats.EXPORT}")
     formats.check_markup(name, start)

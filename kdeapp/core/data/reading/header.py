@@ -181,10 +181,19 @@ class _Survey:
     def _is_remark(self, place: int) -> bool:
         """Whether the row is a comment, and not names of which the first is "#"."""
         row = self.rows[place]
-        if not is_comment(row) or row[0] != "#" or len(self.filled[place]) != self.width > 1:
+        if not is_comment(row) or row[0] != "#":
             return is_comment(row)
+        # Columns that are mostly empty, as a logger's events are, have names too.
+        surplus = len(self.filled[place]) - self.width
+        if self.width > 1 and (surplus < 0 or (surplus > 0 and not self._spans_rows(place))):
+            return True
         firsts = [str(self.filled[p].get(0)) for p in self.filled if p > place and self.values[p]]
         return self.spaced and firsts[:3] != ["1", "2", "3"]
+
+    def _spans_rows(self, place: int) -> bool:
+        """Whether the row has a cell for each that the rows of data have, filled or not."""
+        lengths = {len(self.rows[p]) for p in self.filled if p > place and self.values[p]}
+        return not self.spaced and len(self.filled[place]) in lengths
 
     def _first_data(self, places: list[int]) -> int:
         data = [place for place in places if self._is_data(place)] or places
