@@ -29,6 +29,11 @@ def figures(name, rows, scale):
     return {view.name: view.build() for view in views}
 
 
+def of_data(panel):
+    """The ticks of a 3-D view are marks too, and fall on other values on a log axis."""
+    return [mark for mark in panel.marks if mark.layer != "Frame"]
+
+
 @pytest.mark.parametrize(("name", "dimension"), SHAPES)
 def test_only_the_logged_column_moves(name, dimension):
     rows = ROWS[:, :dimension].copy()
@@ -44,9 +49,20 @@ def test_only_the_logged_column_moves(name, dimension):
                     assert logged == (new.title == "b"), (view, side)
                 if "size" in old.title.lower():
                     continue
-                for one, other in zip(before.marks, after.marks, strict=True):
+                for one, other in zip(of_data(before), of_data(after), strict=True):
                     # A level's handle sits on the piece that is largest in the data's units.
                     expected = getattr(one, side, None)
                     if expected is not None and one.layer != "Level handles":
                         drawn = np.log(getattr(other, side)) if logged else getattr(other, side)
                         assert drawn == pytest.approx(expected, abs=1e-3, nan_ok=True), view
+
+
+def test_a_row_lies_beside_its_values_on_the_axes_of_a_solid_view():
+    rows = np.column_stack([ROWS[:, 0], np.exp(ROWS[:, 1]), ROWS[:, 2]])
+    rows[0, 1] = 10
+    settings = {"scale": ["linear", "log", "linear"], "azimuth": 90, "elevation": 0, "resamples": 0}
+    outcome = Engine().run(table_from(rows), Request("modes", settings=settings))
+    (panel,) = next(v for v in outcome.presentation.views if v.name == "solid").build().panels
+    dots = next(mark for mark in panel.marks if getattr(mark, "rows", None) is not None)
+    ticks = [mark.x for mark in panel.marks if getattr(mark, "text", "") == "10"]
+    assert ticks == [pytest.approx(dots.x[dots.rows == 1][0])]
