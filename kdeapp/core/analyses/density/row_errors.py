@@ -21,7 +21,7 @@ _FEWEST_PLACES, _MOST_PLACES = 512, 6000
 def error_curve(samples: Samples, sample: Sample, x: Floats, progress: Progress = SILENT) -> Floats:
     """Return the curve per unit of the data, at working places `x`. Errors are in those units."""
     errors, space = sample.roles["error"], samples.space
-    if bad := np.count_nonzero(errors < 1e-45):
+    if bad := int(np.count_nonzero(errors < 1e-45)):
         name, first = samples.roles["error"].name, sample.rows[np.argmax(errors < 1e-45)]
         raise InputError(
             f"An error must be above 0, but “{name}” is not in {counted(bad, 'row')}, first in row "

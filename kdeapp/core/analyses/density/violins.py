@@ -92,16 +92,12 @@ class _Drawer:
             data.points[which, 0],
             2 * ((0.5 + np.arange(len(which)) * _GOLDEN) % 1) - 1,
         )
-        style = rows.point_style(samples, sample) | {"colour": slot.colour}
-        style["rows"] = rows.table_rows(sample, which)
+        style = rows.point_style(samples, sample)
+        style.update(colour=slot.colour, rows=rows.table_rows(sample, which))
         if part is None or data.effective_n < FEWEST_ROWS:
             x, y = self._xy(slot.place + 0.15 * jitter, values)
-            yield Points(
-                x=x,
-                y=y,
-                label=slot.label,
-                **style | {"layer": "Small groups", "size": 4, "opacity": 1},
-            )
+            style.update(layer="Small groups", size=4, opacity=1)
+            yield Points(x=x, y=y, label=slot.label, **style)
             return
         # The outline stops at the last rows, so that it never shows values that cannot occur.
         (along,), density = part.estimate.across(data.extent, 200)

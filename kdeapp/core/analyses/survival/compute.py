@@ -226,7 +226,11 @@ def _with_bands(result: SurvivalResult, progress: Progress) -> SurvivalResult:
     params, parts = result.params, {}
     for part in result.parts:
         plan = plan_for(part.sample, params)
-        critical = part.hazard and hazard.hazard_critical(part.hazard, plan, params.level, progress)
+        critical = (
+            hazard.hazard_critical(part.hazard, plan, params.level, progress)
+            if part.hazard
+            else None
+        )
         band = survival_band(part.curve, plan, params.level, progress)
         parts[part.sample] = replace(part, band=band, hazard_critical=critical)
     result = replace(result, parts=tuple(parts.values()))
@@ -240,7 +244,9 @@ def _with_bands(result: SurvivalResult, progress: Progress) -> SurvivalResult:
     return replace(
         result,
         difference=contrasts.survival_difference(a.curve, b.curve, times, *how),
-        ratio=a.hazard and b.hazard and contrasts.hazard_ratio_curve(a.hazard, b.hazard, *how),
+        ratio=contrasts.hazard_ratio_curve(a.hazard, b.hazard, *how)
+        if a.hazard and b.hazard
+        else None,
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -88,7 +89,9 @@ def _follow_up(samples: Samples, params: SurvivalParams) -> FollowUp:
 def _kept(rows: Lifetimes, usable: Bools) -> Lifetimes:
     if usable.all():
         return rows
-    arrays = {k: v[usable] for k, v in vars(rows).items() if isinstance(v, np.ndarray)}
+    arrays: dict[str, Any] = {
+        k: v[usable] for k, v in vars(rows).items() if isinstance(v, np.ndarray)
+    }
     return replace(rows, **arrays)
 
 

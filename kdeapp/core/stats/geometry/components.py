@@ -107,6 +107,7 @@ def principal_components(
         return block
 
     parts = chunks(n, _CELLS // count)
+    loadings: Floats
     if n < count:
         rows = np.concatenate([standardised(part) for part in parts])
         variances, vectors = _greatest(_products(rows.T, np.zeros((n, n)), progress), progress)

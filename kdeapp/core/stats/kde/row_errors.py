@@ -34,7 +34,7 @@ def _pooled(values: Floats, errors: Floats, weights: Floats) -> tuple[Floats, Fl
     kinds = np.round(np.log(errors) / _ERROR_STEP)
     places = np.round(values / (_PLACE_STEP * np.exp(kinds * _ERROR_STEP)))
     cell = np.unique(places + 1j * kinds, return_inverse=True)[1]
-    mass = np.bincount(cell, weights)
+    mass = np.bincount(cell, weights).astype(float, copy=False)
     return (
         np.bincount(cell, weights * values) / mass,
         np.bincount(cell, weights * errors) / mass,

@@ -43,6 +43,7 @@ class UnitRows:
         """Return z = (Σ D − max |D| / 2) / √(Σ D²), where D is a unit's weighted sum of its rows'
         `terms`. If their mean is 0, z is about standard normal. The half of the largest is a
         continuity correction: with it, a few equal terms give about the sign test's p-value."""
+        variance: Floats | float
         if self.units is None:
             sizes = np.abs(terms) if self.counted else np.abs(terms) * self.weights
             variance = terms**2 @ self.squares

@@ -169,7 +169,7 @@ class HazardCurve:
         """Return times that resolve the curve from `low` to `high`."""
         ends = self.clock.reading(np.array([low, high]))
         count = int(np.clip(4 * np.ptp(ends) / self.bandwidth, _PLACES, _MOST_BINS))
-        return np.r_[low, self.clock.time(np.linspace(*ends, count))[1:-1], high]
+        return np.r_[low, self.clock.time(np.linspace(ends[0], ends[1], count))[1:-1], high]
 
     @cached_property
     def _bins(self) -> tuple[Floats, Floats, Floats, Floats | None]:

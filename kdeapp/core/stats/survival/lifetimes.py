@@ -108,7 +108,7 @@ class Lifetimes:
     def degrees_of_freedom(self) -> float:
         if self.units is None:
             return np.inf
-        return max(min(np.count_nonzero(np.bincount(self.units)), self.size) - 1, 1)
+        return max(min(int(np.count_nonzero(np.bincount(self.units))), self.size) - 1, 1)
 
     def at_risk(self, t: Floats, *, entering: bool = False) -> Floats:
         """Return the weight at risk at each time; with `entering`, also those who enter then."""

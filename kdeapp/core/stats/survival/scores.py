@@ -72,7 +72,7 @@ def unit_scores(
 
     def summed(cell: np.ndarray, values: Floats) -> Floats:
         flat = np.bincount(units * (cells + 1) + cell, values, rows.unit_count * (cells + 1))
-        return flat.reshape(-1, cells + 1)
+        return flat.astype(float, copy=False).reshape(-1, cells + 1)
 
     def expected(until: Floats) -> Floats:
         cell = np.searchsorted(edges, until)

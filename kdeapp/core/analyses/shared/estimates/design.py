@@ -142,7 +142,7 @@ def _subject_column(samples: Samples) -> SubjectColumn | None:
     by_column = defaultdict(list)
     for sample in samples.groups:
         by_column[sample.column].append(sample)
-    tested = []
+    tested: list[tuple[float, float, SubjectColumn]] = []
     for column in columns:
         for some in by_column.values():
             SILENT.check()

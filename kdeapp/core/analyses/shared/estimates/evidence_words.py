@@ -55,9 +55,9 @@ def headline(tallies: Sequence[Tally], noun: str, params: Resampling) -> str:
     """Say how many peaks or clusters the data support."""
     counts = [tally.supported for tally in tallies if tally.supported is not None]
     if not counts:
-        shown = spread_of([tally.shown for tally in tallies], noun)
+        spread = spread_of([tally.shown for tally in tallies], noun)
         where = "each group shows" if len(tallies) > 1 else "the rows show"
-        return f"At this smoothing {where} {shown}; {why_untested(params)}."
+        return f"At this smoothing {where} {spread}; {why_untested(params)}."
     sure = f"{percent(params.level)} confidence"
     if len(tallies) > 1:
         return _of_groups(tallies, counts, noun, sure)
