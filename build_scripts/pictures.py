@@ -26,7 +26,11 @@ from kdeapp.gui.state.examples import EXAMPLES, Example
 
 _WAITING, _PAIRS = ("waiting",), ("current", "next")
 _PENGUIN = ("bill_length_mm", "bill_depth_mm", "flipper_length_mm", "body_mass_g")
-_PAGES = {"example-pairs": "pairs", "example-zircons": "many-samples"}
+_PAGES = {
+    "example-home-range": "home-range",
+    "example-pairs": "pairs",
+    "example-zircons": "many-samples",
+}
 """Examples that have a help page of their own."""
 
 
@@ -40,7 +44,7 @@ PLOTS = (
     _picture("geyser.csv", Request("bandwidth", _WAITING)),
     _picture("faithful.csv", Request("peaks", ("eruptions",))),
     _picture("penguins.csv", Request("modes", _PENGUIN, settings={"cross": "species"})),
-    _picture("geyser-pairs.csv", Request("level-sets", _PAIRS)),
+    _picture("geyser-pairs.csv", Request("level-sets", _PAIRS, settings={"share_of": "rows"})),
     _picture("quakes.csv", Request("ridges", ("long", "lat"))),
     _picture("geyser-pairs.csv", Request("morse-smale", _PAIRS)),
     _picture("geyser-pairs.csv", Request("tree", _PAIRS)),

@@ -70,6 +70,16 @@ def _level_sets() -> None:
     close(regions["size"], [750.14, 2566.77], 0.01)
 
 
+def _home_range() -> None:
+    """Independent fixes from a unit normal have a 95 % range of 2π log 20."""
+    count = np.arange(1000)
+    radii, angles = np.sqrt(-2 * np.log((count + 0.5) / 1000)), count * np.pi * (3 - 5**0.5)
+    times = np.random.default_rng(0).permutation(count)
+    fixes = {"x": radii * np.cos(angles), "y": radii * np.sin(angles), "t": times}
+    result = run("home-range", fixes, ["x", "y"], time="t", probabilities=0.95)
+    close(result.tables["ranges"]["size"], [2 * np.pi * np.log(20)], 0.01)
+
+
 def _ridges() -> None:
     """Rows around the unit circle have a ridge of radius r = I₁(r/h²) / I₀(r/h²)."""
     angles = np.linspace(0, 2 * np.pi, 200, endpoint=False)
@@ -177,6 +187,7 @@ _CHECKS: dict[str, Callable[[], None]] = {
     "peaks": _peaks,
     "modes": _modes,
     "level-sets": _level_sets,
+    "home-range": _home_range,
     "ridges": _ridges,
     "morse-smale": _morse_smale,
     "tree": _tree,

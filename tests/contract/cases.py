@@ -58,6 +58,17 @@ CASES = {
             "rows": "row density region",
         },
     ),
+    "home-range": Case(
+        "deer-simulated.csv",
+        "longitude latitude",
+        "groups",
+        {
+            "ranges": "probability size lower upper",
+            "overlaps": "first second estimate lower upper",
+        },
+        "simulated animal",
+        {"scale": "lonlat", "time": "time", "resamples": 40},
+    ),
     "ridges": Case(
         "quakes.csv", "long lat", "bandwidth curves", {"ridges": "curve x1 x2 density uncertainty"}
     ),

@@ -12,9 +12,11 @@ from kdeapp.core.analyses.openings import (
     any_table,
     censored_times,
     follow_up_times,
+    movebank_tracks,
     one_column,
     positions,
     separate_samples,
+    track_columns,
 )
 from kdeapp.core.data.roles import Response, Roles
 from kdeapp.core.data.table import Table
@@ -136,6 +138,16 @@ CATALOGUE = [
         opens=positions,
         family="places",
         keywords="highest density region, HDR, isopleth, contour, hot spot, map, outliers",
+    ),
+    Entry(
+        "home-range",
+        "Home range",
+        "How large is each animal's range?",
+        Roles(2, 2, label="Position"),
+        opens=movebank_tracks,
+        finds=track_columns,
+        family="places",
+        keywords="AKDE, track, GPS, telemetry, Movebank, utilisation distribution, overlap, map",
     ),
     Entry(
         "ridges",

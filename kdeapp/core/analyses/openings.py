@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kdeapp.core.data import censoring, suggest
+from kdeapp.core.data import censoring, suggest, tracks
 from kdeapp.core.data.grouping import MAX_GROUPS
 from kdeapp.core.data.table import Table
 
@@ -64,6 +64,29 @@ def positions(table: Table) -> Opening | None:
     if pair is None or suggest.first_measured(table) not in pair:
         return None
     return Opening(2, pair, {"scale": "lonlat"})
+
+
+def track_columns(table: Table, preferred: Sequence[str] = ()) -> Opening | None:
+    """Find a track's coordinates, its time and its animal."""
+    plane = tracks.plane_pair(table)
+    pair = plane if tuple(preferred) == plane else suggest.map_pair(table) or plane
+    columns = pair or tuple(preferred)
+    if len(columns) != 2:
+        return None
+    settings = {"scale": "lonlat"} if columns == suggest.map_pair(table) else {}
+    if (time := tracks.time_column(table)) and time.name not in columns:
+        settings["time"] = time.name
+    animal = tracks.animal_column(table)
+    return Opening(4, columns, settings, animal.name if animal else None)
+
+
+def movebank_tracks(table: Table) -> Opening | None:
+    """Claim an export from Movebank, without the fixes that it marks as outliers."""
+    offer = track_columns(table) if tracks.is_movebank(table) else None
+    if offer is None or "time" not in offer.settings:
+        return None
+    kept = tracks.without_outliers(table)
+    return offer._replace(settings={**offer.settings, "filter": kept}) if kept else offer
 
 
 def separate_samples(table: Table) -> Opening | None:

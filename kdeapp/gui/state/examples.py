@@ -38,6 +38,7 @@ class Example:
 _WAITING, _VELOCITY = ("waiting",), ("velocity",)
 _PAIRS, _MAP = ("current", "next"), ("long", "lat")
 _BILL = ("bill_length_mm", "bill_depth_mm")
+_OF_ROWS = {"share_of": "rows"}
 _POINTWISE = {
     "method": "plug-in-interval",
     "bias": "ignore",
@@ -76,7 +77,7 @@ EXAMPLES = (
         "geyser-pairs.csv",
         (
             Request("modes", _PAIRS),
-            Request("level-sets", _PAIRS, settings={"overlay": ["contours", "modes"]}),
+            Request("level-sets", _PAIRS, settings={**_OF_ROWS, "overlay": ["contours", "modes"]}),
         ),
     ),
     Example(
@@ -84,7 +85,21 @@ EXAMPLES = (
         "Where most of them lie",
         "Earthquakes near Fiji",
         "quakes.csv",
-        (Request("level-sets", _MAP, settings={"scale": "lonlat"}),),
+        (Request("level-sets", _MAP, settings={**_OF_ROWS, "scale": "lonlat"}),),
+    ),
+    Example(
+        "example-home-range",
+        "Home ranges",
+        "Simulated tracks of three deer",
+        "deer-simulated.csv",
+        (
+            Request(
+                "home-range",
+                ("longitude", "latitude"),
+                "simulated animal",
+                settings={"scale": "lonlat", "time": "time"},
+            ),
+        ),
     ),
     Example(
         "example-roc",

@@ -8,7 +8,7 @@ import numpy as np
 from kdeapp.core.analyses.level_sets.compute import GroupLevelSets, LevelSetsResult
 from kdeapp.core.analyses.level_sets.handles import level_handles
 from kdeapp.core.analyses.level_sets.settings import LevelSetsDisplay
-from kdeapp.core.analyses.shared.drawing import rows, scene_figures
+from kdeapp.core.analyses.shared.drawing import region_views, rows, scene_figures
 from kdeapp.core.analyses.shared.drawing.overlays import is_smooth, overlaid
 from kdeapp.core.analyses.shared.drawing.scene import LineScene, Scene
 from kdeapp.core.analyses.shared.text.sample_words import percent
@@ -17,9 +17,6 @@ from kdeapp.core.output.figure import Colour, FigureSpec, Mark, Shade
 
 _SET_COLOURS: tuple[Colour, ...] = ("ink", 1, 2, 3, 4)
 _WHAT = "The densest regions"
-_SPECK = 0.003
-_LOST = 0.2
-"""Regions that fill less of the view than this get a closer one."""
 
 
 def line(result: LevelSetsResult, polar: bool) -> FigureSpec:
@@ -59,25 +56,15 @@ def pairs(result: LevelSetsResult) -> FigureSpec:
 
 def far_apart(result: LevelSetsResult) -> bool:
     """Whether every group's regions would be lost in a view of them all."""
-    whole = np.diff(_view(result, result.parts))
-    return all(np.prod(np.diff(_view(result, [p])) / whole) < _LOST for p in result.parts)
+    own = (_view(result, [part]) for part in result.parts)
+    return region_views.lost_in(_view(result, result.parts), own)
 
 
 def _view(result: LevelSetsResult, parts: Sequence[GroupLevelSets]) -> Floats:
     """Open on the regions, less any specks, where they would be lost in a view of all the rows."""
     box = scene_figures.common_view(result)
-    rings = [
-        piece[0]
-        for region in (each.region for part in parts for each in part.sets)
-        for piece, size in zip(region.outlines, region.piece_sizes, strict=True)
-        if size > _SPECK * region.size
-    ]
-    if not rings:
-        return box
-    points = np.concatenate(rings)
-    low, high = points.min(axis=0), points.max(axis=0)
-    close = np.column_stack([low - 0.15 * (high - low), high + 0.15 * (high - low)])
-    return close if np.prod(np.diff(close) / np.diff(box)) < _LOST else box
+    close = region_views.around(each.region for part in parts for each in part.sets)
+    return close if close is not None and region_views.lost_in(box, [close]) else box
 
 
 def _name(part: GroupLevelSets, place: int) -> str:

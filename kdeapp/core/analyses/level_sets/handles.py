@@ -18,7 +18,7 @@ _handle = partial(Handle, layer="Level handles")
 
 def _set_level(result: LevelSetsResult, part: GroupLevelSets, place: int, level: float) -> Edit:
     """Return the edit that moves one region to a working level."""
-    params, masses = result.params, part.masses
+    params, masses = result.params, result.shares(part)
     level = float(np.clip(level, masses.level(0.999), masses.level(0.01)))
     name, values = "probabilities", list(params.probabilities)
     new = min(max(round(masses.probability(level), 3), 0.01), 0.999)
@@ -57,12 +57,14 @@ def profile(result: LevelSetsResult) -> FigureSpec:
     space, shares, first = result.samples.space, np.linspace(0.002, 0.999, 200), result.parts[0]
     marks: list[Mark] = []
     for part in result.parts:
-        levels = np.array([part.masses.level(share) for share in shares]) / space.size_factor
+        levels = np.array([result.shares(part).level(p) for p in shares]) / space.size_factor
         name, colour = part.sample.name, part.sample.index
         marks.append(Line(layer="Estimate", label=name, colour=colour, x=100 * shares, y=levels))
 
     def moved(place: int, x: float, y: float) -> Edit:
-        level = y * space.size_factor if result.params.levels else first.masses.level(x / 100)
+        level = result.shares(first).level(x / 100)
+        if result.params.levels:
+            level = y * space.size_factor
         return _set_level(result, first, place, level)
 
     for place, each in enumerate(first.sets):

@@ -1,13 +1,14 @@
 """The regions' notices, methods and list of views."""
 
-import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from kdeapp.core.analyses.level_sets import figures, handles, words
 from kdeapp.core.analyses.level_sets.compute import GroupLevelSets, LevelSetsResult
 from kdeapp.core.analyses.level_sets.connections import connections
+from kdeapp.core.analyses.level_sets.doubts import doubts
 from kdeapp.core.analyses.level_sets.settings import LevelSetsDisplay
 from kdeapp.core.analyses.level_sets.tables import map_features, tables
 from kdeapp.core.analyses.shared.estimates import resampling
@@ -23,9 +24,6 @@ from kdeapp.core.output.presentation import Attachment, Presentation, View
 
 EMPTY = NoticeKind("empty-region", "A level lies above the highest density.", "note")
 UNBOUNDED = NoticeKind("no-outer-set", "A region's outer confidence set has no bound.", "note")
-TIGHT = NoticeKind(
-    "region-too-tight", "A region holds fewer new rows than its probability says.", "warning"
-)
 UNCOUNTED = NoticeKind("pieces-not-counted", "Without a grid, pieces need the Gaussian.", "note")
 NOT_CENTRAL = NoticeKind(
     "densest-not-central", "A smallest region in one column is not a normal range.", "note"
@@ -43,7 +41,7 @@ _MAMMEN = (
 
 def present(result: LevelSetsResult, display: LevelSetsDisplay) -> Presentation:
     samples, params = result.samples, result.params
-    every = tuple(tables(result))
+    every, bootstrapped = tuple(tables(result)), result.resampled and not params.by_share_of_rows
 
     def summary(part: GroupLevelSets) -> dict[str, Any]:
         sizes = [each.region.size * samples.space.size_factor for each in part.sets]
@@ -59,14 +57,15 @@ def present(result: LevelSetsResult, display: LevelSetsDisplay) -> Presentation:
             *result.notices,
             *_notices(result),
             *_not_central(result),
-            *resampling.resampling_notices(samples, params),
         ),
         methods=" ".join(_methods(result)),
-        references=(_HYNDMAN, _MAMMEN) if result.resampled else (_HYNDMAN,),
+        references=(_HYNDMAN, _MAMMEN) if bootstrapped else (_HYNDMAN,),
         attachments=tuple(_attachments(result)),
         membership=membership_of(every[1]),
     )
-    return with_estimate(own, result, [summary(part) for part in result.parts])
+    # The bootstrap's sources are cited only if it was used.
+    cited = result if bootstrapped else replace(result, params=replace(params, resamples=0))
+    return with_estimate(own, cited, [summary(part) for part in result.parts])
 
 
 def _attachments(result: LevelSetsResult) -> Iterator[Attachment]:
@@ -89,8 +88,7 @@ def _notices(result: LevelSetsResult) -> Iterator[Notice]:
                 f"{say_number(part.masses.levels[0] / unit)}, so a higher level has an empty "
                 "region."
             )
-    for part in result.parts:
-        yield from _tight(part, smooth_more)
+    yield from doubts(result, smooth_more)
     open_ended = [
         (part.sample, each.probability)
         for part in result.parts
@@ -121,36 +119,56 @@ def _not_central(result: LevelSetsResult) -> Iterator[Notice]:
         )
 
 
-def _tight(part: GroupLevelSets, fix: Edit) -> Iterator[Notice]:
-    each = part.sets[part.largest_first[0]]
-    error = math.sqrt(each.probability * (1 - each.probability) / part.sample.data.effective_n)
-    if each.held_out < each.probability - max(2 * error, 0.01):
-        yield TIGHT(
-            f"The {percent(each.probability, 3)} region{within(part.sample)} clings to single "
-            f"rows: with each row left out in turn, it holds only {percent(each.held_out, 3)} of "
-            "them. Its size is probably too small; smooth more.",
-            fix,
-        )
-
-
 def _methods(result: LevelSetsResult) -> Iterator[str]:
     params, space = result.params, result.samples.space
-    chosen = f"hold {series([percent(share) for share in params.probabilities])} of it"
+    chosen = f"hold {series([percent(share) for share in params.probabilities])} of "
+    chosen += "new observations" if params.by_share_of_rows else "it"
     if params.levels is not None:
-        unit = " per km²" if space.projection else ""
-        chosen = f"lie above {series([f'{level:.10g}' for level in params.levels])}{unit}"
+        per = " per km²" if space.projection else ""
+        chosen = f"lie above {series([f'{level:.10g}' for level in params.levels])}{per}"
     yield f"Regions are the estimate's upper level sets (highest-density regions) that {chosen}."
+    unit = _unit_left_out(result)
+    if params.by_share_of_rows:
+        yield (
+            "The level for a share p was the 1 − p quantile of the densities at the observations, "
+            f"each estimated without {unit}."
+        )
+    else:
+        yield (
+            "The share of new observations in each was estimated from the densities at the "
+            f"observations, each estimated without {unit}."
+        )
     if space.nonlinear:
         yield f"Levels are densities{space.on_scale}, and sizes are in the original units."
     if not all(part.gridded for part in result.parts):
         yield "Their probabilities and volumes were integrated by importance sampling."
-    if result.resampled:
+    if result.resampled and params.by_share_of_rows:
+        yield (
+            f"The {percent(params.level)} interval for each size is Density Studio's own. Its upper "
+            "limit is the size at the upper Jeffreys limit of the share. Its lower limit is the "
+            "size at the share's lower limit with nothing left out, after narrowing the bandwidth "
+            "in steps of 0.7 until the region no longer shrank."
+        )
+    elif result.resampled:
         yield (
             f"Inner and outer {percent(params.level)} confidence sets for each level set of the "
             "smoothed density came, by a method of Density Studio's own, from the largest error of "
             "the estimate's square root near the outline, in "
             f"{resampling.resampling_methods(result.samples, params)}."
         )
+
+
+def _unit_left_out(result: LevelSetsResult) -> str:
+    params = result.params
+    if params.subject is not None:
+        return f"its whole subject (“{params.subject}”)"
+    facts = [resampling.plan_for(s, params).facts(s.data.n) for s in result.samples.groups]
+    lengths = sorted({length for fact in facts for length in fact.block_lengths})
+    if lengths == [1]:
+        return "that observation"
+    span = f"{lengths[0]:,} to {lengths[-1]:,}" if len(lengths) > 1 else f"{lengths[0]:,}"
+    chosen = ", a length chosen from their autocorrelation" if params.block == "auto" else ""
+    return f"its whole block of {span} neighbouring rows{chosen}"
 
 
 def _views(result: LevelSetsResult, display: LevelSetsDisplay) -> Iterator[View]:

@@ -15,13 +15,21 @@ _MOST = 20
 
 
 @dataclass(frozen=True, kw_only=True)
-class LevelSetsParams(shared.Resampling, shared.Shaping, shared.Smoothing):
+class LevelSetsParams(shared.Resampling, shared.Shaping, shared.Projecting, shared.Smoothing):
     probabilities: tuple[float, ...] = setting(
         _USUAL,
         Numbers(Number(0.001, 0.999, percent=True), most=_MOST),
         "Regions holding",
-        "Each region is the smallest that holds this share of the estimate. Dragging a level on "
-        "the plot changes it too.",
+        "Each region is the densest part that holds this share. Dragging a level on the plot "
+        "changes it too.",
+    )
+    share_of: str = setting(
+        "estimate",
+        Choice({"rows": "New rows", "estimate": "The smoothed estimate"}),
+        "That share of",
+        "With new rows, a 95 % region holds 95 % of further rows like yours, and its size has an "
+        "interval. A region that holds 95 % of the smoothed estimate is usually larger, because "
+        "smoothing spreads the rows out.",
     )
     levels: tuple[float, ...] | None = setting(
         None,
@@ -31,6 +39,11 @@ class LevelSetsParams(shared.Resampling, shared.Shaping, shared.Smoothing):
         "and the density of the logarithms on the log scale.",
         advanced=True,
     )
+
+    @property
+    def by_share_of_rows(self) -> bool:
+        """Whether each level is found from the held-out rows."""
+        return self.share_of == "rows" and self.levels is None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,16 +6,27 @@ from typing import Any
 import numpy as np
 
 from kdeapp.core.analyses.level_sets.compute import GroupLevelSets, LevelSet, LevelSetsResult
-from kdeapp.core.analyses.shared.estimates.geometry import density_columns, density_headings
+from kdeapp.core.analyses.shared.estimates.geometry import (
+    density_columns,
+    density_headings,
+    outline_columns,
+)
 from kdeapp.core.analyses.shared.tables.gis import HECTARES_A_KM2, Feature
 from kdeapp.core.analyses.shared.tables.tabulation import stacked
-from kdeapp.core.arrays import Floats
 from kdeapp.core.data.space import Space
 from kdeapp.core.output.table import TableSpec
 
+_HEADINGS = {
+    "held": "share of new rows",
+    "held_lower": "share, lower limit",
+    "held_upper": "share, upper limit",
+}
 _MAP_HEADINGS = {
+    **_HEADINGS,
     "level": "level (per km²)",
     "size": "area (km²)",
+    "size_lower": "area, lower limit (km²)",
+    "size_upper": "area, upper limit (km²)",
     "inner_size": "inner area (km²)",
     "outer_size": "outer area (km²)",
     "inner_level": "inner level (per km²)",
@@ -31,7 +42,7 @@ def tables(result: LevelSetsResult) -> Iterator[TableSpec]:
         "regions",
         "Regions",
         [(part.sample, _regions(space, part)) for part in parts],
-        headings=_MAP_HEADINGS if space.projection else None,
+        headings=_MAP_HEADINGS if space.projection else _HEADINGS,
         features=[part.features(np.arange(len(part.sets))) for part in parts],
     )
     yield stacked(
@@ -68,6 +79,8 @@ def _line(space: Space, each: LevelSet) -> dict[str, Any]:
         line[f"{name}_size"] = bound.size * unit if bound else np.nan
     for name, bound in (("inner", each.inner), ("outer", each.outer)):
         line[f"{name}_level"] = bound.level / unit if bound else 0.0 if each.inner else np.nan
+    line["size_lower"], line["size_upper"] = (size * unit for size in each.size_limits)
+    line["held"], line["held_lower"], line["held_upper"] = each.held
     return line
 
 
@@ -97,19 +110,7 @@ def _intervals(space: Space, part: GroupLevelSets) -> dict[str, Any]:
 
 
 def _outlines(space: Space, part: GroupLevelSets) -> dict[str, Any]:
-    """Ring 1 of a piece is its outer outline; any others are its holes."""
-    keys, rings = [], list[Floats]([np.empty((0, 2))])
-    for each in part.sets:
-        for piece, outlines in enumerate(each.region.outlines, 1):
-            keys += [(each.probability, piece, ring + 1) for ring in range(len(outlines))]
-            rings += outlines
-    labels = np.repeat(np.reshape(keys, (-1, 3)), [len(ring) for ring in rings[1:]], axis=0)
-    return {
-        "probability": labels[:, 0],
-        "piece": labels[:, 1].astype(int),
-        "ring": labels[:, 2].astype(int),
-        **space.columns(np.concatenate(rings)),
-    }
+    return outline_columns(space, [(each.probability, each.region) for each in part.sets])
 
 
 def map_features(result: LevelSetsResult, *, confidence: bool = False) -> Iterator[Feature]:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 
 from kdeapp.core.analyses.level_sets.compute import GroupLevelSets, LevelSet, LevelSetsResult
 from kdeapp.core.analyses.shared.tables.gis import HECTARES_A_KM2
-from kdeapp.core.analyses.shared.text.numbers import DASH, decimals_for, say_fixed
-from kdeapp.core.analyses.shared.text.readings import first_short_enough
+from kdeapp.core.analyses.shared.text.numbers import DASH, decimals_for, say_fixed, say_share
+from kdeapp.core.analyses.shared.text.readings import first_short_enough, say_proportion
 from kdeapp.core.analyses.shared.text.sample_words import counted, percent, within
 from kdeapp.core.data.space import Space, say_number
 from kdeapp.core.output.table import PrintTable
@@ -23,6 +23,7 @@ class _Sizes:
     def __init__(self, result: LevelSetsResult) -> None:
         space = result.samples.space
         self.noun = ("length", "area", "volume")[min(space.dimension, 3) - 1]
+        self.with_article = f"{'an' if self.noun == 'area' else 'a'} {self.noun}"
         self._factor, units = space.size_factor, {v.unit for v in space.variables}
         largest = max(each.region.size for part in result.parts for each in part.sets)
         if space.projection and largest * self._factor < _IN_HECTARES:
@@ -48,12 +49,13 @@ class _Sizes:
         return f"{self.number(each, each.region.size)} {self.unit}".strip()
 
     def limits(self, each: LevelSet) -> str:
-        """Return the sizes of the confidence sets, rounded outwards; nothing if there are none."""
+        """Return the true size's limits, or else the confidence sets' sizes, rounded outwards."""
         if each.inner is None:
             return ""
-        least = self.number(each, each.inner.size, math.floor)
+        lower = each.inner.size if math.isnan(each.size_limits[0]) else each.size_limits[0]
+        least = self.number(each, lower, math.floor)
         if each.outer is None:
-            return f"at least {least}" if each.inner.size else ""
+            return f"at least {least}" if lower else ""
         return f"{least} to {self.number(each, each.outer.size, math.ceil)}"
 
 
@@ -63,16 +65,30 @@ def sentences(result: LevelSetsResult) -> Iterator[str]:
     pairs = [(part, each) for part in result.parts for each in part.sets]
     for part, each in pairs if len(pairs) <= _MOST_SAID else ():
         yield f"The {_name(result, each)}{within(part.sample)} {_extent(space, sizes, each)}."
-    yield (
-        f"Each is the smallest region{space.on_scale} that holds that share of the estimate. "
-        "Smoothing spreads the estimate out, so a region tends to hold more than that share of the "
-        "rows."
-    )
+    sure = f"With {percent(result.params.level)} confidence"
+    if result.params.by_share_of_rows:
+        yield (
+            f"Each region is the densest part of the estimate{space.on_scale} that is expected to "
+            "hold that share of new rows like yours."
+        )
+        if result.resampled:
+            yield (
+                f"{sure}, the outline that holds exactly that share lies between those marked “at "
+                f"least” and “at most”. The interval for the {sizes.noun} is about the smallest "
+                "region that truly holds it. That may be thinner than the smoothing can show, so "
+                "the interval can start below the “at least” outline."
+            )
+        return
+    if result.params.levels is None:
+        yield (
+            f"Each is the smallest region{space.on_scale} that holds that share of the smoothed "
+            "estimate. Its share of new rows can be quite different, and the table gives it."
+        )
     if result.resampled:
         yield (
-            f"With {percent(result.params.level)} confidence, the region that unlimited rows would "
-            "give at this smoothing contains the outline marked “at least”, and lies within the "
-            "one marked “at most”, if there is one."
+            f"{sure}, the region that unlimited rows would give at this smoothing contains the "
+            "outline marked “at least”, and lies within the one marked “at most”, if there is one. "
+            f"They say nothing about the {sizes.noun} without smoothing."
         )
 
 
@@ -90,9 +106,13 @@ def _headline(result: LevelSetsResult, sizes: _Sizes) -> str:
         return _by_group(result, sizes, place)
     if not each.region.size:
         return f"The {_name(result, each)} is empty: the estimate is nowhere that dense."
+    if not result.params.by_share_of_rows:
+        return _of_estimate(result, sizes, each)
     start, sure = f"An estimated {percent(each.probability, 3)}", ""
-    if limits := sizes.limits(each):
-        sure = f" ({limits}, with {percent(result.params.level)} confidence)"
+    if not first.held_out.attains(each.probability):
+        start = f"Probably under {percent(each.probability, 3)}"
+    elif limits := sizes.limits(each):
+        sure = f" ({percent(result.params.level)} CI {limits})"
     pieces = f", in {counted(each.region.pieces, 'piece')}" if each.region.pieces else ""
     general = f"{start} lie in a region whose {sizes.noun} is about {sizes.of(each)}{sure}{pieces}."
     if not (spans := _spans(space, each)):
@@ -106,12 +126,22 @@ def _headline(result: LevelSetsResult, sizes: _Sizes) -> str:
     )
 
 
+def _of_estimate(result: LevelSetsResult, sizes: _Sizes, each: LevelSet) -> str:
+    name = f"The smoothed estimate's {_name(result, each)}"
+    holds = f"holds {say_proportion(*each.held, place=' of new rows', level=result.params.level)}."
+    general = f"has {sizes.with_article} of {sizes.of(each)}, and {holds}"
+    if spans := _spans(result.samples.space, each):
+        return first_short_enough(f"{name} runs {spans}, and {holds}", f"{name} {general}")
+    return first_short_enough(f"{name} {general}", f"The {_name(result, each)} {general}")
+
+
 def _by_group(result: LevelSetsResult, sizes: _Sizes, place: int) -> str:
     ordered = sorted(result.parts, key=lambda part: part.sets[place].region.size)
     (small, least), (large, most) = (
         (part.sample.name, sizes.of(part.sets[place])) for part in (ordered[0], ordered[-1])
     )
-    start = f"The {sizes.noun} of the {_name(result, ordered[0].sets[place])}"
+    whose = "" if result.params.by_share_of_rows else "smoothed estimate's "
+    start = f"The {sizes.noun} of the {whose}{_name(result, ordered[0].sets[place])}"
     end = "; the table says how sure each is." if result.resampled else "."
     named = f"runs from about {least} in {small} to {most} in {large}"
     if len(ordered) == 2:
@@ -141,7 +171,7 @@ def _extent(space: Space, sizes: _Sizes, each: LevelSet) -> str:
         return "is empty"
     if spans := _spans(space, each):
         return f"runs {spans}"
-    text = f"has {'an' if sizes.noun == 'area' else 'a'} {sizes.noun} of {sizes.of(each)}"
+    text = f"has {sizes.with_article} of {sizes.of(each)}"
     if region.pieces:
         text += f", in {counted(region.pieces, 'piece')}"
     if region.holes:
@@ -151,6 +181,7 @@ def _extent(space: Space, sizes: _Sizes, each: LevelSet) -> str:
 
 def key_numbers(result: LevelSetsResult) -> PrintTable:
     sizes, samples = _Sizes(result), result.samples
+    of_rows, level = result.params.by_share_of_rows, percent(result.params.level)
     size = sizes.noun.capitalize() + (f" ({sizes.unit})" if sizes.unit else "")
 
     def cells(part: GroupLevelSets, each: LevelSet) -> Iterator[tuple[str, str]]:
@@ -162,13 +193,19 @@ def key_numbers(result: LevelSetsResult) -> PrintTable:
             yield "Where", _spans(samples.space, each).replace("from ", "") or DASH
         yield size, sizes.number(each, each.region.size)
         if result.resampled:
-            yield f"With {percent(result.params.level)} confidence", sizes.limits(each) or DASH
+            yield f"{level} CI" if of_rows else "At this smoothing", sizes.limits(each) or DASH
+        if not of_rows:
+            yield "New rows held", say_share(each.held.estimate, each.held.upper - each.held.lower)
         yield "Pieces", DASH if pieces is None else f"{pieces:,}"
         yield "Rows inside", f"{each.rows:,} of {round(data.total) if data.frequency else data.n:,}"
 
     lines = [list(cells(part, part.sets[k])) for part in result.parts for k in part.largest_first]
-    footnote = "Each is the smallest region that holds that share of the smoothed estimate."
+    footnote = "Each region is expected to hold that share of new rows."
+    limits = f"The interval is for the {sizes.noun} of the smallest region that truly does."
+    if not of_rows:
+        footnote = "Each is a region of the smoothed estimate."
+        limits = f"Its limits hold with {level} confidence, for this smoothing only."
     if result.resampled:
-        footnote += " The limits are for this smoothing."
+        footnote += f" {limits}"
     rows = tuple(tuple(cell for _, cell in line) for line in lines)
     return PrintTable("Regions", tuple(heading for heading, _ in lines[0]), rows, footnote)

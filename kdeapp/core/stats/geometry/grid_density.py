@@ -22,7 +22,7 @@ from kdeapp.core.stats.kde.direct import direct_sum
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.kde.grid import Grid
 from kdeapp.core.stats.kde.layout import GridTooLarge, lay_out
-from kdeapp.core.stats.sample import WeightedSample, spread_out_rows
+from kdeapp.core.stats.sample import WeightedSample
 
 _FINE_NODES = {1: 20_000, 2: 250_000, 3: 500_000}
 _MOST_SPLITS = 128
@@ -196,17 +196,6 @@ def densities_at(
     for part, some in zip(parts, parallel_map(task, parts, progress), strict=True):
         values[part] = np.maximum(some, 0)
     return values
-
-
-def leave_one_out(
-    data: WeightedSample, estimator: Estimator, densities: Floats
-) -> tuple[Floats, Floats | None]:
-    """Return (f(xᵢ) − wᵢK_H(0))/(1 − wᵢ) at up to 100,000 rows, given f at all; and the weights."""
-    some = spread_out_rows(data.n, 100_000)
-    weights = None if data.weights is None else data.weights[some]
-    own = np.minimum((weights if weights is not None and data.sampling else 1) / data.total, 0.5)
-    height = estimator.profile(np.zeros((1, data.dimension)))[0]
-    return (densities[some] - own * height) / (1 - own), weights
 
 
 def node_places(grid: Grid, nodes: Ints) -> Floats:

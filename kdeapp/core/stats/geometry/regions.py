@@ -41,8 +41,12 @@ def region_above(
     if isinstance(density, ImportanceSample):
         volumes = density.volumes * (np.exp(units.log_jacobian(density.points)) if units else 1)
         return Region(level, float(volumes[density.values >= level].sum()))
-    make = (_intervals, _polygons, _solid)[density.grid.dimension - 1]
-    return make(density.above(level), level, units)
+    return region_on(density.above(level), level, units=units)
+
+
+def region_on(density: GridDensity, level: float, *, units: Units | None = None) -> Region:
+    """Return `region_above` on the grid as it is, for one that has been refined already."""
+    return (_intervals, _polygons, _solid)[density.grid.dimension - 1](density, level, units)
 
 
 def _intervals(raster: GridDensity, level: float, units: Units | None) -> Region:

@@ -1,6 +1,6 @@
 """An estimate's clusters, regions and ridges, each cached, for any analysis that shows them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -106,6 +106,23 @@ def density_columns(space: Space, points: Floats, density: Floats) -> dict[str, 
     """Return a working density at working points as a table's columns."""
     columns = {"density": density * space.density_factor(points)}
     return columns | {"density_of_log": density} if space.nonlinear else columns
+
+
+def outline_columns(space: Space, regions: Sequence[tuple[float, Region]]) -> dict[str, Any]:
+    """Return each probability's region as a table's columns. Ring 1 of a piece is its outer
+    outline; any others are its holes."""
+    keys, rings = [], list[Floats]([np.empty((0, 2))])
+    for probability, each in regions:
+        for piece, outlines in enumerate(each.outlines, 1):
+            keys += [(probability, piece, ring + 1) for ring in range(len(outlines))]
+            rings += outlines
+    labels = np.repeat(np.reshape(keys, (-1, 3)), [len(ring) for ring in rings[1:]], axis=0)
+    return {
+        "probability": labels[:, 0],
+        "piece": labels[:, 1].astype(int),
+        "ring": labels[:, 2].astype(int),
+        **space.columns(np.concatenate(rings)),
+    }
 
 
 def density_headings(space: Space) -> dict[str, str]:

@@ -28,6 +28,7 @@ _RULES = RULE_WORDS | {
     "given": "set by the user",
     "debiased-cv": "a plug-in rule, rescaled by cross-validation",
     "polansky-baker": "the plug-in rule of Polansky and Baker",
+    "movement": "the least error under the fitted movement model",
     "half-step": "half the step to which the values are rounded",
     "group-mean": "geometric mean over the groups of: ",
 }

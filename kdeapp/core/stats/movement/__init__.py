@@ -1,0 +1,1 @@
+"""Tracks: stationary movement models, and the autocorrelated KDE of a home range."""
