@@ -138,6 +138,7 @@ CATALOGUE = [
         opens=positions,
         family="places",
         keywords="highest density region, HDR, isopleth, contour, hot spot, map, outliers",
+        starts_with={"share_of": "rows"},
     ),
     Entry(
         "home-range",
