@@ -15,6 +15,7 @@ SHAPES = [
     for entry in CATALOGUE
     for dimension in (2, 3)
     if entry.roles and entry.roles.fewest <= dimension <= entry.roles.most
+    if entry.name != "home-range"  # It refuses a log scale.
 ]
 
 

@@ -16,7 +16,7 @@ def started(name, file, *others):
 def test_clusters_start_on_two_columns_and_a_map_on_its_coordinates():
     assert started("modes", "geyser.csv").columns == ("waiting", "duration")
     assert started("level-sets", "quakes.csv") == Request(
-        "level-sets", ("long", "lat"), settings={"scale": "lonlat"}
+        "level-sets", ("long", "lat"), settings={"scale": "lonlat", "share_of": "rows"}
     )
 
 

@@ -144,10 +144,10 @@ def _methods(result: LevelSetsResult) -> Iterator[str]:
         yield "Their probabilities and volumes were integrated by importance sampling."
     if result.resampled and params.by_share_of_rows:
         yield (
-            f"The {percent(params.level)} interval for each size is Density Studio's own. Its upper "
-            "limit is the size at the upper Jeffreys limit of the share. Its lower limit is the "
-            "size at the share's lower limit with nothing left out, after narrowing the bandwidth "
-            "in steps of 0.7 until the region no longer shrank."
+            f"The {percent(params.level)} interval for each size is Density Studio's own. Its "
+            "upper limit is the size at the upper Jeffreys limit of the share. Its lower limit is "
+            "the size at the share's lower limit with nothing left out, after narrowing the "
+            "bandwidth in steps of 0.7 until the region no longer shrank."
         )
     elif result.resampled:
         yield (
