@@ -15,9 +15,9 @@ from kdeapp.gui import theme
 from kdeapp.gui.commands import menus, recovery
 from kdeapp.gui.commands.actions import Actions
 from kdeapp.gui.commands.exporting import Exporting
-from kdeapp.gui.commands.opening import Opening
+from kdeapp.gui.commands.opening import OpenCommands
 from kdeapp.gui.commands.saving import Saving
-from kdeapp.gui.commands.shaping import Shaping
+from kdeapp.gui.commands.shaping import StepCommands
 from kdeapp.gui.dialogs.about import AboutBox, LogViewer
 from kdeapp.gui.dialogs.help import TOUR, HelpViewer
 from kdeapp.gui.panels.banner import Banner, Offer
@@ -45,9 +45,11 @@ class MainWindow(QMainWindow):
         self.log = ErrorLog(home / "errors.log", self)
         self.saving = Saving(self, session, self._layout)
         self.recovery = recovery.Recovery(session, self.saving)
-        self.opening = Opening(self, session, self.saving, self.recovery)
+        self.opening = OpenCommands(self, session, self.saving, self.recovery)
         self.exporting = Exporting(self, session, lambda: self.workspace.plots)
-        self.shaping = Shaping(self, session, lambda: self.workspace.columns.picked, self.show_help)
+        self.shaping = StepCommands(
+            self, session, lambda: self.workspace.columns.picked, self.show_help
+        )
         self.start, self.banner, self.status = StartPage(), Banner(), StatusBar(session)
         self._pages = QStackedWidget()
         self._closing = False

@@ -7,7 +7,7 @@ from scipy.signal import find_peaks
 import kdeapp
 from kdeapp.core.analyses.shared.settings import BANDWIDTH_RULES
 from kdeapp.core.stats.bandwidth import select
-from kdeapp.core.stats.bandwidth.selection import Step
+from kdeapp.core.stats.bandwidth.selection import Departure
 from kdeapp.core.stats.kde.density import estimate_on
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.known_densities import KNOWN
@@ -115,7 +115,7 @@ def test_the_digits_of_a_large_file_are_neither_copies_nor_detail(written):
     values = KNOWN["claw"].sample(np.random.default_rng(1), 4 * 10**6)
     chosen = select(WeightedSample(written(values)), "auto")
     assert chosen.width == pytest.approx(select(WeightedSample(values), "auto").width, rel=0.03)
-    assert Step.COPIES_MERGED not in chosen.derivation.adjustments
+    assert Departure.COPIES_MERGED not in chosen.derivation.adjustments
 
 
 @pytest.mark.parametrize("n", [100_000, 3 * 10**6])

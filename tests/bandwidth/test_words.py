@@ -9,9 +9,9 @@ from kdeapp.core.analyses.shared.text.failure_words import failures_in_words
 from kdeapp.core.stats import failures
 from kdeapp.core.stats.bandwidth.selection import (
     BandwidthSelection,
+    Departure,
     Derivation,
     FailureCause,
-    Step,
     Subsampled,
     Trouble,
 )
@@ -20,14 +20,14 @@ from kdeapp.core.stats.kde.layout import GridTooLarge
 
 def test_each_step_and_each_cause_has_words_of_its_own():
     rule = Derivation("plug-in")
-    assert len({say_rule(rule.then(step)) for step in Step}) == len(Step)
+    assert len({say_rule(rule.then(step)) for step in Departure}) == len(Departure)
     troubled = [BandwidthSelection(np.eye(1), rule, Trouble("lscv", c)) for c in FailureCause]
     assert len(set(map(say_trouble, troubled))) == len(FailureCause)
 
 
 def test_adjustments_are_said_in_order_and_once():
-    rule = Derivation("plug-in").then(Subsampled(1200)).then(Step.WIDENED_FOR_ROUNDING)
-    assert say_rule(rule.then(Step.WIDENED_FOR_ROUNDING)) == (
+    rule = Derivation("plug-in").then(Subsampled(1200)).then(Departure.WIDENED_FOR_ROUNDING)
+    assert say_rule(rule.then(Departure.WIDENED_FOR_ROUNDING)) == (
         "the plug-in rule, on a subsample of 1,200 rows and rescaled to all, "
         "widened to hide the rounding"
     )
@@ -35,7 +35,7 @@ def test_adjustments_are_said_in_order_and_once():
 
 def test_a_common_bandwidth_names_each_rule_once():
     groups = (Derivation("silverman"), Derivation("silverman"), Derivation("plug-in"))
-    assert say_rule(Derivation("group-mean", averaged=groups).then(Step.UNDERSMOOTHED)) == (
+    assert say_rule(Derivation("group-mean", averaged=groups).then(Departure.UNDERSMOOTHED)) == (
         "geometric mean over the groups of: Silverman's rule of thumb; the plug-in rule, "
         "then undersmoothed"
     )

@@ -11,9 +11,9 @@ from kdeapp.gui import theme
 from kdeapp.gui.commands import actions
 from kdeapp.gui.commands.actions import Command, Menu
 from kdeapp.gui.commands.exporting import Exporting
-from kdeapp.gui.commands.opening import Opening
+from kdeapp.gui.commands.opening import OpenCommands
 from kdeapp.gui.commands.saving import Saving
-from kdeapp.gui.commands.shaping import Shaping
+from kdeapp.gui.commands.shaping import StepCommands
 from kdeapp.gui.state.session import Session
 from kdeapp.gui.widgets.basic import literal
 from kdeapp.gui.workspace import Workspace
@@ -39,10 +39,10 @@ class Shell(Protocol):
     """What the commands need of the main window."""
 
     session: Session
-    opening: Opening
+    opening: OpenCommands
     saving: Saving
     exporting: Exporting
-    shaping: Shaping
+    shaping: StepCommands
 
     @property
     def workspace(self) -> Workspace: ...

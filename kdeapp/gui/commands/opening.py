@@ -54,7 +54,7 @@ def _load(path: Path, progress: Progress) -> _Loaded:
     return _Loaded(project, stamp, freshness.notices_on_opening(project))
 
 
-class Opening:
+class OpenCommands:
     def __init__(
         self, window: QWidget, session: Session, saving: Saving, recovery: Recovery
     ) -> None:

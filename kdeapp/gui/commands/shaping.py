@@ -31,7 +31,7 @@ def _form_for(kind: str) -> "type[StepForm]":
     return FORMS[kind]
 
 
-class Shaping:
+class StepCommands:
     def __init__(
         self,
         window: QWidget,

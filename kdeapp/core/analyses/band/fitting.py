@@ -20,7 +20,7 @@ from kdeapp.core.stats.bands.bias import safe_share, with_strategy
 from kdeapp.core.stats.bands.inputs import BandInputs, resampling_smoother
 from kdeapp.core.stats.bands.safe_bandwidth import safe_bandwidth
 from kdeapp.core.stats.bandwidth import BandwidthSelection
-from kdeapp.core.stats.bandwidth.selection import Step
+from kdeapp.core.stats.bandwidth.selection import Departure
 from kdeapp.core.stats.kde.binned_kde import binned_kde
 from kdeapp.core.stats.kde.density import as_density, estimate_at, estimate_on
 from kdeapp.core.stats.kde.estimator import Estimator
@@ -105,7 +105,7 @@ class BandResult:
         """As the estimates use them."""
         if self.recipe.bias != "undersmooth":
             return self.chosen
-        return self.chosen.adjusted(self.estimators, Step.UNDERSMOOTHED)
+        return self.chosen.adjusted(self.estimators, Departure.UNDERSMOOTHED)
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,9 @@ def band_rule(bias: str, order: int) -> AutoRule:
     ) -> BandwidthSelection:
         share, debiased = safe_share(bias, data), bias in ("debias", "correct")
         safe = safe_bandwidth(data, bounds, order, share, progress, debiased=debiased)
-        return safe.adjusted(safe.matrix, Step.NARROWED_FOR_PILOT) if bias == "correct" else safe
+        return (
+            safe.adjusted(safe.matrix, Departure.NARROWED_FOR_PILOT) if bias == "correct" else safe
+        )
 
     return AutoRule("for bands", select)
 

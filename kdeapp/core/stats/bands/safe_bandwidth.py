@@ -18,7 +18,7 @@ from kdeapp.core.stats.bandwidth import BandwidthSelection, select
 from kdeapp.core.stats.bandwidth.automatic import widen_for_long_tail, widen_for_rounding
 from kdeapp.core.stats.bandwidth.pairs import PairSums
 from kdeapp.core.stats.bandwidth.search import geometric_sequence
-from kdeapp.core.stats.bandwidth.selection import Derivation, Step
+from kdeapp.core.stats.bandwidth.selection import Departure, Derivation
 from kdeapp.core.stats.bandwidth.subjects import size_given_subjects
 from kdeapp.core.stats.bandwidth.ties import rounding_steps, without_heaps
 from kdeapp.core.stats.resampling.dependence import depends_on_neighbours
@@ -56,7 +56,7 @@ def safe_bandwidth(
     def make() -> BandwidthSelection:
         pilot = select(data, "auto", bounds=bounds, progress=progress)
         # A bandwidth that was widened already has no more room.
-        forced = {Step.WIDENED_FOR_ROUNDING, Step.WIDENED_FOR_TAIL} & {
+        forced = {Departure.WIDENED_FOR_ROUNDING, Departure.WIDENED_FOR_TAIL} & {
             *pilot.derivation.adjustments
         }
         widest = 1.0 if forced else start
@@ -64,8 +64,8 @@ def safe_bandwidth(
         if factor == 1:
             return pilot
         if factor == widest:
-            return pilot.adjusted(pilot.matrix * factor**2, Step.FOR_DEBIASING)
-        steps = () if data.subjects is None else (Step.FOR_SUBJECTS,)
+            return pilot.adjusted(pilot.matrix * factor**2, Departure.FOR_DEBIASING)
+        steps = () if data.subjects is None else (Departure.FOR_SUBJECTS,)
         narrowed = BandwidthSelection(pilot.matrix * factor**2, Derivation("debiased-cv", steps))
         return widen_for_long_tail(narrowed, data)
 

@@ -16,10 +16,10 @@ from kdeapp.core.stats.bandwidth.pairs import EXACT_ROWS, PairSums
 from kdeapp.core.stats.bandwidth.reference import bulk_covariance, reference_covariance
 from kdeapp.core.stats.bandwidth.selection import (
     BandwidthSelection,
+    Departure,
     Derivation,
     FailureCause,
     SelectorFailure,
-    Step,
     Subsampled,
     Trouble,
 )
@@ -108,7 +108,7 @@ def _rescaled_to_all_rows(
     if part is data:
         return chosen
     ratio = part.effective_n / data.effective_n
-    if Step.FOR_SUBJECTS in chosen.derivation.adjustments:
+    if Departure.FOR_SUBJECTS in chosen.derivation.adjustments:
         ratio = size_given_subjects(part) / size_given_subjects(data)
     factor = ratio ** (1 / (data.dimension + 2 * order + 4))
     curve = chosen.curve and replace(chosen.curve, widths=chosen.curve.widths * factor)

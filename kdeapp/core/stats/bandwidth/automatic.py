@@ -27,9 +27,9 @@ from kdeapp.core.stats.bandwidth.reference import reference_covariance
 from kdeapp.core.stats.bandwidth.search import scan
 from kdeapp.core.stats.bandwidth.selection import (
     BandwidthSelection,
+    Departure,
     Derivation,
     SelectorFailure,
-    Step,
     typical_width,
 )
 from kdeapp.core.stats.bandwidth.ties import (
@@ -71,7 +71,7 @@ def automatic(
     pairs = PairSums.of_units(rest, reference_covariance(rest), bounds, progress)
     if pairs.size < _ROWS_A_COLUMN * (data.dimension + 1):
         width = normal_width(data.dimension, order, pairs.size)
-        derivation = Derivation("normal-scale", (Step.FEW_ROWS,))
+        derivation = Derivation("normal-scale", (Departure.FEW_ROWS,))
         return BandwidthSelection(width**2 * pairs.frame, derivation)
     matrix, narrowed = rest.remember(
         ("automatic", None if bounds is None else bounds.tobytes()),
@@ -84,10 +84,10 @@ def automatic(
     elif order:
         matrix = _plug_in(_as_reference(pairs, matrix) if data.dimension == 1 else pairs, order)
     taken = {
-        Step.NARROWED_BY_CV: narrowed,
-        Step.COPIES_MERGED: size_without_copies(rest) < 0.9 * rest.effective_n,
-        Step.FOR_SUBJECTS: rest.subjects is not None,
-        Step.HEAPS_OMITTED: rest is not data,
+        Departure.NARROWED_BY_CV: narrowed,
+        Departure.COPIES_MERGED: size_without_copies(rest) < 0.9 * rest.effective_n,
+        Departure.FOR_SUBJECTS: rest.subjects is not None,
+        Departure.HEAPS_OMITTED: rest is not data,
     }
     return BandwidthSelection(matrix, Derivation(rule, tuple(s for s in taken if taken[s])))
 
@@ -99,7 +99,7 @@ def widen_for_rounding(
     matrix = _widened(chosen.matrix, _rounding_floor(without_heaps(data), order))
     if np.array_equal(matrix, chosen.matrix):
         return chosen
-    return chosen.adjusted(matrix, Step.WIDENED_FOR_ROUNDING)
+    return chosen.adjusted(matrix, Departure.WIDENED_FOR_ROUNDING)
 
 
 def widen_for_long_tail(chosen: BandwidthSelection, data: WeightedSample) -> BandwidthSelection:
@@ -112,7 +112,7 @@ def widen_for_long_tail(chosen: BandwidthSelection, data: WeightedSample) -> Ban
         width *= 1.5
     if width == chosen.width:
         return chosen
-    return chosen.adjusted(np.array([[width**2]]), Step.WIDENED_FOR_TAIL)
+    return chosen.adjusted(np.array([[width**2]]), Departure.WIDENED_FOR_TAIL)
 
 
 def _rounding_floor(data: WeightedSample, order: int) -> Floats:

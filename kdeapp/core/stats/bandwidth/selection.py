@@ -10,7 +10,7 @@ import numpy as np
 from kdeapp.core.arrays import Floats
 
 
-class Step(Enum):
+class Departure(Enum):
     """A way in which a bandwidth departs from its rule's plain answer."""
 
     FOR_GRADIENT = auto()
@@ -38,7 +38,7 @@ class ScaledForAuc:
     factor: float
 
 
-Adjustment: TypeAlias = Step | Subsampled | ScaledForAuc
+Adjustment: TypeAlias = Departure | Subsampled | ScaledForAuc
 
 
 @dataclass(frozen=True)

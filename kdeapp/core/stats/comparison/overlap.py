@@ -46,7 +46,7 @@ class Overlap:
 
 
 @dataclass(frozen=True, eq=False)
-class _Cells:
+class _SharedCells:
     """Both groups' rows in the same cells: a grid's nodes, or the distinct values."""
 
     of_rows: Sequence[Ints]
@@ -125,7 +125,9 @@ def _sides(first: Floats, second: Floats) -> Floats:
     return np.where(tied, 0.5, first > second)
 
 
-def _without_own_row(cells: _Cells, design: Design, densities: Sequence[Floats]) -> list[Floats]:
+def _without_own_row(
+    cells: _SharedCells, design: Design, densities: Sequence[Floats]
+) -> list[Floats]:
     sides = []
     for group, (data, rows) in enumerate(zip(design.datasets, cells.of_rows, strict=True)):
         own = data.rows().weights if data.sampling else 1 / data.effective_n
@@ -136,7 +138,7 @@ def _without_own_row(cells: _Cells, design: Design, densities: Sequence[Floats])
     return sides
 
 
-def _without_own_fold(cells: _Cells, design: Design, progress: Progress) -> list[Floats]:
+def _without_own_fold(cells: _SharedCells, design: Design, progress: Progress) -> list[Floats]:
     folds = [units % _FOLDS for units in units_of(design.datasets, design.plans).members]
     sides: list[Floats] = [np.empty(data.n) for data in design.datasets]
     for fold in range(_FOLDS):
@@ -151,7 +153,7 @@ def _without_own_fold(cells: _Cells, design: Design, progress: Progress) -> list
     return sides
 
 
-def _categories(pair: KDEPair) -> _Cells | None:
+def _categories(pair: KDEPair) -> _SharedCells | None:
     """Return the distinct values as cells, if they are as few as a rating's or a small count's."""
     first, second = pair.datasets
     most = _MOST_VALUES[first.dimension]
@@ -170,10 +172,14 @@ def _categories(pair: KDEPair) -> _Cells | None:
     if max(tied_share(first), tied_share(second)) < 0.5 / most:
         return None
     cells, count = first.remember(("categories", second.token), make)
-    return _Cells(np.split(cells, [first.n]), count, np.asarray, np.ones(count)) if count else None
+    return (
+        _SharedCells(np.split(cells, [first.n]), count, np.asarray, np.ones(count))
+        if count
+        else None
+    )
 
 
-def _nodes(pair: KDEPair) -> _Cells:
+def _nodes(pair: KDEPair) -> _SharedCells:
     """Return the nodes of the pair's grid as cells, with each row in the nearest."""
     kde = pair.first
     source, grid = kde.layout.grid, kde.grid
@@ -198,6 +204,6 @@ def _nodes(pair: KDEPair) -> _Cells:
     middle = np.ravel_multi_index([side // 2 for side in grid.shape], grid.shape)
     inflation = np.broadcast_to(pair.grid_inflation(), grid.shape).ravel()
     height = smooth(np.eye(1, count, int(middle))[0])[middle] / inflation[middle]
-    return _Cells(
+    return _SharedCells(
         [nearest(data.points) for data in pair.datasets], count, smooth, height * inflation
     )

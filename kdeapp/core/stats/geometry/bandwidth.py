@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist
 from kdeapp.core.arrays import Floats
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.bandwidth import BandwidthSelection, select
-from kdeapp.core.stats.bandwidth.selection import Step
+from kdeapp.core.stats.bandwidth.selection import Departure
 from kdeapp.core.stats.kde.direct import whitener
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.sample import WeightedSample, thinned
@@ -38,7 +38,11 @@ def shape_bandwidth(
         ("neighbourly", chosen.matrix.tobytes()), lambda: _neighbourly(data, chosen.matrix)
     )
     factor = min(max(needed, _LEAST_WIDENING), most)
-    steps = (Step.FOR_GRADIENT, *chosen.derivation.adjustments, Step.WIDENED_FOR_SPARSE_ROWS)
+    steps = (
+        Departure.FOR_GRADIENT,
+        *chosen.derivation.adjustments,
+        Departure.WIDENED_FOR_SPARSE_ROWS,
+    )
     derivation = replace(chosen.derivation, adjustments=steps)
     # The tilt that suits the densest rows says little about the rest, so what is added has none.
     added = np.diag(Estimator(chosen.matrix).narrowest ** 2) * (factor**2 - _LEAST_WIDENING**2)

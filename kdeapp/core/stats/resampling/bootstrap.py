@@ -17,7 +17,7 @@ from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.failures import TooManyResamples
 from kdeapp.core.stats.kde.binned_kde import BinnedKDE
 from kdeapp.core.stats.kde.binning import unit_matrix
-from kdeapp.core.stats.resampling.plan import ResamplingPlan, Units, times_drawn, units_of
+from kdeapp.core.stats.resampling.plan import ResamplingPlan, SamplingUnits, times_drawn, units_of
 from kdeapp.core.stats.sample import WeightedSample
 
 Draw: TypeAlias = Callable[[np.random.Generator, int], Any]
@@ -147,7 +147,7 @@ def row_sampler(data: WeightedSample, plan: ResamplingPlan) -> Draw:
 
 
 def binned_by_unit(
-    kdes: Sequence[BinnedKDE], units: Units, progress: Progress = SILENT
+    kdes: Sequence[BinnedKDE], units: SamplingUnits, progress: Progress = SILENT
 ) -> list[tuple[Any, Any]]:
     """Return each group's binned weights, as a sparse (nodes, units), and each unit's total."""
     parts = []

@@ -77,7 +77,7 @@ def is_iid(data: WeightedSample, plan: ResamplingPlan) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class Units:
+class SamplingUnits:
     """The independent units behind the rows of one or more groups."""
 
     members: tuple[Ints, ...]
@@ -102,7 +102,7 @@ class Units:
         return multipliers
 
 
-def units_of(datasets: Sequence[WeightedSample], plans: Sequence[ResamplingPlan]) -> Units:
+def units_of(datasets: Sequence[WeightedSample], plans: Sequence[ResamplingPlan]) -> SamplingUnits:
     """Return the units of up to eight groups. A subject with rows in several is one unit."""
     members = [plan.subjects for plan in plans if plan.subjects is not None]
     if not members:
@@ -125,7 +125,7 @@ def units_of(datasets: Sequence[WeightedSample], plans: Sequence[ResamplingPlan]
             numbers[alike] = first + places
             strata.append(first + np.arange(min(size, MOST_UNITS)))
             first += len(strata[-1])
-    return Units(tuple(numbers[units] for units in members), tuple(strata))
+    return SamplingUnits(tuple(numbers[units] for units in members), tuple(strata))
 
 
 def times_drawn(rng: np.random.Generator, count: int, n: int, draws: int) -> Ints:

@@ -15,7 +15,7 @@ from kdeapp.core.notices import Edit
 from kdeapp.core.project.shaping import read_files
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.gui.data.steps.form import StepForm
-from kdeapp.gui.data.steps.preview import StepPreview, Trial
+from kdeapp.gui.data.steps.preview import StepPreview, TriedStep
 from kdeapp.gui.data.steps.uses import NOTHING, uses_of
 from kdeapp.gui.runtime import libraries
 from kdeapp.gui.runtime.error_log import explain
@@ -40,7 +40,7 @@ class StepDialog(Dialog):
         self.form, self.preview, self.use = form, StepPreview(), Combo()
         self._session, self._place, self._project = session, place, session.document.project
         self._added: Mapping[str, Table] = self._project.added
-        self._trial: Trial | None = None
+        self._trial: TriedStep | None = None
         self._uses: list[Edit] = []
         self._picked = ""
         self._touched = self._accepting = False
@@ -126,7 +126,7 @@ class StepDialog(Dialog):
             shaped = pipeline.apply_steps(table, [step], progress, added=added, edits=edits)
             if error := shaped.history[-1].error:
                 raise error
-            yield Trial.of(shaped), uses_of(shaped, request)
+            yield TriedStep.of(shaped), uses_of(shaped, request)
 
         self._session.jobs.stream(_KEY, work, self._receive, self._refuse, label="Previewing")
 
@@ -157,7 +157,7 @@ class StepDialog(Dialog):
     def _pick(self) -> None:
         self._picked = self.use.value
 
-    def _commit(self, trial: Trial) -> None:
+    def _commit(self, trial: TriedStep) -> None:
         session, record = self._session, trial.record
         session.document.changed.disconnect(self._close_if_outdated)
         if self._place is not None:

@@ -34,7 +34,7 @@ class Distribution:
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class TriedStep:
     """A step that ran on the table, as the preview shows it."""
 
     record: StepRecord
@@ -44,7 +44,7 @@ class Trial:
     remarks: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, table: Table) -> "Trial":
+    def of(cls, table: Table) -> "TriedStep":
         record = table.history[-1]
         step, before = parse_step(record.step), record.before
         made = list(map(table.column, record.made))
@@ -154,7 +154,7 @@ class StepPreview(QWidget):
         )
         self.chart.hide()
 
-    def show_trial(self, trial: Trial) -> None:
+    def show_trial(self, trial: TriedStep) -> None:
         record = trial.record
         self.rows.set_table(trial.rows)
         self.caption.show_text(trial.caption)

@@ -33,7 +33,7 @@ _MOST_PAIRED = 3
 """With more groups than this, their summaries are drawn without their scenes."""
 
 
-class ByGroup(Protocol[Part]):
+class GroupedResult(Protocol[Part]):
     """A result with one part for each of `samples.groups`."""
 
     @property
@@ -44,11 +44,11 @@ class ByGroup(Protocol[Part]):
     def parts(self) -> Sequence[Part]: ...
 
 
-def common_view(result: ByGroup[Any]) -> Floats:
+def common_view(result: GroupedResult[Any]) -> Floats:
     return view_of(result.estimates.samples, result.estimates.bandwidths.estimators)
 
 
-def own_views(result: ByGroup[Any]) -> dict[Sample, Floats]:
+def own_views(result: GroupedResult[Any]) -> dict[Sample, Floats]:
     """Return each group's own working box on a map, where groups may lie far apart."""
     pairs = zip(result.samples.groups, result.estimates, strict=True)
     on_map = result.samples.space.projection
@@ -56,7 +56,7 @@ def own_views(result: ByGroup[Any]) -> dict[Sample, Floats]:
 
 
 def scenes_of(
-    result: ByGroup[Any],
+    result: GroupedResult[Any],
     display: SolidDisplay | None = None,
     boxes: Mapping[Sample, Floats] | None = None,
     polar: bool = False,
@@ -93,14 +93,16 @@ def _separating(one: GroupEstimate) -> tuple[int, ...]:
     return tuple(sorted(np.argsort(-(weights @ offsets**2), kind="stable")[:2].tolist()))
 
 
-def captioned(result: ByGroup[Any], panels: Iterable[Panel], what: str, *notes: str) -> FigureSpec:
+def captioned(
+    result: GroupedResult[Any], panels: Iterable[Panel], what: str, *notes: str
+) -> FigureSpec:
     samples, bandwidths = result.samples, result.estimates.bandwidths
     caption = f"{what} of {subject_of(samples)} (n = {samples.n:,}). {bandwidths.sentence}"
     return FigureSpec(panels=tuple(panels), caption=caption, note=" ".join(filter(None, notes)))
 
 
 def scene_figure(
-    result: ByGroup[Part],
+    result: GroupedResult[Part],
     draw: Draw[Part],
     what: str,
     *notes: str,
@@ -126,7 +128,9 @@ def scene_figure(
     return captioned(result, placed, what, *notes, thinning, areas)
 
 
-def pairs_figure(result: ByGroup[Part], draw: Draw[Part], what: str, *notes: str) -> FigureSpec:
+def pairs_figure(
+    result: GroupedResult[Part], draw: Draw[Part], what: str, *notes: str
+) -> FigureSpec:
     """Draw all the groups together on each pair of columns."""
     samples, box = result.samples, common_view(result)
 
@@ -142,7 +146,7 @@ def pairs_figure(result: ByGroup[Part], draw: Draw[Part], what: str, *notes: str
 
 
 def summary_figure(
-    result: ByGroup[Part],
+    result: GroupedResult[Part],
     summarise: Callable[[Part], Panel],
     draw: Draw[Part],
     what: str,
@@ -163,7 +167,7 @@ def summary_figure(
 
 
 def _drawn(
-    result: ByGroup[Part], draw: Draw[Part], scenes: Mapping[Sample, Scene]
+    result: GroupedResult[Part], draw: Draw[Part], scenes: Mapping[Sample, Scene]
 ) -> dict[Sample, list[Mark]]:
     parts = zip(result.samples.groups, result.parts, strict=True)
     return {sample: list(draw(part, scenes[sample])) for sample, part in parts}

@@ -17,7 +17,7 @@ from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.bandwidth import BandwidthSelection, select
 from kdeapp.core.stats.bandwidth.automatic import widen_for_rounding
 from kdeapp.core.stats.bandwidth.pooled import rescaled_to_groups
-from kdeapp.core.stats.bandwidth.selection import Step
+from kdeapp.core.stats.bandwidth.selection import Departure
 from kdeapp.core.stats.sample import WeightedSample
 
 
@@ -36,7 +36,7 @@ def common_bandwidth(samples: Samples, params: Smoothing, progress: Progress) ->
         if matrix is not None:
             estimators = [replace(found.estimators[0], bandwidth=matrix)] * len(groups)
             found = replace(found, samples=samples, rules=found.rules * len(groups))
-            return found.adjusted(estimators, Step.POOLED)
+            return found.adjusted(estimators, Departure.POOLED)
     return choose_bandwidths(samples, params, rule, progress)
 
 

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from kdeapp.core.stats.bandwidth.selection import (
     Adjustment,
     BandwidthSelection,
+    Departure,
     Derivation,
     FailureCause,
     ScaledForAuc,
-    Step,
     Subsampled,
 )
 
@@ -33,19 +33,19 @@ _RULES = RULE_WORDS | {
     "group-mean": "geometric mean over the groups of: ",
 }
 _STEPS = {
-    Step.FOR_GRADIENT: " for the gradient",
-    Step.FEW_ROWS: ", since rows are few",
-    Step.NARROWED_BY_CV: ", narrowed to resolve finer detail",
-    Step.COPIES_MERGED: ", counting the copies of a row as one heavier row",
-    Step.FOR_SUBJECTS: ", allowing for the subjects",
-    Step.FOR_DEBIASING: ", widened since the bias is removed",
-    Step.HEAPS_OMITTED: ", leaving out heaps of tied values",
-    Step.WIDENED_FOR_ROUNDING: ", widened to hide the rounding",
-    Step.WIDENED_FOR_TAIL: ", widened for the long tail",
-    Step.WIDENED_FOR_SPARSE_ROWS: ", then widened for the sparser rows",
-    Step.NARROWED_FOR_PILOT: ", narrowed for the wider pilot",
-    Step.UNDERSMOOTHED: ", then undersmoothed",
-    Step.POOLED: ", on the pooled rows and rescaled to the groups' size",
+    Departure.FOR_GRADIENT: " for the gradient",
+    Departure.FEW_ROWS: ", since rows are few",
+    Departure.NARROWED_BY_CV: ", narrowed to resolve finer detail",
+    Departure.COPIES_MERGED: ", counting the copies of a row as one heavier row",
+    Departure.FOR_SUBJECTS: ", allowing for the subjects",
+    Departure.FOR_DEBIASING: ", widened since the bias is removed",
+    Departure.HEAPS_OMITTED: ", leaving out heaps of tied values",
+    Departure.WIDENED_FOR_ROUNDING: ", widened to hide the rounding",
+    Departure.WIDENED_FOR_TAIL: ", widened for the long tail",
+    Departure.WIDENED_FOR_SPARSE_ROWS: ", then widened for the sparser rows",
+    Departure.NARROWED_FOR_PILOT: ", narrowed for the wider pilot",
+    Departure.UNDERSMOOTHED: ", then undersmoothed",
+    Departure.POOLED: ", on the pooled rows and rescaled to the groups' size",
 }
 _CAUSES = {
     FailureCause.LOW_EDGE: "ended at the lower edge of its search",

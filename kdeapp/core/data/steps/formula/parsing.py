@@ -88,7 +88,7 @@ def parse(formula: str) -> list[Instruction]:
     if len(formula) > MAX_LENGTH:
         said = f"A formula can have up to {MAX_LENGTH:,} characters. Split it into two columns."
         raise FormulaError(said, MAX_LENGTH, len(formula))
-    parser = _Parser(formula)
+    parser = _FormulaParser(formula)
     parser.expression(0, 0)
     if parser.next.kind != "end":
         raise parser.unexpected()
@@ -107,7 +107,7 @@ def _tokens(formula: str) -> Iterator[Token]:
         yield Token(kind, text, *found.span())
 
 
-class _Parser:
+class _FormulaParser:
     def __init__(self, formula: str) -> None:
         self._formula = formula
         end = Token("end", "", max(len(formula.rstrip()) - 1, 0), len(formula))
