@@ -90,3 +90,32 @@ def test_the_zircon_samples(user, tmp_path):
     table, methods = exported(user, tmp_path)
     assert "Most like" in table
     assert "multidimensional scaling" in methods
+
+
+def test_two_markers_of_a_poor_outcome(user, tmp_path):
+    user.open(example("asah.csv"))
+    user.choose("new", "roc")
+    user.pick(user.pickers.group, "outcome")
+    user.pick(user.pickers.variables[0], "s100b")
+    user.click(user.pickers.add)
+    user.wait()
+    user.pick(user.pickers.variables[1], "ndka")
+    table, methods = exported(user, tmp_path)
+    # pROC's areas, with DeLong's intervals.
+    assert "0.73 (0.63 to 0.83)" in table
+    assert "0.61 (0.50 to 0.72)" in table
+    assert "DeLong" in methods
+    assert "113" in methods
+
+
+def test_violins_by_species_and_sex(penguins, tmp_path):
+    user = penguins
+    user.choose("new", "density")
+    user.pick(user.pickers.variables[0], "body_mass_g")
+    user.pick(user.pickers.group, "species")
+    user.pick(user.editor("panels").combo, "sex")
+    user.pick(user.editor("arrangement").combo, "As violins")
+    marks = [mark for panel in user.dock.view.figure.panels for mark in panel.marks]
+    assert sum(mark.layer == "Estimate" for mark in marks) == 6
+    table, _ = exported(user, tmp_path)
+    assert "Gentoo" in table
