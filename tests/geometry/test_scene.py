@@ -6,7 +6,7 @@ import pytest
 
 from kdeapp.core.data.frames import table_from
 from kdeapp.core.engine import Engine
-from kdeapp.core.output.figure import Band, Label, Line, Points, Polygons, Rug
+from kdeapp.core.output.figure import Band, Label, Line, MapPart, Points, Polygons, Rug
 from kdeapp.core.request import Request
 
 RNG = np.random.default_rng(4)
@@ -78,8 +78,7 @@ def test_a_peaks_interval_across_north_is_drawn_at_both_ends_of_the_turn():
 @pytest.mark.parametrize("analysis", TAKES)
 def test_every_map_has_a_scale_bar(analysis):
     panels = scene(analysis, BLOBS, "ab", scale="lonlat")
-    (label,) = marks(panels, Label, "Scale bar")
-    assert label.text.endswith(" km")
+    assert len(marks(panels, MapPart, "Scale bar")) == 1
 
 
 def test_a_solid_view_says_which_of_its_axes_is_logarithmic():

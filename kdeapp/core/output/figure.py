@@ -178,6 +178,14 @@ class Label(Mark):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class MapPart(Mark):
+    """A part of the base map, on axes of longitude and latitude. It fills whatever is in view."""
+
+    part: Literal["land", "coasts", "borders", "north", "scale"]
+    colour: Colour = "ink"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Handle(Mark):
     """Something to drag: a vertical line (x alone), a horizontal one (y alone), or a point."""
 
@@ -223,6 +231,8 @@ class Axis:
     table: AxisTable | None = None
     cofactor: float = 1.0
     """An arcsinh axis spaces values as asinh(value / cofactor)."""
+    degrees: Literal["", "longitude", "latitude"] = ""
+    """On a map, values read as "4°E" or "17°S"."""
 
 
 @dataclass(frozen=True)

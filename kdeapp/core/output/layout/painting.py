@@ -7,6 +7,7 @@ import numpy as np
 from kdeapp.core.arrays import Floats
 from kdeapp.core.output import figure as marks
 from kdeapp.core.output.figure import Colour, Dash, Mark
+from kdeapp.core.output.layout.basemap import map_shapes
 from kdeapp.core.output.layout.frame import PanelFrame, ends
 from kdeapp.core.output.layout.limits import drawn
 from kdeapp.core.output.layout.shapes import Box, Dots, Fill, Mesh, Picture, Shape, Stroke
@@ -64,6 +65,8 @@ def shapes_of(mark: Mark, frame: PanelFrame, style: Style) -> Iterator[Shape]:
             yield _mesh(mark, frame, style)
         case marks.Image():
             yield from _picture(mark, frame, style)
+        case marks.MapPart():
+            yield from map_shapes(mark, frame, style)
         case marks.Handle() if mark.exported or style.on_screen:
             yield from _handle(mark, frame, style)
 

@@ -53,6 +53,8 @@ def typed_ticks(axis: Axis, values: Sequence[float]) -> tuple[tuple[float, str],
     def say(value: float) -> str:
         if axis.kind == "date":
             return value_text(axis, value, 1 if value % 1 else 100)
+        if axis.degrees:
+            return _degree_text(axis, value, ".10g")
         grouping = "," if max(map(abs, values)) >= 1e4 else ""
         return f"{value:z{grouping}.12g}".replace("-", "−")
 
@@ -93,6 +95,8 @@ def value_text(axis: Axis, value: float, span: float) -> str:
     step = abs(value if axis.kind == "log" else span) / 500
     if axis.kind == "arcsinh":
         step = math.hypot(value, axis.cofactor) / 500
+    if axis.degrees:
+        return _degree_text(axis, value, _decimals(step or 1))
     return _number_text(value, 10.0 ** math.floor(math.log10(step or 1)), abs(value))
 
 
@@ -110,6 +114,8 @@ def _candidates(axis: Axis, low: float, high: float, most: float) -> Iterator[Ti
         yield from _through_zero(axis, low, high, most)
     elif axis.kind == "date" and low > _FIRST_DAY and high < _LAST_DAY:
         yield from _dates(low, high, most)
+    elif axis.degrees:
+        yield from _degrees(axis, low, high, most)
     else:
         yield from _linear(low, high, most)
 
@@ -132,6 +138,32 @@ def _linear(low: float, high: float, most: float) -> Iterator[Ticks]:
     largest = max(abs(low), abs(high))
     for step in steps:
         yield [(v, _number_text(v, step, largest)) for v in _multiples(low, high, step)]
+
+
+def _degrees(axis: Axis, low: float, high: float, most: float) -> Iterator[Ticks]:
+    """Steps from 10° up divide the globe evenly."""
+    least = (high - low) / most
+    fine = _round_steps(least / 2.6)
+    steps = [*(step for step in fine if step < 20), 20, 30, 60, 90, 180, 360]
+    first = max(sum(step < least * (1 - 1e-9) for step in steps), 0)
+    if first and (first == len(steps) or len(_multiples(low, high, steps[first])) < 3):
+        first -= 1
+    for step in steps[first:] if high - low < 1e4 else ():
+        values = [
+            v for v in _multiples(low, high, step) if axis.degrees == "longitude" or abs(v) <= 90
+        ]
+        yield [(value, _degree_text(axis, value, _decimals(step))) for value in values]
+
+
+def _decimals(step: float) -> str:
+    return f".{max(0, -math.floor(math.log10(step) + 1e-9))}f"
+
+
+def _degree_text(axis: Axis, value: float, form: str) -> str:
+    if axis.degrees == "longitude":
+        value = (value + 180) % 360 - 180
+    number, letters = format(abs(value), form), "EW" if axis.degrees == "longitude" else "NS"
+    return f"{number}°{'' if float(number) in (0, 180) else letters[int(value < 0)]}"
 
 
 def _number_text(value: float, step: float, largest: float) -> str:

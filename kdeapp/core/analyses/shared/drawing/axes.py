@@ -1,5 +1,7 @@
 """Axes for every scale, and the titles of density axes."""
 
+from typing import Literal
+
 import numpy as np
 
 from kdeapp.core.arrays import Floats
@@ -44,6 +46,11 @@ def axis_for(
         return Axis(variable.title, "linear", limits or (0.0, period), marked, link=link)
     if variable.date:
         return Axis(variable.title, "date", limits, link=link)
+    if space.projection and axis < 2:
+        degrees: Literal["longitude", "latitude"] = "latitude" if axis else "longitude"
+        return Axis(
+            variable.title, "linear", limits, link=link, variable=variable.name, degrees=degrees
+        )
     cofactor = transform.cofactor if isinstance(transform, Arcsinh) else 1.0
     return Axis(
         variable.title, transform.axis, limits, link=link, variable=variable.name, cofactor=cofactor

@@ -1,4 +1,4 @@
-"""What the engine adds to every analysis's figures: the filter, the sizes, and where axes stop."""
+"""What the engine adds to every analysis's figures: filter, sizes, base map and where axes stop."""
 
 import math
 import re
@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from kdeapp.core.analyses.shared.drawing.loadings import with_shares
+from kdeapp.core.analyses.shared.drawing.maps import with_basemap
 from kdeapp.core.analyses.shared.text.sample_words import rows_kept, spaced
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample, Samples
@@ -32,6 +33,7 @@ def finished(
         spec = replace(spec, sizes=sizes_of(samples))
     if samples.reduction:
         spec = with_shares(spec, samples.reduction)
+    spec = with_basemap(spec)
     return spec if ranged else _stopped(spec, samples, bounds)
 
 

@@ -24,7 +24,7 @@ from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import Space
 from kdeapp.core.output.features import FeatureIds
-from kdeapp.core.output.figure import Axis, Band, Label, Line, Mark, Panel, Points, Polygons, Rug
+from kdeapp.core.output.figure import Axis, Band, Line, Mark, Panel, Points, Polygons, Rug
 from kdeapp.core.runtime.lazy import cached_property
 from kdeapp.core.stats.geometry.grid_density import GridDensity
 from kdeapp.core.stats.geometry.regions import Region
@@ -156,21 +156,9 @@ class Scene:
 
     def panel(self, marks: Sequence[Mark]) -> Panel:
         if self.space.projection:
-            return plane.plane_panel(self.space, self.box, [*marks, *self._scale_bar()])
+            return plane.plane_panel(self.space, self.box, marks)
         x, y = (axis_for(self.space, column, self.box) for column in self.columns)
         return Panel(x=x, y=y, marks=tuple(marks))
-
-    def _scale_bar(self) -> list[Mark]:
-        """Return a bar of a round length, up to a quarter of the view, in its lower left corner."""
-        spans = np.diff(self.box).ravel()
-        power = 10 ** np.floor(np.log10(spans[0] / 4))
-        length = max(k * power for k in (1, 2, 5) if k == 1 or k * power <= spans[0] / 4)
-        x, y = self.project(self.box[:, 0] + 0.05 * spans + np.outer([0, 0.5, 1], [length, 0])).T
-        text = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
-        return [
-            Line(layer="Scale bar", colour="ink", x=x, y=np.full(3, y[1]), width=2.0),
-            Label(layer="Scale bar", x=x[1], y=y[1], text=text),
-        ]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

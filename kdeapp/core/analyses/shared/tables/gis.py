@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from kdeapp.core.analyses.shared.tables.antimeridian import within_180
 from kdeapp.core.analyses.shared.text.sample_words import within
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample, Samples
@@ -20,10 +21,10 @@ from kdeapp.core.stats.kde.density import estimate_on
 from kdeapp.core.stats.kde.estimator import Estimator
 
 HECTARES_A_KM2 = 100
-_DECIMALS = 8
-"""Of a degree: about a millimetre."""
 _MOST_CELLS = 2000
 """Along a side of the grid."""
+Evaluator = Callable[[Sequence[Floats]], Floats]
+"""Gives values on the product of two working axes."""
 _TAILS = (0.0, 0.001, 0.005, 0.025, 0.1, 0.25)
 
 
@@ -42,7 +43,7 @@ def geojson_attachments(
 ) -> tuple[Attachment, ...]:
     """Return the features as NAME.geojson, or nothing if the samples are not on a map.
 
-    Longitudes run on past ±180° without a jump, so no shape is torn in two.
+    A shape that crosses 180° is cut there, as RFC 7946 asks.
     """
     if not samples.space.projection:
         return ()
@@ -62,7 +63,7 @@ def _as_json(space: Space, feature: Feature) -> dict[str, Any]:
     def degrees(shape: Any) -> Any:
         if not isinstance(shape, np.ndarray):
             return [degrees(part) for part in shape]
-        return space.to_data(shape.reshape(-1, 2)).round(_DECIMALS).reshape(shape.shape).tolist()
+        return space.to_data(shape.reshape(-1, 2)).reshape(shape.shape)
 
     properties = plain({"group": feature.sample.name or None, **feature.properties})
     return {
@@ -71,14 +72,14 @@ def _as_json(space: Space, feature: Feature) -> dict[str, Any]:
             key: None if isinstance(value, float) and not math.isfinite(value) else value
             for key, value in properties.items()
         },
-        "geometry": {"type": feature.kind, "coordinates": degrees(feature.shape)},
+        "geometry": within_180(feature.kind, degrees(feature.shape)),
     }
 
 
 def grid_attachments(
     samples: Samples,
     estimators: Sequence[Estimator],
-    evaluators: Sequence[Callable[[Sequence[Floats]], Floats]] | None = None,
+    evaluators: Sequence[Evaluator] | None = None,
 ) -> tuple[Attachment, ...]:
     """Return each group's density per km² as a GeoTIFF, or nothing if the samples are not on a map.
 
@@ -87,20 +88,44 @@ def grid_attachments(
     """
     if not samples.space.projection:
         return ()
-    attachments = []
+    attachments: list[Attachment] = []
     for place, (sample, estimator) in enumerate(zip(samples.groups, estimators, strict=True)):
         evaluate = evaluators[place] if evaluators else partial(estimate_on, sample.data, estimator)
-        axes, tail = _cells(sample, estimator)
-        suffix = f"-{sample.index + 1}" if samples.grouped else ""
-        part = f", central {100 - 200 * tail:g} % each way" if tail else ""
-        attachments.append(
-            Attachment(
-                f"density-grid{suffix}.tif",
-                f"Density grid{within(sample)}{part} (GeoTIFF)",
-                partial(_geotiff, samples.space, sample.name, axes, evaluate),
-            )
-        )
+        name = f"density-grid-{sample.index + 1}" if samples.grouped else "density-grid"
+        about = f"Density per km²{f' in {sample.name}' if sample.name else ''}"
+        layer = RasterLayer(name, f"Density grid{within(sample)}", about, evaluate)
+        attachments += raster_attachments(samples.space, sample, estimator, [layer])
     return tuple(attachments)
+
+
+@dataclass(frozen=True)
+class RasterLayer:
+    name: str
+    title: str
+    description: str
+    """Written into the file."""
+    evaluate: Evaluator
+    """NaN is a cell without data."""
+    density: bool = True
+    """Whether the values are working densities, to be given per km²."""
+
+
+def raster_attachments(
+    space: Space, sample: Sample, estimator: Estimator, layers: Iterable[RasterLayer]
+) -> tuple[Attachment, ...]:
+    """Return each layer as NAME.tif, on cells that cover the sample; nothing if not on a map."""
+    if not space.projection:
+        return ()
+    axes, tail = _cells(sample, estimator)
+    part = f", central {100 - 200 * tail:g} % each way" if tail else ""
+    return tuple(
+        Attachment(
+            f"{layer.name}.tif",
+            f"{layer.title}{part} (GeoTIFF)",
+            partial(_geotiff, space, axes, layer),
+        )
+        for layer in layers
+    )
 
 
 def _cells(sample: Sample, estimator: Estimator) -> tuple[list[Floats], float]:
@@ -119,9 +144,7 @@ def _cells(sample: Sample, estimator: Estimator) -> tuple[list[Floats], float]:
     return [low + step * np.arange(math.ceil((high - low) / step) + 1) for low, high in box], tail
 
 
-def _geotiff(
-    space: Space, name: str, axes: Sequence[Floats], evaluate: Callable[[Sequence[Floats]], Floats]
-) -> bytes:
+def _geotiff(space: Space, axes: Sequence[Floats], layer: RasterLayer) -> bytes:
     """Tags and keys are those of the OGC GeoTIFF standard, version 1.1."""
     from PIL import Image, TiffImagePlugin, TiffTags
 
@@ -143,18 +166,19 @@ def _geotiff(
     keys += [(key, 0, 1, code) for key, code in codes.items()]
     keys += [(key, 34736, 1, place) for place, key in enumerate(numbers)]
     corner = (0.0, 0.0, 0.0, float(east[0]) - step / 2, float(north[-1]) + step / 2, 0.0)
-    description = f"Density per km²{f' in {name}' if name else ''}".encode()
     tags = TiffImagePlugin.ImageFileDirectory_v2()
     for tag, kind, value in (
-        (270, TiffTags.ASCII, description),
+        (270, TiffTags.ASCII, layer.description.encode()),
         (33550, TiffTags.DOUBLE, (step, step, 0.0)),
         (33922, TiffTags.DOUBLE, corner),
         (34735, TiffTags.SHORT, tuple(entry for key in keys for entry in key)),
         (34736, TiffTags.DOUBLE, tuple(numbers.values())),
+        (42113, TiffTags.ASCII, "nan"),  # GDAL's mark of a cell without data.
     ):
         tags.tagtype[tag] = kind
         tags[tag] = value
-    cells = np.ascontiguousarray((evaluate(axes) / space.size_factor).T[::-1], np.float32)
+    values = layer.evaluate(axes) / (space.size_factor if layer.density else 1)
+    cells = np.ascontiguousarray(values.T[::-1], np.float32)
     file = io.BytesIO()
     Image.fromarray(cells).save(file, "TIFF", tiffinfo=tags)
     return file.getvalue()

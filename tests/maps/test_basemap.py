@@ -1,0 +1,89 @@
+"""Coasts, degrees and keys as they are drawn, and GeoJSON at 180°."""
+
+import functools
+import json
+
+import numpy as np
+import pytest
+import shapely
+from pyproj import Geod
+
+from kdeapp.core.analyses.shared.tables.antimeridian import within_180
+from kdeapp.core.data.frames import table_from
+from kdeapp.core.engine import Engine
+from kdeapp.core.export.figures.fonts import text_width
+from kdeapp.core.output import world
+from kdeapp.core.output.layout.basemap import map_shapes
+from kdeapp.core.output.layout.compose import compose
+from kdeapp.core.output.layout.shapes import Box, Words
+from kdeapp.core.output.layout.style import Style
+from kdeapp.core.output.look import Look
+from kdeapp.core.output.theme import Theme
+from kdeapp.core.request import Request
+
+STYLE = Style(Theme(Look()), functools.partial(text_width, "sans"))
+GLOBE = Geod(ellps="WGS84")
+
+
+def around(longitude, latitude, spread, analysis="level-sets"):
+    rows = np.random.default_rng(0).normal((longitude, latitude), spread, (200, 2))
+    rows[:, 0] = (rows[:, 0] + 180) % 360 - 180
+    request = Request(analysis, settings={"scale": "lonlat", "resamples": 0})
+    return Engine().run(table_from(rows), request).presentation
+
+
+def drawn(shown):
+    return compose(shown.views[0].build(), Box(0, 0, 400, 400), STYLE)
+
+
+def part(drawing, name):
+    frame = drawing.frames[0]
+    mark = next(mark for mark in frame.panel.marks if getattr(mark, "part", "") == name)
+    return list(map_shapes(mark, frame, STYLE))
+
+
+@pytest.mark.parametrize(
+    ("place", "land"),
+    [((2.35, 48.86), True), ((3, 55), False), ((178, -17.8), True), ((-182, -17.8), True)],
+)
+def test_paris_and_fiji_are_on_land_and_the_north_sea_is_not(place, land):
+    box = np.array(place)[:, None] + [-1, 1]
+    rings = world.paths_in("coasts", box, 0.01)
+    inside = sum(shapely.contains_xy(shapely.Polygon(r), *place) for r in rings if len(r) > 3)
+    assert inside % 2 == land
+
+
+def test_a_map_across_180_has_coasts_an_arrow_and_degrees_east_and_west():
+    drawing = drawn(around(180, -17, 3))
+    texts = {s.text for sheet in drawing.sheets for s in sheet.shapes if isinstance(s, Words)}
+    assert {"175°E", "180°", "175°W", "20°S", "N"} <= texts
+    assert drawing.frames[0].box.holds(*part(drawing, "coasts")[0].points.T).sum() > 50
+
+
+def test_the_scale_bar_is_as_long_on_the_ellipsoid_as_it_says():
+    drawing = drawn(around(10, 60, 1))
+    _, bar, words = part(drawing, "scale")
+    ends = [drawing.frames[0].locate(*end) for end in bar.points]
+    metres = GLOBE.inv(*ends[0], *ends[1])[2]
+    assert metres == pytest.approx(1000 * float(words.text.removesuffix(" km")), rel=0.005)
+
+
+def test_a_view_finer_than_the_coasts_shows_none():
+    assert not part(drawn(around(4.26, 52.1, 0.002)), "coasts")
+
+
+@pytest.mark.parametrize(("longitude", "latitude"), [(180, -17), (-179.5, 60), (0, 85)])
+def test_regions_are_cut_at_180_and_keep_their_area(longitude, latitude):
+    spread = (120, 1) if latitude == 85 else 1
+    regions = json.loads(around(longitude, latitude, spread).attachments[0].build())
+    for feature in regions["features"]:
+        shape = shapely.geometry.shape(feature["geometry"])
+        assert shape.is_valid
+        assert np.abs(shapely.get_coordinates(shape)[:, 0]).max() <= 180
+        area = GLOBE.geometry_area_perimeter(shapely.segmentize(shape, 1))[0] / 1e6
+        assert area == pytest.approx(feature["properties"]["area_km2"], rel=2e-3)
+
+
+def test_a_line_is_cut_where_it_crosses_180():
+    cut = within_180("LineString", np.array([(179.0, 0), (181, 2)]))
+    assert cut["coordinates"] == [[[179, 0], [180, 1]], [[-180, 1], [-179, 2]]]
