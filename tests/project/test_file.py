@@ -22,6 +22,7 @@ from kdeapp.core.project import file
 from kdeapp.core.project.model import Item
 from kdeapp.core.project.opening import open_path
 from kdeapp.core.request import Request
+from tests.support import example_frame
 
 TEXT = "Survey\n\nmass;年齢;seen\n" + "".join(
     f"{'<0,5' if k == 3 else '-999' if k == 5 else f'{k % 17},{k}'};{['=1+1', '../x'][k % 2]};"
@@ -188,3 +189,19 @@ def test_killing_a_save_leaves_a_good_project(seed, tmp_path):
         time.sleep(random.Random(seed).uniform(0, 0.1))
         process.kill()
     assert file.load(tmp_path / "work.dstudio").table.columns[0].values[-1] == 499_999
+
+
+def test_a_project_of_format_2_comes_back_whole():
+    project = file.load(VERSION_1.with_name("version-2.dstudio"))
+    rows = example_frame("anorexia.csv")
+    np.testing.assert_allclose(project.table.column("change").values, rows.Postwt - rows.Prewt)
+    assert project.table.column("change").unit == "lb"
+    assert set(project.table.column("arm").labels) == {"control", "therapy"}
+    assert project.style == {"font": "serif", "width": 85}
+    assert project.figures[0].panels == ((2, "difference"), (1, "density"))
+    assert project.items[0].looks["density"]["zoom"]["ranges"] == [[0, "x", -10, 20]]
+    assert "7.7 lb higher in FT" in project.shown[2].headline
+    assert (
+        "7.7 lb higher"
+        in Engine().run(project.table, project.items[1].request).presentation.headline
+    )
