@@ -30,6 +30,7 @@ _PAGES = {
     "example-home-range": "home-range",
     "example-pairs": "pairs",
     "example-zircons": "many-samples",
+    "example-wine": "many-columns",
 }
 """Examples that have a help page of their own."""
 
@@ -57,6 +58,7 @@ PLOTS = (
     _picture("mcycle.csv", Request("regression", ("times", "accel"))),
     *(replace(e, name="centiles") for e in EXAMPLES if e.name == "example-centiles"),
     _picture("lung.csv", Request("survival", ("time",), "sex", settings={"event": "died"})),
+    _picture("wine.csv", Request("screen", group="cultivar")),
     _picture("geyser.csv", Request("simulate")),
 )
 PANELS = Example(

@@ -44,10 +44,6 @@ class Outcome:
     """In any role, or in the filter."""
 
 
-MAX_PROJECTED = 5000
-"""The most columns that may be combined into principal components."""
-
-
 def projects(entry: catalogue.Entry) -> bool:
     """Whether the analysis can work on principal components. This loads it."""
     return "projection" in entry.load().settings
@@ -82,8 +78,8 @@ def unmet_need(entry: catalogue.Entry, shape: Shape) -> str | None:
     span = "one column" if roles.most == 1 else f"{roles.fewest} to {roles.most} columns"
     if roles.response and not fits:
         return f"{entry.title} needs {span}, and then one more: the {roles.response.label.lower()}."
-    if shape.projected > MAX_PROJECTED:
-        return f"{shape.projected:,} columns are chosen, and the limit is {MAX_PROJECTED:,}."
+    if shape.projected > catalogue.MAX_WIDE:
+        return f"{shape.projected:,} columns are chosen, and the limit is {catalogue.MAX_WIDE:,}."
     if shape.projected and not fits:
         return f"{entry.title} takes at most {roles.most} components, not {shape.dimension}."
     if shape.dimension > catalogue.MAX_COLUMNS:

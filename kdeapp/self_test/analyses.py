@@ -37,6 +37,14 @@ def _describe() -> None:
     close([column[key] for key in ("n", "mean", "min", "max")], [299, 21622 / 299, 43, 108], 1e-9)
 
 
+def _screen() -> None:
+    """Both of Old Faithful's columns have two peaks, and the cultivars differ in every column."""
+    named = run("screen", resource("examples", "faithful.csv"), resamples=200).summary["named"]
+    expect(sorted(named) == ["eruptions", "waiting"], f"It named {named}.")
+    named = run("screen", resource("examples", "wine.csv"), group="cultivar").summary["named"]
+    expect(len(named) == 13 and named[0] == "flavanoids", f"It named {named}.")
+
+
 def _density() -> None:
     estimate = _waits("density", bandwidth=4, at=_AT).tables["estimate"]
     close(estimate["density"], [0.01875111, 0.01283741, 0.03329198], 1e-3)
@@ -63,6 +71,9 @@ def _modes() -> None:
     modes = _pairs("modes", resamples=0).tables["modes"]
     close(modes[["x1", "x2"]], [[54.4468, 83.9284], [77.8983, 75.4545], [82.5676, 54.6155]], 1e-3)
     close(modes["size"], [104, 100, 94])
+    # The shares of variance are scikit-learn's.
+    wine = run("modes", resource("examples", "wine.csv"), resamples=0)
+    close(wine.tables["variance"]["share"][:2], [0.361988, 0.192075], 1e-5)
 
 
 def _level_sets() -> None:
@@ -181,6 +192,7 @@ def _simulate() -> None:
 
 _CHECKS: dict[str, Callable[[], None]] = {
     "describe": _describe,
+    "screen": _screen,
     "density": _density,
     "band": _band,
     "bandwidth": _bandwidth,

@@ -31,6 +31,9 @@ CASES = {
     "describe": Case(
         "penguins.csv", "", "", {"columns": "name type n missing mean min max"}, settings={}
     ),
+    "screen": Case(
+        "faithful.csv", "", "columns named", {"columns": "rank column n peaks p_value p_adjusted"}
+    ),
     "density": Case("geyser.csv", "waiting", "bandwidth", {"estimate": "x density"}, settings={}),
     "band": Case(
         "geyser.csv", "waiting", "bandwidth scope target", {"band": "x estimate lower upper"}

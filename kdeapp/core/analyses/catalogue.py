@@ -23,6 +23,8 @@ from kdeapp.core.data.table import Table
 from kdeapp.core.errors import InputError
 
 MAX_COLUMNS = 6
+MAX_WIDE = 5000
+"""The most columns that may be screened, or combined into principal components."""
 FAMILIES = {
     "shape": "Describe a column",
     "groups": "Compare groups",
@@ -48,6 +50,8 @@ class Entry:
     spatial: bool = False
     """Whether it reads the estimate that geometry and topology share. Such analyses start on
     each other's columns, and on two of them."""
+    column_by_column: bool = False
+    """Whether, without roles, it selects a sample of each of the chosen columns itself."""
     opens: Callable[[Table], Opening | None] | None = None
     """Recognises the tables that should open on this analysis."""
     finds: Callable[[Table, Sequence[str]], Opening | None] | None = None
@@ -85,6 +89,15 @@ CATALOGUE = [
         opens=any_table,
         family="shape",
         keywords="descriptive statistics, table 1, baseline, mean, SD, median, IQR, missing",
+    ),
+    Entry(
+        "screen",
+        "Column screen",
+        "Which columns are worth a look?",
+        None,
+        column_by_column=True,
+        family="shape",
+        keywords="many columns, wide table, ranking, false discovery rate, FDR, bimodal, markers",
     ),
     Entry(
         "density",
@@ -127,7 +140,8 @@ CATALOGUE = [
         _ANY,
         spatial=True,
         family="peaks",
-        keywords="mean shift, clustering, subgroups, populations, basins",
+        keywords="mean shift, clustering, subgroups, populations, basins, PCA, principal "
+        "components",
     ),
     Entry(
         "level-sets",

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from kdeapp.core.analyses.catalogue import CATALOGUE, USUAL, Entry, find
+from kdeapp.core.analyses.catalogue import CATALOGUE, MAX_COLUMNS, USUAL, Entry, find
 from kdeapp.core.data import suggest
 from kdeapp.core.data.roles import Response, Roles
 from kdeapp.core.data.table import Table
@@ -25,7 +25,7 @@ def first_request(table: Table) -> Request:
 
 def lack(entry: Entry, table: Table) -> str:
     """Say what the analysis needs that the table does not have; nothing if it fits."""
-    if (roles := entry.roles) is None:
+    if (roles := Roles() if entry.column_by_column else entry.roles) is None:
         return ""
     numeric = sum(column.kind != "text" for column in table.columns)
     if numeric < roles.fewest:
@@ -40,12 +40,19 @@ def lack(entry: Entry, table: Table) -> str:
 def new_request(entry: Entry, table: Table, others: Sequence[Request]) -> Request:
     """Return a request that carries on from `others`, of which the first matters most."""
     if (roles := entry.roles) is None:
-        return Request(entry.name)
+        return _of_same_rows(entry, others) if entry.column_by_column else Request(entry.name)
     known = {column.name for column in table.columns if column.kind != "text"}
     others = [other for other in others if other.columns and known.issuperset(other.columns)]
     if entry.spatial and others and len(others[0].columns) == 1:
         others.sort(key=lambda other: not find(other.analysis).spatial)
     model = others[0] if others else Request(USUAL.name)
+    if projection := _projection_kept(entry, model):
+        kept = [*_ABOUT_ROWS, "scale", "cofactor"]
+        settings = {name: model.settings[name] for name in kept if name in model.settings}
+        settings |= _resampling_units(entry, others, (model.group,))
+        return Request(
+            entry.name, model.columns, model.group, model.weights, settings
+        ).with_settings(projection)
     found = entry.finds(table, model.columns) if entry.finds else None
     columns = found.columns if found else _variables(entry, roles, table, model)
     if roles.response:
@@ -70,6 +77,28 @@ def new_request(entry: Entry, table: Table, others: Sequence[Request]) -> Reques
     if roles.needs_groups and not model.group and settings.get("layout") != "separate":
         return _with_groups(request, table)
     return request
+
+
+def _of_same_rows(entry: Entry, others: Sequence[Request]) -> Request:
+    """Return a request for every column, with the groups and rows of the nearest analysis."""
+    model = others[0] if others else Request(entry.name)
+    kept = ("filter", "copies", "weight_type")
+    settings = {name: model.settings[name] for name in kept if name in model.settings}
+    settings |= _resampling_units(entry, others, (model.group,))
+    return Request(entry.name, (), model.group, model.weights, settings)
+
+
+def _projection_kept(entry: Entry, model: Request) -> dict[str, Any]:
+    """Return the settings by which the analysis works on the model's principal components; none
+    if the model has none, or the analysis cannot."""
+    way, count = model.settings.get("projection"), model.settings.get("components")
+    wide = way == "pca" or (len(model.columns) > MAX_COLUMNS and way != "none")
+    if not (wide and entry.roles) or model.settings.get("layout") == "separate":
+        return {}
+    if "projection" not in entry.load().settings:
+        return {}
+    fits = isinstance(count, int) and count <= entry.roles.most
+    return {"projection": way, "components": count if fits else None}
 
 
 def _scale_kept(model: Request, columns: tuple[str, ...]) -> str | list[str] | None:

@@ -109,7 +109,7 @@ def concerns(
                 "smoothing; consider reporting their share on its own."
             )
         measured = not (space.period or space.projection or variable.date)
-        if measured and (unit := _favoured_unit(space, subsample, axis)):
+        if measured and (unit := favoured_unit(space, subsample, axis)):
             yield ROUND_NUMBERS(
                 f"Multiples of {space.say(unit, axis)} are much commoner in “{variable.name}”"
                 f"{where} than the values beside them, as when people favour round numbers. Peaks "
@@ -121,7 +121,7 @@ def concerns(
         yield _outliers(sample, space, box, conditions)
 
 
-def _favoured_unit(space: Space, subsample: WeightedSample, axis: int) -> float:
+def favoured_unit(space: Space, subsample: WeightedSample, axis: int) -> float:
     """Return five rounding steps if their multiples stand out (digit preference); otherwise 0."""
     if not subsample.resolution[axis]:
         return 0.0

@@ -32,6 +32,10 @@ class Progress:
         if self._listener is not None:
             self._listener(label, done, total)
 
+    def quiet(self) -> "Progress":
+        """Return one for a small part of the work: it reports nothing, and stops with this."""
+        return _Quiet(self)
+
     @contextmanager
     def governing(self) -> Iterator[None]:
         """Let cancelling this also stop whatever the thread does with `SILENT` meanwhile."""
@@ -40,6 +44,15 @@ class Progress:
             yield
         finally:
             _GOVERNING.reset(token)
+
+
+class _Quiet(Progress):
+    def __init__(self, whole: Progress) -> None:
+        super().__init__()
+        self._whole = whole
+
+    def check(self) -> None:
+        self._whole.check()
 
 
 _GOVERNING: ContextVar[Progress | None] = ContextVar("governing", default=None)

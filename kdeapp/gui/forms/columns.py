@@ -5,18 +5,21 @@ from dataclasses import replace
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLabel, QPushButton, QWidget
 
-from kdeapp.core.analyses.catalogue import MAX_COLUMNS
+from kdeapp.core.analyses.catalogue import MAX_COLUMNS, MAX_WIDE
 from kdeapp.core.data import suggest
 from kdeapp.core.data.grouping import MAX_GROUPS
 from kdeapp.core.data.roles import Roles
 from kdeapp.core.data.table import Table
 from kdeapp.core.request import Request
+from kdeapp.gui.forms.column_chooser import ColumnChooser
 from kdeapp.gui.forms.form import LABEL_WIDTH, SPACING, captioned
+from kdeapp.gui.runtime.jobs import Jobs
 from kdeapp.gui.state import editing
 from kdeapp.gui.widgets.basic import Combo, boxed, button, column, row, tip
 
 _FOLDED = 2
 """Of many samples side by side, only this many are listed, so that the settings stay in sight."""
+_MOST_LISTED = 40
 _SURVEYED = 100
 """Columns that are searched for groups. The search runs on the window's thread."""
 
@@ -25,8 +28,9 @@ class ColumnPickers(QWidget):
     edited = Signal(object, str)
     """The new Request, and the name of the step."""
 
-    def __init__(self) -> None:
+    def __init__(self, jobs: Jobs) -> None:
         super().__init__()
+        self._jobs, self._most = jobs, 0
         self._request = Request("")
         self._shown: tuple[Roles, Table] | None = None
         self._spare: list[str] = []
@@ -40,9 +44,16 @@ class ColumnPickers(QWidget):
         self.add_all.setToolTip(
             tip("Add every column of measurements, each as a sample of its own.")
         )
+        self.choose = button("Choose…", self._open_chooser, "link")
+        self.many = button("", self._open_chooser)
+        for each in (self.choose, self.many):
+            each.setToolTip(tip("Tick any number of columns in a list that can be searched."))
+        self._many = captioned("Columns", self.many)
+        self._list.addWidget(self._many)
         self.unfold = button("", self._unfold, "link")
         self._unfolded = False
-        adding = column(row(self.unfold, None), row(self.add, self.add_all, None), spacing=0)
+        links = (self.unfold,), (self.add, self.choose), (self.add_all,)
+        adding = column(*(row(*line, None) for line in links), spacing=0)
         adding.setContentsMargins(LABEL_WIDTH + 6, 0, 0, 0)
         self.group, self.weights = Combo(), Combo()
         self.group.setToolTip(tip("Split the rows by this column, and treat each group apart."))
@@ -62,9 +73,14 @@ class ColumnPickers(QWidget):
         texts = [c.name for c in table.columns if c.kind == "text"]
         options = [(n, n) for n in measured] + [(f"{n} (text)", n) for n in texts]
         variables = roles.variables(request.columns)
-        folded = len(request.columns) > MAX_COLUMNS and not self._unfolded
-        listed = _FOLDED if folded else len(request.columns)
-        self.unfold.setVisible(len(request.columns) > MAX_COLUMNS)
+        separate, count = request.settings.get("layout") == "separate", len(request.columns)
+        # Many columns are shown as their number, unless they are a few samples side by side.
+        counted = roles.most == MAX_WIDE or count > (_MOST_LISTED if separate else MAX_COLUMNS)
+        self._many.setVisible(counted)
+        self.many.setText(f"{count:,} chosen…" if count else "All…")
+        folded = count > MAX_COLUMNS and not self._unfolded
+        listed = 0 if counted else _FOLDED if folded else count
+        self.unfold.setVisible(count > MAX_COLUMNS and not counted)
         self.unfold.setText(
             f"and {len(request.columns) - listed} more…" if folded else "Show fewer"
         )
@@ -80,10 +96,12 @@ class ColumnPickers(QWidget):
                 remove.setVisible(role is None and len(variables) > roles.fewest)
         taken = {*request.columns, request.group, request.weights}
         self._spare = [name for name in measured if name not in taken]
-        separate = request.settings.get("layout") == "separate"
         most = MAX_GROUPS if (roles.most == 1 or separate) and not roles.response else roles.most
-        self.add_all.setVisible(separate and len(self._spare) > 1)
-        self.add.setVisible(bool(self._spare) and len(variables) < most)
+        self._most = MAX_WIDE if editing.combines(request) else most
+        self.add_all.setVisible(separate and len(self._spare) > 1 and not counted)
+        self.add.setVisible(bool(self._spare) and len(variables) < self._most and not counted)
+        several = self._most > 1 and len(measured) > 2 and not roles.response
+        self.choose.setVisible(several and not counted)
         self._weighing.setVisible(roles.most > 0)
         numbers = [c.name for c in table.columns if c.kind == "number"]
         self.group.offer([("None", None), *((n, n) for n in self._groupings)], request.group)
@@ -121,6 +139,18 @@ class ColumnPickers(QWidget):
         more = [name for name in self._spare if suggest.is_measurement(table.column(name))]
         self._choose((*self._request.columns, *(more or self._spare))[:MAX_GROUPS])
 
+    def _open_chooser(self) -> None:
+        assert self._shown is not None
+        (roles, table), request = self._shown, self._request
+        taken = (request.group, request.weights, request.settings.get("subject"))
+        chosen = request.columns or [
+            c.name for c in table.columns if c.kind != "text" and c.name not in taken
+        ]
+        limits = (roles.fewest, self._most)
+        dialog = ColumnChooser(table, chosen, taken, limits, self._jobs, self.window())
+        dialog.accepted.connect(lambda: self._choose(dialog.chosen))
+        dialog.open()
+
     def _unfold(self) -> None:
         assert self._shown is not None
         self._unfolded = not self._unfolded
@@ -130,7 +160,8 @@ class ColumnPickers(QWidget):
         self._choose(tuple(name for k, name in enumerate(self._request.columns) if k != index))
 
     def _choose(self, columns: tuple[str, ...]) -> None:
-        self.edited.emit(editing.with_columns(self._request, columns), "Change the columns")
+        if columns != self._request.columns:
+            self.edited.emit(editing.with_columns(self._request, columns), "Change the columns")
 
     def _group_picked(self) -> None:
         if self.group.value != self._request.group:

@@ -27,6 +27,8 @@ class Context:
     """The column along each axis of the sample."""
     columns: tuple[str, ...] = ()
     """Every chosen column that the group column splits."""
+    combined: tuple[str, ...] = ()
+    """The columns behind the axes, where those are principal components."""
     response: str | None = None
     groups: tuple[str, ...] = ()
     ticks: Mapping[str, Mapping[str, bool]] = field(default_factory=dict)

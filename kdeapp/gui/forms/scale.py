@@ -7,6 +7,8 @@ from kdeapp.core.settings.declaration import Setting
 from kdeapp.gui.forms.editor import Context, Editor, refuse_options
 from kdeapp.gui.widgets.basic import Combo, boxed, column, label, row
 
+_MOST_LISTED = 60
+
 
 class ScaleEditor(Editor):
     """One scale for all the columns, or under it a drop-down list for each."""
@@ -24,8 +26,9 @@ class ScaleEditor(Editor):
         self.setFocusProxy(self.combo)
 
     def show_value(self, value: Any, context: Context) -> None:
-        names = [*context.axes, *filter(None, [context.response])]
-        now = (*transforms_of(value, len(context.axes)), *[IDENTITY] * len(names))
+        variables = context.combined or context.axes
+        names = [*variables, *filter(None, [context.response])]
+        now = (*transforms_of(value, len(variables)), *[IDENTITY] * len(names))
         options: list[tuple[str, Any]] = [(t.label, t.name) for t in TRANSFORMS.values()]
         alone = [t for t in TRANSFORMS.values() if t != MAP]
         mixable = [t for t in alone if not t.period]
@@ -35,11 +38,11 @@ class ScaleEditor(Editor):
             for allowed, transform in zip(offered, now, strict=False)
         ]
         listed = isinstance(value, list)
-        if len(names) > 1 or listed:
+        if 1 < len(names) <= _MOST_LISTED or listed:
             options.append(("Each column its own", value if listed else own))
         self.combo.offer(options, value)
         refuse_options(self.combo, context.refused.get(self.setting.name, {}))
-        self._lay_out(names if listed else [])
+        self._lay_out(names if listed and len(names) <= _MOST_LISTED else [])
         for combo, allowed, chosen in zip(self.each.values(), offered, own, strict=False):
             combo.offer([(t.label, t.name) for t in allowed], chosen)
 

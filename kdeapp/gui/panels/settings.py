@@ -39,7 +39,7 @@ class SettingsPanel(QWidget):
         self._refusals: tuple[Request | None, dict[str, dict[Any, str]]] = (None, {})
         self._item_id = 0
         self.question = label(role="strong")
-        self.pickers = ColumnPickers()
+        self.pickers = ColumnPickers(session.jobs)
         self.pickers.edited.connect(self._change_request)
         self.form = SettingsForm(checked=False)
         self.form.edited.connect(session.edit_current)
@@ -62,7 +62,9 @@ class SettingsPanel(QWidget):
         self.question.setText(entry.question if entry else "")
         analysis = libraries.loaded(entry.name) if entry else None
         roles = entry.roles if entry else None
-        if roles is None and analysis is not None and "panels" in analysis.settings:
+        if entry and entry.column_by_column:
+            roles = Roles(1, catalogue.MAX_WIDE)
+        elif roles is None and analysis is not None and "panels" in analysis.settings:
             roles = _ONLY_GROUPS
         self.pickers.setVisible(roles is not None)
         self.form.setVisible(analysis is not None)
@@ -77,13 +79,19 @@ class SettingsPanel(QWidget):
             self._refusals = (request, refused_options(analysis, request))
         context = replace(
             self._about_data(item, project.table),
-            hidden=hidden_settings(analysis, request),
+            hidden=hidden_settings(analysis, request, self._components(item)),
             refused=self._refusals[1],
             shared=bool(editing.relatives(project, item)),
         )
         ordered = {s.name: s for s in sorted(analysis.settings.values(), key=_place)}
         self.form.show_settings(ordered, request.settings, context)
         lay_out_now()
+
+    def _components(self, item: Item) -> int:
+        """Return the automatic number of principal components, once a result has shown it."""
+        result = self._session.results.of(item)
+        reduction = result and result.answer and result.answer.outcome.samples.reduction
+        return reduction.count if reduction else 2
 
     def _about_data(self, item: Item, table: Table) -> Context:
         result = self._session.results.of(item)
@@ -93,10 +101,12 @@ class SettingsPanel(QWidget):
         if not groups:
             # The analysis may have failed for want of a choice among them.
             groups = [n for c in table.columns if c.name == request.group for n in c.labels[:100]]
-        shape = engine.shape_of(request)
+        shape = engine.shape_of(request, self._components(item))
+        components = tuple(f"PC{k + 1}" for k in range(shape.dimension if shape.projected else 0))
         return Context(
             table=table,
-            axes=request.columns[: shape.dimension],
+            axes=components or request.columns[: shape.dimension],
+            combined=request.columns if components else (),
             columns=request.columns if request.group else request.columns[:1],
             response=request.columns[-1] if shape.response and request.columns else None,
             groups=tuple(dict.fromkeys(filter(None, groups))),

@@ -92,7 +92,15 @@ def with_columns(request: Request, columns: tuple[str, ...]) -> Request:
     request = replace(_without(request, forgotten), columns=columns).with_settings({"scale": scale})
     if roles and roles.most == 1 and not roles.response and len(columns) > 1:
         request = request.with_settings({"layout": "separate"})
+    elif roles and roles.most < len(columns) <= catalogue.MAX_COLUMNS and combines(request):
+        request = request.with_settings({"projection": "pca"})
     return _tidied(request)
+
+
+def combines(request: Request) -> bool:
+    """Whether more columns than the analysis takes would become principal components."""
+    separate = request.settings.get("layout") == "separate"
+    return "projection" in declared(request) and not separate
 
 
 def with_group(request: Request, group: str | None) -> Request:

@@ -39,6 +39,21 @@ _WAITING, _VELOCITY = ("waiting",), ("velocity",)
 _PAIRS, _MAP = ("current", "next"), ("long", "lat")
 _BILL = ("bill_length_mm", "bill_depth_mm")
 _OF_ROWS = {"share_of": "rows"}
+_WINE = (
+    "alcohol",
+    "malic_acid",
+    "ash",
+    "alcalinity_of_ash",
+    "magnesium",
+    "total_phenols",
+    "flavanoids",
+    "nonflavanoid_phenols",
+    "proanthocyanins",
+    "color_intensity",
+    "hue",
+    "od280/od315_of_diluted_wines",
+    "proline",
+)
 _POINTWISE = {
     "method": "plug-in-interval",
     "bias": "ignore",
@@ -78,6 +93,16 @@ EXAMPLES = (
         (
             Request("modes", _PAIRS),
             Request("level-sets", _PAIRS, settings={**_OF_ROWS, "overlay": ["contours", "modes"]}),
+        ),
+    ),
+    Example(
+        "example-wine",
+        "Clusters in many columns",
+        "Thirteen measurements of 178 wines",
+        "wine.csv",
+        (
+            Request("modes", _WINE, settings={"cross": "cultivar", "small_clusters": "merge"}),
+            Request("screen", group="cultivar"),
         ),
     ),
     Example(

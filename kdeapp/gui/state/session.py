@@ -277,6 +277,8 @@ def _with_edit(project: Project, item: Item | None, edit: Edit) -> Project:
     """Make the part of an edit that concerns an analysis."""
     if edit.analysis:
         models = [item.request] if item else []
+        if item and edit.variables and catalogue.find(item.request.analysis).column_by_column:
+            models = [replace(item.request, columns=edit.variables)]
         request = starting.new_request(catalogue.find(edit.analysis), project.table, models)
     elif item is None:
         return project

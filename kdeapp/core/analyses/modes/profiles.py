@@ -71,7 +71,7 @@ def table(result: ModesResult) -> TableSpec:
             "effect": part.profiles.effects.ravel(),
         }
         parts.append((part.sample, columns))
-        features.append(part.features(columns["cluster"]))
+        features.append(part.features(np.repeat(numbers, len(names))))
     headings = {"effect": "difference from the other clusters (SD)"}
     if any(variable.date for variable in variables):
         headings["median"] = "median (dates in days since 1970)"

@@ -111,9 +111,9 @@ def principal_components(
     if n < count:
         rows = np.concatenate([standardised(part) for part in parts])
         variances, vectors = _greatest(_products(rows.T, np.zeros((n, n)), progress), progress)
-        loadings = rows.T @ vectors / np.sqrt(variances)
+        loadings: Floats = rows.T @ vectors / np.sqrt(variances)
     else:
-        matrix = np.zeros((count, count))
+        matrix: Floats = np.zeros((count, count))
         for part in parts:
             _products(standardised(part), matrix, progress)
         variances, loadings = _greatest(matrix, progress)

@@ -1,19 +1,15 @@
 """What the form of every step has, and the fields that they share."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeVar
 
-from PySide6.QtCore import QEvent, QObject, Qt, Signal
-from PySide6.QtGui import QMouseEvent, QShowEvent
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
     QFormLayout,
     QLineEdit,
-    QListWidget,
-    QListWidgetItem,
-    QSizePolicy,
     QWidget,
 )
 
@@ -27,6 +23,7 @@ from kdeapp.core.settings.declaration import settings_of
 from kdeapp.core.settings.setting_types import Choice
 from kdeapp.gui.runtime.jobs import Jobs
 from kdeapp.gui.widgets.basic import Combo, label, tip
+from kdeapp.gui.widgets.ticks import ColumnTicks
 
 W = TypeVar("W", bound=QWidget)
 ANY = ("number", "date", "text")
@@ -73,41 +70,6 @@ class NameField(QLineEdit):
     @property
     def name(self) -> str:
         return self.text().strip() or self.placeholderText()
-
-
-class ColumnTicks(QListWidget):
-    """Columns to tick. A click anywhere on a line ticks it."""
-
-    ticked_changed = Signal()
-
-    def __init__(self, names: Iterable[str], ticked: Sequence[str]) -> None:
-        super().__init__()
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        for name in dict.fromkeys([*names, *ticked]):
-            state = Qt.CheckState.Checked if name in ticked else Qt.CheckState.Unchecked
-            QListWidgetItem(name, self).setCheckState(state)
-        self.setFixedHeight(max(min(self.count(), 12), 2) * (self.fontMetrics().height() + 5) + 6)
-        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        self.viewport().installEventFilter(self)
-        self.itemChanged.connect(self.ticked_changed)
-
-    @property
-    def ticked(self) -> list[str]:
-        lines = map(self.item, range(self.count()))
-        return [line.text() for line in lines if line.checkState() == Qt.CheckState.Checked]
-
-    def showEvent(self, event: QShowEvent) -> None:
-        for name in self.ticked[:1]:
-            self.scrollToItem(self.findItems(name, Qt.MatchFlag.MatchExactly)[0])
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if not isinstance(event, QMouseEvent) or event.type() == QEvent.Type.MouseMove:
-            return False
-        line = self.itemAt(event.position().toPoint())
-        if line is not None and event.type() != QEvent.Type.MouseButtonRelease:
-            on = line.checkState() == Qt.CheckState.Checked
-            line.setCheckState(Qt.CheckState.Unchecked if on else Qt.CheckState.Checked)
-        return True
 
 
 class StepForm(QWidget):

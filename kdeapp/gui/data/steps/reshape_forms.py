@@ -12,8 +12,9 @@ from kdeapp.core.data.steps.combining import Append
 from kdeapp.core.data.steps.reshaping import DropRepeats, Stack, Summarise, Unstack
 from kdeapp.core.data.table import Table
 from kdeapp.core.errors import InputError
-from kdeapp.gui.data.steps.form import ANY, ColumnTicks, StepForm
+from kdeapp.gui.data.steps.form import ANY, StepForm
 from kdeapp.gui.data.steps.uses import SUBJECT, naming_rows
+from kdeapp.gui.widgets.ticks import ColumnTicks
 
 
 def _subjects(table: Table) -> list[str]:
