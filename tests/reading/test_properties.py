@@ -102,8 +102,14 @@ def way(request):
 def test_random_tables_in_random_dialects_read_back_the_same(way, cells):
     for seed in range(150 * EFFORT):
         data, table = random_file(random.Random(f"{way}{seed}"))
-        columns = read(Source("random", data=data)).table.columns
-        assert {column.name: cells(column) for column in columns} == table, seed
+        source = Source("random", data=data)
+        reading = read(source)
+        if reading.used.encoding.startswith(("gb", "big")):
+            # A lone "Öl" is a Chinese character too. The preview opens, and one click mends it.
+            assert not reading.clean
+            fix = next(n for n in reading.table.notices if n.code == "encoding").fixes[0]
+            reading = read(source, ReadOptions(**fix.reading))
+        assert {column.name: cells(column) for column in reading.table.columns} == table, seed
 
 
 def damaged(rng):

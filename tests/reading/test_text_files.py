@@ -113,6 +113,14 @@ def test_an_accent_far_down_the_file_decides_the_encoding(opened):
     assert file.table.columns[0].labels == ("plain", "café")
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-le", "cp932", "gb18030"])
+@pytest.mark.parametrize("name", ["x", "xx", "xxx"])
+def test_the_sample_may_end_inside_a_letter(opened, encoding, name):
+    words = "东北地区的城市" if encoding == "gb18030" else "東京の地域と体重"
+    file = opened((f"g,{name}\r\n" + f"{words},1\r\n" * 4500).encode(encoding))
+    assert file.table.columns[0].labels == (words,)
+
+
 def test_an_encoding_can_be_named(opened):
     assert opened("年齢\n1\n2\n".encode("cp932"), encoding="shift_jis").names == ["年齢"]
 

@@ -63,3 +63,7 @@ def warm_up(progress: Progress) -> None:
     """Load what a first result needs, while the user is still choosing a file."""
     progress.check()
     load(catalogue.USUAL.name)
+    require("chardet")
+    from kdeapp.core.data.reading.decoding import encoding_of
+
+    encoding_of(b"name")  # Its first call loads its models of languages.

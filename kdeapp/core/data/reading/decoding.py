@@ -1,9 +1,10 @@
 """Bytes to text. chardet names the encoding; the user can name another."""
 
-import codecs
+import io
 import re
 import unicodedata
 from collections.abc import Iterator
+from typing import BinaryIO
 
 from kdeapp.core.data.options import ENCODINGS
 from kdeapp.core.data.reading import formats
@@ -16,38 +17,51 @@ ENCODING_DOUBT = NoticeKind(
 
 WESTERN = "cp1252"
 _GUESSED = (
-    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
+    *("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
     *(WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "big5", "cp949"),
 )
-_WORD = re.compile(rb"[A-Za-z\x80-\xff][\x40-\xff]*")
+_NAMES = {"ascii": "utf-8", "utf-8-sig": "utf-8", "big5hkscs": "big5"}
+_LETTERS = bytes.maketrans(b"\r\t" + bytes(range(32, 64)), b"\n" + b" " * 33)
+_FILLER = re.compile(rb"(?<=[ \n])(?:  )+|\0{8,}")
 _ACCENTED = re.compile(rb"[A-Za-z]{0,12}[\x80-\xff][\x80-\xffA-Za-z]{0,23}")
 _CONTROLS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _HIGH = bytes(range(128, 256))
-_SAMPLE = 2000
+_PAGE = 2000
+_SAMPLE = 1 << 16
 _MOST_OFFERS = 3
 
 
 def encoding_of(data: bytes) -> str:
     """Return the encoding of these bytes of a file."""
-    data = re.sub(rb"\0{8,}", b"", data)  # Instruments pad their fields of text with zeros.
-    wide = b"\0" in data.rstrip(b"\0")
-    if data.isascii() and not wide:
-        return "utf-8"
     import chardet
 
-    if not wide:
-        # The library knows prose. Among a table's digits, it takes Spanish for Chinese.
-        whole = data.rstrip(_HIGH) if len(data) > _SAMPLE else data  # It may end inside a letter.
-        words = [*dict.fromkeys(_WORD.findall(data if whole.isascii() else whole))]
-        prose = b" ".join(sorted(words, key=bytes.isascii)[:_SAMPLE]) + b" "
-        data = prose * (_SAMPLE // len(prose) + 1)
-    found = chardet.detect(data, include_encodings=_GUESSED, compat_names=False)["encoding"]
-    name = codecs.lookup(found or "utf-8").name
-    return {"utf-8-sig": "utf-8", "big5hkscs": "big5"}.get(name, name)
+    found = chardet.detect(_prose(data), include_encodings=_GUESSED, compat_names=False)
+    name = found["encoding"] or "utf-8"
+    return _NAMES.get(name, name)
+
+
+def _prose(data: bytes) -> bytes:
+    """Return a page of the table's words: among digits, chardet takes Spanish for Chinese.
+
+    Spaces go in pairs, so that letters of two bytes stay in step.
+    """
+    lines = _FILLER.sub(b"", data.translate(_LETTERS)).split(b"\n")
+    words = b" ".join(dict.fromkeys(lines))
+    return words * (_PAGE // (len(words) + 1) + 1)
+
+
+def sample_of(stream: BinaryIO, reach: int) -> bytes:
+    """Return a file's start, and the first accents within `reach` bytes: they may come late."""
+    start = piece = stream.read(_SAMPLE)
+    while piece and piece.isascii() and stream.tell() < reach:
+        piece = stream.read(_SAMPLE)
+    sample = (start if piece is start else start + piece) + (rest := stream.read(_PAGE))
+    return sample.rstrip(_HIGH) if len(rest) == _PAGE else sample  # It may end inside a letter.
 
 
 def decoded(data: bytes, encoding: str | None) -> str:
-    return data.decode(encoding or encoding_of(data[: 1 << 20]), "replace").lstrip("\ufeff")
+    encoding = encoding or encoding_of(sample_of(io.BytesIO(data), len(data)))
+    return data.decode(encoding, "replace").lstrip("\ufeff")
 
 
 def about_guess(name: str, encoding: str, data: bytes) -> Notice:

@@ -35,27 +35,18 @@ BLOCK = 1 << 22
 _NUMBER_ROWS, _STRING_ROWS = 1 << 17, 1 << 15
 """About the most rows in one. Making strings holds up the window, so fewer of those."""
 _FORECAST_FROM = 10**6
-_SAMPLE = 1 << 16
-"""The bytes from which the encoding is told."""
+_REACH, _PACKED_REACH = 1 << 26, 1 << 20
+"""The bytes that are searched for the accents from which the encoding is told."""
 _UNCOMMENTED = re.compile(r"\n[^#*]")
 
 
 def read_text(
     name: str, file: BinaryIO, options: ReadOptions, progress: Progress, most_rows: int | None
 ) -> Reading:
-    sample = archives.unpacked(file).read(_SAMPLE)
+    stream = archives.unpacked(file)
+    sample = decoding.sample_of(stream, _REACH if stream is file else _PACKED_REACH)
     try:
-        try:
-            return _TextFile(name, file, options, progress, sample, "strict").read(most_rows)
-        except UnicodeDecodeError as error:
-            if error.reason in ("truncated data", "unexpected end of data") and (
-                error.encoding != "utf-8" or not sample.decode(errors="ignore").isascii()
-            ):
-                raise EOFError from None
-            if sample.isascii() and b"\0" not in sample:
-                # Plain English may go on for long before the first accent shows the encoding.
-                sample = error.object[error.object.rfind(b"\n", 0, error.start) + 1 :][:_SAMPLE]
-            return _TextFile(name, file, options, progress, sample, "replace").read(most_rows)
+        return _TextFile(name, file, options, progress, sample).read(most_rows)
     except UnicodeError:
         raise InputError(
             f"{name} is not in the encoding {ENCODINGS.get(options.encoding or '', 'chosen')}.",
@@ -74,16 +65,10 @@ class _TextFile:
     hidden: Sequence[int] = ()
 
     def __init__(
-        self,
-        name: str,
-        file: BinaryIO,
-        options: ReadOptions,
-        progress: Progress,
-        sample: bytes,
-        errors: str,
+        self, name: str, file: BinaryIO, options: ReadOptions, progress: Progress, sample: bytes
     ) -> None:
         self.name, self.file, self.options, self.progress = name, file, options, progress
-        self.sample, self.errors = sample, errors
+        self.sample = sample
         self.encoding = options.encoding or decoding.encoding_of(sample)
         self.size = file.seek(0, io.SEEK_END)
         self.separator = options.separator or ""
@@ -145,7 +130,7 @@ class _TextFile:
     def _blocks(self) -> Iterator[str]:
         """Yield whole lines: enough to guess the layout from, then larger blocks."""
         unpacked = archives.unpacked(self.file)
-        stream, self.ended = _Borrowing(unpacked, self.encoding, self.errors), False
+        stream, self.ended = _Borrowing(unpacked, self.encoding, "replace"), False
         text, total = stream.read(HEAD).lstrip("\ufeff"), 0
         decoding.check_is_text(self.name, text)
         while len(text) < 64 * HEAD and len(_UNCOMMENTED.findall(text)) < SURVEY_ROWS:
@@ -171,6 +156,8 @@ class _TextFile:
             following = stream.read(min(BLOCK, self.block_rows * line_length))
             if not following:
                 text, self.ended = text.rstrip("\0\x1a"), True
+                if text.endswith("\ufffd") and self.encoding.startswith(("utf-16", "utf-32")):
+                    raise EOFError
                 self.last_line = text[text.rfind("\n") + 1 :]
             yield text.replace("\0", "\ufffd") if "\0" in text else text
             text = following
