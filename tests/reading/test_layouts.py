@@ -115,6 +115,22 @@ def test_a_date_without_marks_is_one_if_a_time_follows(opened):
     assert file.cells["when"] == [f"2021-08-05T09:{k:02}:57" for k in range(60)]
 
 
+@pytest.mark.parametrize(
+    "top", [["Bins:,0,0", ""], ["Const=,LogEvery,1", "Const=,Time,180"], ["Units:,,7"]]
+)
+def test_settings_under_the_names_get_a_warning_and_one_click(opened, top):
+    file = opened(lines("obs,mode,time", top, [f"{k},4,{k}.5" for k in range(60)]))
+    assert not file.reading.clean
+    assert file.after("top-rows").cells["time"] == [k + 0.5 for k in range(60)]
+    assert "top-rows" not in opened(file.path, **file.notices["top-rows"].fixes[1].reading).notices
+
+
+@pytest.mark.parametrize(("first", "last"), [("<0.1", "3"), ("lost", "lost")])
+def test_a_first_cell_like_other_unreadable_ones_is_data(opened, first, last):
+    rows = [f"{k}.5,{k}" for k in range(60)]
+    assert "top-rows" not in opened(lines("x,y", f"{first},1", rows, f"{last},2", rows)).notices
+
+
 def test_rows_can_be_pointed_at(opened):
     text = lines("a,b", "who,mass", "x,stone", [f"B{k},{k}" for k in range(10)])
     file = opened(text, header_row=2, units_row=3, first_row=6, last_row=9)

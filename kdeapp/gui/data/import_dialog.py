@@ -263,12 +263,13 @@ class ImportDialog(Dialog):
 
     def _offer(self, fixes: Sequence[Edit]) -> None:
         """Show the remedies that are a matter of reading, and that the preview has no field for."""
-        wanted = {fix.label: fix.reading for fix in fixes if fix.reading}
+        wanted = {
+            fix.label: fix.reading for fix in fixes if fix.reading and not fix.reading.get("table")
+        }
         clear(self._offers)
         self.fixes = {
             text: button(text, partial(self._change, changes), "small")
             for text, changes in list(wanted.items())[:_MOST_FIXES]
-            if not changes.get("table")
         }
         for each in self.fixes.values():
             self._offers.addWidget(each)

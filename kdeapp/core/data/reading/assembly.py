@@ -186,6 +186,8 @@ class Assembly:
         if options.footer_rows is None and not pointed:
             doubts += remarks.about_totals(self.name, columns, notes)
             doubts += remarks.about_summaries(self.name, columns[0])
+        if options.first_row is None and not options.transpose:
+            doubts += remarks.about_top_rows(self.name, columns[0], header.start, kept)
         skipped = tuple(sorted(self.skipped))
         used = replace(
             self.options,

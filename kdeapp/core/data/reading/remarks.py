@@ -25,6 +25,9 @@ TOTAL = NoticeKind("total-row", "The last row is the sum of the others. It is ke
 SUMMARY_ROWS = NoticeKind(
     "summary-rows", "Rows labelled as totals or means stand among the data.", "warning"
 )
+TOP_ROWS = NoticeKind(
+    "top-rows", "The first rows may be settings or units. They are read as data.", "warning"
+)
 SEVERAL_TABLES = NoticeKind(
     "several-tables",
     "The file holds several tables, and the one that is read is a guess.",
@@ -37,6 +40,7 @@ MOSTLY_SKIPPED = NoticeKind(
 HIDDEN = NoticeKind("hidden-rows", "Rows that the sheet hides were read too.", "warning")
 HIDDEN_CHOICE = NoticeKind("hidden-choice", "Hidden rows were treated as you chose.", "note")
 
+_TOP = 8
 _MOST_LABELS = 20_000
 _SUMMARY = re.compile(
     r"(?:(?P<total>(?:grand |sub-?)?totals?|summe|gesamt)|mean|average|mittelwert|moyenne):?",
@@ -149,6 +153,29 @@ def about_totals(name: str, columns: Sequence[Column], notes: int) -> Iterator[N
             f"The last row of {name} is the sum of the rows above it, in “{last[0].name}”. It is "
             "kept as data.",
             Edit("Leave the last row out", reading={"footer_rows": notes + 1}),
+        )
+
+
+def about_top_rows(name: str, column: Column, start: int, kept: slice | Ints) -> Iterator[Notice]:
+    """Point to words above the first column's values, which the rows below never have.
+
+    The table's rows are the `kept` ones of those from line `start`, which counts from 0.
+    """
+    strays = column.strays
+    if strays is None or not len(strays.rows) or strays.rows[0]:
+        return
+    top, label = strays.rows < _TOP, strays.labels[strays.codes[0]]
+    own = top & ~np.isin(strays.codes, strays.codes[~top])
+    if not own[0] or label.startswith(tuple("<>≤≥")):
+        return
+    count = int(strays.rows[own][-1]) + 1
+    if 2 * count < len(column.values):
+        line = start + 1 + (kept.start + count if isinstance(kept, slice) else int(kept[count]))
+        yield TOP_ROWS(
+            f"The data of {name} begin with “{label[:40]}”, unlike the rows below. If the lines "
+            f"above line {line:,} are settings or units, their numbers do not belong to the data.",
+            Edit(f"Begin at line {line:,}", reading={"first_row": line}),
+            Edit("They are data", reading={"first_row": start + 1}),
         )
 
 

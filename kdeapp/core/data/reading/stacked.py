@@ -218,5 +218,7 @@ class _OpenTable:
             if kind.values:
                 break
             if kind.is_title or 0 < kind.filled <= 2 < grid.kind(self.first).filled:
-                return " ".join(" ".join(map(as_text, grid.row(row))).split()).strip("#[]: ")[:60]
+                return " ".join(" ".join(map(as_text, grid.row(row))).split()).strip("#[]: -=+*")[
+                    :60
+                ]
         return ""
