@@ -6,6 +6,7 @@ import pytest
 import kdeapp
 from kdeapp.core.stats.bandwidth.uneven_rounding import UnevenRounding, uneven_rounding
 from kdeapp.core.stats.sample import WeightedSample
+from tests.support import codes
 
 
 def celsius(fahrenheit):
@@ -52,3 +53,31 @@ def test_converted_temperatures_make_no_peaks_and_hide_none(settings):
     assert kdeapp.run("peaks", one, **settings).summary["peaks"] == 1
     assert kdeapp.run("modes", one, **settings).summary["supported"] == 1
     assert kdeapp.run("peaks", two, **settings).summary["peaks"] == 2
+
+
+def test_the_automatic_density_of_converted_values_has_one_top():
+    rng = np.random.default_rng(3)
+    for values in (
+        celsius(rng.normal(55, 12, 3000)),
+        np.round(rng.normal(66, 3.5, 3000).round() * 2.54),
+    ):
+        result = kdeapp.run("density", values)
+        curve = result.tables["estimate"]["density"].to_numpy()
+        tops = (curve[1:-1] > np.maximum(curve[:-2], curve[2:])) & (curve[1:-1] > curve.max() / 20)
+        assert tops.sum() == 1
+        assert "uneven-rounding" not in codes(result)
+
+
+@pytest.mark.parametrize("name", ["density", "modes"])
+@pytest.mark.parametrize("settings", [{"bandwidth": 1.0}, {"bandwidth": 0.065, "scale": "log"}])
+def test_a_ripple_that_shows_is_warned_of_and_one_click_hides_it(name, settings):
+    values = celsius(np.random.default_rng(4).normal(90, 9, 3000))
+    result = kdeapp.run(name, values, **settings)
+    (notice,) = (each for each in result.notices if each.code == "uneven-rounding")
+    mended = kdeapp.run(name, values, **settings | dict(notice.fixes[0].settings))
+    assert "uneven-rounding" not in codes(mended)
+
+
+def test_a_band_names_the_conversion_and_not_a_jump():
+    values = celsius(np.random.default_rng(5).normal(55, 12, 3000))
+    assert set(codes(kdeapp.run("band", values, resamples=200))) == {"uneven-rounding"}

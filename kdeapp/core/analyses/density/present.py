@@ -19,7 +19,7 @@ from kdeapp.core.analyses.shared.estimates.resampling import (
     resampling_notices,
     resampling_references,
 )
-from kdeapp.core.analyses.shared.estimates.rounding import COMB, shows_steps
+from kdeapp.core.analyses.shared.estimates.rounding import COMB, ripple_notices, shows_steps
 from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL, leak_notices
 from kdeapp.core.analyses.shared.tables.gis import grid_attachments
 from kdeapp.core.analyses.shared.tables.tabulation import ROWS_TABULATED, stacked, summarised
@@ -101,6 +101,8 @@ def _notices(result: DensityResult) -> Iterator[Notice]:
             "some peaks may be only the rounding.",
             Edit("Smooth automatically", {"bandwidth": None}),
         )
+    else:
+        yield from ripple_notices(space, fits)
     if result.params.adaptive == "balloon":
         yield BALLOON(
             "With this kind of adaptive smoothing, the area under the curve is not exactly 1 and "

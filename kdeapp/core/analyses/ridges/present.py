@@ -138,7 +138,9 @@ def _words(result: RidgesResult) -> Iterator[str]:
         yield f"A dotted ridge is not confirmed: it {evidence_words.NOT_ABSENT}."
     for part in parts if len(parts) <= evidence_words.MOST_TOLD else ():
         if part.supported is not None and part.supported.any():
-            share = np.mean(np.concatenate([part.steady(k) for k in part.supported.nonzero()[0]]))
+            share = np.mean(
+                np.concatenate([part.steady(k) for k in np.flatnonzero(part.supported).tolist()])
+            )
             if share < 1:
                 yield (
                     f"About {percent(max(round(1 - share, 2), 0.01))} of the supported length"

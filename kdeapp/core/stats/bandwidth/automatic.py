@@ -38,6 +38,7 @@ from kdeapp.core.stats.bandwidth.ties import (
     size_without_copies,
     without_heaps,
 )
+from kdeapp.core.stats.bandwidth.uneven_rounding import ripple_floor
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.kde.grid import covering_runs
 from kdeapp.core.stats.kde.layout import occupied
@@ -96,7 +97,10 @@ def widen_for_rounding(
     chosen: BandwidthSelection, data: WeightedSample, order: int
 ) -> BandwidthSelection:
     """Widen a bandwidth along each rounded column until the rounding leaves no ripple."""
-    matrix = _widened(chosen.matrix, _rounding_floor(without_heaps(data), order))
+    ripple = ripple_floor(data, Estimator(chosen.matrix).narrowest)
+    matrix = _widened(
+        chosen.matrix, np.maximum(_rounding_floor(without_heaps(data), order), ripple)
+    )
     if np.array_equal(matrix, chosen.matrix):
         return chosen
     return chosen.adjusted(matrix, Departure.WIDENED_FOR_ROUNDING)

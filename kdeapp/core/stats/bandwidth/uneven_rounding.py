@@ -22,8 +22,9 @@ _WELL_FILLED = 4  # Rows at a value, for a gap beside it to count.
 _ROWS_MISSED = 20  # The rows that the gaps would hold if the rounding were even.
 _LONGEST_GAP = 10  # In steps. Longer gaps that differ by one step leave no ripple to speak of.
 _MOST_GATHERED = 4  # Points to a step, likewise.
-_LEAST_POWER = 5.0
-"""A line of the periodogram is followed up from this height, where noise averages 1."""
+_BEYOND_NOISE = 2.0
+"""A line of the periodogram of m counts is followed up from this height above log m, which is about
+the highest that noise gives."""
 _LEAST_GAIN = 20.0
 _UNEXPLAINED = 0.25
 """A pattern must lower χ² by `_LEAST_GAIN`, and leave beyond noise only this share of its gain."""
@@ -31,6 +32,7 @@ _BEYOND_A_WAVE = 5.0  # By how much χ² must also be lower than with a sine wav
 _FASTEST_WAVE = 0.28  # In cycles a step. Real peaks can't be told apart any closer.
 _WINDOW = 9  # Steps in the local quadratic fit to the counts.
 _LONGEST_RIPPLE = 12  # Steps. Longer waves are slight, and smoothing them away would cost more.
+_HIDES_ANY = 8.0  # Steps. Derived: `least_width` stays below this up to 10⁷ rows.
 _HARMONICS = np.arange(1, 9)
 _TOLERATED = 0.3
 """A ripple's relative height may be this over √n: a fifth of the standard error of its height."""
@@ -80,9 +82,11 @@ def uneven_rounding(data: WeightedSample, axis: int) -> UnevenRounding | None:
     return data.remember(("uneven rounding", axis), make)[0] if data.resolution[axis] else None
 
 
-def ripple_floor(data: WeightedSample) -> Floats:
-    """Return each column's least bandwidth that hides uneven rounding, or 0."""
-    found = (uneven_rounding(data, axis) for axis in range(data.dimension))
+def ripple_floor(data: WeightedSample, widths: Floats) -> Floats:
+    """Return each column's least bandwidth that hides uneven rounding, or 0. A column whose
+    bandwidth, in `widths`, would hide any ripple is not searched."""
+    narrow = widths < _HIDES_ANY * data.resolution
+    found = (uneven_rounding(data, k) if narrow[k] else None for k in range(data.dimension))
     return np.array([one.least_width(data.effective_n) if one else 0.0 for one in found])
 
 
@@ -140,7 +144,7 @@ def _from_counts(counts: Floats) -> tuple[float, float] | None:
     power = np.abs(fft.rfft(residuals, length)) ** 2 / counts.sum()
     lines = 1 + np.flatnonzero((power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:]))
     lines = lines[np.argsort(-power[lines])[:3]]
-    frequencies = lines[power[lines] > _LEAST_POWER] / length
+    frequencies = lines[power[lines] > math.log(size) + _BEYOND_NOISE] / length
     plain = float(_misfit(counts, np.ones((1, size)))[0])
     least, best = plain, (0.0, 1.0)
     ratios = np.add.outer(np.r_[frequencies, 1 - frequencies], np.arange(1, _MOST_GATHERED))

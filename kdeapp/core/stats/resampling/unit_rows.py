@@ -46,10 +46,10 @@ class UnitRows:
         variance: Floats | float
         if self.units is None:
             sizes = np.abs(terms) if self.counted else np.abs(terms) * self.weights
-            variance = terms**2 @ self.squares
+            variance = float(terms**2 @ self.squares)
         else:
             sizes = np.abs(np.bincount(self.units, terms * self.weights))
-            variance = sizes @ sizes
+            variance = float(sizes @ sizes)
         if variance <= 0:
             return 0.0
         return float(terms @ self.weights - sizes.max() / 2) / math.sqrt(variance)

@@ -9,7 +9,12 @@ import numpy as np
 from kdeapp.core.analyses.shared.estimates import resampling
 from kdeapp.core.analyses.shared.estimates.evidence import Confirming, Evidence
 from kdeapp.core.analyses.shared.estimates.group_estimates import GroupEstimate, GroupEstimates
-from kdeapp.core.analyses.shared.estimates.rounding import COMB, shows_rounding, shows_steps
+from kdeapp.core.analyses.shared.estimates.rounding import (
+    COMB,
+    ripple_notices,
+    shows_rounding,
+    shows_steps,
+)
 from kdeapp.core.analyses.shared.estimates.verdict import MOST_SIMULATED
 from kdeapp.core.analyses.shared.settings import Resampling
 from kdeapp.core.analyses.shared.text.numbers import say_p
@@ -228,6 +233,8 @@ def comb_notices(
             + " More smoothing hides such peaks.",
             *fixes,
         )
+    else:
+        yield from ripple_notices(space, estimates.bandwidths)
 
 
 def bound_notices(tests: Sequence[tuple[Sample, PeakTest | None]]) -> Iterator[Notice]:

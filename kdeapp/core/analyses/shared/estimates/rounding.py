@@ -10,7 +10,11 @@ from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.data.space import Space
 from kdeapp.core.notices import Edit, Notice, NoticeKind
-from kdeapp.core.stats.bandwidth.uneven_rounding import UnevenRounding, uneven_rounding
+from kdeapp.core.stats.bandwidth.uneven_rounding import (
+    UnevenRounding,
+    ripple_floor,
+    uneven_rounding,
+)
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.sample import WeightedSample
 from kdeapp.core.stats.topology.rounding import SMOOTH, jittered, split_counts
@@ -19,7 +23,7 @@ COMB = NoticeKind(
     "rounding-peaks", "The bandwidth is so small that rounding makes peaks.", "warning"
 )
 UNEVEN = NoticeKind(
-    "uneven-rounding", "Values were rounded twice, and the smoothing shows the ripple.", "warning"
+    "uneven-rounding", "Values were rounded twice, and the estimate may show the ripple.", "warning"
 )
 _LOW_END = 0.05  # On a curved scale, a ripple is measured at this quantile. A judgement.
 _SLACK = 0.8  # A bandwidth of this share of the floor still hides nearly all of a ripple.
@@ -60,12 +64,14 @@ def uneven_columns(space: Space, data: WeightedSample) -> dict[int, UnevenRoundi
     return {axis: rounding for axis, rounding in found.items() if rounding}
 
 
-def ripple_widths(space: Space, data: WeightedSample) -> Floats:
+def ripple_widths(space: Space, data: WeightedSample, estimator: Estimator) -> Floats:
     """Return the working bandwidth that hides each column's uneven rounding, or 0."""
+    if not (space.nonlinear or space.projection):
+        return ripple_floor(data, estimator.narrowest)
     widths = np.zeros(data.dimension)
     for axis, rounding in uneven_columns(space, data).items():
         widths[axis] = rounding.least_width(data.effective_n)
-    if not space.nonlinear or not widths.any():
+    if not widths.any():
         return widths
     low = space.to_data(data.quantiles([_LOW_END]))
     return np.abs(np.diag(space.to_working(low + np.diag(widths)) - space.to_working(low)))
@@ -76,15 +82,15 @@ def shows_steps(space: Space, data: WeightedSample, estimator: Estimator) -> boo
 
 
 def shows_rounding(space: Space, data: WeightedSample, estimator: Estimator) -> bool:
-    """Whether the estimate shows the steps of the rounding, or the ripple of an uneven one."""
-    rippled = estimator.narrowest < _SLACK * ripple_widths(space, data)
-    return shows_steps(space, data, estimator) or bool(rippled.any())
+    """Whether the estimate shows the steps of the rounding, or may show an uneven one, whose
+    longest waves no bandwidth rule hides."""
+    return shows_steps(space, data, estimator) or bool(ripple_widths(space, data, estimator).any())
 
 
 def ripple_notices(space: Space, fits: Iterable[tuple[Sample, Estimator]]) -> Iterator[Notice]:
     """Warn where an estimate follows the ripple of uneven rounding."""
-    every = [(sample, one, ripple_widths(space, sample.data)) for sample, one in fits]
-    needed = np.max([np.where(floor > 0, floor, one.widths) for _, one, floor in every], axis=0)
+    every = [(sample, one, ripple_widths(space, sample.data, one)) for sample, one in fits]
+    needed = np.max([np.maximum(floor, one.widths) for _, one, floor in every], axis=0)
     widths = [float(f"{1.05 * width:.2g}") for width in needed]
     fix = Edit("Smooth enough to hide it", {"bandwidth": widths if widths[1:] else widths[0]})
     for sample, one, floor in every:
