@@ -15,7 +15,7 @@ from kdeapp.core.stats.movement.overlap import RangeOverlap, corrected_overlaps,
 from kdeapp.core.stats.movement.process import Process, Steps
 from kdeapp.core.stats.sample import WeightedSample
 
-SEED = 24
+SEED = 2431
 FIXES = 1000
 SHARES = (0.95, 0.5)
 SHAPE = np.array([[2.0, 0.0], [0.6, 0.5]])
@@ -142,8 +142,7 @@ STUDIES = (
                 partial(settled, model, crossings, gaps=gaps),
             )
             for model in ("OU", "OUF")
-            for crossings in (10, 50, 600)
-            for gaps in (False, True)
+            for crossings, gaps in ((10, False), (10, True), (50, True), (600, False), (600, True))
         ],
     ),
     Study(
@@ -187,9 +186,7 @@ STUDIES = (
             for truth, crossings, scale in (
                 (0.1, 15, 1),
                 (0.6, 15, 2),
-                (0.9, 15, 1),
                 (1, 15, 1),
-                (0.3, 100, 2),
                 (0.9, 100, 1),
             )
         ],

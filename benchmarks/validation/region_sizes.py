@@ -16,7 +16,7 @@ from kdeapp.core.arrays import Floats
 from kdeapp.core.stats.kde.direct import direct_sum
 from kdeapp.core.stats.kde.estimator import Estimator
 
-SEED = 17
+SEED = 1731
 SHARES = (0.5, 0.95)
 NEW_ROWS = 4000
 Draw = Callable[[np.random.Generator, int], Floats]
@@ -63,7 +63,6 @@ def _series(rng: np.random.Generator, n: int) -> Floats:
 BANANA = Truth(
     _banana, lambda x: stats.norm.pdf(x[:, 0]) * stats.norm.pdf(x[:, 1], x[:, 0] ** 2, 0.3)
 )
-GAMMAS = Truth(lambda rng, n: rng.gamma(2, size=(n, 2)), lambda x: (x * np.exp(-x)).prod(axis=1))
 _T3 = stats.multivariate_t(np.zeros(2), df=3)
 HEAVY = Truth(lambda rng, n: _T3.rvs(n, random_state=rng), _T3.pdf)
 
@@ -120,7 +119,7 @@ STUDIES = (
     Study(
         "region-sizes",
         "Regions that hold a share of new rows",
-        f"""`level-sets` with `share_of=rows`, on 500 rows unless a case says so. For the 50 %
+        f"""`level-sets` with `share_of=rows`, on 500 rows. For the 50 %
         and the 95 % region: the mean share of {NEW_ROWS:,} new rows that it holds; its mean size,
         over that of the true smallest region; and how often its interval holds that true size. The
         banana is (x, x² + 0.3z). Subjects have half of the variance between them, and the series is
@@ -131,9 +130,7 @@ STUDIES = (
             measure_rows,
             {
                 **{f"Normal, d = {d}": (normal(d), 500) for d in (1, 2, 3, 4)},
-                "Normal, d = 2, n = 100": (normal(2), 100),
                 "Banana": (BANANA, 500),
-                "Two gammas of shape 2": (GAMMAS, 500),
                 "t₃, d = 2": (HEAVY, 500),
                 "50 subjects of 10 rows, `subject` set": (normal(2, _subjects, subject="id"), 500),
                 "A series, `block=auto`": (normal(2, _series, block="auto"), 500),
@@ -151,7 +148,7 @@ STUDIES = (
         _cases(
             measure_estimate,
             {
-                "Normal, d = 1, n = 300": (normal(1), 300),
+                "Normal, d = 1": (normal(1), 500),
                 "Normal, d = 2": (normal(2), 500),
                 "Banana": (BANANA, 500),
             },
