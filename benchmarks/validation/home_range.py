@@ -62,6 +62,12 @@ def with_errors(rng: np.random.Generator) -> tuple[Floats, Floats]:
     return times, points + 0.5 * rng.standard_normal(points.shape) @ SHAPE.T
 
 
+def in_bursts(error: float, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    times = np.add.outer(np.arange(0.0, FIXES, 5), 1e-3 * np.arange(5)).ravel()
+    points = Process((FIXES / 20,)).simulate(Steps.of(times), 2, rng).T
+    return times, (points + error * rng.standard_normal(points.shape)) @ SHAPE.T
+
+
 def estimate(track: tuple[Floats, Floats]) -> AutocorrelatedKDE:
     return autocorrelated_kde(track[0], WeightedSample(track[1]))
 
@@ -166,6 +172,7 @@ STUDIES = (
                 "OU, 20 crossings, drifting by 6": partial(drifting, 20, 6),
                 "OU, 100 crossings, moving house by 4": moving_house,
                 "OU, 20 crossings, with location errors of 0.5": with_errors,
+                "The same in bursts of 5 fixes, with errors of 0.05": partial(in_bursts, 0.05),
             }.items()
         ],
     ),

@@ -29,6 +29,7 @@ MARKED_LEFT_OUT = NoticeKind(
     "marked-outliers-left-out", "Fixes marked as outliers were left out.", "note"
 )
 REPEATED = NoticeKind("repeated-times", "Of fixes with the same time, one was kept.", "note")
+ECHOES = NoticeKind("close-times", "Of fixes taken moments apart, one was kept.", "note")
 SHARED_TIMES = NoticeKind("shared-times", "Many fixes share a time, but not a place.", "warning")
 
 _INFLATED = 1.5
@@ -103,6 +104,11 @@ def _repeats(part: AnimalRange) -> Iterator[Notice]:
         )
     elif track.repeated:
         yield REPEATED(f"Left out{where}, for repeating a time: {say_fixes(track.repeated)}.")
+    if track.echoes:
+        yield ECHOES(
+            f"Left out{where}, for following another far sooner than usual: "
+            f"{say_fixes(track.echoes)}. Such short steps are mostly location error."
+        )
 
 
 def _far(samples: Samples) -> Iterator[Notice]:

@@ -15,6 +15,9 @@ from kdeapp.core.notices import Edit
 from kdeapp.core.stats.movement.fitting import FEWEST_FIXES
 
 MINUTES_A_DAY = 1440
+ECHO = 20
+"""A fix is left out if it follows another by less than the median interval over this. The models
+have no location error, and would read it as a dash across the range. A judgement."""
 
 
 def _obstacle(sample: Sample, variables: tuple[Variable, ...]) -> str | None:
@@ -37,6 +40,8 @@ class Track:
     """Fixes left out because another has the same time."""
     conflicting: int
     """Those of them that are somewhere else."""
+    echoes: int
+    """Fixes left out for following another almost at once."""
     thinned: int
 
     @property
@@ -56,8 +61,9 @@ def track_of(samples: Samples, sample: Sample, least_interval: float) -> Track:
         again = np.append(False, np.diff(times[order]) == 0)
         moved = np.append(False, np.diff(points[order], axis=0).any(axis=1))
         distinct = order[~again]
+        apart = distinct[_spaced(times[distinct], np.median(np.diff(times[distinct])) / ECHO)]
         gap = least_interval / MINUTES_A_DAY if is_dated(samples) else least_interval
-        used = distinct[_spaced(times[distinct], gap)] if gap else distinct
+        used = apart[_spaced(times[apart], gap)]
         own = replace(
             sample,
             data=sample.data.subset(used),
@@ -68,13 +74,16 @@ def track_of(samples: Samples, sample: Sample, least_interval: float) -> Track:
             where = f"In {sample.name}, once" if sample.name else "Once"
             fixes = [Edit("Use every fix", {"least_interval": None})] if gap else []
             raise InputError(f"{where} fixes too close in time are left out: {problem}", *fixes)
-        return Track(own, int(again.sum()), int(np.sum(again & moved)), len(distinct) - len(used))
+        repeats = int(again.sum()), int(np.sum(again & moved))
+        return Track(own, *repeats, len(distinct) - len(apart), len(apart) - len(used))
 
     return sample.data.remember(("track", least_interval), make)
 
 
 def _spaced(times: Floats, gap: float) -> Ints:
     """Return the first fix, and each next one that comes at least `gap` after the last kept."""
+    if np.diff(times).min() >= gap:
+        return np.arange(len(times))
     following = np.searchsorted(times, times + gap * (1 - 1e-6)).tolist()
     kept = [0]
     while (place := max(following[kept[-1]], kept[-1] + 1)) < len(times):

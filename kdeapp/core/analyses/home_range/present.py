@@ -8,7 +8,7 @@ from typing import Any
 from kdeapp.core.analyses.home_range import figures, words
 from kdeapp.core.analyses.home_range.compute import AnimalRange, HomeRangeResult
 from kdeapp.core.analyses.home_range.doubts import doubts
-from kdeapp.core.analyses.home_range.fixes import is_dated, say_fixes
+from kdeapp.core.analyses.home_range.fixes import ECHO, is_dated, say_fixes
 from kdeapp.core.analyses.home_range.settings import HomeRangeDisplay
 from kdeapp.core.analyses.home_range.tables import map_features, tables
 from kdeapp.core.analyses.shared.tables import gis
@@ -90,6 +90,11 @@ def _methods(result: HomeRangeResult) -> Iterator[str]:
     text = f"Fixes were ordered by “{samples.roles['time'].name}”"
     if repeated := sum(part.track.repeated for part in parts):
         text += f"; we left out {say_fixes(repeated)} with the time of another"
+    if echoes := sum(part.track.echoes for part in parts):
+        text += (
+            f"; we left out {say_fixes(echoes)} that followed another by less than 1/{ECHO} of "
+            "the track's median interval"
+        )
     if params.least_interval:
         gap = f"{params.least_interval:.10g}{' minutes' if is_dated(samples) else ''}"
         thinned = say_fixes(sum(part.track.thinned for part in parts))

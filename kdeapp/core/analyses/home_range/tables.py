@@ -13,6 +13,7 @@ from kdeapp.core.analyses.shared.tables.tabulation import stacked
 from kdeapp.core.data.space import as_dates
 from kdeapp.core.output.features import FeatureIds
 from kdeapp.core.output.table import TableSpec
+from kdeapp.core.stats.geometry.regions import Region
 
 _ON_MAP = {
     "size": "area (km²)",
@@ -125,7 +126,7 @@ def map_features(result: HomeRangeResult, *, limits: bool = False) -> Iterator[F
     for part in result.parts:
         for each in (part.ranges[place] for place in result.largest_first):
             area, fit = each.area, part.kde.fit
-            drawn = [("range", each.region, area.size)]
+            drawn: list[tuple[str, Region | None, float]] = [("range", each.region, area.size)]
             if limits:
                 drawn = [("upper", each.upper, area.upper), ("lower", each.lower, area.lower)]
             for name, region, size in drawn:

@@ -8,7 +8,7 @@ from kdeapp.core.analyses.home_range.fixes import is_dated, say_fixes
 from kdeapp.core.analyses.shared.tables.gis import HECTARES_A_KM2
 from kdeapp.core.analyses.shared.text.numbers import DASH, interval_parts, say_interval
 from kdeapp.core.analyses.shared.text.readings import first_short_enough, say_limits
-from kdeapp.core.analyses.shared.text.sample_words import percent, within
+from kdeapp.core.analyses.shared.text.sample_words import percent
 from kdeapp.core.data.sample import Samples
 from kdeapp.core.data.space import say_date, say_number
 from kdeapp.core.output.table import PrintTable
@@ -108,7 +108,8 @@ def sentences(result: HomeRangeResult) -> Iterator[str]:
     yield _headline(result)
     for part in result.parts if len(result.parts) <= _MOST_SAID else ():
         model = part.kde.fit.process.name
-        text = f"The {say_fixes(part.sample.data.n)}{within(part.sample)}, from "
+        whose = f" of {part.sample.name}" if part.sample.name else ""
+        text = f"The {say_fixes(part.sample.data.n)}{whose}, from "
         text += (
             f"{_tracked(result.samples, part)}, are worth about {_effective_n(part)} independent"
         )

@@ -12,8 +12,10 @@ FEW_CROSSINGS = 6
 _DRIFT_P_VALUE = 0.005
 _LEAST_DRIFT = 2.0
 """In standard deviations. A steady drift of this length adds 15 % to the area."""
-_LAGS = (1.0, 5.0)
-"""In crossing times: where the model says that the positions forget each other."""
+_LEAST_PAIRS = 0.25
+_LAGS = 5.0
+"""The model is checked where it says that positions forget each other: from the lag beyond the
+crossing time by which there are so many pairs for each fix, to so many times that lag."""
 _LEAST_MISFIT = math.log(1.5)
 _MISFIT_ERRORS = 3.0
 
@@ -28,16 +30,19 @@ def lingering_lag(kde: AutocorrelatedKDE) -> float | None:
     """Return the lag until which positions stay much closer together than the model says, if
     they do. Location error between frequent fixes does that, and so do long rests."""
     fit, pairs = kde.fit, kde.variogram
-    if not fit.process.timescales:
+    # Bursts of fixes can shorten the fitted crossing time to less than any lag between bursts.
+    beyond = pairs.lags >= max(fit.process.timescales, default=0)
+    enough = np.cumsum(pairs.pairs * beyond) >= _LEAST_PAIRS * pairs.n
+    if not enough.any():
         return None
-    crossing = fit.process.timescales[0]
+    first = float(pairs.lags[np.argmax(enough)])
     expected = fit.semivariance(pairs.lags)
     # The model's own variance may be wrong too, so compare shapes: each over its mean.
     shape = pairs.semivariances / (pairs.pairs @ pairs.semivariances)
     ratios = shape / (expected / (pairs.pairs @ expected))
-    near = (pairs.lags >= _LAGS[0] * crossing) & (pairs.lags <= _LAGS[1] * crossing)
+    near = (pairs.lags >= first) & (pairs.lags <= _LAGS * first)
     least = max(_LEAST_MISFIT, _MISFIT_ERRORS / math.sqrt(fit.effective_n))
-    if not near.any() or np.average(ratios[near], weights=pairs.pairs[near]) > math.exp(-least):
+    if np.average(ratios[near], weights=pairs.pairs[near]) > math.exp(-least):
         return None
-    caught_up = (pairs.lags > crossing) & (ratios > math.exp(-_LEAST_MISFIT))
+    caught_up = (pairs.lags > first) & (ratios > math.exp(-_LEAST_MISFIT))
     return float(pairs.lags[np.argmax(caught_up)])

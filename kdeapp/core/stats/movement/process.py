@@ -108,7 +108,7 @@ class Process:
         u = solved.T
         parts = (first, u[:, :1], p - a * u[:, :-1], r - b * u[:, :-1] + c * u[:, 1:])
         log_determinant = 2 * np.log(l11 * l22).sum() + np.log(pivots).sum()
-        return sum(part @ part.T for part in parts), float(log_determinant)
+        return np.sum([part @ part.T for part in parts], axis=0), float(log_determinant)
 
     def simulate(self, steps: Steps, count: int, rng: np.random.Generator) -> Floats:
         """Return independent series (count, n). The recursion is a banded triangular solve."""
