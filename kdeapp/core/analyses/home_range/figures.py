@@ -13,6 +13,7 @@ from kdeapp.core.analyses.shared.drawing.finishing import sizes_of
 from kdeapp.core.analyses.shared.drawing.scene import Scene
 from kdeapp.core.analyses.shared.text.sample_words import percent, subject_and_size
 from kdeapp.core.arrays import Floats
+from kdeapp.core.data.crossing import crossing_of
 from kdeapp.core.output import facets
 from kdeapp.core.output.figure import Axis, FigureSpec, Line, Mark, Panel, Points, Shade
 from kdeapp.core.stats.geometry.regions import Region
@@ -40,10 +41,17 @@ def _view(result: HomeRangeResult, parts: Sequence[AnimalRange], limits: bool = 
     return box.mean(axis=1, keepdims=True) + halves * [-1, 1]
 
 
+def _same_animal(result: HomeRangeResult, part: AnimalRange) -> list[AnimalRange]:
+    """Return all the parts into which a second group, such as day or night, splits this track."""
+    if (crossed := crossing_of(result.samples.table)) is None:
+        return [part]
+    animal = crossed.cells[part.sample.name][0]
+    return [each for each in result.parts if crossed.cells[each.sample.name][0] == animal]
+
+
 def far_apart(result: HomeRangeResult) -> bool:
-    return region_views.lost_in(
-        _view(result, result.parts), [_view(result, [p]) for p in result.parts]
-    )
+    own = [_view(result, _same_animal(result, part)) for part in result.parts]
+    return region_views.lost_in(_view(result, result.parts), own)
 
 
 def ranges(result: HomeRangeResult, display: HomeRangeDisplay, together: bool) -> FigureSpec:
@@ -54,8 +62,8 @@ def ranges(result: HomeRangeResult, display: HomeRangeDisplay, together: bool) -
         names = ", ".join(percent(shares[place], 3) for place in result.largest_first)
         notes.append(f"Ranges of {names}; the smaller, the darker.")
     elif samples.grouped and far_apart(result):
-        boxes |= {part.sample: _view(result, [part], True) for part in result.parts}
-        notes.append("Each panel has a scale of its own.")
+        boxes |= {p.sample: _view(result, _same_animal(result, p), True) for p in result.parts}
+        notes.append("Each animal has a scale of its own.")
 
     def draw(part: AnimalRange, scene: Scene) -> Iterator[Mark]:
         sample = part.sample

@@ -15,6 +15,7 @@ from kdeapp.core.output.features import FeatureIds
 from kdeapp.core.output.table import TableSpec
 from kdeapp.core.stats.geometry.regions import Region
 
+_MODELS = {f"aicc_{name.lower()}": f"AICc of {name}" for name in ("IID", "OU", "OUF")}
 _ON_MAP = {
     "size": "area (km²)",
     "lower": "lower limit (km²)",
@@ -32,6 +33,7 @@ _DATED = {
 def tables(result: HomeRangeResult) -> Iterator[TableSpec]:
     samples, parts = result.samples, result.parts
     headings = (_ON_MAP if samples.space.projection else {}) | (_DATED if is_dated(samples) else {})
+    headings |= _MODELS
     places = np.arange(1, len(result.params.probabilities) + 1)
     yield stacked(
         samples,

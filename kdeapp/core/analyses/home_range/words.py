@@ -1,7 +1,7 @@
 """Home ranges in words: the headline, the details and the printed tables."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from kdeapp.core.analyses.home_range.compute import AnimalRange, HomeRangeResult
 from kdeapp.core.analyses.home_range.fixes import is_dated, say_fixes
@@ -74,6 +74,11 @@ def _effective_n(part: AnimalRange) -> str:
     return f"{n:.1f}" if n < 10 else f"{n:,.0f}"
 
 
+def _name(part: AnimalRange) -> str:
+    """Quote a name such as “A, night”, whose comma would break the sentence."""
+    return f"“{part.sample.name}”" if "," in part.sample.name else part.sample.name
+
+
 def _headline(result: HomeRangeResult) -> str:
     place, (unit, factor) = result.largest_first[0], area_unit(result)
     name, level = (
@@ -86,7 +91,7 @@ def _headline(result: HomeRangeResult) -> str:
     most = _say_area(large.ranges[place].area, factor, unit)
     unsettled = sum(has_not_settled(part.kde) for part in ordered)
     if len(ordered) == 1:
-        whose = f" of {small.sample.name}" if small.sample.name else ""
+        whose = f" of {_name(small)}" if small.sample.name else ""
         if unsettled:
             size = f"{say_number(small.ranges[place].area.size * factor, digits=2)} {unit}".strip()
             return f"The animal has not settled, so its {name} may be far from the fitted {size}."
@@ -94,9 +99,9 @@ def _headline(result: HomeRangeResult) -> str:
     end = "."
     if unsettled:
         end = f"; {unsettled} {'track has' if unsettled == 1 else 'tracks have'} not settled."
-    named = f"runs from {least} for {small.sample.name} to {most} for {large.sample.name}"
+    named = f"runs from {least} for {_name(small)} to {most} for {_name(large)}"
     if len(ordered) == 2:
-        named = f"is {least} for {small.sample.name} and {most} for {large.sample.name}"
+        named = f"is {least} for {_name(small)} and {most} for {_name(large)}"
     return first_short_enough(
         f"The {name} {named}{end}",
         f"The {name}s run from {least} to {most}{end}",
@@ -108,7 +113,7 @@ def sentences(result: HomeRangeResult) -> Iterator[str]:
     yield _headline(result)
     for part in result.parts if len(result.parts) <= _MOST_SAID else ():
         model = part.kde.fit.process.name
-        whose = f" of {part.sample.name}" if part.sample.name else ""
+        whose = f" of {_name(part)}" if part.sample.name else ""
         text = f"The {say_fixes(part.sample.data.n)}{whose}, from "
         text += (
             f"{_tracked(result.samples, part)}, are worth about {_effective_n(part)} independent"
@@ -138,7 +143,7 @@ def _overlap_sentence(result: HomeRangeResult) -> str:
     most = max(result.overlaps, key=lambda each: each.estimate)
     if not most.plain:
         return "The estimated ranges do not overlap."
-    first, second = (result.parts[place].sample.name for place in (most.first, most.second))
+    first, second = (_name(result.parts[place]) for place in (most.first, most.second))
     start = "The overlap" if len(result.overlaps) == 1 else "The largest overlap"
     return (
         f"{start}, between {first} and {second}, is {_say_overlap(most, result.params.level)}, "
@@ -152,24 +157,29 @@ def key_numbers(result: HomeRangeResult) -> Iterator[PrintTable]:
     names = [f"{percent(params.probabilities[k], 3)} range" for k in result.largest_first]
     animal = ["Animal"] if samples.grouped else []
 
-    def row(part: AnimalRange) -> tuple[str, ...]:
-        return (
-            *[part.sample.name][: len(animal)],
-            f"{part.sample.data.n:,}",
-            *(_say_area(part.ranges[k].area, factor) for k in result.largest_first),
-            _effective_n(part),
-            _crossing(result, part),
-            part.kde.fit.process.name,
-            _tracked(samples, part),
-        )
+    def rows_of(cells: Callable[[AnimalRange], Iterable[str]]) -> tuple[tuple[str, ...], ...]:
+        return tuple((*[part.sample.name][: len(animal)], *cells(part)) for part in result.parts)
 
-    areas = (name + units for name in names)
+    def areas(part: AnimalRange) -> Iterator[str]:
+        yield from (_say_area(part.ranges[k].area, factor) for k in result.largest_first)
+        yield _effective_n(part)
+
+    def track(part: AnimalRange) -> tuple[str, ...]:
+        fixes, model = f"{part.sample.data.n:,}", part.kde.fit.process.name
+        return fixes, _tracked(samples, part), model, _crossing(result, part)
+
     yield PrintTable(
         "Home ranges",
-        (*animal, "Fixes", *areas, "Effective n", "Crossing time", "Model", "Tracked"),
-        tuple(map(row, result.parts)),
+        (*animal, *(name + units for name in names), "Effective n"),
+        rows_of(areas),
         f"Autocorrelated kernel density estimates, with {percent(params.level)} confidence "
-        "intervals. IID: independent fixes; OU: correlated positions; OUF: velocities too.",
+        "intervals.",
+    )
+    yield PrintTable(
+        "Tracks",
+        (*animal, "Fixes", "Tracked", "Model", "Crossing time"),
+        rows_of(track),
+        "IID: independent fixes; OU: correlated positions; OUF: velocities too.",
     )
     pairs = [pair for pair in zip(result.overlaps, result.shared, strict=True) if pair[0].plain]
     if not pairs:
@@ -188,7 +198,7 @@ def key_numbers(result: HomeRangeResult) -> Iterator[PrintTable]:
         footnote += " The other pairs' estimates do not overlap."
     rows = (
         (
-            f"{result.parts[each.first].sample.name} and {result.parts[each.second].sample.name}",
+            f"{_name(result.parts[each.first])} and {_name(result.parts[each.second])}",
             _say_overlap(each),
             *(say_number(shared[k] * factor, digits=2) for k in result.largest_first),
         )

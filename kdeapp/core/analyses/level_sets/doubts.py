@@ -50,7 +50,7 @@ def doubts(result: LevelSetsResult, smooth_more: Edit) -> Iterator[Notice]:
         shared = list(resampling.dependence_notices(samples, params))
     unused = {resampling.FEW_RESAMPLES.code} if params.by_share_of_rows else set()
     if track:
-        unused.add(resampling.DEPENDENT_ROWS.code)
+        unused |= {resampling.DEPENDENT_ROWS.code, resampling.REPEATED_SUBJECTS.code}
     yield from (notice for notice in shared if notice.code not in unused)
 
 

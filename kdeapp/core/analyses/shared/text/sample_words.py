@@ -41,7 +41,9 @@ def among(some: Sequence[Sample]) -> str:
     """Return " in <these groups>", or nothing where there are no groups."""
     if len(some) > 4:
         return f" in {len(some)} groups"
-    return f" in {', '.join(sample.name for sample in some)}" if some[0].name else ""
+    names = [sample.name for sample in some]
+    between = "; " if any("," in name for name in names) else ", "
+    return f" in {between.join(names)}" if names[0] else ""
 
 
 def subject_of(samples: Samples) -> str:
