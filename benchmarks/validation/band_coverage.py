@@ -10,17 +10,26 @@ from typing import Any
 
 import numpy as np
 from scipy import stats
+from scipy.signal import find_peaks
 
 from benchmarks.validation.study import Case, Figures, Study, percent, ratio
 from kdeapp.core.analyses.simulate.settings import SimulateParams
 from kdeapp.core.analyses.simulate.trials import Trial, limits_of, trials
+from kdeapp.core.stats.bands.safe_bandwidth import bearable_factor
+from kdeapp.core.stats.bandwidth import select
+from kdeapp.core.stats.kde.density import estimate_on
+from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.known_densities import KNOWN, MARRON_WAND, KnownDensity
+from kdeapp.core.stats.sample import WeightedSample
 
 SEED = 20_260_101
 PAPER = {"method": "bootstrap-band", "bias": "debias", "bandwidth": "plug-in"}
 COVERS = 0.90
 """From this coverage up, the paper's band counts in the comparison of areas."""
 PEER_POINTS = 60
+COMPARED = 100
+SMOOTH = (1, 2, 6, 7, 8)
+LEAST_BUMP = 0.05
 
 
 def cell(density: str, size: int, samples: int, **settings: Any) -> Iterator[Trial]:
@@ -40,17 +49,45 @@ def default_band(density: str, size: int, samples: int) -> Case:
     return Case(label(density, size), samples, lambda k: means(cell(density, size, k), "held"))
 
 
-def against_paper(density: str, size: int, samples: int) -> Figures:
-    held, area = means(cell(density, size, samples), "held", "area")
-    theirs, their_area = means(cell(density, size, samples, **PAPER), "held", "area")
-    return held, theirs, area / their_area
+def first_rule(rows: Any) -> float:
+    """Return the bandwidth that the first release chose for a band."""
+    data = WeightedSample(rows)
+    pilot = select(data, "auto")
+    return pilot.width * bearable_factor(data, pilot.matrix, widest=1.0, share=0.55)
 
 
-def mean_area_ratio(figures: list[Figures]) -> str:
-    ratios = [area_ratio for _, theirs, area_ratio in figures if theirs >= COVERS]
+def bumps(values: Any) -> int:
+    return len(find_peaks(values, height=LEAST_BUMP * values.max())[0])
+
+
+def default_figures(density: str, size: int, samples: int) -> Figures:
+    """Return the default's coverage, and its area and false bumps beside other rules'."""
+    found, known = [], KNOWN[density]
+    for number, trial in enumerate(cell(density, size, samples)):
+        data = WeightedSample(trial.rows)
+        drawn = estimate_on(data, Estimator(select(data, "auto").matrix), trial.axes)
+        false = [bumps(curve) > bumps(trial.truth) for curve in (trial.values.line, drawn)]
+        areas = [np.nan] * 4
+        if number < COMPARED:
+            same = replace(known, sample=lambda rng, n, rows=trial.rows: rows)
+            first, paper = (
+                next(trials(same, size, SimulateParams(seed=number, **own).of_band, 1))
+                for own in ({"bandwidth": first_rule(trial.rows)}, PAPER)
+            )
+            areas = [trial.area, first.area, paper.area, paper.held]
+        found.append([trial.held, *false, *areas])
+    held, ours, theirs, area, first_area, paper_area, paper_held = np.nanmean(found, axis=0)
+    return held, area / first_area, ours, theirs, paper_held, area / paper_area
+
+
+def default_summary(figures: list[Figures]) -> str:
+    _, area, ours, theirs, *_ = np.mean([figures[number - 1] for number in SMOOTH], axis=0)
+    ratios = [row[-1] for row in figures if row[-2] >= COVERS]
     return (
-        f"In the {len(ratios)} cases where the paper's band holds at least {100 * COVERS:.0f} % of "
-        f"the time, the mean area ratio is {np.mean(ratios):.2f}."
+        f"Over densities {', '.join(map(str, SMOOTH))}, the area averages {area:.3f} of the first "
+        f"release's, and the line has a false bump in {percent(ours)} of samples, against "
+        f"{percent(theirs)} for `density`. In the {len(ratios)} cases where the paper's band holds "
+        f"at least {100 * COVERS:.0f} % of the time, the area ratio is {np.mean(ratios):.2f}."
     )
 
 
@@ -73,16 +110,6 @@ def from_zero(shape: float, *, bounded: bool) -> tuple[KnownDensity, Any]:
         np.array([[0, np.inf]]) if bounded else None,
     )
     return known, replace(SimulateParams(seed=SEED).of_band, bounds=limits_of(known))
-
-
-def corner(shape: float, size: int, samples: int) -> Figures:
-    def outcomes(bounded: bool) -> Any:
-        known, params = from_zero(shape, bounded=bounded)
-        some = trials(known, size, params, samples)
-        return np.array([(t.held, "hard-edge" in t.notices) for t in some]).T
-
-    (held, warned), (within, _) = outcomes(False), outcomes(True)
-    return [np.mean(column) for column in (held, warned, ~held & ~warned, within)]
 
 
 def recipe(method: str, bias: str, samples: int) -> Figures:
@@ -120,30 +147,37 @@ STUDIES = (
     Study(
         "band",
         "The default band",
-        """Marron and Wand's densities 1 to 10. A band holds if it contains the true density over a
-        range that takes in every row and the density's own tails. The paper's band is
-        `method=bootstrap-band`, `bias=debias`, `bandwidth=plug-in`, on the same samples. The ratio
-        is of the default's mean area to its mean area. The default's constants were chosen on
-        these densities, with other seeds.""",
+        f"""Marron and Wand's densities 1 to 10. A band holds if it contains the true density over a
+        range that takes in every row and the density's own tails. A curve has a false bump if it
+        has more maxima than the truth above {100 * LEAST_BUMP:.0f} % of its height. On the first
+        {COMPARED} samples, the mean area is set against that with the first release's bandwidth,
+        and against the paper's band: `method=bootstrap-band`, `bias=debias`, `bandwidth=plug-in`.
+        The default's constants were chosen on these densities, with other seeds.""",
         SEED,
-        {"Default holds": percent, "Paper's holds": percent, "Area ratio": ratio},
+        {
+            "Holds": percent,
+            "Area to first release's": ratio,
+            "False bump": percent,
+            "In `density`": percent,
+            "Paper's holds": percent,
+            "Area to paper's": ratio,
+        },
         [
-            Case(label(name, n), 100, partial(against_paper, name, n))
-            for n in (300, 1000)
+            Case(label(name, 1000), 300, partial(default_figures, name, 1000))
             for name in MARRON_WAND
         ],
-        mean_area_ratio,
+        default_summary,
     ),
     Study(
         "band-few-rows",
         "Bands on few rows",
-        """The default band where few rows cannot reveal a narrow peak. The notice `small-sample`
+        """The default band where few rows cannot reveal a narrow peak. The note `small-sample`
         appears under 250 rows.""",
         SEED,
         HOLDS,
         [
             *(default_band(n, 50, 200) for n in ("normal", "strongly-skewed", "kurtotic", "claw")),
-            *(default_band("claw", n, 200) for n in (200, 250)),
+            *(default_band(n, 300, 200) for n in ("separated-bimodal", "trimodal", "claw")),
         ],
     ),
     Study(
@@ -155,11 +189,11 @@ STUDIES = (
         HOLDS,
         [
             *(
-                default_band(name, 300, 100)
+                default_band(name, 300, 200)
                 for name in ("student-t", "gamma", "log-normal", "rounded-normal")
             ),
-            *(default_band(name, 300, 100) for name in ("exponential", "uniform")),
-            *(default_band("mixture-2d", n, 50) for n in (50, 1000)),
+            *(default_band(name, 300, 200) for name in ("exponential", "uniform")),
+            *(default_band("mixture-2d", n, 100) for n in (50, 1000)),
         ],
     ),
     Study(
@@ -176,20 +210,6 @@ STUDIES = (
                 20,
                 partial(four_decimals, "gamma", 5_000_000),
             ),
-        ],
-    ),
-    Study(
-        "band-corners",
-        "Bands on densities that rise from 0",
-        """A gamma density of shape 3 rises from 0 smoothly, one of shape 2 at an angle, and one of
-        shape 1.5 vertically. The first three figures are with no limit set; the notice is
-        `hard-edge`. With the limit set, no notice warns of a miss.""",
-        SEED,
-        HOLDS | dict.fromkeys(("Notice", "Neither", "Holds with the limit set"), percent),
-        [
-            Case(f"Shape {shape:g}, n = {n:,}", samples, partial(corner, shape, n))
-            for shape in (3, 2, 1.5)
-            for n, samples in ((1000, 100), (100_000, 25))
         ],
     ),
     Study(

@@ -85,31 +85,28 @@ SCENARIOS = (
 )
 
 
+def outcome(
+    scenario: Callable[[np.random.Generator], Scenario], number: int, seed: int, **settings: Any
+) -> tuple[bool, bool]:
+    """Return whether one sample's band held, and whether a notice doubted the units resampled."""
+    data, own, truth = scenario(np.random.default_rng([seed, number]))
+    result = kdeapp.run("band", data, seed=number, **own, **settings)
+    table = result.tables["band"]
+    values = truth(table.filter(regex=r"^x\d?$").to_numpy().squeeze())
+    held = bool(np.all((table["lower"] <= values) & (values <= table["upper"])))
+    return held, any(n.code in ("dependent-rows", "few-units") for n in result.notices)
+
+
 def outcomes(
     scenario: Callable[[np.random.Generator], Scenario], samples: int, seed: int, **settings: Any
 ) -> Figures:
-    """Return how often the band held, and how often a notice doubted the units resampled."""
-    found = []
-    for number in range(samples):
-        data, own, truth = scenario(np.random.default_rng([seed, number]))
-        result = kdeapp.run("band", data, seed=number, **own, **settings)
-        table = result.tables["band"]
-        values = truth(table.filter(regex=r"^x\d?$").to_numpy().squeeze())
-        held = np.all((table["lower"] <= values) & (values <= table["upper"]))
-        found.append((held, any(n.code in ("dependent-rows", "few-units") for n in result.notices)))
-    return np.mean(found, axis=0).tolist()
-
-
-def coverage(
-    scenario: Callable[[np.random.Generator], Scenario], samples: int, seed: int, **settings: Any
-) -> float:
-    return outcomes(scenario, samples, seed, **settings)[0]
+    return np.mean([outcome(scenario, k, seed, **settings) for k in range(samples)], 0).tolist()
 
 
 def _setting(scenario: Callable[[np.random.Generator], Scenario]) -> Case:
     label = scenario.__name__.replace("_", " ").capitalize()
-    samples = 10 if scenario is three_columns else 100
-    return Case(label, samples, lambda count: [coverage(scenario, count, SEED)])
+    samples = 20 if scenario is three_columns else 200
+    return Case(label, samples, lambda count: outcomes(scenario, count, SEED)[:1])
 
 
 STUDIES = (
@@ -132,7 +129,7 @@ STUDIES = (
         {"Band holds": percent, "Notice": percent},
         [
             Case(
-                "AR(1), n = 2,000, taken as independent", 100, partial(outcomes, series, seed=SEED)
+                "AR(1), n = 2,000, taken as independent", 200, partial(outcomes, series, seed=SEED)
             ),
             Case(
                 "AR(1), n = 2,000, `block=auto`",

@@ -1,19 +1,17 @@
-"""A quick, seeded form of the coverage benchmarks, and the analysis that shares their code.
-
-With 60 samples, a band that holds 95 % of the time holds under 87 % about once in 300.
-"""
+"""A quick, seeded form of the coverage benchmarks, and the analysis that shares their code."""
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import kdeapp
-from benchmarks.validation.band_settings import SCENARIOS, coverage, three_columns
+from benchmarks.validation.band_settings import SCENARIOS, outcome, three_columns
 from kdeapp.core.analyses.simulate.settings import SimulateParams
 from kdeapp.core.analyses.simulate.trials import trials
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.known_densities import KNOWN
 from kdeapp.core.stats.simulation import expected_estimate, wilson_interval
+from tests.support import assert_holds
 
 ANY_DATA = np.arange(5.0)
 
@@ -21,6 +19,25 @@ ANY_DATA = np.arange(5.0)
 def run(density, size, count=60, **settings):
     params = SimulateParams(density=density, resamples=200, seed=7, **settings)
     return list(trials(params.known, size, params.of_band, count))
+
+
+def assert_band_holds(density, size, **settings):
+    params = SimulateParams(density=density, resamples=200, seed=7, **settings)
+    endless = trials(params.known, size, params.of_band, 10**6)
+    assert_holds(lambda _: next(endless).held)
+
+
+@pytest.mark.parametrize(("rate", "passes"), [(0.85, False), (0.95, True)])
+def test_the_quick_simulations_tell_85_from_95_per_cent(rate, passes):
+    rng, wrong = np.random.default_rng(0), 0
+    for _ in range(200):
+        try:
+            assert_holds(lambda _: rng.random() < rate)
+        except AssertionError:
+            wrong += passes
+        else:
+            wrong += not passes
+    assert wrong <= (2 if passes else 9)
 
 
 def held(some):
@@ -40,7 +57,7 @@ def held(some):
     ],
 )
 def test_the_default_band_holds_the_true_density(density):
-    assert held(run(density, 300)) > 0.86
+    assert_band_holds(density, 300)
 
 
 def test_the_default_is_no_wider_than_the_papers_band_which_misses_the_claw():
@@ -53,18 +70,19 @@ def test_the_default_is_no_wider_than_the_papers_band_which_misses_the_claw():
 
 
 def test_ignoring_the_bias_holds_the_smoothed_density_and_not_the_true_one():
-    some = run("bimodal", 1000, 100, method="bootstrap-band", bias="ignore", bandwidth=0.5)
-    assert 0.88 <= held(some) < 1
+    settings = {"method": "bootstrap-band", "bias": "ignore", "bandwidth": 0.5}
+    assert_band_holds("bimodal", 1000, **settings)
+    some = run("bimodal", 1000, 20, **settings)
     assert np.mean([np.all(trial.truth <= trial.values.upper) for trial in some]) < 0.1
 
 
 def test_blocks_hold_a_dependent_series():
-    assert held(run("autoregressive", 2000, block="auto")) > 0.86
+    assert_band_holds("autoregressive", 2000, block="auto")
 
 
 @pytest.mark.parametrize("scenario", [s for s in SCENARIOS if s is not three_columns])
 def test_the_default_band_holds_under_the_shared_settings(scenario):
-    assert coverage(scenario, 60, 7, resamples=200, grid=150) > 0.86
+    assert_holds(lambda k: outcome(scenario, k, 7, resamples=200, grid=150)[0])
 
 
 def test_the_smoothed_truth_matches_its_closed_form():

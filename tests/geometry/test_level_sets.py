@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pytest
 from scipy import special, stats
@@ -6,7 +8,7 @@ import kdeapp
 from benchmarks.geometry_oracles import noisy_circle
 from benchmarks.validation import geometry_coverage as coverage
 from kdeapp.core.analyses.shared.settings import KERNELS
-from tests.support import REFERENCE_GEYSER, codes, example
+from tests.support import REFERENCE_GEYSER, assert_holds, codes, example
 
 
 def regions(data, **settings):
@@ -154,17 +156,14 @@ def test_levels_and_probabilities_together_are_refused():
 def test_confidence_sets_hold_the_true_outline_and_narrow_with_more_rows():
     truth = coverage.Mixture(1, 0.5)
     outlines = [truth.outline(0.5), truth.outline(0.95)]
-    small, large = (
-        np.array(
-            [
-                coverage.level_sets(truth, outlines, np.random.default_rng(k), n)
-                for k in range(count)
-            ]
-        )
-        for n, count in ((1000, 50), (16_000, 10))
-    )
-    assert small[..., 0].mean(axis=0).min() >= 0.88
-    assert 3 < np.median(small[:, 1, 1]) / np.median(large[:, 1, 1]) < 7
+
+    @cache
+    def trial(k, n=1000):
+        return np.array(coverage.level_sets(truth, outlines, np.random.default_rng(k), n))
+
+    assert_holds(lambda k: trial(k)[:, 0])
+    small = np.median([trial(k)[1, 1] for k in range(30)])
+    assert 3 < small / np.median([trial(k, 16_000)[1, 1] for k in range(10)]) < 7
 
 
 @pytest.mark.parametrize(("bandwidth", "tight"), [(0.08, True), ("auto", False)])

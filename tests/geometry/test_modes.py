@@ -8,7 +8,7 @@ import kdeapp
 from benchmarks.geometry_oracles import mean_shift
 from benchmarks.validation import geometry_coverage as coverage
 from kdeapp.core.stats.geometry import flow
-from tests.support import REFERENCE_GEYSER, codes, example, example_frame
+from tests.support import REFERENCE_GEYSER, assert_holds, codes, example, example_frame
 
 PENGUINS = ["bill_length_mm", "bill_depth_mm", "flipper_length_mm", "body_mass_g"]
 
@@ -150,8 +150,7 @@ def test_a_peak_that_is_barely_there_is_flagged_as_weak(gap, weak):
 
 def test_mode_regions_hold_the_true_modes():
     truth = coverage.Mixture(2, 0.6)
-    held = [coverage.modes(truth, np.random.default_rng(k), 1000)[0][0] for k in range(20)]
-    assert sum(held) >= 17
+    assert_holds(lambda k: coverage.modes(truth, np.random.default_rng(k), 1000)[0][0])
 
 
 def test_many_rows_of_four_columns_declare_their_subsample():

@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pytest
 from scipy.spatial import KDTree
@@ -5,7 +7,7 @@ from scipy.spatial import KDTree
 import kdeapp
 from benchmarks.geometry_oracles import circle_ridge_radius, constrained_mean_shift, noisy_circle
 from benchmarks.validation import geometry_coverage as coverage
-from tests.support import codes, example_frame
+from tests.support import assert_holds, codes, example_frame
 
 
 def points_of(result):
@@ -72,6 +74,6 @@ def test_no_ridge_point_lies_below_the_floor():
 
 
 def test_the_tube_holds_the_true_ridge():
-    trials = np.array([coverage.ridge(2, np.random.default_rng(k), 1000)[0] for k in range(15)])
-    assert trials[:, 0].sum() >= 13
-    assert trials[:, 1].mean() < 0.25
+    trial = cache(lambda k: coverage.ridge(2, np.random.default_rng(k), 1000)[0])
+    assert_holds(lambda k: trial(k)[0])
+    assert np.mean([trial(k)[1] for k in range(15)]) < 0.25

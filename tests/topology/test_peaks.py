@@ -12,7 +12,7 @@ from kdeapp.core.stats.sample import WeightedSample
 from kdeapp.core.stats.topology import peak_test
 from kdeapp.core.stats.topology.null_density import null_counts
 from kdeapp.core.stats.topology.scale_space import FALLING, RISING, scale_space
-from tests.support import codes, example, example_frame
+from tests.support import assert_holds, codes, example, example_frame
 
 
 def count(data, *columns, **settings):
@@ -133,12 +133,14 @@ def test_groups_dates_and_the_log_scale_give_places_in_the_datas_units():
 
 
 def test_position_intervals_hold_the_smoothed_densitys_peaks():
-    rng, held = np.random.default_rng(11), []
-    for _ in range(60):
+    rng = np.random.default_rng(11)
+
+    def holds(_):
         rows = rng.normal(rng.choice([-4, 4], 600))
         peaks = supported(kdeapp.run("peaks", rows, bandwidth=0.6, level=0.9, resamples=199))
-        held += ((peaks["x_lower"] <= [-4, 4]) & (peaks["x_upper"] >= [-4, 4])).tolist()
-    assert 0.83 <= np.mean(held) <= 0.99
+        return (peaks["x_lower"] <= [-4, 4]) & (peaks["x_upper"] >= [-4, 4])
+
+    assert_holds(holds, 0.9)
 
 
 def test_unaffordable_p_values_are_bounds_on_the_simulated_ones(monkeypatch):

@@ -9,7 +9,7 @@ from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.sample import WeightedSample
 from kdeapp.core.stats.topology.cluster_tree import cluster_tree
 from kdeapp.core.stats.topology.noise_band import noise_band
-from tests.support import REFERENCE_GEYSER, codes, example
+from tests.support import REFERENCE_GEYSER, assert_holds, codes, example
 
 
 def shell(n, dimension, seed=0):
@@ -74,9 +74,10 @@ def test_with_the_constant_band_the_threshold_alone_decides():
 
 
 def test_the_tapered_band_holds_the_smoothed_density_on_both_scales():
-    x, width, held = np.linspace(-6, 6, 241), 0.25, []
+    x, width = np.linspace(-6, 6, 241), 0.25
     truth = stats.norm.pdf(x, scale=np.hypot(1, width))
-    for seed in range(150):
+
+    def holds(seed):
         rows = np.random.default_rng(seed).normal(size=400)
         surface = differentiable_kde(WeightedSample(rows), np.array([[width**2]]))
         band = noise_band(
@@ -84,9 +85,9 @@ def test_the_tapered_band_holds_the_smoothed_density_on_both_scales():
         )
         estimate = stats.norm.pdf(x[:, None], rows, width).mean(axis=1)
         roots = np.sqrt(estimate + band.offset) - np.sqrt(truth + band.offset)
-        held.append(
+        return (
             np.abs(estimate - truth).max() <= band.half_width
             and np.abs(roots).max() <= band.root_half_width
         )
-    # The standard error is 0.025.
-    assert 0.85 <= np.mean(held) <= 0.98
+
+    assert_holds(holds, 0.9)

@@ -8,13 +8,14 @@ from kdeapp.core.analyses.band.edges import SMOOTHED, break_doubts, edge_doubts
 from kdeapp.core.analyses.band.fitting import BandResult, Caveat, band_rule
 from kdeapp.core.analyses.band.settings import BandParams
 from kdeapp.core.analyses.shared.estimates.resampling import dependence_notices, resampling_notices
-from kdeapp.core.analyses.shared.estimates.rounding import UNEVEN, ripple_widths
+from kdeapp.core.analyses.shared.estimates.rounding import UNEVEN, ripple_widths, uneven_columns
 from kdeapp.core.analyses.shared.estimates.smoothing import say_width, say_widths
 from kdeapp.core.analyses.shared.text.sample_words import among, within
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Samples
 from kdeapp.core.notices import Edit, NoticeKind
 from kdeapp.core.runtime.progress import Progress
+from kdeapp.core.stats.bands.safe_bandwidth import safe_bandwidth
 from kdeapp.core.stats.bandwidth import select
 from kdeapp.core.stats.bandwidth.ties import rounding_steps, without_heaps
 from kdeapp.core.stats.sample import WeightedSample
@@ -47,6 +48,8 @@ FAR_ROWS = NoticeKind(
 _TOLERANCE = 1.25
 _TOLERANCE_ONE_WAY = 1.7
 """How much wider than is safe a bandwidth may be: on the whole, and in any one direction."""
+_TOLERANCE_UNEVEN = 1.5
+"""The same where rounding is uneven, and the band is wider for that. All three are judgements."""
 _COARSE = 2.4
 """A rounding step of this many plug-in bandwidths biases a band by about half a standard error."""
 _CLEAR_OF_RIPPLE = 2.0  # Times the bandwidth that hides the short waves. A judgement.
@@ -139,6 +142,11 @@ def _rounding(samples: Samples, claim: BandResult, progress: Progress) -> Iterat
             continue
         wanted = select(data, "plug-in", bounds=estimator.bounds, progress=progress).matrix
         comb, coarse = steps > 1.7 * estimator.widths, steps**2 > _COARSE**2 * np.diag(wanted)
+        if uneven := list(uneven_columns(samples.space, fit.sample.data)):
+            # Hiding the ripple may take more smoothing than the shape can bear.
+            undone = fit.undone or data
+            safe = np.diag(safe_bandwidth(undone, estimator.bounds, progress=progress).matrix)
+            coarse[uneven] = (estimator.widths**2 > _TOLERANCE_UNEVEN**2 * safe)[uneven]
         if comb.any() or coarse.any():
             axis = int(np.argmax(comb if comb.any() else coarse))
             alone = samples.space.part([axis])

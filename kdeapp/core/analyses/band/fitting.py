@@ -8,6 +8,7 @@ import numpy as np
 
 from kdeapp.core.analyses.band.settings import BandParams, Recipe
 from kdeapp.core.analyses.shared.estimates.resampling import plan_for
+from kdeapp.core.analyses.shared.estimates.rounding import uneven_columns, unrounded
 from kdeapp.core.analyses.shared.estimates.smoothing import AutoRule, Bandwidths, choose_bandwidths
 from kdeapp.core.analyses.shared.tables.tabulation import Places
 from kdeapp.core.arrays import Floats
@@ -50,16 +51,25 @@ class Fit:
     band: DensityBand | None = None
     left_off: float = 0.0
     """The share of the rows that lay too far out to be resampled."""
+    undone: WeightedSample | None = None
+    """The rows with an uneven rounding undone. That rounding moves values in a pattern, and so
+    biases the estimate; the band takes in the limits of both versions."""
 
     def at(self, places: Places, progress: Progress = SILENT) -> Values:
         estimator = self.estimator
-        centre = self._estimate(estimator, places, progress)
+        centre = _estimate(self.sample.data, estimator, places, progress)
         lower = upper = np.full(len(centre), np.nan)
         if self.band is not None:
             lower, upper = self.band.limits(places.points, centre, progress)
+            if self.undone is not None:
+                other = _estimate(self.undone, estimator, places, progress)
+                low, high = self.band.limits(places.points, other, progress)
+                lower, upper = np.minimum(lower, low), np.maximum(upper, high)
         line = centre = centre if estimator.order else np.maximum(centre, 0)
         if self.calmed:
-            plain = self._estimate(replace(estimator, debias=False, pilot=1.0), places, progress)
+            plain = _estimate(
+                self.sample.data, replace(estimator, debias=False, pilot=1.0), places, progress
+            )
             line = np.fmin(np.fmax(np.maximum(plain, 0), lower), upper)
         return Values(centre, lower, upper, line)
 
@@ -68,19 +78,21 @@ class Fit:
         """Whether the line that is drawn differs from the band's centre."""
         return self.estimator.debias and self.estimator.dimension == 1 and not self.estimator.order
 
-    def _estimate(self, estimator: Estimator, places: Places, progress: Progress) -> Floats:
-        data = self.sample.data
-        if data.dimension == 1 and estimator.kernel is GAUSSIAN:
-            # Even for a few hundred rows, debiased sums take many times as long as the grid.
-            with suppress(GridTooLarge):
-                kde = binned_kde(data, estimator, progress=progress)
-                if not kde.left_off:
-                    values = kde.grid.interpolate(kde.values, places.points)
-                    values *= estimator.contains(places.points)
-                    return as_density(data, estimator, values, progress)
-        if places.axes is None:
-            return estimate_at(data, estimator, places.points, progress)
-        return estimate_on(data, estimator, places.axes, progress).ravel()
+
+def _estimate(
+    data: WeightedSample, estimator: Estimator, places: Places, progress: Progress
+) -> Floats:
+    if data.dimension == 1 and estimator.kernel is GAUSSIAN:
+        # Even for a few hundred rows, debiased sums take many times as long as the grid.
+        with suppress(GridTooLarge):
+            kde = binned_kde(data, estimator, progress=progress)
+            if not kde.left_off:
+                values = kde.grid.interpolate(kde.values, places.points)
+                values *= estimator.contains(places.points)
+                return as_density(data, estimator, values, progress)
+    if places.axes is None:
+        return estimate_at(data, estimator, places.points, progress)
+    return estimate_on(data, estimator, places.axes, progress).ravel()
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,5 +168,8 @@ def banded(claim: BandResult, params: BandParams, box: Floats, progress: Progres
         band = methods.METHODS[recipe.method].build(inputs)
         if recipe.bias == "calibrate":
             band = methods.calibrated(inputs, band)
-        fits.append(replace(fit, band=band, left_off=kde.left_off))
+        space, undone = claim.chosen.samples.space, None
+        if uneven_columns(space, fit.sample.data):
+            undone = unrounded(space, fit.sample).data
+        fits.append(replace(fit, band=band, left_off=kde.left_off, undone=undone))
     return replace(claim, fits=tuple(fits))

@@ -255,6 +255,11 @@ def methods_paragraph(result: BandResults) -> str:
                     "Within one bandwidth of a hard limit the lower limit was tapered to 0, to "
                     "allow for a density that rises steeply from there."
                 )
+    if any(fit.undone for fit in main.fits):
+        text.append(
+            "The values appeared to be rounded twice, so the band was widened to take in that of "
+            "the values spread at random over their original rounding intervals."
+        )
     text.append(_BIASES[recipe.bias])
     if main.fits[0].calmed:
         text.append("The line shows the estimate before that correction, kept within the band.")

@@ -98,7 +98,7 @@ def piles_up(column: WeightedSample, estimator: Estimator, end: int) -> bool:
     """Whether the rows nearest a bound are far denser than the estimate there, as they are where
     the density is infinite."""
     assert estimator.bounds is not None
-    bound, rows = estimator.bounds[0, end], thinned(column, 4 * LARGE)
+    bound, rows = estimator.bounds[0, end], thinned(column, LARGE)
     # A rounded value stands for rows as far as half a step away.
     least = 2 * float(column.resolution[0])
     distances = estimator.widths[0] * 4.0 ** -np.arange(1, 6)

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.stats.bandwidth.ties import independent_size
+from kdeapp.core.stats.bandwidth.ties import independent_size, tied_share
 from kdeapp.core.stats.sample import LARGE, WeightedSample, thinned
 
 _PENALTY = 4.0
@@ -28,7 +28,7 @@ _MARGIN = 0.04
 
 def jump_in(column: WeightedSample) -> float | None:
     """Return where the density jumps, if it clearly does anywhere."""
-    edges, counts = _bins(thinned(column, 2 * LARGE))
+    edges, counts = _bins(column)
     if len(counts) < _FEWEST_BINS:
         return None
     smooth, stepped = [], []
@@ -44,18 +44,20 @@ def jump_in(column: WeightedSample) -> float | None:
             return None
     cost, place, size = min(stepped)
     # A step can stand in for a missing knot: more so in an intricate shape, and among many rows.
-    needed = _CLEAR + 2 * (size - 3) ** 0.7 + 1.5 * max(np.log(counts.sum() / 1000), 0)
+    many = max(np.sqrt(counts.sum()) - 30, 0) / 10
+    needed = _CLEAR + 2 * (size - 3) ** 0.7 + many
     return float(place) if min(smooth) - cost > needed else None
 
 
 def _bins(column: WeightedSample) -> tuple[Floats, Floats]:
     """Return bins of about equal weight, with edges halfway between values, which rounding then
     doesn't disturb; and their counts, in independent rows."""
-    values, inverse = np.unique(column.points[:, 0], return_inverse=True)
-    cumulative, size = (
-        np.cumsum(np.bincount(inverse, column.rows().weights)),
-        independent_size(column),
-    )
+    if tied_share(column):
+        # On a lattice, rounded values would beat against the nodes.
+        column = thinned(column, LARGE)
+    binned, size = column.binned(column.subsample.spread / 200), independent_size(column)
+    values, inverse = np.unique(binned.points[:, 0], return_inverse=True)
+    cumulative = np.cumsum(np.bincount(inverse, binned.weights))
     shares = np.linspace(_TAIL, 1 - _TAIL, int(min(_MOST_BINS, size / _ROWS_A_BIN)) + 1)
     last = np.unique(np.searchsorted(cumulative, shares))
     last = last[last < len(values) - 1]

@@ -21,6 +21,7 @@ from kdeapp.core.stats.bandwidth.search import geometric_sequence
 from kdeapp.core.stats.bandwidth.selection import Departure, Derivation
 from kdeapp.core.stats.bandwidth.subjects import size_given_subjects
 from kdeapp.core.stats.bandwidth.ties import rounding_steps, without_heaps
+from kdeapp.core.stats.bandwidth.uneven_rounding import ripple_floor
 from kdeapp.core.stats.resampling.dependence import depends_on_neighbours
 from kdeapp.core.stats.sample import LARGE, WeightedSample, thinned
 
@@ -60,7 +61,9 @@ def safe_bandwidth(
             *pilot.derivation.adjustments
         }
         widest = 1.0 if forced else start
-        factor = _factor(without_heaps(data), pilot.matrix, widest, bounds, progress)
+        factor = bearable_factor(
+            without_heaps(data), pilot.matrix, widest, SHARE[data.dimension], bounds, progress
+        )
         if factor == 1:
             return pilot
         if factor == widest:
@@ -74,19 +77,26 @@ def safe_bandwidth(
     return widen_for_rounding(replace(safe, matrix=safe.matrix * share**2), data, order)
 
 
-def _factor(
-    data: WeightedSample, pilot: Floats, widest: float, bounds: Floats | None, progress: Progress
+def bearable_factor(
+    data: WeightedSample,
+    pilot: Floats,
+    widest: float,
+    share: float,
+    bounds: Floats | None = None,
+    progress: Progress = SILENT,
 ) -> float:
     """Return h / h₀, at most `widest`, at which the debiased estimate's bias is small beside its
     standard error."""
-    dimension, share = data.dimension, SHARE[data.dimension]
+    dimension = data.dimension
     part = thinned(data, LARGE) if dimension > 1 else data
     frame = pilot * (size_given_subjects(data) / size_given_subjects(part)) ** (2 / (dimension + 4))
     pairs = PairSums.of_units(part, frame, bounds, progress)
     # Neighbours in a series predict each other at any small bandwidth, as do rounded values.
     series = data.subjects is None and depends_on_neighbours(data)
     narrowest = 1.0 if series else _NARROWEST[dimension]
-    narrowest = max(narrowest, pairs.least_width(0.75 * rounding_steps(data)))
+    narrowest = max(
+        narrowest, pairs.least_width(np.maximum(0.75 * rounding_steps(data), ripple_floor(data)))
+    )
     if pairs.size < _FEWEST or share * narrowest >= widest:
         return 1.0
     widths = geometric_sequence(narrowest, _WIDEST[dimension], 2 ** (1 / 12))
