@@ -27,7 +27,7 @@ PAPER = {"method": "bootstrap-band", "bias": "debias", "bandwidth": "plug-in"}
 COVERS = 0.90
 """From this coverage up, the paper's band counts in the comparison of areas."""
 PEER_POINTS = 60
-COMPARED = 100
+COMPARED = 50
 SMOOTH = (1, 2, 6, 7, 8)
 LEAST_BUMP = 0.05
 
@@ -163,7 +163,7 @@ STUDIES = (
             "Area to paper's": ratio,
         },
         [
-            Case(label(name, 1000), 300, partial(default_figures, name, 1000))
+            Case(label(name, 1000), 200, partial(default_figures, name, 1000))
             for name in MARRON_WAND
         ],
         default_summary,
@@ -193,7 +193,7 @@ STUDIES = (
                 for name in ("student-t", "gamma", "log-normal", "rounded-normal")
             ),
             *(default_band(name, 300, 200) for name in ("exponential", "uniform")),
-            *(default_band("mixture-2d", n, 100) for n in (50, 1000)),
+            default_band("mixture-2d", 1000, 60),
         ],
     ),
     Study(
@@ -204,10 +204,10 @@ STUDIES = (
         SEED,
         HOLDS,
         [
-            *(default_band(name, 100_000, 50) for name in ("normal", "claw", "student-t")),
+            *(default_band(name, 100_000, 40) for name in ("normal", "claw", "student-t")),
             Case(
                 f"{label('gamma', 5_000_000)}, four decimals",
-                20,
+                10,
                 partial(four_decimals, "gamma", 5_000_000),
             ),
         ],

@@ -69,7 +69,7 @@ def epanechnikov_kernel(rng: np.random.Generator) -> Scenario:
 
 
 def three_columns(rng: np.random.Generator) -> Scenario:
-    return rng.standard_normal((ROWS, 3)), {}, stats.multivariate_normal(np.zeros(3)).pdf
+    return rng.standard_normal((ROWS, 3)), {"grid": 15}, stats.multivariate_normal(np.zeros(3)).pdf
 
 
 SCENARIOS = (
@@ -105,7 +105,7 @@ def outcomes(
 
 def _setting(scenario: Callable[[np.random.Generator], Scenario]) -> Case:
     label = scenario.__name__.replace("_", " ").capitalize()
-    samples = 20 if scenario is three_columns else 200
+    samples = 40 if scenario is three_columns else 100
     return Case(label, samples, lambda count: outcomes(scenario, count, SEED)[:1])
 
 
@@ -115,7 +115,8 @@ STUDIES = (
         "Bands under the shared settings",
         f"""The default band on {ROWS} rows from a normal, log-normal, von Mises or two-peaked
         density. Unrelated weights are log-normal. Under survey weights, rows above 0 are sampled a
-        fifth as often as the rest, and weigh five times as much.""",
+        fifth as often as the rest, and weigh five times as much. Three columns are checked at 15
+        places along each.""",
         SEED,
         {"Band holds": percent},
         [_setting(scenario) for scenario in SCENARIOS if scenario is not subjects],

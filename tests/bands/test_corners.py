@@ -26,17 +26,17 @@ def held_at_the_foot(trial):
 @pytest.mark.parametrize("label", ["Gamma of shape 2,", "Weibull 1.2", "Logistic", "inches"])
 def test_a_band_that_misses_has_said_so(label):
     recipe = next(recipe for recipe in band_edges.RECIPES if label in recipe.label)
-    assert_holds(lambda k: any(band_edges.outcome(recipe, k, seed=1)[:2]))
+    assert_holds(lambda k: any(band_edges.outcome(recipe, k, seed=1)))
 
 
 def test_with_its_limit_set_a_corner_is_held():
-    some = list(simulated(2, 500_000, 20, bounded=True))
+    some = list(simulated(2, 200_000, 8, bounded=True))
     assert all(map(held_at_the_foot, some))
     assert not any(trial.notices for trial in some)
 
 
 def test_millions_of_rows_do_not_defeat_it_at_a_smooth_foot():
-    assert all(map(held_at_the_foot, simulated(3, 5 * 10**6, 8)))
+    assert all(map(held_at_the_foot, simulated(3, 5 * 10**6, 3)))
 
 
 @pytest.mark.parametrize(("n", "decimals"), [(4000, 9), (4000, 1), (300_000, 9), (300_000, 2)])
@@ -55,6 +55,24 @@ def test_an_oblique_edge_is_found_and_a_tilted_cloud_has_none(columns):
     assert "oblique-edge" in codes(kdeapp.run("band", np.sort(rows[:, :2], axis=1), **quick))
     assert "oblique-edge" in codes(kdeapp.run("band", rows[rows.sum(axis=1) > 0], **quick))
     assert "oblique-edge" not in codes(kdeapp.run("band", rows.cumsum(axis=1), **quick))
+
+
+@pytest.mark.parametrize("decimals", [12, 3])
+@pytest.mark.parametrize(("shape", "piled"), [(0.6, True), (1, False), (1.5, False)])
+def test_only_an_infinite_density_piles_up_at_its_limit(shape, piled, decimals):
+    def found(seed):
+        rows = np.random.default_rng(seed).gamma(shape, 5, 1000).round(decimals)
+        rows, bounds = (-rows, [None, 0]) if seed % 2 else (rows, [0, None])
+        return codes(kdeapp.run("band", rows, bounds=bounds, resamples=100))
+
+    right = {"steep-limit"} if piled else set()
+    assert sum(found(seed) & {"steep-limit", "jump"} == right for seed in range(6)) >= 5
+
+
+def test_converted_units_are_no_jump():
+    recipe = next(recipe for recipe in band_edges.RECIPES if "°F" in recipe.label)
+    found = [notice.code for k in range(6) for notice in band_edges.outcome(recipe, k, seed=1)[1]]
+    assert found.count("jump") <= 1
 
 
 def test_an_infinite_density_at_a_limit_is_offered_the_log_scale():

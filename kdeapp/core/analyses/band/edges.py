@@ -122,8 +122,8 @@ def _oblique(samples: Samples, fit: Fit, progress: Progress) -> Iterator[Caveat]
 
 def _jump(samples: Samples, fit: Fit, box: Floats) -> Iterator[Caveat]:
     for axis, variable in enumerate(samples.space.variables):
-        column, own = fit.sample.data.marginal([axis]), fit.estimator.marginal([axis])
-        place = jump_in(column)
+        own = fit.estimator.marginal([axis])
+        place = jump_in((fit.undone or fit.sample.data).marginal([axis]), own.bounds)
         reach = _REACH * own.widths[0]
         if place is not None and box[axis, 0] - reach < place < box[axis, 1] + reach:
             notice = JUMP(

@@ -26,19 +26,25 @@ _MARGIN = 0.04
 """The share of the bins at each end in which no step is tried."""
 
 
-def jump_in(column: WeightedSample) -> float | None:
-    """Return where the density jumps, if it clearly does anywhere."""
+def jump_in(column: WeightedSample, bounds: Floats | None = None) -> float | None:
+    """Return where the density jumps, if it clearly does anywhere.
+
+    From each of the bounds (1, 2) it may rise or fall as any power of the distance.
+    """
     edges, counts = _bins(column)
     if len(counts) < _FEWEST_BINS:
         return None
-    smooth, stepped = [], []
-    for basis in _bases((edges[1:] + edges[:-1]) / 2):
+    smooth, stepped, middles = [], [], (edges[1:] + edges[:-1]) / 2
+    ends = () if bounds is None else bounds[np.isfinite(bounds)]
+    powers = [np.log(np.abs(middles - end) / np.ptp(edges)) for end in ends]
+    for curves in _bases(middles):
+        basis = np.column_stack([curves, *powers])
         means = _fitted(basis, counts, np.diff(edges))
         cost = 2 * np.sum(counts * np.log(counts / means) - counts + means)
         cost += _PENALTY * basis.shape[1]
         scores = _step_scores(basis, counts, means)
         smooth.append(cost)
-        stepped.append((cost - scores.max(), edges[np.argmax(scores) + 1], basis.shape[1]))
+        stepped.append((cost - scores.max(), edges[np.argmax(scores) + 1], curves.shape[1]))
         # To save time, stop once more knots no longer help and no step is in sight.
         if np.argmin(smooth) < len(smooth) - 4 and min(smooth) - min(stepped)[0] < _CLEAR:
             return None
