@@ -78,6 +78,7 @@ def test_a_ripple_that_shows_is_warned_of_and_one_click_hides_it(name, settings)
     assert "uneven-rounding" not in codes(mended)
 
 
-def test_a_band_names_the_conversion_and_not_a_jump():
+def test_a_band_names_the_conversion_where_its_ripple_shows():
     values = celsius(np.random.default_rng(5).normal(55, 12, 3000))
-    assert set(codes(kdeapp.run("band", values, resamples=200))) == {"uneven-rounding"}
+    assert codes(kdeapp.run("band", values, resamples=200, bandwidth=0.9)) == {"uneven-rounding"}
+    assert not codes(kdeapp.run("band", values, resamples=200))

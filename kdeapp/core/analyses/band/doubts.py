@@ -8,7 +8,7 @@ from kdeapp.core.analyses.band.edges import SMOOTHED, break_doubts, edge_doubts
 from kdeapp.core.analyses.band.fitting import BandResult, Caveat, band_rule
 from kdeapp.core.analyses.band.settings import BandParams
 from kdeapp.core.analyses.shared.estimates.resampling import dependence_notices, resampling_notices
-from kdeapp.core.analyses.shared.estimates.rounding import UNEVEN, ripple_widths, uneven_columns
+from kdeapp.core.analyses.shared.estimates.rounding import ripple_notices, uneven_columns
 from kdeapp.core.analyses.shared.estimates.smoothing import say_width, say_widths
 from kdeapp.core.analyses.shared.text.sample_words import among, within
 from kdeapp.core.arrays import Floats
@@ -52,7 +52,6 @@ _TOLERANCE_UNEVEN = 1.5
 """The same where rounding is uneven, and the band is wider for that. All three are judgements."""
 _COARSE = 2.4
 """A rounding step of this many plug-in bandwidths biases a band by about half a standard error."""
-_CLEAR_OF_RIPPLE = 2.0  # Times the bandwidth that hides the short waves. A judgement.
 _ENOUGH_ROWS = 250
 _LOPSIDED = 4
 _AUTOMATIC = Edit("Smooth automatically", {"bandwidth": None, "group_bandwidth": None})
@@ -77,8 +76,9 @@ def doubts_about(
         yield _extreme_value(claims[0])
     # The rest concern the way from the smoothed density to the true one.
     if claim := next((c for c in claims if c.recipe.target == "density"), None):
-        rounded = [*_ripple(samples, claim)] or [*_rounding(samples, claim, progress)]
-        recorded = [*rounded, *_heaps(samples)]
+        recorded = [*_rounding(samples, claim, progress), *_heaps(samples)]
+        # The band allows for a ripple, but its line may still show one.
+        recorded = recorded or [*map(Caveat, ripple_notices(samples.space, claim.chosen))]
         found = (
             *_too_wide(params, claim, progress),
             *edge_doubts(samples, claim, box, progress),
@@ -165,20 +165,6 @@ def _rounding(samples: Samples, claim: BandResult, progress: Progress) -> Iterat
                 fix = SMOOTHED
             yield Caveat(ROUNDED(text, fix), "the values are coarsely rounded")
             return
-
-
-def _ripple(samples: Samples, claim: BandResult) -> Iterator[Caveat]:
-    """Rounding twice also leaves waves too long to smooth away, which debiasing brings out."""
-    for fit in claim.fits:
-        floor = ripple_widths(samples.space, fit.sample.data, fit.estimator)
-        for axis in np.flatnonzero(_CLEAR_OF_RIPPLE * floor > fit.estimator.narrowest).tolist():
-            text = (
-                f"“{samples.space.variables[axis].name}”{within(fit.sample)} seems to have been "
-                "rounded, converted to other units and rounded again. That leaves waves which the "
-                "band may follow, so it may miss the density of the unrounded values. Use the "
-                "original units, or band the smoothed density of the values as recorded."
-            )
-            yield Caveat(UNEVEN(text, SMOOTHED), "the values were rounded twice")
 
 
 def _heaps(samples: Samples) -> Iterator[Caveat]:

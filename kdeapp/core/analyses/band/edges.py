@@ -127,7 +127,7 @@ def _jump(samples: Samples, fit: Fit, box: Floats) -> Iterator[Caveat]:
         reach = _REACH * own.widths[0]
         if place is not None and box[axis, 0] - reach < place < box[axis, 1] + reach:
             notice = JUMP(
-                f"The density of “{variable.name}”{within(fit.sample)} changes abruptly near "
+                f"The density of “{variable.name}”{within(fit.sample)} seems to jump near "
                 f"{_say(samples, fit, Edge(axis, 0, place))}, as at a threshold or a cut-off. The "
                 "band cannot be trusted close to there.",
                 SMOOTHED,

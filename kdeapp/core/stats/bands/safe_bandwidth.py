@@ -22,6 +22,7 @@ from kdeapp.core.stats.bandwidth.selection import Departure, Derivation
 from kdeapp.core.stats.bandwidth.subjects import size_given_subjects
 from kdeapp.core.stats.bandwidth.ties import rounding_steps, without_heaps
 from kdeapp.core.stats.bandwidth.uneven_rounding import ripple_floor
+from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.resampling.dependence import depends_on_neighbours
 from kdeapp.core.stats.sample import LARGE, WeightedSample, thinned
 
@@ -94,9 +95,8 @@ def bearable_factor(
     # Neighbours in a series predict each other at any small bandwidth, as do rounded values.
     series = data.subjects is None and depends_on_neighbours(data)
     narrowest = 1.0 if series else _NARROWEST[dimension]
-    narrowest = max(
-        narrowest, pairs.least_width(np.maximum(0.75 * rounding_steps(data), ripple_floor(data)))
-    )
+    ripple = ripple_floor(data, narrowest * Estimator(pilot).narrowest)
+    narrowest = max(narrowest, pairs.least_width(np.maximum(0.75 * rounding_steps(data), ripple)))
     if pairs.size < _FEWEST or share * narrowest >= widest:
         return 1.0
     widths = geometric_sequence(narrowest, _WIDEST[dimension], 2 ** (1 / 12))

@@ -121,7 +121,7 @@ def widen_for_long_tail(chosen: BandwidthSelection, data: WeightedSample) -> Ban
 
 def _rounding_floor(data: WeightedSample, order: int) -> Floats:
     """Derived: rounding to δ leaves a ripple of 2(2πh/δ)^r exp(−2π²h²/δ²), < 10⁻⁴ at this h."""
-    return np.maximum((0.75 + order / 16) * rounding_steps(data), ripple_floor(data))
+    return (0.75 + order / 16) * rounding_steps(data)
 
 
 def _widened(matrix: Floats, floor: Floats) -> Floats:
