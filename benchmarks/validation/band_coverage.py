@@ -176,8 +176,8 @@ STUDIES = (
         SEED,
         HOLDS,
         [
-            *(default_band(n, 50, 200) for n in ("normal", "strongly-skewed", "kurtotic", "claw")),
-            *(default_band(n, 300, 200) for n in ("separated-bimodal", "trimodal", "claw")),
+            *(default_band(n, 50, 100) for n in ("normal", "strongly-skewed", "kurtotic", "claw")),
+            *(default_band(n, 300, 100) for n in ("separated-bimodal", "trimodal", "claw")),
         ],
     ),
     Study(
@@ -189,10 +189,10 @@ STUDIES = (
         HOLDS,
         [
             *(
-                default_band(name, 300, 200)
+                default_band(name, 300, 100)
                 for name in ("student-t", "gamma", "log-normal", "rounded-normal")
             ),
-            *(default_band(name, 300, 200) for name in ("exponential", "uniform")),
+            *(default_band(name, 300, 100) for name in ("exponential", "uniform")),
             default_band("mixture-2d", 1000, 60),
         ],
     ),

@@ -9,7 +9,9 @@ import kdeapp
 from benchmarks.validation import band_edges
 from benchmarks.validation.band_coverage import from_zero
 from kdeapp.core.analyses.simulate.trials import trials
+from kdeapp.core.stats.bands.edges import piles_up
 from kdeapp.core.stats.bands.jumps import jump_in
+from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.sample import WeightedSample
 from tests.support import assert_holds, codes
 
@@ -60,13 +62,14 @@ def test_an_oblique_edge_is_found_and_a_tilted_cloud_has_none(columns):
 @pytest.mark.parametrize("decimals", [12, 3])
 @pytest.mark.parametrize(("shape", "piled"), [(0.6, True), (1, False), (1.5, False)])
 def test_only_an_infinite_density_piles_up_at_its_limit(shape, piled, decimals):
-    def found(seed):
-        rows = np.random.default_rng(seed).gamma(shape, 5, 1000).round(decimals)
-        rows, bounds = (-rows, [None, 0]) if seed % 2 else (rows, [0, None])
-        return codes(kdeapp.run("band", rows, bounds=bounds, resamples=100))
+    def right(seed):
+        end, rows = seed % 2, np.random.default_rng(seed).gamma(shape, 5, 1000).round(decimals)
+        column = WeightedSample(-rows if end else rows)
+        bounds = np.array([[-np.inf, 0] if end else [0, np.inf]])
+        estimator = Estimator(np.array([[0.25]]), bounds=bounds)
+        return piles_up(column, estimator, end) == piled, jump_in(column, bounds) is None
 
-    right = {"steep-limit"} if piled else set()
-    assert sum(found(seed) & {"steep-limit", "jump"} == right for seed in range(6)) >= 5
+    assert_holds(right, 0.9)
 
 
 def test_converted_units_are_no_jump():
