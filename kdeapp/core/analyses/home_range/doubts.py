@@ -50,8 +50,8 @@ def doubts(result: HomeRangeResult) -> Iterator[Notice]:
     unsettled = [part.sample for part in result.parts if checks.has_not_settled(part.kde)]
     if unsettled:
         yield NOT_SETTLED(
-            f"The track{among(unsettled)} drifts, or is too short to cross the range once, so the "
-            "area and its interval may be far off. Filter the times to a period in which the "
+            f"The fixes{among(unsettled)} drift away, or end before crossing the range once, so "
+            "the area and its interval may be far off. Filter the times to a period in which the "
             "animal stayed put.",
             settings=["filter"],
         )

@@ -19,6 +19,8 @@ from kdeapp.core.output.figure import Axis, FigureSpec, Line, Mark, Panel, Point
 from kdeapp.core.stats.geometry.regions import Region
 from kdeapp.core.stats.sample import spread_out_rows
 
+MOST_PANELS = 9
+"""With more panels than this, each with axes of its own, their labels leave no room for a map."""
 _DISTINCT = 1.4
 """The limits' outlines are drawn where their areas differ by this factor; closer, they only blur
 the range's own."""
@@ -58,12 +60,14 @@ def ranges(result: HomeRangeResult, display: HomeRangeDisplay, together: bool) -
     """Draw the animals `together`, or each in a panel with the limits of its largest range."""
     samples, shares, notes = result.samples, result.params.probabilities, []
     boxes = dict.fromkeys(samples.all, _view(result, result.parts, not together))
+    bare = False
     if together:
         names = ", ".join(percent(shares[place], 3) for place in result.largest_first)
         notes.append(f"Ranges of {names}; the smaller, the darker.")
     elif samples.grouped and far_apart(result):
         boxes |= {p.sample: _view(result, _same_animal(result, p), True) for p in result.parts}
         notes.append("Each animal has a scale of its own.")
+        bare = len(result.parts) > MOST_PANELS and samples.space.projection is not None
 
     def draw(part: AnimalRange, scene: Scene) -> Iterator[Mark]:
         sample = part.sample
@@ -93,7 +97,13 @@ def ranges(result: HomeRangeResult, display: HomeRangeDisplay, together: bool) -
         result, draw, "Home ranges, from fixes", *notes, boxes=boxes, together=together
     )
     panels = tuple(replace(panel, aspect=panel.aspect or 1.0) for panel in spec.panels)
+    if bare:
+        panels = tuple(replace(each, x=_bare(each.x), y=_bare(each.y)) for each in panels)
     return replace(spec, panels=panels, sizes=sizes_of(samples))
+
+
+def _bare(axis: Axis) -> Axis:
+    return replace(axis, title="", labelled=False)
 
 
 def variograms(result: HomeRangeResult) -> FigureSpec:

@@ -28,8 +28,6 @@ _REFERENCES = (
     "Fleming, C. H. and Calabrese, J. M. (2017). A new kernel density estimator for accurate "
     "home-range and species-range area estimation. Methods in Ecology and Evolution 8, 571–579.",
 )
-_MOST_PANELS = 9
-"""With more animals than this, the map of them all comes first even if they are far apart."""
 
 
 def present(result: HomeRangeResult, display: HomeRangeDisplay) -> Presentation:
@@ -74,7 +72,7 @@ def _views(result: HomeRangeResult, display: HomeRangeDisplay) -> Iterator[View]
     each = View("groups", "Each animal", partial(figures.ranges, result, display, False))
     if not several:
         yield whole
-    elif len(result.parts) <= _MOST_PANELS and figures.far_apart(result):
+    elif len(result.parts) <= figures.MOST_PANELS and figures.far_apart(result):
         yield from (each, whole)
     else:
         yield from (whole, each)
