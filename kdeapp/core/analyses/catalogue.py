@@ -223,7 +223,8 @@ CATALOGUE = [
         _GROUPS,
         family="groups",
         keywords="two-sample test, difference, overlap, effect size, permutation, paired, "
-        "t-test, Welch, Mann–Whitney, shift function, activity, MDS, dendrogram",
+        "t-test, Welch, Mann–Whitney, shift function, activity, MDS, dendrogram, hot spots, "
+        "ratio, relative risk, case–control, camera trap",
     ),
     Entry(
         "roc",

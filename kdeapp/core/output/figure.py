@@ -242,6 +242,8 @@ class ColourBar:
     title: str
     low: float
     high: float
+    ticks: tuple[tuple[float, str], ...] = ()
+    """An odd number of evenly spaced values and their text, in place of automatic ones."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -145,6 +145,23 @@ class GroupValues(Kind):
 
 
 @dataclass(frozen=True)
+class GroupOrRest(GroupValues):
+    """Groups, of which one may be None for all the other rows."""
+
+    def expects(self) -> str:
+        return f"{super().expects()}, of which one may be null for all the rest"
+
+    def expects_typed(self) -> str:
+        return super().expects()
+
+    def parse(self, value: Any) -> Any:
+        names = tuple(item if item is None else as_text(item) for item in _list(value))
+        if len(set(names)) < len(names) or len(names) != self.count:
+            raise ValueError
+        return names
+
+
+@dataclass(frozen=True)
 class Choice(Kind):
     options: Mapping[str, str]
     """Public names, and the label that the window shows for each."""

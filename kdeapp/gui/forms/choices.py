@@ -11,6 +11,9 @@ from kdeapp.core.settings.declaration import Setting
 from kdeapp.gui.forms.editor import Context, Editor, refuse_options
 from kdeapp.gui.widgets.basic import Combo, boxed, button, clear, column, label, literal, row, tip
 
+_REST = object()
+"""Stands in a list for all the other groups, since None there means Automatic."""
+
 
 def _texts(value: Any) -> list[str]:
     values = value if isinstance(value, list) else [] if value is None else [value]
@@ -161,8 +164,13 @@ class SomeGroupsEditor(Editor):
         self._groups: tuple[str, ...] = ()
 
     def show_value(self, value: Any, context: Context) -> None:
-        self._groups, chosen = context.groups, _texts(value)
-        options = [("Automatic", None), *((name, name) for name in context.groups)]
+        self._groups, chosen = context.groups, list[object](_texts(value))
+        options: list[tuple[str, object]] = [("Automatic", None)]
+        options += [(name, name) for name in context.groups]
+        if isinstance(self.setting.kind, setting_types.GroupOrRest):
+            options.append(("All the rest", _REST))
+            if isinstance(value, list) and None in value:
+                chosen[value.index(None)] = _REST
         for index, combo in enumerate(self.combos):
             combo.offer(options, chosen[index] if index < len(chosen) else None)
 
@@ -173,7 +181,7 @@ class SomeGroupsEditor(Editor):
             return
         kept = [c.value if c is picked or c.value != picked.value else None for c in self.combos]
         free = (name for name in self._groups if name not in kept)
-        self.report([name or next(free, None) for name in kept])
+        self.report([None if name is _REST else name or next(free, None) for name in kept])
 
 
 class GroupOrderEditor(Editor):

@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from kdeapp.core.analyses.compare.choosing import chosen_pair, in_order, only
 from kdeapp.core.analyses.compare.difference import (
     DensityDifference,
     Stretch,
     field_at,
     stretches_of,
 )
-from kdeapp.core.analyses.compare.pairing import Matched, matched, pairing_notices, side_by_side
+from kdeapp.core.analyses.compare.pairing import Matched, matched, pairing_notices
 from kdeapp.core.analyses.compare.settings import CompareParams
 from kdeapp.core.analyses.compare.sizes import EffectSizes, effect_sizes, with_resamples
 from kdeapp.core.analyses.shared.estimates.common_bandwidth import common_bandwidth
-from kdeapp.core.analyses.shared.estimates.groupwise import named_group, some_names
 from kdeapp.core.analyses.shared.estimates.resampling import resampling_notices
 from kdeapp.core.analyses.shared.estimates.smoothing import (
     Bandwidths,
@@ -24,8 +24,7 @@ from kdeapp.core.analyses.shared.estimates.smoothing import (
 from kdeapp.core.analyses.shared.tables.tabulation import Places, places_for
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample, Samples
-from kdeapp.core.errors import InputError
-from kdeapp.core.notices import Edit, Notice
+from kdeapp.core.notices import Notice
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.comparison.band import difference_sup_t
 from kdeapp.core.stats.comparison.equality import holm, null_method, refined_p_value
@@ -99,10 +98,11 @@ class CompareResult:
 
 
 def compute(samples: Samples, params: CompareParams, progress: Progress) -> Iterator[CompareResult]:
-    first, second = _chosen(samples, params)
-    # In the groups' own order, so that swapping the two only changes the sign.
-    swap = first.index > second.index
-    match = matched(samples, *((second, first) if swap else (first, second)), params)
+    asked = chosen_pair(samples, params)
+    if params.against_the_rest:
+        samples = only(samples, asked)
+    swap = asked != in_order(asked)
+    match = matched(samples, *in_order(asked), params)
     chosen = (match.groups[1], match.groups[0]) if swap else match.groups
     complete, space = {sample.index: sample for sample in chosen}, samples.space
     used = replace(samples, groups=tuple(complete.get(s.index, s) for s in samples.groups))
@@ -130,35 +130,6 @@ def compute(samples: Samples, params: CompareParams, progress: Progress) -> Iter
         )
     tests = _tests(result, samples, progress)
     yield replace(result, tests=tests, resemblance=_resemblance(samples, tests))
-
-
-def _chosen(samples: Samples, params: CompareParams) -> tuple[Sample, Sample]:
-    usable = {sample.name: sample for sample in samples.groups}
-    if len(usable) < 2:
-        only = samples.groups[0].name
-        others = any(sample.data.n for sample in samples.small)
-        why = f"only “{only}” has enough distinct rows" if others else f"every row is in “{only}”"
-        raise InputError(
-            f"A comparison needs two groups, but {why}. Choose another group column than "
-            f"“{samples.group_title}”, or loosen the filter."
-        )
-    pairs = itertools.combinations(samples.groups, 2)
-    default = next((p for p in pairs if params.paired and side_by_side(*p)), samples.groups[:2])
-    found = []
-    for wanted in params.between or [sample.name for sample in default]:
-        name = named_group(wanted, [sample.name for sample in samples.all])
-        if name not in usable:
-            why = "is not a group" if name is None else "has too few distinct rows to compare"
-            raise InputError(
-                f"“{wanted}” {why}. Choose two of {some_names(list(usable))}.",
-                Edit("Compare the first two", {"between": None}),
-            )
-        found.append(usable[name])
-    if found[0] is found[1]:
-        raise InputError(
-            f"“{found[0].name}” is named twice. Choose two different groups.", settings=["between"]
-        )
-    return found[0], found[1]
 
 
 def _pair(groups: Sequence[Sample], estimator: Estimator, progress: Progress) -> KDEPair:

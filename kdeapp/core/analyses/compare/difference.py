@@ -67,7 +67,7 @@ def stretches_of(
     field: DensityDifference, chosen: Sequence[Sample], critical: float
 ) -> list[Stretch]:
     found = [
-        Stretch(part.box, part.peak, part.size, sample)
+        Stretch(part.box, part.peak, part.size, sample, outlines=part.outlines)
         for sample, margin in zip(chosen, field.margins(critical), strict=True)
         for part in excursions(field.axes, margin, field.standard_error, field.places.space.period)
     ]

@@ -23,6 +23,7 @@ from kdeapp.core.analyses.shared.text.sample_words import (
 )
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample, Samples
+from kdeapp.core.data.space import Space
 from kdeapp.core.output import facets
 from kdeapp.core.output.figure import (
     Axis,
@@ -35,6 +36,7 @@ from kdeapp.core.output.figure import (
     Rule,
     Span,
 )
+from kdeapp.core.stats.bands.excursions import Excursion
 from kdeapp.core.stats.kde.density import estimate_on
 
 
@@ -107,7 +109,11 @@ def difference_curve(result: CompareResult, display: CurveDisplay) -> FigureSpec
     two, field = result.two, result.drawn
     space, (x,) = two.space, field.axes
     top = _both(result, CurveDisplay(histogram=display.histogram, rug=False))
-    below: list[Mark] = [*_confirmed_spans(result), ZERO_LINE]
+    below: list[Mark] = []
+    for stretch in result.stretches:
+        style = {"label": _higher(result, stretch.higher), "colour": stretch.higher.index}
+        below += confirmed_spans(space, stretch, layer="Confirmed differences", **style)
+    below.append(ZERO_LINE)
     if result.resampled:
         lower, upper = field.limits(result.critical)
         band = Band(layer="Band", colour="muted", x=shown(space, x), lower=lower, upper=upper)
@@ -124,21 +130,11 @@ def difference_curve(result: CompareResult, display: CurveDisplay) -> FigureSpec
     )
 
 
-def _confirmed_spans(result: CompareResult) -> Iterator[Span]:
-    space = result.samples.space
-    for stretch in result.stretches:
-        ends = shown(space, stretch.box[0])
-        turns = (0.0, space.period) if space.period and ends[1] > space.period else (0.0,)
-        for turn in turns:
-            yield Span(
-                layer="Confirmed differences",
-                label=_higher(result, stretch.higher),
-                colour=stretch.higher.index,
-                axis="x",
-                low=float(ends[0] - turn),
-                high=float(ends[1] - turn),
-                opacity=0.16,
-            )
+def confirmed_spans(space: Space, stretch: Excursion, **style: Any) -> Iterator[Span]:
+    """Tint a stretch; twice if it runs on past the end of a turn."""
+    low, high = shown(space, stretch.box[0]).tolist()
+    for turn in (0.0, space.period) if space.period and high > space.period else (0.0,):
+        yield Span(axis="x", low=low - turn, high=high - turn, opacity=0.16, **style)
 
 
 def difference_map(result: CompareResult, display: CurveDisplay) -> FigureSpec:

@@ -24,7 +24,7 @@ _NEWCOMBE = (
     "Newcombe, R. G. (1998). Interval estimation for the difference between independent "
     "proportions: comparison of eleven methods. Statistics in Medicine 17, 873–890."
 )
-_NULLS = {
+NULLS = {
     "permutation": "permutations of the rows between the groups",
     "pooled": "draws of both groups from the pooled rows",
     "signs": "random sign changes of the independent units' residuals (a wild bootstrap)",
@@ -152,7 +152,7 @@ def _band_and_test(result: CompareResult) -> Iterator[str]:
     )
     kind = "a Watson" if result.samples.space.period else "an Anderson–Darling"
     shift = f"{kind}-type distance between the distribution functions"
-    nulls = " or ".join(dict.fromkeys(_NULLS[test.method] for test in result.tests))
+    nulls = " or ".join(dict.fromkeys(NULLS[test.method] for test in result.tests))
     yield (
         "Equality of distributions was tested by our own combination: the smallest of three "
         f"p-values ({shift}, and the integrated squared and the largest standardised difference "

@@ -1,6 +1,6 @@
 """The comparison's summary, tables and list of views."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -10,16 +10,19 @@ from kdeapp.core.analyses.compare import effect_figures, figures, many, methods,
 from kdeapp.core.analyses.compare.compute import CompareResult
 from kdeapp.core.analyses.compare.settings import SIDES
 from kdeapp.core.analyses.compare.sizes import EffectSizes
+from kdeapp.core.analyses.compare.stretch_table import place_columns, place_headings
 from kdeapp.core.analyses.shared.estimates.smoothing import leak_notices
 from kdeapp.core.analyses.shared.settings import CurveDisplay
+from kdeapp.core.analyses.shared.tables import gis
 from kdeapp.core.analyses.shared.tables.tabulation import summarised
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.space import as_dates
-from kdeapp.core.output.presentation import Presentation, View
+from kdeapp.core.output.presentation import Attachment, Presentation, View
 from kdeapp.core.output.table import TableSpec
 from kdeapp.core.stats.comparison.effects import Effect
 from kdeapp.core.stats.comparison.resemblance import Resemblance
 from kdeapp.core.stats.comparison.shift import PROBABILITIES
+from kdeapp.core.stats.kde.density import estimate_on
 
 
 def present(result: CompareResult, display: CurveDisplay) -> Presentation:
@@ -45,6 +48,7 @@ def present(result: CompareResult, display: CurveDisplay) -> Presentation:
         methods=" ".join(methods.sentences(result)),
         references=tuple(methods.references(result)),
         bandwidth=bandwidths.in_use,
+        attachments=tuple(_attachments(result)),
     )
 
 
@@ -160,17 +164,36 @@ def _difference_table(result: CompareResult) -> TableSpec:
 def _stretch_table(result: CompareResult) -> TableSpec:
     space, stretches = result.samples.space, result.stretches
     columns: dict[str, Any] = {"higher": np.array([s.higher.name for s in stretches], object)}
-    if space.dimension == 1:
-        ends = np.reshape([stretch.box[0] for stretch in stretches], (-1, 2))
-        columns |= {"from": space.columns(ends[:, :1])["x"], "to": space.columns(ends[:, 1:])["x"]}
-    columns |= space.columns(np.reshape([s.peak for s in stretches], (-1, space.dimension)))
-    headings = {key: f"clearest at {name}" for key, name in space.headings.items()}
-    if space.dimension > 1 and not space.nonlinear:
-        columns["size"] = np.array([stretch.size for stretch in stretches]) * space.size_factor
-        headings["size"] = "area (km²)" if space.projection else "area"
     return TableSpec(
-        name="stretches", title="Where they differ", columns=columns, headings=headings
+        name="stretches",
+        title="Where they differ",
+        columns=columns | place_columns(space, stretches),
+        headings=place_headings(space),
     )
+
+
+def _attachments(result: CompareResult) -> Iterator[Attachment]:
+    samples, (first, second) = result.samples, result.chosen
+    space, estimator = samples.space, result.bandwidths.estimators[0]
+
+    def features() -> Iterator[gis.Feature]:
+        for stretch in result.stretches:
+            properties = {
+                "higher_than": (second if stretch.higher is first else first).name,
+                "confirmed": result.confirms(result.test),
+                "area_km2": stretch.size * space.size_factor,
+            }
+            yield gis.Feature(stretch.higher, "MultiPolygon", stretch.outlines, properties)
+
+    def difference(axes: Sequence[Floats]) -> Floats:
+        return estimate_on(first.data, estimator, axes) - estimate_on(second.data, estimator, axes)
+
+    if result.tested:
+        yield from gis.geojson_attachments(samples, "differences", "Where they differ", features)
+    about = f"Density per km², {first.name} − {second.name}"
+    layer = gis.RasterLayer("difference-grid", "Difference grid", about, difference)
+    yield from gis.raster_attachments(space, result.chosen, estimator, [layer])
+    yield from gis.grid_attachments(samples, result.bandwidths.estimators)
 
 
 def _pair_table(result: CompareResult) -> TableSpec:

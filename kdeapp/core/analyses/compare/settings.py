@@ -23,12 +23,20 @@ def _on_a_line(params: "CompareParams", shape: Shape) -> bool:
 
 @dataclass(frozen=True, kw_only=True)
 class CompareParams(Resampling, Tabulation, Shaping, Smoothing):
-    between: tuple[str, ...] | None = setting(
+    measure: str = setting(
+        "difference",
+        setting_types.Choice({"difference": "How they differ", "ratio": "Hot and cold spots"}),
+        "Find",
+        "How they differ gives the difference of the densities and its size. Hot and cold spots "
+        "gives their ratio: where one group is concentrated, as cases are among controls.",
+    )
+    between: tuple[str | None, ...] | None = setting(
         None,
-        setting_types.GroupValues(2),
+        setting_types.GroupOrRest(2),
         "Compare",
-        "The two groups whose difference is drawn: the first minus the second. By default, the "
-        "first two. Every pair is tested either way.",
+        "The two groups that are drawn: the first minus the second, or over it. Either may be all "
+        "the other rows. By default, the first two; for hot spots among more, each against the "
+        "rest. A difference between two groups comes with a test of every pair.",
     )
     paired: bool | None = setting(
         None,
@@ -43,7 +51,7 @@ class CompareParams(Resampling, Tabulation, Shaping, Smoothing):
         setting_types.Positions(unset="None"),
         "Threshold",
         "Gives each group's count and share beyond this value, and their difference.",
-        when=_on_a_line,
+        when=lambda params, shape: params.measure == "difference" and _on_a_line(params, shape),
     )
     beyond: str = setting(
         "at-least",
@@ -55,6 +63,10 @@ class CompareParams(Resampling, Tabulation, Shaping, Smoothing):
     group_bandwidth: str = borrowed(
         Smoothing, "group_bandwidth", default="common", when=lambda params, shape: False
     )
+
+    @property
+    def against_the_rest(self) -> bool:
+        return None in (self.between or ())
 
 
 def conflicts(params: CompareParams, shape: Shape) -> Iterator[Conflict]:
@@ -68,5 +80,9 @@ def conflicts(params: CompareParams, shape: Shape) -> Iterator[Conflict]:
             "Pairs need two columns that are separate samples, or else a Subject column that "
             "says which rows belong together.",
         )
+    if params.paired and params.against_the_rest:
+        yield Conflict(("paired", "between"), "Pairs need two columns, not one against the rest.")
+    if params.threshold is not None and params.measure == "ratio":
+        yield Conflict(("threshold", "measure"), "Hot and cold spots take no threshold.")
     if params.threshold is not None and not _on_a_line(params, shape):
         yield Conflict(("threshold",), "A threshold needs one column that runs from low to high.")

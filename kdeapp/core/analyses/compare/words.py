@@ -22,6 +22,7 @@ from kdeapp.core.analyses.shared.text.readings import (
 )
 from kdeapp.core.analyses.shared.text.sample_words import counted, percent
 from kdeapp.core.data.checks import listed, series
+from kdeapp.core.data.sample import Sample
 from kdeapp.core.data.space import Variable
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.stats.comparison.equality import DRAWS_A_PAIR
@@ -115,7 +116,7 @@ def _about_means(result: CompareResult, sizes: EffectSizes) -> Iterator[str]:
         )
     else:
         ending = f", which could be chance {evidence}"
-    first, second = _plain_names(result)
+    first, second = map(plain_name, result.chosen)
     gap = f"{size} {relation} in {first} {'as' if sizes.ratio else 'than'} in {second}"
     if not sizes.ratio and not size.split()[0].strip("0."):
         yield f"The means in {first} and {second} differ by {size}{ending}"
@@ -156,7 +157,7 @@ def _about_overlap(result: CompareResult) -> Iterator[str]:
         p_value = say_test(result.test, adjusted=len(result.tests) > 1)
         ending = f"; {verdict} ({TEST_NAMES[result.test.method]}, {p_value})"
     what = "daily patterns" if space.transforms[0].clock else "distributions"
-    first, second = _plain_names(result)
+    first, second = map(plain_name, result.chosen)
     yield f"The {what} of {first} and {second} overlap by {shared}{ending}"
     yield f"{first} and {second} overlap by {shared}{ending}"
     yield f"The groups overlap by {shared}{ending}"
@@ -181,9 +182,9 @@ def details(result: CompareResult) -> Iterator[str]:
         yield "Without resampling, the whole distributions are not tested."
 
 
-def _plain_names(result: CompareResult) -> list[str]:
-    """Return the two names. A code such as 0 or 1 would read as one more number."""
-    return [s.name if any(map(str.isalpha, s.name)) else f"group {s.name}" for s in result.chosen]
+def plain_name(sample: Sample) -> str:
+    """A code such as 0 or 1 would read as one more number."""
+    return sample.name if any(map(str.isalpha, sample.name)) else f"group {sample.name}"
 
 
 def _names(result: CompareResult) -> str:

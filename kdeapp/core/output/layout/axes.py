@@ -62,7 +62,7 @@ class Surround:
         self.bar_ticks: Ticks = []
         self.bar_title: list[str] = []
         if (bar := panel.colour_bar) is not None:
-            self.bar_ticks = self._upward_ticks(Axis(), _bar_ends(bar), box.height)
+            self.bar_ticks = self._bar_ticks(bar, box.height)
             self.bar_title = style.wrap(bar.title, leeway.y_title, 3)
 
     def margins(self) -> Margins:
@@ -182,6 +182,12 @@ class Surround:
     def _along(self, ticks: Ticks, column: int) -> list[float]:
         places = [place for place, _ in ticks]
         return [self.style.snap(p) for p in self.frame.place(places, places)[:, column]]
+
+    def _bar_ticks(self, bar: ColourBar, height: float) -> Ticks:
+        if not bar.ticks:
+            return self._upward_ticks(Axis(), _bar_ends(bar), height)
+        crowded = height < 1.3 * self.style.em * len(bar.ticks)
+        return list(bar.ticks[:: len(bar.ticks) // 2 if crowded else 1])
 
     def _upward_ticks(self, axis: Axis, view: tuple[float, float], length: float) -> Ticks:
         em = self.style.em

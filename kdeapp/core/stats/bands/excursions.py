@@ -1,7 +1,8 @@
 """Excursion sets: the connected parts of a grid on which a band's limit excludes 0."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,8 @@ class Excursion:
     """The point at which the limit is the most standard errors from 0."""
     size: float
     """Its length or area."""
+    outlines: tuple[tuple[Floats, ...], ...] = field(default=(), kw_only=True)
+    """On a plane: each piece's closed rings (k, 2), its outer one first."""
 
 
 def excursions(
@@ -50,14 +53,21 @@ def _crossing(x: Floats, limit: Floats, inside: int, outside: int) -> float:
 
 
 def _regions(axes: Sequence[Floats], limit: Floats, error: Floats) -> Iterator[Excursion]:
+    import shapely
+    from contourpy import contour_generator
     from scipy import ndimage
 
     labels, _ = ndimage.label(limit > 0, np.ones((3, 3)))
-    areas = np.outer(*(np.gradient(axis) for axis in axes))
     for number, window in enumerate(ndimage.find_objects(labels), 1):
         inside = labels[window] == number
         spans = [axis[part] for axis, part in zip(axes, window, strict=True)]
         peak = np.argwhere(inside)[np.argmax(limit[window][inside] / error[window][inside])]
         point = np.array([span[k] for span, k in zip(spans, peak, strict=True)])
         box = np.array([(span[0], span[-1]) for span in spans])
-        yield Excursion(box, point, float(areas[window][inside].sum()))
+        around = tuple(slice(max(part.start - 1, 0), part.stop + 1) for part in window)
+        alone = np.where(labels[around] == number, limit[around], -np.abs(limit[around]))
+        x, y = (axis[part] for axis, part in zip(axes, around, strict=True))
+        filled: Any = contour_generator(x, y, alone.T, fill_type="OuterOffset").filled(0, np.inf)
+        outlines = tuple(tuple(np.split(p, ends[1:-1])) for p, ends in zip(*filled, strict=True))
+        size = sum(shapely.Polygon(outer, holes).area for outer, *holes in outlines)
+        yield Excursion(box, point, float(size), outlines=outlines)

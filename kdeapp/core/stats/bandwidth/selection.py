@@ -26,6 +26,7 @@ class Departure(Enum):
     NARROWED_FOR_PILOT = auto()
     UNDERSMOOTHED = auto()
     POOLED = auto()
+    MADE_ROUND = auto()
 
 
 @dataclass(frozen=True)

@@ -39,6 +39,18 @@ def null_method(pair: KDEPair, plans: Sequence[ResamplingPlan]) -> str:
     )
 
 
+def null_differences(
+    pair: KDEPair, plans: Sequence[ResamplingPlan], progress: Progress
+) -> tuple[Floats, Draw]:
+    """Return the pooled binned weights, and a source of the groups' difference were they alike."""
+    sizes = np.array([data.effective_n for data in pair.datasets])
+    pooled = np.average([s.counts for s in pair.both], axis=0, weights=sizes)
+    method = null_method(pair, plans)
+    if method == "signs":
+        return pooled, _sign_flips(pair, plans, pooled.ravel(), progress)
+    return pooled, _permutations(pair) if method == "permutation" else _pooled(pair, pooled.ravel())
+
+
 def refined_p_value(
     pair: KDEPair, plans: Sequence[ResamplingPlan], pairs: int, progress: Progress, label: str
 ) -> tuple[float, int]:
@@ -60,13 +72,7 @@ def _p_value(
     """Return the p-value. With B resamples, the least possible is 1 / (B + 1)."""
 
     def make() -> float:
-        sizes = np.array([data.effective_n for data in pair.datasets])
-        pooled = np.average([s.counts for s in pair.both], axis=0, weights=sizes)
-        method = null_method(pair, plans)
-        if method == "signs":
-            draw = _sign_flips(pair, plans, pooled.ravel(), progress)
-        else:
-            draw = _permutations(pair) if method == "permutation" else _pooled(pair, pooled.ravel())
+        pooled, draw = null_differences(pair, plans, progress)
         distances = _Distances(pair, pooled)
         observed = distances((pair.first.counts - pair.second.counts)[None])
         null = repeat(draw, distances, plans[0], 2 * pooled.size, progress, label)

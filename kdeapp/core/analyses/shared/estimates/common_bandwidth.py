@@ -21,13 +21,16 @@ from kdeapp.core.stats.bandwidth.selection import Departure
 from kdeapp.core.stats.sample import WeightedSample
 
 
-def common_bandwidth(samples: Samples, params: Smoothing, progress: Progress) -> Bandwidths:
+def common_bandwidth(
+    samples: Samples, params: Smoothing, progress: Progress, rule: AutoRule | None = None
+) -> Bandwidths:
     """Apply a rule to the pooled rows, and rescale its answer to the groups' typical size.
 
     A rule that saw each group alone could tune itself to a chance bump in one of them, and the
     test would then find that bump too often.
     """
-    rule = drawing_rule() if samples.dimension == 1 else AutoRule("for comparing", _plug_in)
+    if rule is None:
+        rule = drawing_rule() if samples.dimension == 1 else AutoRule("for comparing", _plug_in)
     if isinstance(params.bandwidth, str):
         working_bounds(samples, params)
         groups, whole = samples.groups, pooled(samples, samples.groups, "")

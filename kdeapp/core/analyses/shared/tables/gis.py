@@ -19,6 +19,7 @@ from kdeapp.core.output.presentation import Attachment
 from kdeapp.core.settings.setting_types import plain
 from kdeapp.core.stats.kde.density import estimate_on
 from kdeapp.core.stats.kde.estimator import Estimator
+from kdeapp.core.stats.kde.grid import enclosing
 
 HECTARES_A_KM2 = 100
 _MOST_CELLS = 2000
@@ -94,7 +95,7 @@ def grid_attachments(
         name = f"density-grid-{sample.index + 1}" if samples.grouped else "density-grid"
         about = f"Density per km²{f' in {sample.name}' if sample.name else ''}"
         layer = RasterLayer(name, f"Density grid{within(sample)}", about, evaluate)
-        attachments += raster_attachments(samples.space, sample, estimator, [layer])
+        attachments += raster_attachments(samples.space, [sample], estimator, [layer])
     return tuple(attachments)
 
 
@@ -111,12 +112,12 @@ class RasterLayer:
 
 
 def raster_attachments(
-    space: Space, sample: Sample, estimator: Estimator, layers: Iterable[RasterLayer]
+    space: Space, some: Sequence[Sample], estimator: Estimator, layers: Iterable[RasterLayer]
 ) -> tuple[Attachment, ...]:
-    """Return each layer as NAME.tif, on cells that cover the sample; nothing if not on a map."""
+    """Return each layer as NAME.tif, on cells that cover the samples; nothing if not on a map."""
     if not space.projection:
         return ()
-    axes, tail = _cells(sample, estimator)
+    axes, tail = _cells(some, estimator)
     part = f", central {100 - 200 * tail:g} % each way" if tail else ""
     return tuple(
         Attachment(
@@ -128,15 +129,15 @@ def raster_attachments(
     )
 
 
-def _cells(sample: Sample, estimator: Estimator) -> tuple[list[Floats], float]:
+def _cells(some: Sequence[Sample], estimator: Estimator) -> tuple[list[Floats], float]:
     """Return the cells' centres, and the share of rows left beyond each side.
 
     Far rows are left off where covering them would make the cells too coarse for the kernel.
     """
-    data, width = sample.data, float(estimator.narrowest.min())
+    datasets, width = [sample.data for sample in some], float(estimator.narrowest.min())
     for tail in _TAILS:
-        rows = data.subsample.quantiles([tail, 1 - tail]).T if tail else data.extent
-        box = rows + np.outer(estimator.widths, [-4, 4])
+        rows = [d.subsample.quantiles([tail, 1 - tail]).T if tail else d.extent for d in datasets]
+        box = enclosing(rows) + np.outer(estimator.widths, [-4, 4])
         longest = float(np.diff(box).max())
         if longest / _MOST_CELLS <= (width if tail else width / 2):
             break

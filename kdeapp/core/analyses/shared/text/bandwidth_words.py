@@ -45,6 +45,7 @@ _STEPS = {
     Departure.WIDENED_FOR_SPARSE_ROWS: ", then widened for the sparser rows",
     Departure.NARROWED_FOR_PILOT: ", narrowed for the wider pilot",
     Departure.UNDERSMOOTHED: ", then undersmoothed",
+    Departure.MADE_ROUND: ", made the same in every direction",
     Departure.POOLED: ", on the pooled rows and rescaled to the groups' size",
 }
 _CAUSES = {

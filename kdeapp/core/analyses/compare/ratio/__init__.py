@@ -1,0 +1,1 @@
+"""Where is one group concentrated, relative to another or to the rest?"""
