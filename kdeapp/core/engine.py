@@ -10,6 +10,7 @@ from kdeapp.core.analyses import catalogue
 from kdeapp.core.analyses.analysis import Analysis, Conflict
 from kdeapp.core.analyses.shared import settings as shared
 from kdeapp.core.analyses.shared.drawing.finishing import finished
+from kdeapp.core.analyses.shared.drawing.gates import with_gates
 from kdeapp.core.analyses.shared.drawing.group_panels import by_second_group, with_whole
 from kdeapp.core.analyses.shared.projecting import with_projection
 from kdeapp.core.analyses.shared.text.failure_words import failures_in_words
@@ -233,7 +234,7 @@ def _figure(
     spec = finished(view.build(), samples, bounds, request.settings.get("range") is not None)
     if ungrouped and (whole := ungrouped(view.name)):
         spec = with_whole(spec, whole)
-    return by_second_group(spec, samples)
+    return with_gates(by_second_group(spec, samples), samples)
 
 
 def _selection(table: Table, request: Request, params: Any) -> SampleSpec:

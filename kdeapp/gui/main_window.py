@@ -48,7 +48,11 @@ class MainWindow(QMainWindow):
         self.opening = OpenCommands(self, session, self.saving, self.recovery)
         self.exporting = Exporting(self, session, lambda: self.workspace.plots)
         self.shaping = StepCommands(
-            self, session, lambda: self.workspace.columns.picked, self.show_help
+            self,
+            session,
+            lambda: self.workspace.columns.picked,
+            lambda: self.workspace.plots.current,
+            self.show_help,
         )
         self.start, self.banner, self.status = StartPage(), Banner(), StatusBar(session)
         self._pages = QStackedWidget()

@@ -275,6 +275,7 @@ def test_every_kind_of_step_comes_back_unchanged_from_its_dialog(plain, tmp_path
         {"step": "drop-repeats", "columns": ["a", "b"]},
         {"step": "leave-out", "rows": [2], "reason": "why"},
         {"step": "keep", "name": "kept", "values": {"in": [1, 2]}},
+        {"step": "gate", "name": "g", "columns": ["a", "b"], "corners": [[0, 0], [9, 0], [0, 9]]},
         {"step": "join", "file": str(tmp_path / "arms.csv"), "key": "who", "file_key": "id"},
         formula("[a] + 1") | {"unit": "g"},
         {"step": "cut", "name": "c", "column": "a", "quantiles": 3, "labels": ["x, y", "m", "h"]},

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from kdeapp.core.arrays import Ints
+from kdeapp.core.data.sample import Samples
 from kdeapp.core.data.source import Source
 from kdeapp.core.data.steps import frozen
 from kdeapp.core.data.steps.step import StepJson
 from kdeapp.core.engine import Outcome
-from kdeapp.core.project import keeping
+from kdeapp.core.project import gates, keeping
 from kdeapp.core.project.model import Project
 from kdeapp.gui.commands.actions import Command, MenuEntry
 from kdeapp.gui.runtime import libraries
@@ -20,6 +21,7 @@ from kdeapp.gui.state.session import Session
 
 if TYPE_CHECKING:
     from kdeapp.gui.data.steps.form import StepForm
+    from kdeapp.gui.panels.plot_dock import PlotDock
 
 _OF_EVERY_FILE = ("missing", "day_first")
 """The import options that say what cells mean, and so suit a study's other files too."""
@@ -37,11 +39,13 @@ class StepCommands:
         window: QWidget,
         session: Session,
         picked: Callable[[], str | None],
+        dock: "Callable[[], PlotDock | None]",
         show_help: Callable[[str], None],
     ) -> None:
-        """`picked` gives the column that is chosen in the data panel."""
+        """`picked` gives the column that is chosen in the data panel, and `dock` the current plot."""
         self._window, self._session, self._picked = window, session, picked
-        self._show_help = show_help
+        self._dock, self._show_help = dock, show_help
+        session.gate_drawn.connect(self._keep_gate)
 
     def entries(self) -> Iterator[MenuEntry]:
         def step(name: str, text: str, *kinds: str, **known: Any) -> Command:
@@ -69,6 +73,7 @@ class StepCommands:
             "",
             self._keepable,
         )
+        yield Command("gate", "Draw a &gate…", self.draw_gate, "", lambda: document.current)
         yield Command(
             "keep rows",
             "Keep the s&elected rows as a column…",
@@ -125,16 +130,30 @@ class StepCommands:
 
     def keep_selected(self) -> None:
         if (rows := self._session.document.selection.rows) is not None:
-            self.keep_rows(rows)
+            table, name = self._project.table, "selection"
+            freeze = functools.partial(frozen.keep_selection, table, name, rows, "", self._basis)
+            self._open("keep", {"suggestion": name}, freeze=freeze)
 
-    def keep_rows(self, rows: Ints, origin: str = "", name: str = "selection") -> None:
-        """Offer to keep these rows (from 1) as a column, such as those inside a gate.
+    def draw_gate(self) -> None:
+        if not ((dock := self._dock()) and dock.view.begin_gate()):
+            self._session.noted.emit(
+                "A gate is drawn on a figure of one column against another. Add a second column, "
+                "or choose a view that shows two.",
+                (),
+            )
 
-        `origin` finishes the methods paragraph's sentence "“name” holds …".
-        """
-        table, basis = self._project.table, self._basis
-        freeze = functools.partial(frozen.keep_selection, table, name, rows, origin, basis)
-        self._open("keep", {"suggestion": name}, freeze=freeze)
+    def _keep_gate(self, drawn: gates.DrawnGate, samples: Samples) -> None:
+        """Select the rows inside, and offer to keep them."""
+        session, table = self._session, self._project.table
+
+        def offer(found: tuple[StepJson, Ints]) -> None:
+            (step, rows), project = found, session.document.project
+            if project is not None and project.table is table:
+                session.select_rows(rows)
+                self._open(step["step"], {"suggestion": step["name"]}, freeze=lambda: step)
+
+        work = functools.partial(gates.gated, drawn, samples, table)
+        session.jobs.start("gate", work, offer, session.report, label="Finding the rows inside")
 
     def leave_out_selected(self) -> None:
         if (rows := self._session.document.selection.rows) is not None:

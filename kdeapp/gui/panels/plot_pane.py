@@ -12,6 +12,7 @@ from kdeapp.core.output.features import FeatureId
 from kdeapp.core.output.figure import FigureSpec, Handle
 from kdeapp.core.output.layout.zooming import look_for, zoom_value
 from kdeapp.core.output.look import Look
+from kdeapp.core.project.gates import DrawnGate
 from kdeapp.core.project.model import Item
 from kdeapp.gui.plots.view import FigureView
 from kdeapp.gui.runtime.error_log import explain
@@ -57,6 +58,7 @@ class PlotPane(QFrame):
         self.view.readout.connect(session.pointed)
         self.view.rows_selected.connect(session.select_rows)
         self.view.feature_selected.connect(self._select_feature)
+        self.view.gate_drawn.connect(self._pass_gate)
         self.message = label(role="muted")
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._fixes = column(spacing=4)
@@ -147,6 +149,10 @@ class PlotPane(QFrame):
 
     def _edit(self, edit: Edit, finished: bool) -> None:
         self._session.edit(self._id, edit, finished)
+
+    def _pass_gate(self, gate: DrawnGate) -> None:
+        if self._drawn:
+            self._session.gate_drawn.emit(gate, self._drawn.outcome.samples)
 
     def _select_feature(self, feature: FeatureId | None) -> None:
         self._session.select_features(self._id, frozenset([feature] if feature else []))

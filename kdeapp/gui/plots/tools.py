@@ -24,20 +24,24 @@ class Tools(QFrame):
         super().__init__(parent)
         self.select = _button("Select", "Select rows by dragging a rectangle (or Shift and drag)")
         self.select.setCheckable(True)
+        self.gate = _button("Gate", "Draw a polygon around rows, to keep them (Data menu)")
+        self.gate.setCheckable(True)
         self.farther = _button("−", "Zoom out (− or the wheel)")
         self.closer = _button("+", "Zoom in (+ or the wheel)")
         self.reset = _button("Reset zoom", "Show the whole figure (Home or double-click)")
-        self._row = row(self.reset, self.select, self.farther, self.closer, margin=1, spacing=0)
+        self._usual = (self.select, self.gate, self.farther, self.closer)
+        self._row = row(self.reset, *self._usual, margin=1, spacing=0)
         self._view, self._corner = parent, _CORNERS[0]
         self.setLayout(self._row)
         self.setStyleSheet(_STYLE)
         self.setCursor(Qt.CursorShape.ArrowCursor)
         self.hide()
 
-    def offer(self, *, near: bool, zoomed: bool, selectable: bool) -> None:
+    def offer(self, *, near: bool, zoomed: bool, selectable: bool, gateable: bool) -> None:
         """Show them all while the pointer is `near`; a zoom shows its way back at all times."""
         self.reset.setVisible(zoomed)
         self.select.setVisible(near and selectable)
+        self.gate.setVisible(near and gateable)
         self.farther.setVisible(near)
         self.closer.setVisible(near)
         self.setVisible(near or zoomed)
@@ -46,7 +50,7 @@ class Tools(QFrame):
 
     def avoid(self, taken: Sequence[Box]) -> None:
         """Choose the corner in which the buttons cover least of what is `taken`."""
-        width = sum(each.sizeHint().width() for each in (self.select, self.farther, self.closer))
+        width = sum(each.sizeHint().width() for each in self._usual)
         rects = [QRect(*map(round, (b.left, b.top, b.width, b.height))) for b in taken]
 
         def covered(corner: tuple[int, int]) -> int:
@@ -56,7 +60,7 @@ class Tools(QFrame):
         self._corner = min(_CORNERS, key=covered)
         # Reset comes and goes, so it stands at the inner end, where it moves no other button.
         self._row.removeWidget(self.reset)
-        self._row.insertWidget(0 if self._corner[0] else 3, self.reset)
+        self._row.insertWidget(0 if self._corner[0] else len(self._usual), self.reset)
 
     def _place(self, corner: tuple[int, int], width: int) -> QRect:
         height, view = self.sizeHint().height(), self._view

@@ -25,8 +25,10 @@ from kdeapp.core.output.layout.apply_look import main_panel, own_title
 from kdeapp.core.output.layout.limits import DIRECTIONS
 from kdeapp.core.output.layout.picking import Place
 from kdeapp.core.output.look import Direction, Look, Ranges
+from kdeapp.core.project.gates import can_gate
 from kdeapp.gui.plots import gestures
 from kdeapp.gui.plots.canvas import Canvas
+from kdeapp.gui.plots.sketch import HINT, Sketch
 from kdeapp.gui.plots.state import Carried, ViewState
 from kdeapp.gui.plots.tools import Tools
 
@@ -54,6 +56,8 @@ class FigureView(Canvas):
     """An array of table rows, counted from 1. An empty one clears the selection."""
     feature_selected = Signal(object)
     """A feature's id, or None to clear the selection."""
+    gate_drawn = Signal(object)
+    """A polygon that the user has closed."""
     readout = Signal(str)
     """What is under the cursor, as plain text."""
 
@@ -62,6 +66,7 @@ class FigureView(Canvas):
         self._state = ViewState()
         self._pressed: tuple[int, Place, bool] | None = None
         self._gesture: gestures.Gesture | None = None
+        self._sketch: Sketch | None = None
         self._current: int | None = None
         self._near = self._tabbed_to = False
         self._band = QRubberBand(QRubberBand.Shape.Rectangle, self)
@@ -69,6 +74,7 @@ class FigureView(Canvas):
         self.tools.closer.clicked.connect(self.zoom_in)
         self.tools.farther.clicked.connect(self.zoom_out)
         self.tools.reset.clicked.connect(self.reset_zoom)
+        self.tools.gate.toggled.connect(self._gate_toggled)
         self.setAccessibleName("Figure")
 
     @property
@@ -87,6 +93,8 @@ class FigureView(Canvas):
         """Show `spec`, with the look that is in force unless another is given."""
         if spec is self.figure and look in (None, self._state.look):
             return
+        if zooming.meaning_of(spec) != zooming.meaning_of(self.figure):
+            self.tools.gate.setChecked(False)
         self._state.set_figure(spec)
         self._state.set_look(look or self._state.look)
         titles = [own_title(spec, direction) for direction in ("y", "x")] if spec else []
@@ -108,6 +116,11 @@ class FigureView(Canvas):
         if highlight or self._state.highlight:
             self._state.highlight = highlight
             self._refresh()
+
+    def begin_gate(self) -> bool:
+        """Let the next clicks draw a gate. Return whether any panel can take one."""
+        self.tools.gate.setChecked(self._gateable)
+        return self._gateable
 
     def zoom_by(self, factor: float, directions: tuple[Direction, ...] = ()) -> None:
         """Magnify the panel that was last pointed at, around its middle."""
@@ -155,6 +168,9 @@ class FigureView(Canvas):
         place = _place(event)
         if self._pressed and not self._gesture and math.dist(place, self._pressed[1]) > _SLACK:
             self._gesture = self._begin(*self._pressed)
+        if self._sketch:
+            self._sketch.pointer = place
+            self.viewport().update()
         if self._gesture:
             self._gesture(place, False)
         else:
@@ -170,7 +186,11 @@ class FigureView(Canvas):
             self._click(pressed[1])
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        self.reset_zoom()
+        if self.tools.gate.isChecked():
+            self._add_corner(_place(event))
+            self._close_gate()
+        else:
+            self.reset_zoom()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         x, y = place = _place(event)
@@ -198,6 +218,13 @@ class FigureView(Canvas):
                 self.zoom_by(_STEP if key == _Key.Key_PageUp else 1 / _STEP, ("y",))
             case _Key.Key_Home | _Key.Key_0:
                 self.reset_zoom()
+            case _Key.Key_Return | _Key.Key_Enter if self._sketch:
+                self._close_gate()
+            case _Key.Key_Backspace if self._sketch:
+                del self._sketch.corners[-1:]
+                self.viewport().update()
+            case _Key.Key_Escape if self.tools.gate.isChecked():
+                self.tools.gate.setChecked(False)
             case _Key.Key_Escape if self._state.highlight:
                 self.feature_selected.emit(None)
             case _ if key in _ARROWS:
@@ -232,6 +259,9 @@ class FigureView(Canvas):
 
     def drawForeground(self, painter: QPainter, area: QRectF) -> None:
         super().drawForeground(painter, area)
+        if self._sketch and self._sketch.index < len(self.drawing.frames):
+            frame = self.drawing.frames[self._sketch.index]
+            self._sketch.paint(painter, frame, self.palette().accent().color())
         if self._tabbed_to:
             painter.setPen(QPen(self.palette().accent().color(), 2))
             painter.drawRect(self.rect().adjusted(1, 1, -1, -1))
@@ -246,7 +276,44 @@ class FigureView(Canvas):
         rows = any(getattr(mark, "rows", None) is not None for p in panels for mark in p.marks)
         if not rows:
             self.tools.select.setChecked(False)
-        self.tools.offer(near=self._near and bool(panels), zoomed=self.zoomed, selectable=rows)
+        self.tools.offer(
+            near=self._near and bool(panels),
+            zoomed=self.zoomed,
+            selectable=rows,
+            gateable=self._gateable,
+        )
+
+    @property
+    def _gateable(self) -> bool:
+        return any(map(can_gate, self.figure.panels if self.figure else ()))
+
+    def _gate_toggled(self, on: bool) -> None:
+        self._sketch = None
+        self.readout.emit(HINT if on else "")
+        if on:
+            self.tools.select.setChecked(False)
+            self.setFocus()
+        self.viewport().update()
+
+    def _add_corner(self, place: Place) -> None:
+        """The first corner chooses the panel."""
+        frames, index = self.drawing.frames, self._panel_at(place)
+        if not self._sketch and index is not None and can_gate(frames[index].panel):
+            self._sketch = Sketch(index)
+        if self._sketch:
+            self._sketch.add(frames[self._sketch.index], place)
+            self.viewport().update()
+
+    def _trace(self, place: Place, finished: bool) -> None:
+        self._add_corner(place)
+        if finished:
+            self._close_gate()
+
+    def _close_gate(self) -> None:
+        if self._sketch and len(self._sketch.corners) > 2:
+            gate = self._sketch.gate(self.drawing.frames[self._sketch.index])
+            self.tools.gate.setChecked(False)
+            self.gate_drawn.emit(gate)
 
     def _panel_at(self, place: Place) -> int | None:
         frames = enumerate(self.drawing.frames)
@@ -280,6 +347,12 @@ class FigureView(Canvas):
         if index >= len(self.drawing.frames):
             return None
         frame = self.drawing.frames[index]
+        if self._sketch:
+            # A click that slips is still one corner.
+            return lambda place, finished: self._click(place) if finished else None
+        if self.tools.gate.isChecked():
+            self._add_corner(start)
+            return self._trace
         if selecting:
             return gestures.select_rows(self, self._band, frame, start)
         if handle := picking.handle_at(frame, start):
@@ -289,6 +362,12 @@ class FigureView(Canvas):
         return gestures.pan(self, index, frame, start)
 
     def _click(self, place: Place) -> None:
+        if self._sketch and self._sketch.closes(self.drawing.frames[self._sketch.index], place):
+            self._close_gate()
+            return
+        if self.tools.gate.isChecked():
+            self._add_corner(place)
+            return
         if (index := self._panel_at(place)) is None:
             return
         frame = self.drawing.frames[index]
@@ -311,7 +390,9 @@ class FigureView(Canvas):
         if index is not None:
             frame = self.drawing.frames[index]
             words, cursor = picking.readout(frame, place), _Cursor.CrossCursor
-            if handle := picking.handle_at(frame, place):
+            if self.tools.gate.isChecked():
+                words = HINT
+            elif handle := picking.handle_at(frame, place):
                 upright = _Cursor.SizeHorCursor if handle.y is None else _Cursor.SizeAllCursor
                 cursor = _Cursor.SizeVerCursor if handle.x is None else upright
             elif frame.panel.dragged:

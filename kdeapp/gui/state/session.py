@@ -80,6 +80,8 @@ class Session(QObject):
     """Likewise, for what is no problem."""
     pointed = Signal(str)
     """What is under the cursor."""
+    gate_drawn = Signal(object, object)
+    """A polygon on a figure, and the samples that the figure shows."""
 
     def __init__(self, home: Path, parent: QObject | None = None) -> None:
         super().__init__(parent)

@@ -29,7 +29,7 @@ from kdeapp.core.data.table import Column, Table
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, NoticeKind
 from kdeapp.core.settings.declaration import setting
-from kdeapp.core.settings.setting_types import Kind, Number, Text
+from kdeapp.core.settings.setting_types import Flag, Kind, Number, Text
 
 OUT_OF_DATE = NoticeKind(
     "out-of-date", "The data have changed since a result was kept as a column.", "warning"
@@ -196,6 +196,9 @@ class Keep(_Frozen):
     )
     made_by: Mapping[str, Any] | None = setting(
         None, Analysed(), "Made by", "The analysis that can make the column again."
+    )
+    gated: bool = setting(
+        False, Flag(), "Gated", "Whether the rows were chosen by their values in those columns."
     )
 
     def apply(self, given: StepInput) -> StepResult:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from kdeapp.core.data.steps.gating import Gate
 from kdeapp.core.data.steps.step import StepJson, StepResult, say_names
 from kdeapp.core.data.table import Table
 from kdeapp.core.errors import InputError
@@ -57,6 +58,8 @@ def preparation(table: Table, names: Iterable[str], group: str | None = None) ->
         records.insert(0, record)
         notices[:0] = record.notices
         found_from = (record.step.get("made_by") or {}).get("columns", ())
+        if record.step["step"] == Gate.kind or record.step.get("gated"):
+            found_from = record.reads
         if group in record.made and (shared := [n for n in map(str, found_from) if n in direct]):
             said = (
                 f"“{group}” was found from {say_names(shared)}, so its groups must differ there. "

@@ -11,6 +11,7 @@ from kdeapp.core.data.steps.computing import Formula, FormulaText
 from kdeapp.core.data.steps.dates import DatePart, DayNight
 from kdeapp.core.data.steps.formula.parsing import with_names
 from kdeapp.core.data.steps.frozen import Keep, LeaveOut
+from kdeapp.core.data.steps.gating import Gate
 from kdeapp.core.data.steps.history import StepRecord, column_keys
 from kdeapp.core.data.steps.recoding import Cut, Recode
 from kdeapp.core.data.steps.reshaping import DropRepeats, Stack, Summarise, Unstack
@@ -26,7 +27,7 @@ STEPS: dict[str, type[Step]] = {
     step.kind: step
     for step in (
         *(Formula, Cut, Recode, DatePart, DayNight, Stack, Unstack, Summarise, DropRepeats),
-        *(Append, Join, Keep, LeaveOut),
+        *(Append, Join, Gate, Keep, LeaveOut),
     )
 }
 MAX_STEPS = 200

@@ -5,7 +5,7 @@ from kdeapp.gui.data.steps.date_forms import DatePartForm, DayNightForm
 from kdeapp.gui.data.steps.file_forms import AppendForm, JoinForm
 from kdeapp.gui.data.steps.form import StepForm
 from kdeapp.gui.data.steps.formula_form import FormulaForm
-from kdeapp.gui.data.steps.frozen_forms import KeepForm, LeaveOutForm
+from kdeapp.gui.data.steps.frozen_forms import GateForm, KeepForm, LeaveOutForm
 from kdeapp.gui.data.steps.reshape_forms import (
     DropRepeatsForm,
     StackForm,
@@ -18,6 +18,6 @@ FORMS: dict[str, type[StepForm]] = {
     for form in (
         *(FormulaForm, CutForm, RecodeForm, DatePartForm, DayNightForm),
         *(StackForm, UnstackForm, SummariseForm, DropRepeatsForm),
-        *(AppendForm, JoinForm, KeepForm, LeaveOutForm),
+        *(AppendForm, JoinForm, GateForm, KeepForm, LeaveOutForm),
     )
 }

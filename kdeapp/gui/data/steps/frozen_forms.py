@@ -1,4 +1,4 @@
-"""The forms for keeping a result or a selection as a column, and for leaving rows out."""
+"""The forms for keeping a result, a selection or a gate as a column, and for leaving rows out."""
 
 import functools
 from collections.abc import Callable
@@ -7,6 +7,7 @@ from typing import Any
 from PySide6.QtWidgets import QLineEdit
 
 from kdeapp.core.data.steps.frozen import Keep, LeaveOut
+from kdeapp.core.data.steps.gating import Gate
 from kdeapp.core.data.steps.step import StepJson
 from kdeapp.gui.data.steps.form import Starting, StepForm
 
@@ -32,6 +33,22 @@ class KeepForm(_FrozenForm):
         self.add_note(
             "The values are frozen: changing the analysis won't change them. If the data change, "
             "the column says that it is out of date."
+        )
+        self.setFocusProxy(self.name)
+
+    def values(self) -> dict[str, Any]:
+        return {"name": self.name.name}
+
+
+class GateForm(_FrozenForm):
+    step = Gate
+    about = "Make a column that says which rows are inside, to use as a group or in a filter."
+
+    def build(self) -> None:
+        self.name = self.add_name("name", Gate.kind)
+        self.add_note(
+            "The gate applies to every row of the table, in all groups and before any filter, and "
+            "follows the data if they change. For a gate within a gate, filter by both."
         )
         self.setFocusProxy(self.name)
 

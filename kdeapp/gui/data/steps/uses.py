@@ -12,6 +12,7 @@ from kdeapp.core.data.grouping import MAX_GROUPS
 from kdeapp.core.data.steps.columns import known
 from kdeapp.core.data.steps.combining import Append, Join
 from kdeapp.core.data.steps.frozen import Keep
+from kdeapp.core.data.steps.gating import Gate
 from kdeapp.core.data.steps.history import StepRecord
 from kdeapp.core.data.steps.recoding import Cut
 from kdeapp.core.data.steps.reshaping import Stack, Summarise, Unstack
@@ -43,6 +44,8 @@ def uses_of(table: Table, request: Request | None) -> list[Edit]:
     if record.step["step"] in (Append.kind, Join.kind):
         # The file was wanted for its own sake, and its column perhaps only later.
         return [NOTHING, *_as_group(table, new, record, request)] if _groups(new) else []
+    if record.step["step"] == Gate.kind or record.step.get("gated"):
+        return [NOTHING, *_inside_only(new, request), *_as_group(table, new, record, request)]
     if new.kind == "text" or new.value_labels:
         return [*_as_group(table, new, record, request), NOTHING] if _groups(new) else []
     uses = list(_as_variable(new, record, request))
@@ -53,6 +56,12 @@ def uses_of(table: Table, request: Request | None) -> list[Edit]:
     return [*uses, NOTHING]
 
 
+def _inside_only(gate: Column, request: Request | None) -> Iterator[Edit]:
+    if request is not None:
+        conditions = {**(request.settings.get("filter") or {}), gate.name: [gate.labels[0]]}
+        yield Edit("Analyse only the rows inside it", {"filter": conditions})
+
+
 def _groups(column: Column) -> bool:
     return 0 < len(column.labels or column.value_labels) <= MAX_GROUPS
 
@@ -61,7 +70,7 @@ def _as_group(
     table: Table, new: Column, record: StepRecord, request: Request | None
 ) -> Iterator[Edit]:
     """A column split by its own bands or clusters shows nothing new, so others come first."""
-    own = set(record.reads) if record.step["step"] in (Cut.kind, Keep.kind) else set()
+    own = set(record.reads) if record.step["step"] in (Cut.kind, Gate.kind, Keep.kind) else set()
     circular = request is not None and own.issuperset(request.columns)
     if request is not None and not circular:
         if request.group and not request.settings.get("panels"):
