@@ -102,10 +102,12 @@ def _projection_kept(entry: Entry, model: Request) -> dict[str, Any]:
 
 
 def _scale_kept(model: Request, columns: tuple[str, ...]) -> str | list[str] | None:
-    """Return the scale by which the columns that stay keep their own. An angle or a map
-    coordinate keeps its scale only with the same columns."""
+    """Return the scale by which the columns that stay keep their own. An angle keeps its scale
+    only with the same columns, and a map while it has both of its own."""
     transforms = transforms_of(model.settings.get("scale"), len(model.columns))
     own = {c: t.name for c, t in zip(model.columns, transforms, strict=False) if t.nonlinear}
+    if MAP in transforms and columns[:2] == model.columns[:2]:
+        own |= dict.fromkeys(columns[:2], MAP.name)
     names = [own.get(column, IDENTITY.name) for column in columns]
     if not own.keys() & set(columns):
         return None

@@ -108,7 +108,7 @@ def concerns(
                 f"{value}. A density smears such ties into a peak whose height depends on the "
                 "smoothing; consider reporting their share on its own."
             )
-        measured = not (space.period or space.projection or variable.date)
+        measured = not (space.period or (space.ground and axis < 2) or variable.date)
         if measured and (unit := favoured_unit(space, subsample, axis)):
             yield ROUND_NUMBERS(
                 f"Multiples of {space.say(unit, axis)} are much commoner in “{variable.name}”"

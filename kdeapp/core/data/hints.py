@@ -68,7 +68,9 @@ def hints(table: Table, columns: Sequence[Column], space: Space) -> Iterator[Not
             "and the scale should wrap around.",
             Edit("Wrap around the circle", {"scale": "degrees"}),
         )
-    if space.dimension == 2 and tuple(c.name for c in columns) == suggest.map_pair(table):
+    if space.variables[0].name == columns[0].name and tuple(
+        c.name for c in columns[:2]
+    ) == suggest.map_pair(table):
         yield OTHER_SCALE(
             "The columns look like longitude and latitude, but are read as plain numbers. As a map "
             "they give distances in metres and areas in km².",

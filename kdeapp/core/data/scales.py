@@ -42,7 +42,9 @@ def make_space(
     for axis, variable in enumerate(variables):
         _check_domain(variable, [block[:, axis] for block in blocks], variables)
     if variables[0].transform == MAP:
-        return Space(variables, Projection(_map_origin(variables, np.concatenate(blocks))))
+        return Space(
+            variables, Projection(_map_origin(variables[:2], np.concatenate(blocks)[:, :2]))
+        )
     return Space(variables)
 
 
@@ -106,7 +108,7 @@ def _variable(column: Column, transform: Transform) -> Variable:
 
 
 def working_points(space: Space, block: Floats, progress: Progress, *, dates: bool) -> Floats:
-    if space.projection:
+    if space.ground:
         points, parts = np.empty_like(block), chunks(len(block), 1 << 16)
         projected = parallel_map(lambda rows: space.to_working(block[rows]), parts, progress)
         for rows, part in zip(parts, projected, strict=True):
@@ -120,9 +122,10 @@ def working_points(space: Space, block: Floats, progress: Progress, *, dates: bo
 
 def map_rounding(space: Space, block: Floats) -> Floats | None:
     """Return in metres the steps to which a map's degrees are rounded, if they are."""
-    if not space.projection or not len(block):
+    if not space.ground or not len(block):
         return None
-    degrees = WeightedSample(block[spread_out_rows(len(block), LARGE)])
+    block = block[spread_out_rows(len(block), LARGE)]
+    degrees = WeightedSample(block[:, :2])
     steps = degrees.resolution
     for axis in np.flatnonzero(steps):
         # Copies of a few sites are tied too, but the sites lie on no lattice.
@@ -130,9 +133,10 @@ def map_rounding(space: Space, block: Floats) -> Floats | None:
         steps[axis] *= np.mean(np.abs(gaps - np.round(gaps)) < 0.05) > 0.9
     if not steps.any():
         return None
-    origin = space.projection.origin
-    corners = space.to_working(origin - np.diag(steps) * np.sign(origin[1] or 1))
-    return np.abs(np.diag(corners)) * (steps > 0)
+    origin = space.ground.origin
+    corners = space.ground.forward(origin - np.diag(steps) * np.sign(origin[1] or 1))
+    rest = () if space.projection else WeightedSample(space.to_working(block)[:, 2:]).resolution
+    return np.append(np.abs(np.diag(corners)) * (steps > 0), rest)
 
 
 def cut_open(angles: Floats, period: float) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kdeapp.core.arrays import Floats
-from kdeapp.core.data.transforms import IDENTITY, LOG, Projection, Transform
+from kdeapp.core.data.transforms import IDENTITY, KILOMETRES, LOG, Projection, Transform
 from kdeapp.core.errors import InputError
 from kdeapp.core.settings.setting_types import Pair
 
@@ -37,10 +37,39 @@ class Variable:
 @dataclass(frozen=True)
 class Space:
     """The variables of a sample. Working coordinates are each one's own transform of its values
-    (days for dates), or on a map their joint `projection`. Points have shape (n, d) throughout."""
+    (days for dates), or on a map the joint projection of the first two.
+    Points have shape (n, d) throughout."""
 
     variables: tuple[Variable, ...]
-    projection: Projection | None = None
+    ground: Projection | None = None
+    """Of longitude and latitude, which other columns, such as depth, may follow."""
+
+    @property
+    def projection(self) -> Projection | None:
+        """That of a flat map: longitude and latitude, and nothing else."""
+        return self.ground if self.dimension == 2 else None
+
+    @property
+    def drawn(self) -> "Space":
+        """The same working coordinates, as figures show them. Beside a third column a position
+        is in km east and north, since neither axis alone has a longitude or a latitude."""
+        if self.ground is None or self.projection:
+            return self
+        east, north = self.ground.origin
+        names = (
+            f"East of {abs(east):.6g}°{'W' if east < 0 else 'E'}",
+            f"North of {abs(north):.6g}°{'S' if north < 0 else 'N'}",
+        )
+        offsets = (Variable(name, "km", transform=KILOMETRES) for name in names)
+        return Space((*offsets, *self.variables[2:]))
+
+    @property
+    def map_unit(self) -> str:
+        """The unit of sizes on a map: km², times that of each further column."""
+        others = (
+            v.unit or ("day" if v.date else f"unit of “{v.name}”") for v in self.variables[2:]
+        )
+        return " × ".join(["km²", *others]) if self.ground else ""
 
     @property
     def transforms(self) -> tuple[Transform, ...]:
@@ -84,6 +113,8 @@ class Space:
         units = (
             f"{t.unit}{names and f' for {names}'}" for t, names in self.nonlinear_columns.items()
         )
+        if self.ground and not self.projection:
+            return " and ".join(["m for positions only", *units])
         return " and ".join(units) or self.transforms[0].unit or ""
 
     @property
@@ -109,13 +140,17 @@ class Space:
     @property
     def size_factor(self) -> float:
         """Turns a working length, area or volume into the reported one: km² on a map."""
-        return 1e-6 if self.projection else 1.0
+        return 1e-6 if self.ground else 1.0
+
+    def split(self) -> tuple["Space", "Space"]:
+        """Return the flat map, and the columns that follow it."""
+        return Space(self.variables[:2], self.ground), Space(self.variables[2:])
 
     def part(self, axes: Sequence[int]) -> "Space":
         """Return the space of some of the columns. One column of a map is in metres."""
         if self.projection and len(axes) == 1:
             return Space((Variable(("East", "North")[axes[0]], "m"),))
-        return Space(tuple(self.variables[axis] for axis in axes), self.projection)
+        return Space(tuple(self.drawn.variables[axis] for axis in axes), self.projection)
 
     def named(self, name: str) -> "Space":
         """Return the space that separate columns share, as that of one of them."""
@@ -127,24 +162,30 @@ class Space:
     def to_working(self, points: Floats) -> Floats:
         if self.projection:
             return self.projection.forward(points)
+        if self.ground:
+            rest = self.split()[1].to_working(points[:, 2:])
+            return np.column_stack([self.ground.forward(points[:, :2]), rest])
         return _by_column([transform.forward for transform in self.transforms], points)
 
     def to_data(self, points: Floats, *, wrap: bool = True) -> Floats:
         """Angles are brought into one turn from 0, unless `wrap` is false."""
         if self.projection:
             return self.projection.inverse(points)
+        if self.ground:
+            rest = self.split()[1].to_data(points[:, 2:])
+            return np.column_stack([self.ground.inverse(points[:, :2]), rest])
         if self.period and wrap:
             return np.mod(points, self.period)
         return _by_column([transform.inverse for transform in self.transforms], points)
 
     def log_jacobian(self, points: Floats) -> Floats | float:
-        """Return the log of the reported size of a working unit of size, at working `points`."""
+        """Return the log of the size of a working unit of size, before `size_factor`."""
         columns = zip(self.transforms, points.T, strict=True)
-        return sum(t.log_jacobian(column) for t, column in columns) + math.log(self.size_factor)
+        return sum(t.log_jacobian(column) for t, column in columns)
 
     def density_factor(self, points: Floats) -> Floats | float:
         """Return what turns a working density at working `points` into one in the data's units."""
-        return np.exp(-self.log_jacobian(points)) if self.nonlinear else 1 / self.size_factor
+        return (np.exp(-self.log_jacobian(points)) if self.nonlinear else 1) / self.size_factor
 
     def columns(self, points: Floats, *, wrap: bool = True) -> dict[str, NDArray[Any]]:
         """Return working points as a table's coordinate columns, in the data's units."""
@@ -165,6 +206,11 @@ class Space:
                 f"columns, not for {len(pairs)}.",
                 settings=named,
             )
+        if self.ground and not self.projection:
+            whole = all(end is None for pair in pairs[:2] for end in pair)
+            flat, rest = self.split()
+            across = flat.box(None if whole else pairs[:2], setting)
+            return np.vstack([across, rest.box(pairs[2:], setting)])
         box = np.array(
             [[-np.inf if a is None else a, np.inf if b is None else b] for a, b in pairs]
         )

@@ -114,6 +114,19 @@ class Arcsinh(Transform):
         return {k: p(np.tanh(t)) * shrink for k, p in enumerate(terms)}
 
 
+class Kilometres(Transform):
+    """t = 1000 x, for drawing projected metres."""
+
+    def forward(self, x: Floats) -> Floats:
+        return 1000 * x
+
+    def inverse(self, t: Floats) -> Floats:
+        return t / 1000
+
+    def log_jacobian(self, t: Floats) -> float:
+        return -math.log(1000)
+
+
 @dataclass(frozen=True)
 class Circular(Transform):
     """t = x, where values that are whole periods apart are the same."""
@@ -129,6 +142,7 @@ ARCSINH = Arcsinh("arcsinh", "Arcsinh: like log, through 0", "arcsinh units")
 """Each column gets its cofactor when its space is made."""
 MAP = Transform("lonlat", "Longitude and latitude", "m")
 """Marks the two columns that a `Projection` transforms together."""
+KILOMETRES = Kilometres("km", "Kilometres", "m")
 
 _DEGREES = tuple(f"{angle}°" for angle in range(0, 360, 45))
 _AXES = tuple(f"{angle}°" for angle in range(0, 180, 30))
@@ -154,9 +168,11 @@ TRANSFORMS = {
 def transforms_of(scale: Any, columns: int = 1) -> tuple[Transform, ...]:
     """Return the transforms that a `scale` setting names: one for all the columns, or a list.
 
-    A missing or unknown name gives the identity; it is the setting's type that refuses it.
+    A map takes the first two columns, and leaves any others as they are. A missing or unknown
+    name gives the identity; it is the setting's type that refuses it.
     """
     names = scale if isinstance(scale, list | tuple) else [scale] * columns
+    names = [*names[:2], *[None] * (columns - 2)] if scale == MAP.name else names
     return tuple(TRANSFORMS.get(str(name), IDENTITY) for name in names)
 
 

@@ -84,6 +84,8 @@ class Points(Mark):
     rows: Ints | None = None
     """The table row of each point, counted from 1."""
     features: FeatureIds | None = None
+    key: bool = False
+    """Whether it stands in the legend even with no points, for those that other marks draw."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

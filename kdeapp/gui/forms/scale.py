@@ -33,6 +33,8 @@ class ScaleEditor(Editor):
         alone = [t for t in TRANSFORMS.values() if t != MAP]
         mixable = [t for t in alone if not t.period]
         offered = [alone if context.axes == (name,) else mixable for name in names]
+        if now[:2] == (MAP, MAP):
+            offered[:2] = [[MAP]] * 2
         own = [
             (transform if transform in allowed else IDENTITY).name
             for allowed, transform in zip(offered, now, strict=False)

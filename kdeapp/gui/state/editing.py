@@ -8,7 +8,7 @@ from kdeapp.core import engine
 from kdeapp.core.analyses import catalogue
 from kdeapp.core.data.roles import ColumnValues
 from kdeapp.core.data.table import Table
-from kdeapp.core.data.transforms import IDENTITY, Transform, transforms_of
+from kdeapp.core.data.transforms import IDENTITY, MAP, Transform, transforms_of
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit
 from kdeapp.core.project.model import Item, Project
@@ -120,8 +120,10 @@ def _transforms(request: Request) -> tuple[Transform, ...]:
 
 def _scale_for(request: Request, columns: tuple[str, ...]) -> Any:
     """Return the scale for other columns. Only a nonlinear one may suit them, and in a list it
-    stays with its column."""
+    stays with its column. A map stays while its two columns come first."""
     kept = [t.name if t.nonlinear else None for t in _transforms(request)]
+    mapped = MAP in _transforms(request) and columns[:2] == request.columns[:2]
+    kept[:2] = [MAP.name] * 2 if mapped else kept[:2]
     if not isinstance(request.settings.get("scale"), list):
         return next(iter(kept), None)
     own = dict(zip(request.columns, kept, strict=False))

@@ -59,9 +59,13 @@ class BandResults:
     @property
     def stated_range(self) -> Floats:
         """`box` in the data's units. On a map it encloses the range that was asked for."""
-        if self.samples.space.projection and self.params.range is not None:
-            return np.array(self.params.range, float)
-        return data_box(self.samples.space, self.box)
+        if not (space := self.samples.space).ground:
+            return data_box(space, self.box)
+        box = data_box(space, self.box)
+        box[:2] = data_box(space.split()[0], self.box[:2])
+        if self.params.range is not None and None not in self.params.range[0]:
+            box[:2] = self.params.range[:2]
+        return box
 
 
 def compute(samples: Samples, params: BandParams, progress: Progress) -> Iterator[BandResults]:

@@ -101,8 +101,9 @@ def _tables(result: BandResults) -> Iterator[TableSpec]:
     if words.doubt_sentence(result):
         title += " (may fall short)"
     headings = {}
-    if samples.space.projection:
-        unit = "per km² and metre" if result.params.order else "per km²"
+    if samples.space.ground:
+        unit = f"per {samples.space.map_unit}"
+        unit += " and metre" if result.params.order and samples.space.projection else ""
         headings = {name: f"{name} ({unit})" for name in ("estimate", "lower", "upper", "line")}
     yield stacked(samples, "band", title, _lines(result, main, result.values[0]), headings=headings)
     if len(result.claims) > 1:

@@ -51,7 +51,7 @@ def limits(result: BandResults, display: BandDisplay) -> FigureSpec:
         values = vars(fit.at(Places(samples.space, point.axes(dict(enumerate(axes))))))
         fields.append((axes, {name: values[name].reshape(len(axes[0]), -1) for name in titles}))
     highest = max(float(np.abs(v).max()) for _, surfaces in fields for v in surfaces.values())
-    signed, top = bool(result.params.order), highest / space.size_factor
+    signed, top = bool(result.params.order), highest / samples.space.size_factor
     bar = ColourBar(curves.height_title(result), -top if signed else 0, top)
     dotted = display.points and samples.dimension == 2
     ramp = "diverging" if signed else "sequential"

@@ -257,7 +257,9 @@ def slices(result: DensityResult, display: DensityDisplay) -> FigureSpec:
         for sample, estimate in estimates.items():
             (x,), y = cut(estimate, (axis,), 200)
             across = shown(space.part([axis]), x)
-            marks.append(Line(layer="Estimate", colour=sample.index, x=across, y=y))
+            marks.append(
+                Line(layer="Estimate", colour=sample.index, x=across, y=y / space.size_factor)
+            )
         return marks
 
     title = derivative_title(result) if index else density_title(space)
@@ -267,7 +269,8 @@ def slices(result: DensityResult, display: DensityDisplay) -> FigureSpec:
     ]
     panels[0] = replace(panels[0], y=replace(panels[0].y, title="Slice"))
     if not samples.grouped:
-        bar = ColourBar(title, -highest if index else 0, highest)
+        top = highest / space.size_factor
+        bar = ColourBar(title, -top if index else 0, top)
         panels[-1] = replace(panels[-1], colour_bar=bar)
     note = (
         f"Slices through {space.say_point(point.centre, result.bandwidths.estimators[0].widths)}."

@@ -49,6 +49,8 @@ def present(result: DensityResult, display: DensityDisplay) -> Presentation:
     parts = [(part.sample, part.places.columns | part.columns) for part in result.parts]
     space = samples.space
     headings = _MAP_HEADINGS if space.projection else {"density_of_log": space.working_density}
+    if space.ground:
+        headings = {**headings, "density": f"density per {space.map_unit}"}
     adaptive, tops = result.params.adaptive != "none", words.tops_of(result)
     headings = {**headings, "from_errors": "from each row’s error"}
     cited = [_ABRAMSON] if adaptive else []

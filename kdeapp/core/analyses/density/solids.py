@@ -36,7 +36,7 @@ def surface(result: DensityResult, display: DensityDisplay) -> FigureSpec:
 
     heights = [heights_of(part.estimate) for part in result.parts]
     highest = max(float(values.max()) for values in heights) or 1.0
-    camera = Camera(np.vstack([box, [0, highest]]), display)
+    camera = Camera(np.vstack([box, [0, highest]]), display, bool(space.ground))
     upright = height_axis(density_title(space), highest / space.size_factor, display)
     legends, panels = [*column_axes(space, box, display), upright], []
     for part, values in zip(result.parts, heights, strict=True):
@@ -50,7 +50,9 @@ def surface(result: DensityResult, display: DensityDisplay) -> FigureSpec:
 
 def shells(result: DensityResult, display: DensityDisplay) -> FigureSpec:
     samples = result.samples
-    camera = Camera(solid_box(samples, view_box(result), display), display)
+    camera = Camera(
+        solid_box(samples, view_box(result), display), display, bool(samples.space.ground)
+    )
     levels = _SHELLS[1:2] if samples.grouped else _SHELLS
     marks: list[Mark] = [camera.rows(samples, s) for s in samples.all if display.points]
     for part in result.parts:

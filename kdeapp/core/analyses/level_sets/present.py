@@ -124,7 +124,7 @@ def _methods(result: LevelSetsResult) -> Iterator[str]:
     chosen = f"hold {series([percent(share) for share in params.probabilities])} of "
     chosen += "new observations" if params.by_share_of_rows else "it"
     if params.levels is not None:
-        per = " per km²" if space.projection else ""
+        per = f" per {space.map_unit}" if space.ground else ""
         chosen = f"lie above {series([f'{level:.10g}' for level in params.levels])}{per}"
     yield f"Regions are the estimate's upper level sets (highest-density regions) that {chosen}."
     unit = _unit_left_out(result)

@@ -34,6 +34,12 @@ _MAP_HEADINGS = {
 }
 
 
+def _headings(space: Space) -> dict[str, str]:
+    if not (unit := space.map_unit):
+        return _HEADINGS
+    return {**_HEADINGS, "level": f"level (per {unit})", "size": f"volume ({unit})"}
+
+
 def tables(result: LevelSetsResult) -> Iterator[TableSpec]:
     samples, parts = result.samples, result.parts
     space = samples.space
@@ -42,7 +48,7 @@ def tables(result: LevelSetsResult) -> Iterator[TableSpec]:
         "regions",
         "Regions",
         [(part.sample, _regions(space, part)) for part in parts],
-        headings=_MAP_HEADINGS if space.projection else _HEADINGS,
+        headings=_MAP_HEADINGS if space.projection else _headings(space),
         features=[part.features(np.arange(len(part.sets))) for part in parts],
     )
     yield stacked(

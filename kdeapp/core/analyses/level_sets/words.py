@@ -28,8 +28,8 @@ class _Sizes:
         largest = max(each.region.size for part in result.parts for each in part.sets)
         if space.projection and largest * self._factor < _IN_HECTARES:
             self._factor, self.unit = self._factor * HECTARES_A_KM2, "ha"
-        elif space.projection:
-            self.unit = "km²"
+        elif space.ground:
+            self.unit = space.map_unit
         elif space.dimension == 1 and (space.period or space.variables[0].date):
             self.unit = space.variables[0].working_unit
         elif len(units) == 1 and all(u.isalpha() for u in units) and space.dimension <= 3:

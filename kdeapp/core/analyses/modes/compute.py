@@ -117,6 +117,8 @@ def column_values(samples: Samples, sample: Sample, place: int) -> Floats:
     if samples.space.projection:
         values = samples.table.column(samples.columns[place]).values
         return values if sample.kept is None else values[sample.kept]
+    if samples.space.ground and place < 2:
+        return samples.space.to_data(sample.data.points)[:, place]
     return sample.data.points[:, place]
 
 

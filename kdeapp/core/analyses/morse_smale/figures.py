@@ -18,8 +18,9 @@ from kdeapp.core.analyses.shared.drawing.peak_marks import (
 )
 from kdeapp.core.analyses.shared.drawing.plane import circle
 from kdeapp.core.analyses.shared.drawing.scene import LineScene, Scene, diagram_panel
+from kdeapp.core.analyses.shared.drawing.spacing import spaced_out
 from kdeapp.core.analyses.shared.text.sample_words import percent
-from kdeapp.core.arrays import Floats
+from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.output import facets
 from kdeapp.core.output.features import FeatureId
 from kdeapp.core.output.figure import FigureSpec, Mark, Panel, Polygons, Rule, Segments
@@ -63,8 +64,8 @@ def graph(result: MorseSmaleResult) -> FigureSpec:
         result,
         facets.wrapped(map(_graph, result.parts)),
         _WHAT,
-        "Each disc is a cell, with an area in proportion to its rows, between its maximum and its "
-        "minimum. Directions have no meaning.",
+        "Each disc is a cell, with an area in proportion to its rows, linked to its maximum and its "
+        "minimum. Nodes are moved apart, and directions have no meaning.",
         f"Only the {_MOST_DISCS} largest cells are drawn." if many else "",
     )
 
@@ -91,15 +92,26 @@ def _critical_points(
         project(some.points, some.density)
         for some in (complex_.saddles, complex_.minima, complex_.maxima)
     )
+    return _markers(part, saddles, minima, complex_.on_edge, maxima, part.numbers)
+
+
+def _markers(
+    part: GroupMorseSmale,
+    saddles: Floats,
+    minima: Floats,
+    on_edge: Bools,
+    maxima: Floats,
+    numbers: Ints,
+) -> Iterator[Mark]:
     draw = partial(points_at, layer="Critical points", colour="ink", symbol="down", size=6.5)
     marks = (
         draw(saddles, label="Saddle", symbol="diamond"),
-        draw(minima[~complex_.on_edge], label="Minimum"),
-        draw(minima[complex_.on_edge], label="Minimum on the edge", size=4.5, hollow=True),
+        draw(minima[~on_edge], label="Minimum"),
+        draw(minima[on_edge], label="Minimum on the edge", size=4.5, hollow=True),
     )
     yield from (mark for mark in marks if len(mark.x))
     yield legend_key("Maximum", layer="Peaks", size=7, symbol="triangle")
-    yield from peak_marks(part.sample, part.numbers, maxima)
+    yield from peak_marks(part.sample, numbers, maxima)
 
 
 def _cells(result: MorseSmaleResult, part: GroupMorseSmale, scene: Scene) -> Iterator[Mark]:
@@ -128,25 +140,31 @@ def _graph(part: GroupMorseSmale) -> Panel:
     complex_, whiten = part.complex, part.estimate.kde().whitening.whiten
     styles = _styles(part, _MOST_DISCS)
     drawn = np.array(list(styles), int) - 1
-    tops, bottoms = complex_.cells[drawn].T
+    (tops, top_of), (bottoms, bottom_of) = (
+        np.unique(ends, return_inverse=True) for ends in complex_.cells[drawn].T
+    )
+    bottom_of += len(tops)
     ends = whiten(np.vstack([complex_.maxima.points[tops], complex_.minima.points[bottoms]]))
-    projection = principal_plane(ends)
-    places = ends @ projection
-    high, low = np.split(places, 2)
-    span = float(np.ptp(places, axis=0).max()) or 1.0
-    radii = 0.055 * span * np.sqrt(part.shares[drawn] / part.shares.max())
-    (x0, y0), (x1, y1) = high.T, low.T
+    ends = ends @ principal_plane(ends)
+    ends /= float(np.ptp(ends, axis=0).max()) or 1.0
+    radii = 0.055 * np.sqrt(part.shares[drawn] / part.shares.max())
+    # Each node has room for its symbol and its text.
+    rooms = [np.full(len(tops), 0.05), np.full(len(bottoms), 0.02), np.maximum(radii, 0.03) + 0.006]
+    middles = (ends[top_of] + ends[bottom_of]) / 2
+    places = spaced_out(np.vstack([ends, middles]), np.concatenate(rooms))
+    ends, middles = np.split(places, [len(ends)])
+    (x0, y0), (x1, y1) = np.tile(middles, (2, 1)).T, ends[np.append(top_of, bottom_of)].T
     marks: list[Mark] = [
         Segments(layer="Links", colour="muted", x0=x0, y0=y0, x1=x1, y1=y1, width=0.6)
     ]
-    for (number, style), middle, radius in zip(
-        styles.items(), (high + low) / 2, radii, strict=True
-    ):
-        style["opacity"] = 0.5
+    for (number, style), middle, radius in zip(styles.items(), middles, radii, strict=True):
+        style["opacity"] = 0.35
         marks.append(Polygons(rings=(middle + radius * circle(36),), outline=0.6, **style))
-        if radius > 0.025 * span:
-            marks.append(
-                label_at(middle, number, layer="Cell numbers", side="centre", colour="muted")
-            )
-    marks += _critical_points(part, lambda points, heights: whiten(points) @ projection)
+        name = f"C{number}"
+        marks.append(label_at(middle, name, layer="Cell numbers", side="centre", minor=True))
+    marks.append(legend_key("Cell (C1, C2, …)", layer="Cells", colour="muted", size=9))
+    maxima, minima = np.split(ends, [len(tops)])
+    marks += _markers(
+        part, minima[:0], minima, complex_.on_edge[bottoms], maxima, part.numbers[tops]
+    )
     return diagram_panel(marks, places, part.sample.name)

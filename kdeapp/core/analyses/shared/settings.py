@@ -386,8 +386,10 @@ def _scale_conflicts(scale: Any, layout: str, bounds: Any, shape: Shape) -> Iter
         )
     elif any(t.period for t in own) and shape.dimension != 1:
         yield Conflict(("scale",), "Angles and times of day are analysed one column at a time.")
-    elif MAP in own and own != (MAP, MAP):
-        yield Conflict(("scale",), "A map needs two columns: longitude first, then latitude.")
+    elif MAP in own and (own[:2] != (MAP, MAP) or MAP in own[2:]):
+        yield Conflict(
+            ("scale",), "A map needs two columns: longitude first, then latitude. Depth may follow."
+        )
     if bounds and wrapped:
         yield Conflict(
             ("bounds", "scale"),

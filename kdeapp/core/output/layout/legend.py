@@ -74,6 +74,8 @@ def _shows(mark: Mark, on_screen: bool) -> bool:
     match mark:
         case marks.Handle():
             return on_screen or mark.exported
+        case marks.Points(key=True):
+            return True
         case marks.Line() | marks.Points():
             return bool(np.isfinite(mark.x + mark.y).any())
         case marks.Band():

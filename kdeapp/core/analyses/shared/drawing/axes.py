@@ -16,9 +16,9 @@ def shown(space: Space, x: Floats) -> Floats:
 
 
 def data_box(space: Space, box: Floats) -> Floats:
-    """Return the box (d, 2), in the data's units, around a working one."""
+    """Return the box (d, 2), as figures show it, around a working one."""
     if not space.projection:
-        return space.to_data(box.T, wrap=False).T
+        return space.drawn.to_data(box.T, wrap=False).T
     east, north = np.meshgrid(*(np.linspace(low, high, 5) for low, high in box))
     places = space.to_data(np.column_stack([east.ravel(), north.ravel()]))
     places = places[np.isfinite(places).all(axis=1)]
@@ -29,7 +29,7 @@ def axis_for(
     space: Space, axis: int = 0, box: Floats | None = None, *, polar: bool = False
 ) -> Axis:
     """Return a column's axis, opening on a working `box` (d, 2). Only angles can be `polar`."""
-    variable, link = space.variables[axis], f"column {axis}"
+    variable, link = space.drawn.variables[axis], f"column {axis}"
     limits = None
     if box is not None:
         low, high = data_box(space, box)[axis]
@@ -45,7 +45,7 @@ def axis_for(
         marked = (*ticks, (period, labels[0])) if whole else None
         return Axis(variable.title, "linear", limits or (0.0, period), marked, link=link)
     if variable.date:
-        return Axis(variable.title, "date", limits, link=link)
+        return Axis(variable.title, "date", limits, link=link, variable=variable.name)
     if space.projection and axis < 2:
         degrees: Literal["longitude", "latitude"] = "latitude" if axis else "longitude"
         return Axis(
@@ -68,8 +68,8 @@ def density_title(space: Space, noun: str = "Density") -> str:
         return f"{noun} (area 1{space.on_scale})"
     if space.nonlinear:
         return scale_title(space, noun)
-    if space.projection:
-        return f"{noun} (per km²)"
+    if space.ground:
+        return f"{noun} (per {space.map_unit})"
     if space.dimension == 1 and space.variables[0].date:
         return f"{noun} (per day)"
     return noun

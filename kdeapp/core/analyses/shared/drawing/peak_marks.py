@@ -35,7 +35,7 @@ def label_at(place: Floats, text: object, layer: str = "Numbers", **style: Any) 
 
 def legend_key(label: str, **style: Any) -> Points:
     """Return a symbol that stands only in the legend."""
-    return points_at(np.empty((0, 2)), label=label, **({"colour": "ink"} | style))
+    return points_at(np.empty((0, 2)), label=label, key=True, **({"colour": "ink"} | style))
 
 
 def peak_marks(

@@ -66,7 +66,7 @@ def row_points(
 ) -> Points:
     """Return a sample's rows in two columns."""
     which = drawn_rows(samples, sample, most)
-    x, y = samples.space.to_data(sample.data.points[which]).T[list(axes)]
+    x, y = samples.space.drawn.to_data(sample.data.points[which]).T[list(axes)]
     style = point_style(samples, sample, most) | style
     return Points(x=x, y=y, rows=table_rows(sample, which), **style)
 

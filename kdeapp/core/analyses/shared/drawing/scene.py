@@ -98,7 +98,7 @@ class Scene:
 
     def project(self, points: Floats, heights: Floats | float = 0.0) -> Floats:
         """Return working points as (k, 2) on the panel. One column's stand at these densities."""
-        return self.space.to_data(points)[:, self.columns]
+        return self.space.drawn.to_data(points)[:, self.columns]
 
     def dots(
         self,

@@ -74,7 +74,7 @@ def scenes_of(
         if samples.dimension == 3:
             asked = display or SolidDisplay()
             box = solid_box(samples, box, asked)
-            camera = Camera(box, asked)
+            camera = Camera(box, asked, bool(samples.space.ground))
             return SolidScene(samples, estimates, sample, box, (0, 1, 2), camera=camera)
         if samples.dimension > 3 and sample in by_sample:
             return Scene(samples, estimates, sample, box, _separating(by_sample[sample]))

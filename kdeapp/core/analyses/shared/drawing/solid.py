@@ -27,6 +27,16 @@ class Camera:
 
     box: Floats
     display: SolidDisplay
+    on_map: bool = False
+    """Whether the two level axes share one scale, so that the cube is narrower along one."""
+
+    @cached_property
+    def _sides(self) -> Floats:
+        """The working length of each axis that is drawn as 1."""
+        sides = np.diff(self.box).ravel()
+        if self.on_map:
+            sides[:2] = sides[:2].max()
+        return sides
 
     @cached_property
     def _rotation(self) -> Floats:
@@ -39,7 +49,7 @@ class Camera:
 
     def project(self, points: Floats) -> Floats:
         """Return points (..., 3) as their places across, up, and towards the viewer."""
-        return ((points - self.box.mean(axis=1)) / np.diff(self.box).ravel()) @ self._rotation
+        return ((points - self.box.mean(axis=1)) / self._sides) @ self._rotation
 
     def holds(self, points: Floats) -> Bools:
         return np.all((points >= self.box[:, 0]) & (points <= self.box[:, 1]), axis=-1)

@@ -90,7 +90,7 @@ def column_axes(space: Space, box: Floats, display: SolidDisplay) -> list[SolidA
     """Return the axis of each column, across a working box."""
     axes = []
     for column, (low, high) in enumerate(data_box(space, box)):
-        title = scale_title(space.part([column]), space.variables[column].title)
+        title = scale_title(space.part([column]), space.drawn.variables[column].title)
         axis = axis_for(space, column, box)
         axes.append(SolidAxis(title, _ticks(axis, low, high, display.view_steps, column)))
     return axes

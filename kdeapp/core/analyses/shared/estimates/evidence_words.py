@@ -337,7 +337,7 @@ def evidence_methods(
 
 def level_headings(space: Space, **titles: str) -> dict[str, str]:
     """Return headings for columns of density levels, with their unit where it needs saying."""
-    unit = "per km²" if space.projection else space.nonlinear and space.working_density
+    unit = f"per {space.map_unit}" if space.ground else space.nonlinear and space.working_density
     return {name: f"{title} ({unit})" if unit else title for name, title in titles.items()}
 
 

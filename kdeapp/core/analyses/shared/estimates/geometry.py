@@ -90,8 +90,8 @@ def ridges(
 ) -> Ridges:
     """Each column is measured in its own bandwidth, but a map keeps its true right angles."""
     scales = one.estimator.widths
-    if space.projection:
-        scales = np.full(2, np.sqrt(scales.prod()))
+    if space.ground:
+        scales = np.append(np.full(2, np.sqrt(scales[:2].prod())), scales[2:])
     return ridges_of(
         one.kde(progress),
         scales,
@@ -126,9 +126,8 @@ def outline_columns(space: Space, regions: Sequence[tuple[float, Region]]) -> di
 
 
 def density_headings(space: Space) -> dict[str, str]:
-    if space.projection:
-        return {"density": "density per km²"}
-    return {"density_of_log": space.working_density}
+    per = {"density": f"density per {space.map_unit}"} if space.ground else {}
+    return per | {"density_of_log": space.working_density}
 
 
 def off_grid_notices(estimates: GroupEstimates) -> Iterator[Notice]:

@@ -31,13 +31,13 @@ _SLACK = 0.8  # A bandwidth of this share of the floor still hides nearly all of
 
 def rounding_steps(space: Space, data: WeightedSample) -> Floats:
     """Return the step to which each column seems rounded, in the data's units; or 0."""
-    if not (space.nonlinear or space.projection):
+    if not (space.nonlinear or space.ground):
         return data.resolution
 
     def make() -> Floats:
         values = space.to_data(data.subsample.points)
         # The way to metres and back leaves equal degrees slightly apart.
-        values = values.round(7) if space.projection else values
+        values = values.round(7) if space.ground else values
         return data.subsample.with_points(values).resolution
 
     return data.remember("rounding steps", make)
@@ -46,7 +46,7 @@ def rounding_steps(space: Space, data: WeightedSample) -> Floats:
 def working_steps(space: Space, data: WeightedSample) -> Floats:
     """Return the longest rounding step of each column, in working coordinates."""
     steps = rounding_steps(space, data)
-    if not (space.nonlinear or space.projection) or not steps.any():
+    if not (space.nonlinear or space.ground) or not steps.any():
         return steps
     lowest = space.to_data(data.extent[None, :, 0])
     moved = space.to_working(lowest + np.diag(steps)) - space.to_working(lowest)
@@ -55,7 +55,7 @@ def working_steps(space: Space, data: WeightedSample) -> Floats:
 
 def uneven_columns(space: Space, data: WeightedSample) -> dict[int, UnevenRounding]:
     """Return the columns that were rounded twice, as on conversion from other units."""
-    if space.projection or not rounding_steps(space, data).any():
+    if space.ground or not rounding_steps(space, data).any():
         return {}
     if space.nonlinear:
         working = data
@@ -66,7 +66,7 @@ def uneven_columns(space: Space, data: WeightedSample) -> dict[int, UnevenRoundi
 
 def ripple_widths(space: Space, data: WeightedSample, estimator: Estimator) -> Floats:
     """Return the working bandwidth that hides each column's uneven rounding, or 0."""
-    if not (space.nonlinear or space.projection):
+    if not (space.nonlinear or space.ground):
         return ripple_floor(data, estimator.narrowest)
     widths = np.zeros(data.dimension)
     for axis, rounding in uneven_columns(space, data).items():

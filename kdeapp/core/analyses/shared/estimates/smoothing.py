@@ -46,6 +46,7 @@ _VISIBLE_WIDTHS, _TABULATED_WIDTHS = 2, 8
 """How far past a row its kernel shows, and how far a grid may follow it. Judgements."""
 _LARGEST_LOG = 690
 """Derived: e⁷⁰⁹ overflows."""
+_ON_MAP = " in a local Lambert azimuthal equal-area projection (WGS 84)"
 _AUTOMATIC = Edit("Smooth automatically", {"bandwidth": None})
 
 
@@ -189,7 +190,7 @@ def _say_exactly(matrix: Floats) -> str:
 
 def _on_scale(space: Space) -> str:
     if space.projection:
-        return " in a local Lambert azimuthal equal-area projection (WGS 84)"
+        return _ON_MAP
     if space.period:
         return (
             ", wrapped with a period of 180°"
@@ -197,7 +198,10 @@ def _on_scale(space: Space) -> str:
             else ", wrapped around the circle"
         )
     columns = space.nonlinear_columns.items()
-    return " and".join(f" on the {t.values} of {names or 'the values'}" for t, names in columns)
+    scales = [f" on the {t.values} of {names or 'the values'}" for t, names in columns]
+    if space.ground:
+        scales.append(f" with positions{_ON_MAP} and sizes in {space.map_unit}")
+    return " and".join(scales)
 
 
 def choose_bandwidths(
@@ -317,15 +321,15 @@ def _check_room(space: Space, bounds: Floats | None, matrix: Floats) -> None:
 def _check_reach(space: Space, data: WeightedSample, matrix: Floats, *, automatic: bool) -> None:
     """Refuse an estimate that runs off the map, or past the largest number that a float holds."""
     widths, fixes = np.sqrt(np.diag(matrix)), () if automatic else (_AUTOMATIC,)
-    if space.projection:
+    if space.ground:
         reach = np.abs(data.subsample.points) + _VISIBLE_WIDTHS * widths / np.sqrt(2)
-        if np.hypot(*reach.T).max() > RIM:
+        if np.hypot(*reach.T[:2]).max() > RIM:
             raise InputError(
                 "The positions, with their smoothing, span too much of the globe for a flat map. "
                 "Filter them to one region, or smooth less.",
                 *fixes,
             )
-    elif space.nonlinear:
+    if space.nonlinear:
         ends = np.abs(data.extent).max(axis=1) + _TABULATED_WIDTHS * widths
         if np.sum(ends, where=[t.nonlinear for t in space.transforms]) > _LARGEST_LOG:
             raise InputError(
