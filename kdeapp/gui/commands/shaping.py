@@ -42,7 +42,7 @@ class StepCommands:
         dock: "Callable[[], PlotDock | None]",
         show_help: Callable[[str], None],
     ) -> None:
-        """`picked` gives the column that is chosen in the data panel, and `dock` the current plot."""
+        """`picked` gives the column that is chosen in the data panel, and `dock` the plot."""
         self._window, self._session, self._picked = window, session, picked
         self._dock, self._show_help = dock, show_help
         session.gate_drawn.connect(self._keep_gate)

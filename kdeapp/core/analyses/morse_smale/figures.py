@@ -64,8 +64,8 @@ def graph(result: MorseSmaleResult) -> FigureSpec:
         result,
         facets.wrapped(map(_graph, result.parts)),
         _WHAT,
-        "Each disc is a cell, with an area in proportion to its rows, linked to its maximum and its "
-        "minimum. Nodes are moved apart, and directions have no meaning.",
+        "Each disc is a cell, with an area in proportion to its rows, linked to its maximum and "
+        "its minimum. Nodes are moved apart, and directions have no meaning.",
         f"Only the {_MOST_DISCS} largest cells are drawn." if many else "",
     )
 
