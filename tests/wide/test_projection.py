@@ -113,6 +113,7 @@ def test_counts_filters_logs_and_groups_reach_the_components():
         (counted, clusters(MEASURED.loc[MEASURED.index.repeat(counts)])),
         (clusters(WINE, filter={"cultivar": ["A", "B"]}), clusters(WINE[WINE["cultivar"] != "C"])),
         (clusters(WINE, scale="log"), clusters(np.log(MEASURED))),
+        (clusters(WINE, scale="arcsinh", cofactor=5), clusters(np.arcsinh(MEASURED / 5))),
         (clusters(WINE, group="cultivar"), clusters(WINE)),
     ]
     for first, second in pairs:

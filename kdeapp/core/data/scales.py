@@ -53,14 +53,18 @@ def checked_variables(
     scale: str | Sequence[str],
     used: Container[Column],
     rows: Ints | None,
+    cofactors: Sequence[float] | None,
 ) -> tuple[Variable, ...]:
     """Return each column's variable, after checking these rows of the `used` columns."""
     variables = tuple(map(_variable, columns, transforms_of(scale, len(columns))))
-    for column, variable in zip(columns, variables, strict=True):
+    checked = list(variables)
+    for axis, (column, variable) in enumerate(zip(columns, variables, strict=True)):
         if column in used and variable.transform.nonlinear:
             values = column.values if rows is None else column.values[rows]
             _check_domain(variable, [values], variables)
-    return variables
+            if variable.transform == ARCSINH:
+                checked[axis] = replace(variable, transform=_arcsinh([values], cofactors, axis))
+    return tuple(checked)
 
 
 def _arcsinh(parts: Sequence[Floats], cofactors: Sequence[float] | None, axis: int) -> Transform:

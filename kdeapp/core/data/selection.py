@@ -303,7 +303,7 @@ class _Selector:
         if (self.table.n_rows if rows is None else len(rows)) < 3:
             raise InputError("Principal components need at least three rows with every value.")
         chosen, used = [self.table.column(name) for name in selection.columns], set(self.columns)
-        variables = checked_variables(chosen, selection.scale, used, rows)
+        variables = checked_variables(chosen, selection.scale, used, rows, selection.cofactor)
         return reduced(
             [pair for pair in zip(chosen, variables, strict=True) if pair[0] in used],
             self.left_out,

@@ -89,7 +89,8 @@ class Space:
     def nonlinear_columns(self) -> dict[Transform, str]:
         """Each nonlinear transform, and the names of its columns unless it has them all."""
         names = {
-            t: [f"“{v.name}”" for v in self.variables if v.transform == t] for t in self.transforms
+            t: [f"“{v.name}”" for v in self.variables if v.transform == t]
+            for t in dict.fromkeys(self.transforms)
         }
         return {t: " and ".join(names[t]) if len(names) > 1 else "" for t in names if t.nonlinear}
 

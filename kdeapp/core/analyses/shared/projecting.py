@@ -14,6 +14,7 @@ from kdeapp.core.data.checks import listed, series
 from kdeapp.core.data.reduction import Reduction
 from kdeapp.core.data.sample import Samples
 from kdeapp.core.data.space import Space
+from kdeapp.core.data.transforms import TRANSFORMS, Arcsinh
 from kdeapp.core.data.wide import say_left_out
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.output.presentation import Presentation, View
@@ -131,7 +132,18 @@ def _methods(samples: Samples, reduction: Reduction) -> Iterator[str]:
     names = list(reduction.names)
     if reduction.left_out:
         yield f"We left out {say_left_out(reduction.left_out, 12)}."
-    scale = Space(tuple(variable for _, variable in reduction.measures)).on_scale
+    variables = [variable for _, variable in reduction.measures]
+    cofactors = [
+        f"{v.transform.cofactor:.15g}" for v in variables if isinstance(v.transform, Arcsinh)
+    ]
+    by_name = (replace(v, transform=TRANSFORMS[v.transform.name]) for v in variables)
+    scale = Space(tuple(by_name)).on_scale
+    if len(set(cofactors)) == 1:
+        scale += f" (cofactor {cofactors[0]})"
+    elif cofactors:
+        scale += (
+            f" (cofactors {series(cofactors)})" if len(cofactors) <= 50 else " (a cofactor each)"
+        )
     which = listed(names) if len(names) <= 15 else "listed with their loadings"
     together = ", over all groups together" if samples.grouped else ""
     shares = series([say_share(share) for share in reduction.fit.shares[: reduction.count]])

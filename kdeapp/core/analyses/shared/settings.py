@@ -417,7 +417,7 @@ def conflicts(params: Any, shape: Shape) -> Iterator[Conflict]:
     if (cofactors := value("cofactor")) is not None:
         if ARCSINH not in transforms_of(value("scale")):
             yield Conflict(("cofactor",), "Only the arcsinh scale has a cofactor.")
-        elif 1 < len(cofactors) < shape.dimension + shape.response:
+        elif 1 < len(cofactors) < (shape.projected or shape.dimension) + shape.response:
             yield Conflict(("cofactor",), "Give one cofactor, or one for each column.")
     if value("panels") is not None and not shape.by_column:
         yield Conflict(("panels",), "Choose a group column before a second one.")
