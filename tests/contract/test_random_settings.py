@@ -194,3 +194,11 @@ def test_any_valid_settings_give_a_finite_result_or_a_message(entry):
         if (results := results + 1) == RESULTS:
             return
     pytest.fail(f"{entry.name} refused nearly every request.")
+
+
+def test_a_plane_whose_peaks_are_lost_in_rounding_gets_a_message():
+    rng = np.random.default_rng(0)
+    table = table_from({name: COLUMNS[name](rng, 40) for name in ("nearly constant", "huge")})
+    request = Request("morse-smale", ("nearly constant", "huge"), settings={"scale": "log"})
+    with pytest.raises(InputError, match="precision"):
+        check(table, request, 0)

@@ -26,6 +26,7 @@ from kdeapp.core.stats.geometry.grid_density import GridDensity, node_places
 from kdeapp.core.stats.geometry.morse import MorseSmaleComplex
 from kdeapp.core.stats.geometry.ridges import lengths_along
 from kdeapp.core.stats.kde.grid import Grid
+from kdeapp.core.stats.kde.layout import GridTooLarge
 
 _STRIDE = 0.08
 _FIRST_STEP = 0.02
@@ -104,6 +105,8 @@ def plane_complex(
     progress.report("Finding the critical points")
     found = critical_points(field, raster, floor, progress)
     maxima, saddles, minima = found[MAXIMUM], found[SADDLE], found[MINIMUM]
+    if not len(maxima):  # Rounding errors have hidden the slope's change of sign.
+        raise GridTooLarge("precision")
     up = _from_saddles(field, saddles, maxima, floor, False, progress)
     down = _from_saddles(field, saddles, minima, floor, True, progress)
     tops, bottoms = up.ends.reshape(-1, 2), down.ends.reshape(-1, 2)

@@ -52,7 +52,9 @@ def with_whole(spec: FigureSpec, whole: FigureSpec) -> FigureSpec:
 def by_second_group(spec: FigureSpec, samples: Samples) -> FigureSpec:
     """Split a panel in which every combination has its own colour. Others stay as they are."""
     crossed, every = crossing_of(samples.table), samples.all
-    if crossed is None or len(spec.panels) != 1 or any(s.name != s.group for s in every):
+    if crossed is None or not every or len(spec.panels) != 1:
+        return spec
+    if any(sample.name != sample.group for sample in every):
         return spec
     named = {(mark.label, mark.colour) for mark in spec.panels[0].marks}
     if not all((sample.name, sample.index) in named for sample in samples.groups):
