@@ -11,6 +11,7 @@ from kdeapp import InputError, cli
 from kdeapp.core.data.frames import table_from
 from kdeapp.core.engine import Engine
 from kdeapp.core.output.figure import Line
+from kdeapp.core.project.model import Item
 from kdeapp.core.request import Request
 from tests.support import example, example_frame
 
@@ -74,6 +75,10 @@ def test_the_whole_samples_curve_is_that_of_the_analysis_without_groups():
     assert np.array_equal(whole["All together"].y, alone.y)
 
 
+def test_the_summary_of_columns_takes_a_second_group():
+    assert figure("describe", PENGUINS, MASS, "species", panels="sex").panels
+
+
 def test_one_column_cannot_be_both_groups():
     with pytest.raises(InputError, match="both the group and the panels"):
         kdeapp.run("density", PENGUINS, MASS, ["sex", "sex"])
@@ -99,10 +104,23 @@ NIGHT = (DAY.hour >= 22) | (DAY.hour <= 6)
         ({"when": {"min": "22:00", "max": "6:00"}}, NIGHT),
         ({"when": {"min": "09:30"}}, DAY.hour >= 9.5),
         ({"hour": [{"max": 6}, {"min": 22}], "x": {"min": 0}}, NIGHT & (DAY.x >= 0)),
+        ({"hour": [{"max": 6}, {"min": "22:00"}]}, NIGHT),
+        (
+            {"when": [{"min": "22:00"}, {"min": "2024-03-02"}, {"max": "06:00"}]},
+            NIGHT & (HOURS >= 24),
+        ),
     ],
 )
 def test_filters_go_round_midnight_and_join_their_conditions(rules, kept):
     assert kdeapp.run("density", DAY, "x", filter=rules).summary["n"] == kept.sum()
+
+
+def test_a_columns_dates_and_times_of_day_are_told_as_two_conditions():
+    rules = {"when": [{"min": "22:00"}, {"min": "2024-03-02"}, {"max": "06:00"}]}
+    said = "at least 22:00 or “when” was at most 06:00) and “when” was at least 2024-03-02"
+    assert said in kdeapp.run("density", DAY, "x", filter=rules).methods
+    title = Item(1, Request("density", ("x",), settings={"filter": rules})).title
+    assert title.endswith("(when from 22:00 or when up to 06:00; when from 2024-03-02)")
 
 
 @pytest.mark.parametrize("rule", [{"min": 500, "max": 100}, {"min": "22:00", "max": "06:00"}])

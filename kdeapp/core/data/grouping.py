@@ -14,6 +14,7 @@ from kdeapp.core.data.space import say_date
 from kdeapp.core.data.table import Column, Table
 from kdeapp.core.errors import InputError
 from kdeapp.core.runtime.pool import chunks
+from kdeapp.core.settings.clauses import clauses
 from kdeapp.core.settings.setting_types import Condition, as_text
 
 MAX_GROUPS = 100
@@ -72,11 +73,11 @@ def members(codes: Ints, count: int, among: Bools | None = None) -> list[Ints]:
 
 def passing(table: Table, conditions: tuple[Condition, ...]) -> Bools | None:
     """Return which rows pass a filter; None if there is no filter."""
-    by_column: dict[str, Bools] = {}
-    for condition in conditions:
-        found = matching(table, condition)
-        by_column[condition.column] = found | by_column.get(condition.column, False)
-    passed = functools.reduce(np.logical_and, by_column.values()) if conditions else None
+    met = (
+        functools.reduce(np.logical_or, (matching(table, each) for each in clause))
+        for clause in clauses(conditions)
+    )
+    passed = functools.reduce(np.logical_and, met) if conditions else None
     if not table.n_rows or (passed is not None and not passed.any()):
         raise InputError("No row passes the filter." if table.n_rows else "There are no rows.")
     return passed

@@ -1,5 +1,6 @@
 """The immutable project. An edit makes a new one, which shares the rows with the old."""
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,6 +13,7 @@ from kdeapp.core.data.steps.step import StepJson
 from kdeapp.core.data.table import Table
 from kdeapp.core.project.shown import Shown
 from kdeapp.core.request import Request
+from kdeapp.core.settings.clauses import rule_clauses
 from kdeapp.core.settings.setting_types import alternatives, as_text
 
 
@@ -48,8 +50,9 @@ class Item:
 
 def _say_rule(column: str, rule: Any) -> str:
     """Return a part of a filter, which has not been checked, in a few words."""
-    if (ranges := alternatives(rule)) != [rule]:
-        return " or ".join(_say_rule(column, each) for each in ranges)
+    if alternatives(rule) != [rule]:
+        said_of = functools.partial(_say_rule, column)
+        return "; ".join(" or ".join(map(said_of, own)) for own in rule_clauses(rule))
     if isinstance(rule, dict):
         ends = (("from", rule.get("min")), ("up to", rule.get("max")))
         said = " ".join(f"{word} {as_text(end)}" for word, end in ends if end is not None)

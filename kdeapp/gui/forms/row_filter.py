@@ -14,6 +14,7 @@ from kdeapp.core.data.grouping import categories
 from kdeapp.core.data.table import Column
 from kdeapp.core.errors import InputError
 from kdeapp.core.settings import setting_types
+from kdeapp.core.settings.clauses import rule_clauses
 from kdeapp.core.settings.declaration import Setting
 from kdeapp.gui.forms.editor import Context, Editor, LineEdit
 from kdeapp.gui.forms.typed import read_value, write_value
@@ -153,13 +154,15 @@ class FilterEditor(Editor):
             self._rules = rules
             clear(self._lines)
             for name, rule in rules.items():
-                for each in setting_types.alternatives(rule):
-                    self._lines.addWidget(self._line(name, each))
+                for first, *others in rule_clauses(rule):
+                    self._lines.addWidget(self._line(name, first))
+                    for each in others:
+                        self._lines.addWidget(self._line(name, each, "or "))
         self.add.setText("Add a condition…" if rules else "Filter the rows…")
 
-    def _line(self, name: str, rule: Any) -> QWidget:
+    def _line(self, name: str, rule: Any, lead: str = "") -> QWidget:
         text = Elided()
-        text.show_text(_describe(name, rule, self._context.is_date(name)))
+        text.show_text(lead + _describe(name, rule, self._context.is_date(name)))
         change = button("Change", lambda: self._ask(name, rule), "link")
         remove = button("×", lambda: self._replace(name, rule, {}), "link")
         remove.setAccessibleName(f"Remove the filter on {name}")

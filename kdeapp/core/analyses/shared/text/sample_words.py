@@ -10,6 +10,7 @@ from kdeapp.core.data.crossing import crossing_of
 from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.space import say_date
 from kdeapp.core.data.table import Table
+from kdeapp.core.settings.clauses import clauses
 from kdeapp.core.settings.setting_types import Condition, say_hours
 
 _MOST_LISTED = 8
@@ -94,12 +95,8 @@ def _kept(table: Table, condition: Condition) -> str:
 
 def rows_kept(samples: Samples) -> str:
     """Return what the filter asked of a row, such as "“sex” was “female”"."""
-    said: dict[str, list[str]] = {}
-    for condition in samples.filter:
-        said.setdefault(condition.column, []).append(_kept(samples.table, condition))
-    return " and ".join(
-        own[0] if len(own) == 1 else f"({' or '.join(own)})" for own in said.values()
-    )
+    said = [[_kept(samples.table, each) for each in own] for own in clauses(samples.filter)]
+    return " and ".join(own[0] if len(own) == 1 else f"({' or '.join(own)})" for own in said)
 
 
 def rows_used(samples: Samples) -> str:
