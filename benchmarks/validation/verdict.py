@@ -58,15 +58,8 @@ def two_normals(dimension: int, rng: Generator) -> Floats:
     )
 
 
-def components(rng: Generator) -> Floats:
-    """Six principal components of one cloud in 30 standardised columns with four factors."""
-    rows = normal(4, rng) @ rng.normal(size=(4, 30)) + normal(30, rng)
-    rows = (rows - rows.mean(axis=0)) / rows.std(axis=0)
-    return rows @ np.linalg.svd(rows, full_matrices=False)[2][:6].T
-
-
-def ring(rng: Generator) -> Floats:
-    return np.column_stack([noisy_circle(rng, 300, 0.15), rng.normal(0, 0.15, 300)])
+def ring(dimension: int, rng: Generator, n: int) -> Floats:
+    return np.column_stack([noisy_circle(rng, n, 0.15), 0.15 * normal(dimension - 2, rng, n)])
 
 
 def _in(dimension: int) -> str:
@@ -74,11 +67,11 @@ def _in(dimension: int) -> str:
 
 
 CLUSTER_CELLS = (
-    *(Cell(f"Normal, {_in(d)}", 1, partial(normal, d)) for d in (1, 2, 3)),
-    Cell("Normal, 6 principal components of 30 correlated columns", 1, components),
-    *(Cell(f"Log-normal, {_in(d)}", 1, partial(log_normal, d)) for d in (1, 2, 4)),
-    *(Cell(f"Student's t₃, {_in(d)}", 1, partial(student, d)) for d in (1, 2, 5)),
-    Cell("Even ring with noise, 3 columns", 1, ring),
+    *(Cell(f"Normal, {_in(d)}", 1, partial(normal, d)) for d in (1, 2, 3, 6)),
+    *(Cell(f"Log-normal, {_in(d)}", 1, partial(log_normal, d)) for d in (1, 2, 4, 6)),
+    *(Cell(f"Student's t₃, {_in(d)}", 1, partial(student, d)) for d in (1, 2, 3, 5)),
+    Cell("Even ring with noise, 3 columns", 1, partial(ring, 3, n=300), 100),
+    Cell("Even ring with noise, n = 600, 6 columns", 1, partial(ring, 6, n=600), 100),
     *(
         Cell(f"Two unit normals 5 apart, n = 500, {_in(d)}", 2, partial(two_normals, d))
         for d in (2, 4, 6)
@@ -86,9 +79,10 @@ CLUSTER_CELLS = (
 )
 RIDGE_CELLS = (
     Cell("Round normal, 2 columns", 0, partial(normal, 2, n=500)),
+    Cell("Round normal, 3 columns", 0, partial(normal, 3, n=500)),
     Cell("Round t₃, 2 columns", 0, partial(student, 2, n=500)),
-    Cell("Even disc, 2 columns", 0, partial(ball, 2, n=500)),
-    Cell("Unit circle with noise of SD 0.15", 1, lambda rng: noisy_circle(rng, 500, 0.15)),
+    Cell("Even disc, 2 columns", 0, partial(ball, 2, n=500), 100),
+    Cell("Unit circle with noise of SD 0.15", 1, lambda rng: noisy_circle(rng, 500, 0.15), 100),
 )
 
 

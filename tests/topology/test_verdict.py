@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 import kdeapp
+from benchmarks.validation import verdict
+from benchmarks.validation._verdicts import supported_peaks
 from kdeapp.core.stats.geometry.basins import basins_of
 from kdeapp.core.stats.geometry.differentiable_kde import differentiable_kde
 from kdeapp.core.stats.resampling.plan import ResamplingPlan
@@ -103,6 +105,13 @@ def test_splitting_finds_two_normals_in_six_columns_but_no_peak_on_a_ring_or_a_p
             ]
         )
     assert np.equal(counts, [2, 1, 1]).sum(axis=0).min() >= 9
+
+
+def test_at_the_automatic_bandwidth_six_columns_keep_two_normals_apart_and_a_ring_whole():
+    rng = np.random.default_rng(8)
+    for seed in range(3):
+        assert supported_peaks(verdict.two_normals(6, rng), seed) == 2
+        assert supported_peaks(verdict.ring(6, rng, 500), seed) == 1
 
 
 def test_splitting_keeps_subjects_whole_and_counts_repeated_rows():

@@ -13,7 +13,6 @@ test's size. The constants are judgements, tried on other samples than that stud
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,6 +51,10 @@ _SAME_PEAK = 0.3  # Ascents that come this close, in bandwidths, go on as one.
 _TOLERANCE = 0.01
 _MOST_STEPS = 60
 _STEPS_TO_CREST = 3
+_TURNS = 4
+_ALONG_WHILE_TURNING = 0.7
+_APART = 1.5  # Tops that come closer than this, in bandwidths, are one to the uneven kernel.
+_BENT = 2.0
 _ALONG = np.linspace(0, 1, 13)[1:-1, None]
 _HOPELESS = -3.0  # The z of a peak that a half doesn't propose. Its p-value is 1 to four digits.
 _LEAST_P = 1e-12
@@ -113,6 +116,9 @@ class _Kernel:
         lengthwise = (points @ self.direction)[..., None] * self.direction
         return lengthwise / self.along + (points - lengthwise) / self.across
 
+    def restored(self, points: Floats) -> Floats:
+        return _Kernel(self.direction, 1 / self.along, 1 / self.across).standardised(points)
+
 
 @dataclass(frozen=True, eq=False)
 class _Contrast:
@@ -142,21 +148,23 @@ def _one_way(
     if len(peaks) < 2 or not len(testing.points):
         return peaks, scores
     parent, ends = _joins(peaks, proposing)
-    contrasts, promise = {}, scores.copy()
+    contrasts, promise, below = {}, scores.copy(), np.eye(len(peaks), dtype=bool)
     for k in range(len(peaks) - 1, 0, -1):
         progress.check()
         # The tops are the highest on each side of the pass, or else the two beside it.
         choices = dict.fromkeys([tuple(ends[k]), (parent[k], k)])
-        tried = [
-            contrast
-            for two in choices
-            for contrast in _contrasts(peaks[[*two]], peaks[ends[k]], proposing, narrowest)
-        ]
+        even, crest = _pass_between(peaks[ends[k]], proposing)
+        tried = [_Contrast(even, peaks[[*two]], crest) for two in choices]
+        if uneven := _uneven_contrast(peaks[ends[k]], proposing, narrowest):
+            # Tops that have left their sides of the pass would count another peak twice.
+            nearest = _squared_distances(uneven.tops, peaks).argmin(axis=1)
+            tried += [uneven] if below[k, nearest].sum() == 1 else []
         own = [contrast.score(proposing) for contrast in tried]
         contrasts[k] = tried[int(np.argmax(own))]
         # A real peak's higher neighbour is real too, so it is tested first.
         promise[k] = max(promise[k], *own)
         promise[parent[k]] = max(promise[parent[k]], promise[k])
+        below[parent[k]] |= below[k]
     least = np.inf
     for k in np.argsort(-promise, kind="stable")[1:].tolist():
         progress.check()
@@ -203,34 +211,55 @@ def _joins(peaks: Floats, half: UnitRows) -> tuple[Ints, Ints]:
     return parent, pairs[edge]
 
 
-def _contrasts(tops: Floats, ends: Floats, half: UnitRows, narrowest: float) -> Iterator[_Contrast]:
-    """Yield the estimate's own kernel, and an uneven one, with three places fitted to the proposing
-    half. The pass lies between `ends`."""
-    distance = float(np.linalg.norm(ends[1] - ends[0]))
-    direction, path = (ends[1] - ends[0]) / distance, ends[0] + _ALONG * (ends[1] - ends[0])
-    lowest = path[np.argmin(_kernels(path, half.points) @ half.weights)]
-    crest = _crest(lowest, direction, half.points, half.weights)
-    yield _Contrast(_Kernel(direction, 1, 1), tops, crest)
-    if _bends(tops, crest, direction, half):
-        return
-    along = min(max(distance / KERNELS_BETWEEN, narrowest), 1)
+def _pass_between(ends: Floats, half: UnitRows) -> tuple[_Kernel, Floats]:
+    """Return the estimate's own kernel, set along the line between two peaks, and their pass."""
+    kernel = _Kernel(_direction(ends), 1, 1)
+    lowest = _lowest(ends, half.points, half)
+    return kernel, _crest(lowest, kernel.direction, half.points, half.weights)
+
+
+def _uneven_contrast(ends: Floats, half: UnitRows, narrowest: float) -> _Contrast | None:
+    """Fit an uneven kernel and its places, unless the two peaks are one to it, or the rows bend.
+
+    Few rows lie under each of the estimate's peaks, so the line between them is askew. It is
+    turned as they climb under a kernel that is wide across it.
+    """
+    tops, rows, weights = ends, half.points, half.weights
     for across in np.geomspace(1, WIDEST_ACROSS, 5).tolist():
-        kernel = _Kernel(direction, along, across)
-        rows, places = kernel.standardised(half.points), kernel.standardised(tops)
-        if _effective_rows(_kernels(places, rows), half).min() >= ROWS_WANTED:
+        kernel = _Kernel(_direction(tops), _ALONG_WHILE_TURNING, across)
+        kernels = _kernels(kernel.standardised(tops), kernel.standardised(rows))
+        if _effective_rows(kernels, half).min() >= ROWS_WANTED:
             break
-    path = kernel.standardised(path)
-    lowest = path[np.argmin(_kernels(path, rows) @ half.weights)]
-    yield _Contrast(kernel, _shifted(places, rows, half.weights), lowest)
+    for _ in range(_TURNS):
+        kernel = _Kernel(_direction(tops), _ALONG_WHILE_TURNING, across)
+        moved = _shifted(kernel.standardised(tops), kernel.standardised(rows), weights)
+        tops = kernel.restored(moved)
+        if (distance := float(np.linalg.norm(tops[1] - tops[0]))) < _APART:
+            return None
+    kernel = _Kernel(_direction(tops), min(max(distance / KERNELS_BETWEEN, narrowest), 1), across)
+    if _bends(tops, _pass_between(tops, half)[1], kernel.direction, half):
+        return None
+    places = kernel.standardised(tops)
+    return _Contrast(kernel, places, _lowest(places, kernel.standardised(rows), half))
+
+
+def _direction(ends: Floats) -> Floats:
+    return (ends[1] - ends[0]) / np.linalg.norm(ends[1] - ends[0])
+
+
+def _lowest(ends: Floats, rows: Floats, half: UnitRows) -> Floats:
+    path = ends[0] + _ALONG * (ends[1] - ends[0])
+    return path[np.argmin(_kernels(path, rows) @ half.weights)]
 
 
 def _bends(tops: Floats, crest: Floats, direction: Floats, half: UnitRows) -> bool:
-    """Whether a top lies off the line through the pass, by more than the rows there do. No
-    handicap would then be enough."""
+    """Whether a top lies off the line through the pass, by more than √`_BENT` times the rows' SD
+    there in any one direction, on average. No handicap would then be enough."""
     offsets = np.vstack([tops, half.points]) - crest
     sideways = np.sum(offsets**2, axis=1) - (offsets @ direction) ** 2
     near = _kernels(crest[None], half.points)[0] * half.weights
-    return bool(sideways[:2].max() > np.average(sideways[2:], weights=near))
+    variance = np.average(sideways[2:], weights=near) / (len(crest) - 1)
+    return bool(sideways[:2].max() > _BENT * variance)
 
 
 def _crest(point: Floats, direction: Floats, rows: Floats, weights: Floats) -> Floats:

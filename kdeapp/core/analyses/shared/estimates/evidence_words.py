@@ -276,7 +276,8 @@ def verdict_methods(
             "proposed peaks and the passes between them. The other half tested, in the proposed "
             "order, that a Gaussian kernel sum was greater at both peaks than at the pass. That "
             f"kernel was {split_test.NARROWEST_ALONG:g} to 1 bandwidth wide along the line between "
-            f"the peaks, and 1 to {split_test.WIDEST_ACROSS:g} across it. The p-value is the "
+            f"the peaks, and 1 to {split_test.WIDEST_ACROSS:g} across it; sums at the peaks were "
+            f"divided by that ratio to the power {split_test.HANDICAP:g}. The p-value is the "
             "normal tail beyond √2 times the median z-score."
         )
     else:
