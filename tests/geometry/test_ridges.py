@@ -49,6 +49,21 @@ def test_default_ridges_follow_both_arcs_of_the_quakes():
     assert near[~west].mean() > 0.65
 
 
+def test_the_arcs_of_the_quakes_and_a_noisy_circle_are_supported():
+    quakes = example_frame("quakes.csv")[["long", "lat"]].to_numpy()
+    circle = noisy_circle(np.random.default_rng(2), 500, 0.15)
+    runs = [kdeapp.run("ridges", rows, resamples=20) for rows in (quakes, circle)]
+    assert [run.summary["supported"] for run in runs] == [2, 1]
+
+
+def test_the_lines_that_chance_draws_through_a_round_cloud_are_not_supported():
+    clouds = np.random.default_rng(3).normal(size=(4, 500, 2))
+    runs = [kdeapp.run("ridges", rows, resamples=20) for rows in clouds]
+    assert sum(run.summary["curves"] for run in runs) > 2
+    assert not any(run.summary["supported"] for run in runs)
+    assert all(run.tables["ridges"]["tube"].isna().all() for run in runs)
+
+
 def test_rescaling_a_column_rescales_the_ridge():
     data = noisy_circle(np.random.default_rng(1), 600, 0.1)
     plain, scaled = (points_of(kdeapp.run("ridges", data * [1, k], resamples=0)) for k in (1, 1e6))
