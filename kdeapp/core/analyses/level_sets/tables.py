@@ -85,7 +85,8 @@ def _line(space: Space, each: LevelSet) -> dict[str, Any]:
         line[f"{name}_size"] = bound.size * unit if bound else np.nan
     for name, bound in (("inner", each.inner), ("outer", each.outer)):
         line[f"{name}_level"] = bound.level / unit if bound else 0.0 if each.inner else np.nan
-    line["size_lower"], line["size_upper"] = (size * unit for size in each.size_limits)
+    for name, size in zip(("size_lower", "size_upper"), each.size_limits, strict=True):
+        line[name] = size * unit if np.isfinite(size) else np.nan  # As for the outer region.
     line["held"], line["held_lower"], line["held_upper"] = each.held
     return line
 
