@@ -8,7 +8,7 @@ import pytest
 from scipy.special import eval_hermitenorm
 
 from kdeapp.core.stats.bandwidth import pairing
-from kdeapp.core.stats.bandwidth.differences import Differences
+from kdeapp.core.stats.bandwidth.differences import AllDifferences, Differences
 from kdeapp.core.stats.bandwidth.pairs import PairSums
 from kdeapp.core.stats.kde.kernels import GAUSSIAN
 from kdeapp.core.stats.sample import WeightedSample
@@ -108,3 +108,14 @@ def test_the_curvature_tensor_holds_the_fourth_partial_derivatives(order):
         a, b = index.count(0), index.count(1)
         expected = -partial(a + 2, b) - partial(a, b + 2) if order else partial(a, b)
         assert tensor[index] == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("n", [1, 2, 3, 10, 11])
+@pytest.mark.parametrize("size", [1, 25, 1000])
+def test_the_ring_meets_every_pair_of_rows_once(n, size):
+    rng = np.random.default_rng(n)
+    rows, weights = rng.normal(size=(n, 2)), rng.random(n)
+    parts = AllDifferences(rows, weights)._parts(size)
+    found = sum(np.exp(-(x * x).sum(axis=0)) @ mass for x, mass in parts)
+    kernels = np.exp(-((rows[:, None] - rows) ** 2).sum(axis=2))
+    assert found == pytest.approx(weights @ kernels @ weights)

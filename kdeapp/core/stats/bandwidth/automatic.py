@@ -209,14 +209,15 @@ def _widest_within_errors(pairs: PairSums, width: float, floor: float) -> float:
     depth = 8 if pairs.dimension == 1 and pairs.size <= LARGE else 2.6
     score = least_squares(pairs, 0)
 
-    def criterion(widths: Floats) -> Floats:
+    def sampled(h: float) -> bool:
         # The standard error below doesn't allow for the noise of sampled pairs.
-        values = score(widths)
-        for place, h in enumerate(widths if pairs.dimension > 1 else ()):
-            if pairs.around(h).sampled or pairs.around(ROOT2 * h).sampled:
-                values[place] = np.inf
-        return values
+        return pairs.dimension > 1 and (pairs.around(h).sampled or pairs.around(ROOT2 * h).sampled)
 
+    def criterion(widths: Floats) -> Floats:
+        return np.where([sampled(h) for h in widths], np.inf, score(widths))
+
+    if sampled(width):
+        return width
     curve = scan(criterion, width / depth, width, floor)
     best = int(np.argmin(curve.values))
     widths, values = curve.widths[best:], curve.values[best:]

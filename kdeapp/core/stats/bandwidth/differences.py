@@ -7,11 +7,13 @@ speed.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, reduce
 from operator import add
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from kdeapp.core.arrays import Floats
 from kdeapp.core.runtime.lazy import cached_property
@@ -53,23 +55,35 @@ class Differences:
         variances = widths**2 - self.binning_variance
         near = halves.searchsorted(_NEGLIGIBLE * variances.max())
         q = np.minimum(halves[:near] / variances[:, None], _NEGLIGIBLE)
-        sums = _laguerre_function(order, dimension / 2 - 1, q) @ weights[:near]
+        sums = (_laguerre(order, dimension / 2 - 1, q) * np.exp(-q)) @ weights[:near]
         return sums * (2 * math.pi) ** (-dimension / 2) / variances ** (dimension / 2 + order)
+
+    def _parts(self, size: int) -> Iterator[tuple[Floats, Floats]]:
+        """Yield about so many differences at a time, as (d, m), with their weights."""
+        for part in chunks(len(self.points), size):
+            yield self.points[part].T, self.weights[part]
 
     @cached_property
     def _radial(self) -> tuple[Floats, Floats]:
         """Half the squared distances in rising order, and their weights."""
-        halves = 0.5 * np.einsum("mi,mi->m", self.points, self.points)
-        if len(halves) <= _FEW:
+        first, table, exact = math.floor(math.log(1e-30) * _BINS_PER_LOG_UNIT), np.zeros(2), []
+        count = 0
+        for x, weights in self._parts(2 * _CHUNK):
+            halves = 0.5 * np.einsum("im,im->m", x, x)
+            if (count := count + len(halves)) <= _FEW:
+                exact.append((halves, weights))
+            position = np.log(np.maximum(halves, 1e-30)) * _BINS_PER_LOG_UNIT - first
+            cells = position.astype(np.intp)
+            upper = np.bincount(cells, weights * (position - cells), len(table) - 1)
+            table = np.append(table, np.zeros(len(upper) + 1 - len(table)))
+            table[:-1] += np.bincount(cells, weights, len(upper)) - upper
+            table[1:] += upper
+        if count <= _FEW:
+            halves, weights = np.hstack([np.empty((2, 0)), *exact])
             order = np.argsort(halves)
-            return halves[order], self.weights[order]
-        position = np.log(np.maximum(halves, 1e-30)) * _BINS_PER_LOG_UNIT
-        first = math.floor(position.min())
-        cells = (position - first).astype(np.intp)
-        upper = np.bincount(cells, self.weights * (position - first - cells))
-        weights = np.append(np.bincount(cells, self.weights) - upper, 0) + np.append(0, upper)
-        used = np.flatnonzero(weights)
-        return np.exp((used + first) / _BINS_PER_LOG_UNIT), weights[used]
+            return halves[order], weights[order]
+        used = np.flatnonzero(table)
+        return np.exp((used + first) / _BINS_PER_LOG_UNIT), table[used]
 
     def curvature(self, order: int, width: float, progress: Progress = SILENT) -> Floats:
         """Return T = Σ w D⁴(−Δ)^r φ_s(x), (d, d, d, d). The squared bias is Σ HᵢⱼHₖₗTᵢⱼₖₗ / 4.
@@ -79,16 +93,24 @@ class Differences:
         """
         dimension = self.points.shape[1]
         variance, alpha = width**2 - self.binning_variance, dimension / 2 - 1
-        fourth, second, zeroth = np.zeros((dimension**2,) * 2), np.zeros(dimension**2), 0.0
-        for part in chunks(len(self.points), _CHUNK // 4):
+        i, j = np.triu_indices(dimension)
+        fourth, second, zeroth = np.zeros((len(i), len(i))), np.zeros(len(i)), 0.0
+        for x, own in self._parts(_CHUNK // 2):
             progress.check()
-            u, weights = self.points[part].T / math.sqrt(variance), self.weights[part]
-            q = np.minimum(0.5 * np.sum(u * u, axis=0), _NEGLIGIBLE)
-            weights = weights * (q < _NEGLIGIBLE)
-            products = (u[:, None] * u).reshape(dimension**2, -1)
-            fourth += (products * (weights * _laguerre_function(order, alpha + 4, q))) @ products.T
-            second -= products @ (weights * _laguerre_function(order, alpha + 3, q))
-            zeroth += float(weights @ _laguerre_function(order, alpha + 2, q))
+            q = np.einsum("im,im->m", x, x) / (2 * variance)
+            near = np.flatnonzero(q < _NEGLIGIBLE)
+            q, x = q[near], x.take(near, axis=1)
+            weights = own[near] * np.exp(-q)
+            products = np.empty((len(i), len(q)))
+            for product, first, other in zip(products, i, j, strict=True):
+                np.multiply(x[first], x[other], out=product)
+            fourth += (products * (weights * _laguerre(order, alpha + 4, q))) @ products.T
+            second -= products @ (weights * _laguerre(order, alpha + 3, q))
+            zeroth += float(np.sum(weights * _laguerre(order, alpha + 2, q)))
+        places = np.empty((dimension, dimension), np.intp)
+        places[i, j] = places[j, i] = np.arange(len(i))
+        fourth = fourth[np.ix_(places.ravel(), places.ravel())] / variance**2
+        second = second[places.ravel()] / variance
         delta = np.eye(dimension).ravel()
         mixed = np.outer(delta, second) + np.outer(second, delta) + zeroth * np.outer(delta, delta)
         paired = mixed.reshape((dimension,) * 4)
@@ -110,11 +132,11 @@ class Differences:
         variances, axes = np.linalg.eigh(matrix)
         precisions = 1 / (variances - self.binning_variance)
         sums, squares = np.zeros(order + 1), np.zeros((order + 1, dimension, dimension))
-        for part in chunks(len(self.points), _CHUNK):
+        for x, own in self._parts(_CHUNK):
             progress.check()
-            y = (axes * precisions).T @ self.points[part].T
+            y = (axes * precisions).T @ x
             q = (0.5 / precisions) @ (y * y)
-            weights = self.weights[part] * np.exp(-np.minimum(q, _NEGLIGIBLE)) * (q < _NEGLIGIBLE)
+            weights = own * np.exp(-np.minimum(q, _NEGLIGIBLE)) * (q < _NEGLIGIBLE)
             for power, term in enumerate(_moment_series(order, y, precisions, weights)):
                 sums[power] += term.sum()
                 squares[power] += (y * term) @ y.T
@@ -128,6 +150,26 @@ class Differences:
                 )
         factor = math.factorial(order) * math.sqrt(np.prod(precisions / (2 * math.pi)))
         return factor * float(sums[order]), factor / 2 * (axes @ gradient @ axes.T)
+
+
+class AllDifferences(Differences):
+    """Every pair of some rows. `points` and `weights` are the rows' own, since the differences are
+    quicker to make afresh than to fetch from memory."""
+
+    def _parts(self, size: int) -> Iterator[tuple[Floats, Floats]]:
+        """With the rows in a ring, pair each with itself and those up to half a turn ahead."""
+        n, dimension = self.points.shape
+        columns, half = np.vstack([self.points.T, self.weights]).copy(), n // 2
+        ahead = sliding_window_view(np.hstack([columns, columns[:, :half]]), n, axis=1)
+        for shifts in chunks(half + 1, size // n):
+            x = np.subtract(ahead[:-1, shifts], columns[:-1, None], order="C")
+            weights = np.multiply(ahead[-1, shifts], 2 * self.weights, order="C").ravel()
+            if shifts.start == 0:
+                weights[n - 1] = self.weights @ self.weights
+            # Rows exactly half a turn apart meet twice.
+            stop = min(len(weights), n + n * (n - 1) // 2 - n * shifts.start)
+            pairs = slice(n - 1 if shifts.start == 0 else 0, stop)
+            yield x.reshape(dimension, -1)[:, pairs], weights[pairs]
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,16 +207,13 @@ def _moment_series(order: int, y: Floats, precisions: Floats, weights: Floats) -
     return series
 
 
-def _laguerre_function(order: int, alpha: float, q: Floats) -> Floats:
-    """Return 2^r r! L_r^α(q) e^−q."""
-    values = np.exp(-q)
-    if order:
-        first, *rest = _laguerre_coefficients(order, alpha)
-        polynomial: Floats | float = first
-        for coefficient in rest:
-            polynomial = polynomial * q + coefficient
-        values *= polynomial
-    return values
+def _laguerre(order: int, alpha: float, q: Floats) -> Floats | float:
+    """Return 2^r r! L_r^α(q)."""
+    first, *rest = _laguerre_coefficients(order, alpha)
+    polynomial: Floats | float = first
+    for coefficient in rest:
+        polynomial = polynomial * q + coefficient
+    return polynomial
 
 
 @cache

@@ -11,7 +11,7 @@ import numpy as np
 
 from kdeapp.core.arrays import Bools, Floats
 from kdeapp.core.runtime.progress import Progress
-from kdeapp.core.stats.bandwidth.differences import Differences
+from kdeapp.core.stats.bandwidth.differences import AllDifferences, Differences
 from kdeapp.core.stats.kde.binning import ADDED_VARIANCE, bin_points
 from kdeapp.core.stats.kde.grid import Grid, covering_nodes, covering_runs, mesh
 from kdeapp.core.stats.sample import spread_out_rows
@@ -100,12 +100,7 @@ def _quick_length(length: int) -> int:
 
 def all_differences(sample: AugmentedSample) -> Differences:
     """Return the difference of every pair of rows, which must have no images."""
-    points, weights = sample.points, sample.weights
-    differences = [np.zeros((1, points.shape[1]))]
-    differences += [points[row + 1 :] - points[row] for row in range(len(points))]
-    mass = [np.array([weights @ weights])]
-    mass += [weights[row + 1 :] * (2 * weights[row]) for row in range(len(points))]
-    return Differences(np.concatenate(differences), np.concatenate(mass), sample.binning_variance)
+    return AllDifferences(sample.points, sample.weights, sample.binning_variance)
 
 
 def _close_differences(

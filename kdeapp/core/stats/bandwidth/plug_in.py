@@ -62,6 +62,12 @@ def _amise(pairs: PairSums, order: int) -> MatrixCriterion:
 
 def plug_in_matrix(pairs: PairSums, order: int) -> Floats:
     """Return the full H that minimises AMISE (Duong and Hazelton 2003; Chacón and Duong 2013)."""
+    edges = None if pairs.bounds is None else pairs.bounds.tobytes()
+    key = ("plug-in matrix", pairs.frame.tobytes(), pairs.size, edges, order)
+    return pairs.data.remember(key, lambda: _least_amise(pairs, order))
+
+
+def _least_amise(pairs: PairSums, order: int) -> Floats:
     width = plug_in_width(pairs, order)
     start = width**2 * np.eye(pairs.dimension)
     if pairs.dimension == 1:
