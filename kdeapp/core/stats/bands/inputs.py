@@ -18,6 +18,7 @@ from kdeapp.core.stats.bands.band import GridValues
 from kdeapp.core.stats.bands.simultaneous import sup_t_statistics
 from kdeapp.core.stats.bands.sparse_multipliers import sparse_sampler, studentized_matrix
 from kdeapp.core.stats.bands.variance import Variance
+from kdeapp.core.stats.bands.whitened_multipliers import whitened_errors
 from kdeapp.core.stats.kde.binned_kde import BinnedKDE, binned_kde
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.kde.kernels import GAUSSIAN
@@ -101,12 +102,14 @@ class BandInputs:
             floor = variance.one_row * (_MULTIPLIER_FLOOR if plan.independent else _RESAMPLED_FLOOR)
             if not (studentized and plan.independent):
                 errors = bootstrap.deviation_sampler(kde, plan)
-            elif (matrix := studentized_matrix(kde, self.in_range, floor)) is None:
-                errors = bootstrap.multiplier_sampler(kde)
-            else:
+            elif (matrix := studentized_matrix(kde, self.in_range, floor)) is not None:
                 # Wide batches make a sparse product quick, and single precision keeps them small.
                 cells = matrix.shape[0] // 20 + 1
                 return sup_t_statistics(sparse_sampler(matrix), 1.0, plan, cells, self.progress)
+            elif whitened := whitened_errors(kde, self.in_range, floor):
+                return sup_t_statistics(*whitened, plan, whitened[1].size, self.progress)
+            else:
+                errors = bootstrap.multiplier_sampler(kde)
             scale = np.sqrt((variance.empirical + floor) * variance.gain) if studentized else 1.0
             scale = np.where(self.in_range, scale, np.inf)
             return sup_t_statistics(errors, scale, plan, kde.counts.size, self.progress)

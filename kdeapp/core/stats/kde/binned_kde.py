@@ -15,7 +15,7 @@ from scipy import fft
 from kdeapp.core.arrays import Floats
 from kdeapp.core.runtime.lazy import cached_property
 from kdeapp.core.runtime.progress import SILENT, Progress
-from kdeapp.core.stats.kde import binning
+from kdeapp.core.stats.kde import binning, fourier
 from kdeapp.core.stats.kde.boundary import BoundaryKernel
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.kde.grid import Grid, mesh
@@ -198,18 +198,15 @@ class BinnedKDE:
             np.add.at(wrapped, places[0], kernel / height)
         else:
             wrapped[np.ix_(*places)] = kernel / height
-        return fft.rfftn(wrapped), height
+        return fourier.forward(wrapped, self._fft_shape), height
 
     def _forward(self, counts: Floats) -> Any:
-        return fft.rfftn(counts, self._fft_shape, axes=range(-self.grid.dimension, 0))
+        return fourier.forward(counts, self._fft_shape)
 
     def _backward(self, transformed: Any, spectrum: tuple[Any, float]) -> Floats:
         kernel, height = spectrum
         product = transformed * kernel.astype(transformed.dtype, copy=False)
-        axes = range(-self.grid.dimension, 0)
-        values = fft.irfftn(product, self._fft_shape, axes=axes, overwrite_x=True)
-        crop = (..., *(slice(side) for side in self.layout.grid.shape))
-        return np.multiply(values[crop], height, dtype=np.float64)
+        return fourier.backward(product, self._fft_shape, self.layout.grid.shape, height)
 
     def _fold(self, values: Floats) -> Floats:
         """Reflect what lies beyond each bound back inside, as often as it takes."""

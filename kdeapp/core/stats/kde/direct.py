@@ -43,7 +43,8 @@ def direct_sum(
 ) -> Floats:
     """Return `influence` times `weights`, of shape (n,) or (n, k), without ever holding it all."""
     tile: _Influence | _GaussianProducts = _Influence(estimator, points, period)
-    simple = estimator.kernel is GAUSSIAN and estimator.plain and estimator.bounds is None
+    simple = estimator.kernel is GAUSSIAN and estimator.bounds is None and not estimator.order
+    simple &= not estimator.debias or estimator.pilot == 1
     factor = 1.0
     if simple and not period and (fast := _GaussianProducts(estimator, points, rows)).accurate:
         tile, rows, factor = fast, fast.rows, fast.height
@@ -141,7 +142,10 @@ def _reflections(low: float, high: float, reach: float) -> list[tuple[float, flo
 
 
 class _GaussianProducts:
-    """exp(−|a − b|²/2) with the exponent as one matrix product, a·b − |a|²/2 − |b|²/2."""
+    """exp(−|a − b|²/2) with the exponent as one matrix product, a·b − |a|²/2 − |b|²/2.
+
+    Debiasing at the same bandwidth multiplies that by 1 + d/2 − |a − b|²/2.
+    """
 
     def __init__(self, estimator: Estimator, points: Floats, rows: Floats) -> None:
         matrix = whitener(estimator.bandwidth)
@@ -156,11 +160,16 @@ class _GaussianProducts:
         a, half_a = np.clip(a, -1e6, 1e6), np.maximum(half_a, -1e15)
         self._points = np.column_stack([a, half_a, np.ones(len(a))]).astype(dtype)
         self.rows = np.column_stack([b, np.ones(len(b)), half_b]).astype(dtype)
+        self._debiasing = 1 + estimator.dimension / 2 if estimator.debias else None
         self.height = float(GAUSSIAN(np.zeros((1, estimator.dimension)), estimator.bandwidth)[0])
 
     def __call__(self, which: slice, rows: Floats) -> Floats:
         exponent = self._points[which] @ rows.T
         if exponent.dtype == np.float32:
             # Subnormal numbers are many times slower to work with.
-            np.maximum(exponent, -60, out=exponent)
-        return np.exp(exponent, out=exponent)
+            np.maximum(exponent, np.full(len(rows), -60, np.float32), out=exponent)
+        if self._debiasing is None:
+            return np.exp(exponent, out=exponent)
+        kernels = np.exp(exponent)
+        exponent += self._debiasing
+        return np.multiply(kernels, exponent, out=kernels)

@@ -1,0 +1,121 @@
+"""The studentized multiplier bootstrap for many rows in three columns, on a whitened grid.
+
+The largest studentized deviation is the same in any coordinates. In whitened ones the Gaussian
+kernel is φφφ, and debiased it is φφφ(1 + b₁ + b₂ + b₃) with b = −φ″/2φ, so each resample is a few
+matrix products. It has the law of `multiplier_sampler` on the estimate's own grid.
+"""
+
+import itertools
+import math
+
+import numpy as np
+
+from kdeapp.core.arrays import Bools, Floats
+from kdeapp.core.runtime.progress import SILENT
+from kdeapp.core.stats.kde.binned_kde import BinnedKDE
+from kdeapp.core.stats.kde.binning import ADDED_VARIANCE
+from kdeapp.core.stats.kde.direct import whitener
+from kdeapp.core.stats.kde.grid import Grid, covering_nodes, mesh
+from kdeapp.core.stats.kde.kernels import GAUSSIAN
+from kdeapp.core.stats.kde.separable import AxisMap, along_each, gaussian_between
+from kdeapp.core.stats.resampling.bootstrap import Draw
+
+_CELL = 0.8
+"""In bandwidths: the rows of such a cell share one multiplier, at its centre. Derived: that leaves
+a ripple in the variance of about exp(−π²/0.8²) times a polynomial, under 1 part in 1,000."""
+_MARGIN = 1.25
+"""In bandwidths beyond the outermost rows. Further out a studentized deviation is only a smaller
+multiple of the same multipliers."""
+_LONGEST_AXIS = 2000
+
+
+def whitened_errors(kde: BinnedKDE, in_range: Bools, floor: float) -> tuple[Draw, Floats] | None:
+    """Return a source of deviations on a grid as fine as the estimate's, and their standard errors
+    with `floor` added to the variance, which are infinite out of range; if that saves work."""
+    estimator, data, window = kde.estimator, kde.data, kde.layout.window
+    plain = estimator.kernel is GAUSSIAN and estimator.bounds is None and not estimator.order
+    if data.dimension != 3 or not plain or estimator.pilot != 1:
+        return None
+    rows, squares = data.points, data.rows().squares
+    if window is not None:
+        squares = squares[kept := np.all((rows >= window[:, 0]) & (rows <= window[:, 1]), axis=1)]
+        rows = rows[kept]
+    matrix = whitener(estimator.bandwidth)
+    volume = abs(float(np.linalg.det(matrix)))
+    step = (volume * kde.grid.cell) ** (1 / 3)
+    cells, places, nodes = [], np.zeros(len(rows), np.intp), []
+    for weights in matrix.T:
+        SILENT.check()
+        column = np.rint((rows @ weights - data.middle @ weights) / _CELL)
+        used = np.unique(column)
+        if len(used) > _LONGEST_AXIS:
+            return None
+        places = places * len(used) + np.searchsorted(used, column)
+        cells.append(used * _CELL)
+        nodes.append(covering_nodes(cells[-1], 0.0, step, round(_MARGIN / step)))
+    if math.prod(map(len, nodes)) > 2 * kde.counts.size:
+        return None
+    shape = tuple(map(len, cells))
+    # In units of one row of average weight, which single precision can hold.
+    totals = (
+        np.bincount(places, squares * data.effective_n**2, math.prod(shape)).reshape(shape) + 0.0
+    )
+    variance = _variance(totals, cells, nodes, estimator.debias)
+    errors = np.sqrt(np.maximum(variance, 0) + floor * (data.effective_n / volume) ** 2)
+    inside = _at_nearest(kde.grid, in_range, mesh(nodes) @ np.linalg.inv(matrix) + data.middle)
+    if not inside.any():
+        return None
+    errors[~inside.reshape(errors.shape)] = np.inf
+    # A `BinnedKDE` narrows its kernel so, which adds at least what its nodes miss of a maximum.
+    steps = kde.grid.steps / estimator.narrowest
+    narrower = 1 - ADDED_VARIANCE[kde.layout.order] * float(np.mean(steps**2))
+    return _sampler(totals, cells, nodes, narrower, estimator.debias), errors.astype(np.float32)
+
+
+def _variance(totals: Floats, cells: list[Floats], nodes: list[Floats], debias: bool) -> Floats:
+    """Return the totals under the squared kernel, by the multinomial theorem."""
+    curves = [gaussian_between(*pair, 1.0) for pair in zip(cells, nodes, strict=True)]
+    variance = np.zeros(tuple(map(len, nodes)))
+    for powers in itertools.product(range(3 if debias else 1), repeat=3):
+        if sum(powers) <= 2:
+            SILENT.check()
+            ways = 2 / math.prod(map(math.factorial, (*powers, 2 - sum(powers))))
+            maps = [AxisMap(_normal(c**2 * b**k)) for (c, b), k in zip(curves, powers, strict=True)]
+            variance += ways * along_each(maps, totals.astype(np.float32))
+    return variance
+
+
+def _normal(matrix: Floats) -> Floats:
+    """Drop entries whose products would be subnormal numbers, which are slow."""
+    return matrix * (np.abs(matrix) > 1e-10)
+
+
+def _sampler(
+    totals: Floats, cells: list[Floats], nodes: list[Floats], variance: float, debias: bool
+) -> Draw:
+    curves = [gaussian_between(*pair, variance) for pair in zip(cells, nodes, strict=True)]
+    plain = [AxisMap(curve) for curve, _ in curves]
+    bent = [AxisMap(curve * (bend + (k == 0))) for k, (curve, bend) in enumerate(curves)]
+    occupied = np.flatnonzero(totals)
+    scales = np.sqrt(totals.ravel()[occupied]).astype(np.float32)
+
+    def smoothed(values: Floats) -> Floats:
+        if not debias:
+            return along_each(plain, values)
+        total = bent[0](values)
+        for axis in (1, 2):
+            values, total = plain[axis - 1](values), plain[axis](total)
+            total += bent[axis](values)
+        return total
+
+    def draw(rng: np.random.Generator, count: int) -> Floats:
+        noise = np.zeros((count, totals.size), np.float32)
+        noise[:, occupied] = rng.standard_normal((count, len(occupied)), np.float32) * scales
+        return np.stack([smoothed(one.reshape(totals.shape)) for one in noise])
+
+    return draw
+
+
+def _at_nearest(grid: Grid, mask: Bools, points: Floats) -> Bools:
+    index = [(grid.position(k, column) + 0.5).astype(np.intp) for k, column in enumerate(points.T)]
+    return mask.ravel()[np.ravel_multi_index(index, grid.shape, "clip")]
