@@ -3,8 +3,10 @@ import pytest
 from scipy.stats import multivariate_normal
 
 from kdeapp.core.stats.geometry import flow
-from kdeapp.core.stats.geometry.density_field import SplineField, SumField, eigen
+from kdeapp.core.stats.geometry.density_field import SplineField
 from kdeapp.core.stats.geometry.differentiable_kde import differentiable_kde
+from kdeapp.core.stats.geometry.eigen import eigen
+from kdeapp.core.stats.geometry.sum_field import SumField
 from kdeapp.core.stats.sample import WeightedSample
 
 
@@ -44,12 +46,21 @@ def test_slope_and_bend_are_the_derivatives_of_the_log_density(dimension, n, kin
         assert local.log_hessian[k] == pytest.approx(np.array(bend), abs=0.03)
 
 
-def test_closed_form_eigenvectors_rebuild_their_matrices():
-    matrices = np.random.default_rng(2).normal(size=(50, 2, 2))
-    matrices += matrices.transpose(0, 2, 1)
-    values, vectors = eigen(matrices)
-    assert values == pytest.approx(np.linalg.eigvalsh(matrices))
-    assert np.einsum("pik,pk,pjk->pij", vectors, values, vectors) == pytest.approx(matrices)
+@pytest.mark.parametrize("dimension", [2, 3])
+@pytest.mark.parametrize("scale", [1e-30, 1, 1e30])
+def test_closed_form_eigenvectors_rebuild_their_matrices(dimension, scale):
+    rng = np.random.default_rng(2)
+    # Equal, nearly equal and zero eigenvalues, along the axes and turned.
+    spectra = rng.choice([-1, 0, 1, 1 + 1e-9, 3], (600, dimension))
+    spectra[:200] = rng.normal(size=(200, dimension))
+    turns = np.linalg.qr(rng.normal(size=(600, dimension, dimension)))[0]
+    turns[::3] = np.eye(dimension)
+    matrices = np.einsum("pik,pk,pjk->pij", turns, spectra, turns)
+    values, vectors = eigen(scale * matrices)
+    assert values / scale == pytest.approx(np.sort(spectra), abs=1e-12)
+    rebuilt = np.einsum("pik,pk,pjk->pij", vectors, values / scale, vectors)
+    assert rebuilt == pytest.approx(matrices, abs=1e-12)
+    assert np.abs(vectors @ vectors.swapaxes(1, 2) - np.eye(dimension)).max() < 1e-12
 
 
 def test_a_path_balanced_on_a_saddle_still_reaches_a_peak():

@@ -14,15 +14,20 @@ from scipy.spatial import KDTree
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.runtime.pool import chunks, parallel_map
 from kdeapp.core.runtime.progress import SILENT, Progress
-from kdeapp.core.stats.geometry.density_field import DensityField, SplineField, Whitening, eigen
+from kdeapp.core.stats.geometry.cores import Cores, cores_of
+from kdeapp.core.stats.geometry.density_field import DensityField, SplineField, Whitening
 from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE
-from kdeapp.core.stats.geometry.flow import follow
+from kdeapp.core.stats.geometry.eigen import eigen
+from kdeapp.core.stats.geometry.flow import FlowOptions, follow
 from kdeapp.core.stats.kde.grid import Grid
+from kdeapp.core.stats.sample import spread_out_rows
 
 SAME_POINT = 0.03
 """Critical points closer than this, in bandwidths, are one. A judgement."""
 _FOLLOWED_ONE_BY_ONE = 3000
-_CHUNK = 1 << 16  # This and the one above are for speed.
+_SCOUTS = 200
+"""Of more rows than those, in three or more columns, so many go first and find the cores."""
+_CHUNK = 1 << 16  # This and the two above are for speed.
 _FLAT_CURVATURE = 0.01
 _FLAT_DIP = 5e-4
 """Modes form one plateau if log f curves by less than `_FLAT_CURVATURE` at each, and f dips by less
@@ -45,11 +50,27 @@ class Basins:
 def basins_of(kde: DifferentiableKDE, progress: Progress = SILENT) -> Basins:
     def make() -> Basins:
         progress.report("Finding the peaks")
-        registry = _ModeRegistry(kde.field, np.empty((0, kde.data.dimension)), progress)
-        ends = _label_points(_own_grid(kde), kde.data.points, registry.reached, progress)
+        rows = kde.data.points
+        registry = _ModeRegistry(kde.field, rows[:0], progress)
+        if kde.data.dimension > 2 and len(rows) > _FOLLOWED_ONE_BY_ONE:
+            scouted = registry.reached(rows[spread_out_rows(len(rows), _SCOUTS)])
+            registry.cores = _cores(kde, registry.points, scouted + 1)
+        ends = _label_points(_own_grid(kde), rows, registry.reached, progress)
         return _numbered(kde.field, registry.points, ends)
 
     return kde.remember(("basins",), make)
+
+
+def basin_cores(kde: DifferentiableKDE, basins: Basins) -> Cores | None:
+    """Return the cores of the larger basins. In one or two columns paths are cheap without."""
+    if kde.data.dimension < 3:
+        return None
+    return kde.remember(("cores",), lambda: _cores(kde, basins.modes, basins.labels))
+
+
+def _cores(kde: DifferentiableKDE, modes: Floats, labels: Ints) -> Cores:
+    shares = np.bincount(labels, minlength=len(modes) + 1)[1:] / len(labels)
+    return cores_of(kde.field, modes, shares, kde.data.points)
 
 
 def mode_numbers(
@@ -64,6 +85,8 @@ def mode_numbers(
     Points that lie thick on a mesh are quicker with a coarser grid of `cells` around them.
     """
     registry = _ModeRegistry(kde.field, basins.modes, progress)
+    if len(points) > _SCOUTS:
+        registry.cores = basin_cores(kde, basins)
     ends = _label_points(cells or _own_grid(kde), points, registry.reached, progress)
     plateaus, _ = _plateaus(kde.field, registry.points)
     numbers = np.zeros(len(registry.points) + 1, np.int32)
@@ -112,11 +135,12 @@ class _ModeRegistry:
     def __init__(self, field: DensityField, known: Floats, progress: Progress) -> None:
         self._field, self._progress = field, progress
         self.points = known
+        self.cores: Cores | None = None
 
     def reached(self, starts: Floats) -> Ints:
         """Return the place in `points` of each start's mode, or −1."""
         whitening = self._field.whitening
-        ends = follow(self._field, starts, progress=self._progress)
+        ends = follow(self._field, starts, FlowOptions(cores=self.cores), progress=self._progress)
         gaps, places = KDTree(whitening.embed(self.points)).query(whitening.embed(ends.points))
         new = np.flatnonzero(ends.settled & (gaps > SAME_POINT))
         if len(new):

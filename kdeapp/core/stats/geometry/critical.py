@@ -10,7 +10,8 @@ from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.runtime.pool import chunks, parallel_map
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.geometry.basins import distinct
-from kdeapp.core.stats.geometry.density_field import DensityField, eigen
+from kdeapp.core.stats.geometry.density_field import DensityField
+from kdeapp.core.stats.geometry.eigen import eigen
 from kdeapp.core.stats.geometry.grid_density import GridDensity, node_places
 from kdeapp.core.stats.merge_tree import graph_tree
 

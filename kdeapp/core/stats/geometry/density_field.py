@@ -1,4 +1,4 @@
-"""The Gaussian estimate f with ∇ log f and ∇² log f at any point, by a spline or by direct sums.
+"""The Gaussian estimate f with ∇ log f and ∇² log f at any point, and its form as a spline.
 
 Derivatives are taken in whitened coordinates z = H^(−1/2)x, where the kernel is the standard
 normal. There ∇ log f is exactly the mean-shift step, and nothing depends on the columns' units.
@@ -31,9 +31,6 @@ _SPLINE = (
 """The four cubic B-splines on a cell and their two derivatives, in powers of t."""
 SPLINE_VARIANCE = 1 / 3
 """The variance of the cubic B-spline, in squared grid steps. Derived: four uniforms of 1/12."""
-_CUBE_SIDE = 64.0  # In bandwidths; see `LocalOrigins`.
-_REACH = 12.0
-"""In bandwidths. Derived: a kernel beyond it is below exp(−72) of its height, and is left out."""
 _TILE = 1 << 16  # Only affects speed.
 
 
@@ -105,23 +102,36 @@ class DensityField(ABC):
     def at(self, points: Floats, which: Ints | None = None) -> LogDerivatives:
         """Evaluate at working points (p, d); `which` picks each one's estimate from a batch."""
 
+    def on_each(self, points: Floats) -> LogDerivatives:
+        """Evaluate every estimate of the batch at the same points, one estimate after another."""
+        which = np.repeat(np.arange(self.count), len(points))
+        return self.at(np.tile(points, (self.count, 1)), which)
 
-def _log_derivatives(
-    density: Floats, first: Floats, second: Floats, least: float
-) -> LogDerivatives:
-    """Return f, ∇ log f = ∇f/f and ∇² log f = ∇²f/f − ∇f∇fᵀ/f², from f, ∇f and ∇²f."""
+    def slopes(self, points: Floats) -> Floats:
+        """Return a positive multiple of each estimate's gradient at the points: (count, p, d)."""
+        return self.on_each(points).log_gradient.reshape(self.count, *points.shape)
+
+
+def log_derivatives(density: Floats, first: Floats, second: Floats, least: float) -> LogDerivatives:
+    """Return f, ∇ log f = ∇f/f and ∇² log f = ∇²f/f − ∇f∇fᵀ/f², from f, ∇f (d, p) and ∇²f
+    (d, d, p). Arithmetic is many times quicker with the points along the last axis."""
     positive = density > least
     inverse = np.divide(1, density, out=np.zeros(len(density)), where=positive)
-    gradient = first * inverse[:, None]
-    hessian = second * inverse[:, None, None] - gradient[:, :, None] * gradient[:, None, :]
-    return LogDerivatives(density * positive, gradient, hessian)
+    gradient, hessian = first * inverse, second * inverse
+    hessian -= gradient[:, None] * gradient
+    return LogDerivatives(density * positive, gradient.T, hessian.T)
 
 
 class SplineField(DensityField):
-    """A cubic B-spline whose coefficients (count, *grid.shape) lie on the grid's nodes."""
+    """A cubic B-spline whose coefficients (count, *grid.shape) lie on the grid's nodes.
 
-    def __init__(self, whitening: Whitening, grid: Grid, coefficients: Floats) -> None:
-        self.whitening, self.grid = whitening, grid
+    A `whitened` grid is in whitened coordinates, and holds the density of those.
+    """
+
+    def __init__(
+        self, whitening: Whitening, grid: Grid, coefficients: Floats, *, whitened: bool = False
+    ) -> None:
+        self.whitening, self.grid, self._whitened = whitening, grid, whitened
         self.count, self.cost = len(coefficients), 16 * 4**grid.dimension
         if grid.period:
             coefficients = np.pad(coefficients, [(0, 0), (1, 3)], mode="wrap")
@@ -129,20 +139,22 @@ class SplineField(DensityField):
         self._flat = np.ascontiguousarray(coefficients).ravel()
         corners = np.indices((4,) * grid.dimension).reshape(grid.dimension, -1)
         self._stencil = np.reshape(np.ravel_multi_index(tuple(corners), self._shape), (-1, 1))
-        self._to_whitened = _chain_rule(whitening.root / grid.steps)
+        if whitened:
+            jacobian = whitening.kernel_height * (2 * math.pi) ** (grid.dimension / 2)
+            self._to_whitened = jacobian * _chain_rule(np.diag(1 / grid.steps))
+        else:
+            self._to_whitened = _chain_rule(whitening.root / grid.steps)
         self._least = 1e-12 * whitening.kernel_height
 
     def at(self, points: Floats, which: Ints | None = None) -> LogDerivatives:
         d = self.grid.dimension
-        derivatives = np.empty((len(points), 1 + d + d * d))
+        points = self.whitening.whiten(points) if self._whitened else points
+        derivatives = np.empty((1 + d + d * d, len(points)))
         for part in chunks(len(points), _TILE // len(self._stencil)):
-            derivatives[part] = self._derivatives(points[part], 0 if which is None else which[part])
-        return _log_derivatives(
-            derivatives[:, 0],
-            derivatives[:, 1 : d + 1],
-            derivatives[:, d + 1 :].reshape(-1, d, d),
-            self._least,
-        )
+            own = 0 if which is None else which[part]
+            derivatives[:, part] = self._derivatives(points[part], own)
+        first, second = derivatives[1 : d + 1], derivatives[d + 1 :].reshape(d, d, -1)
+        return log_derivatives(derivatives[0], first, second, self._least)
 
     def _derivatives(self, points: Floats, first: Any) -> Floats:
         count, weights = len(points), []
@@ -155,11 +167,11 @@ class SplineField(DensityField):
             powers = np.array([inside, t, t * t, t * t * t])
             weights.append((_SPLINE @ powers).reshape(3, 4, count))
             first = first * side + cell - 1
-        values = self._flat.take(self._stencil + first)[None]
+        values = self._flat.take(self._stencil + first).astype(float, copy=False)[None]
         for weight in weights:
             values = np.einsum("kap,sarp->skrp", weight, values.reshape(len(values), 4, -1, count))
             values = values.reshape(-1, *values.shape[2:])
-        return (self._to_whitened @ (values[:, 0] * inside)).T
+        return self._to_whitened @ (values[:, 0] * inside)
 
 
 def _chain_rule(jacobian: Floats) -> Floats:
@@ -172,91 +184,3 @@ def _chain_rule(jacobian: Floats) -> Floats:
     for i, j in itertools.product(range(d), repeat=2):
         matrix[d + 1 :, place[i] + place[j]] += np.outer(jacobian[:, i], jacobian[:, j]).ravel()
     return matrix
-
-
-class LocalOrigins:
-    """Rows in whitened coordinates about local origins.
-
-    Sums by matrix products cancel badly far from their origin, so each cube of 64 bandwidths has
-    its own, with just the rows that reach it.
-    """
-
-    def __init__(self, whitening: Whitening, rows: Floats) -> None:
-        self.whitening = whitening
-        self.rows = whitening.whiten(rows)
-        self._known: dict[bytes, tuple[Ints, Floats, Floats]] = {}
-
-    def around(self, origin: Floats) -> tuple[Ints, Floats, Floats]:
-        """Return the rows near an origin, their terms of the exponent, and 1, z and z zᵀ."""
-        key = origin.tobytes()
-        if key not in self._known:
-            offsets = self.rows - origin
-            near = np.flatnonzero(np.abs(offsets).max(axis=1) < _CUBE_SIDE / 2 + _REACH)
-            z, ones = offsets[near], np.ones(len(near))
-            i, j = np.triu_indices(len(origin))
-            exponent = np.vstack([z.T, ones, -0.5 * np.sum(z * z, axis=1)])
-            self._known[key] = near, exponent, np.column_stack([ones, z, z[:, i] * z[:, j]])
-        return self._known[key]
-
-
-class SumField(DensityField):
-    """Direct sums over the rows, with weights (count, n). Their type sets the precision."""
-
-    def __init__(self, local_origins: LocalOrigins, weights: Floats) -> None:
-        self.whitening, self.local_origins = local_origins.whitening, local_origins
-        self.count, self.cost = weights.shape
-        self._weights = weights
-        d = len(self.whitening.centre)
-        i, j = np.triu_indices(d)
-        self._square = np.empty((d, d), np.intp)
-        self._square[i, j] = self._square[j, i] = 1 + d + np.arange(len(i))
-
-    def at(self, points: Floats, which: Ints | None = None) -> LogDerivatives:
-        z, d = self.whitening.whiten(points), points.shape[1]
-        origins = np.round(z / _CUBE_SIDE) * _CUBE_SIDE + 0.0
-        z -= origins
-        if not origins.any():
-            sums = self._sums(np.zeros(d), z, which)
-        else:
-            sums = np.empty((len(z), self._square.max() + 1))
-            distinct, places = np.unique(origins, axis=0, return_inverse=True)
-            for place, origin in enumerate(distinct):
-                here = np.flatnonzero(places.ravel() == place)
-                sums[here] = self._sums(origin, z[here], None if which is None else which[here])
-        moments = _log_derivatives(sums[:, 0], sums[:, 1 : d + 1], sums[:, self._square], 1e-22)
-        positive = moments.density[:, None] > 0
-        return LogDerivatives(
-            moments.density * self.whitening.kernel_height,
-            (moments.log_gradient - z) * positive,
-            (moments.log_hessian - np.eye(d)) * positive[:, None],
-        )
-
-    def _sums(self, origin: Floats, z: Floats, which: Ints | None) -> Floats:
-        near, exponent, moments = self.local_origins.around(origin)
-        weights, dtype = self._weights, self._weights.dtype
-        if len(near) < weights.shape[1]:
-            weights = weights[:, near]
-        exponent, moments = exponent.astype(dtype, copy=False), moments.astype(dtype, copy=False)
-        terms = np.column_stack([z, -0.5 * np.sum(z * z, axis=1), np.ones(len(z))]).astype(dtype)
-        sums = np.empty((len(z), moments.shape[1]))
-        for part in chunks(len(z), max(_TILE // max(len(near), 1), 16)):
-            kernels = terms[part] @ exponent
-            # Subnormal numbers are many times slower to work with.
-            np.exp(np.maximum(kernels, -60, out=kernels), out=kernels)
-            kernels *= weights[0] if which is None else weights[which[part]]
-            sums[part] = kernels @ moments
-        return sums
-
-
-def eigen(matrices: Floats) -> tuple[Floats, Floats]:
-    """Return `np.linalg.eigh` of symmetric (p, d, d), in closed form where there is one."""
-    if matrices.shape[1] == 1:
-        return matrices[:, 0], np.ones_like(matrices)
-    if matrices.shape[1] > 2:
-        return np.linalg.eigh(matrices)
-    a, b, c = matrices[:, 0, 0], matrices[:, 0, 1], matrices[:, 1, 1]
-    mean, half = (a + c) / 2, (a - c) / 2
-    radius, angle = np.sqrt(half * half + b * b), np.arctan2(b, half) / 2
-    cos, sin = np.cos(angle), np.sin(angle)
-    vectors = np.array([[-sin, cos], [cos, sin]]).transpose(2, 0, 1)
-    return np.array([mean - radius, mean + radius]).T, vectors

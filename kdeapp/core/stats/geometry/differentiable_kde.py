@@ -17,14 +17,14 @@ from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.geometry.density_field import (
     SPLINE_VARIANCE,
     DensityField,
-    LocalOrigins,
     SplineField,
-    SumField,
     Whitening,
 )
+from kdeapp.core.stats.geometry.sum_field import LocalOrigins, SumField
 from kdeapp.core.stats.kde.binned_kde import BinnedKDE
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.kde.layout import GridTooLarge, Layout, lay_out
+from kdeapp.core.stats.kde.separable import SeparableKDE
 from kdeapp.core.stats.resampling import bootstrap
 from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.sample import WeightedSample, spread_out_rows
@@ -39,6 +39,13 @@ judgement."""
 _RESAMPLED_FINENESS = {1: 4.0, 2: 2.0, 3: 1.6}
 _NODES_A_ROW = 150
 """With more nodes than this for each row, direct sums are quicker than the grid."""
+_MARGIN = 5
+"""Nodes beyond the rows on a resampled grid in three columns: two bandwidths, and the spline's
+own."""
+_HELD = 16  # Times the usual number of such grids are held at once. For speed.
+_LONG_BATCH, _LONG_BATCH_CELLS = 250, 4000
+"""The last few paths of a batch take many steps, so beyond two columns cheap resamples come in
+longer batches."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +87,7 @@ def differentiable_kde(
         layout = _layout(data, estimator)
         if layout is None:
             field: DensityField = SumField(
-                LocalOrigins(whitening, data.points), data.rows().weights[None]
+                LocalOrigins(whitening, whitening.whiten(data.points)), data.rows().weights[None]
             )
         else:
             smoother = _coefficients(data, bandwidth, layout, progress)
@@ -132,18 +139,26 @@ class Resampler:
     ) -> NDArray[Any]:
         """Return `statistic` of each batch, which follows so many `points` on each estimate."""
         cells = max(self.size, points * self.base.cost // 40)
-        return bootstrap.repeat(self.draw, statistic, plan, cells, progress, label)
+        long = len(self.base.whitening.centre) > 2 and cells <= _LONG_BATCH_CELLS
+        batch = _LONG_BATCH if long else bootstrap.BATCH
+        return bootstrap.repeat(self.draw, statistic, plan, cells, progress, label, batch)
 
 
-def resampler_of(kde: DifferentiableKDE, plan: ResamplingPlan, progress: Progress) -> Resampler:
+def resampler_of(
+    kde: DifferentiableKDE, plan: ResamplingPlan, progress: Progress, *, tails: bool = True
+) -> Resampler:
+    """Without `tails`, the fields need only be right where the density is not tiny."""
     data, field = kde.data, kde.field
     if isinstance(field, SumField):
-        weights, local_origins = bootstrap.row_sampler(data, plan), field.local_origins
+        weights, origins = bootstrap.row_sampler(data, plan), field.local_origins
+        nearby = None if tails or data.dimension < 3 else origins.truncated()
         return Resampler(
             field,
-            lambda rng, count: SumField(local_origins, weights(rng, count).astype(np.float32)),
+            lambda rng, count: SumField(origins, weights(rng, count).astype(np.float32), nearby),
             data.n,
         )
+    if data.dimension == 3:
+        return _whitened_resampler(kde, plan, progress)
     layout = lay_out([data], [kde.estimator], fineness=_RESAMPLED_FINENESS[data.dimension])
     smoother = _coefficients(data, kde.estimator.bandwidth, layout, progress)
     estimates = bootstrap.estimate_sampler(smoother, plan)
@@ -152,3 +167,28 @@ def resampler_of(kde: DifferentiableKDE, plan: ResamplingPlan, progress: Progres
         lambda rng, count: SplineField(field.whitening, smoother.grid, estimates(rng, count)),
         smoother.counts.size,
     )
+
+
+def _whitened_resampler(
+    kde: DifferentiableKDE, plan: ResamplingPlan, progress: Progress
+) -> Resampler:
+    """Return splines on a grid in whitened coordinates, where smoothing is separable."""
+    whitening, unit = kde.whitening, np.eye(kde.data.dimension)
+
+    def make() -> SeparableKDE:
+        data = kde.data.with_points(whitening.whiten(kde.data.points))
+        layout = lay_out([data], [Estimator(unit)], fineness=_RESAMPLED_FINENESS[len(unit)])
+        narrower = Estimator(unit - np.diag(SPLINE_VARIANCE * layout.grid.steps**2))
+        return SeparableKDE(data, narrower, layout, _MARGIN, progress)
+
+    smoother = kde.remember(("whitened",), make)
+    grid, estimates = smoother.grid, bootstrap.estimate_sampler(smoother, plan)
+
+    def draw(rng: np.random.Generator, count: int) -> DensityField:
+        coefficients = np.empty((count, *grid.shape), np.float32)
+        for one in coefficients:
+            one[...] = estimates(rng, 1)[0]
+        return SplineField(whitening, grid, coefficients, whitened=True)
+
+    base = SplineField(whitening, grid, smoother.values[None], whitened=True)
+    return Resampler(base, draw, smoother.counts.size // _HELD)

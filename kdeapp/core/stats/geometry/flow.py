@@ -13,11 +13,16 @@ import numpy as np
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.runtime.pool import chunks, parallel_map
 from kdeapp.core.runtime.progress import SILENT, Progress
-from kdeapp.core.stats.geometry.density_field import DensityField, eigen
+from kdeapp.core.stats.geometry.cores import Cores
+from kdeapp.core.stats.geometry.density_field import DensityField
+from kdeapp.core.stats.geometry.eigen import eigen
 
 MAX_STEPS = 2000  # A path that needs more counts as not settled.
 _ZERO_GRADIENT = 1e-7
-_TASK = 1 << 23  # Only affects speed.
+_SERIES_TIME, _SERIES_TERMS = 8, 18
+"""Derived: a Poisson count of that mean reaches so many less than twice in a thousand."""
+_FEW = 60
+_TASK = 1 << 23  # This and the one above only affect speed.
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,8 @@ class FlowOptions:
     mean_shift: bool = True
     tolerance: float = 1e-3
     """A path has settled when Newton's step is shorter than this, in bandwidths."""
+    cores: Cores | None = None
+    """A path that enters one of these ends at its centre."""
 
 
 ASCENT = FlowOptions()
@@ -50,7 +57,8 @@ def follow(
     progress: Progress = SILENT,
 ) -> FlowLimits:
     """Return where the path from each of the working points (p, d) ends."""
-    parts = chunks(len(starts), max(_TASK // field.cost, 64))
+    most = _TASK if which is None else 4 * _TASK
+    parts = chunks(len(starts), max(most // field.cost, 64))
 
     def task(part: slice) -> FlowLimits:
         return _follow(
@@ -87,6 +95,11 @@ def _follow(
     points, settled = np.array(starts, float), np.zeros(len(starts), bool)
     moving, sign = np.arange(len(starts)), -1 if options.downhill else 1
     for _ in range(MAX_STEPS):
+        if options.cores is not None:
+            balls = options.cores.holding(points[moving], None if which is None else which[moving])
+            held = moving[balls >= 0]
+            points[held], settled[held] = options.cores.centres[balls[balls >= 0]], True
+            moving = moving[balls < 0]
         if not len(moving):
             break
         progress.check()
@@ -108,10 +121,35 @@ def _steps(gradient: Floats, hessian: Floats, options: FlowOptions) -> tuple[Flo
         return _model_steps(gradient, hessian, speed, options)
     slow = np.flatnonzero(speed < options.stride)
     resting = np.zeros(len(gradient), bool)
+    if gradient.shape[1] > 3 and len(slow) > _FEW:
+        brisk = slow[speed[slow] * _SERIES_TIME > options.stride]
+        steps = _series_steps(gradient[brisk], hessian[brisk], options.stride / speed[brisk])
+        length = np.sqrt(np.einsum("pi,pi->p", steps, steps))
+        steps *= (options.stride / np.maximum(length, options.stride))[:, None]
+        # Near a saddle the flow gathers speed, and its time must be cut short.
+        tame = length < 2 * options.stride
+        gradient[brisk[tame]] = steps[tame]
+        slow = np.setdiff1d(slow, brisk[tame], assume_unique=True)
     gradient[slow], resting[slow] = _model_steps(
         gradient[slow], hessian[slow], speed[slow], options
     )
     return gradient, resting
+
+
+def _series_steps(gradient: Floats, hessian: Floats, time: Floats) -> Floats:
+    """Return the model's flow over a short time, with no eigenvectors: it is the sum of its
+    successive mean shifts (I + Hessian)^k ∇log f, each weighted by P(Poisson(τ) > k)."""
+    shift, matrix = gradient.T.copy(), hessian.T.copy()
+    matrix[np.diag_indices(len(matrix))] += 1
+    exactly = np.exp(-time)
+    beyond = 1 - exactly
+    total = beyond * shift
+    for k in range(1, _SERIES_TERMS):
+        shift = np.einsum("ijp,jp->ip", matrix, shift)
+        exactly *= time / k
+        beyond -= exactly
+        total += beyond * shift
+    return total.T
 
 
 def _model_steps(

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.runtime.pool import chunks, parallel_map
 from kdeapp.core.runtime.progress import Progress
-from kdeapp.core.stats.geometry.basins import Basins, mode_numbers
+from kdeapp.core.stats.geometry.basins import Basins, basin_cores, mode_numbers
 from kdeapp.core.stats.geometry.density_field import DensityField, SplineField
 from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE, resampler_of
 from kdeapp.core.stats.geometry.flow import ASCENT, FlowOptions, follow
@@ -159,13 +159,14 @@ def label_stability(
     probes = _probes(kde, points, clusters)
 
     def make() -> Ints:
-        starts = points[probes]
+        starts, cores = points[probes], basin_cores(kde, basins)
+
+        def statistic(field: DensityField) -> Floats:
+            options = replace(_ROUGH, cores=cores and cores.on(field))
+            return _ends(field, starts, options, progress)
+
         ends = resampler_of(kde, plan, progress).repeat(
-            plan,
-            lambda field: _ends(field, starts, _ROUGH, progress),
-            len(starts),
-            progress,
-            "Checking the rows' clusters",
+            plan, statistic, len(starts), progress, "Checking the rows' clusters"
         )
         return _basins_reached(kde, basins, ends, progress)
 

@@ -97,7 +97,7 @@ def _distances(
     progress: Progress,
 ) -> Floats:
     """Return each probe's distance to each resampled ridge, in bandwidths and in working units."""
-    resampler, scales = resampler_of(kde, plan, progress), ridges.scales
+    resampler, scales = resampler_of(kde, plan, progress, tails=False), ridges.scales
     on_base = project(resampler.base, probes, scales)
     moved = np.linalg.norm((on_base.points - probes) / scales, axis=1)
     starts = np.where((on_base.settled & (moved < 0.1))[:, None], on_base.points, probes)
@@ -109,13 +109,20 @@ def _distances(
         points = np.where(found.settled[:, None], found.points, np.inf)
         offsets = (points - tiled) / scales
         # Where a probe's own path fails or strays, another's may end nearer to it.
-        strayed = np.flatnonzero(np.linalg.norm(offsets, axis=1) > _PROBE_SPACING / 2)
-        others = points.reshape(field.count, *starts.shape)[which[strayed]]
-        others = (others - tiled[strayed, None]) / scales
-        nearest = np.argmin(np.einsum("spi,spi->sp", others, others), axis=1)
-        offsets[strayed] = others[np.arange(len(strayed)), nearest]
-        offsets[np.linalg.norm(offsets, axis=1) > FARTHEST] = FARTHEST / np.sqrt(len(scales))
-        both = [np.linalg.norm(offsets * unit, axis=1) for unit in (1, scales)]
+        strayed = np.flatnonzero(_lengths(offsets) > _PROBE_SPACING / 2)
+        ends = (points / scales).T.reshape(-1, field.count, len(starts))
+        squares = sum(
+            (column[which[strayed]] - own[:, None]) ** 2
+            for column, own in zip(ends, (tiled[strayed] / scales).T, strict=True)
+        )
+        nearest = which[strayed] * len(starts) + np.argmin(squares, axis=1)
+        offsets[strayed] = (points[nearest] - tiled[strayed]) / scales
+        offsets[_lengths(offsets) > FARTHEST] = FARTHEST / np.sqrt(len(scales))
+        both = [_lengths(offsets * unit) for unit in (1, scales)]
         return np.stack(both, axis=1).reshape(field.count, -1, 2)
 
     return resampler.repeat(plan, statistic, len(starts), progress)
+
+
+def _lengths(offsets: Floats) -> Floats:
+    return np.sqrt(np.einsum("pi,pi->p", offsets, offsets))

@@ -18,8 +18,8 @@ from scipy.special import ndtr
 
 from kdeapp.core.arrays import Floats
 from kdeapp.core.runtime.progress import Progress
-from kdeapp.core.stats.geometry.density_field import eigen
 from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE
+from kdeapp.core.stats.geometry.eigen import eigen
 from kdeapp.core.stats.geometry.ridges import SPACING, Ridges
 from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.resampling.unit_rows import UnitRows, unit_rows

@@ -15,8 +15,9 @@ from scipy.spatial import KDTree
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.runtime.pool import chunks, parallel_map
 from kdeapp.core.runtime.progress import SILENT, Progress
-from kdeapp.core.stats.geometry.density_field import DensityField, eigen
+from kdeapp.core.stats.geometry.density_field import DensityField
 from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE
+from kdeapp.core.stats.geometry.eigen import eigen
 from kdeapp.core.stats.geometry.flow import follow
 from kdeapp.core.stats.sample import spread_out_rows
 
@@ -72,36 +73,42 @@ def project(
     progress: Progress = SILENT,
 ) -> RidgeProjection:
     """Run subspace-constrained mean shift from each start, to a ridge or to below the floor."""
-    count, to_scaled = len(starts), scales[:, None] * field.whitening.whitener
+    (count, d), to_scaled = starts.shape, scales[:, None] * field.whitening.whitener
+    both_sides = np.kron(to_scaled, to_scaled)
     points, settled = np.array(starts, float), np.zeros(count, bool)
     density, tangents, curvature_ratio = np.zeros(count), np.zeros(starts.shape), np.ones(count)
-    moving, previous, damping = np.arange(count), np.zeros(starts.shape), np.ones(count)
+    # The paths that still move lie along the last axis of each array.
+    moving, here = np.arange(count), points.T.copy()
+    previous, damping = np.zeros(here.shape), np.ones(count)
     for _ in range(_MAX_STEPS):
         if not len(moving):
             break
         progress.check()
-        local = field.at(points[moving], None if which is None else which[moving])
-        gradient = local.log_gradient @ to_scaled.T
-        hessian = local.log_hessian.reshape(len(moving), -1) @ np.kron(to_scaled, to_scaled).T
-        eigenvalues, axes = eigen(
-            hessian.reshape(local.log_hessian.shape) + gradient[:, :, None] * gradient[:, None]
-        )
-        along = np.einsum("pij,pi->pj", axes, gradient)
+        local = field.at(here.T, None if which is None else which[moving])
+        gradient = to_scaled @ local.log_gradient.T
+        hessian = (both_sides @ local.log_hessian.T.reshape(d * d, -1)).reshape(d, d, -1)
+        hessian += gradient[:, None] * gradient
+        eigenvalues, axes = (values.T for values in eigen(hessian.transpose(2, 0, 1)))
+        along = np.einsum("jip,ip->jp", axes, gradient)
         curvatures = np.maximum(along**2 - eigenvalues, 1e-9)
-        step = np.einsum("pij,pj->pi", axes[:, :, :-1], (along / curvatures)[:, :-1])
-        length = np.linalg.norm(step, axis=1)
+        step = np.einsum("jip,jp->ip", axes[:-1], along[:-1] / curvatures[:-1])
+        length = np.sqrt(np.einsum("ip,ip->p", step, step))
         # The eigenvectors turn as the point moves, which can make it overshoot to and fro.
-        damping[moving] *= np.where(np.einsum("pi,pi->p", step, previous[moving]) < 0, 0.7, 1)
-        previous[moving] = step
-        points[moving] += (
-            step * (damping[moving] / np.maximum(length / _STRIDE, 1))[:, None] * scales
-        )
-        inside, resting = local.density > floor, length < tolerance
-        settled[moving] = inside & resting & (eigenvalues[:, -2] < 0)
-        density[moving], tangents[moving] = local.density, axes[:, :, -1]
-        kernel = np.sum((axes[:, :, -1] @ to_scaled) ** 2, axis=1)
-        curvature_ratio[moving] = curvatures[:, -1] / np.minimum(curvatures[:, -2], kernel)
-        moving = moving[inside & ~resting]
+        damping[np.einsum("ip,ip->p", step, previous) < 0] *= 0.7
+        here += step * (damping / np.maximum(length / _STRIDE, 1)) * scales[:, None]
+        inside, previous = local.density > floor, step
+        going = inside & ~(length < tolerance)
+        if going.all():
+            continue
+        ended, kept = np.flatnonzero(~going), np.flatnonzero(going)
+        done, top = moving[ended], axes[-1].take(ended, axis=1)
+        points[done], tangents[done] = here.take(ended, axis=1).T, top.T
+        settled[done], density[done] = (inside & (eigenvalues[-2] < 0))[ended], local.density[ended]
+        kernel = np.sum((to_scaled.T @ top) ** 2, axis=0)
+        curvature_ratio[done] = curvatures[-1][ended] / np.minimum(curvatures[-2][ended], kernel)
+        moving, damping = moving[kept], damping[kept]
+        here, previous = here.take(kept, axis=1), step.take(kept, axis=1)
+    points[moving] = here.T
     return RidgeProjection(points, settled, density, tangents, curvature_ratio)
 
 

@@ -20,7 +20,8 @@ from kdeapp.core.stats.geometry.critical import (
     cancel,
     critical_points,
 )
-from kdeapp.core.stats.geometry.density_field import DensityField, eigen
+from kdeapp.core.stats.geometry.density_field import DensityField
+from kdeapp.core.stats.geometry.eigen import eigen
 from kdeapp.core.stats.geometry.flow import FlowOptions, trace
 from kdeapp.core.stats.geometry.grid_density import GridDensity, node_places
 from kdeapp.core.stats.geometry.morse import MorseSmaleComplex

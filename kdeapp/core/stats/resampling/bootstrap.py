@@ -25,7 +25,7 @@ Draw: TypeAlias = Callable[[np.random.Generator, int], Any]
 Statistic: TypeAlias = Callable[[Any], NDArray[Any]]
 """Reduces a batch of resamples to one entry each, along the first axis. Runs on any thread."""
 
-_BATCH = 50
+BATCH = 50
 """Resamples to a generator. A convention: changing it is like changing the seed."""
 _CELLS = 1 << 19
 """Numbers in the resamples that one thread handles at once."""
@@ -52,6 +52,7 @@ def repeat(
     cells: int,
     progress: Progress = SILENT,
     label: str = "Resampling",
+    batch_size: int = BATCH,
 ) -> NDArray[Any]:
     """Return statistic(draw(…)) for `plan.resamples` draws, each of about `cells` numbers."""
     at_once = max(_CELLS // cells, 1)
@@ -65,7 +66,7 @@ def repeat(
         return np.concatenate(parts)
 
     progress.report(label, 0, plan.resamples)
-    batches = chunks(plan.resamples, _BATCH)
+    batches = chunks(plan.resamples, batch_size)
     results = np.empty(0)
     for batch, values in zip(batches, parallel_map(task, batches, progress), strict=True):
         if batch.start == 0:

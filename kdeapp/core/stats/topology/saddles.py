@@ -12,8 +12,9 @@ from scipy.spatial import KDTree
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.geometry.basins import Basins, mode_numbers
-from kdeapp.core.stats.geometry.density_field import DensityField, eigen
+from kdeapp.core.stats.geometry.density_field import DensityField
 from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE
+from kdeapp.core.stats.geometry.eigen import eigen
 from kdeapp.core.stats.geometry.grid_density import node_places
 from kdeapp.core.stats.kde.binned_kde import BinnedKDE
 from kdeapp.core.stats.kde.direct import direct_sum
