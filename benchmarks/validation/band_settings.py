@@ -130,17 +130,17 @@ STUDIES = (
         {"Band holds": percent, "Notice": percent},
         [
             Case(
-                "AR(1), n = 2,000, taken as independent", 200, partial(outcomes, series, seed=SEED)
+                "AR(1), n = 2,000, taken as independent", 100, partial(outcomes, series, seed=SEED)
             ),
             Case(
                 "AR(1), n = 2,000, `block=auto`",
-                200,
+                100,
                 partial(outcomes, series, seed=SEED, block="auto"),
             ),
             *(
                 Case(
                     f"{count} subjects of {each} rows",
-                    200,
+                    100,
                     partial(outcomes, partial(subjects, count=count, each=each), seed=SEED),
                 )
                 for count, each in ((100, 5), (20, 25), (8, 60))

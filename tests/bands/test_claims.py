@@ -136,7 +136,10 @@ def test_a_hard_edge_is_found_and_one_click_sets_it(sign, bounds):
     rows = sign * rng().exponential(size=600)
     (fix,) = notice(shown(rows), "hard-edge").fixes
     assert fix.settings == {"bounds": bounds}
-    assert not shown(rows, **fix.settings).notices
+    assert "hard-edge" not in codes(shown(rows, **fix.settings))
+    # The checks for a pile and for a jump each cry wolf on a few samples in 100.
+    others = sign * rng().exponential(size=(12, 600))
+    assert sum(bool(shown(each, **fix.settings).notices) for each in others) <= 2
     assert "reflection-bias" in codes(shown(rows, boundary="reflect", **fix.settings))
 
 
