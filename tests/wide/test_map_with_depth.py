@@ -53,6 +53,16 @@ def test_figures_are_in_km_and_densities_per_square_km():
     assert ours[0].x.limits == pytest.approx(plain[0].x.limits, rel=0.01)
 
 
+def test_depth_alone_may_have_a_hard_limit():
+    limits = [[None, None], [None, None], [30, None]]
+    ours, plain = both("density", bounds=limits)
+    assert ours.tables["estimate"]["x3"].min() >= 30
+    peak = plain.tables["estimate"]["density"].max()
+    assert ours.tables["estimate"]["density"].max() == pytest.approx(peak, rel=0.01)
+    with pytest.raises(kdeapp.InputError, match="no meaning"):
+        kdeapp.run("density", QUAKES, scale="lonlat", bounds=[[160, 190], *limits[1:]])
+
+
 def test_a_band_states_its_range_in_degrees():
     asked = [[178, 184], [-25, -15], [100, 600]]
     settings = {"scale": "lonlat", "bandwidth": [2e5, 2e5, 100], "range": asked, "resamples": 20}

@@ -63,6 +63,8 @@ def gated(
     origin = f"whether each row lay inside {gate.described()}"
     if samples.reduction:
         origin += f", on principal components of {len(samples.columns):,} standardised columns"
+    else:
+        origin += ", where positions are in km"
     sides = dict(zip(SIDES, (rows[inside], rows[~inside]), strict=True))
     step = keep_values(table, gate.name, sides, origin, samples.columns, gated=True)
     return step, np.sort(rows[inside])

@@ -226,6 +226,14 @@ EXAMPLES = (
         (Request("ridges", _MAP, settings={"scale": "lonlat"}),),
     ),
     Example(
+        "example-depth",
+        "A map with depth",
+        "Earthquakes in a sinking plate",
+        "quakes.csv",
+        (Request("modes", (*_MAP, "depth"), settings={"scale": "lonlat", "view_reversed": ["z"]}),),
+        ("solid",),
+    ),
+    Example(
         "example-tree",
         "How clusters join up",
         "A tree of penguins' bills",

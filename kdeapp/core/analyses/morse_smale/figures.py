@@ -144,15 +144,15 @@ def _graph(part: GroupMorseSmale) -> Panel:
         np.unique(ends, return_inverse=True) for ends in complex_.cells[drawn].T
     )
     bottom_of += len(tops)
-    ends = whiten(np.vstack([complex_.maxima.points[tops], complex_.minima.points[bottoms]]))
-    ends = ends @ principal_plane(ends)
+    points = whiten(np.vstack([complex_.maxima.points[tops], complex_.minima.points[bottoms]]))
+    ends: Floats = points @ principal_plane(points)
     ends /= float(np.ptp(ends, axis=0).max()) or 1.0
     radii = 0.055 * np.sqrt(part.shares[drawn] / part.shares.max())
     # Each node has room for its symbol and its text.
     rooms = [np.full(len(tops), 0.05), np.full(len(bottoms), 0.02), np.maximum(radii, 0.03) + 0.006]
-    middles = (ends[top_of] + ends[bottom_of]) / 2
+    middles: Floats = (ends[top_of] + ends[bottom_of]) / 2
     places = spaced_out(np.vstack([ends, middles]), np.concatenate(rooms))
-    ends, middles = np.split(places, [len(ends)])
+    ends, middles = places[: len(ends)], places[len(ends) :]
     (x0, y0), (x1, y1) = np.tile(middles, (2, 1)).T, ends[np.append(top_of, bottom_of)].T
     marks: list[Mark] = [
         Segments(layer="Links", colour="muted", x0=x0, y0=y0, x1=x1, y1=y1, width=0.6)

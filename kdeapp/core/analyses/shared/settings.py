@@ -390,7 +390,10 @@ def _scale_conflicts(scale: Any, layout: str, bounds: Any, shape: Shape) -> Iter
         yield Conflict(
             ("scale",), "A map needs two columns: longitude first, then latitude. Depth may follow."
         )
-    if bounds and wrapped:
+    only_depth = (
+        bounds and own[:2] == (MAP, MAP) and len(own) > 2 and {*bounds[:2]} == {(None, None)}
+    )
+    if bounds and wrapped and not only_depth:
         yield Conflict(
             ("bounds", "scale"),
             f"Hard limits have no meaning with the scale “{wrapped[0].label}”.",

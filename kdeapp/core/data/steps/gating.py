@@ -125,7 +125,7 @@ class Gate(Step):
         methods = (
             f"“{self.name}” says whether a row lies inside "
             f"{self.described((x.kind == 'date', y.kind == 'date'))}; "
-            f"{np.count_nonzero(inside):,} of {say_rows(np.count_nonzero(complete))} did."
+            f"{np.count_nonzero(inside):,} of {say_rows(int(complete.sum()))} did."
         )
         about = f"Whether each row lies inside a gate in “{x.name}” and “{y.name}”."
         column = Column(self.name, "text", codes, SIDES, ordered=True, description=about)

@@ -50,7 +50,8 @@ def lepage_test(datasets: Sequence[WeightedSample], plans: Sequence[ResamplingPl
             counts = weights.round().astype(int)
             each = np.repeat(scores, counts, axis=1)
             permuted = _permuted(each, np.bincount(np.repeat(groups, counts)), plans[0].seed)
-            p_value = max(p_value, float(np.mean(permuted >= statistic * (1 - 1e-5))))
+            if reached := int(np.sum(permuted >= statistic * (1 - 1e-5))):
+                p_value = max(p_value, (reached + 1) / (len(permuted) + 1))
         return p_value
     if all(plan.independent for plan in plans):
         units = np.arange(len(groups))

@@ -111,7 +111,7 @@ def principal_components(
     if n < count:
         rows = np.concatenate([standardised(part) for part in parts])
         variances, vectors = _greatest(_products(rows.T, np.zeros((n, n)), progress), progress)
-        loadings: Floats = rows.T @ vectors / np.sqrt(variances)
+        loadings = rows.T @ vectors / np.sqrt(variances)
     else:
         matrix: Floats = np.zeros((count, count))
         for part in parts:
