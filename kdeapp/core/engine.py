@@ -12,6 +12,7 @@ from kdeapp.core.analyses.shared import settings as shared
 from kdeapp.core.analyses.shared.drawing.finishing import finished
 from kdeapp.core.analyses.shared.drawing.gates import with_gates
 from kdeapp.core.analyses.shared.drawing.group_panels import by_second_group, with_whole
+from kdeapp.core.analyses.shared.drawing.user_layer import layer_notices, with_layer
 from kdeapp.core.analyses.shared.projecting import with_projection
 from kdeapp.core.analyses.shared.text.failure_words import failures_in_words
 from kdeapp.core.analyses.shared.text.merging import merged
@@ -31,7 +32,7 @@ from kdeapp.core.request import Request
 from kdeapp.core.runtime.cache import Cache
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.settings.declaration import Shape, build, settings_of
-from kdeapp.core.settings.setting_types import ColumnName, GroupValue, GroupValues
+from kdeapp.core.settings.setting_types import ColumnName, GroupValue, GroupValues, KeptLayer
 
 
 @dataclass(frozen=True, eq=False)
@@ -209,10 +210,11 @@ def _outcome(
     steps = preparation(table, used, table.column(request.group).name if request.group else None)
     names = [sample.name for sample in samples.all]
     worded, shown = failures_in_words(), with_projection(shown, samples)
+    unseen = layer_notices(_map_layer(request), samples)
     whole = replace(
         shown,
         summary={"n": samples.n, "dropped": samples.dropped, **shown.summary},
-        notices=merged((*steps.notices, *samples.notices, *shown.notices), names),
+        notices=merged((*steps.notices, *samples.notices, *shown.notices, *unseen), names),
         views=tuple(
             replace(v, build=worded(partial(_figure, request, samples, v, ungrouped)))
             for v in shown.views
@@ -224,6 +226,10 @@ def _outcome(
     return Outcome(request, samples, whole, final=False, columns_used=used)
 
 
+def _map_layer(request: Request) -> KeptLayer | None:
+    return build(shared.MapDisplay, request.settings).map_layer
+
+
 def _figure(
     request: Request,
     samples: Samples,
@@ -232,6 +238,7 @@ def _figure(
 ) -> FigureSpec:
     bounds = shared.ALL["bounds"].parse(request.settings.get("bounds"))
     spec = finished(view.build(), samples, bounds, request.settings.get("range") is not None)
+    spec = with_layer(spec, _map_layer(request), samples.space)
     if ungrouped and (whole := ungrouped(view.name)):
         spec = with_whole(spec, whole)
     return with_gates(by_second_group(spec, samples), samples)
@@ -248,7 +255,7 @@ def _selection(table: Table, request: Request, params: Any) -> SampleSpec:
                 raise InputError(
                     f"{entry.title} needs a column for “{setting.label}”.", settings=[name]
                 )
-    taken = settings_of(shared.Rows).keys() - {"panels"}
+    taken = settings_of(shared.Rows).keys() - {"panels"} | {"study_area"}
     selection = SampleSpec(
         request.columns,
         request.group,

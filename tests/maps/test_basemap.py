@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pytest
 import shapely
-from pyproj import Geod
+from pyproj import Geod, Transformer
 
 from kdeapp.core.analyses.shared.tables.antimeridian import within_180
 from kdeapp.core.data.frames import table_from
@@ -23,6 +23,7 @@ from kdeapp.core.request import Request
 
 STYLE = Style(Theme(Look()), functools.partial(text_width, "sans"))
 GLOBE = Geod(ellps="WGS84")
+UTM = np.array([650_000, 5_650_000])
 
 
 def around(longitude, latitude, spread, analysis="level-sets"):
@@ -87,3 +88,12 @@ def test_regions_are_cut_at_180_and_keep_their_area(longitude, latitude):
 def test_a_line_is_cut_where_it_crosses_180():
     cut = within_180("LineString", np.array([(179.0, 0), (181, 2)]))
     assert cut["coordinates"] == [[[179, 0], [180, 1]], [[-180, 1], [-179, 2]]]
+
+
+@pytest.mark.parametrize("analysis", ["density", "level-sets"])
+def test_the_squares_of_a_national_grid_are_not_taken_for_peaks(analysis):
+    squares = 5000 * np.round(np.random.default_rng(0).normal(0, 4, (1500, 2)))
+    rows = Transformer.from_crs(32631, 4326, always_xy=True).transform(*(squares + UTM).T)
+    request = Request(analysis, settings={"scale": "lonlat"})
+    shown = Engine().run(table_from(np.round(rows, 5).T), request).presentation
+    assert np.sqrt(np.diag(shown.summary["bandwidth"])).min() > 0.7 * 5000

@@ -12,6 +12,7 @@ from kdeapp.core.data.transforms import IDENTITY, MAP, transforms_of
 from kdeapp.core.request import Request
 
 _ABOUT_ROWS = ("filter", "copies", "weight_type", "group_order")
+_MAP_FILES = ("study_area", "map_layer")
 _UNITS = {"subject", "block"}
 
 
@@ -62,6 +63,7 @@ def new_request(entry: Entry, table: Table, others: Sequence[Request]) -> Reques
     kept = [*_ABOUT_ROWS]
     if columns == model.columns:
         kept += ["scale"] if roles.response else ["scale", "layout"]
+        kept += [n for n in _MAP_FILES if n in model.settings and n in entry.load().settings]
     if model.settings.get("panels") not in (None, *columns) and "panels" in entry.load().settings:
         kept.append("panels")
     settings = {**entry.starts_with, **{n: model.settings[n] for n in kept if n in model.settings}}

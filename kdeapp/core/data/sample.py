@@ -79,6 +79,8 @@ class Samples:
     """Rows left out as copies of others; None if none were looked for."""
     filtered: int = 0
     """Rows left out by the filter."""
+    outside: int = 0
+    """Rows left out for lying outside the study area."""
     filter: tuple[Condition, ...] = ()
     notices: tuple[Notice, ...] = ()
     reduction: "Reduction | None" = None

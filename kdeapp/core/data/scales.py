@@ -16,6 +16,10 @@ from kdeapp.core.runtime.pool import chunks, parallel_map
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.sample import LARGE, WeightedSample, spread_out_rows
 
+_FEWEST_SQUARES = 20
+_FINEST_SQUARE = 100.0
+"""Metres. Degrees that are rounded more finely may still be the centres of squares."""
+
 
 def make_space(
     columns: Sequence[Column],
@@ -125,7 +129,7 @@ def working_points(space: Space, block: Floats, progress: Progress, *, dates: bo
 
 
 def map_rounding(space: Space, block: Floats) -> Floats | None:
-    """Return in metres the steps to which a map's degrees are rounded, if they are."""
+    """Return in metres the steps to which a map's positions are rounded, if they are."""
     if not space.ground or not len(block):
         return None
     block = block[spread_out_rows(len(block), LARGE)]
@@ -135,12 +139,33 @@ def map_rounding(space: Space, block: Floats) -> Floats | None:
         # Copies of a few sites are tied too, but the sites lie on no lattice.
         gaps = np.diff(np.unique(degrees.points[:, axis])) / steps[axis]
         steps[axis] *= np.mean(np.abs(gaps - np.round(gaps)) < 0.05) > 0.9
-    if not steps.any():
-        return None
     origin = space.ground.origin
     corners = space.ground.forward(origin - np.diag(steps) * np.sign(origin[1] or 1))
+    metres = np.abs(np.diag(corners)) * (steps > 0)
+    if not steps.all() or metres.max() < _FINEST_SQUARE:
+        metres = np.maximum(metres, _grid_square(space.ground.forward(degrees.points)))
+    if not metres.any():
+        return None
     rest = () if space.projection else WeightedSample(space.to_working(block)[:, 2:]).resolution
-    return np.append(np.abs(np.diag(corners)) * (steps > 0), rest)
+    return np.append(metres, rest)
+
+
+def _grid_square(points: Floats) -> float:
+    """Return the side of the squares whose centres the points are, or 0.
+
+    Atlases give the squares of a national grid in degrees, where they are askew and show no
+    rounding. But the squared distances between neighbours are whole multiples of the least.
+    """
+    from scipy.spatial import KDTree
+
+    sites = np.unique(points, axis=0)
+    if len(sites) < _FEWEST_SQUARES:
+        return 0.0
+    gaps = KDTree(sites).query(sites[spread_out_rows(len(sites), 1000)], [2, 3, 4])[0]
+    side = float(np.quantile(gaps[:, 0], 0.2))
+    lengths = gaps / side
+    whole = np.abs(lengths - np.sqrt(np.round(lengths**2))) < 0.02
+    return side if np.mean(whole & (lengths > 0.5) & (lengths < 3.1)) > 0.7 else 0.0
 
 
 def cut_open(angles: Floats, period: float) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kdeapp.core.arrays import Bools, Floats, Ints
-from kdeapp.core.data import checks, grouping, wide
+from kdeapp.core.data import checks, grouping, study_area, wide
 from kdeapp.core.data.cells.settling import CLOCK_TIMES
 from kdeapp.core.data.censoring import censoring_hints
 from kdeapp.core.data.copies import without_copies
@@ -21,13 +21,13 @@ from kdeapp.core.data.sample import Sample, Samples
 from kdeapp.core.data.scales import checked_variables, make_space, map_rounding, working_points
 from kdeapp.core.data.space import Space, Variable
 from kdeapp.core.data.table import Column, Table
-from kdeapp.core.data.transforms import transforms_of
+from kdeapp.core.data.transforms import MAP, transforms_of
 from kdeapp.core.data.weights import checked_weights
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Notice, NoticeKind
 from kdeapp.core.runtime.cache import Cache
 from kdeapp.core.runtime.progress import SILENT, Progress
-from kdeapp.core.settings.setting_types import Condition
+from kdeapp.core.settings.setting_types import Condition, KeptLayer
 from kdeapp.core.stats.sample import WeightedSample, ends_of
 
 DROPPED = NoticeKind(
@@ -71,6 +71,7 @@ class SampleSpec:
     checks: SampleChecks | None = None
     reduction: ReductionSpec | None = None
     """If given, the samples hold principal components of the columns."""
+    study_area: KeptLayer | None = None
 
     @property
     def helpers(self) -> list[str]:
@@ -197,6 +198,7 @@ class _Selector:
         if selection.copies == "once":
             self.passing = without_copies(table, self.passing, selection.columns)
             self.copies = table.n_rows - self.filtered - int(self.passing.sum())
+        self.outside = self._keep_inside(selection.study_area) if selection.study_area else 0
         self.left_out: dict[str, str] = {}
         if selection.reduction:
             self.left_out = wide.unusable(self.columns, self.passing, progress)
@@ -209,6 +211,17 @@ class _Selector:
         self.weights: Floats | None = None
         self.values: dict[str, NDArray[Any]] = {}
         """The whole column of each role: numbers, or codes from 0."""
+
+    def _keep_inside(self, layer: KeptLayer) -> int:
+        """Leave out the rows outside the study area, and return their number."""
+        points = _Part(self.columns, None, None).block(self.progress)
+        degrees = MAP in transforms_of(self.selection.scale)
+        placed = _both(self.passing, np.isfinite(points[:, 0] + points[:, 1]))
+        outside = placed & ~study_area.rows_inside(layer, points, degrees=degrees)
+        if np.array_equal(outside, placed):
+            raise study_area.none_inside(layer, degrees=degrees)
+        self.passing = _both(self.passing, ~outside)
+        return int(outside.sum())
 
     def samples(self, notices: tuple[Notice, ...]) -> Samples:
         selection = self.selection
@@ -227,6 +240,9 @@ class _Selector:
                 separate=self.separate,
                 cofactors=selection.cofactor,
             )
+        if layer := selection.study_area:
+            space = replace(space, area=study_area.study_area(layer, space))
+            notices += (study_area.outside_notice(layer, self.outside),) if self.outside else ()
         response, judge = self._response_space(parts), selection.checks or SampleChecks()
         usable, small = [], []
         found: list[tuple[str, Notice]] = []
@@ -275,6 +291,7 @@ class _Selector:
             dropped=self.dropped,
             copies=self.copies,
             filtered=self.filtered,
+            outside=self.outside,
             filter=selection.filter,
             notices=(*notices, *more),
             reduction=reduction,

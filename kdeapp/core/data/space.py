@@ -4,7 +4,7 @@ import datetime
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,9 @@ from kdeapp.core.arrays import Floats
 from kdeapp.core.data.transforms import IDENTITY, KILOMETRES, LOG, Projection, Transform
 from kdeapp.core.errors import InputError
 from kdeapp.core.settings.setting_types import Pair
+
+if TYPE_CHECKING:
+    from kdeapp.core.stats.kde.area import StudyArea
 
 _DAY_IN_MS = 86_400_000
 
@@ -43,6 +46,7 @@ class Space:
     variables: tuple[Variable, ...]
     ground: Projection | None = None
     """Of longitude and latitude, which other columns, such as depth, may follow."""
+    area: "StudyArea | None" = None
 
     @property
     def projection(self) -> Projection | None:
@@ -248,6 +252,10 @@ class Space:
     def say_point(self, point: Floats, widths: Floats) -> str:
         """Return a working point as text, to about a tenth of the working `widths`."""
         here, near = self.to_data(np.array([point, point + widths / 10]), wrap=False)
+        if self.projection:
+            east, north = (here[0] + 180) % 360 - 180, here[1]
+            x, y = map(say_number, np.abs([east, north]), np.abs(near - here))
+            return f"({x}°{'W' if east < 0 else 'E'}, {y}°{'S' if north < 0 else 'N'})"
         parts = [
             self.say(value % self.period if self.period else value, axis, abs(other - value))
             for axis, (value, other) in enumerate(zip(here, near, strict=True))

@@ -1,12 +1,14 @@
 """From a path and settings to a project, for the command line and for Python."""
 
 import contextlib
+import json
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from kdeapp.core.analyses.shared.settings import MAP_FILES
 from kdeapp.core.data.edits import Edits, combined
 from kdeapp.core.data.options import ReadOptions
 from kdeapp.core.data.source import Source
@@ -22,6 +24,7 @@ from kdeapp.core.project.shaping import following_names, with_steps
 from kdeapp.core.project.shown import record
 from kdeapp.core.runtime.files import is_among
 from kdeapp.core.settings.declaration import build, settings_of
+from kdeapp.core.settings.setting_types import plain
 
 COLUMN_EDITS, STEPS = "column_edits", "steps"
 
@@ -39,7 +42,20 @@ def split_settings(
         )
     steps = own.pop(STEPS, [])
     parse_steps(steps)
-    return reading, edits, steps, own
+    return reading, edits, steps, own | {n: _map_file(n, own[n]) for n in MAP_FILES if n in own}
+
+
+def _map_file(name: str, value: Any) -> Any:
+    """Return a path, or GeoJSON itself, as a request holds a map file."""
+    from kdeapp.core.data.layers import kept_layer
+
+    value = plain(getattr(value, "__geo_interface__", value))
+    if isinstance(value, str | os.PathLike):
+        return kept_layer(Source.of(value))
+    if isinstance(value, dict) and "type" in value:
+        label = f"the {name.replace('_', ' ')}'s GeoJSON"
+        return kept_layer(Source(label, data=json.dumps(value, default=str).encode()))
+    return value
 
 
 def open_path(

@@ -364,6 +364,31 @@ class Bandwidth(Kind):
 
 
 @dataclass(frozen=True)
+class KeptLayer:
+    """A map file's shapes, as `core/data/layers.py` packs them."""
+
+    name: str
+    system: str
+    shapes: str = field(repr=False)
+
+
+@dataclass(frozen=True)
+class MapFile(Kind):
+    """Scripts give a path, which is read at once. A request never names a file."""
+
+    def expects(self) -> str:
+        return "the path of a GeoJSON file or a shapefile"
+
+    def expects_typed(self) -> str:
+        return "a GeoJSON file or a shapefile"
+
+    def parse(self, value: Any) -> KeptLayer:
+        if not isinstance(value, dict) or not all(isinstance(v, str) for v in value.values()):
+            raise ValueError
+        return KeptLayer(**value)
+
+
+@dataclass(frozen=True)
 class Condition:
     """Keeps the rows whose `column` is one of `values`, or else lies in [low, high].
 

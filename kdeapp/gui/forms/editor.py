@@ -40,6 +40,8 @@ class Context:
     shared: bool = False
     """Whether other analyses of the same columns could take this bandwidth."""
     jobs: Jobs | None = None
+    item: int = 0
+    """The analysis whose settings these are."""
 
     def is_date(self, name: str | None) -> bool:
         columns = self.table.columns if self.table else ()

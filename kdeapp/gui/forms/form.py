@@ -13,6 +13,7 @@ from kdeapp.core.settings import setting_types
 from kdeapp.core.settings.declaration import Setting
 from kdeapp.gui.forms import choices, fields
 from kdeapp.gui.forms.editor import Context, Editor
+from kdeapp.gui.forms.layer import LayerEditor
 from kdeapp.gui.forms.row_filter import FilterEditor
 from kdeapp.gui.forms.scale import ScaleEditor
 from kdeapp.gui.forms.smoothing import BandwidthEditor
@@ -27,6 +28,7 @@ EDITORS: dict[type[setting_types.Kind], type[Editor]] = {
     setting_types.ColumnName: choices.ChoiceEditor,
     setting_types.GroupValue: choices.ChoiceEditor,
     setting_types.GroupValues: choices.GroupOrderEditor,
+    setting_types.GroupOrRest: choices.SomeGroupsEditor,
     ColumnValues: choices.ColumnValuesEditor,
     setting_types.Choice: choices.ChoiceEditor,
     setting_types.ChoiceEach: choices.ChoiceEachEditor,
@@ -39,6 +41,7 @@ EDITORS: dict[type[setting_types.Kind], type[Editor]] = {
     setting_types.Intervals: fields.IntervalsEditor,
     setting_types.Bandwidth: BandwidthEditor,
     setting_types.RowFilter: FilterEditor,
+    setting_types.MapFile: LayerEditor,
 }
 
 

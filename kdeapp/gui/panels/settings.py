@@ -9,9 +9,11 @@ from kdeapp.core import engine
 from kdeapp.core.analyses import catalogue
 from kdeapp.core.data.roles import ColumnRole, ColumnValues, Roles
 from kdeapp.core.data.table import Table
+from kdeapp.core.data.transforms import MAP, transforms_of
 from kdeapp.core.project.model import Item
 from kdeapp.core.request import Request
 from kdeapp.core.settings.declaration import Setting
+from kdeapp.core.settings.setting_types import MapFile
 from kdeapp.gui.forms.columns import ColumnPickers
 from kdeapp.gui.forms.editor import Context, LineEdit
 from kdeapp.gui.forms.form import SPACING, SettingsForm
@@ -84,6 +86,9 @@ class SettingsPanel(QWidget):
             shared=bool(editing.relatives(project, item)),
         )
         ordered = {s.name: s for s in sorted(analysis.settings.values(), key=_place)}
+        if MAP in transforms_of(request.settings.get("scale")):
+            files = (s for s in ordered.values() if isinstance(s.kind, MapFile))
+            ordered |= {s.name: replace(s, advanced=False) for s in files}
         self.form.show_settings(ordered, request.settings, context)
         lay_out_now()
 
@@ -113,4 +118,5 @@ class SettingsPanel(QWidget):
             ticks=answer.outcome.presentation.ticks if answer else {},
             bandwidth=answer.outcome.presentation.bandwidth if answer else None,
             jobs=self._session.jobs,
+            item=item.id,
         )

@@ -80,7 +80,10 @@ class StatusBar(QStatusBar):
             parts = [f"{samples.n:,} of {samples.table.n_rows:,} rows used"]
             if samples.side_by_side:
                 parts = [f"{samples.n:,} values used from {samples.table.n_rows:,} rows"]
-            counts = {"filtered out": samples.filtered, "left out": samples.dropped}
+            counts = {
+                "filtered out": samples.filtered,
+                "left out": samples.dropped + samples.outside,
+            }
             parts += [f"{count:,} {fate}" for fate, count in counts.items() if count]
         rows = selection.rows
         if rows is not None and len(rows):

@@ -78,6 +78,9 @@ def with_columns(request: Request, columns: tuple[str, ...]) -> Request:
     """Change the variables, and forget the settings that were in the old ones' units."""
     roles = catalogue.find(request.analysis).roles
     forgotten = [*_by_hand(request), *(n for n, s in declared(request).items() if _has_units(s))]
+    if len(columns) != 2:
+        files = setting_types.MapFile
+        forgotten.extend(n for n, s in declared(request).items() if isinstance(s.kind, files))
     if len(columns) == 1:
         forgotten.append("layout")
     if request.settings.get("layout") == "separate":

@@ -114,7 +114,7 @@ class BandParams(
 
 
 @dataclass(frozen=True, kw_only=True)
-class BandDisplay(WholeDisplay, shared.CurveDisplay):
+class BandDisplay(shared.MapDisplay, WholeDisplay, shared.CurveDisplay):
     points: bool = setting(
         True,
         Flag(),

@@ -7,7 +7,7 @@ from kdeapp.core.analyses.compare.compute import CompareResult, compute
 from kdeapp.core.analyses.compare.present import present
 from kdeapp.core.analyses.compare.ratio.compute import RatioResult, compute_ratio
 from kdeapp.core.analyses.compare.ratio.present import present_ratio
-from kdeapp.core.analyses.compare.settings import CompareParams, conflicts
+from kdeapp.core.analyses.compare.settings import CompareDisplay, CompareParams, conflicts
 from kdeapp.core.analyses.shared.settings import CurveDisplay
 from kdeapp.core.data.sample import Samples
 from kdeapp.core.output.presentation import Presentation
@@ -30,7 +30,7 @@ def _present(result: CompareResult | RatioResult, display: CurveDisplay) -> Pres
 
 ANALYSIS = Analysis(
     params=CompareParams,
-    display=CurveDisplay,
+    display=CompareDisplay,
     compute=_compute,
     present=_present,
     conflicts=conflicts,

@@ -11,7 +11,6 @@ from kdeapp.core.analyses.shared.estimates.resampling import (
     resampling_methods,
     resampling_references,
 )
-from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL
 from kdeapp.core.analyses.shared.text.readings import say_typed
 from kdeapp.core.analyses.shared.text.sample_words import counted, percent
 from kdeapp.core.data.checks import series
@@ -32,7 +31,7 @@ NULLS = {
 
 
 def references(result: CompareResult) -> Iterator[str]:
-    yield TUTORIAL
+    yield from result.bandwidths.references
     if result.sizes:
         yield _BRUNNER_MUNZEL
     if result.tested or (result.sizes and result.sizes.beyond):

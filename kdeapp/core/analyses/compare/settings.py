@@ -5,7 +5,15 @@ from dataclasses import dataclass
 
 from kdeapp.core.analyses.analysis import Conflict
 from kdeapp.core.analyses.shared.estimates.groupwise import borrowed
-from kdeapp.core.analyses.shared.settings import Resampling, Shaping, Smoothing, Tabulation
+from kdeapp.core.analyses.shared.settings import (
+    Confining,
+    CurveDisplay,
+    MapDisplay,
+    Resampling,
+    Shaping,
+    Smoothing,
+    Tabulation,
+)
 from kdeapp.core.data.transforms import transforms_of
 from kdeapp.core.settings import setting_types
 from kdeapp.core.settings.declaration import Shape, setting
@@ -22,7 +30,7 @@ def _on_a_line(params: "CompareParams", shape: Shape) -> bool:
 
 
 @dataclass(frozen=True, kw_only=True)
-class CompareParams(Resampling, Tabulation, Shaping, Smoothing):
+class CompareParams(Resampling, Tabulation, Confining, Shaping, Smoothing):
     measure: str = setting(
         "difference",
         setting_types.Choice({"difference": "How they differ", "ratio": "Hot and cold spots"}),
@@ -67,6 +75,11 @@ class CompareParams(Resampling, Tabulation, Shaping, Smoothing):
     @property
     def against_the_rest(self) -> bool:
         return None in (self.between or ())
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompareDisplay(MapDisplay, CurveDisplay):
+    """How the comparison is drawn."""
 
 
 def conflicts(params: CompareParams, shape: Shape) -> Iterator[Conflict]:

@@ -106,7 +106,8 @@ def _row_marks(
 def density(result: DensityResult, display: DensityDisplay) -> FigureSpec:
     title = density_title(result.samples.space)
     figure = _whole(result, display, lambda part: part.estimate, title)
-    if display.marginals and len(figure.panels) == 1 and not result.samples.space.projection:
+    space = result.samples.space
+    if display.marginals and len(figure.panels) == 1 and not (space.projection or space.area):
         figure = _with_marginals(result, figure)
     return replace(figure, caption=caption(result, "Kernel density estimate"))
 

@@ -20,7 +20,7 @@ from kdeapp.core.analyses.shared.estimates.resampling import (
     resampling_references,
 )
 from kdeapp.core.analyses.shared.estimates.rounding import COMB, ripple_notices, shows_steps
-from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL, leak_notices
+from kdeapp.core.analyses.shared.estimates.smoothing import leak_notices
 from kdeapp.core.analyses.shared.tables.gis import grid_attachments
 from kdeapp.core.analyses.shared.tables.tabulation import ROWS_TABULATED, stacked, summarised
 from kdeapp.core.analyses.shared.text.sample_words import within
@@ -64,7 +64,7 @@ def present(result: DensityResult, display: DensityDisplay) -> Presentation:
         views=tuple(_views(result, display)),
         notices=(*bandwidths.notices, *leak_notices(bandwidths), *_notices(result)),
         methods=" ".join([bandwidths.methods, *words.methods(result)]),
-        references=(TUTORIAL, *cited),
+        references=(*bandwidths.references, *cited),
         bandwidth=bandwidths.in_use,
         attachments=grid_attachments(
             samples, bandwidths.estimators, [part.estimate.on for part in result.parts]
@@ -139,7 +139,8 @@ def _views(result: DensityResult, display: DensityDisplay) -> Iterator[View]:
         if order:
             yield View("derivative", "Derivative", partial(planes.derivative, result, display))
         yield View("density", "Density", partial(planes.density, result, display))
-        yield View("gradient", "Gradient", partial(planes.gradient, result, display))
+        if result.samples.space.area is None:
+            yield View("gradient", "Gradient", partial(planes.gradient, result, display))
         yield View("surface", "3-D surface", partial(solids.surface, result, display))
     else:
         pairs = View("density", "Pairs of columns", partial(planes.pairs, result, display))

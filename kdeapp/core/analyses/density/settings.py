@@ -23,6 +23,7 @@ class DensityParams(
     shared.Tabulation,
     shared.Differentiating,
     shared.Adapting,
+    shared.Confining,
     shared.Shaping,
     shared.Projecting,
     shared.Smoothing,
@@ -48,7 +49,7 @@ class DensityParams(
 
 
 @dataclass(frozen=True, kw_only=True)
-class DensityDisplay(WholeDisplay, SolidDisplay, shared.CurveDisplay):
+class DensityDisplay(shared.MapDisplay, WholeDisplay, SolidDisplay, shared.CurveDisplay):
     arrangement: str = borrowed(
         shared.CurveDisplay,
         "arrangement",

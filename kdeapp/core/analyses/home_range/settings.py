@@ -48,7 +48,7 @@ class HomeRangeParams(shared.Rows):
 
 
 @dataclass(frozen=True, kw_only=True)
-class HomeRangeDisplay:
+class HomeRangeDisplay(shared.MapDisplay):
     track: bool = setting(False, Flag(), "Join the fixes", "Draw a line from each fix to the next.")
 
 

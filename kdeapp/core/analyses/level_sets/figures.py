@@ -31,7 +31,7 @@ def plane_view(result: LevelSetsResult, display: LevelSetsDisplay, together: boo
         names = ", ".join(percent(probability, 3) for probability in result.params.probabilities)
         notes.append(f"Regions of {names}; the smaller, the darker.")
     if {"modes", "ridges"} & set(display.overlay) and not is_smooth(result.parts[0].estimate):
-        notes.append("Peaks and ridges need the Gaussian kernel and no hard limits.")
+        notes.append("Peaks and ridges need the Gaussian kernel and no hard edges.")
     if not together:
         notes.append(_sets_note(result))
     if not together and far_apart(result):

@@ -15,7 +15,9 @@ _MOST = 20
 
 
 @dataclass(frozen=True, kw_only=True)
-class LevelSetsParams(shared.Resampling, shared.Shaping, shared.Projecting, shared.Smoothing):
+class LevelSetsParams(
+    shared.Resampling, shared.Confining, shared.Shaping, shared.Projecting, shared.Smoothing
+):
     probabilities: tuple[float, ...] = setting(
         _USUAL,
         Numbers(Number(0.001, 0.999, percent=True), most=_MOST),
@@ -47,7 +49,7 @@ class LevelSetsParams(shared.Resampling, shared.Shaping, shared.Projecting, shar
 
 
 @dataclass(frozen=True, kw_only=True)
-class LevelSetsDisplay(SolidDisplay):
+class LevelSetsDisplay(shared.MapDisplay, SolidDisplay):
     overlay: tuple[str, ...] = overlay_setting((), own="level-set")
     surfaces: str = setting(
         "estimate",

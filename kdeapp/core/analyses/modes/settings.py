@@ -34,7 +34,7 @@ class ModesParams(shared.Resampling, shared.Projecting, shared.Smoothing):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ModesDisplay(SolidDisplay):
+class ModesDisplay(shared.MapDisplay, SolidDisplay):
     overlay: tuple[str, ...] = overlay_setting(("contours",), own="modes")
     paths: bool = setting(
         False,

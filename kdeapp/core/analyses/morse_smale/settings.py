@@ -27,5 +27,5 @@ class MorseSmaleParams(shared.Projecting, shared.Smoothing):
 
 
 @dataclass(frozen=True, kw_only=True)
-class MorseSmaleDisplay:
+class MorseSmaleDisplay(shared.MapDisplay):
     overlay: tuple[str, ...] = overlay_setting((), own="modes")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from kdeapp.core.analyses.shared.drawing.solid import SolidDisplay
 from kdeapp.core.analyses.shared.estimates.evidence import Confirming
+from kdeapp.core.analyses.shared.settings import MapDisplay
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -12,5 +13,5 @@ class PersistenceParams(Confirming):
 
 
 @dataclass(frozen=True, kw_only=True)
-class PersistenceDisplay(SolidDisplay):
+class PersistenceDisplay(MapDisplay, SolidDisplay):
     pass

@@ -37,5 +37,5 @@ class RidgesParams(shared.Resampling, shared.Smoothing):
 
 
 @dataclass(frozen=True, kw_only=True)
-class RidgesDisplay(SolidDisplay):
+class RidgesDisplay(shared.MapDisplay, SolidDisplay):
     overlay: tuple[str, ...] = overlay_setting((), own="ridges")

@@ -6,7 +6,6 @@ from typing import Any
 
 from kdeapp.core.analyses.shared.estimates.group_estimates import GroupwiseResult
 from kdeapp.core.analyses.shared.estimates.resampling import resampling_references
-from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL
 from kdeapp.core.analyses.shared.settings import Resampling
 from kdeapp.core.analyses.shared.tables.tabulation import summarised
 from kdeapp.core.output.presentation import Presentation
@@ -29,7 +28,7 @@ def with_estimate(
         summary=summarised(result.samples, summaries.__getitem__, overall),
         notices=(*estimates.notices, *own.notices),
         methods=f"{estimates.methods} {own.methods}",
-        references=(TUTORIAL, *own.references, *cited),
+        references=(*bandwidths.references, *own.references, *cited),
         bandwidth=bandwidths.in_use,
         estimate_key=estimates.estimate_key,
     )

@@ -6,11 +6,19 @@ from typing import Any
 
 from kdeapp.core.analyses.analysis import Conflict
 from kdeapp.core.data.roles import ColumnRole
-from kdeapp.core.data.transforms import ARCSINH, MAP, TRANSFORMS, transforms_of
+from kdeapp.core.data.transforms import ARCSINH, IDENTITY, MAP, TRANSFORMS, transforms_of
 from kdeapp.core.notices import Edit
 from kdeapp.core.settings import setting_types
 from kdeapp.core.settings.declaration import Shape, setting, settings_of
-from kdeapp.core.settings.setting_types import BandwidthValue, Choice, Condition, Flag, Number, Pair
+from kdeapp.core.settings.setting_types import (
+    BandwidthValue,
+    Choice,
+    Condition,
+    Flag,
+    KeptLayer,
+    Number,
+    Pair,
+)
 
 BANDWIDTH_RULES = {
     "auto": "Automatic",
@@ -193,6 +201,42 @@ class Shaping:
     )
 
 
+def on_a_plane(params: Any, shape: Shape) -> bool:
+    flat = set(transforms_of(params.scale)) <= {IDENTITY, MAP}
+    return shape.dimension == 2 and not shape.projected and flat
+
+
+@dataclass(frozen=True, kw_only=True)
+class Confining:
+    study_area: KeptLayer | None = setting(
+        None,
+        setting_types.MapFile(),
+        "Study area",
+        "A GeoJSON file or a shapefile of the ground that was searched. There is no density "
+        "outside its polygons, and the estimate is corrected near their edge.",
+        advanced=True,
+        when=on_a_plane,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class MapDisplay:
+    """For an analysis that can draw two columns. The engine does all of it."""
+
+    map_layer: KeptLayer | None = setting(
+        None,
+        setting_types.MapFile(),
+        "Your map",
+        "A GeoJSON file or a shapefile to draw beneath the rows, such as districts, roads or "
+        "nests. It changes no number.",
+        advanced=True,
+        when=on_a_plane,
+    )
+
+
+MAP_FILES = ("study_area", "map_layer")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Adapting:
     adaptive: str = setting(
@@ -348,12 +392,13 @@ class CurveDisplay:
 
 ALL = {
     name: declared
-    for group in (Smoothing, Projecting, Shaping, Adapting, Tabulation, Resampling)
+    for group in (Smoothing, Projecting, Shaping, Confining, Adapting, Tabulation, Resampling)
     for name, declared in settings_of(group).items()
 }
 WHY_NOT = {
     "kernel": "its method is worked out for the Gaussian kernel only",
     "bounds": "its method needs a density without hard edges; try the log scale",
+    "study_area": "its method needs a density without hard edges",
     "boundary": "it takes no bounds",
     "adaptive": "its theory assumes the same bandwidth everywhere",
     **dict.fromkeys(settings_of(Projecting), "it works on the columns themselves"),
@@ -400,6 +445,26 @@ def _scale_conflicts(scale: Any, layout: str, bounds: Any, shape: Shape) -> Iter
         )
 
 
+def _area_conflicts(params: Any, shape: Shape) -> Iterator[Conflict]:
+    if not on_a_plane(params, shape):
+        yield Conflict(
+            ("study_area",),
+            "A study area needs two columns: longitude and latitude, or plane coordinates as "
+            "they are.",
+        )
+    if getattr(params, "bounds", None):
+        yield Conflict(("study_area", "bounds"), "Give a study area or hard limits, not both.")
+    if getattr(params, "adaptive", "none") != "none":
+        yield Conflict(
+            ("study_area", "adaptive"),
+            "The correction at a study area's edge needs the same smoothing everywhere.",
+        )
+    if getattr(params, "order", 0):
+        yield Conflict(
+            ("study_area", "derivative"), "A study area's edge allows no reliable derivative."
+        )
+
+
 def conflicts(params: Any, shape: Shape) -> Iterator[Conflict]:
     """Yield the pairs of shared settings that have no meaning in any analysis."""
 
@@ -417,6 +482,8 @@ def conflicts(params: Any, shape: Shape) -> Iterator[Conflict]:
         yield Conflict(("components",), "A number of components needs the columns to be combined.")
     if value("bounds") and shape.projected:
         yield Conflict(("bounds", "projection"), "Principal components have no hard limits.")
+    if value("study_area") is not None:
+        yield from _area_conflicts(params, shape)
     if (cofactors := value("cofactor")) is not None:
         if ARCSINH not in transforms_of(value("scale")):
             yield Conflict(("cofactor",), "Only the arcsinh scale has a cofactor.")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from kdeapp.core.analyses.shared.drawing.solid import SolidDisplay
 from kdeapp.core.analyses.shared.estimates.evidence import Confirming
+from kdeapp.core.analyses.shared.settings import MapDisplay
 from kdeapp.core.settings.declaration import setting
 from kdeapp.core.settings.setting_types import Number
 
@@ -27,5 +28,5 @@ class TreeParams(Confirming):
 
 
 @dataclass(frozen=True, kw_only=True)
-class TreeDisplay(SolidDisplay):
+class TreeDisplay(MapDisplay, SolidDisplay):
     pass

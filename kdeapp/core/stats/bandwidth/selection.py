@@ -21,6 +21,7 @@ class Departure(Enum):
     FOR_DEBIASING = auto()
     HEAPS_OMITTED = auto()
     WIDENED_FOR_ROUNDING = auto()
+    WIDENED_FOR_AREA = auto()
     WIDENED_FOR_TAIL = auto()
     WIDENED_FOR_SPARSE_ROWS = auto()
     NARROWED_FOR_PILOT = auto()

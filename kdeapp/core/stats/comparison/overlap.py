@@ -202,6 +202,8 @@ def _nodes(pair: KDEPair) -> _SharedCells:
         return np.where(on_grid, np.ravel_multi_index(places, grid.shape), count)
 
     middle = np.ravel_multi_index([side // 2 for side in grid.shape], grid.shape)
+    if kde.estimator.area is not None:
+        middle = np.argmax(kde.values)
     inflation = np.broadcast_to(pair.grid_inflation(), grid.shape).ravel()
     height = smooth(np.eye(1, count, int(middle))[0])[middle] / inflation[middle]
     return _SharedCells(

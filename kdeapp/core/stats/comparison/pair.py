@@ -46,7 +46,7 @@ class KDEPair:
 
     def overlap(self) -> float:
         """Return ∫ min(f̂₁, f̂₂), Weitzman's coefficient."""
-        masses = [np.maximum(s.values, 0) * s.grid.volumes() for s in self.both]
+        masses = [np.maximum(s.values, 0) * s.volumes for s in self.both]
         first, second = (
             mass / (mass.sum() + kde.left_off) for mass, kde in zip(masses, self.both, strict=True)
         )
@@ -68,8 +68,10 @@ class KDEPair:
         return np.sqrt(variance * inflation)
 
     def inflation(self, points: Floats) -> Floats | float:
-        """Return about how many times a nearby bound multiplies the variance at each point."""
+        """Return about how many times a nearby edge multiplies the variance at each point."""
         estimator = self.first.estimator
+        if estimator.area is not None:
+            return np.reshape(estimator.edge_factor(points.reshape(-1, 2)), points.shape[:-1])
         if estimator.bounds is None:
             return 1.0
         inside = np.clip(points, *estimator.bounds.T)

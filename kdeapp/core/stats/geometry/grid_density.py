@@ -4,7 +4,7 @@ The highest-density region of probability p is {f ≥ λ} for the λ at which th
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from kdeapp.core.runtime.pool import chunks, parallel_map
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.geometry.density_field import Whitening
 from kdeapp.core.stats.geometry.differentiable_kde import MOST_SUMMED
+from kdeapp.core.stats.kde.area import StudyArea
 from kdeapp.core.stats.kde.binned_kde import binned_kde
 from kdeapp.core.stats.kde.density import as_density, estimate_at
 from kdeapp.core.stats.kde.direct import direct_sum
@@ -67,10 +68,15 @@ class GridDensity:
     order: int
     """Of interpolation."""
     period: float | None = None
+    area: StudyArea | None = None
+    """The values run on smoothly past its edge, but count only inside."""
 
     @cached_property
     def masses(self) -> LevelMasses:
-        return LevelMasses.of(self.values, self.grid.volumes())
+        if self.area is None:
+            return LevelMasses.of(self.values, self.grid.volumes())
+        shares = self.area.coverage(self.grid)
+        return LevelMasses.of(self.values * (shares > 0), self.grid.volumes() * shares)
 
     def level(self, probability: float) -> float:
         rough = self.masses.level(probability)
@@ -91,7 +97,7 @@ class GridDensity:
         splits = int(np.clip(room ** (1 / grid.dimension), 1, _MOST_SPLITS))
         axes = tuple(_split(*pair, splits) for pair in zip(kept, grid.steps, strict=True))
         values = np.maximum(grid.regrid(self.values, axes, order=self.order), 0)
-        return GridDensity(Grid(axes, grid.steps / splits), values, 1, self.period)
+        return GridDensity(Grid(axes, grid.steps / splits), values, 1, self.period, self.area)
 
     def unwrapped(self, points: Floats) -> Floats:
         """Return angles within the turn that the grid covers, and other points as they are."""
@@ -108,12 +114,16 @@ def grid_density(
     data: WeightedSample, estimator: Estimator, progress: Progress = SILENT
 ) -> GridDensity:
     def make() -> GridDensity:
-        smoother = binned_kde(data, estimator, progress=progress)
+        smoother = binned_kde(data, replace(estimator, area=None), progress=progress)
         grid, values = smoother.grid, as_density(data, estimator, smoother.values, progress)
+        if estimator.area is not None:
+            values = values * np.reshape(estimator.edge_factor(grid.nodes()), grid.shape)
         if grid.period:
             turn = np.argmin(values) + np.arange(len(values) + 1)
             grid, values = Grid((turn * grid.steps[0],), grid.steps), values[turn % len(values)]
-        raster = GridDensity(grid, values, smoother.interpolation_order, data.period)
+        raster = GridDensity(
+            grid, values, smoother.interpolation_order, data.period, estimator.area
+        )
         _ = raster.masses  # Now, so that the cache counts its bytes.
         return raster
 

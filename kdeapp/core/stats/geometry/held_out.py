@@ -105,7 +105,7 @@ def held_out_densities(
     the rows, if it is known."""
 
     def make() -> HeldOutDensities:
-        cheap = plan.independent and estimator.bounds is None
+        cheap = plan.independent and not estimator.limited
         some = spread_out_rows(data.n, _MOST_ROWS if cheap else _MOST_DEAR_ROWS)
         if densities is None:
             fitted = densities_at(data, estimator, data.points[some], progress)
@@ -148,7 +148,7 @@ def _own_heights(
 ) -> Floats:
     """Return K(xᵢ, xᵢ), which hard limits raise."""
     points = data.points[some]
-    if estimator.bounds is None:
+    if not estimator.limited:
         return np.full(len(some), influence(estimator, points[:1], points[:1], data.period).item())
     heights = np.empty(len(some))
     for part in chunks(len(some), _TILE):

@@ -156,7 +156,7 @@ def _evaluation_points(
         if nodes <= _SMALL_GRID or data.n > _FEW_ROWS or data.dimension == 1:
             smoother = BinnedKDE(data, estimator, layout, progress)
             draw = bootstrap.estimate_sampler(smoother, plan)
-            return smoother.values, smoother.grid.volumes(), draw, nodes
+            return smoother.values, smoother.volumes, draw, nodes
     importance = importance_sample(
         data, estimator, min(_IMPORTANCE_POINTS, _MATRIX // data.n), progress
     )

@@ -69,6 +69,8 @@ def _polygons(raster: GridDensity, level: float, units: Units | None) -> Region:
     contours: Any = contour_generator(x, y, raster.values.T, fill_type="OuterOffset")
     points, offsets = contours.filled(level * (1 - 1e-9), np.inf)
     pieces = [tuple(np.split(p, ends[1:-1])) for p, ends in zip(points, offsets, strict=True)]
+    if raster.area is not None:
+        pieces = raster.area.clipped(pieces)
     # Holes run clockwise, so their areas count against the piece's.
     sizes = [sum(signed_area(units.to_data(r) if units else r) for r in rings) for rings in pieces]
     order = np.argsort(sizes)[::-1]

@@ -81,6 +81,17 @@ class BinnedKDE:
         return missing if missing > 1e-9 else 0.0
 
     @cached_property
+    def volumes(self) -> Floats:
+        """The size of each node's cell, as far as it lies within any study area."""
+        area, volumes = self.estimator.area, self.grid.volumes()
+        return volumes if area is None else volumes * area.coverage(self.grid)
+
+    @cached_property
+    def _edge_factors(self) -> Floats:
+        factors = np.reshape(self.estimator.edge_factor(self.grid.nodes()), self.grid.shape)
+        return factors * (self.volumes > 0)
+
+    @cached_property
     def values(self) -> Floats:
         values = self.apply(self.counts)
         # Rounding noise would otherwise fill empty space with tiny peaks.
@@ -99,6 +110,8 @@ class BinnedKDE:
             terms = zip(self._coefficients, smoothed, strict=True)
             return reduce(np.add, (factor * values[kept] for factor, values in terms))
         values = next(smoothed)
+        if self.estimator.area is not None:
+            return values * self._edge_factors
         return values if self.estimator.bounds is None else self._fold(values)
 
     def convolve(self, counts: Floats, function: Callable[[Floats], Floats]) -> Floats:

@@ -5,6 +5,7 @@ f̂(x) = Σ wᵢ K_H(x − Xᵢ). The two ways agree to the binning error (docs/
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtr
@@ -29,6 +30,9 @@ def estimate_at(
     data: WeightedSample, estimator: Estimator, points: Floats, progress: Progress = SILENT
 ) -> Floats:
     """Return the estimate at points (p, d). A plain density is never negative and has mass 1."""
+    if estimator.area is not None:
+        free = estimate_at(data, replace(estimator, area=None), points, progress)
+        return _within_area(data, estimator, points, free, progress)
     kde = _binned_if_quicker(data, estimator, len(points), progress)
     if kde is None:
         values = _summed(data, estimator, points, progress)
@@ -43,6 +47,9 @@ def estimate_on(
 ) -> Floats:
     """Return the estimate on the product of the axes, as `estimate_at` would."""
     shape = tuple(len(axis) for axis in axes)
+    if estimator.area is not None:
+        free = estimate_on(data, replace(estimator, area=None), axes, progress).ravel()
+        return _within_area(data, estimator, mesh(axes), free, progress).reshape(shape)
     kde = _binned_if_quicker(data, estimator, math.prod(shape), progress)
     if kde is None:
         values = _summed(data, estimator, mesh(axes), progress).reshape(shape)
@@ -51,14 +58,23 @@ def estimate_on(
     return as_density(data, estimator, values, progress)
 
 
+def _within_area(
+    data: WeightedSample, estimator: Estimator, points: Floats, free: Floats, progress: Progress
+) -> Floats:
+    """The edge is applied after any interpolation, which would blur it."""
+    values, inside = np.zeros(len(free)), estimator.contains(points) & (free > 0)
+    values[inside] = free[inside] * estimator.edge_factor(points[inside])
+    return as_density(data, estimator, values, progress)
+
+
 def as_density(
     data: WeightedSample, estimator: Estimator, values: Floats, progress: Progress = SILENT
 ) -> Floats:
-    """Cut a plain estimate off at 0 and, for a boundary kernel, rescale it to mass 1."""
+    """Cut a plain estimate off at 0 and, for a correction at edges, rescale it to mass 1."""
     if not estimator.plain:
         return values
     values = np.maximum(values, 0)
-    if estimator.uses_boundary_kernel:
+    if estimator.uses_boundary_kernel or estimator.area is not None:
         values /= data.remember(("mass", estimator.key), lambda: _mass(data, estimator, progress))
     return values
 
@@ -100,10 +116,10 @@ def _summed(
 
 
 def _mass(data: WeightedSample, estimator: Estimator, progress: Progress) -> float:
-    """Return the integral of the positive part of an estimate with a boundary kernel."""
+    """Return the integral of the positive part of an estimate that is corrected at edges."""
     if data.dimension <= 3:
         kde = binned_kde(data, estimator, progress=progress)
-        inside = np.sum(np.maximum(kde.values, 0) * kde.grid.volumes())
+        inside = np.sum(np.maximum(kde.values, 0) * kde.volumes)
         return float(inside) + kde.left_off
     # No grid is possible: sample from the estimate without bounds, and weigh by the ratio.
     rng = np.random.default_rng(0)

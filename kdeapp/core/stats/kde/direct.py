@@ -43,7 +43,7 @@ def direct_sum(
 ) -> Floats:
     """Return `influence` times `weights`, of shape (n,) or (n, k), without ever holding it all."""
     tile: _Influence | _GaussianProducts = _Influence(estimator, points, period)
-    simple = estimator.kernel is GAUSSIAN and estimator.bounds is None and not estimator.order
+    simple = estimator.kernel is GAUSSIAN and not estimator.limited and not estimator.order
     simple &= not estimator.debias or estimator.pilot == 1
     factor = 1.0
     if simple and not period and (fast := _GaussianProducts(estimator, points, rows)).accurate:
@@ -82,7 +82,7 @@ class _Influence:
         self._estimator = estimator
         self._points = points
         self._period = period
-        self._inside = estimator.contains(points)
+        self._factors = estimator.contains(points) * estimator.edge_factor(points)
         self._boundary = BoundaryKernel(estimator) if estimator.uses_boundary_kernel else None
         if self._boundary and estimator.bounds is not None and len(points):
             self._coefficients = self._boundary.coefficients(np.clip(points, *estimator.bounds.T))
@@ -105,7 +105,7 @@ class _Influence:
                 images = points[near] * signs + shifts
                 parity = np.prod(signs ** np.array(estimator.index))
                 total[near] += parity * estimator.profile(images[:, None] - rows)
-        return total * self._inside[which, None]
+        return total * self._factors[which, None]
 
     def _mirrors(self, points: Floats) -> Iterator[tuple[Floats, Floats, np.ndarray | slice]]:
         """Yield each reflection x·sign + shift, and the points whose image any row can reach.

@@ -10,6 +10,7 @@ import numpy as np
 
 from kdeapp.core.arrays import Bools, Floats
 from kdeapp.core.runtime.lazy import cached_property
+from kdeapp.core.stats.kde.area import StudyArea
 from kdeapp.core.stats.kde.kernels import GAUSSIAN, GAUSSIAN_REACH, Kernel, MultiIndex, raised
 
 
@@ -32,6 +33,8 @@ class Estimator:
     debias: bool = False
     pilot: float = 1.0
     """b / h, so that B = pilot² · H. A boundary kernel debiases with b = h only."""
+    area: StudyArea | None = None
+    """For a plain density of two columns without bounds."""
 
     @property
     def dimension(self) -> int:
@@ -52,6 +55,11 @@ class Estimator:
         return not self.debias and self.order == 0
 
     @property
+    def limited(self) -> bool:
+        """Whether bounds or a study area stop the estimate."""
+        return self.bounds is not None or self.area is not None
+
+    @property
     def uses_boundary_kernel(self) -> bool:
         return self.bounds is not None and self.boundary == "linear"
 
@@ -59,7 +67,8 @@ class Estimator:
     def key(self) -> Hashable:
         bounds = None if self.bounds is None else (self.bounds.tobytes(), self.boundary)
         kernel = self.kernel.name
-        return self.bandwidth.tobytes(), kernel, bounds, self.index, self.debias, self.pilot
+        limits = bounds if self.area is None else self.area.token
+        return self.bandwidth.tobytes(), kernel, limits, self.index, self.debias, self.pilot
 
     @cached_property
     def widths(self) -> Floats:
@@ -90,9 +99,17 @@ class Estimator:
         if bounds is not None and not np.isfinite(bounds).any():
             bounds = None
         part = self.bandwidth[np.ix_(axes, axes)]
-        return replace(self, bandwidth=part, bounds=bounds, derivative=None)
+        return replace(self, bandwidth=part, bounds=bounds, derivative=None, area=None)
+
+    def edge_factor(self, points: Floats) -> Floats | float:
+        """Return what the study area's edge multiplies the estimate by, continued outside it."""
+        if self.area is None:
+            return 1.0
+        return 1 / self.area.kernel_share(self.kernel, self.bandwidth, points)
 
     def contains(self, points: Floats) -> Bools:
+        if self.area is not None:
+            return self.area.contains(points)
         if self.bounds is None:
             return np.ones(len(points), bool)
         return np.all((points >= self.bounds[:, 0]) & (points <= self.bounds[:, 1]), axis=1)

@@ -221,8 +221,8 @@ def methods(result: RatioResult) -> Iterator[str]:
         "Diggle 1995)."
     )
     yield result.bandwidths.methods
-    if contrast.limits.key != contrast.pair.first.estimator.key:
-        yield "It is given within the limits only; a correction at their edge cancels in a ratio."
+    if contrast.limits.limited:
+        yield "The ratio is not given beyond the edge, and a correction there would cancel in it."
     design = contrast.match.design
     plain = all(map(is_iid, design.datasets, design.plans))
     yield (

@@ -22,7 +22,7 @@ def with_basemap(spec: FigureSpec) -> FigureSpec:
         if (panel.x.degrees, panel.y.degrees) == ("longitude", "latitude"):
             view = (panel.x.limits, panel.y.limits)
             keys = () if view in views else (_SCALE,) if views else (_NORTH, _SCALE)
-            panels[place] = replace(panel, marks=(_LAND, *_over_the_shading(panel, _LINES), *keys))
+            panels[place] = replace(panel, marks=(_LAND, *over_the_shading(panel, _LINES), *keys))
             views.add(view)
     if not views:
         return spec
@@ -30,7 +30,7 @@ def with_basemap(spec: FigureSpec) -> FigureSpec:
     return replace(spec, panels=tuple(panels), caption=spaced(spec.caption, credit))
 
 
-def _over_the_shading(panel: Panel, lines: tuple[Mark, ...]) -> tuple[Mark, ...]:
+def over_the_shading(panel: Panel, lines: tuple[Mark, ...]) -> tuple[Mark, ...]:
     """Return the panel's marks with lines in front of its areas, which would hide them."""
     areas = (k + 1 for k, mark in enumerate(panel.marks) if isinstance(mark, Image | Polygons))
     place = max(areas, default=0)

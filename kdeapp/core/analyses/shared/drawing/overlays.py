@@ -33,7 +33,7 @@ def overlay_setting(default: tuple[str, ...], own: str = "") -> Any:
 
 def is_smooth(one: GroupEstimate) -> bool:
     """Whether peaks and ridges, which are found for a Gaussian without bounds, are this one's."""
-    return one.estimator.kernel is GAUSSIAN and one.estimator.bounds is None
+    return one.estimator.kernel is GAUSSIAN and not one.estimator.limited
 
 
 def overlaid(scene: Scene, chosen: Sequence[str], own: Iterable[Mark]) -> Iterator[Mark]:

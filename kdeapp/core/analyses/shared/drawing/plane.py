@@ -17,6 +17,9 @@ def plane_panel(space: Space, box: Floats, marks: Sequence[Mark], **more: Any) -
     """Return a panel of two columns, opening on a working box. A map keeps its proportions."""
     x, y = axis_for(space, 0, box), axis_for(space, 1, box)
     aspect = space.projection.aspect if space.projection else None
+    if space.area is not None:
+        rings = [ring for piece in space.area.pieces for ring in piece]
+        marks = [*marks, path_line(space, rings, layer="Study area", colour="ink", width=0.9)]
     return Panel(x=x, y=y, marks=tuple(marks), aspect=aspect, **more)
 
 
@@ -59,8 +62,9 @@ def path_line(space: Space, paths: Sequence[Floats], **style: Any) -> Line:
 def contour_line(
     space: Space, axes: Sequence[Floats], values: Floats, levels: Sequence[float], **style: Any
 ) -> Line:
-    contourer = _contourer(axes, values)
+    contourer = _contourer(axes, space.area.continued(axes, values) if space.area else values)
     paths = [path for level in levels for path in contourer.lines(level)]
+    paths = space.area.clipped_paths(paths) if space.area else paths
     return path_line(space, paths, **({"layer": "Contours", "width": 0.9} | style))
 
 
@@ -73,8 +77,11 @@ def region(
     **style: Any,
 ) -> Polygons:
     """Return the set {low < function ≤ high}."""
-    pieces = zip(*_contourer(axes, values).filled(low, high), strict=True)
-    rings = (ring for points, ends in pieces for ring in np.split(points, ends[1:-1]))
+    contourer = _contourer(axes, space.area.continued(axes, values) if space.area else values)
+    filled = zip(*contourer.filled(low, high), strict=True)
+    pieces = [tuple(np.split(points, ends[1:-1])) for points, ends in filled]
+    pieces = space.area.clipped(pieces) if space.area else pieces
+    rings = (ring for piece in pieces for ring in piece)
     return Polygons(rings=tuple(space.to_data(ring) for ring in rings), **style)
 
 
@@ -124,6 +131,10 @@ def image(
     from scipy.ndimage import map_coordinates
 
     smooth = values.dtype.kind == "f"
-    cells = map_coordinates(values, position, order=int(smooth), cval=np.nan if smooth else -2)
+    clear = np.nan if smooth else -2
+    values = space.area.continued(axes, np.asarray(values)) if space.area else values
+    cells = map_coordinates(values, position, order=int(smooth), cval=clear)
+    if space.area:
+        cells[~space.area.contains(points)] = clear
     left, right, bottom, top = data_box(space, box).ravel().tolist()
     return Image(values=cells.reshape(across.shape), extent=(left, right, bottom, top), **style)

@@ -155,7 +155,7 @@ class Scene:
             yield plane.contour_line(self.space, axes, values, levels, colour="muted", width=0.6)
 
     def panel(self, marks: Sequence[Mark]) -> Panel:
-        if self.space.projection:
+        if self.space.projection or self.space.area:
             return plane.plane_panel(self.space, self.box, marks)
         x, y = (axis_for(self.space, column, self.box) for column in self.columns)
         return Panel(x=x, y=y, marks=tuple(marks))

@@ -42,7 +42,7 @@ def _select(data: WeightedSample, bounds: Floats | None, progress: Progress) -> 
     return shape_bandwidth(basis_of(data), bounds, progress)
 
 
-AUTO = AutoRule("for peaks and shapes", _select)
+AUTO = AutoRule("for peaks and shapes", _select, for_density=True)
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,6 +22,7 @@ from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.settings.setting_types import ByGroup, Widths
 from kdeapp.core.stats.bandwidth import BandwidthSelection, select
 from kdeapp.core.stats.bandwidth.selection import Adjustment, Derivation, typical_matrix
+from kdeapp.core.stats.bandwidth.within_area import widen_for_area
 from kdeapp.core.stats.kde.density import mass_below_zero
 from kdeapp.core.stats.kde.estimator import Estimator, variance_matrix
 from kdeapp.core.stats.kde.kernels import KERNELS
@@ -35,6 +36,10 @@ LEAK = NoticeKind("leak", "No value is negative, but part of the estimate lies b
 TUTORIAL = (
     "Chen, Y.-C. (2017). A tutorial on kernel density estimation and recent advances. "
     "Biostatistics & Epidemiology 1, 161–187."
+)
+_DIGGLE = (
+    "Diggle, P. (1985). A kernel method for smoothing point process data. Applied Statistics 34, "
+    "138–147."
 )
 _VISIBLE_LEAK = 0.0025
 """The mass below 0 from which a notice is given. A judgement."""
@@ -58,6 +63,8 @@ class AutoRule:
     """Finishes "Automatic, …", such as "for bands"."""
     select: Callable[[WeightedSample, Floats | None, Progress], BandwidthSelection]
     """Gets a sample and its working bounds, if any."""
+    for_density: bool = False
+    """Whether it aims at the density itself, and so would take a study area's edge for detail."""
 
 
 def drawing_rule(order: int = 0) -> AutoRule:
@@ -67,6 +74,7 @@ def drawing_rule(order: int = 0) -> AutoRule:
         lambda data, bounds, progress: select(
             data, "auto", order=order, bounds=bounds, progress=progress
         ),
+        for_density=True,
     )
 
 
@@ -138,7 +146,16 @@ class Bandwidths:
         if first.bounds is not None:
             by = "a linear boundary kernel" if first.uses_boundary_kernel else "reflection"
             text += f" Hard limits ({_say_bounds(space, first.bounds)}) were respected by {by}."
+        if first.area is not None:
+            text += (
+                " Within the study area, the estimate was divided by the share of the kernel that "
+                "lies inside (Diggle 1985), and rescaled to a total of 1; outside, it is 0."
+            )
         return text
+
+    @property
+    def references(self) -> tuple[str, ...]:
+        return (TUTORIAL, _DIGGLE) if self.estimators[0].area else (TUTORIAL,)
 
     @property
     def _in_full(self) -> str:
@@ -217,7 +234,10 @@ def choose_bandwidths(
     def by_rule(sample: Sample) -> BandwidthSelection:
         progress.report("Choosing the bandwidth")
         if setting == "auto":
-            return auto.select(sample.data, bounds, progress)
+            found, area = auto.select(sample.data, bounds, progress), samples.space.area
+            if area and auto.for_density:
+                return widen_for_area(found, sample.data, area, progress)
+            return found
         return select(sample.data, str(setting), order=order, bounds=bounds, progress=progress)
 
     if isinstance(setting, str):
@@ -240,7 +260,10 @@ def choose_bandwidths(
     boundary: Any = getattr(params, "boundary", "linear")
     return Bandwidths(
         samples,
-        tuple(Estimator(matrix, kernel, bounds, boundary) for matrix in matrices),
+        tuple(
+            Estimator(matrix, kernel, bounds, boundary, area=samples.space.area)
+            for matrix in matrices
+        ),
         tuple(rules),
         auto.purpose if setting == "auto" else "",
         tuple(
@@ -380,7 +403,7 @@ def leak_notices(bandwidths: Bandwidths) -> Iterator[Notice]:
     space, bounds = samples.space, bandwidths.estimators[0].bounds
     box = space.box(None, "bounds") if bounds is None else bounds
     for axis, variable in enumerate(space.variables):
-        plain = variable.transform == IDENTITY and not variable.date
+        plain = variable.transform == IDENTITY and not variable.date and space.area is None
         if not plain or samples.extent[axis, 0] < 0 or np.isfinite(box[axis, 0]):
             continue
         shares = [mass_below_zero(sample.data, e, axis) for sample, e in bandwidths]

@@ -90,6 +90,10 @@ def _padded(space: Space, extent: Floats, estimator: Estimator) -> Floats:
     if space.period:
         return np.array([[0.0, space.period]])
     box = extent + estimator.widths[:, None] * [-MARGIN, MARGIN]
+    if space.area is not None:
+        # A little room keeps the outline off the axes.
+        limits = space.area.box + 0.02 * np.diff(space.area.box) * [-1, 1]
+        return np.clip(box, limits[:, :1], limits[:, 1:])
     if estimator.bounds is None:
         return box
     return np.clip(box, estimator.bounds[:, :1], estimator.bounds[:, 1:])

@@ -41,6 +41,7 @@ _STEPS = {
     Departure.FOR_DEBIASING: ", widened since the bias is removed",
     Departure.HEAPS_OMITTED: ", leaving out heaps of tied values",
     Departure.WIDENED_FOR_ROUNDING: ", widened to hide the rounding",
+    Departure.WIDENED_FOR_AREA: ", widened by cross-validation within the study area",
     Departure.WIDENED_FOR_TAIL: ", widened for the long tail",
     Departure.WIDENED_FOR_SPARSE_ROWS: ", then widened for the sparser rows",
     Departure.NARROWED_FOR_PILOT: ", narrowed for the wider pilot",

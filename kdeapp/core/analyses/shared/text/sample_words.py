@@ -8,7 +8,7 @@ from kdeapp.core.arrays import Ints
 from kdeapp.core.data.checks import listed, series
 from kdeapp.core.data.crossing import crossing_of
 from kdeapp.core.data.sample import Sample, Samples
-from kdeapp.core.data.space import say_date
+from kdeapp.core.data.space import say_date, say_number
 from kdeapp.core.data.table import Table
 from kdeapp.core.settings.clauses import clauses
 from kdeapp.core.settings.setting_types import Condition, say_hours
@@ -120,6 +120,11 @@ def rows_used(samples: Samples) -> str:
     if samples.filtered:
         text += f" A filter excluded {counted(samples.filtered, 'row')}"
         text += f", keeping those where {rows_kept(samples)}."
+    if area := samples.space.area:
+        ground = say_number(area.size * samples.space.size_factor)
+        unit = "km²" if samples.space.projection else "square units"
+        text += f" The study area ({area.name}) covers {ground} {unit}"
+        text += f", and excluded {counted(samples.outside, 'row')}." if samples.outside else "."
     if samples.copies is not None:
         text += (
             " Rows that were copies of each other were counted once, which left out "
