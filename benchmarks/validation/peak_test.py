@@ -57,6 +57,7 @@ DEGREES = {"scale": "degrees"}
 WEIGHTED = {"columns": ["x"], "weights": "w"}
 CELLS = (
     Cell("Uniform", 1, known("uniform")),
+    Cell("Uniform square, 2 columns, n = 300", 1, lambda rng: rng.random((300, 2)), dip=False),
     Cell("Marron and Wand's bimodal", 2, marron_wand(6)),
     Cell("95 % N(0, 1) and 5 % N(6, 0.5²)", 2, far_peak),
     Cell(

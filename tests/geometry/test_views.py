@@ -38,13 +38,14 @@ def test_a_peak_has_one_place_colour_and_id_in_every_analysis():
     engine = Engine()
     results = [shown(engine, n, overlay=["modes"] if n in NAMES[1:3] else []) for n in NAMES]
     assert len({result.estimate_key for result in results}) == 1
-    peaks = [
-        next(m for m in marks(r) if m.layer == "Peaks" and m.features is not None) for r in results
-    ]
-    for other in peaks[1:]:
-        assert other.x[:3] == pytest.approx(peaks[0].x[:3], abs=1e-3)
-        assert list(other.colours[:3]) == [0, 1, 2]
-        assert list(other.features[:3]) == [(0, "peak", k) for k in (1, 2, 3)]
+    places = []
+    for result in results:
+        # A peak that is not confirmed is drawn hollow, in a mark of its own.
+        drawn = [m for m in marks(result) if m.layer == "Peaks" and getattr(m, "features", None)]
+        place = {id_: x for mark in drawn for id_, x in zip(mark.features, mark.x, strict=True)}
+        places.append([place[0, "peak", k] for k in (1, 2, 3)])
+        assert list(drawn[0].colours) == [number - 1 for *_, number in drawn[0].features]
+        assert places[-1] == pytest.approx(places[0], abs=1e-3)
     assert shown(engine, "modes", bandwidth=3).estimate_key != results[0].estimate_key
 
 

@@ -50,6 +50,12 @@ def test_every_analysis_supports_the_three_peaks_of_the_geyser_pairs():
     assert all("at least 3" in run.headline for run in runs.values())
 
 
+def test_two_fair_peaks_support_each_other():
+    """Either of the geyser pairs' lower peaks alone has a p-value of about 0.05."""
+    table = kdeapp.run("peaks", example("geyser-pairs.csv"), resamples=499).tables["peaks"]
+    assert table["p_value"][1:3].max() < 0.02
+
+
 def test_every_analysis_gives_one_verdict_in_five_columns():
     every, runs = p_values(two_normals(np.random.default_rng(0), 5, 300), resamples=20)
     assert every == [every[0]] * 3

@@ -82,7 +82,8 @@ def _key_numbers(result: RidgesResult) -> PrintTable:
             curve, verdict, steady = part.ridges.curves[k], "Not tested", DASH
             if part.p_values is not None:
                 word = "Supported" if sure[k] else "Not confirmed"
-                verdict = f"{word} ({say_p(part.p_values[k]).replace('=', '≤')})"
+                bound = say_p(part.p_values[k]).replace("=", "≤")
+                verdict = f"{word} ({bound})" if part.p_values[k] < 0.99 else word
                 steady = say_share(part.steady(k).mean()) if sure[k] else DASH
             end = "Closed loop" if curve.closed else say(curve.points[-1])
             yield str(k + 1), verdict, steady, say(curve.points[0]), end

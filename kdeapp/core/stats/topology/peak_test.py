@@ -2,10 +2,9 @@
 
 A peak's strength is (√birth − √death)/σ: its prominence on the variance-stabilising square-root
 scale, in standard errors. To test "at most k peaks", Poisson samples are drawn from a null density
-with only the k strongest, and each one's (k + 1)-th strength is compared with the observed one. The
-p-values rise with k, so reading them in order controls the chance of claiming any peak too many.
-The constants are judgements that save time; the `peak_test` benchmark measures the test's size and
-power.
+with only the k strongest, and each one's next two strengths are compared with the observed ones.
+The p-values rise with k, so reading them in order controls the chance of claiming any peak too
+many. The constants are judgements; the `peaks` study measures the test's size and power.
 """
 
 import math
@@ -32,8 +31,11 @@ _FINENESS = {1: 4.0, 2: 2.0}  # Grid nodes to a bandwidth, by dimension.
 _LARGE_P_VALUE = 0.2
 """Past this p-value, weaker peaks are compared with the same samples, and get none of their own."""
 _FIRST_LOOK = 100
-_ENOUGH_BEYOND = 35
-"""If so many of the first samples beat the observed strength, no more are drawn."""
+_HOPELESS = 0.35
+"""If the first samples give this p-value or more, no more are drawn."""
+_SHARES = np.array([0.75, 0.25])
+"""Of the level, for the next peak's strength and for that of the one after it. Two fair peaks are
+better evidence against both being chance than either is alone."""
 _RAYLEIGH_SHARE = 0.6  # Of the level, in the test of evenly spread angles.
 _LARGEST_GRID = 1 << 18
 _BUDGET = 1 << 19
@@ -82,18 +84,30 @@ def peak_test(
     bounded = p_values > least
     size, whole = null.smoother.counts.size, null.smoother.layout.window is None
     affordable = _BUDGET // size if whole and size <= _LARGEST_GRID else 0
+    pairs = np.column_stack([ranked, np.append(ranked[1:], 0)])
     for kept in np.flatnonzero(bounded)[:affordable].tolist():
-        drawn = np.sort(null.strengths_after(kept, ranked[kept]))
-        beyond = len(drawn) - np.searchsorted(drawn, ranked[kept:])
-        simulated = (beyond + 1) / (len(drawn) + 1)
-        stop = len(ranked) if simulated[0] > max(_LARGE_P_VALUE, 1 - level) else kept + 1
-        p_values[kept:stop], bounded[kept:stop] = simulated[: stop - kept], False
+        drawn = null.strengths_after(kept, pairs[kept])
+        large = _p_value(pairs[kept], drawn) > max(_LARGE_P_VALUE, 1 - level)
+        stop = len(ranked) if large else kept + 1
+        p_values[kept:stop] = [_p_value(pair, drawn) for pair in pairs[kept:stop]]
+        bounded[kept:stop] = False
         if stop == len(ranked):
             break
     if kde.data.period:
         p_values[0] = max(p_values[0], null.uniformity())
     back = np.argsort(order)
     return PeakTest(np.maximum.accumulate(p_values)[back], strengths, bounded[back])
+
+
+def _p_value(observed: Floats, drawn: Floats) -> float:
+    """Return the share of the samples, the observed one included, with as rare a pair of strengths.
+
+    A pair is as rare as the lesser of its two ranks, each over its share of the level.
+    """
+    every = np.vstack([observed, drawn])
+    ranks = np.column_stack([len(c) - np.searchsorted(np.sort(c), c) for c in every.T])
+    rarity = np.min(ranks / _SHARES, axis=1)
+    return float(np.mean(rarity <= rarity[0]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,14 +172,14 @@ class _NullModel:
         shares = np.where(sizes > 1, 1 - _RAYLEIGH_SHARE, _RAYLEIGH_SHARE) / sizes
         return min(float(np.min(chdtrc(2 * sizes, np.cumsum(powers)[sizes - 1]) / shares)), 1)
 
-    def strengths_after(self, kept: int, observed: float) -> Floats:
-        """Return the (kept + 1)-th strength in samples from a density with `kept` peaks."""
+    def strengths_after(self, kept: int, observed: Floats) -> Floats:
+        """Return the next two strengths, (samples, 2), from a density with `kept` peaks."""
 
         def make() -> Floats:
             rates = self._null_counts(kept) / self._dispersion
             few = min(self.plan.resamples, _FIRST_LOOK)
             drawn = self._draw(rates, kept, replace(self.plan, resamples=few))
-            if few == self.plan.resamples or np.sum(drawn >= observed) >= _ENOUGH_BEYOND:
+            if few == self.plan.resamples or _p_value(observed, drawn) >= _HOPELESS:
                 return drawn
             return self._draw(rates, kept, self.plan)
 
@@ -186,15 +200,16 @@ class _NullModel:
             counts = rng.poisson(rates, (count, *rates.shape))
             return self.smoother.apply(counts.astype(weights.dtype) * weights)
 
-        def next_strength(fields: Floats) -> Floats:
+        def next_strengths(fields: Floats) -> Floats:
             forest, strengths = self._forest(fields)
             field = forest.peak // rates.size
-            sizes = np.bincount(field, minlength=len(fields))
+            sizes = np.bincount(field, minlength=len(fields))[:, None]
             ranked = np.append(strengths[np.lexsort((-strengths, field))], 0)
-            return ranked[np.where(sizes > kept, np.cumsum(sizes) - sizes + kept, -1)]
+            places = kept + np.arange(2)
+            return ranked[np.where(sizes > places, sizes.cumsum(axis=0) - sizes + places, -1)]
 
         label = f"Testing peak {kept + 1}"
-        return bootstrap.repeat(draw, next_strength, plan, rates.size, self.progress, label)
+        return bootstrap.repeat(draw, next_strengths, plan, rates.size, self.progress, label)
 
     def _forest(self, fields: Floats) -> tuple[MergeTree, Floats]:
         """Return the merge trees of a batch of estimates, and the strength of every peak."""

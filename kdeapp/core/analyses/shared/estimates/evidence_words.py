@@ -283,8 +283,9 @@ def verdict_methods(
     else:
         yield (
             f"Peaks were tested {level} by our own {TEST}. For k = "
-            f"{'0, ' if samples.space.period else ''}1, 2, …, the (k + 1)-th largest prominence of "
-            "the estimate's square root was compared with its distribution in up to "
+            f"{'0, ' if samples.space.period else ''}1, 2, …, the (k + 1)-th and (k + 2)-th "
+            "largest prominences of the estimate's square root, with 3/4 and 1/4 of the level, "
+            "were compared with their joint distribution in up to "
             f"{counted(params.resamples, 'sample')} (seed {params.seed}) from the data flattened "
             "to their k most prominent peaks by isotonic regression."
         )
