@@ -25,6 +25,6 @@ def main() -> None:
         sys.exit(f"The benchmarks are: {listed}. For simulations, run `dev.py validate`.")
 
 
-_NOT_BENCHMARKS = ("__main__", "geometry_oracles", "harness")
+_NOT_BENCHMARKS = ("__main__", "_one_run", "geometry_oracles", "harness")
 
 main()
