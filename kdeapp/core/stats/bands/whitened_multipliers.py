@@ -7,10 +7,12 @@ matrix products. It has the law of `multiplier_sampler` on the estimate's own gr
 
 import itertools
 import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from kdeapp.core.arrays import Bools, Floats
+from kdeapp.core.runtime.pool import chunks
 from kdeapp.core.runtime.progress import SILENT
 from kdeapp.core.stats.kde.binned_kde import BinnedKDE
 from kdeapp.core.stats.kde.binning import ADDED_VARIANCE
@@ -32,53 +34,60 @@ _LONGEST_AXIS = 2000
 def whitened_errors(kde: BinnedKDE, in_range: Bools, floor: float) -> tuple[Draw, Floats] | None:
     """Return a source of deviations on a grid as fine as the estimate's, and their standard errors
     with `floor` added to the variance, which are infinite out of range; if that saves work."""
-    estimator, data, window = kde.estimator, kde.data, kde.layout.window
+    estimator, data = kde.estimator, kde.data
     plain = estimator.kernel is GAUSSIAN and estimator.bounds is None and not estimator.order
     if data.dimension != 3 or not plain or estimator.pilot != 1:
         return None
-    rows, squares = data.points, data.rows().squares
-    if window is not None:
-        squares = squares[kept := np.all((rows >= window[:, 0]) & (rows <= window[:, 1]), axis=1)]
-        rows = rows[kept]
     matrix = whitener(estimator.bandwidth)
     volume = abs(float(np.linalg.det(matrix)))
     step = (volume * kde.grid.cell) ** (1 / 3)
-    cells, places, nodes = [], np.zeros(len(rows), np.intp), []
-    for weights in matrix.T:
-        SILENT.check()
-        column = np.rint((rows @ weights - data.middle @ weights) / _CELL)
-        used = np.unique(column)
-        if len(used) > _LONGEST_AXIS:
-            return None
-        places = places * len(used) + np.searchsorted(used, column)
-        cells.append(used * _CELL)
-        nodes.append(covering_nodes(cells[-1], 0.0, step, round(_MARGIN / step)))
+    used = [np.empty(0)] * 3
+    for numbers, _ in _cell_numbers(kde, matrix):
+        used = [np.union1d(*pair) for pair in zip(used, numbers, strict=True)]
+    cells, shape = [numbers * _CELL for numbers in used], tuple(map(len, used))
+    if max(shape) > _LONGEST_AXIS:
+        return None
+    nodes = [covering_nodes(centres, 0.0, step, round(_MARGIN / step)) for centres in cells]
     if math.prod(map(len, nodes)) > 2 * kde.counts.size:
         return None
-    shape = tuple(map(len, cells))
     # In units of one row of average weight, which single precision can hold.
-    totals = (
-        np.bincount(places, squares * data.effective_n**2, math.prod(shape)).reshape(shape) + 0.0
-    )
+    totals = np.zeros(shape)
+    for numbers, squares in _cell_numbers(kde, matrix):
+        places = np.ravel_multi_index(tuple(map(np.searchsorted, used, numbers)), shape)
+        np.add.at(totals.ravel(), places, squares * data.effective_n**2)
     variance = _variance(totals, cells, nodes, estimator.debias)
     errors = np.sqrt(np.maximum(variance, 0) + floor * (data.effective_n / volume) ** 2)
-    inside = _at_nearest(kde.grid, in_range, mesh(nodes) @ np.linalg.inv(matrix) + data.middle)
-    if not inside.any():
+    for plane, place in zip(errors, nodes[0], strict=True):
+        SILENT.check()
+        points = mesh([np.array([place]), *nodes[1:]]) @ np.linalg.inv(matrix) + data.middle
+        plane[~_at_nearest(kde.grid, in_range, points).reshape(plane.shape)] = np.inf
+    if np.isinf(errors).all():
         return None
-    errors[~inside.reshape(errors.shape)] = np.inf
     # A `BinnedKDE` narrows its kernel so, which adds at least what its nodes miss of a maximum.
     steps = kde.grid.steps / estimator.narrowest
     narrower = 1 - ADDED_VARIANCE[kde.layout.order] * float(np.mean(steps**2))
     return _sampler(totals, cells, nodes, narrower, estimator.debias), errors.astype(np.float32)
 
 
-def _variance(totals: Floats, cells: list[Floats], nodes: list[Floats], debias: bool) -> Floats:
+def _cell_numbers(kde: BinnedKDE, matrix: Floats) -> Iterator[tuple[Floats, Floats]]:
+    """Yield some at a time of the rows on the grid: their cells (3, m) and squared weights."""
+    data, window = kde.data, kde.layout.window
+    for part in chunks(data.n, 1 << 16):
+        SILENT.check()
+        rows = data.rows(part)
+        points, squares = rows.points, rows.squares
+        if window is not None:
+            kept = np.all((points >= window[:, 0]) & (points <= window[:, 1]), axis=1)
+            points, squares = points[kept], squares[kept]
+        yield np.rint(matrix.T @ (points - data.middle).T / _CELL), squares
+
+
+def _variance(totals: Floats, cells: Sequence[Floats], nodes: list[Floats], debias: bool) -> Floats:
     """Return the totals under the squared kernel, by the multinomial theorem."""
     curves = [gaussian_between(*pair, 1.0) for pair in zip(cells, nodes, strict=True)]
     variance = np.zeros(tuple(map(len, nodes)))
     for powers in itertools.product(range(3 if debias else 1), repeat=3):
         if sum(powers) <= 2:
-            SILENT.check()
             ways = 2 / math.prod(map(math.factorial, (*powers, 2 - sum(powers))))
             maps = [AxisMap(_normal(c**2 * b**k)) for (c, b), k in zip(curves, powers, strict=True)]
             variance += ways * along_each(maps, totals.astype(np.float32))
@@ -91,7 +100,7 @@ def _normal(matrix: Floats) -> Floats:
 
 
 def _sampler(
-    totals: Floats, cells: list[Floats], nodes: list[Floats], variance: float, debias: bool
+    totals: Floats, cells: Sequence[Floats], nodes: list[Floats], variance: float, debias: bool
 ) -> Draw:
     curves = [gaussian_between(*pair, variance) for pair in zip(cells, nodes, strict=True)]
     plain = [AxisMap(curve) for curve, _ in curves]

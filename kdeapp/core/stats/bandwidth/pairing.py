@@ -79,12 +79,15 @@ def _binned_differences(
 
     def spectrum(part: slice) -> np.ndarray:
         counts = bin_points(grid, points[part], weights[part], 2, progress=progress)
+        progress.check()
         return np.fft.rfftn(counts, shape, axes)
 
     own = spectrum(slice(rows))
     both = own + spectrum(slice(rows, None)) if rows < len(points) else own
+    progress.check()
     # The real part is the even part, which is all that an even kernel sees.
     correlation = np.fft.irfftn((own * both.conj()).real, shape, axes)
+    progress.check()
     lag = mesh([np.arange(-lags, lags + 1.0)] * dimension)
     lag = lag[len(lag) // 2 :]
     lag = lag[np.sum(lag * lag, axis=1) <= lags**2]
@@ -114,6 +117,7 @@ def _close_differences(
 
     points, weights = sample.points, sample.weights
     rows = np.flatnonzero(~gridded[: sample.rows])
+    progress.check()
     tree = KDTree(points, balanced_tree=False)
     probes = points[rows[spread_out_rows(len(rows), 128)]]
     neighbours = tree.query_ball_point(probes, reach, return_length=True).mean()

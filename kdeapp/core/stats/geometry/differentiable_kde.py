@@ -22,6 +22,7 @@ from kdeapp.core.stats.geometry.density_field import (
 )
 from kdeapp.core.stats.geometry.sum_field import LocalOrigins, SumField
 from kdeapp.core.stats.kde.binned_kde import BinnedKDE
+from kdeapp.core.stats.kde.direct import whitened
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.kde.layout import GridTooLarge, Layout, lay_out
 from kdeapp.core.stats.kde.separable import SeparableKDE
@@ -176,7 +177,7 @@ def _whitened_resampler(
     whitening, unit = kde.whitening, np.eye(kde.data.dimension)
 
     def make() -> SeparableKDE:
-        data = kde.data.with_points(whitening.whiten(kde.data.points))
+        data = kde.data.with_points(whitened(kde.data.points, whitening.centre, whitening.whitener))
         layout = lay_out([data], [Estimator(unit)], fineness=_RESAMPLED_FINENESS[len(unit)])
         narrower = Estimator(unit - np.diag(SPLINE_VARIANCE * layout.grid.steps**2))
         return SeparableKDE(data, narrower, layout, _MARGIN, progress)

@@ -50,7 +50,11 @@ def _of_three(matrices: Floats) -> tuple[Floats, Floats]:
     plane = np.array([[1 - x * u, -y * u, -x], [-x * v, 1 - y * v, -y]])
     across = np.einsum("aip,bip->abp", plane, np.einsum("ijp,bjp->bip", matrices, plane))
     low, high, cos, sin = _of_two(across[0, 0], across[0, 1], across[1, 1])
-    lower, upper = cos * plane[1] - sin * plane[0], cos * plane[0] + sin * plane[1]
-    lone = 3 * mean - low - high
-    values = np.where(top, [low, high, lone], [lone, low, high])
-    return values.T, np.where(top, [lower, upper, own], [own, lower, upper]).T
+    vectors = np.empty(matrices.shape)
+    np.subtract(cos * plane[1], sin * plane[0], out=vectors[0])
+    np.add(cos * plane[0], sin * plane[1], out=vectors[1])
+    vectors[2], values = own, np.array([low, high, 3 * mean - low - high])
+    lowest = np.flatnonzero(~top)
+    for array in (values, vectors):
+        array[..., lowest] = array.take(lowest, axis=-1)[[2, 0, 1]]
+    return values.T, vectors.T

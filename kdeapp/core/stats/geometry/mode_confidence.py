@@ -185,7 +185,11 @@ def _probes(kde: DifferentiableKDE, points: Floats, clusters: Ints) -> Ints:
         return np.arange(len(points))
     subsample = spread_out_rows(len(points), _BORDER_SUBSAMPLE)
     places = kde.whitening.embed(points[subsample])
-    neighbours = clusters[subsample][KDTree(places).query(places, 12, eps=0.5)[1]]
+    tree = KDTree(places)
+    found = parallel_map(
+        lambda part: tree.query(places[part], 12, eps=0.5)[1], chunks(len(places), 4096)
+    )
+    neighbours = clusters[subsample][np.concatenate(list(found))]
     border = subsample[np.any(neighbours != neighbours[:, :1], axis=1)]
     border = border[spread_out_rows(len(border), most // 2)]
     return np.union1d(border, spread_out_rows(len(points), most - len(border)))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kdeapp.core.arrays import Floats, Ints
-from kdeapp.core.runtime.progress import Progress
+from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.geometry.clusters import Clusters
 
 
@@ -36,6 +36,7 @@ def profiles_of(
     for column in columns:
         progress.check()
         values = column[order]
+        progress.check()
         effects.append(_effects(values, shares, starts))
         parts = [slice(start, start + count) for start, count in zip(starts, counts, strict=True)]
         medians.append([_median(values[p], None if shares is None else shares[p]) for p in parts])
@@ -45,6 +46,7 @@ def profiles_of(
 def _median(values: Floats, weights: Floats | None) -> float:
     if not len(values):
         return np.nan
+    SILENT.check()
     if weights is None:
         return float(np.median(values, overwrite_input=True))
     order = np.argsort(values)
@@ -59,6 +61,7 @@ def _effects(values: Floats, weights: Floats | None, starts: Ints) -> Floats:
         return np.full(len(starts), np.nan)
     offsets = values - values.mean()
     offsets /= np.abs(offsets).max()
+    SILENT.check()
     weighted = offsets if weights is None else offsets * weights
     ends = np.append(starts, len(values))
     totals = np.diff(ends) if weights is None else np.add.reduceat(weights, starts)

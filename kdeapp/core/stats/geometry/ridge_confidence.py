@@ -105,7 +105,8 @@ def _distances(
     def statistic(field: DensityField) -> Floats:
         which = np.repeat(np.arange(field.count), len(starts))
         tiled = np.tile(starts, (field.count, 1))
-        found = project(field, tiled, scales, ridges.floor / 4, which, 2e-3, progress)
+        first = field.on_each(starts)
+        found = project(field, tiled, scales, ridges.floor / 4, which, 2e-3, progress, first)
         points = np.where(found.settled[:, None], found.points, np.inf)
         offsets = (points - tiled) / scales
         # Where a probe's own path fails or strays, another's may end nearer to it.

@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.runtime.pool import chunks, parallel_map
 from kdeapp.core.runtime.progress import SILENT, Progress
-from kdeapp.core.stats.geometry.density_field import DensityField
+from kdeapp.core.stats.geometry.density_field import DensityField, LogDerivatives
 from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE
 from kdeapp.core.stats.geometry.eigen import eigen
 from kdeapp.core.stats.geometry.flow import follow
@@ -71,8 +71,12 @@ def project(
     which: Ints | None = None,
     tolerance: float = 1e-4,
     progress: Progress = SILENT,
+    first: LogDerivatives | None = None,
 ) -> RidgeProjection:
-    """Run subspace-constrained mean shift from each start, to a ridge or to below the floor."""
+    """Run subspace-constrained mean shift from each start, to a ridge or to below the floor.
+
+    `first` is the field at the starts, if that is known.
+    """
     (count, d), to_scaled = starts.shape, scales[:, None] * field.whitening.whitener
     both_sides = np.kron(to_scaled, to_scaled)
     points, settled = np.array(starts, float), np.zeros(count, bool)
@@ -84,7 +88,7 @@ def project(
         if not len(moving):
             break
         progress.check()
-        local = field.at(here.T, None if which is None else which[moving])
+        local, first = first or field.at(here.T, None if which is None else which[moving]), None
         gradient = to_scaled @ local.log_gradient.T
         hessian = (both_sides @ local.log_hessian.T.reshape(d * d, -1)).reshape(d, d, -1)
         hessian += gradient[:, None] * gradient

@@ -40,20 +40,24 @@ class _Terms:
     """z, 1 and −|z|²/2, as (d + 2, n)."""
     moments: Floats
     """1, z and the upper triangle of z zᵀ, as (n, m)."""
+    close: bool
+    """Whether they are so near every point of their cube that no kernel is subnormal."""
 
     def weighted(self, weights: Floats) -> "_Terms":
         """Return the rows that have any weight, with that taken into their moments."""
         own = weights[self.rows]
         kept = np.flatnonzero(own)
         moments = self.moments.take(kept, axis=0) * own[kept, None]
-        return _Terms(self.rows[kept], self.exponent.take(kept, axis=1), moments)
+        return _Terms(self.rows[kept], self.exponent.take(kept, axis=1), moments, self.close)
 
     def kernels(self, points: Floats) -> Iterator[tuple[slice, Floats]]:
         """Yield the kernels between the rows and a few at a time of the points (p, d + 2)."""
         least = np.full(len(self.rows), _LEAST_EXPONENT, points.dtype)
         for part in chunks(len(points), max(_TILE // max(len(least), 1), 16)):
             kernels = points[part] @ self.exponent
-            yield part, np.exp(np.maximum(kernels, least, out=kernels), out=kernels)
+            if not self.close:
+                np.maximum(kernels, least, out=kernels)
+            yield part, np.exp(kernels, out=kernels)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +89,10 @@ class LocalOrigins:
             i, j = np.triu_indices(len(origin))
             exponent = np.vstack([z.T, ones, -0.5 * np.sum(z * z, axis=1)])
             moments = np.column_stack([ones, z, z[:, i] * z[:, j]])
-            self._known[key] = _Terms(near, exponent.astype(dtype, "C"), moments.astype(dtype, "C"))
+            close = self.reach + self.side * len(origin) ** 0.5 <= _REACH
+            self._known[key] = _Terms(
+                near, exponent.astype(dtype, "C"), moments.astype(dtype, "C"), close
+            )
         return self._known[key]
 
     def cubes(self, points: Floats, dtype: Any) -> tuple[Floats, list[tuple[Floats, Any, Floats]]]:
@@ -122,6 +129,7 @@ class SumField(DensityField):
         self.count, self.cost = weights.shape
         self._weights = weights
         self._known: dict[tuple[_Terms, int], _Terms] = {}
+        self._own_weights: dict[_Terms, Floats] = {}
         d = len(self.whitening.centre)
         i, j = np.triu_indices(d)
         self._square = np.empty((d, d), np.intp)
@@ -159,8 +167,11 @@ class SumField(DensityField):
         )
 
     def _weights_of(self, terms: _Terms) -> Floats:
-        whole = len(terms.rows) == self.cost
-        return self._weights if whole else self._weights.take(terms.rows, axis=1)
+        if len(terms.rows) == self.cost:
+            return self._weights
+        if terms not in self._own_weights:
+            self._own_weights[terms] = self._weights.take(terms.rows, axis=1)
+        return self._own_weights[terms]
 
     def _sums(self, terms: _Terms, points: Floats, which: Ints | None) -> Floats:
         sums = np.empty((len(points), self._moments), points.dtype)

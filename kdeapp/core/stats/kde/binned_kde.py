@@ -95,8 +95,8 @@ class BinnedKDE:
     def values(self) -> Floats:
         values = self.apply(self.counts)
         # Rounding noise would otherwise fill empty space with tiny peaks.
-        sizes = np.abs(values)
-        values[sizes < _ROUNDING_NOISE * sizes.max()] = 0
+        noise = _ROUNDING_NOISE * max(values.max(), -values.min())
+        values[(values < noise) & (values > -noise)] = 0
         return values
 
     def apply(self, counts: Floats) -> Floats:
@@ -127,9 +127,12 @@ class BinnedKDE:
         if counts.ndim == 1 and not self.grid.period:
             taps = len(self._offsets)
             if taps <= min(_SHORT_KERNEL, len(counts)):
-                return (np.convolve(counts, kernel, "same") for kernel in self._kernels())
+                yield from (np.convolve(counts, kernel, "same") for kernel in self._kernels())
+                return
         transformed = self._forward(counts)
-        return (self._backward(transformed, spectrum) for spectrum in self._spectra)
+        *others, last = self._spectra
+        yield from (self._backward(transformed.copy(), spectrum) for spectrum in others)
+        yield self._backward(transformed, last)
 
     def _bin(self, what: str, progress: Progress = SILENT) -> Floats:
         data, lattice, layout = self.data, self._lattice, self.layout
@@ -218,8 +221,8 @@ class BinnedKDE:
 
     def _backward(self, transformed: Any, spectrum: tuple[Any, float]) -> Floats:
         kernel, height = spectrum
-        product = transformed * kernel.astype(transformed.dtype, copy=False)
-        return fourier.backward(product, self._fft_shape, self.layout.grid.shape, height)
+        transformed *= kernel.astype(transformed.dtype, copy=False)
+        return fourier.backward(transformed, self._fft_shape, self.layout.grid.shape, height)
 
     def _fold(self, values: Floats) -> Floats:
         """Reflect what lies beyond each bound back inside, as often as it takes."""

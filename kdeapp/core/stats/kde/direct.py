@@ -75,6 +75,15 @@ def whitener(bandwidth: Floats) -> Floats:
     return (vectors / np.sqrt(values)) @ vectors.T / widths[:, None]
 
 
+def whitened(points: Floats, centre: Floats, matrix: Floats) -> Floats:
+    """Return (points − centre) @ matrix for any number of rows, with each column in one piece."""
+    result = np.empty(points.shape, order="F")
+    for part in chunks(len(points), _TILE):
+        SILENT.check()
+        result[part] = (points[part] - centre) @ matrix
+    return result
+
+
 class _Influence:
     """Evaluates blocks of the `influence` matrix, for any estimator."""
 

@@ -6,7 +6,7 @@ labelling can all treat the grid as an ordinary array. One row at 10⁹ costs a 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -14,6 +14,8 @@ import numpy as np
 
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.runtime.lazy import cached_property
+from kdeapp.core.runtime.pool import chunks
+from kdeapp.core.runtime.progress import SILENT
 
 FARTHEST = 2.0**44
 """Beyond this many steps from the anchor, floats can no longer tell nodes apart."""
@@ -157,17 +159,29 @@ def nodes_of_runs(starts: Ints, lengths: Ints, anchor: float, step: float) -> Fl
 
 def covering_runs(values: Floats, anchor: float, step: float, pad: int) -> tuple[Ints, Ints]:
     """Return the first k and the length of each unbroken run of `covering_nodes`."""
-    cells = np.floor((values - anchor) / step)
-    cells = cells[np.abs(cells) < FARTHEST].astype(np.int64)
-    first = int(cells.min())
-    span = int(cells.max()) - first
-    if span < 4 * len(cells):
-        occupied = np.flatnonzero(np.bincount(cells - first)) + first
-    else:
-        occupied = np.unique(cells)
+    parts = (values[part] for part in chunks(len(values), 1 << 17))
+    return runs_of_parts(parts, anchor, step, pad)
+
+
+def runs_of_parts(
+    parts: Iterable[Floats], anchor: float, step: float, pad: int
+) -> tuple[Ints, Ints]:
+    """Return `covering_runs` of values that come some at a time."""
+    found = []
+    for values in parts:
+        SILENT.check()
+        cells = np.floor((values - anchor) / step)
+        found.append(_distinct(cells[np.abs(cells) < FARTHEST].astype(np.int64)))
+    occupied = found[0] if len(found) == 1 else _distinct(np.concatenate(found))
     breaks = np.flatnonzero(np.diff(occupied) > 2 * pad + 2)
     starts = occupied[np.append(0, breaks + 1)] - pad
     return starts, occupied[np.append(breaks, -1)] + pad + 2 - starts
+
+
+def _distinct(cells: Ints) -> Ints:
+    if not len(cells) or int(cells.max()) - (first := int(cells.min())) >= 4 * len(cells):
+        return np.unique(cells)
+    return np.flatnonzero(np.bincount(cells - first)) + first
 
 
 def circular_grid(period: float, step: float) -> Grid:

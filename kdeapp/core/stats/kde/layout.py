@@ -4,7 +4,7 @@ The step is a fraction of the bandwidth, and the grid reaches one kernel beyond 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import Literal, NamedTuple
@@ -12,15 +12,16 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.runtime.pool import chunks
+from kdeapp.core.runtime.progress import SILENT
 from kdeapp.core.stats.failures import StatsFailure
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.kde.grid import (
-    FARTHEST,
     Grid,
     circular_grid,
-    covering_runs,
     enclosing,
     nodes_of_runs,
+    runs_of_parts,
 )
 from kdeapp.core.stats.kde.kernels import GAUSSIAN
 from kdeapp.core.stats.sample import WeightedSample
@@ -152,11 +153,16 @@ class _Planner:
             length = last - first + 2 * pad + 2
             return _Axis(np.array([first - pad]), np.array([length]), anchor, step)
         pairs = zip(self._datasets, self._estimators, strict=True)
-        values = np.concatenate([occupied(c, lattice_steps(c, e), axis) for c, e in pairs])
-        values = values[(values >= low - step) & (values <= high + step)]
-        if not np.any(np.abs(values - anchor) < (FARTHEST - 1) * step):
-            raise GridTooLarge("precision")
-        return _Axis(*covering_runs(values, anchor, step, pad), anchor, step)
+        columns = (occupied(c, lattice_steps(c, e), axis) for c, e in pairs)
+        parts = (part for column in columns for part in _within(column, low - step, high + step))
+        return _Axis(*runs_of_parts(parts, anchor, step, pad), anchor, step)
+
+
+def _within(values: Floats, low: float, high: float) -> Iterator[Floats]:
+    """Yield the values in a range, some at a time."""
+    for part in chunks(len(values), 1 << 17):
+        SILENT.check()
+        yield values[part][(values[part] >= low) & (values[part] <= high)]
 
 
 def occupied(data: WeightedSample, steps: Floats, axis: int) -> Floats:

@@ -42,6 +42,7 @@ class AxisMap:
     def __call__(self, values: Floats) -> Floats:
         flat = values.reshape(len(values), -1)
         result = np.empty((flat.shape[1], self._targets), np.float32)
+        SILENT.check()
         for band, block, matrix in self._blocks:
             np.matmul(flat[band].T, matrix, out=result[:, block])
         return result.reshape(*values.shape[1:], self._targets)
@@ -86,7 +87,6 @@ class SeparableKDE(BinnedKDE):
         grids = counts.astype(np.float32, copy=False).reshape(-1, *self.grid.shape)
         smoothed = np.empty(grids.shape, np.float32)
         for values, result in zip(grids, smoothed, strict=True):
-            SILENT.check()
             result[...] = along_each(self._maps, values)
         return smoothed.reshape(counts.shape)
 

@@ -18,6 +18,7 @@ from kdeapp.core.notices import Edit
 from kdeapp.core.output.features import FeatureIds
 from kdeapp.core.output.table import TableSpec
 from kdeapp.core.runtime.lazy import cached_property
+from kdeapp.core.runtime.progress import SILENT
 from kdeapp.core.settings.setting_types import Pair
 from kdeapp.core.stats.kde.estimator import Estimator
 from kdeapp.core.stats.kde.grid import covering_nodes, covering_runs, enclosing, mesh
@@ -148,10 +149,11 @@ def _uneven_axis(
     values = occupied(data, lattice_steps(data, estimator), axis)
     if data.period:
         values = np.concatenate([values + turn * data.period for turn in (-1, 0, 1)])
+    SILENT.check()
     values = values[(values > low - reach) & (values < high + reach)]
     if not len(values):
         return np.linspace(low, high, _USUAL[dimension])
-    anchor = float(np.median(values))
+    anchor = float(np.median(values[:: len(values) // 200_000 + 1]))
     for steps in (4, 2, 1, 0.5):
         step = _steps(estimator)[axis] / steps
         plan = (values, anchor, step, math.ceil(reach / step) + 1)
