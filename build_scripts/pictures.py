@@ -27,6 +27,9 @@ from kdeapp.gui.state.examples import EXAMPLES, Example
 _WAITING, _PAIRS = ("waiting",), ("current", "next")
 _PENGUIN = ("bill_length_mm", "bill_depth_mm", "flipper_length_mm", "body_mass_g")
 _PAGES = {
+    "example-activity": "activity",
+    "example-hot-spots": "hot-spots",
+    "example-island": "maps",
     "example-home-range": "home-range",
     "example-pairs": "pairs",
     "example-zircons": "many-samples",
@@ -52,7 +55,11 @@ PLOTS = (
     _picture("geyser-pairs.csv", Request("persistence", _PAIRS)),
     _picture("geyser.csv", Request("cdf", _WAITING)),
     _picture("penguins.csv", Request("compare", _PENGUIN[:1], "species")),
-    *(replace(e, name=_PAGES[e.name]) for e in EXAMPLES if e.name in _PAGES),
+    *(
+        replace(e, name=_PAGES[e.name], requests=e.requests[:1])
+        for e in EXAMPLES
+        if e.name in _PAGES
+    ),
     _picture("flchain.csv", Request("reference-interval", ("kappa",), "sex")),
     _picture("asah.csv", Request("roc", ("s100b",), "outcome", settings={"positive": "Poor"})),
     _picture("mcycle.csv", Request("regression", ("times", "accel"))),

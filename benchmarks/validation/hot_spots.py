@@ -67,6 +67,10 @@ def _sample(cell: _Cell, rng: np.random.Generator) -> pd.DataFrame:
         rows, more["g"] = rows[more["id"]], more["g"][more["id"]]
         if cell.design == "subjects":
             rows = rows + 0.3 * rng.standard_normal(rows.shape)
+    elif cell.design == "shared":
+        more["id"] = np.repeat(np.arange(len(rows)), rng.geometric(0.1, len(rows)))
+        chances = rng.beta(1, 4, len(rows))[more["id"]]
+        rows, more["g"] = rows[more["id"]], np.where(rng.random(len(chances)) < chances, "a", "b")
     return pd.DataFrame(rows, columns=["x", "y"][: rows.shape[1]]).assign(**more)
 
 
@@ -122,6 +126,7 @@ _CELLS = (
     _Cell("Alike: sampling weights, 60 and 1,000", 200, (60, 1000), _PLANE, design="weights"),
     _Cell("Alike: 30 and 100 subjects", 200, (30, 100), _PLANE, design="subjects"),
     _Cell("Alike: 60 and 400 revisited sites", 200, (60, 400), _PLANE, design="sites"),
+    _Cell("Alike: 200 sites with both groups", 150, (100, 100), _PLANE, design="shared"),
     _Cell("A fifth of 60 cases at a source, 1,000 controls", 150, (60, 1000), _TOWNS, _SOURCE),
     _Cell("Normal, one SD apart, 300 and 300", 150, (300, 300), _PLANE, _MOVED),
     _Cell("One column, wider and shifted, 100 and 400", 600, (100, 400), _LINE, _WIDER),
@@ -134,7 +139,8 @@ STUDIES = (
         power. The band is checked against the log ratio of the smoothed densities, wherever it is
         not blank. Towns are three tight normals and a wide one. A subject has five rows close
         together, and a site a geometric number of equal rows; both are named as the subject
-        column. There are 199 resamples.""",
+        column. Where sites hold both groups, each has a mixture of its own. There are 199
+        resamples.""",
         _SEED,
         {"A spot is confirmed": percent, "Band holds": percent},
         [Case(cell.label, cell.samples, partial(_measure, cell)) for cell in _CELLS],

@@ -42,10 +42,13 @@ def _passes(name: str, check: Callable[[], object]) -> bool:
 
 def _checks(folder: Path) -> Iterator[Check]:
     yield "Every module loads", _import_all
-    from kdeapp.self_test import analyses, formats, steps, window
+    from kdeapp.self_test import analyses, formats, maps, steps, window
 
     for entry in CATALOGUE:
         yield f"Analysis: {entry.name}", functools.partial(analyses.check, entry.name)
+    yield "Coastlines", maps.coasts
+    yield "A study area", maps.study_area
+    yield "Hot and cold spots", maps.ratio
     yield "Shaping a table", steps.check
     yield from formats.checks(folder)
     yield "The window", functools.partial(window.check, folder)

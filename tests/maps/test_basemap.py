@@ -1,11 +1,13 @@
 """Coasts, degrees and keys as they are drawn, and GeoJSON at 180°."""
 
 import functools
+import io
 import json
 
 import numpy as np
 import pytest
 import shapely
+from PIL import Image
 from pyproj import Geod, Transformer
 
 from kdeapp.core.analyses.shared.tables.antimeridian import within_180
@@ -26,10 +28,10 @@ GLOBE = Geod(ellps="WGS84")
 UTM = np.array([650_000, 5_650_000])
 
 
-def around(longitude, latitude, spread, analysis="level-sets"):
+def around(longitude, latitude, spread, analysis="level-sets", resamples=0):
     rows = np.random.default_rng(0).normal((longitude, latitude), spread, (200, 2))
     rows[:, 0] = (rows[:, 0] + 180) % 360 - 180
-    request = Request(analysis, settings={"scale": "lonlat", "resamples": 0})
+    request = Request(analysis, settings={"scale": "lonlat", "resamples": resamples})
     return Engine().run(table_from(rows), request).presentation
 
 
@@ -97,3 +99,27 @@ def test_the_squares_of_a_national_grid_are_not_taken_for_peaks(analysis):
     request = Request(analysis, settings={"scale": "lonlat"})
     shown = Engine().run(table_from(np.round(rows, 5).T), request).presentation
     assert np.sqrt(np.diag(shown.summary["bandwidth"])).min() > 0.7 * 5000
+
+
+def test_a_bands_grids_lie_either_side_of_its_estimate():
+    files = around(5, 52, 0.2, "band", resamples=100).attachments
+    grids = {each.filename: np.array(Image.open(io.BytesIO(each.build()))) for each in files}
+    lower, middle, upper = (grids[f"{name}-grid.tif"] for name in ("lower", "estimate", "upper"))
+    top = np.unravel_index(np.nanargmax(middle), middle.shape)
+    # A normal with these spreads in km has this density at its centre.
+    assert lower[top] < 1 / (2 * np.pi * 13.7 * 22.3) < upper[top]
+    assert lower[top] < middle[top] < upper[top]
+
+
+@pytest.mark.parametrize(
+    ("analysis", "other"), [("tree", "MultiPolygon"), ("persistence", "LineString")]
+)
+def test_the_peaks_pieces_and_loops_of_a_ring_go_to_a_gis(analysis, other):
+    angles = np.random.default_rng(0).uniform(0, 2 * np.pi, 400)
+    rows = np.c_[20 + np.cos(angles), np.sin(angles)]
+    request = Request(analysis, settings={"scale": "lonlat", "bandwidth": 25_000, "resamples": 0})
+    shown = Engine().run(table_from(rows), request).presentation
+    shapes = [each["geometry"] for each in json.loads(shown.attachments[0].build())["features"]]
+    points = [shape["coordinates"] for shape in shapes if shape["type"] == "Point"]
+    assert points == pytest.approx(shown.tables[0].to_frame()[["x1", "x2"]].to_numpy(), abs=1e-7)
+    assert {shape["type"] for shape in shapes} == {"Point", other}

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from kdeapp.core.data.source import Source
 from kdeapp.core.data.steps.step import StepJson
 from kdeapp.core.project.model import Item
 from kdeapp.core.request import Request
@@ -20,6 +21,8 @@ class Example:
     views: tuple[str, ...] = ()
     """The view that each request opens on; by default, its first."""
     steps: tuple[StepJson, ...] = ()
+    study_area: str = ""
+    """A map file among the examples, for every request."""
 
     @property
     def path(self) -> Path:
@@ -31,8 +34,13 @@ class Example:
 
     @property
     def items(self) -> tuple[Item, ...]:
-        views = dict(enumerate(self.views))
-        return tuple(Item(k + 1, r, view=views.get(k, "")) for k, r in enumerate(self.requests))
+        views, requests = dict(enumerate(self.views)), self.requests
+        if self.study_area:
+            from kdeapp.core.data.layers import kept_layer
+
+            area = kept_layer(Source.of(resource("examples", self.study_area)))
+            requests = tuple(each.with_settings({"study_area": area}) for each in requests)
+        return tuple(Item(k + 1, r, view=views.get(k, "")) for k, r in enumerate(requests))
 
 
 _WAITING, _VELOCITY = ("waiting",), ("velocity",)
@@ -54,6 +62,7 @@ _WINE = (
     "od280/od315_of_diluted_wines",
     "proline",
 )
+_PLACE, _SPECIES = ("longitude", "latitude"), "simulated species"
 _POINTWISE = {
     "method": "plug-in-interval",
     "bias": "ignore",
@@ -111,6 +120,38 @@ EXAMPLES = (
         "Earthquakes near Fiji",
         "quakes.csv",
         (Request("level-sets", _MAP, settings={**_OF_ROWS, "scale": "lonlat"}),),
+    ),
+    Example(
+        "example-island",
+        "A map with a study area",
+        "Simulated wildlife on Sicily",
+        "camera-traps-simulated.csv",
+        (
+            Request("density", _PLACE, settings={"scale": "lonlat"}),
+            Request("compare", _PLACE, _SPECIES, settings={"scale": "lonlat", "measure": "ratio"}),
+        ),
+        study_area="sicily.geojson",
+    ),
+    Example(
+        "example-hot-spots",
+        "Are there hot spots?",
+        "Cancer cases among controls",
+        "chorley.csv",
+        (Request("compare", ("x", "y"), "case", settings={"measure": "ratio", "between": [1, 0]}),),
+    ),
+    Example(
+        "example-activity",
+        "Activity through the day",
+        "Simulated camera-trap records",
+        "camera-traps-simulated.csv",
+        (
+            Request(
+                "compare",
+                ("hour",),
+                _SPECIES,
+                settings={"scale": "hours", "between": ["fox", "hare"]},
+            ),
+        ),
     ),
     Example(
         "example-home-range",

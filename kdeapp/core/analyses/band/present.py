@@ -13,11 +13,14 @@ from kdeapp.core.analyses.band.fitting import BandResult, Values
 from kdeapp.core.analyses.band.settings import BandDisplay
 from kdeapp.core.analyses.shared.drawing.finishing import sizes_of
 from kdeapp.core.analyses.shared.estimates.smoothing import leak_notices, say_widths
+from kdeapp.core.analyses.shared.tables import gis
 from kdeapp.core.analyses.shared.tables.tabulation import Places, stacked, summarised
 from kdeapp.core.analyses.shared.text.numbers import say_interval
+from kdeapp.core.analyses.shared.text.sample_words import within
+from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.data.space import as_dates
-from kdeapp.core.output.presentation import Presentation, View
+from kdeapp.core.output.presentation import Attachment, Presentation, View
 from kdeapp.core.output.table import PrintTable, TableSpec
 
 
@@ -35,7 +38,37 @@ def present(result: BandResults, display: BandDisplay) -> Presentation:
         references=words.references(result),
         # The slider sets the bandwidth before any undersmoothing, so it must start there.
         bandwidth=replace(main.bandwidths.in_use, value=main.chosen.in_use.value),
+        attachments=tuple(_attachments(result)),
     )
+
+
+def _attachments(result: BandResults) -> Iterator[Attachment]:
+    space, main = result.samples.space, result.main
+    titles = {"estimate": "Estimate"}
+    if main.banded:
+        titles |= {"lower": "Lower limit", "upper": "Upper limit"}
+
+    def evaluate(place: int, name: str, axes: Sequence[Floats]) -> Floats:
+        places = Places(space, tuple(axes))
+        values = vars(main.fits[place].at(places))[name]
+        inside = np.all(
+            (places.points >= result.box[:, 0]) & (places.points <= result.box[:, 1]), 1
+        )
+        # The band holds only within its range.
+        return np.where(inside, values, np.nan).reshape(len(axes[0]), -1)
+
+    for place, fit in enumerate(main.fits):
+        number = f"-{fit.sample.index + 1}" if result.samples.grouped else ""
+        layers = (
+            gis.RasterLayer(
+                f"{name}-grid{number}",
+                f"{title}{within(fit.sample)}",
+                f"{title}{within(fit.sample)}: {curves.height_title(result)}",
+                partial(evaluate, place, name),
+            )
+            for name, title in titles.items()
+        )
+        yield from gis.raster_attachments(space, [fit.sample], fit.estimator, layers)
 
 
 def _key_numbers(result: BandResults) -> PrintTable:

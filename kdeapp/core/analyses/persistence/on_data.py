@@ -15,7 +15,7 @@ from kdeapp.core.output.figure import Colour, Dash, Line, Mark, Symbol
 SYMBOLS: tuple[Symbol, ...] = ("triangle", "circle", "square")
 COLOURS: tuple[Colour, ...] = ("ink", "accent", 6)
 _MOST_ON_DATA = 60
-_MOST_OUTLINES = 12
+MOST_OUTLINES = 12
 
 
 def draw(part: GroupPersistence, scene: Scene) -> Iterator[Mark]:
@@ -41,7 +41,7 @@ def _holes(part: GroupPersistence, scene: Scene, features: Features) -> Iterator
     colour, symbol = COLOURS[features.dimension], SYMBOLS[features.dimension]
     places = scene.project(features.places)
     sure = features.solid if features.confirmed is not None else np.arange(len(features)) == 0
-    for k in features.longest(_MOST_OUTLINES)[::-1].tolist():
+    for k in features.longest(MOST_OUTLINES)[::-1].tolist():
         style: dict[str, Any] = {"layer": layer, "colour": colour, "feature": features.ids[k]}
         if not isinstance(scene, SolidScene):
             width, dash = (1.8, "solid") if sure[k] else (0.7, "dashed")

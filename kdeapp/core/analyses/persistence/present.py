@@ -13,10 +13,13 @@ from kdeapp.core.analyses.persistence.compute import (
     GroupPersistence,
     PersistenceResult,
 )
+from kdeapp.core.analyses.persistence.on_data import MOST_OUTLINES
 from kdeapp.core.analyses.persistence.settings import PersistenceDisplay
+from kdeapp.core.analyses.shared.drawing.plane import contour_paths
 from kdeapp.core.analyses.shared.estimates import evidence_words
 from kdeapp.core.analyses.shared.estimates.evidence import membership
 from kdeapp.core.analyses.shared.presenting import with_estimate
+from kdeapp.core.analyses.shared.tables import gis
 from kdeapp.core.analyses.shared.tables.tabulation import stacked
 from kdeapp.core.analyses.shared.text.numbers import say_share
 from kdeapp.core.analyses.shared.text.sample_words import among, counted, percent
@@ -56,6 +59,9 @@ def present(result: PersistenceResult, display: PersistenceDisplay) -> Presentat
         key_numbers=(_key_numbers(result),),
         summary={"threshold": None if None in thresholds else max(thresholds)},
         tables=(table,),
+        attachments=gis.geojson_attachments(
+            samples, "features", "Peaks and loops", partial(_map_features, result)
+        ),
         views=(
             View("diagram", "Diagram", partial(figures.diagram, result, display)),
             View("barcode", "Barcode", partial(figures.barcode, result, display)),
@@ -104,6 +110,17 @@ def _columns(space: Space, part: GroupPersistence, features: Features) -> dict[s
             None if features.dimension else part.evidence.test, np.arange(count)
         ),
     }
+
+
+def _map_features(result: PersistenceResult) -> Iterator[gis.Feature]:
+    for part in result.parts:
+        for features in part.features():
+            columns = _columns(result.samples.space, part, features)
+            points = list(gis.points_of(part.sample, features.places, columns))
+            yield from points
+            for k in features.longest(MOST_OUTLINES).tolist() if features.dimension else ():
+                for path in contour_paths(*part.holes[1].inside(k), 0.5):
+                    yield gis.Feature(part.sample, "LineString", path, points[k].properties)
 
 
 def _banded(result: PersistenceResult) -> str:

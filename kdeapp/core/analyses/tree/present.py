@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from kdeapp.core.analyses.shared.estimates import evidence_words
+from kdeapp.core.analyses.shared.estimates import evidence_words, geometry
 from kdeapp.core.analyses.shared.estimates.group_estimates import membership_of
 from kdeapp.core.analyses.shared.presenting import with_estimate
+from kdeapp.core.analyses.shared.tables import gis
 from kdeapp.core.analyses.shared.tables.tabulation import stacked
 from kdeapp.core.analyses.shared.text.numbers import say_share
 from kdeapp.core.analyses.shared.text.sample_words import among, counted, percent, within
@@ -16,7 +17,7 @@ from kdeapp.core.analyses.tree import figures
 from kdeapp.core.analyses.tree.compute import GroupTree, TreeResult, leaders_at
 from kdeapp.core.analyses.tree.settings import TreeDisplay
 from kdeapp.core.arrays import Ints
-from kdeapp.core.data.space import say_number
+from kdeapp.core.data.space import Space, say_number
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.output.presentation import Presentation, View
 from kdeapp.core.output.table import PrintTable, TableSpec
@@ -53,6 +54,9 @@ def present(result: TreeResult, display: TreeDisplay) -> Presentation:
         ),
         references=(_KIM,),
         membership=membership_of(rows),
+        attachments=gis.geojson_attachments(
+            result.samples, "tree", "Peaks and pieces", partial(_map_features, result)
+        ),
     )
     return with_estimate(own, result, summaries)
 
@@ -77,24 +81,39 @@ def _summary(result: TreeResult, part: GroupTree) -> dict[str, Any]:
     return summary | {"pieces": len(np.setdiff1d(leaders, [-1]))}
 
 
-def _branch_table(result: TreeResult) -> TableSpec:
-    space, parts = result.samples.space, []
+def _branches(space: Space, part: GroupTree) -> dict[str, Any]:
+    evidence, tree, kept = part.evidence, part.evidence.tree, part.branches
+    rows, shares = (part.gathered(amounts)[kept] for amounts in evidence.amounts())
+    columns = {
+        "branch": kept + 1,
+        "parent": tree.parent[kept] + 1,
+        "birth": tree.birth[kept] / space.size_factor,
+        "death": tree.death[kept] / space.size_factor,
+        "size": rows.round().astype(int),
+        "share": shares,
+        "significant": np.full(len(kept), None)
+        if evidence.confirmed is None
+        else evidence.confirmed[kept],
+    }
+    tested = evidence_words.p_value_columns(evidence.test, kept)
+    return columns | space.columns(tree.peaks[kept]) | tested
+
+
+def _map_features(result: TreeResult) -> Iterator[gis.Feature]:
+    space = result.samples.space
     for part in result.parts:
-        evidence, tree, kept = part.evidence, part.evidence.tree, part.branches
-        rows, shares = (part.gathered(amounts)[kept] for amounts in evidence.amounts())
-        columns = {
-            "branch": kept + 1,
-            "parent": tree.parent[kept] + 1,
-            "birth": tree.birth[kept] / space.size_factor,
-            "death": tree.death[kept] / space.size_factor,
-            "size": rows.round().astype(int),
-            "share": shares,
-            "significant": np.full(len(kept), None)
-            if evidence.confirmed is None
-            else evidence.confirmed[kept],
-        }
-        tested = evidence_words.p_value_columns(evidence.test, kept)
-        parts.append((part.sample, columns | space.columns(tree.peaks[kept]) | tested))
+        level = figures.cut_level(result, part)
+        above = geometry.region(part.evidence.estimate, space, level)
+        for piece, size in zip(above.outlines, above.piece_sizes, strict=True):
+            properties = {"level": level / space.size_factor, "area_km2": size * space.size_factor}
+            yield gis.Feature(part.sample, "MultiPolygon", [piece], properties)
+        peaks = part.evidence.tree.peaks[part.branches]
+        yield from gis.points_of(part.sample, peaks, _branches(space, part))
+
+
+def _branch_table(result: TreeResult) -> TableSpec:
+    space = result.samples.space
+    parts = [(part.sample, _branches(space, part)) for part in result.parts]
     return stacked(
         result.samples,
         "branches",

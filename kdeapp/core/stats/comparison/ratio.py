@@ -85,6 +85,8 @@ class LocalCounts:
 
     def limits(self, critical: float) -> tuple[Floats, Floats]:
         """Return the band for the log ratio. A limit that the rows cannot fix is infinite."""
+        if not np.isfinite(critical):
+            return np.full(self.first.shape, np.nan), np.full(self.first.shape, np.nan)
         lower = -_upper_log_odds(self.second, self.first, critical)
         upper = _upper_log_odds(self.first, self.second, critical)
         return lower - self._even_odds, upper - self._even_odds

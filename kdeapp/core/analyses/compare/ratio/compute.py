@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
 
 from kdeapp.core.analyses.compare.choosing import chosen_pair, in_order, only, rest_of
 from kdeapp.core.analyses.compare.pairing import Matched, matched, pairing_notices
@@ -247,13 +246,12 @@ def _resampled(result: RatioResult, place: int, progress: Progress) -> Contrast:
     plans = [replace(plan, resamples=draws) for plan in contrast.match.design.plans]
     allowed = _allowed(contrast, field, ranged=params.range is not None)
     maxima = null_maxima(contrast.pair, plans, contrast.units, allowed, progress, label)
-    # Ties with the largest of the draws, as among rounded values, confirm nothing.
-    maxima = 1.001 * maxima
-    # Where hardly any node has enough rows, the band is still no narrower than one interval.
-    critical = max(float(critical_value(maxima, 1 - error)), -float(special.ndtri(error / 2)))
+    # Ties with the largest of the draws, as among rounded values, confirm nothing; nor does
+    # a grid on which no node has enough rows.
+    maxima = np.where(maxima > 0, 1.001 * maxima, np.inf)
+    critical = float(critical_value(maxima, 1 - error))
     seen = np.abs(field.counts.root[field.support > 0]).max(initial=0)
-    alone = max((1 + np.count_nonzero(maxima >= seen)) / (draws + 1), 2 * special.ndtr(-seen))
-    p_value = min(count * alone, 1.0)
+    p_value = min(count * (1 + np.count_nonzero(maxima >= seen)) / (draws + 1), 1.0)
     contrast = replace(contrast, critical=critical, p_value=float(p_value), draws=draws)
     spots = sorted(_spots(contrast, field), key=lambda spot: -abs(spot.root))
     return replace(contrast, spots=tuple(spots))

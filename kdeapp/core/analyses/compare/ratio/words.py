@@ -101,11 +101,17 @@ def _headline_of_all(result: RatioResult) -> str:
             f"No place is confirmed where any of the {count} groups is concentrated or scarce, "
             "relative to the rest."
         )
-    found = f"{counted(sum(spots), 'hot spot')} and {counted(spots.count(False), 'cold spot')}"
-    share = f"all {count}" if len(hot) == count else f"{len(hot) or 'none'} of the {count}"
+    cold = counted(spots.count(False), "cold spot")
+    if not hot:
+        return (
+            f"Relative to the rest, no hot spot is confirmed for any of the {count} groups, but "
+            f"{cold} {'is' if len(spots) == 1 else 'are'}, with {level} confidence."
+        )
+    share = f"all {count}" if len(hot) == count else f"{len(hot)} of the {count}"
     return (
-        f"Relative to the rest, {share} groups {'is' if len(hot) < 2 else 'are'} confirmed to be "
-        f"concentrated somewhere: {found} in all, with {level} confidence."
+        f"Relative to the rest, {share} groups {'is' if len(hot) == 1 else 'are'} concentrated "
+        f"somewhere: {counted(sum(spots), 'hot spot')} and {cold} are confirmed, with {level} "
+        "confidence."
     )
 
 

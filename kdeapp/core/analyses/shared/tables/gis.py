@@ -3,7 +3,7 @@
 import io
 import json
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -58,6 +58,13 @@ def geojson_attachments(
         return json.dumps(collection, ensure_ascii=False, allow_nan=False).encode()
 
     return (Attachment(f"{name}.geojson", f"{title} (GeoJSON)", build),)
+
+
+def points_of(sample: Sample, places: Floats, columns: Mapping[str, Any]) -> Iterator[Feature]:
+    """Yield a Point at each working place, with its line of a table but for the coordinates."""
+    names = [name for name in columns if name not in ("x1", "x2")]
+    for line, place in enumerate(places):
+        yield Feature(sample, "Point", place, {name: columns[name][line] for name in names})
 
 
 def _as_json(space: Space, feature: Feature) -> dict[str, Any]:
