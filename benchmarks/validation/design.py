@@ -1,6 +1,6 @@
 """Repeated measures and copied rows, before and after the remedy; and warnings on clean rows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -94,7 +94,7 @@ SHAPES: dict[str, Callable[[Rng, int], Any]] = {
 WATCHED = ("density", "band", "cdf", "compare", "peaks")
 
 
-def warned(shape: str, n: int, samples: int) -> Figures:
+def warned(shape: str, n: int, samples: int, analyses: Sequence[str] = WATCHED) -> Figures:
     found = []
     for number in range(samples):
         rng = generator(f"{shape} {n}", SEED, number)
@@ -102,7 +102,7 @@ def warned(shape: str, n: int, samples: int) -> Figures:
             {"x": SHAPES[shape](rng, n), "g": rng.choice(["a", "b"], n), "id": np.arange(n) // 5}
         )
         row = []
-        for analysis in WATCHED:
+        for analysis in analyses:
             own = {} if analysis == "density" else {"resamples": 100, "seed": number}
             result = kdeapp.run(analysis, data, "x", "g" if analysis == "compare" else None, **own)
             row.append(any(notice.severity == "warning" for notice in result.notices))
