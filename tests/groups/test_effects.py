@@ -134,6 +134,7 @@ def test_sleeps_pairs_have_rs_paired_interval_however_they_are_laid_out(form):
     assert within.tolist() == pytest.approx([-1.3, -2.4, -0.8])
     assert result.summary["paired"] is True
     assert "paired t-test, p = 0.003" in result.headline
+    assert result.methods.count("Rao, J. N. K. and Wu") == 1
 
 
 def test_columns_are_asked_about_until_the_user_answers():

@@ -8,6 +8,7 @@ from kdeapp.core.analyses.compare.sizes import EffectSizes
 from kdeapp.core.analyses.compare.words import mean_test
 from kdeapp.core.analyses.shared.estimates.groupwise import HOLM
 from kdeapp.core.analyses.shared.estimates.resampling import (
+    RAO_WU,
     resampling_methods,
     resampling_references,
 )
@@ -39,6 +40,8 @@ def references(result: CompareResult) -> Iterator[str]:
     if result.tested and len(result.tests) > 1:
         yield HOLM
     yield from resampling_references(result.params)
+    if result.tested and result.match.paired:
+        yield RAO_WU
 
 
 def sentences(result: CompareResult) -> Iterator[str]:

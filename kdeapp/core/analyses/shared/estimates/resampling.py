@@ -44,7 +44,7 @@ _POLITIS_WHITE = (
     "Politis, D. N. and White, H. (2004). Automatic block-length selection for the dependent "
     "bootstrap. Econometric Reviews 23, 53–70."
 )
-_RAO_WU = (
+RAO_WU = (
     "Rao, J. N. K. and Wu, C. F. J. (1988). Resampling inference with complex survey data. "
     "Journal of the American Statistical Association 83, 231–241."
 )
@@ -183,8 +183,8 @@ def resampling_methods(samples: Samples, params: Resampling, *, jointly: bool = 
 
 def resampling_references(params: Resampling) -> Iterator[str]:
     if params.resamples and params.subject is not None:
-        yield _RAO_WU
+        yield RAO_WU
     elif params.resamples and params.block not in (None, 1):
-        yield from (_CARLSTEIN, _RAO_WU)
+        yield from (_CARLSTEIN, RAO_WU)
         if params.block == "auto":
             yield _POLITIS_WHITE
