@@ -260,10 +260,14 @@ class Numbers(Kind):
     most: int = 50
 
     def expects(self) -> str:
-        return f"{self.each.expects()}, or a list of up to {self.most} such numbers"
+        return self.each.expects() + self._or_several
 
     def expects_typed(self) -> str:
-        return f"{self.each.expects_typed()}, or a list of up to {self.most} such numbers"
+        return self.each.expects_typed() + self._or_several
+
+    @property
+    def _or_several(self) -> str:
+        return f", or a list of up to {self.most} such numbers" if self.most > 1 else ""
 
     def parse(self, value: Any) -> tuple[float | str, ...]:
         if not 0 < len(_list(value)) <= self.most:
