@@ -48,3 +48,9 @@ def test_transforms_in_slabs_are_the_whole_transforms(sides, monkeypatch):
     spectra = fourier.forward(values, shape)
     assert spectra == pytest.approx(fft.rfftn(values, shape, axes=range(1, values.ndim)))
     assert fourier.backward(spectra, shape, sides, 2.0) == pytest.approx(2 * values)
+    kernel = values[0, 4:, :3]
+    wrapped = np.pad(
+        kernel, [(0, side - own) for side, own in zip(shape, kernel.shape, strict=True)]
+    )
+    wrapped = np.roll(wrapped, [-(own // 2) for own in kernel.shape], range(kernel.ndim))
+    assert fourier.centred(kernel, shape) == pytest.approx(fft.rfftn(wrapped))

@@ -7,11 +7,13 @@ import pytest
 from scipy.linalg import expm
 from scipy.spatial.distance import cdist
 
+from benchmarks.geometry_oracles import constrained_mean_shift
 from kdeapp.core.runtime.progress import SILENT
 from kdeapp.core.stats.geometry import flow
 from kdeapp.core.stats.geometry.basins import basin_cores, basins_of, mode_numbers
 from kdeapp.core.stats.geometry.density_field import SplineField, Whitening
 from kdeapp.core.stats.geometry.differentiable_kde import differentiable_kde, resampler_of
+from kdeapp.core.stats.geometry.ridges import ridges_of
 from kdeapp.core.stats.geometry.sum_field import LocalOrigins, SumField
 from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.sample import WeightedSample
@@ -102,3 +104,16 @@ def test_a_whitened_grid_has_the_estimate_and_its_bootstrap_variance():
     drawn = resampler.draw(np.random.default_rng(0), 300).on_each(points).density.reshape(300, -1)
     ratios = drawn.std(axis=0) / (kernels.std(axis=1) / np.sqrt(6000))
     assert np.mean(ratios) == pytest.approx(1, abs=0.05)
+
+
+def test_a_ridge_found_in_single_precision_is_the_direct_ridge():
+    rng = np.random.default_rng(4)
+    angles = rng.uniform(0, 3 * np.pi, 600)
+    rows = np.column_stack([np.cos(angles), np.sin(angles), angles / 4])
+    rows += 0.08 * rng.normal(size=rows.shape)
+    kde = differentiable_kde(WeightedSample(rows), 0.15**2 * np.eye(3))
+    assert isinstance(kde.field, SumField)
+    ridges = ridges_of(kde, np.full(3, 0.15), floor=0.05, min_length=2.5, spurs=False)
+    points = ridges.curves[0].points[::5]
+    assert len(points) > 30
+    assert np.abs(constrained_mean_shift(rows, points, 0.15) - points).max() < 1e-3 * 0.15

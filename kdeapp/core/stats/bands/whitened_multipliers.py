@@ -22,9 +22,9 @@ from kdeapp.core.stats.kde.kernels import GAUSSIAN
 from kdeapp.core.stats.kde.separable import AxisMap, along_each, gaussian_between
 from kdeapp.core.stats.resampling.bootstrap import Draw
 
-_CELL = 0.8
+_CELL = 0.9
 """In bandwidths: the rows of such a cell share one multiplier, at its centre. Derived: that leaves
-a ripple in the variance of about exp(−π²/0.8²) times a polynomial, under 1 part in 1,000."""
+a ripple in the variance of exp(−π²/0.9²) times a polynomial, a few parts in 1,000."""
 _MARGIN = 1.25
 """In bandwidths beyond the outermost rows. Further out a studentized deviation is only a smaller
 multiple of the same multipliers."""
@@ -108,19 +108,22 @@ def _sampler(
     occupied = np.flatnonzero(totals)
     scales = np.sqrt(totals.ravel()[occupied]).astype(np.float32)
 
-    def smoothed(values: Floats) -> Floats:
+    def smooth(values: Floats, result: Floats) -> None:
         if not debias:
-            return along_each(plain, values)
-        total = bent[0](values)
-        for axis in (1, 2):
-            values, total = plain[axis - 1](values), plain[axis](total)
-            total += bent[axis](values)
-        return total
+            result[...] = along_each(plain, values)
+            return
+        total, values = plain[1](bent[0](values)), plain[0](values)
+        total += bent[1](values)
+        plain[2](total, result)
+        result += bent[2](plain[1](values))
 
     def draw(rng: np.random.Generator, count: int) -> Floats:
-        noise = np.zeros((count, totals.size), np.float32)
-        noise[:, occupied] = rng.standard_normal((count, len(occupied)), np.float32) * scales
-        return np.stack([smoothed(one.reshape(totals.shape)) for one in noise])
+        noise = np.zeros(totals.shape, np.float32)
+        results = np.empty((count, *map(len, nodes)), np.float32)
+        for result in results:
+            noise.ravel()[occupied] = rng.standard_normal(len(occupied), np.float32) * scales
+            smooth(noise, result)
+        return results
 
     return draw
 

@@ -86,7 +86,14 @@ def _binned_differences(
     both = own + spectrum(slice(rows, None)) if rows < len(points) else own
     progress.check()
     # The real part is the even part, which is all that an even kernel sees.
-    correlation = np.fft.irfftn((own * both.conj()).real, shape, axes)
+    power = own.real * both.real + own.imag * both.imag
+    if dimension < 3:
+        correlation = np.fft.irfftn(power, shape, axes)
+    else:
+        # Only the first few planes are wanted, and a product gives just those.
+        angles = np.outer(np.arange(lags + 1), np.arange(shape[0])) * (2 * math.pi / shape[0])
+        real, imaginary = (np.tensordot(wave(angles), power, 1) for wave in (np.cos, np.sin))
+        correlation = np.fft.irfftn((real + 1j * imaginary) / shape[0], shape[1:], axes[1:])
     progress.check()
     lag = mesh([np.arange(-lags, lags + 1.0)] * dimension)
     lag = lag[len(lag) // 2 :]

@@ -4,7 +4,7 @@ A row belongs to the mode at which its gradient ascent (mean shift) ends.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -19,6 +19,7 @@ from kdeapp.core.stats.geometry.density_field import DensityField, SplineField, 
 from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE
 from kdeapp.core.stats.geometry.eigen import eigen
 from kdeapp.core.stats.geometry.flow import FlowOptions, follow
+from kdeapp.core.stats.geometry.sum_field import SumField
 from kdeapp.core.stats.kde.grid import Grid
 from kdeapp.core.stats.sample import spread_out_rows
 
@@ -140,7 +141,12 @@ class _ModeRegistry:
     def reached(self, starts: Floats) -> Ints:
         """Return the place in `points` of each start's mode, or −1."""
         whitening = self._field.whitening
-        ends = follow(self._field, starts, FlowOptions(cores=self.cores), progress=self._progress)
+        options = FlowOptions(cores=self.cores)
+        if self.cores is not None and isinstance(self._field, SumField):
+            # Most paths reach a core in single precision. The others are finished in double.
+            quick, rough = self._field.in_single_precision(), replace(options, tolerance=0.01)
+            starts = follow(quick, starts, rough, progress=self._progress).points
+        ends = follow(self._field, starts, options, progress=self._progress)
         gaps, places = KDTree(whitening.embed(self.points)).query(whitening.embed(ends.points))
         new = np.flatnonzero(ends.settled & (gaps > SAME_POINT))
         if len(new):

@@ -19,6 +19,7 @@ from kdeapp.core.stats.geometry.density_field import DensityField, LogDerivative
 from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE
 from kdeapp.core.stats.geometry.eigen import eigen
 from kdeapp.core.stats.geometry.flow import follow
+from kdeapp.core.stats.geometry.sum_field import SumField
 from kdeapp.core.stats.sample import spread_out_rows
 
 SPACING = 0.2
@@ -108,7 +109,7 @@ def project(
         done, top = moving[ended], axes[-1].take(ended, axis=1)
         points[done], tangents[done] = here.take(ended, axis=1).T, top.T
         settled[done], density[done] = (inside & (eigenvalues[-2] < 0))[ended], local.density[ended]
-        kernel = np.sum((to_scaled.T @ top) ** 2, axis=0)
+        kernel = np.einsum("ip,ip->p", top, to_scaled @ to_scaled.T @ top)
         curvature_ratio[done] = curvatures[-1][ended] / np.minimum(curvatures[-2][ended], kernel)
         moving, damping = moving[kept], damping[kept]
         here, previous = here.take(kept, axis=1), step.take(kept, axis=1)
@@ -175,6 +176,8 @@ def _ridge_points(
     floor = share * float(field.at(peaks).density.max())
     starts, batches = starts[heights > floor], list[RidgeProjection]()
     known = np.empty((0, len(scales)))
+    if isinstance(field, SumField) and len(scales) > 2:
+        field = field.in_single_precision()  # Its error is within the search's tolerance.
     for _ in range(_MAX_GROWTH):
         parts = [starts[part] for part in chunks(len(starts), (1 << 23) // field.cost)] or [starts]
         found = _joined(

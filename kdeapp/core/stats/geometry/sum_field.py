@@ -22,7 +22,7 @@ _CUBE_SIDE = 64.0  # In bandwidths; see `LocalOrigins`.
 _REACH = 12.0
 """In bandwidths. Derived: a kernel beyond it is below exp(−72) of its height, and is left out."""
 _SMALL_CUBE_SIDE = 4.0
-_MANY_POINTS = 1000  # With fewer at once, small cubes are not worth sorting them into.
+_MANY_POINTS = 200  # With fewer at once, small cubes are not worth sorting them into.
 _LEAST_EXPONENT = -60
 """Subnormal numbers are many times slower to work with."""
 _TILE = 1 << 16
@@ -146,6 +146,9 @@ class SumField(DensityField):
             sums[:, here] = self._sums(terms, own, None if which is None else which[here]).T
         return self._derivatives(sums, z)
 
+    def in_single_precision(self) -> "SumField":
+        return SumField(self.local_origins, self._weights.astype(np.float32))
+
     def on_each(self, points: Floats) -> LogDerivatives:
         sums, z = self._shared_sums(points, self._moments)
         return self._derivatives(sums.reshape(self._moments, -1), np.tile(z, self.count))
@@ -200,8 +203,15 @@ class SumField(DensityField):
             terms = self.local_origins.around(origin, own.dtype)
             weights, places = self._weights_of(terms), np.arange(len(points))[here]
             powers = terms.moments.T[:moments, None].copy()
+            # The moments go with whichever are fewer, the estimates or the points.
+            if few := self.count < len(own):
+                weights = (powers * weights).reshape(moments * self.count, -1)
             for part, kernels in terms.kernels(own):
                 SILENT.check()
-                products = (powers * kernels).reshape(moments * len(kernels), -1) @ weights.T
-                sums[:, :, places[part]] = products.reshape(moments, -1, self.count).swapaxes(1, 2)
+                if few:
+                    products = (weights @ kernels.T).reshape(moments, self.count, -1)
+                else:
+                    products = (powers * kernels).reshape(moments * len(kernels), -1) @ weights.T
+                    products = products.reshape(moments, -1, self.count).swapaxes(1, 2)
+                sums[:, :, places[part]] = products
         return sums, z

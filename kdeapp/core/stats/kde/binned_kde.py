@@ -204,17 +204,8 @@ class BinnedKDE:
 
     def _spectrum(self, kernel: Floats) -> tuple[Any, float]:
         """Return the transform of a centred kernel of height 1, and its true height."""
-        places = [
-            (np.arange(length) - length // 2) % side
-            for length, side in zip(kernel.shape, self._fft_shape, strict=True)
-        ]
         height = float(np.abs(kernel).max())
-        wrapped = np.zeros(self._fft_shape)
-        if self.grid.period:
-            np.add.at(wrapped, places[0], kernel / height)
-        else:
-            wrapped[np.ix_(*places)] = kernel / height
-        return fourier.forward(wrapped, self._fft_shape), height
+        return fourier.centred(kernel / height, self._fft_shape), height
 
     def _forward(self, counts: Floats) -> Any:
         return fourier.forward(counts, self._fft_shape)

@@ -31,6 +31,29 @@ def forward(values: Floats, shape: tuple[int, ...]) -> Any:
     return spectra.reshape(*values.shape[: -len(shape)], *spectra.shape[1:])
 
 
+def centred(kernel: Floats, shape: tuple[int, ...]) -> Any:
+    """Return `rfftn` of a kernel whose middle is wrapped round to the first node of `shape`."""
+    lags = [np.arange(length) - length // 2 for length in kernel.shape]
+    places = [lag % side for lag, side in zip(lags, shape, strict=True)]
+    if not _in_slabs(shape):
+        wrapped = np.zeros(shape)
+        if len(shape) == 1:
+            np.add.at(wrapped, places[0], kernel)  # On a circle it may go round several times.
+        else:
+            wrapped[np.ix_(*places)] = kernel
+        return fft.rfftn(wrapped)
+    # Only a few planes hold any of it, so the first axis is quicker as a product.
+    planes = np.zeros((len(kernel), *shape[1:]))
+    planes[np.ix_(np.arange(len(kernel)), *places[1:])] = kernel
+    spectra = forward(planes, shape[1:])
+    waves = np.exp(-2j * np.pi / shape[0] * (np.outer(np.arange(shape[0]), lags[0]) % shape[0]))
+    spectrum = np.empty((shape[0], spectra[0].size), complex)
+    for slab in chunks(shape[0], 4 * _SLAB // spectra[0].size):
+        SILENT.check()
+        np.matmul(waves[slab], spectra.reshape(len(kernel), -1), out=spectrum[slab])
+    return spectrum.reshape(shape[0], *spectra.shape[1:])
+
+
 def backward(spectra: Any, shape: tuple[int, ...], sides: tuple[int, ...], factor: float) -> Floats:
     """Return `factor` times `irfftn`, cut to `sides`, in double precision. Overwrites `spectra`."""
     crop = (..., *(slice(side) for side in sides))

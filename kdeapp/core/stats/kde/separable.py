@@ -39,9 +39,10 @@ class AxisMap:
             band = slice(used[0], used[-1] + 1) if len(used) else slice(1)
             self._blocks.append((band, block, matrix[band, block].astype(np.float32, "C")))
 
-    def __call__(self, values: Floats) -> Floats:
+    def __call__(self, values: Floats, out: Floats | None = None) -> Floats:
         flat = values.reshape(len(values), -1)
-        result = np.empty((flat.shape[1], self._targets), np.float32)
+        shape = flat.shape[1], self._targets
+        result = np.empty(shape, np.float32) if out is None else out.reshape(shape)
         SILENT.check()
         for band, block, matrix in self._blocks:
             np.matmul(flat[band].T, matrix, out=result[:, block])
