@@ -118,3 +118,11 @@ def test_each_groups_kernel_can_be_typed_in_from_the_methods(penguins):
     assert exact in penguins.shown.methods
     assert penguins.shown.key_numbers == first.key_numbers
     assert line.text().startswith("Adelie: [[")
+
+
+def test_the_terms_of_a_result_are_explained_under_it(user):
+    user.open(example("lung.csv"))
+    user.pick(user.pickers.group, "sex")
+    said = user.workspace.result.glossary.text()
+    assert all(f"{term}: " in said for term in ("CI", "p", "Hazard ratio"))
+    assert "Logistic" not in said

@@ -190,7 +190,7 @@ def test_many_samples_are_added_at_once_and_listed_on_request(user, tmp_path):
     user.open(tmp_path / "data.csv")
     user.choose("new", "density")
     user.click(user.pickers.add)
-    user.pick(user.editor("layout").combo, "Separate samples")
+    user.pick(user.editor("layout").combo, "A sample each")
     user.click(user.pickers.add_all)
     user.wait()
     assert list(user.shown.summary["groups"]) == list("abcdefgh")

@@ -78,7 +78,7 @@ def test_a_log_normal_clouds_clumps_are_not_called_clusters(dimension):
     rows = np.random.default_rng(2).lognormal(size=(400, dimension))
     result = kdeapp.run("modes", rows, min_size=2, resamples=40)
     assert result.summary["clusters"] > result.summary["supported"] == 1
-    assert result.headline.startswith("The data support one cluster;")
+    assert "too weak to confirm more than one" in result.headline
 
 
 def test_without_resampling_nothing_is_claimed():

@@ -11,6 +11,7 @@ from kdeapp.core.errors import InputError
 from kdeapp.core.export.printing import table_html
 from kdeapp.core.notices import Edit, Notice
 from kdeapp.core.output.table import PrintTable
+from kdeapp.gui.panels.glossary import meanings
 from kdeapp.gui.runtime.error_log import explain
 from kdeapp.gui.state.results import ResultState
 from kdeapp.gui.state.session import Session
@@ -87,13 +88,13 @@ class ResultPanel(QFrame):
         self.headline = label(role="headline", selectable=True)
         self.warnings: list[QFrame] = []
         self.key_tables: list[_KeyTable] = []
-        self._words = label(selectable=True)
+        self._words, self.glossary = label(selectable=True), label(role="footnote")
         self._problem, self._warnings, self._notes = (column(spacing=4) for _ in range(3))
         self._first_table, self._more_tables = column(), column()
         self.details = _Fold(boxed(column(self._more_tables, self._words)))
         self.notes = _Fold(boxed(self._notes))
         folds = row(self.details, self.notes, None, spacing=16)
-        parts = self._problem, self.headline, self._warnings, self._first_table, folds
+        parts = self._problem, self.headline, self._warnings, self._first_table, self.glossary, folds
         bodies = self.details.body, self.notes.body
         margin = (12, _MARGIN, 12, 4)
         self.setLayout(column(*parts, *bodies, None, margin=margin, spacing=_SPACING))
@@ -138,6 +139,9 @@ class ResultPanel(QFrame):
         self._words.setText(" ".join(shown.details) if shown else "")
         tables = shown.key_numbers if shown else ()
         self._show_tables(tables, result)
+        in_sight = [text for table in tables[:1] for text in (*table.headings, table.footnote)]
+        self.glossary.setText(meanings(self.headline.text(), *in_sight))
+        self.glossary.setVisible(bool(self.glossary.text()))
         self.details.offer("Details" if self._words.text() or len(tables) > 1 else "")
         self._show_notices(shown.notices if shown else ())
         error = result.error if result else None

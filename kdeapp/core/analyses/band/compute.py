@@ -31,10 +31,11 @@ class Top:
     upper: float
 
     @property
-    def margin(self) -> float:
-        """The band's half-width, as a share of its middle."""
-        middle = abs(self.upper + self.lower) / 2
-        return (self.upper - self.lower) / 2 / middle if middle else math.inf
+    def margins(self) -> tuple[float, float]:
+        """How far the band reaches below and above the estimate, as shares of it."""
+        if self.estimate <= 0:
+            return math.inf, math.inf
+        return 1 - self.lower / self.estimate, self.upper / self.estimate - 1
 
 
 @dataclass(frozen=True, eq=False)

@@ -140,10 +140,10 @@ def _headline(result: BandResults, of_columns: str) -> str:
     claim = f"With {level} confidence, the {what} lies inside {band} {where}"
     if result.params.order or not recipe.simultaneous:
         return f"{claim}."
-    margins = [top.margin for top in result.tops]
-    if not max(margins) < 1:
+    below, above = map(max, zip(*(top.margins for top in result.tops), strict=True))
+    if not below < 1:
         return f"{claim}, but that leaves its shape very uncertain."
-    return f"{claim}; at its highest it is known to within {say_share(max(margins))}."
+    return f"{claim}; its top may be {say_share(max(below, 0))} lower or {say_share(max(above, 0))} higher."
 
 
 def _caveats(result: BandResults) -> Iterator[str]:

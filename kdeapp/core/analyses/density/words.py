@@ -70,7 +70,7 @@ def _headlines(result: DensityResult, tops: Tops, rows: str) -> Iterator[str]:
                 f"{rows}, and its bumps are untested."
             )
     elif samples.grouped:
-        doubt = "these shapes are estimates, and their differences are untested"
+        doubt = "this figure only describes the groups, and tests no difference"
         if len(tops) == len(result.parts) > 1 and space.dimension == 1 and not space.period:
             order = sorted(tops, key=lambda part: tops[part][0])
             low, high = (
@@ -79,8 +79,9 @@ def _headlines(result: DensityResult, tops: Tops, rows: str) -> Iterator[str]:
             )
             spread = f"near {low} and {high}"
             if len(order) > 2:
-                spread = f"anywhere from {low} to {high}"
+                spread = f"near {low} (the lowest) and {high} (the highest)"
             yield f"{values} are most concentrated {spread}{where}; {doubt}."
+            yield f"{values} are most concentrated {spread}{where}; no difference is tested here."
         count = counted(len(result.parts), "group")
         yield f"The figure shows where values are concentrated in {count}; {doubt}."
     yield f"The figure shows where values are concentrated, from {rows}; its bumps are untested."

@@ -77,8 +77,8 @@ def headline(result: ReferenceResult) -> str:
     elif result.has_intervals:
         days = " days" if samples.space.variables[0].date else ""
         close = _rounded_up(float(margin)) + days
-        sure = f"; with {percent(params.level)} confidence, each limit is right to ±{close}"
-    brief = sure.replace(f"; with {percent(params.level)} confidence, each limit is", ", each")
+        sure = f"; with {percent(params.level)} confidence, no limit is out by more than {close}"
+    brief = sure.replace(f"; with {percent(params.level)} confidence, no limit is", ", none")
     return first_short_enough(
         *(f"{what} is {spans}{how}." for how in (sure, brief) for what in subjects),
         f"{_across_groups(result)}{sure}.",

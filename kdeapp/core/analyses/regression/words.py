@@ -231,7 +231,7 @@ def _difference_table(result: RegressionResult, comparison: CurveComparison) -> 
 def _shape_table(result: RegressionResult) -> PrintTable:
     level = percent(result.params.level)
     line = "logistic curve" if result.event else "straight line"
-    labels = ["Any trend", f"Departure from a {line}", "Surely rises", "Surely falls"]
+    labels = ["Any trend", f"Departure from a {line}", "Where it surely rises", "Where it surely falls"]
     labels.append(f"Peaks and dips ({level} CI)")
     columns = []
     for curve in result.curves:
@@ -251,7 +251,10 @@ def _shape_table(result: RegressionResult) -> PrintTable:
                 "; ".join(turns) or none,
             )
         )
-    note = f"Rises and falls are from the slope's {band_name(result.params.level)}."
+    note = (
+        f"Rises and falls are from the slope's {band_name(result.params.level)}. There can be a "
+        "trend overall that no single stretch confirms."
+    )
     if not result.samples.grouped:
         rows = tuple(zip(labels, columns[0], strict=True))
         return PrintTable(

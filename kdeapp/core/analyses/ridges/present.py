@@ -90,15 +90,15 @@ def _key_numbers(result: RidgesResult) -> PrintTable:
 
     left_out = sum(max(len(part.ridges.curves) - most, 0) for part in parts)
     footnote = (
-        f"A ridge is supported if p ≤ {1 - result.params.level:.3g}. Its position is sure where "
-        "it holds still when the rows are resampled."
+        f"A ridge is supported if p ≤ {1 - result.params.level:.3g}. It holds still where it "
+        "hardly moves when the rows are resampled."
         if result.params.resamples
         else "Nothing is tested without resampling."
     )
     return evidence_words.print_table(
         result.samples,
         "Ridges",
-        ("Ridge", "Verdict", "Position sure", evidence_words.place_heading(space, "From"), "To"),
+        ("Ridge", "Verdict", "Length that holds still", evidence_words.place_heading(space, "From"), "To"),
         parts,
         rows,
         f"{footnote} The full table has {left_out:,} more." if left_out else footnote,

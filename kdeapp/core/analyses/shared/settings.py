@@ -79,7 +79,7 @@ class Rows:
     )
     layout: str = setting(
         "joint",
-        Choice({"joint": "Measurements of the same rows", "separate": "Separate samples"}),
+        Choice({"joint": "Measurements of the same rows", "separate": "A sample each"}),
         "Columns are",
         "Whether several columns are the dimensions of one sample, or each a sample of its own.",
     )
@@ -413,7 +413,7 @@ def _scale_conflicts(scale: Any, layout: str, bounds: Any, shape: Shape) -> Iter
     own, response = transforms[:count], transforms[count:]
     wrapped = [t for t in own if t.period or t == MAP]
     if not isinstance(scale, str) and layout == "separate":
-        yield Conflict(("scale", "layout"), "Separate samples share one axis, and so one scale.")
+        yield Conflict(("scale", "layout"), "A sample each share one axis, and so one scale.")
     elif len(own) < count or len(response) > shape.response:
         yield Conflict(
             ("scale",),

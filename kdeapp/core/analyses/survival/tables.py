@@ -156,7 +156,8 @@ def key_numbers(result: SurvivalResult) -> Iterator[PrintTable]:
         ),
         tuple(rows),
         f"Kaplan–Meier estimates with {level} confidence intervals. The mean is the time "
-        "without the event within that period. NR: not reached.",
+        "without the event within that period."
+        + (" NR: not reached." if any("NR" in cell for row in rows for cell in row[1:]) else ""),
     )
     if result.pairs:
         several = len(result.parts) > 2

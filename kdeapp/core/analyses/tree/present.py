@@ -151,7 +151,8 @@ def _key_numbers(result: TreeResult) -> PrintTable:
         evidence, tree = part.evidence, part.evidence.tree
         sizes, shares = map(part.gathered, evidence.amounts())
         for k in listed[part].tolist():
-            joins = f"{tree.parent[k] + 1}, at {tree.death[k] / tree.birth[k]:.0%} of its height"
+            dip = 1 - tree.death[k] / tree.birth[k]
+            joins = f"{tree.parent[k] + 1}, after a dip of {dip:.0%}"
             yield (
                 str(k + 1),
                 f"{sizes[k]:,.0f} ({say_share(shares[k])})",

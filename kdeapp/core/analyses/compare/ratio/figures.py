@@ -61,7 +61,7 @@ def _figure(result: RatioResult, panels: tuple[Panel, ...], marked: str, *notes:
     if result.resampled:
         said = f"{marked}: where the {band_name(result.params.level)} excludes 1."
         if not any(each.spots for each in result.contrasts):
-            said = f"The {band_name(result.params.level)} excludes 1 nowhere."
+            said = "Every departure from a ratio of 1 could be chance."
         if not result.several:
             said = f"{said[:-1]} ({say_test(result, contrast)})."
     return FigureSpec(

@@ -75,8 +75,10 @@ def headline(result: RatioResult) -> str:
     test = f"{TEST_NAMES[contrast.method]}, {say_test(result, contrast)}"
     if not contrast.spots:
         start = "No place is confirmed where"
+        plain = f"{start} {first} is concentrated or scarce, relative to {second} ({test})"
         return first_short_enough(
-            f"{start} {first} is concentrated or scarce, relative to {second} ({test}).",
+            f"{plain}; the pattern shown could be chance.",
+            f"{plain}.",
             f"{start} the first group is concentrated or scarce, relative to the second ({test}).",
         )
     spot = max(contrast.spots, key=lambda each: each.hot)

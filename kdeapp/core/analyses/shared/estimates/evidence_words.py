@@ -71,12 +71,13 @@ def headline(tallies: Sequence[Tally], noun: str, params: Resampling) -> str:
     if not count:
         return f"No {noun} is confirmed with {sure}: the values could be spread evenly."
     if count == 1:
-        text = f"a second is not confirmed with {sure}"
         if others:
-            text = f"{more_seen(others)} not confirmed with {sure}, and may be chance"
-        return first_short_enough(
-            *(f"The data support one {noun}{d}; {text}." for d in (detail, ""))
-        )
+            return (
+                f"{shown:,} {noun}s are seen, but the evidence is too weak to confirm more than "
+                f"one with {sure}."
+            )
+        text = f"a second is not confirmed with {sure}"
+        return first_short_enough(*(f"One {noun} stands out{d}; {text}." for d in (detail, "")))
     rest = f"; {more_seen(others)} not confirmed" if others else ""
     text = f"With {sure} there are at least {counted(count, noun)}"
     return first_short_enough(f"{text}{detail}{rest}.", f"{text}{rest}.")
@@ -101,8 +102,8 @@ def _of_groups(tallies: Sequence[Tally], counts: list[int], noun: str, sure: str
         )
     if not several:
         return (
-            f"The data support one {noun} in each of the {len(counts)} groups; "
-            f"a second is not confirmed with {sure}."
+            f"In none of the {len(counts)} groups is the evidence strong enough to confirm more "
+            f"than one {noun} with {sure}."
         )
     named = [
         f"{count} in {series([t.sample.name for t in tallies if t.supported == count])}"
@@ -145,7 +146,7 @@ def say_verdict(test: PeakTest | None, confirmed: Bools | None, mode: int) -> st
     if confirmed is None:
         return "Not tested"
     if (test.p_values[mode] == 0) if test else not mode:
-        return "Highest, so not tested"
+        return "Main peak: needs no test"
     word = "Supported" if confirmed[mode] else "Not confirmed"
     return word if test is None else f"{word} ({say_p_value(test, mode)})"
 

@@ -76,4 +76,10 @@ def say_shares(lower: float, upper: float) -> str:
 def say_p(p_value: float) -> str:
     if p_value < 0.0001:
         return "p < 0.0001"
-    return f"p = {p_value:.{4 if p_value < 0.00095 else 3 if p_value < 0.1 else 2}f}"
+    if p_value > 0.99:
+        return "p > 0.99"
+    decimals = 4 if p_value < 0.00095 else 3 if p_value < 0.1 else 2
+    # A p-value that just misses a usual level must not be rounded onto it.
+    while p_value > round(p_value, decimals) in (0.01, 0.05, 0.1) and decimals < 5:
+        decimals += 1
+    return f"p = {p_value:.{decimals}f}"
