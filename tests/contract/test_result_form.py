@@ -5,7 +5,7 @@ import math
 import pytest
 
 from kdeapp.core.analyses.shared.text.merging import merged
-from kdeapp.core.analyses.shared.text.numbers import say_interval
+from kdeapp.core.analyses.shared.text.numbers import say_interval, say_p
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, Notice
 
@@ -55,3 +55,11 @@ def test_only_scripts_are_told_a_settings_name():
     error = InputError("Rows follow on.", Edit("Use blocks", {"block": "auto"}), settings=["seed"])
     assert error.text == "Rows follow on."
     assert str(error) == "Rows follow on. [Use blocks: block=auto; see seed]"
+
+
+@pytest.mark.parametrize(
+    ("p_value", "said"),
+    [(0.0503, "p = 0.0503"), (0.05, "p = 0.050"), (0.0498, "p = 0.050"), (1, "p > 0.99")],
+)
+def test_a_p_value_is_not_rounded_across_a_level_or_up_to_certainty(p_value, said):
+    assert say_p(p_value) == said

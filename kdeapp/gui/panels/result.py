@@ -94,7 +94,14 @@ class ResultPanel(QFrame):
         self.details = _Fold(boxed(column(self._more_tables, self._words)))
         self.notes = _Fold(boxed(self._notes))
         folds = row(self.details, self.notes, None, spacing=16)
-        parts = self._problem, self.headline, self._warnings, self._first_table, self.glossary, folds
+        parts = (
+            self._problem,
+            self.headline,
+            self._warnings,
+            self._first_table,
+            self.glossary,
+            folds,
+        )
         bodies = self.details.body, self.notes.body
         margin = (12, _MARGIN, 12, 4)
         self.setLayout(column(*parts, *bodies, None, margin=margin, spacing=_SPACING))

@@ -231,7 +231,12 @@ def _difference_table(result: RegressionResult, comparison: CurveComparison) -> 
 def _shape_table(result: RegressionResult) -> PrintTable:
     level = percent(result.params.level)
     line = "logistic curve" if result.event else "straight line"
-    labels = ["Any trend", f"Departure from a {line}", "Where it surely rises", "Where it surely falls"]
+    labels = [
+        "Any trend",
+        f"Departure from a {line}",
+        "Where it surely rises",
+        "Where it surely falls",
+    ]
     labels.append(f"Peaks and dips ({level} CI)")
     columns = []
     for curve in result.curves:

@@ -98,7 +98,13 @@ def _key_numbers(result: RidgesResult) -> PrintTable:
     return evidence_words.print_table(
         result.samples,
         "Ridges",
-        ("Ridge", "Verdict", "Length that holds still", evidence_words.place_heading(space, "From"), "To"),
+        (
+            "Ridge",
+            "Verdict",
+            "Length that holds still",
+            evidence_words.place_heading(space, "From"),
+            "To",
+        ),
         parts,
         rows,
         f"{footnote} The full table has {left_out:,} more." if left_out else footnote,
