@@ -23,7 +23,8 @@ VENV = ROOT / ".venv"
 SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
 CONSTRAINTS = ROOT / "build_scripts" / "constraints.txt"
-OLDEST_PYTHON = (3, 11)
+OLDEST_PYTHON, NEWEST_PYTHON = (3, 11), (3, 14)
+"""The pinned libraries have wheels for these."""
 
 QT_LIBRARIES = {
     "EGL": "libegl1",
@@ -96,7 +97,10 @@ def ensure_environment(extras: str = "") -> None:
 
 
 def run(arguments: list[str]) -> None:
-    if not arguments or arguments[0] not in ("list", "run", "replay", "--help", "--version"):
+    in_words = arguments and arguments[0] in ("list", "run", "replay", "--help", "--version")
+    has_display = any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")))
+    draws_unseen = any(word.startswith(("--self-test", "--screenshot")) for word in arguments)
+    if not in_words and (has_display or draws_unseen):
         ensure_qt_libraries()
     ensure_environment()
     sys.exit(subprocess.call([PYTHON, ROOT / "main.py", *arguments]))
@@ -132,8 +136,9 @@ def package(arguments: list[str]) -> None:
 
 if __name__ == "__main__":
     commands = {command.__name__: command for command in (run, test, bench, validate, package)}
-    if sys.version_info[:2] < OLDEST_PYTHON:
-        sys.exit("Density Studio needs Python 3.11 or later.")
+    if not OLDEST_PYTHON <= sys.version_info[:2] <= NEWEST_PYTHON:
+        versions = (*OLDEST_PYTHON, *NEWEST_PYTHON, *sys.version_info[:2])
+        sys.exit("Density Studio needs Python {}.{} to {}.{}, and this is {}.{}.".format(*versions))
     if len(sys.argv) < 2 or sys.argv[1] not in commands:
         sys.exit(__doc__)
     commands[sys.argv[1]](sys.argv[2:])

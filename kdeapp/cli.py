@@ -56,6 +56,12 @@ def _window(words: list[str]) -> int:
     parser.add_argument("--self-test", action="store_true", help="check this copy and exit")
     parser.add_argument("--version", action="version", version=f"Density Studio {VERSION}")
     options = parser.parse_args(words)
+    from kdeapp import display
+
+    if options.self_test or options.screenshot:
+        display.draw_unseen_if_missing()
+    elif display.is_missing():
+        raise InputError(display.advice())
     if options.self_test:
         from kdeapp import self_test
 

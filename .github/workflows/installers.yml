@@ -19,7 +19,7 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 45
     container:
-      # A bundle needs a C library as new as the one that it was built on.
+      # The build fails if a binary needs a later C library than Ubuntu 22.04 has.
       image: python:3.11-bookworm
       # The check makes a Debian root, and mounts /proc in it.
       options: --privileged
@@ -37,6 +37,14 @@ jobs:
           name: screenshots-linux
           path: build/screenshots/
 
+  macos-rehearsal:
+    runs-on: ubuntu-latest
+    timeout-minutes: 20
+    container: python:3.11-bookworm
+    steps:
+      - uses: actions/checkout@v5
+      - run: python3 build_scripts/dev.py package rehearse
+
   windows-and-macos:
     strategy:
       fail-fast: false
@@ -46,7 +54,8 @@ jobs:
     timeout-minutes: 90
     env:
       PYTHONUTF8: "1"
-      SIGN_WINDOWS: ${{ secrets.WINDOWS_CERTIFICATE != '' }}
+      AZURE_SIGNING_ENDPOINT: ${{ secrets.AZURE_SIGNING_ENDPOINT }}
+      AZURE_SIGNING_PROFILE: ${{ secrets.AZURE_SIGNING_PROFILE }}
       SIGN_MACOS: ${{ secrets.MACOS_CERTIFICATE != '' }}
       NOTARISE: ${{ secrets.MACOS_CERTIFICATE != '' && secrets.APPLE_ID != '' }}
     steps:
@@ -59,22 +68,16 @@ jobs:
         if: runner.os == 'Windows'
         run: choco install nsis --yes --no-progress
 
-      - name: Load the Windows certificate
-        if: runner.os == 'Windows' && env.SIGN_WINDOWS == 'true'
-        shell: pwsh
+      - name: Sign in to the cloud signer
+        if: runner.os == 'Windows' && env.AZURE_SIGNING_PROFILE != ''
         env:
-          CERTIFICATE: ${{ secrets.WINDOWS_CERTIFICATE }}
-          PASSWORD: ${{ secrets.WINDOWS_CERTIFICATE_PASSWORD }}
+          CLIENT: ${{ secrets.AZURE_CLIENT_ID }}
+          PASSWORD: ${{ secrets.AZURE_CLIENT_SECRET }}
+          TENANT: ${{ secrets.AZURE_TENANT_ID }}
         run: |
-          $file = Join-Path $env:RUNNER_TEMP certificate.pfx
-          [IO.File]::WriteAllBytes($file, [Convert]::FromBase64String($env:CERTIFICATE))
-          $password = ConvertTo-SecureString $env:PASSWORD -AsPlainText -Force
-          $loaded = Import-PfxCertificate $file Cert:\CurrentUser\My -Password $password
-          Remove-Item $file
-          $own = $loaded | Where-Object HasPrivateKey | Select-Object -First 1
-          "WINDOWS_CERTIFICATE_THUMBPRINT=$($own.Thumbprint)" >> $env:GITHUB_ENV
-          $tools = Get-Item "${env:ProgramFiles(x86)}\Windows Kits\10\bin\*\x64\signtool.exe"
-          $tools[-1].DirectoryName >> $env:GITHUB_PATH
+          choco install jsign --yes --no-progress
+          az login --service-principal --allow-no-subscriptions --output none \
+            --username "$CLIENT" --password="$PASSWORD" --tenant "$TENANT"
 
       - name: Load the Apple certificate
         if: runner.os == 'macOS' && env.SIGN_MACOS == 'true'
@@ -118,7 +121,8 @@ jobs:
           path: build/screenshots/
 
   release:
-    if: github.ref_type == 'tag'
+    # Whichever systems passed are released, and running a failed one again adds its installer.
+    if: ${{ !cancelled() && github.ref_type == 'tag' }}
     needs: [linux, windows-and-macos]
     runs-on: ubuntu-latest
     permissions:

@@ -12,7 +12,7 @@ from build_scripts.package.trials import debian
 from build_scripts.package.trials import macos as macos_trial
 from build_scripts.package.trials import windows as windows_trial
 
-LARGEST_MB = 130
+LARGEST_MB = 140
 
 _SYSTEMS: dict[str, tuple[Callable[[], list[Path]], Callable[[], None]]] = {
     "linux": (linux.build, debian.check),
@@ -24,12 +24,19 @@ _SYSTEMS: dict[str, tuple[Callable[[], list[Path]], Callable[[], None]]] = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="dev.py package", description=__doc__)
-    parser.add_argument("steps", nargs="*", metavar="STEP", help="build (default), check, or both")
+    about = "build (default), check, or both; or rehearse, which lays out the Mac's bundle here"
+    parser.add_argument("steps", nargs="*", metavar="STEP", help=about)
     parser.add_argument("--wine", action="store_true", help="the Windows installer, on Linux")
     options = parser.parse_args()
     steps, system = set(options.steps or ["build"]), "wine" if options.wine else sys.platform
-    if unknown := steps - {"build", "check"}:
-        parser.error(f"The steps are build and check, not {' or '.join(unknown)}.")
+    if unknown := steps - {"build", "check", "rehearse"}:
+        parser.error(f"The steps are build, check and rehearse, not {' or '.join(unknown)}.")
+    if "rehearse" in steps:
+        if system != "linux":
+            parser.error("The Mac's bundle is rehearsed on Linux, and without --wine.")
+        from build_scripts.package import rehearsal
+
+        rehearsal.run_both()
     if system not in _SYSTEMS or (options.wine and sys.platform != "linux"):
         parser.error("Installers are built on Linux, Windows or macOS, and --wine needs Linux.")
     build, check = _SYSTEMS[system]

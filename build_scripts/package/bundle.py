@@ -21,9 +21,13 @@ def freeze(work: Path, python: Sequence[str | Path] = (sys.executable,), **optio
     spec, place = ((path.relative_to(ROOT)) for path in (HERE / "kdeapp.spec", emptied(work)))
     folders = ("--workpath", place / "analysis", "--distpath", place)
     run(*python, "-m", "PyInstaller", "--log-level", "WARN", *folders, spec, cwd=ROOT, **options)
-    found = list(intruders(work / COMMAND))
-    require(not found, f"The bundle has no GPL library and no part of Wine. {' '.join(found)}")
+    inspect(work / COMMAND)
     return work / COMMAND
+
+
+def inspect(folder: Path) -> None:
+    found = list(intruders(folder))
+    require(not found, "\n".join(["The bundle has no GPL library and no part of Wine.", *found]))
 
 
 def intruders(folder: Path) -> Iterator[str]:

@@ -39,7 +39,7 @@ _QT_PLUGINS = frozenset(
     }
 )
 _BORROWED = re.compile(
-    r"lib(python3|ffi|bz2|lzma|crypto|expat|mpdec|xcb-(cursor|icccm|image|keysyms|render-util|util))"
+    r"lib(python3|ffi|bz2|lzma|crypto|mpdec|xcb-(cursor|icccm|image|keysyms|render-util|util))"
 )
 """Linux libraries that a desktop may lack, or have under another name. The rest are its own."""
 
@@ -95,7 +95,7 @@ def _is_wanted(place: str, source: str, kind: str) -> bool:
         return False
     if plugin := _QT_PLUGIN.match(place):
         return plugin[1] in _QT_PLUGINS
-    if module := qt_module(source if kind == "SYMLINK" else place):
+    if module := qt_module(place):
         return module in QT_MODULES
     if kind == "BINARY" and is_linux_library(source):
         return bool(_BORROWED.match(Path(source).name))

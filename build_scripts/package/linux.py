@@ -19,9 +19,11 @@ from build_scripts.package.product import (
     PUBLISHER,
     RUNTIME,
     SUMMARY,
+    dotted,
     emptied,
     installer,
     output,
+    require,
     run,
     write,
 )
@@ -30,6 +32,8 @@ from kdeapp.version import VERSION
 PACKAGE = "density-studio"
 HOME = Path("opt", PACKAGE)
 DEB, ARCHIVE = (f"linux-{platform.machine()}.{suffix}" for suffix in ("deb", "tar.xz"))
+OLDEST_LIBRARIES = {"GLIBC": (2, 35), "GLIBCXX": (3, 4, 30), "CXXABI": (1, 3, 13)}
+"""The C and C++ libraries of Ubuntu 22.04."""
 
 _PACKAGE_OF = {
     **QT_LIBRARIES,
@@ -37,6 +41,7 @@ _PACKAGE_OF = {
     **dict.fromkeys(("gthread-2.0", "gobject-2.0", "gio-2.0"), "libglib2.0-0"),
     "gcc_s": "libgcc-s1",
     "stdc++": "libstdc++6",
+    "expat": "libexpat1",
     "z": "zlib1g",
     "zstd": "libzstd1",
     "brotlidec": "libbrotli1",
@@ -85,6 +90,11 @@ def build() -> list[Path]:
     # Only Python itself: strip can break the libraries that wheels have patched.
     for interpreter in (folder / RUNTIME).glob("libpython*"):
         run("strip", "--strip-debug", interpreter)
+    headers = output("objdump", "-p", *_binaries(folder))
+    for name, allowed in OLDEST_LIBRARIES.items():
+        needed = newest_needed(name, headers)
+        claim = f"The binaries need {name} {dotted(needed)}, and at most {dotted(allowed)}."
+        require(needed <= allowed, claim)
     return [debian_package(folder, BUILD / "linux" / "deb"), portable_archive(folder)]
 
 
@@ -117,14 +127,22 @@ def portable_archive(folder: Path) -> Path:
 
 def dependencies(folder: Path) -> list[str]:
     """Return the Debian packages of the libraries that the bundle links to and does not hold."""
-    headers = output("objdump", "-p", *_binaries(folder))
+    headers = output("objdump", "-p", *(p for p in _binaries(folder) if p.name != _OPTIONAL))
     held = {path.name for path in folder.rglob("*")}
     needed = set(re.findall(r"NEEDED +(lib\S+)", headers)) - held
     names = {library.removeprefix("lib").partition(".so")[0] for library in needed}
     if unknown := names - set(_PACKAGE_OF):
         raise SystemExit(f"Name the Debian package of each of these in {__name__}: {unknown}")
-    glibc = max(map(int, re.findall(r"GLIBC_2\.(\d+)", headers)))
-    return [f"libc6 (>= 2.{glibc})", *sorted({_PACKAGE_OF[name] for name in names} - {"libc6"})]
+    glibc = dotted(newest_needed("GLIBC", headers))
+    return [f"libc6 (>= {glibc})", *sorted({_PACKAGE_OF[name] for name in names} - {"libc6"})]
+
+
+def newest_needed(library: str, headers: str) -> tuple[int, ...]:
+    """Return the latest version of a library's symbols that objdump's headers ask for."""
+    # glibc 2.36 added packed relocations, which binaries ask for by a name with no number.
+    headers = headers.replace("GLIBC_ABI_DT_RELR", "GLIBC_2.36")
+    versions = re.findall(rf"\b{library}_([\d.]+)", headers)
+    return max(tuple(map(int, version.split("."))) for version in versions)
 
 
 def _files(folder: Path) -> Iterator[Path]:
@@ -134,7 +152,7 @@ def _files(folder: Path) -> Iterator[Path]:
 def _binaries(folder: Path) -> Iterator[Path]:
     for path in _files(folder):
         with path.open("rb") as file:
-            if file.read(4) == b"\x7fELF" and path.name != _OPTIONAL:
+            if file.read(4) == b"\x7fELF":
                 yield path
 
 

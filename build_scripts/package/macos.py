@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from build_scripts.package import bundle
+from build_scripts.package import bundle, mach_o
 from build_scripts.package.product import (
     BUILD,
     COPYRIGHT,
@@ -16,9 +16,11 @@ from build_scripts.package.product import (
     PROJECT_KIND,
     PROJECT_MEDIA_TYPE,
     PROJECT_SUFFIX,
+    dotted,
     emptied,
     installer,
     output,
+    require,
     run,
     write,
 )
@@ -26,8 +28,8 @@ from kdeapp.version import VERSION
 
 IDENTIFIER = "app.density-studio"
 APP = f"{NAME}.app"
-OLDEST_SYSTEM = "14.0"
-"""The newest that any pinned wheel asks for."""
+OLDEST_SYSTEM = (15, 0)
+"""The latest that any bundled binary declares. PySide's set it."""
 
 _PROJECT_TYPE = f"{IDENTIFIER}.project"
 _DATA_TYPES = (
@@ -44,7 +46,15 @@ def image_path() -> Path:
 
 
 def build() -> list[Path]:
-    return [disk_image(bundle.freeze(BUILD / "macos").with_name(APP))]
+    app = bundle.freeze(BUILD / "macos").with_name(APP)
+    inspect(app, platform.machine())
+    return [disk_image(app)]
+
+
+def inspect(app: Path, processor: str) -> None:
+    found = list(mach_o.faults(app, processor, OLDEST_SYSTEM))
+    claim = f"Every link and library resolves, for {processor} and macOS {dotted(OLDEST_SYSTEM)}."
+    require(not found, "\n".join([claim, *found]))
 
 
 def info_plist() -> dict[str, Any]:
@@ -80,7 +90,7 @@ def info_plist() -> dict[str, Any]:
         ],
         "UTExportedTypeDeclarations": [project],
         "LSApplicationCategoryType": "public.app-category.education",
-        "LSMinimumSystemVersion": OLDEST_SYSTEM,
+        "LSMinimumSystemVersion": dotted(OLDEST_SYSTEM),
         "NSHighResolutionCapable": True,
         "NSHumanReadableCopyright": COPYRIGHT,
         "NSPrincipalClass": "NSApplication",

@@ -31,6 +31,10 @@ def installer(ending: str) -> Path:
     return DIST / f"DensityStudio-{VERSION}-{ending}"
 
 
+def dotted(version: tuple[int, ...]) -> str:
+    return ".".join(map(str, version))
+
+
 def emptied(folder: Path) -> Path:
     if folder.exists():
         shutil.rmtree(folder)

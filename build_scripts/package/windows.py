@@ -18,6 +18,7 @@ from build_scripts.package.product import (
     PUBLISHER,
     RUNTIME,
     installer,
+    output,
     run,
     write,
 )
@@ -25,6 +26,8 @@ from kdeapp.version import VERSION
 
 SETUP = "windows-x64-setup.exe"
 _TIMESTAMPS = "http://timestamp.digicert.com"
+_AZURE_TIMESTAMPS = "http://timestamp.acs.microsoft.com"
+_AZURE_SERVICE = "https://codesigning.azure.net"
 
 
 def build() -> list[Path]:
@@ -58,10 +61,26 @@ def setup_program(folder: Path) -> Path:
 
 def signing_command() -> list[str]:
     """Return the command that signs the files named after it; nothing without a certificate."""
+    if profile := os.environ.get("AZURE_SIGNING_PROFILE"):
+        return _cloud_signer(os.environ["AZURE_SIGNING_ENDPOINT"], profile)
     if not (thumbprint := os.environ.get("WINDOWS_CERTIFICATE_THUMBPRINT")):
         return []
     stamp = ["/tr", _TIMESTAMPS, "/td", "SHA256"]
     return ["signtool", "sign", "/sha1", thumbprint, "/fd", "SHA256", *stamp]
+
+
+def _cloud_signer(endpoint: str, profile: str) -> list[str]:
+    """The key stays with Azure. Its token goes by the environment, since commands are printed."""
+    ask = ("account", "get-access-token", "--resource", _AZURE_SERVICE, "--query", "accessToken")
+    os.environ["AZURE_SIGNING_TOKEN"] = output(_program("az"), *ask, "--output", "tsv").strip()
+    key = ["--storetype", "TRUSTEDSIGNING", "--keystore", endpoint, "--alias", profile]
+    stamp = ["--tsaurl", _AZURE_TIMESTAMPS, "--tsmode", "RFC3161"]
+    return [_program("jsign"), *key, "--storepass", "env:AZURE_SIGNING_TOKEN", *stamp]
+
+
+def _program(name: str) -> str:
+    """Windows starts a batch file only by its full name."""
+    return shutil.which(name) or sys.exit(f"Signing needs {name}. Install it first.")
 
 
 def version_details(program: str) -> str:

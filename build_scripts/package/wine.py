@@ -6,19 +6,16 @@ import os
 import shutil
 import subprocess
 import sys
-import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 
-from build_scripts.dev import CONSTRAINTS, ROOT
-from build_scripts.package import bundle, windows
+from build_scripts.package import bundle, wheels, windows
 from build_scripts.package.linux import ensure_tools
 from build_scripts.package.product import BUILD, HERE, emptied, run
 
 PREFIX = BUILD / "wine" / "prefix"
 PYTHON = BUILD / "wine" / "python" / "python.exe"
 
-_VERSION = "3.11"
 _COMPILER = "x86_64-w64-mingw32-gcc"
 _WINDOWS_ONLY = ("pefile", "pywin32-ctypes", "tzdata")
 """pip judges the markers of requirements by the system that it runs on."""
@@ -101,9 +98,7 @@ def _printing_through_a_pipe() -> Iterator[None]:
 
 
 def _ensure_python() -> None:
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-    wanted = [*project["dependencies"], *project["optional-dependencies"]["package"]]
-    digest = hashlib.sha256(f"{wanted}{CONSTRAINTS.read_text('utf-8')}".encode()).hexdigest()
+    digest = hashlib.sha256(f"{wheels.requirements()}{wheels.pins('win32')}".encode()).hexdigest()
     home = PYTHON.parent
     if (stamp := home / f"installed-{digest[:16]}").exists():
         return
@@ -111,12 +106,10 @@ def _ensure_python() -> None:
         sys.exit("Windows Python comes from conda-forge. Install micromamba, and try again.")
     emptied(home).rmdir()
     source = ("--platform", "win-64", "--override-channels", "-c", "conda-forge")
-    run("micromamba", "create", "-qy", "-p", home, *source, f"python={_VERSION}")
+    run("micromamba", "create", "-qy", "-p", home, *source, f"python={wheels.PYTHON}")
     # micromamba puts pip in "lib", which Windows cannot tell from Python's own "Lib".
     shutil.rmtree(home / "lib", ignore_errors=True)
-    wheels = ("--platform", "win_amd64", "--python-version", _VERSION, "--only-binary", ":all:")
-    install = ("install", "-q", "--no-compile", "--target", home / "Lib" / "site-packages")
-    run(sys.executable, "-m", "pip", *install, *wheels, "-c", CONSTRAINTS, *wanted, *_WINDOWS_ONLY)
+    wheels.install(home / "Lib" / "site-packages", "win32", "win_amd64", *_WINDOWS_ONLY)
     stamp.touch()
 
 

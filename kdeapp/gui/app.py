@@ -1,15 +1,28 @@
 """Starting the application."""
 
+import contextlib
 import gc
+import os
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QBuffer, QEvent, QEventLoop, Qt, QTimer, Signal
+from PySide6.QtCore import (
+    QBuffer,
+    QEvent,
+    QEventLoop,
+    Qt,
+    QTimer,
+    QtMsgType,
+    Signal,
+    qInstallMessageHandler,
+)
 from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
+from kdeapp import display
 from kdeapp.core.errors import InputError
 from kdeapp.core.runtime.files import replacing
 from kdeapp.gui.preferences import default_home
@@ -27,7 +40,8 @@ class Application(QApplication):
 
     def __init__(self) -> None:
         memory.use_one_heap()
-        super().__init__(sys.argv[:1])
+        with _explaining_a_lost_display():
+            super().__init__(sys.argv[:1])
         self.setApplicationName("Density Studio")
         self.setApplicationVersion(VERSION)
         self.setDesktopFileName("kdeapp")
@@ -38,6 +52,26 @@ class Application(QApplication):
             self.file_opened.emit(Path(event.file()))
             return True
         return super().event(event)
+
+
+@contextlib.contextmanager
+def _explaining_a_lost_display() -> Iterator[None]:
+    """If the display does not answer, as after a lost connection, Qt says to reinstall."""
+    said: list[str] = []
+
+    def hear(kind: QtMsgType, _context: object, text: str) -> None:
+        said.append(text)
+        if kind == QtMsgType.QtFatalMsg:
+            lost = any("connect to display" in line or "wl_display" in line for line in said)
+            print(display.advice() if lost else "\n".join(said), file=sys.stderr, flush=True)
+            os._exit(2)  # Qt would abort, and no exception can pass through it.
+
+    # Elsewhere there is always a display, and Qt may need to show its message in a box.
+    usual = qInstallMessageHandler(hear) if sys.platform == "linux" else None
+    yield
+    qInstallMessageHandler(usual)
+    for line in said:
+        print(line, file=sys.stderr)
 
 
 def launch(path: str | None, screenshot: str | None) -> int:

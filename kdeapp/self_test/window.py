@@ -1,6 +1,5 @@
 """Opening the window, and in it each example of the start page."""
 
-import os
 import sys
 from pathlib import Path
 
@@ -17,8 +16,6 @@ from kdeapp.self_test.formats import geyser_project
 
 
 def check(home: Path) -> None:
-    if sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ):
-        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     _application = QApplication.instance() or Application()
     window, problems = MainWindow(home), list[str]()
     window.session.complained.connect(lambda text, _: problems.append(text))

@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 from build_scripts.dev import CONSTRAINTS, ROOT
-from build_scripts.package import bundle, contents, icons, notices, product
+from build_scripts.package import bundle, contents, icons, linux, notices, product, wheels
 from kdeapp.core.analyses.catalogue import CATALOGUE
 from kdeapp.core.project.file import SUFFIX
 
@@ -53,6 +53,33 @@ def test_a_link_goes_with_its_target():
     qml = "PySide6/Qt/lib/QtQml.framework/Versions/A/QtQml"
     links = [("QtQml", qml, "SYMLINK"), ("QtSvg", WANTED[1], "SYMLINK")]
     assert places([(qml, qml, "BINARY"), *links]) == ["QtSvg"]
+
+
+@pytest.mark.parametrize(("module", "kept"), [("QtQml", False), ("QtSvg", True)])
+def test_the_links_inside_a_framework_go_with_it(module, kept):
+    folder = f"PySide6/Qt/lib/{module}.framework"
+    entries = [
+        (f"{folder}/Versions/A/{module}", "/source", "BINARY"),
+        (f"{folder}/Versions/Current", "A", "SYMLINK"),
+        (f"{folder}/Resources", "Versions/Current/Resources", "SYMLINK"),
+        (f"{folder}/{module}", f"Versions/Current/{module}", "SYMLINK"),
+    ]
+    assert contents.trimmed(entries) == (entries if kept else [])
+
+
+@pytest.mark.parametrize(
+    ("needs", "newest"),
+    [("GLIBC_2.9 GLIBC_2.35 GLIBCXX_3.4", (2, 35)), ("GLIBC_2.2.5 GLIBC_ABI_DT_RELR", (2, 36))],
+)
+def test_the_newest_c_library_is_read_from_the_headers(needs, newest):
+    assert linux.newest_needed("GLIBC", needs) == newest
+
+
+def test_each_system_has_one_pin_of_each_library():
+    for system in ("linux", "win32", "darwin"):
+        versions = dict(pin.split("==") for pin in wheels.pins(system))
+        assert len(versions) == len(wheels.pins(system))
+        assert versions["PySide6_Essentials"] == versions["shiboken6"]
 
 
 def test_every_analysis_is_a_hidden_import():

@@ -11,7 +11,14 @@ from PySide6.QtWidgets import QMenu, QMenuBar, QToolBar, QToolButton, QWidget
 from kdeapp.gui.theme import icon
 from kdeapp.gui.widgets.basic import tip
 
-_ROLES = {"quit": QAction.MenuRole.QuitRole, "about": QAction.MenuRole.AboutRole}
+_ROLES = {
+    "quit": QAction.MenuRole.QuitRole,
+    "about": QAction.MenuRole.AboutRole,
+    # Qt has no names for these roles, and finds them from the text.
+    **dict.fromkeys(
+        ("mac cut", "mac copy", "mac paste", "mac select all"), QAction.MenuRole.TextHeuristicRole
+    ),
+}
 
 
 def _always() -> bool:

@@ -8,7 +8,7 @@ from PySide6.QtGui import QKeySequence
 
 from kdeapp.core.output.table import PrintTable, TableSpec
 from kdeapp.gui import theme
-from kdeapp.gui.commands import actions
+from kdeapp.gui.commands import actions, mac_editing
 from kdeapp.gui.commands.actions import Command, Menu
 from kdeapp.gui.commands.exporting import Exporting
 from kdeapp.gui.commands.opening import OpenCommands
@@ -86,7 +86,7 @@ def _file(window: Shell) -> Menu:
             "paste",
             "&Paste cells as new data",
             opening.paste,
-            Key.Paste,
+            "" if mac_editing.WANTED else Key.Paste,
             icon="paste",
             help="Analyse cells copied from a spreadsheet",
         ),
@@ -127,6 +127,7 @@ def _edit(window: Shell) -> Menu:
         Command("undo", "&Undo", history.undo, Key.Undo, history.canUndo, "undo", "Undo"),
         Command("redo", "&Redo", history.redo, Key.Redo, history.canRedo, "redo", "Redo"),
         None,
+        *(mac_editing.commands(window.opening.paste) if mac_editing.WANTED else ()),
         Command("deselect", "Clear the &selection", window.clear_selection, "Ctrl+Shift+A"),
     ]
     return Menu("edit", "&Edit", entries)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QPalette
+from PySide6.QtGui import QGuiApplication, QPalette
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from kdeapp.core.data.cells.settling import date_texts
@@ -86,6 +86,7 @@ class DataView(LinesView):
         super().__init__(rows, parent)
         self._rows = rows
         self.setAccessibleName("Data")
+        self.copy_asked.connect(self._copy_selected)
 
     def set_table(self, table: Table | None) -> None:
         table = table or Table("", ())
@@ -107,10 +108,7 @@ class DataView(LinesView):
             ]
             self.fit_column(place, max([Variable(column.name, column.unit).title, *texts], key=len))
 
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        if not event.matches(QKeySequence.StandardKey.Copy):
-            super().keyPressEvent(event)
-            return
+    def _copy_selected(self) -> None:
         columns, rows = self._rows.table.columns, self.selected_rows()
         if len(rows) * len(columns) > _MOST_COPIED:
             said = f"Up to {_MOST_COPIED:,} cells can be copied from here. Select fewer rows."

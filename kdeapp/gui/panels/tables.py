@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from kdeapp.core.arrays import Bools, Ints
@@ -93,8 +93,7 @@ class TablesPanel(QWidget):
         self.copy.setToolTip("The whole table, at full precision")
         self.export.setToolTip("At full precision, or formatted for Word")
         self.for_word.setToolTip("Rounded, with each interval beside its estimate")
-        here = Qt.ShortcutContext.WidgetShortcut
-        QShortcut(QKeySequence.StandardKey.Copy, self.view, self._copy_selected, context=here)
+        self.view.copy_asked.connect(self._copy_selected)
         side = boxed(
             column(self.names, row(self.copy, self.export), self.for_word, margin=4, spacing=4)
         )

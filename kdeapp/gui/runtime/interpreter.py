@@ -15,7 +15,8 @@ def share_interpreter(owner: QObject) -> None:
     crashes the process. And the window, which takes the interpreter lock back after every call
     into Qt, must not wait the usual 5 ms for it each time.
     """
-    sys.setswitchinterval(0.0001)
+    # Windows waits in whole milliseconds, so anything less would be a busy wait.
+    sys.setswitchinterval(0.001 if sys.platform == "win32" else 0.0001)
     gc.disable()
     timer = QTimer(owner)
     timer.timeout.connect(_collect)

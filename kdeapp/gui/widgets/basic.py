@@ -44,8 +44,11 @@ def tip(text: str) -> str:
 
 
 def literal(text: str) -> str:
-    """Return `text` for a button, tab or menu, where a single & marks a shortcut."""
-    return text.replace("&", "&&")
+    """Return `text` for a button, tab or menu, where a single & marks a shortcut.
+
+    A menu takes what follows a tab for the item's keys, and a Mac's leaves it out.
+    """
+    return text.replace("&", "&&").replace("\t", " ")
 
 
 def label(text: str = "", role: str = "", *, wrap: bool = True, selectable: bool = False) -> QLabel:

@@ -12,7 +12,7 @@ from PySide6.QtCore import (
     Qt,
     Signal,
 )
-from PySide6.QtGui import QGuiApplication, QPalette
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QPalette
 from PySide6.QtWidgets import QHeaderView, QTableView, QWidget
 
 from kdeapp.core.arrays import Ints
@@ -47,6 +47,7 @@ class LinesModel(QAbstractTableModel):
 class LinesView(QTableView):
     rows_selected = Signal(object)
     """The lines that the user picked, counted from 1."""
+    copy_asked = Signal()
 
     def __init__(self, model: LinesModel, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -97,6 +98,12 @@ class LinesView(QTableView):
     def fit_column(self, place: int, longest: str) -> None:
         width = round(1.1 * self.fontMetrics().horizontalAdvance(longest[:LONGEST])) + 24
         self.setColumnWidth(place, max(70, width))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            self.copy_asked.emit()
+        else:
+            super().keyPressEvent(event)
 
     def keyboardSearch(self, search: str) -> None:
         """Do nothing: Qt's own search would read every row."""

@@ -1,6 +1,7 @@
 """Finding, among the computer's fonts, those that can draw a text."""
 
 import functools
+import sys
 from pathlib import Path
 
 from matplotlib import font_manager, ft2font
@@ -54,7 +55,9 @@ def _installed() -> dict[str, str]:
     manager = font_manager.fontManager
     known = {entry.fname for entry in manager.ttflist}
     # matplotlib's list dates from its first run, and misses any font installed since.
-    for path in set(font_manager.findSystemFonts()) - known:
+    # Without folders to look in, it would ask a Mac's system_profiler, which takes ten seconds.
+    folders = font_manager.OSXFontDirectories if sys.platform == "darwin" else None
+    for path in set(font_manager.findSystemFonts(folders)) - known:
         try:
             manager.addfont(path)
         except (OSError, RuntimeError, ValueError, NotImplementedError):
