@@ -83,3 +83,8 @@ def test_an_infinite_density_at_a_limit_is_offered_the_log_scale():
     notices = kdeapp.run("band", rows, bounds=[0, None], resamples=100).notices
     (fix,) = next(notice for notice in notices if notice.code == "steep-limit").fixes
     assert fix.settings["scale"] == "log"
+
+
+def test_a_steep_rise_and_a_long_tail_are_seldom_taken_for_a_jump():
+    samples = np.random.default_rng(21).gamma(5, size=(150, 300))
+    assert sum(jump_in(WeightedSample(x)) is not None for x in samples) <= 4

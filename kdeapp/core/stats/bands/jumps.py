@@ -2,8 +2,8 @@
 
 The log density is fitted to binned rows by Poisson regression: as a quadratic, and as cubic splines
 with more and more knots. Each fit is also scored with one step added, at its best place. There is a
-jump if the best fit with a step beats the best without, both penalised for their size. The check is
-this project's own.
+jump if the best fit with a step beats the best without, and a shifted gamma density too, all
+penalised for their size. The check is this project's own.
 """
 
 from collections.abc import Iterator
@@ -22,6 +22,8 @@ _KNOTS = (0, 1, 2, 3, 4, 5, 7, 10, 15, 24)
 _MOST_BINS, _FEWEST_BINS, _ROWS_A_BIN = 200, 20, 3
 _TAIL = 0.01
 """The share of the rows left out at each end, where `hard_edges` looks instead."""
+_GAMMA_START = 0.1
+"""How far beyond the bins the gamma density starts, as a share of their span. A judgement."""
 _MARGIN = 0.04
 """The share of the bins at each end in which no step is tried."""
 
@@ -39,9 +41,7 @@ def jump_in(column: WeightedSample, bounds: Floats | None = None) -> float | Non
     powers = [np.log(np.abs(middles - end) / np.ptp(edges)) for end in ends]
     for curves in _bases(middles):
         basis = np.column_stack([curves, *powers])
-        means = _fitted(basis, counts, np.diff(edges))
-        cost = 2 * np.sum(counts * np.log(counts / means) - counts + means)
-        cost += _PENALTY * basis.shape[1]
+        means, cost = _judged(basis, counts, edges)
         scores = _step_scores(basis, counts, means)
         smooth.append(cost)
         stepped.append((cost - scores.max(), edges[np.argmax(scores) + 1], curves.shape[1]))
@@ -52,7 +52,22 @@ def jump_in(column: WeightedSample, bounds: Floats | None = None) -> float | Non
     # A step can stand in for a missing knot: more so in an intricate shape, and among many rows.
     many = max(np.sqrt(counts.sum()) - 30, 0) / 10
     needed = _CLEAR + 2 * (size - 3) ** 0.7 + many
-    return float(place) if min(smooth) - cost > needed else None
+    skewed = _judged(np.column_stack([_gamma_basis(middles), *powers]), counts, edges)[1]
+    return float(place) if min(*smooth, skewed) - cost > needed else None
+
+
+def _judged(basis: Floats, counts: Floats, edges: Floats) -> tuple[Floats, float]:
+    """Return the expected counts, and their penalised deviance."""
+    means = _fitted(basis, counts, np.diff(edges))
+    deviance = 2 * np.sum(counts * np.log(counts / means) - counts + means)
+    return means, float(deviance) + _PENALTY * basis.shape[1]
+
+
+def _gamma_basis(x: Floats) -> Floats:
+    """A steep rise and a long tail take a spline many knots, for which a step would stand in."""
+    x = (x - x[0]) / (x[-1] - x[0])
+    x = x if np.median(x) < 0.5 else 1 - x
+    return np.column_stack([np.ones_like(x), x, np.log(x + _GAMMA_START)])
 
 
 def _bins(column: WeightedSample) -> tuple[Floats, Floats]:
