@@ -17,13 +17,16 @@ from PySide6.QtWidgets import (
     QDialog,
     QLineEdit,
     QScrollBar,
+    QWidgetItem,
 )
+from shiboken6 import Shiboken
 
 from kdeapp.core.analyses import starting
 from kdeapp.core.analyses.catalogue import CATALOGUE
 from kdeapp.core.request import Request
 from kdeapp.gui.dialogs.about import AboutBox
 from kdeapp.gui.panels.plot_area import LEGIBLE
+from kdeapp.gui.widgets.flow import FlowLayout
 from kdeapp.version import VERSION
 from tests.gui.driver import quick
 from tests.support import example
@@ -138,7 +141,9 @@ def test_every_setting_is_named_within_its_panel_and_reached_by_tab(penguins, en
     panel = penguins.workspace.settings
     panel.form.advanced.setChecked(True)
     penguins.wait()
-    assert penguins.session.results.current.state == "done"
+    # Penguins that were weighed once have no track, and the panel then asks for its times.
+    ended = "failed" if entry.name == "home-range" else "done"
+    assert penguins.session.results.current.state == ended
     stops = [stop for stop in tab_stops(penguins) if stop in controls(panel)]
     assert set(stops) == controls(panel)
     room = QRect(0, 0, panel.parentWidget().width(), panel.height())
@@ -158,12 +163,20 @@ def test_tab_comes_out_of_the_settings_and_the_look(penguins, tab):
     assert penguins.workspace.middle.tabs.tabBar() in stops
 
 
+def test_tabbing_keeps_no_handle_on_a_layouts_item_that_qt_may_delete(penguins):
+    tab_stops(penguins)
+    items = [each for each in Shiboken.getAllValidWrappers() if isinstance(each, QWidgetItem)]
+    flows = [each for each in Shiboken.getAllValidWrappers() if isinstance(each, FlowLayout)]
+    own = {id(flow.itemAt(place)) for flow in flows for place in range(flow.count())}
+    assert not [item for item in items if id(item) not in own]
+
+
 def test_the_keyboard_alone_opens_adds_smooths_and_undoes(user):
     user.will_name(example("geyser.csv"))
     user.press("Ctrl+O")
     user.wait()
     user.press("Ctrl+N")
-    for key in (Qt.Key.Key_Down, Qt.Key.Key_Down, Qt.Key.Key_Return):
+    for key in (*[Qt.Key.Key_Down] * 3, Qt.Key.Key_Return):
         QTest.keyClick(QApplication.activePopupWidget().focusWidget(), key)
     user.wait()
     assert user.request.analysis == "density"

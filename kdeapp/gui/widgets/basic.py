@@ -28,6 +28,9 @@ from PySide6.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
+from shiboken6 import Shiboken
+
+from kdeapp.gui.widgets.flow import FlowLayout
 
 Part: TypeAlias = QWidget | QLayout | None
 """In a layout, None stands for empty space that stretches."""
@@ -271,7 +274,12 @@ def _in_layout_order(part: Part) -> Iterator[QWidget]:
         for index in range(part.count()):
             item = part.itemAt(index)
             assert item is not None
-            yield from _in_layout_order(item.widget() or item.layout())
+            inner = item.widget() or item.layout()
+            if not isinstance(item, QLayout) and not isinstance(part, FlowLayout):
+                # Qt deletes its own items without telling PySide, which would then take
+                # whatever is next made at that address for the item.
+                Shiboken.invalidate(item)
+            yield from _in_layout_order(inner)
     elif isinstance(part, QScrollArea):
         yield from _in_layout_order(part.widget())
     elif isinstance(part, QTabWidget | QSplitter | QStackedWidget):
