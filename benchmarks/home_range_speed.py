@@ -1,7 +1,5 @@
 """Home ranges beside level sets of the same fixes, on longer tracks, and of a whole herd."""
 
-import itertools
-import time
 from collections.abc import Iterator
 from functools import partial
 
@@ -10,11 +8,11 @@ import pandas as pd
 
 import kdeapp
 from benchmarks import harness
+from benchmarks.cancelling import Watched
 from kdeapp.core.data.frames import table_from
 from kdeapp.core.data.transforms import Projection
 from kdeapp.core.engine import Engine
 from kdeapp.core.request import Request
-from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.movement.process import Process, Steps
 
 FIXES = 3500
@@ -53,22 +51,18 @@ def _herd() -> list[str]:
     tracks = [track(FIXES, seed, _SPREAD) for seed in range(_ANIMALS)]
     table = table_from(pd.concat(tracks, ignore_index=True))
     request = Request("home-range", tuple(_COLUMNS), "animal", settings=_HOME_RANGE)
-    chances, sizes = [], {}
-
-    class Watched(Progress):
-        def check(self) -> None:
-            chances.append(time.process_time())
+    progress, sizes = Watched(), {}
 
     def run() -> None:
-        ranges = Engine().run(table, request, Watched()).presentation.tables[0].to_frame()
+        ranges = Engine().run(table, request, progress).presentation.tables[0].to_frame()
         sizes.update(ranges.groupby("group", observed=True)["size"].max())
 
     megabytes = harness.peak_megabytes(run)
-    longest = max(b - a for a, b in itertools.pairwise(chances))
+    longest = progress.longest_wait
     alone = (sizes[each["animal"][0]] / _ranges(each)["size"].max() for each in tracks[::10])
     return [
         f"{_ANIMALS} animals of {FIXES:,} fixes over 500 km",
-        harness.say_time(chances[-1] - chances[0]),
+        harness.say_time(progress.chances[-1] - progress.chances[0]),
         f"{megabytes:.0f} of 1,000",
         harness.say_time(longest),
         f"{100 * max(abs(each - 1) for each in alone):.1g} %",
@@ -77,5 +71,11 @@ def _herd() -> list[str]:
 
 def main() -> None:
     harness.print_table(harness.SPEED_HEADINGS, rows())
-    headings = ("Work", "Processor time", "MB", "Longest wait for Cancel", "Area beside its own run")
+    headings = (
+        "Work",
+        "Processor time",
+        "MB",
+        "Longest wait for Cancel",
+        "Area beside its own run",
+    )
     harness.print_table(headings, [_herd()])

@@ -17,6 +17,8 @@ from kdeapp.core.analyses.catalogue import CATALOGUE, Entry
 
 ALLOWANCE = 500
 """Megabytes, on top of six times the chosen columns."""
+APART = ("home-range", "survival")
+"""These need data of their own, and have their own benchmarks."""
 
 
 def measured(entry: Entry, n: int, dimension: int, rounds: int = 3) -> tuple[float, float]:
@@ -36,7 +38,7 @@ def measured(entry: Entry, n: int, dimension: int, rounds: int = 3) -> tuple[flo
 
 def shapes(dimensions: tuple[int, ...]) -> Iterator[tuple[Entry, int]]:
     for entry in CATALOGUE:
-        if entry.roles and entry.name in (sys.argv[1:] or [entry.name]):
+        if entry.roles and entry.name not in APART and entry.name in (sys.argv[1:] or [entry.name]):
             fewest, most = entry.roles.fewest, entry.roles.most
             yield from ((entry, d) for d in dimensions if fewest <= d <= most)
 

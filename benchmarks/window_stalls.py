@@ -4,27 +4,34 @@ A timer on the window's thread fires every 2 ms; a stall is the gap between two 
 Cancel is timed from the click until the last worker has stopped.
 """
 
+import itertools
 import math
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from unittest import mock
 
 import numpy as np
+import pandas as pd
 from PySide6.QtCore import QEventLoop, QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog
 
+from benchmarks._one_run import clusters
 from benchmarks.harness import print_table
+from benchmarks.home_range_speed import track
 from benchmarks.window_start import choose_platform
 from kdeapp.core.notices import Edit
 from kdeapp.core.request import Request
 from kdeapp.gui.app import Application, settle
 from kdeapp.gui.export.dialog import FigureExportDialog
 from kdeapp.gui.main_window import MainWindow
+from kdeapp.gui.panels.plot_dock import PlotDock
 
 ROWS = 10**6
+MEASURES = tuple("abcdefghij")
 LEFT = Qt.MouseButton.LeftButton
 
 
@@ -50,6 +57,16 @@ def write_data(path: Path) -> None:
     site = rng.integers(0, 2, ROWS)
     columns = [rng.normal(3 * site, 1), rng.normal(2 * site, 1), site]
     np.savetxt(path, np.column_stack(columns), "%.6g", ",", header="x,y,site", comments="")
+
+
+def write_study(path: Path) -> None:
+    """Write what the other analyses need: ten measures, a time to an event, and ten tracks."""
+    rng = np.random.default_rng(2)
+    measures = pd.DataFrame(clusters(ROWS, len(MEASURES)), columns=MEASURES)
+    tracks = pd.concat([track(ROWS // 10, seed, 50_000) for seed in range(10)], ignore_index=True)
+    arm, days, died = rng.integers(0, 2, ROWS), rng.weibull(1.5, ROWS), rng.integers(0, 2, ROWS)
+    table = measures.round(4).join(tracks).assign(arm=arm, days=days.round(4), died=died)
+    table.to_csv(path, index=False)
 
 
 def _longest_stall(window: MainWindow, work: Callable[[], object]) -> float:
@@ -135,13 +152,44 @@ def _measure(window: MainWindow, folder: Path) -> Iterator[tuple[str, float, int
     yield "Cancel: resampling", _cancel_time(window, lambda: resample(100_000), 0.3), 250
 
 
+def _measure_study(window: MainWindow, folder: Path) -> Iterator[tuple[str, float, int]]:
+    session, place = window.session, ("longitude", "latitude")
+    session.document.open(None)
+    opening = partial(window.opening.open_path, folder / "study.csv")
+    yield "Longest stall: opening 17 columns", _longest_stall(window, opening), 100
+    formula = {"step": "formula", "name": "gap", "formula": "[a] - [b]"}
+    step = partial(session.set_steps, [formula], Edit("Add a column"))
+    yield "Longest stall: adding a formula", _longest_stall(window, step), 100
+    requests = {
+        "a regression": Request("regression", ("a", "b"), "arm"),
+        "centiles": Request("centiles", ("a", "b")),
+        "survival": Request("survival", ("days",), "arm", settings={"event": "died"}),
+        "a reference interval": Request("reference-interval", ("a",), "arm"),
+        "violins": Request("density", ("a",), "arm", settings={"arrangement": "violins"}),
+        "screening the columns": Request("screen", MEASURES),
+        "clusters of ten columns": Request("modes", MEASURES),
+        "hot spots": Request(
+            "compare", place, "arm", settings={"scale": "lonlat", "measure": "ratio"}
+        ),
+        "home ranges": Request(
+            "home-range", place, "animal", settings={"scale": "lonlat", "time": "hour"}
+        ),
+    }
+    for name, request in requests.items():
+        stall = _longest_stall(window, partial(session.document.add, request))
+        assert all(dock.view.figure for dock in window.findChildren(PlotDock) if dock.isVisible())
+        yield f"Longest stall: {name}", stall, 100
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_data(folder / "data.csv")
+        write_study(folder / "study.csv")
         window = open_window(folder)
         pause(0.05)
-        rows = ([what, f"{1000 * s:.0f}", most] for what, s, most in _measure(window, folder))
+        times = itertools.chain(_measure(window, folder), _measure_study(window, folder))
+        rows = ([what, f"{1000 * seconds:.0f}", most] for what, seconds, most in times)
         print_table((f"With {ROWS:,} rows", "ms", "Under"), rows)
         window.session.document.open(None)
         window.close()

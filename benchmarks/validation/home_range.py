@@ -124,6 +124,20 @@ def _case(label: str, measure: Callable[..., Figures], *arguments: object) -> Ca
     return Case(label, 200, partial(measure, label, *arguments))
 
 
+def _area_case(model: str, crossings: int, gaps: bool, samples: int = 200) -> Case:
+    label = f"{model}, {crossings} crossings, {'with gaps' if gaps else 'regular'}"
+    track = partial(settled, model, crossings, gaps=gaps)
+    return Case(label, samples, partial(measure_areas, label, track))
+
+
+_AREA_COLUMNS = {
+    "Effective size": quantity,
+    "95 % area": ratio,
+    "Its interval holds": percent,
+    "50 % area": ratio,
+    "Interval holds": percent,
+    "Warned": percent,
+}
 STUDIES = (
     Study(
         "home-range",
@@ -133,22 +147,25 @@ STUDIES = (
         model is chosen and fitted afresh for each track. Areas are medians, over the true area.
         The last column counts any warning about the track.""",
         SEED,
-        {
-            "Effective size": quantity,
-            "95 % area": ratio,
-            "Its interval holds": percent,
-            "50 % area": ratio,
-            "Interval holds": percent,
-            "Warned": percent,
-        },
+        _AREA_COLUMNS,
         [
-            _case(
-                f"{model}, {crossings} crossings, {'with gaps' if gaps else 'regular'}",
-                measure_areas,
-                partial(settled, model, crossings, gaps=gaps),
-            )
+            _area_case(model, crossings, gaps)
             for model in ("OU", "OUF")
             for crossings, gaps in ((10, False), (10, True), (50, True), (600, False), (600, True))
+        ],
+    ),
+    Study(
+        "short-tracks",
+        "Home ranges from short tracks",
+        """The same for the shortest tracks, on more samples, of which the first 200 of 10 crossings
+        are those above. Ten crossings give a fitted effective size under 10.""",
+        SEED,
+        _AREA_COLUMNS,
+        [
+            _area_case("OU", 10, True, 1000),
+            _area_case("OUF", 10, True, 1000),
+            _area_case("OU", 13, True, 1000),
+            _area_case("OUF", 17, True, 1000),
         ],
     ),
     Study(
