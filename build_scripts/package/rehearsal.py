@@ -59,7 +59,7 @@ def _with_libraries(site: Path, binaries: Iterable[Entry]) -> list[Entry]:
 
     with (
         mock.patch.object(bindepend, "get_imports", imports),
-        mock.patch("site.getsitepackages", lambda: [str(site)]),
+        mock.patch("site.getsitepackages", return_value=[str(site)]),
         mock.patch("sys.executable", str(site / _BOOTLOADER)),
     ):
         return bindepend.binary_dependency_analysis(list(binaries), [], set())

@@ -101,9 +101,8 @@ def test_the_key_numbers_are_the_tables_highest_line_and_no_age_is_negative():
     top = table.loc[table["line"].idxmax()]
     assert table["x"].min() < 0
     assert "from 0 to" in result.words[1]
-    assert (
-        f"within {100 * (top.upper - top.lower) / (top.upper + top.lower):.0f} %" in result.headline
-    )
+    below, above = 100 * (1 - top.lower / top.line), 100 * (top.upper / top.line - 1)
+    assert f"{below:.0f} % lower or {above:.0f} % higher" in result.headline
     for presentation in (result, shown(ages, at=[100])):
         ((name, n, place, height, _),) = presentation.key_numbers[0].rows
         assert (name, n) == ("age", "300")

@@ -90,4 +90,4 @@ def test_the_headline_says_where_each_group_is_highest():
     headline = kdeapp.run("density", columns, ["a", "b"], layout="separate", bandwidth=2.0).headline
     places = re.match(r"Values are most concentrated near (\S+) in a and (\S+) in b;", headline)
     assert list(map(float, places.groups())) == pytest.approx([10, 50], abs=0.1)
-    assert "untested" in headline
+    assert "tests no difference" in headline

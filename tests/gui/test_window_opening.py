@@ -8,11 +8,10 @@ from PySide6.QtWidgets import QApplication, QDialogButtonBox, QMessageBox
 
 import kdeapp
 from kdeapp.core.analyses.catalogue import CATALOGUE
-from kdeapp.core.data.reading import read
-from kdeapp.core.data.source import Source
 from kdeapp.core.engine import Engine
 from kdeapp.core.notices import Edit
 from kdeapp.core.output.figure import Band
+from kdeapp.core.project.opening import open_path
 from kdeapp.gui.data.import_dialog import ImportDialog
 from kdeapp.gui.state.examples import EXAMPLES
 from tests.gui.driver import quick
@@ -149,7 +148,7 @@ def test_a_click_in_the_gallery_opens_the_examples_analyses(user):
 
 @pytest.mark.parametrize("shown", EXAMPLES, ids=lambda shown: shown.name)
 def test_each_example_has_the_figures_that_it_names(shown):
-    table = read(Source.of(shown.path)).table
+    table = open_path(shown.path, {}, {}, shown.steps).table
     for item in shown.items:
         outcome = Engine().run(table, quick(item.request))
         assert item.view in ["", *(view.name for view in outcome.presentation.views)]

@@ -13,6 +13,10 @@ class EmptyRange(StatsFailure):
     """No observation lies in or near the range over which a band is wanted."""
 
 
+class NoSupport(StatsFailure):
+    """No stretch of x has enough rows within reach of each other for a regression."""
+
+
 class RangeTooShort(StatsFailure):
     """The extreme-value band's range is under two bandwidths long."""
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kdeapp.core.arrays import Bools, Floats
-from kdeapp.core.stats.failures import StatsFailure
+from kdeapp.core.stats.failures import NoSupport
 from kdeapp.core.stats.regression.bins import ResponseBins
 
 FEW_VALUES = 7
@@ -14,10 +14,6 @@ GAP = 3.0
 _FEWEST_ROWS = 4
 _PLACES_A_BANDWIDTH = 4
 _FEWEST_PLACES = 100
-
-
-class NoSupport(StatsFailure):
-    """No stretch of x has enough rows within reach of each other, inside the range asked for."""
 
 
 @dataclass(frozen=True, eq=False)

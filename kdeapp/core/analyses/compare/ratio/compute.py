@@ -84,7 +84,7 @@ class Spot:
 
 
 @dataclass(frozen=True, eq=False)
-class Contrast:
+class DensityRatio:
     """One group's density over another's."""
 
     groups: tuple[Sample, Sample]
@@ -126,7 +126,7 @@ class RatioResult:
     params: CompareParams
     bandwidths: Bandwidths
     """Without any correction at edges, which cancels in a ratio."""
-    contrasts: tuple[Contrast, ...]
+    contrasts: tuple[DensityRatio, ...]
     drawn: tuple[RatioField, ...]
     tabulated: tuple[RatioField, ...]
     overlap: Overlap | None
@@ -219,12 +219,12 @@ def _contrast(
     plain: Estimator,
     limits: Estimator,
     progress: Progress,
-) -> Contrast:
+) -> DensityRatio:
     swap = chosen[0].index > chosen[1].index
     first, second = match.groups
     pair = pair_of(first.data, second.data, plain, progress)
     units = count_units(pair, match.design.plans, progress)
-    return Contrast((second, first) if swap else (first, second), match, pair, units, limits)
+    return DensityRatio((second, first) if swap else (first, second), match, pair, units, limits)
 
 
 def _drawn_places(samples: Samples, limits: Estimator, params: CompareParams) -> Places:
@@ -235,7 +235,7 @@ def _drawn_places(samples: Samples, limits: Estimator, params: CompareParams) ->
     return Places(space, tuple(np.unique(np.concatenate(axes)) for axes in zip(*own, strict=True)))
 
 
-def _resampled(result: RatioResult, place: int, progress: Progress) -> Contrast:
+def _resampled(result: RatioResult, place: int, progress: Progress) -> DensityRatio:
     """Several contrasts share the chance of an error equally (Bonferroni)."""
     params, count = result.params, len(result.contrasts)
     contrast, field = result.contrasts[place], result.drawn[place]
@@ -257,7 +257,7 @@ def _resampled(result: RatioResult, place: int, progress: Progress) -> Contrast:
     return replace(contrast, spots=tuple(spots))
 
 
-def _allowed(contrast: Contrast, field: RatioField, *, ranged: bool) -> Bools:
+def _allowed(contrast: DensityRatio, field: RatioField, *, ranged: bool) -> Bools:
     """Return the nodes over which the band holds: those in the range, or one step from it."""
     grid = contrast.pair.first.grid
     if not ranged:
@@ -266,7 +266,7 @@ def _allowed(contrast: Contrast, field: RatioField, *, ranged: bool) -> Bools:
     return grid.inside(box + grid.steps[:, None] * np.array([-1, 1])).ravel()
 
 
-def _spots(contrast: Contrast, field: RatioField) -> Iterator[Spot]:
+def _spots(contrast: DensityRatio, field: RatioField) -> Iterator[Spot]:
     space, critical = field.places.space, contrast.critical
     for sign in (1, -1):
         margin = field.margin(sign, critical)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from kdeapp.core.analyses.compare.figures import confirmed_spans
-from kdeapp.core.analyses.compare.ratio.compute import Contrast, RatioField, RatioResult
+from kdeapp.core.analyses.compare.ratio.compute import DensityRatio, RatioField, RatioResult
 from kdeapp.core.analyses.compare.ratio.words import say_test
 from kdeapp.core.analyses.compare.words import plain_name
 from kdeapp.core.analyses.shared.drawing import plane, rows
@@ -122,7 +122,7 @@ def _shading(field: RatioField, end: float) -> Iterator[Mark]:
     )
 
 
-def _outlines(contrast: Contrast, field: RatioField) -> Iterator[Mark]:
+def _outlines(contrast: DensityRatio, field: RatioField) -> Iterator[Mark]:
     for hot, label in _LABELS.items():
         spots = [spot.where for spot in contrast.spots if spot.hot == hot]
         rings = [ring for spot in spots for piece in spot.outlines for ring in piece]
@@ -163,7 +163,7 @@ def ratio_curve(result: RatioResult, display: CurveDisplay) -> FigureSpec:
     return _figure(result, placed, "Tinted", thinning)
 
 
-def _curve(result: RatioResult, contrast: Contrast, field: RatioField) -> Iterator[Mark]:
+def _curve(result: RatioResult, contrast: DensityRatio, field: RatioField) -> Iterator[Mark]:
     space = result.samples.space
     x = shown(space, field.axes[0])
 

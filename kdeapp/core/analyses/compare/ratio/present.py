@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from kdeapp.core.analyses.compare.ratio import figures, words
-from kdeapp.core.analyses.compare.ratio.compute import Contrast, RatioField, RatioResult
+from kdeapp.core.analyses.compare.ratio.compute import DensityRatio, RatioField, RatioResult
 from kdeapp.core.analyses.compare.stretch_table import place_columns, place_headings
 from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL
 from kdeapp.core.analyses.shared.settings import CurveDisplay
@@ -40,7 +40,7 @@ def present_ratio(result: RatioResult, display: CurveDisplay) -> Presentation:
     )
 
 
-def _found(result: RatioResult, contrasts: Sequence[Contrast]) -> dict[str, Any]:
+def _found(result: RatioResult, contrasts: Sequence[DensityRatio]) -> dict[str, Any]:
     if not result.resampled:
         return dict.fromkeys(["p_value", "hot_spots", "cold_spots"])
     hot = [spot.hot for contrast in contrasts for spot in contrast.spots]
@@ -66,7 +66,7 @@ def _summary(result: RatioResult) -> dict[str, Any]:
     return summarised(result.samples, lambda sample: own.get(sample, {}), summary)
 
 
-def _logs(contrast: Contrast, field: RatioField) -> dict[str, Floats]:
+def _logs(contrast: DensityRatio, field: RatioField) -> dict[str, Floats]:
     """Return the log ratio and its limits, with NaN where they are blank or have no bound."""
     logs = (field.counts.log_ratio, *field.counts.limits(contrast.critical))
     finite = (field.blanked(np.where(np.isfinite(each), each, np.nan)) for each in logs)
@@ -123,7 +123,7 @@ def _attachments(result: RatioResult) -> Iterator[Attachment]:
         features = partial(_features, result)
         yield from gis.geojson_attachments(samples, "spots", "Hot and cold spots", features)
 
-    def evaluate(contrast: Contrast, name: str, axes: Sequence[Floats]) -> Floats:
+    def evaluate(contrast: DensityRatio, name: str, axes: Sequence[Floats]) -> Floats:
         return _logs(contrast, contrast.at(Places(samples.space, tuple(axes))))[name]
 
     for contrast in result.contrasts:

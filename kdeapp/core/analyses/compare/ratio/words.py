@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from kdeapp.core.analyses.compare.methods import NULLS
-from kdeapp.core.analyses.compare.ratio.compute import Contrast, RatioResult, Spot
+from kdeapp.core.analyses.compare.ratio.compute import DensityRatio, RatioResult, Spot
 from kdeapp.core.analyses.compare.words import TEST_NAMES, plain_name
 from kdeapp.core.analyses.shared.text.numbers import say_p
 from kdeapp.core.analyses.shared.text.readings import first_short_enough, say_limits, say_size
@@ -55,7 +55,7 @@ def _where(result: RatioResult, spot: Spot) -> str:
     return f"from {low} to {high}"
 
 
-def say_test(result: RatioResult, contrast: Contrast) -> str:
+def say_test(result: RatioResult, contrast: DensityRatio) -> str:
     text = say_p(contrast.p_value)
     floor = contrast.p_value < 1.5 * len(result.contrasts) / (contrast.draws + 1)
     return text.replace("=", "≤") if floor else text
@@ -142,7 +142,7 @@ def details(result: RatioResult) -> Iterator[str]:
     yield "The ratio is left blank where there are too few rows nearby."
 
 
-def _say_spots(result: RatioResult, contrast: Contrast) -> Iterator[str]:
+def _say_spots(result: RatioResult, contrast: DensityRatio) -> Iterator[str]:
     parts = []
     for hot, state in ((True, "concentrated"), (False, "scarce")):
         own = [_where(result, spot) for spot in contrast.spots if spot.hot == hot]

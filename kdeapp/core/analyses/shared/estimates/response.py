@@ -20,10 +20,11 @@ from kdeapp.core.notices import Edit, Notice
 from kdeapp.core.settings import setting_types
 from kdeapp.core.settings.declaration import Shape
 from kdeapp.core.settings.setting_types import BandwidthValue, ByGroup, Condition
+from kdeapp.core.stats.failures import NoSupport
 from kdeapp.core.stats.regression.bandwidth import least_bandwidth, plug_in_bandwidth
 from kdeapp.core.stats.regression.bins import XYSample
 from kdeapp.core.stats.regression.dependence import blockwise_bandwidth, residual_sample
-from kdeapp.core.stats.regression.support import NoSupport, Support, span_of, support_of
+from kdeapp.core.stats.regression.support import Support, span_of, support_of
 
 _FEWEST_ROWS = 6
 _MOST_PLACES = 5000

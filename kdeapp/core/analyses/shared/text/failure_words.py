@@ -32,6 +32,11 @@ def failures_in_words() -> Iterator[None]:
             "the limits.",
             Edit("Use reflection", {"boundary": "reflect"}),
         ) from None
+    except failures.NoSupport:
+        raise InputError(
+            "Too few rows lie near enough to each other for a curve. Smooth more.",
+            settings=["bandwidth"],
+        ) from None
     except failures.EmptyRange:
         raise InputError(
             "No row lies in or near the range. Widen it.", settings=["range"]
