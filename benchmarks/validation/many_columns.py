@@ -166,8 +166,8 @@ STUDIES = (
         SEED,
         {"None is named": percent},
         [
-            Case(_PEAKS, 30, partial(no_peak_named, _PEAKS)),
-            *(Case(g[0], 100, partial(no_difference_named, *g)) for g in GROUPED),
+            Case(_PEAKS, 100, partial(no_peak_named, _PEAKS)),
+            *(Case(g[0], 400, partial(no_difference_named, *g)) for g in GROUPED),
         ],
     ),
 )
