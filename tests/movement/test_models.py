@@ -13,6 +13,7 @@ from kdeapp.core.stats.movement.fitting import fit_movement
 from kdeapp.core.stats.movement.lags import variogram
 from kdeapp.core.stats.movement.overlap import plain_overlap
 from kdeapp.core.stats.movement.process import Process, Steps
+from tests.support import assert_holds
 
 TIMES = np.cumsum(np.random.default_rng(0).choice([0.05, 1, 1, 1.3, 9], 150))
 LAGS = np.abs(TIMES[:, None] - TIMES)
@@ -107,11 +108,17 @@ def test_the_overlap_of_two_normal_ranges_has_its_closed_form():
 
 
 def test_intervals_hold_the_true_area():
-    figures = study.measure_areas("test", partial(study.settled, "OU", 30, gaps=True), 40)
-    _, large, large_held, core, core_held, warned = figures
-    assert (large, core) == pytest.approx((1, 1), abs=0.1)
-    assert min(large_held, core_held) >= 0.85
-    assert warned <= 0.1
+    """The validation page has about 92 % for the larger area's 95 % interval."""
+    track, found = partial(study.settled, "OU", 30, gaps=True), []
+
+    def trial(number):
+        found.append(study.measure_areas(f"test {number}", track, 1))
+        return found[-1][2], found[-1][4]
+
+    assert_holds(trial, 0.92)
+    _, large, _, core, _, warned = np.transpose(found)
+    assert np.median([large, core], axis=1) == pytest.approx([1, 1], abs=0.1)
+    assert warned.mean() <= 0.1
 
 
 @pytest.mark.parametrize(
