@@ -93,8 +93,8 @@ def _opened(example: Example) -> Iterator[MainWindow]:
         window.close()
 
 
-def _first_dock(window: MainWindow) -> PlotDock:
-    return min(window.findChildren(PlotDock), key=lambda dock: dock.item_id)
+def _docks(window: MainWindow) -> list[PlotDock]:
+    return sorted(window.findChildren(PlotDock), key=lambda dock: dock.item_id)
 
 
 def _grabbed(widget: QWidget) -> bytes:
@@ -123,10 +123,10 @@ def _png_of(example: Example) -> bytes:
         if example in WINDOWS:
             return _grabbed(window)
         if example is PANELS:
-            shown = (dock.view.figure for dock in window.findChildren(PlotDock))
+            shown = (dock.view.figure for dock in _docks(window))
             figures = [(figure, Look()) for figure in shown if figure]
             return panels_bytes(figures, "png", page=Page(width=175, dpi=120))
-        view = _first_dock(window).view
+        view = _docks(window)[0].view
         if view.figure is None:
             sys.exit(f"The example {example.name} shows no figure.")
         return _grabbed(view) if example in PLOTS else _thumbnail(view.figure)
