@@ -16,6 +16,8 @@ from kdeapp.core.stats.movement.akde import RangeArea
 from kdeapp.core.stats.movement.checks import has_not_settled
 from kdeapp.core.stats.movement.overlap import RangeOverlap
 
+_SHORT_TRACK = 50
+"""In effective fixes. Read from the studies `home-range` and `short-tracks`."""
 _MOST_SAID = 4
 _MOST_PAIRS = 45
 _SPANS = (("days", 1.0), ("hours", 1 / 24), ("minutes", 1 / 1440), ("seconds", 1 / 86_400))
@@ -127,6 +129,11 @@ def sentences(result: HomeRangeResult) -> Iterator[str]:
         "moving as it did. It can therefore reach beyond the fixes. The intervals assume that the "
         "fitted model is right: the variogram shows how well it fits."
     )
+    if any(part.kde.fit.effective_n < _SHORT_TRACK for part in result.parts):
+        yield (
+            f"From a track that is worth under {_SHORT_TRACK} independent fixes, a 95 % range "
+            "tends to be about a tenth too small, and its interval misses about 1 time in 10."
+        )
     if result.overlaps:
         yield _overlap_sentence(result)
 
@@ -147,7 +154,7 @@ def _overlap_sentence(result: HomeRangeResult) -> str:
     start = "The overlap" if len(result.overlaps) == 1 else "The largest overlap"
     return (
         f"{start}, between {first} and {second}, is {_say_overlap(most, result.params.level)}, "
-        "where 0 is none and 1 is the same use of the same places."
+        "where 0 is none and 1 is the same use of the same places. Its interval is approximate."
     )
 
 
