@@ -143,7 +143,8 @@ def _headline(result: BandResults, of_columns: str) -> str:
     below, above = map(max, zip(*(top.margins for top in result.tops), strict=True))
     if not below < 1:
         return f"{claim}, but that leaves its shape very uncertain."
-    return f"{claim}; its top may be {say_share(max(below, 0))} lower or {say_share(max(above, 0))} higher."
+    lower, higher = say_share(max(below, 0)), say_share(max(above, 0))
+    return f"{claim}; its top may be {lower} lower or {higher} higher."
 
 
 def _caveats(result: BandResults) -> Iterator[str]:
