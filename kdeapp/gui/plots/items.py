@@ -8,7 +8,16 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, QPen, QPolygonF
+from PySide6.QtGui import (
+    QBrush,
+    QColor,
+    QFont,
+    QFontMetricsF,
+    QPainter,
+    QPainterPath,
+    QPen,
+    QPolygonF,
+)
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsRectItem
 
 from kdeapp.core.arrays import Floats
@@ -26,7 +35,7 @@ from kdeapp.core.output.layout.shapes import (
     Words,
     manner,
 )
-from kdeapp.core.output.theme import font_families
+from kdeapp.core.output.theme import Rgba, font_families
 
 _MEASURED_AT = 100
 
@@ -66,6 +75,13 @@ def _symbol(symbol: Symbol) -> QPainterPath:
     return path
 
 
+@functools.lru_cache(maxsize=1024)
+def _pen_and_brush(edge: Rgba | None, width: float, fill: Rgba | None) -> tuple[QPen, QBrush]:
+    """pyqtgraph draws and keeps a symbol for each new pen or brush, however alike they are."""
+    # A cosmetic pen would thin out on a dense screen.
+    return pg.mkPen(edge, width=width, cosmetic=False), pg.mkBrush(fill)
+
+
 class _Curve(pg.PlotCurveItem):
     def fill(self, shapes: Sequence[Stroke], font: str, page: QRectF) -> None:
         (shape,) = shapes
@@ -90,13 +106,13 @@ class _Scatter(pg.ScatterPlotItem):
         if old and manner(old) == manner(shape) and np.array_equal(old.points, shape.points):
             return
         size = max(round(4 * shape.size) / 2, 1)
-        # A symbol is drawn at size 1 and scaled. A cosmetic pen would thin out on a dense screen.
-        pen = pg.mkPen(shape.edge, width=shape.edge_width / size, cosmetic=False)
+        # A symbol is drawn at size 1 and scaled.
+        pen, brush = _pen_and_brush(shape.edge, shape.edge_width / size, shape.fill)
         self.setData(
             *shape.points.T,
             symbol=_symbol(shape.symbol),
             size=size,
-            brush=pg.mkBrush(shape.fill),
+            brush=brush,
             pen=pen,
             antialias=True,
         )
