@@ -26,7 +26,7 @@ from kdeapp import display
 from kdeapp.core.errors import InputError
 from kdeapp.core.runtime.files import replacing
 from kdeapp.gui.preferences import default_home
-from kdeapp.gui.runtime import memory
+from kdeapp.gui.runtime import memory, plotting
 from kdeapp.gui.runtime.interpreter import share_interpreter
 from kdeapp.version import VERSION
 
@@ -83,6 +83,8 @@ def launch(path: str | None, screenshot: str | None) -> int:
     # Only now, with the garbage collector off, since that makes loading a tenth quicker.
     from kdeapp.gui.main_window import USUAL_SIZE, MainWindow
 
+    if path is not None:
+        plotting.load_at_once()  # A plot comes first, and later the file's worker would slow this.
     gc.freeze()
     window = MainWindow(default_home())
     sys.excepthook = window.log.record

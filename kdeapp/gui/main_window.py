@@ -24,7 +24,7 @@ from kdeapp.gui.panels.banner import Banner, Offer
 from kdeapp.gui.panels.gallery import AnalysisGallery
 from kdeapp.gui.panels.start import StartPage
 from kdeapp.gui.panels.status import StatusBar
-from kdeapp.gui.runtime import libraries
+from kdeapp.gui.runtime import libraries, plotting
 from kdeapp.gui.runtime.error_log import UNEXPECTED, ErrorLog
 from kdeapp.gui.state.document import Selection
 from kdeapp.gui.state.session import Session
@@ -98,7 +98,8 @@ class MainWindow(QMainWindow):
         """Load, in the background, what the start page can appear without."""
         self.workspace.ensurePolished()
         self.start.load_thumbnails(self.session.jobs)
-        self.session.jobs.start("warm up", libraries.warm_up, lambda _: None)
+        jobs = self.session.jobs
+        plotting.load(self, lambda: jobs.start("warm up", libraries.warm_up, lambda _: None))
 
     def offer_questions(self) -> None:
         button, project = self.commands.buttons["new"], self.session.document.project

@@ -96,6 +96,10 @@ def apply(mode: str) -> None:
 _TEXT_SIZES = {"small": 0.9, "large": 1.15, "larger": 1.35, "huge": 2.4}
 
 
+def is_dark() -> bool:
+    return QApplication.palette().color(QPalette.ColorRole.Base).lightness() < 128
+
+
 def _palette(colours: Colours) -> QPalette:
     palette = QPalette(QColor(colours.window), QColor(colours.window))
     role = QPalette.ColorRole

@@ -47,9 +47,11 @@ class Workspace(QWidget):
         self.steps = StepList(session)
         self.analyses = AnalysisList(session.document)
         self.plots = PlotArea(session)
+        # The settings must hear of a change first. They lay out all that is pending at once, which
+        # with a new result's tables would stall the window.
+        self.settings, self.look = SettingsPanel(session), LookPanel()
         self.result, self.tables = ResultPanel(session), TablesPanel(session)
         self.data = DataView()
-        self.settings, self.look = SettingsPanel(session), LookPanel()
         self._lay_out()
         self.analyses.itemClicked.connect(self.plots.reopen)
         self.analyses.itemActivated.connect(self.plots.reopen)

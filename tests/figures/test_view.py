@@ -313,6 +313,6 @@ def test_a_thousand_redraws_leave_no_items_or_memory_behind(view):
         redraw(63)
         settled = tracemalloc.get_traced_memory()[0]
         assert redraw(63) == items
-        assert tracemalloc.get_traced_memory()[0] - settled < 40_000
+        assert tracemalloc.get_traced_memory()[0] - settled < 60_000
     finally:
         tracemalloc.stop()

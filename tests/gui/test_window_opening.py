@@ -166,7 +166,7 @@ from kdeapp.gui.app import Application
 from kdeapp.gui.main_window import MainWindow
 application = Application()
 MainWindow(pathlib.Path({str(tmp_path)!r})).workspace.grab()
-print(sorted({{"pandas", "scipy", "matplotlib"}} & set(sys.modules)))
+print(sorted({{"pandas", "scipy", "matplotlib", "pyqtgraph"}} & set(sys.modules)))
 """
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True

@@ -8,7 +8,6 @@ from PySide6.QtCore import QByteArray, QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabBar, QTabWidget
 
 from kdeapp.gui.panels.plot_dock import PlotDock
-from kdeapp.gui.plots.canvas import Canvas
 from kdeapp.gui.state.session import Session
 
 _AREA = Qt.DockWidgetArea.TopDockWidgetArea
@@ -51,7 +50,7 @@ class PlotArea(QMainWindow):
 
     @property
     def settled(self) -> bool:
-        drawn = all(canvas.settled for canvas in self.findChildren(Canvas))
+        drawn = all(dock.view.settled for dock in self.docks.values())
         return drawn and not self._outdated and not self._fresh
 
     @property

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, QObject, QPoint, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QResizeEvent
@@ -11,10 +12,12 @@ from PySide6.QtWidgets import QDockWidget, QFrame, QToolButton, QWidget
 from kdeapp.core.output.figure import FigureSpec
 from kdeapp.core.output.look import Look
 from kdeapp.gui.panels.plot_pane import PlotPane
-from kdeapp.gui.plots.view import FigureView
 from kdeapp.gui.state.session import Session
 from kdeapp.gui.theme import icon
 from kdeapp.gui.widgets.basic import Combo, Elided, boxed, column, literal, restyle, row
+
+if TYPE_CHECKING:
+    from kdeapp.gui.plots.view import FigureView
 
 
 def _tool(name: str, text: str, pressed: Callable[[], object]) -> QToolButton:
@@ -57,7 +60,7 @@ class PlotDock(QDockWidget):
         return pane
 
     @property
-    def view(self) -> FigureView:
+    def view(self) -> "FigureView":
         return self.pane.view
 
     @property

@@ -14,7 +14,6 @@ from kdeapp.core.output.layout.zooming import look_for, zoom_value
 from kdeapp.core.output.look import Look
 from kdeapp.core.project.gates import DrawnGate
 from kdeapp.core.project.model import Item
-from kdeapp.gui.plots.view import FigureView
 from kdeapp.gui.runtime.error_log import explain
 from kdeapp.gui.state import editing
 from kdeapp.gui.state.results import Answer, ResultState
@@ -46,6 +45,9 @@ def with_old_parts(estimate: FigureSpec, old: FigureSpec) -> FigureSpec:
 
 class PlotPane(QFrame):
     def __init__(self, session: Session, item_id: int) -> None:
+        # The start page appears without pyqtgraph, which `MainWindow.warm_up` then loads.
+        from kdeapp.gui.plots.view import FigureView
+
         super().__init__()
         self.setProperty("role", "page")
         self._session, self._id = session, item_id

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QRectF, QSize, QTimer
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPalette, QResizeEvent, QShowEvent
-from PySide6.QtWidgets import QApplication, QGraphicsScene, QWidget
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent, QShowEvent
+from PySide6.QtWidgets import QGraphicsScene, QWidget
 
 from kdeapp.core.output.figure import FigureSpec
 from kdeapp.core.output.layout.compose import Drawing, compose
@@ -18,13 +18,10 @@ from kdeapp.core.output.layout.style import Style
 from kdeapp.core.output.look import Look
 from kdeapp.core.output.theme import Theme
 from kdeapp.gui.plots.items import SheetItem, text_width
+from kdeapp.gui.theme import is_dark
 
 _TURN = 0.015
 """Seconds of drawing after which the window attends to the user before it draws on."""
-
-
-def is_dark() -> bool:
-    return QApplication.palette().color(QPalette.ColorRole.Base).lightness() < 128
 
 
 class Canvas(pg.GraphicsView):

@@ -17,7 +17,7 @@ from kdeapp.core.output.theme import Theme
 from kdeapp.core.settings.declaration import settings_of
 from kdeapp.gui.forms.editor import LineEdit
 from kdeapp.gui.forms.form import SPACING, captioned
-from kdeapp.gui.plots.canvas import is_dark
+from kdeapp.gui.theme import is_dark
 from kdeapp.gui.widgets.basic import button, clear, column, literal, row, tip
 
 _MOST_ENTRIES = 42
