@@ -22,7 +22,7 @@ from benchmarks.harness import peak_megabytes, print_table, say_time
 RELEASE = "f78a86e"
 ROOT = Path(__file__).resolve().parents[1]
 SHAPES = (("modes", 3), ("modes", 4), ("modes", 6), ("band", 3), ("ridges", 3))
-ROUNDS = {1000: 3, 100_000: 1}
+ROUNDS = {1000: 7, 100_000: 3}
 WIDE_ROWS, WIDE_COLUMNS, PEER_ROWS = 10**6, 30, 50_000
 
 

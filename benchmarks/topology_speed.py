@@ -9,7 +9,7 @@ from scipy import ndimage
 
 import kdeapp
 from benchmarks.harness import SPEED_HEADINGS, print_table, race, speed_row
-from benchmarks.validation.peak_test import marron_wand, two_blobs
+from benchmarks.validation.peak_test import marron_wand
 from kdeapp.core.arrays import Floats
 from kdeapp.core.stats.merge_tree import grid_tree
 from kdeapp.core.stats.topology.dual_persistence import dual_persistence
@@ -51,7 +51,9 @@ def rows() -> Iterator[list[str]]:
             f"Tree and diagram, 256² grid of {name}", "GUDHI CubicalComplex", result, 1, same
         )
     rng = np.random.default_rng(0)
-    for name, data in {"1 column": marron_wand(6)(rng), "2 columns": two_blobs(rng)}.items():
+    line = marron_wand(6)(rng)
+    plane = rng.normal(size=(len(line), 2)) + np.outer(rng.random(len(line)) < 0.5, [4, 0])
+    for name, data in {"1 column": line, "2 columns": plane}.items():
         result = race(lambda x=data: kdeapp.run("peaks", x), lambda x=data: kdeapp.run("band", x))
         yield speed_row(f"Peak test, {name}, 1,000 rows", "Our default band", result, 1 / 20)
 
