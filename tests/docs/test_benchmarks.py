@@ -15,6 +15,7 @@ def test_a_benchmark_loads_and_can_be_run(name):
     try:
         module = importlib.import_module(f"benchmarks.{name}")
     except ModuleNotFoundError as missing:
-        assert not missing.name.startswith(("kdeapp", "benchmarks"))
+        if missing.name.startswith(("kdeapp", "benchmarks")):
+            raise
         pytest.skip(f"It needs {missing.name}, which `dev.py bench` installs.")
     assert hasattr(module, "rows") or not name.endswith("_speed")
