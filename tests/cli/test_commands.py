@@ -29,6 +29,7 @@ def test_list_names_the_analyses_and_their_settings(capsys):
     assert cli.main(["list"]) == cli.main(["list", "band"]) == 0
     printed = capsys.readouterr().out
     assert all(entry.question in printed for entry in CATALOGUE)
+    assert all(f"{entry.name}  " in printed for entry in CATALOGUE)
     assert "resamples (default: 1000)" in printed
 
 

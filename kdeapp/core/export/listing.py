@@ -15,7 +15,8 @@ _SHORT = 30
 
 
 def analyses() -> str:
-    return "\n".join(f"{e.name:<13}{e.title}: {e.question}" for e in catalogue.CATALOGUE)
+    width = max(len(e.name) for e in catalogue.CATALOGUE)
+    return "\n".join(f"{e.name:<{width}}  {e.title}: {e.question}" for e in catalogue.CATALOGUE)
 
 
 def settings(name: str) -> str:
