@@ -17,7 +17,9 @@ from kdeapp.core.request import Request
 from kdeapp.core.runtime.progress import Progress
 
 SHAPES = (("band", 3), ("ridges", 3), ("modes", 3), ("modes", 6), ("modes", 30), ("tree", 4))
-ROWS = (1000, 10**6)
+ROWS = (1000, 10**6, 10**7)
+MOST_CELLS = 10**8
+"""Larger tables are left out, for their memory."""
 
 
 class Watched(Progress):
@@ -44,12 +46,16 @@ def longest_wait(analysis: str, dimension: int, n: int) -> float:
     return progress.longest_wait
 
 
+def waits(analysis: str, dimension: int) -> list[str]:
+    return [
+        say_time(longest_wait(analysis, dimension, n)) if n * dimension <= MOST_CELLS else ""
+        for n in ROWS
+    ]
+
+
 def main() -> None:
     shapes = [shape for shape in SHAPES if shape[0] in (sys.argv[1:] or shape)]
     for analysis, dimension in shapes:
         longest_wait(analysis, dimension, 100)  # The window loads the libraries as it starts.
-    rows = (
-        [f"`{name}`", dimension, *(say_time(longest_wait(name, dimension, n)) for n in ROWS)]
-        for name, dimension in shapes
-    )
+    rows = ([f"`{name}`", dimension, *waits(name, dimension)] for name, dimension in shapes)
     print_table(["Analysis", "Columns", *(f"{n:,} rows" for n in ROWS)], rows)

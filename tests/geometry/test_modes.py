@@ -140,6 +140,19 @@ def test_stability_matches_a_direct_bootstrap_of_the_border():
     assert rows["stability"].to_numpy() == pytest.approx(direct, abs=0.15)
 
 
+def test_many_rows_keep_their_own_profile_and_are_unstable_only_near_the_border():
+    rng = np.random.default_rng(4)
+    data = rng.normal(size=(150_000, 2)) + np.outer(rng.integers(2, size=150_000), [3.2, 0])
+    result = kdeapp.run("modes", data, bandwidth=0.4, resamples=30, small_clusters="merge")
+    rows = result.tables["rows"]
+    medians = [np.median(data[rows["cluster"] == cluster], axis=0) for cluster in (1, 2)]
+    profiles = result.tables["profiles"].sort_values(["cluster", "column"])
+    assert profiles["median"].to_numpy() == pytest.approx(np.ravel(medians))
+    unstable = data[rows["stability"] < 0.8]
+    assert len(unstable) > 50
+    assert np.quantile(np.abs(unstable[:, 0] - 1.6), 0.9) < 0.3
+
+
 @pytest.mark.parametrize(("gap", "weak"), [(2.5, True), (5, False)])
 def test_a_peak_that_is_barely_there_is_flagged_as_weak(gap, weak):
     normal = norm.ppf((np.arange(100) + 0.5) / 100)

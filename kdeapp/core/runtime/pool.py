@@ -11,6 +11,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+from numpy.typing import NDArray
+
 from kdeapp.core.runtime.progress import SILENT, Progress
 
 T = TypeVar("T")
@@ -114,6 +116,16 @@ def map_tasks(
         return [function(item) for item in items]
     with ThreadPoolExecutor(threads, thread_name_prefix="kdeapp-task") as executor:
         return list(_in_order(executor, threads, function, items, progress))
+
+
+def fill_in_chunks(
+    out: NDArray[Any], function: Callable[[slice], Any], size: int, progress: Progress = SILENT
+) -> NDArray[Any]:
+    """Set out[part] = function(part) on the pool, so that no step takes longer with more rows."""
+    parts = chunks(len(out), size)
+    for part, values in zip(parts, parallel_map(function, parts, progress), strict=True):
+        out[part] = values
+    return out
 
 
 def chunks(length: int, size: int) -> list[slice]:

@@ -14,6 +14,7 @@ from kdeapp.core.analyses.shared.tables.tabulation import stacked
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.space import Space, as_dates
 from kdeapp.core.output.table import TableSpec
+from kdeapp.core.runtime.progress import SILENT
 
 
 def tables(result: ModesResult) -> Iterator[TableSpec]:
@@ -62,8 +63,11 @@ def _modes(space: Space, part: GroupModes) -> dict[str, Any]:
     if part.regions is not None and part.stability is not None:
         ends, recurrence = _ends(space, part.modes, part.regions.shapes), part.regions.recurrence
         data, length = part.sample.data, len(clusters.of_mode)
-        weighted = part.stability.shares * (1 if data.weights is None else data.weights)
+        shares = part.stability.shares
+        weighted = shares if data.weights is None else shares * data.weights
+        SILENT.check()
         totals = np.bincount(clusters.labels, weighted, length)[clusters.numbers]
+        SILENT.check()
         stability = totals / np.maximum(clusters.shares * data.total, 1e-300)
     for axis, (x, variable) in enumerate(zip(space.coordinates, space.variables, strict=True)):
         for name, values in zip(("lower", "upper"), ends[..., axis], strict=True):

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from kdeapp.core.arrays import Bools, Floats, Ints
-from kdeapp.core.runtime.pool import chunks, parallel_map
+from kdeapp.core.runtime.pool import chunks, fill_in_chunks
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.geometry.cores import Cores, cores_of
 from kdeapp.core.stats.geometry.density_field import DensityField, SplineField, Whitening
@@ -106,7 +106,7 @@ def numbers_by_vote(
         votes = basins.labels[nearest]
         return votes[:, 0] * (np.all(votes == votes[:, :1], axis=1) & (distances[:, 0] < 3))
 
-    numbers = np.concatenate(list(parallel_map(vote, chunks(len(points), 4096), progress)))
+    numbers = fill_in_chunks(np.empty(len(points), np.int32), vote, 4096, progress)
     doubtful = np.flatnonzero(numbers == 0)
     numbers[doubtful] = mode_numbers(kde, basins, points[doubtful], progress)
     return numbers
@@ -147,7 +147,11 @@ class _ModeRegistry:
             quick, rough = self._field.in_single_precision(), replace(options, tolerance=0.01)
             starts = follow(quick, starts, rough, progress=self._progress).points
         ends = follow(self._field, starts, options, progress=self._progress)
-        gaps, places = KDTree(whitening.embed(self.points)).query(whitening.embed(ends.points))
+        known = KDTree(whitening.embed(self.points))
+        gaps, places = np.empty(len(starts)), np.empty(len(starts), np.intp)
+        for part in chunks(len(starts), _CHUNK):
+            self._progress.check()
+            gaps[part], places[part] = known.query(whitening.embed(ends.points[part]))
         new = np.flatnonzero(ends.settled & (gaps > SAME_POINT))
         if len(new):
             first, sets = distinct(whitening, ends.points[new])
@@ -234,6 +238,7 @@ def _plateaus(field: DensityField, modes: Floats) -> tuple[Ints, Bools]:
 
 
 def _numbered(field: DensityField, maxima: Floats, ends: Ints) -> Basins:
+    SILENT.check()
     heights = field.at(maxima).density
     sets, flat = _plateaus(field, maxima)
     occupied = np.bincount(sets, np.bincount(ends + 1, minlength=len(maxima) + 1)[1:]) > 0
@@ -243,5 +248,6 @@ def _numbered(field: DensityField, maxima: Floats, ends: Ints) -> Basins:
     order = order[occupied[sets[order]]]
     numbers = np.zeros(len(occupied), np.int32)
     numbers[sets[order]] = np.arange(1, len(order) + 1)
+    SILENT.check()
     labels = np.append(numbers[sets], np.int32(0))[ends]
     return Basins(maxima[order], heights[order], flat[order], labels)

@@ -4,19 +4,21 @@ Every constant here is a judgement. The `geometry_coverage` benchmark measures t
 coverage.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from kdeapp.core.arrays import Floats, Ints
-from kdeapp.core.runtime.pool import chunks, parallel_map
+from kdeapp.core.runtime.pool import chunks, fill_in_chunks, parallel_map
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.geometry.basins import Basins, basin_cores, mode_numbers
 from kdeapp.core.stats.geometry.density_field import DensityField, SplineField
 from kdeapp.core.stats.geometry.differentiable_kde import DifferentiableKDE, resampler_of
 from kdeapp.core.stats.geometry.flow import ASCENT, FlowOptions, follow
-from kdeapp.core.stats.geometry.grid_density import at_nearest_node
+from kdeapp.core.stats.geometry.grid_density import at_nearest_node, node_places
 from kdeapp.core.stats.resampling.bootstrap import critical_value
 from kdeapp.core.stats.resampling.plan import ResamplingPlan
 from kdeapp.core.stats.sample import spread_out_rows
@@ -201,14 +203,14 @@ def _from_nearest(
     whitening, field = kde.whitening, kde.field
     tree = KDTree(whitening.embed(probes))
 
-    def nearest(some: Floats) -> Floats:
-        parts = chunks(len(some), 1 << 14)
-        found = parallel_map(
-            lambda part: tree.query(whitening.embed(some[part]))[1], parts, progress
-        )
-        return values[np.concatenate(list(found))]
+    def nearest(count: int, places: Callable[[slice], Floats]) -> Floats:
+        def find(part: slice) -> Floats:
+            return values[tree.query(whitening.embed(places(part)))[1]]
 
-    if not isinstance(field, SplineField) or len(points) < np.prod(field.grid.shape):
-        return nearest(points)
-    table = nearest(field.grid.nodes()).reshape(field.grid.shape)
-    return at_nearest_node(field.grid, table, points, progress)
+        return fill_in_chunks(np.empty(count), find, 1 << 14, progress)
+
+    if not isinstance(field, SplineField) or len(points) < math.prod(field.grid.shape):
+        return nearest(len(points), points.__getitem__)
+    grid = field.grid
+    table = nearest(math.prod(grid.shape), lambda part: node_places(grid, np.r_[part]))
+    return at_nearest_node(grid, table.reshape(grid.shape), points, progress)

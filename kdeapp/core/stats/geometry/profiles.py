@@ -9,8 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from kdeapp.core.arrays import Floats, Ints
+from kdeapp.core.runtime.pool import chunks
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.geometry.clusters import Clusters
+
+_CHUNK = 1 << 16  # For speed.
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +29,7 @@ class Profiles:
 def profiles_of(
     columns: Iterable[Floats], clusters: Clusters, weights: Floats | None, progress: Progress
 ) -> Profiles:
-    labels = clusters.labels
-    order = np.argsort(labels.astype(np.min_scalar_type(len(clusters.of_mode))), kind="stable")
-    counts = np.bincount(labels, minlength=len(clusters.of_mode))
+    order, counts = _by_label(clusters.labels, len(clusters.of_mode), progress)
     order, counts = order[counts[0] :], counts[clusters.numbers]
     starts = np.cumsum(counts) - counts
     shares = None if weights is None else weights[order]
@@ -41,6 +42,22 @@ def profiles_of(
         parts = [slice(start, start + count) for start, count in zip(starts, counts, strict=True)]
         medians.append([_median(values[p], None if shares is None else shares[p]) for p in parts])
     return Profiles(np.array(medians).T, np.array(effects).T)
+
+
+def _by_label(labels: Ints, count: int, progress: Progress) -> tuple[Ints, Ints]:
+    """Return the rows in the order of their labels, and the number that have each label."""
+    progress.check()
+    counts = np.bincount(labels, minlength=count)
+    order, free = np.empty(len(labels), np.intp), np.cumsum(counts) - counts
+    for part in chunks(len(labels), _CHUNK):
+        progress.check()
+        own = np.bincount(labels[part], minlength=count)
+        rows = np.argsort(labels[part].astype(np.min_scalar_type(count)), kind="stable")
+        order[np.repeat(free - np.cumsum(own) + own, own) + np.arange(len(rows))] = (
+            rows + part.start
+        )
+        free += own
+    return order, counts
 
 
 def _median(values: Floats, weights: Floats | None) -> float:
@@ -60,7 +77,7 @@ def _effects(values: Floats, weights: Floats | None, starts: Ints) -> Floats:
     if len(starts) < 2:
         return np.full(len(starts), np.nan)
     offsets = values - values.mean()
-    offsets /= np.abs(offsets).max()
+    offsets /= max(offsets.max(), -offsets.min())
     SILENT.check()
     weighted = offsets if weights is None else offsets * weights
     ends = np.append(starts, len(values))
