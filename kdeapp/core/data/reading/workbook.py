@@ -66,10 +66,9 @@ class _Sheet:
         self.name, self.title = name, cells.name
         self.hidden: Sequence[int] = layout.hidden
         self._cells, self._options, self._progress = cells, options, progress
-        spans = [(left, top, bottom) for (top, left), (bottom, _) in cells.merged_cell_ranges or ()]
         self.merged: dict[int, list[tuple[int, int]]] = defaultdict(list)
         """By its first row, the column and last row of each cell that spans rows."""
-        for column, top, bottom in spans or layout.merged:
+        for column, top, bottom in _spans(cells, layout):
             if bottom > top and 0 <= column - cells.start[1] < cells.width:
                 self.merged[top].append((column - cells.start[1], bottom))
 
@@ -101,6 +100,25 @@ class _Sheet:
             yield row
 
 
+def _spans(cells: Any, layout: SheetLayout) -> list[tuple[int, int, int]]:
+    """Return the column, first row and last row of each merged cell."""
+    from python_calamine import MergedCellsNotSupported
+
+    try:
+        return [(left, top, bottom) for (top, left), (bottom, _) in cells.merged_cell_ranges]
+    except MergedCellsNotSupported:  # ODS
+        return layout.merged
+
+
+def _loaded(book: Any, title: str) -> Any:
+    from python_calamine import MergedCellsNotSupported
+
+    try:
+        return book.get_sheet_by_name(title, load_merged_cells=True)
+    except MergedCellsNotSupported:  # ODS
+        return book.get_sheet_by_name(title, load_merged_cells=False)
+
+
 def _chosen_sheet(
     name: str, data: bytes, wanted: str | None, progress: Progress
 ) -> tuple[tuple[str, ...], Any, list[str]]:
@@ -113,12 +131,12 @@ def _chosen_sheet(
     if not names:
         raise InputError(f"{name} is empty: it has no sheet of cells.")
     if wanted is not None:
-        return names, book.get_sheet_by_name(sheets.named(name, names, wanted)), []
+        return names, _loaded(book, sheets.named(name, names, wanted)), []
     visible = [sheet.name for sheet in about if sheet.visible == SheetVisibleEnum.Visible]
     best, sizes = None, {}
     for title in visible or names:
         progress.check()
-        sheet = book.get_sheet_by_name(title)
+        sheet = _loaded(book, title)
         sizes[title] = _count_values(sheet), sheet.height
         if best is None or sizes[title] > sizes[best.name]:
             best = sheet
