@@ -12,7 +12,7 @@ from kdeapp.core.data.table import Column
 from kdeapp.core.data.transforms import ARCSINH, IDENTITY, MAP, Projection, Transform, transforms_of
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit
-from kdeapp.core.runtime.pool import chunks, parallel_map
+from kdeapp.core.runtime.pool import fill_in_chunks
 from kdeapp.core.runtime.progress import Progress
 from kdeapp.core.stats.sample import LARGE, WeightedSample, spread_out_rows
 
@@ -117,11 +117,8 @@ def _variable(column: Column, transform: Transform) -> Variable:
 
 def working_points(space: Space, block: Floats, progress: Progress, *, dates: bool) -> Floats:
     if space.ground:
-        points, parts = np.empty_like(block), chunks(len(block), 1 << 16)
-        projected = parallel_map(lambda rows: space.to_working(block[rows]), parts, progress)
-        for rows, part in zip(parts, projected, strict=True):
-            points[rows] = part
-        return points
+        points = np.empty_like(block)
+        return fill_in_chunks(points, lambda rows: space.to_working(block[rows]), 1 << 16, progress)
     if not space.period:
         return space.to_working(block)
     angles = np.mod(block, 1) * 24 if dates else np.mod(block, space.period)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.runtime.lazy import cached_property
-from kdeapp.core.runtime.pool import chunks, parallel_map
+from kdeapp.core.runtime.pool import chunks, fill_in_chunks
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.geometry.density_field import Whitening
 from kdeapp.core.stats.geometry.differentiable_kde import MOST_SUMMED
@@ -196,16 +196,13 @@ def densities_at(
     """Return `estimate_at` for any number of points, a few at a time."""
     if data.dimension > 3 or len(points) <= _CHUNK:
         return estimate_at(data, estimator, points, progress)
-    raster, values = grid_density(data, estimator, progress), np.empty(len(points))
+    raster = grid_density(data, estimator, progress)
 
     def task(part: slice) -> Floats:
         places = raster.unwrapped(points[part])
-        return raster.grid.interpolate(raster.values, places, order=raster.order)
+        return np.maximum(raster.grid.interpolate(raster.values, places, order=raster.order), 0)
 
-    parts = chunks(len(points), _CHUNK // 4)
-    for part, some in zip(parts, parallel_map(task, parts, progress), strict=True):
-        values[part] = np.maximum(some, 0)
-    return values
+    return fill_in_chunks(np.empty(len(points)), task, _CHUNK // 4, progress)
 
 
 def node_places(grid: Grid, nodes: Ints) -> Floats:

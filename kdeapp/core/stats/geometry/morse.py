@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from kdeapp.core.arrays import Bools, Floats, Ints
-from kdeapp.core.runtime.pool import chunks, parallel_map
+from kdeapp.core.runtime.pool import fill_in_chunks
 from kdeapp.core.runtime.progress import SILENT, Progress
 from kdeapp.core.stats.geometry.critical import (
     MAXIMUM,
@@ -146,9 +146,11 @@ def graph_complex(
     simpler = tree.pruned(tree.lifetime >= threshold)
     bottoms = simpler.basin
     if len(nodes) < len(points):
-        parts = [places[part] for part in chunks(len(places), 1 << 13)]
-        closest = parallel_map(lambda some: neighbours.query(some, eps=0.5)[1], parts, progress)
-        bottoms = bottoms[np.concatenate(list(closest))]
+        closest = np.empty(len(places), np.intp)
+        fill_in_chunks(
+            closest, lambda part: neighbours.query(places[part], eps=0.5)[1], 1 << 13, progress
+        )
+        bottoms = bottoms[closest]
     lowest = nodes[simpler.peak]
     ends = follow(
         kde.field, points[lowest], FlowOptions(downhill=True, floor=floor), progress=progress
