@@ -8,6 +8,7 @@ from PySide6.QtCore import QByteArray, QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabBar, QTabWidget
 
 from kdeapp.gui.panels.plot_dock import PlotDock
+from kdeapp.gui.panels.plot_pane import PlotPane
 from kdeapp.gui.state.session import Session
 
 _AREA = Qt.DockWidgetArea.TopDockWidgetArea
@@ -50,7 +51,7 @@ class PlotArea(QMainWindow):
 
     @property
     def settled(self) -> bool:
-        drawn = all(dock.view.settled for dock in self.docks.values())
+        drawn = all(pane.view.settled for pane in self.findChildren(PlotPane))
         return drawn and not self._outdated and not self._fresh
 
     @property
