@@ -9,6 +9,7 @@ from typing import Any
 from kdeapp.core.analyses import catalogue
 from kdeapp.core.analyses.analysis import Analysis, Conflict
 from kdeapp.core.analyses.shared import settings as shared
+from kdeapp.core.analyses.shared.conflicts import shared_conflicts
 from kdeapp.core.analyses.shared.drawing.finishing import finished
 from kdeapp.core.analyses.shared.drawing.gates import with_gates
 from kdeapp.core.analyses.shared.drawing.group_panels import by_second_group, with_whole
@@ -105,7 +106,7 @@ def conflicts(request: Request) -> list[Conflict]:
 
 
 def _conflicts(entry: catalogue.Entry, params: Any, shape: Shape) -> list[Conflict]:
-    of_sample = shared.conflicts(params, shape) if entry.roles else ()
+    of_sample = shared_conflicts(params, shape) if entry.roles else ()
     return [*of_sample, *entry.load().conflicts(params, shape)]
 
 
@@ -135,7 +136,7 @@ class Engine:
         if need := unmet_need(entry, shape_of(request)):
             raise InputError(need, *_ways_to_fit(entry, request))
         if (shape := shape_of(request)).projected and entry.roles:
-            _refuse(shared.conflicts(params, shape), request)
+            _refuse(shared_conflicts(params, shape), request)
             count = None if isinstance(params.components, str) else params.components
             selection = replace(selection, reduction=ReductionSpec(count, entry.roles.most))
         else:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from kdeapp.core.analyses.analysis import Conflict
 from kdeapp.core.analyses.shared import settings as shared
+from kdeapp.core.analyses.shared.conflicts import derivative_conflicts
 from kdeapp.core.analyses.shared.drawing.group_panels import WholeDisplay
 from kdeapp.core.analyses.shared.drawing.slices import through_setting
 from kdeapp.core.data.transforms import transforms_of
@@ -126,7 +127,7 @@ class BandDisplay(shared.MapDisplay, WholeDisplay, shared.CurveDisplay):
 
 
 def conflicts(params: BandParams, shape: Shape) -> Iterator[Conflict]:
-    yield from shared.derivative_conflicts(params, shape)
+    yield from derivative_conflicts(params, shape)
     if params.order and any(t.nonlinear for t in transforms_of(params.scale)):
         yield Conflict(
             ("derivative", "scale"),

@@ -7,6 +7,7 @@ import numpy as np
 
 from kdeapp.core.analyses.analysis import Conflict
 from kdeapp.core.analyses.shared import settings as shared
+from kdeapp.core.analyses.shared.conflicts import derivative_conflicts
 from kdeapp.core.analyses.shared.estimates.smoothing import (
     Bandwidths,
     choose_bandwidths,
@@ -41,7 +42,7 @@ def conflicts(params: BandwidthParams, shape: Shape) -> Iterator[Conflict]:
     # A bandwidth depends on the total order alone, so one number will do for several columns.
     if shape.dimension > 1 and len(params.derivative) == 1:
         params = replace(params, derivative=params.derivative + (0,) * (shape.dimension - 1))
-    yield from shared.derivative_conflicts(params, shape)
+    yield from derivative_conflicts(params, shape)
 
 
 @dataclass(frozen=True, eq=False)

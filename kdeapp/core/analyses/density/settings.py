@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from kdeapp.core.analyses.analysis import Conflict
 from kdeapp.core.analyses.shared import settings as shared
+from kdeapp.core.analyses.shared.conflicts import derivative_conflicts
 from kdeapp.core.analyses.shared.drawing.group_panels import WholeDisplay
 from kdeapp.core.analyses.shared.drawing.slices import through_setting
 from kdeapp.core.analyses.shared.drawing.solid import SolidDisplay
@@ -101,7 +102,7 @@ class DensityDisplay(shared.MapDisplay, WholeDisplay, SolidDisplay, shared.Curve
 
 
 def conflicts(params: DensityParams, shape: Shape) -> Iterator[Conflict]:
-    yield from shared.derivative_conflicts(params, shape)
+    yield from derivative_conflicts(params, shape)
     wraps = any(transform.period for transform in transforms_of(params.scale))
     if params.error is not None and (shape.dimension > 1 or params.layout != "joint" or wraps):
         yield Conflict(("error",), "A column of errors goes with one column of values on a line.")

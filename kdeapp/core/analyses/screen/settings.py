@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from kdeapp.core.analyses.analysis import Conflict
 from kdeapp.core.analyses.shared import settings as shared
+from kdeapp.core.analyses.shared.conflicts import shared_conflicts
 from kdeapp.core.analyses.shared.estimates.groupwise import borrowed
 from kdeapp.core.data.transforms import ARCSINH, IDENTITY, LOG
 from kdeapp.core.settings.declaration import Shape, setting
@@ -66,7 +67,7 @@ class ScreenDisplay:
 
 
 def conflicts(params: ScreenParams, shape: Shape) -> Iterator[Conflict]:
-    yield from shared.conflicts(params, replace(shape, dimension=1))
+    yield from shared_conflicts(params, replace(shape, dimension=1))
     if not params.resamples and not shape.grouped:
         yield Conflict(
             ("resamples",), "Peaks are tested by resampling, so it needs more than 0 resamples."

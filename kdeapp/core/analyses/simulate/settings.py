@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from kdeapp.core.analyses.analysis import Conflict
 from kdeapp.core.analyses.band import settings as band
 from kdeapp.core.analyses.shared import settings as shared
+from kdeapp.core.analyses.shared.conflicts import shared_conflicts
 from kdeapp.core.analyses.simulate.trials import limits_of
 from kdeapp.core.settings.declaration import Shape, setting
 from kdeapp.core.settings.setting_types import BandwidthValue, Choice, Number
@@ -100,7 +101,7 @@ def conflicts(params: SimulateParams, shape: Shape) -> Iterator[Conflict]:
         yield from _curve_conflicts(params)
         return
     own, simulated = params.of_band, Shape(params.known.dimension)
-    for conflict in (*shared.conflicts(own, simulated), *band.conflicts(own, simulated)):
+    for conflict in (*shared_conflicts(own, simulated), *band.conflicts(own, simulated)):
         names = tuple("limits" if name == "boundary" else name for name in conflict.settings)
         yield Conflict(names, conflict.reason)
     if params.limits != "linear" and params.known.bounds is None:
