@@ -9,8 +9,8 @@ from kdeapp.core.analyses.band.fitting import BandResult, Caveat, band_rule
 from kdeapp.core.analyses.band.settings import BandParams
 from kdeapp.core.analyses.shared.estimates.resampling import dependence_notices, resampling_notices
 from kdeapp.core.analyses.shared.estimates.rounding import ripple_notices, uneven_columns
-from kdeapp.core.analyses.shared.estimates.smoothing import say_width, say_widths
 from kdeapp.core.analyses.shared.text.sample_words import among, within
+from kdeapp.core.analyses.shared.text.width_words import say_width, say_widths
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Samples
 from kdeapp.core.notices import Edit, NoticeKind

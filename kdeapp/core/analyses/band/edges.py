@@ -8,8 +8,8 @@ from itertools import chain, islice
 import numpy as np
 
 from kdeapp.core.analyses.band.fitting import BandResult, Caveat, Fit
-from kdeapp.core.analyses.shared.estimates.smoothing import say_width
 from kdeapp.core.analyses.shared.text.sample_words import among, within
+from kdeapp.core.analyses.shared.text.width_words import say_width
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Samples
 from kdeapp.core.data.scales import rescaled

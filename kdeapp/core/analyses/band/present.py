@@ -12,11 +12,12 @@ from kdeapp.core.analyses.band.compute import BandResults
 from kdeapp.core.analyses.band.fitting import BandResult, Values
 from kdeapp.core.analyses.band.settings import BandDisplay
 from kdeapp.core.analyses.shared.drawing.finishing import sizes_of
-from kdeapp.core.analyses.shared.estimates.smoothing import leak_notices, say_widths
+from kdeapp.core.analyses.shared.estimates.leak import leak_notices
 from kdeapp.core.analyses.shared.tables import gis
 from kdeapp.core.analyses.shared.tables.tabulation import Places, stacked, summarised
 from kdeapp.core.analyses.shared.text.numbers import say_interval
 from kdeapp.core.analyses.shared.text.sample_words import within
+from kdeapp.core.analyses.shared.text.width_words import say_widths
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.data.space import as_dates

@@ -22,8 +22,8 @@ from kdeapp.core.analyses.bandwidth.compute import (
 )
 from kdeapp.core.analyses.shared.drawing import plane, rows
 from kdeapp.core.analyses.shared.drawing.axes import axis_for, density_title, shown
-from kdeapp.core.analyses.shared.estimates.smoothing import say_widths
 from kdeapp.core.analyses.shared.text.sample_words import subject_of
+from kdeapp.core.analyses.shared.text.width_words import say_widths
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.space import say_number
 from kdeapp.core.notices import Edit

@@ -10,18 +10,13 @@ import numpy as np
 from kdeapp.core.analyses.bandwidth import errors, estimates
 from kdeapp.core.analyses.bandwidth.adopting import width_title
 from kdeapp.core.analyses.bandwidth.compute import BandwidthDisplay, BandwidthResult, GroupBandwidth
-from kdeapp.core.analyses.shared.estimates.smoothing import (
-    FALLBACK,
-    TUTORIAL,
-    as_setting,
-    say_width,
-    say_widths,
-)
+from kdeapp.core.analyses.shared.estimates.smoothing import FALLBACK, TUTORIAL, as_setting
 from kdeapp.core.analyses.shared.settings import BANDWIDTH_RULES
 from kdeapp.core.analyses.shared.tables.tabulation import stacked, summarised
 from kdeapp.core.analyses.shared.text.bandwidth_words import RULE_WORDS, say_rule, say_trouble
 from kdeapp.core.analyses.shared.text.numbers import DASH
 from kdeapp.core.analyses.shared.text.sample_words import subject_of, within
+from kdeapp.core.analyses.shared.text.width_words import say_width, say_widths
 from kdeapp.core.data.sample import Sample
 from kdeapp.core.notices import Notice
 from kdeapp.core.output.presentation import Presentation, View

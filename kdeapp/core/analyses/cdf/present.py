@@ -11,10 +11,11 @@ from kdeapp.core.analyses.cdf.compute import CdfReading, CdfResult
 from kdeapp.core.analyses.cdf.figures import curves
 from kdeapp.core.analyses.cdf.settings import CdfDisplay
 from kdeapp.core.analyses.shared.estimates.groupwise import POLANSKY
+from kdeapp.core.analyses.shared.estimates.leak import leak_notices
 from kdeapp.core.analyses.shared.estimates.resampling import (
     resampling_references,
 )
-from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL, leak_notices
+from kdeapp.core.analyses.shared.estimates.smoothing import TUTORIAL
 from kdeapp.core.analyses.shared.tables.tabulation import stacked, summarised
 from kdeapp.core.analyses.shared.text.sample_words import percent, within
 from kdeapp.core.data.sample import Sample

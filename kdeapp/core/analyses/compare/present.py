@@ -11,7 +11,7 @@ from kdeapp.core.analyses.compare.compute import CompareResult
 from kdeapp.core.analyses.compare.settings import SIDES
 from kdeapp.core.analyses.compare.sizes import EffectSizes
 from kdeapp.core.analyses.compare.stretch_table import place_columns, place_headings
-from kdeapp.core.analyses.shared.estimates.smoothing import leak_notices
+from kdeapp.core.analyses.shared.estimates.leak import leak_notices
 from kdeapp.core.analyses.shared.settings import CurveDisplay
 from kdeapp.core.analyses.shared.tables import gis
 from kdeapp.core.analyses.shared.tables.tabulation import summarised

@@ -15,12 +15,12 @@ from kdeapp.core.analyses.density import (
 )
 from kdeapp.core.analyses.density.compute import DensityResult
 from kdeapp.core.analyses.density.settings import DensityDisplay
+from kdeapp.core.analyses.shared.estimates.leak import leak_notices
 from kdeapp.core.analyses.shared.estimates.resampling import (
     resampling_notices,
     resampling_references,
 )
 from kdeapp.core.analyses.shared.estimates.rounding import COMB, ripple_notices, shows_steps
-from kdeapp.core.analyses.shared.estimates.smoothing import leak_notices
 from kdeapp.core.analyses.shared.tables.gis import grid_attachments
 from kdeapp.core.analyses.shared.tables.tabulation import ROWS_TABULATED, stacked, summarised
 from kdeapp.core.analyses.shared.text.sample_words import within

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from kdeapp.core.analyses.density.compute import DensityResult, GroupDensity
-from kdeapp.core.analyses.shared.estimates.smoothing import say_widths
 from kdeapp.core.analyses.shared.text.numbers import DASH
 from kdeapp.core.analyses.shared.text.sample_words import counted, subject_of
+from kdeapp.core.analyses.shared.text.width_words import say_widths
 from kdeapp.core.arrays import Floats
 from kdeapp.core.output.table import PrintTable
 from kdeapp.core.stats.kde.adaptive import MOST_STRETCH, PILOT_ROWS

@@ -13,7 +13,8 @@ from kdeapp.core.analyses.level_sets.settings import LevelSetsDisplay
 from kdeapp.core.analyses.level_sets.tables import map_features, tables
 from kdeapp.core.analyses.shared.estimates import resampling
 from kdeapp.core.analyses.shared.estimates.group_estimates import membership_of
-from kdeapp.core.analyses.shared.estimates.smoothing import as_setting, leak_notices
+from kdeapp.core.analyses.shared.estimates.leak import leak_notices
+from kdeapp.core.analyses.shared.estimates.smoothing import as_setting
 from kdeapp.core.analyses.shared.presenting import with_estimate
 from kdeapp.core.analyses.shared.tables import gis
 from kdeapp.core.analyses.shared.text.sample_words import among, percent, within

@@ -1,4 +1,4 @@
-"""From the smoothing settings to an estimator for each group, and the words that describe it."""
+"""From the smoothing settings to an estimator for each group, which can describe itself."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -9,12 +9,17 @@ import numpy as np
 from kdeapp.core.analyses.shared.settings import KERNELS as KERNEL_LABELS
 from kdeapp.core.analyses.shared.settings import Smoothing
 from kdeapp.core.analyses.shared.text.bandwidth_words import say_rule, say_rules, say_trouble
-from kdeapp.core.analyses.shared.text.sample_words import counted, percent, within
+from kdeapp.core.analyses.shared.text.sample_words import counted
+from kdeapp.core.analyses.shared.text.width_words import (
+    on_scale,
+    say_bounds,
+    say_exactly,
+    say_widths,
+)
 from kdeapp.core.arrays import Floats
 from kdeapp.core.data.sample import Sample, Samples
-from kdeapp.core.data.scales import rescaled
-from kdeapp.core.data.space import Space, say_number
-from kdeapp.core.data.transforms import IDENTITY, LOG, RIM
+from kdeapp.core.data.space import Space
+from kdeapp.core.data.transforms import RIM
 from kdeapp.core.errors import InputError
 from kdeapp.core.notices import Edit, Notice, NoticeKind
 from kdeapp.core.output.presentation import BandwidthInUse
@@ -23,7 +28,6 @@ from kdeapp.core.settings.setting_types import ByGroup, Widths
 from kdeapp.core.stats.bandwidth import BandwidthSelection, select
 from kdeapp.core.stats.bandwidth.selection import Adjustment, Derivation, typical_matrix
 from kdeapp.core.stats.bandwidth.within_area import widen_for_area
-from kdeapp.core.stats.kde.density import mass_below_zero
 from kdeapp.core.stats.kde.estimator import Estimator, variance_matrix
 from kdeapp.core.stats.kde.kernels import KERNELS
 from kdeapp.core.stats.sample import WeightedSample
@@ -31,7 +35,6 @@ from kdeapp.core.stats.sample import WeightedSample
 FALLBACK = NoticeKind(
     "bandwidth-fallback", "A bandwidth rule had trouble; the text says what was used.", "note"
 )
-LEAK = NoticeKind("leak", "No value is negative, but part of the estimate lies below 0.", "note")
 
 TUTORIAL = (
     "Chen, Y.-C. (2017). A tutorial on kernel density estimation and recent advances. "
@@ -41,8 +44,6 @@ _DIGGLE = (
     "Diggle, P. (1985). A kernel method for smoothing point process data. Applied Statistics 34, "
     "138–147."
 )
-_VISIBLE_LEAK = 0.0025
-"""The mass below 0 from which a notice is given. A judgement."""
 _WIDEST_IN_ROOM = 5
 _MOST_WRITTEN = 200
 """Numbers in the methods. Beyond that, the rule stands for them."""
@@ -51,7 +52,6 @@ _VISIBLE_WIDTHS, _TABULATED_WIDTHS = 2, 8
 """How far past a row its kernel shows, and how far a grid may follow it. Judgements."""
 _LARGEST_LOG = 690
 """Derived: e⁷⁰⁹ overflows."""
-_ON_MAP = " in a local Lambert azimuthal equal-area projection (WGS 84)"
 _AUTOMATIC = Edit("Smooth automatically", {"bandwidth": None})
 
 
@@ -140,12 +140,12 @@ class Bandwidths:
         first, space = self.estimators[0], self.samples.space
         kernel = KERNEL_LABELS[first.kernel.name]
         kernel = kernel if kernel in ("Gaussian", "Epanechnikov") else kernel.lower()
-        text = f"Kernel density estimation used the {kernel} kernel{_on_scale(space)}"
+        text = f"Kernel density estimation used the {kernel} kernel{on_scale(space)}"
         text += f", with a bandwidth (its standard deviation) of {self._amount}"
         text += f" ({self._rule}).{self._in_full}"
         if first.bounds is not None:
             by = "a linear boundary kernel" if first.uses_boundary_kernel else "reflection"
-            text += f" Hard limits ({_say_bounds(space, first.bounds)}) were respected by {by}."
+            text += f" Hard limits ({say_bounds(space, first.bounds)}) were respected by {by}."
         if first.area is not None:
             text += (
                 " Within the study area, the estimate was divided by the share of the kernel that "
@@ -162,9 +162,9 @@ class Bandwidths:
         """The sentence whose numbers, typed in as the smoothing, give the same estimate."""
         space = self.samples.space
         if self.common:
-            exact = _say_exactly(self.estimators[0].bandwidth)
+            exact = say_exactly(self.estimators[0].bandwidth)
         elif len(self.estimators) * space.dimension**2 <= _MOST_WRITTEN:
-            exact = "; ".join(f"“{s.name}”: {_say_exactly(e.bandwidth)}" for s, e in self)
+            exact = "; ".join(f"“{s.name}”: {say_exactly(e.bandwidth)}" for s, e in self)
         else:
             return ""
         if self._amount == exact:
@@ -192,33 +192,6 @@ class Bandwidths:
             f"{say_widths(space, estimator.widths, short=True)} in {sample.name}"
             for sample, estimator in self
         )
-
-
-def _say_exactly(matrix: Floats) -> str:
-    """Return a bandwidth as it is typed, with the digits that keep its width in every direction."""
-    if len(matrix) == 1:
-        return f"{np.sqrt(matrix[0, 0]):.7g}"
-    widths = np.sqrt(np.diag(matrix))
-    narrowest = np.linalg.eigvalsh(matrix / np.outer(widths, widths))[0]
-    digits = 6 + round(-np.log10(max(narrowest, 1e-10)))
-    rows = (", ".join(f"{entry + 0.0:.{digits}g}" for entry in row) for row in matrix)
-    return f"[[{'], ['.join(rows)}]]"
-
-
-def _on_scale(space: Space) -> str:
-    if space.projection:
-        return _ON_MAP
-    if space.period:
-        return (
-            ", wrapped with a period of 180°"
-            if space.period == 180
-            else ", wrapped around the circle"
-        )
-    columns = space.nonlinear_columns.items()
-    scales = [f" on the {t.values} of {names or 'the values'}" for t, names in columns]
-    if space.ground:
-        scales.append(f" with positions{_ON_MAP} and sizes in {space.map_unit}")
-    return " and".join(scales)
 
 
 def choose_bandwidths(
@@ -365,61 +338,3 @@ def _check_reach(space: Space, data: WeightedSample, matrix: Floats, *, automati
 def as_setting(matrix: Floats) -> float | list[list[float]]:
     """Return a variance matrix as the `bandwidth` setting and the summary give it."""
     return float(np.sqrt(matrix[0, 0])) if len(matrix) == 1 else matrix.tolist()
-
-
-def say_widths(space: Space, widths: Floats, *, short: bool = False) -> str:
-    """Return working standard deviations, one an axis, as text with their units."""
-    amounts = [say_width(space, float(width), axis) for axis, width in enumerate(widths)]
-    if len(set(amounts)) == 1:
-        return amounts[0]
-    if short and len(set(space.transforms)) == 1:
-        return " × ".join(amounts)
-    if space.projection:
-        return f"{amounts[0]} east–west and {amounts[1]} north–south"
-    pairs = zip(amounts, space.variables, strict=True)
-    return ", ".join(f"{amount} for “{variable.name}”" for amount, variable in pairs)
-
-
-def say_width(space: Space, width: float, axis: int = 0) -> str:
-    variable = space.variables[axis]
-    if variable.date:
-        return f"{say_number(width)} days" if width >= 2 else f"{say_number(24 * width)} hours"
-    return f"{say_number(float(f'{width:.3g}'))} {variable.working_unit}".strip()
-
-
-def _say_bounds(space: Space, bounds: Floats) -> str:
-    ends = space.to_data(bounds.T).T
-    return ", ".join(
-        f"“{variable.name}” {sign} {space.say(ends[axis, side], axis)}"
-        for axis, variable in enumerate(space.variables)
-        for side, sign in enumerate("≥≤")
-        if np.isfinite(bounds[axis, side])
-    )
-
-
-def leak_notices(bandwidths: Bandwidths) -> Iterator[Notice]:
-    """Yield a notice for each column that is never negative, where part of an estimate is."""
-    samples = bandwidths.samples
-    space, bounds = samples.space, bandwidths.estimators[0].bounds
-    box = space.box(None, "bounds") if bounds is None else bounds
-    for axis, variable in enumerate(space.variables):
-        plain = variable.transform == IDENTITY and not variable.date and space.area is None
-        if not plain or samples.extent[axis, 0] < 0 or np.isfinite(box[axis, 0]):
-            continue
-        shares = [mass_below_zero(sample.data, e, axis) for sample, e in bandwidths]
-        if max(shares) < _VISIBLE_LEAK:
-            continue
-        limits = space.pairs(box)
-        limits[axis][0] = 0
-        fixes = [Edit("Set a hard limit at 0", {"bounds": limits}, everywhere=True)]
-        remedy = "set a hard limit at 0"
-        if samples.extent[axis, 0] > 0:
-            scale = rescaled(space.variables, variable, LOG)
-            remedy += " or use the log scale"
-            fixes.append(Edit("Use the log scale", {"scale": scale, "bandwidth": None}))
-        yield LEAK(
-            f"“{variable.name}” is never negative, but {percent(max(shares), 2)} of the estimate"
-            f"{within(samples.groups[int(np.argmax(shares))])} lies below 0. If negative values "
-            f"are impossible, {remedy}.",
-            *fixes,
-        )
