@@ -21,10 +21,11 @@ from kdeapp.core.analyses.shared.estimates.resampling import (
     resampling_references,
 )
 from kdeapp.core.analyses.shared.estimates.rounding import COMB, ripple_notices, shows_steps
+from kdeapp.core.analyses.shared.settings import SMOOTH_AUTOMATICALLY
 from kdeapp.core.analyses.shared.tables.gis import grid_attachments
 from kdeapp.core.analyses.shared.tables.tabulation import ROWS_TABULATED, stacked, summarised
 from kdeapp.core.analyses.shared.text.sample_words import within
-from kdeapp.core.notices import Edit, Notice, NoticeKind
+from kdeapp.core.notices import Notice, NoticeKind
 from kdeapp.core.output.presentation import Presentation, View
 from kdeapp.core.stats.kde.density import left_off
 
@@ -101,7 +102,7 @@ def _notices(result: DensityResult) -> Iterator[Notice]:
         yield COMB(
             f"The values{within(combed[0])} are rounded more coarsely than they are smoothed, so "
             "some peaks may be only the rounding.",
-            Edit("Smooth automatically", {"bandwidth": None}),
+            SMOOTH_AUTOMATICALLY,
         )
     else:
         yield from ripple_notices(space, fits)

@@ -40,6 +40,7 @@ KERNELS = {
 }
 MAX_RESAMPLES = 100_000
 MAX_DERIVATIVE = 4
+SMOOTH_AUTOMATICALLY = Edit("Smooth automatically", {"bandwidth": None})
 
 
 def one_column(params: Any, shape: Shape) -> bool:
@@ -142,9 +143,7 @@ class Smoothing(Rows):
     @property
     def automatic_instead(self) -> tuple[Edit, ...]:
         """The fix that goes back to automatic smoothing, unless that is in use."""
-        return (
-            () if self.bandwidth == "auto" else (Edit("Smooth automatically", {"bandwidth": None}),)
-        )
+        return () if self.bandwidth == "auto" else (SMOOTH_AUTOMATICALLY,)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,10 +12,10 @@ from kdeapp.core.analyses.shared.estimates.group_estimates import (
     GroupPart,
 )
 from kdeapp.core.analyses.shared.estimates.verdict import verdicts
+from kdeapp.core.analyses.shared.settings import SMOOTH_AUTOMATICALLY
 from kdeapp.core.arrays import Bools, Floats, Ints
 from kdeapp.core.data.space import Space
 from kdeapp.core.errors import InputError
-from kdeapp.core.notices import Edit
 from kdeapp.core.output.features import FeatureId, FeatureIds
 from kdeapp.core.output.presentation import Membership
 from kdeapp.core.runtime.progress import Progress
@@ -90,7 +90,7 @@ def evidence_of(one: GroupEstimate, level: float, progress: Progress) -> Evidenc
         raise InputError(
             "At this smoothing the estimate has no peak that can be told from rounding error. "
             "Smooth less.",
-            Edit("Smooth automatically", {"bandwidth": None}),
+            SMOOTH_AUTOMATICALLY,
         )
     one.labels(progress)
     return Evidence(one, cluster_tree(one.kde(progress), basins, progress), level)

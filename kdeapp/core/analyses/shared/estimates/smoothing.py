@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from kdeapp.core.analyses.shared.settings import KERNELS as KERNEL_LABELS
-from kdeapp.core.analyses.shared.settings import Smoothing
+from kdeapp.core.analyses.shared.settings import SMOOTH_AUTOMATICALLY, Smoothing
 from kdeapp.core.analyses.shared.text.bandwidth_words import say_rule, say_rules, say_trouble
 from kdeapp.core.analyses.shared.text.sample_words import counted
 from kdeapp.core.analyses.shared.text.width_words import (
@@ -52,7 +52,6 @@ _VISIBLE_WIDTHS, _TABULATED_WIDTHS = 2, 8
 """How far past a row its kernel shows, and how far a grid may follow it. Judgements."""
 _LARGEST_LOG = 690
 """Derived: e⁷⁰⁹ overflows."""
-_AUTOMATIC = Edit("Smooth automatically", {"bandwidth": None})
 
 
 @dataclass(frozen=True)
@@ -270,7 +269,9 @@ def _given_for(setting: Widths | ByGroup, sample: Sample) -> Widths:
         return setting
     if (own := dict(setting.widths).get(sample.name)) is None:
         lacking = f"not for “{sample.name}”" if sample.name else "there are no groups"
-        raise InputError(f"The smoothing is given group by group, but {lacking}.", _AUTOMATIC)
+        raise InputError(
+            f"The smoothing is given group by group, but {lacking}.", SMOOTH_AUTOMATICALLY
+        )
     return own
 
 
@@ -279,22 +280,26 @@ def _given_matrix(value: Widths, data: WeightedSample) -> Floats:
     if given.ndim and len(given) != dimension:
         raise InputError(
             f"The bandwidth is for {counted(len(given), 'column')}, not for {dimension}.",
-            _AUTOMATIC,
+            SMOOTH_AUTOMATICALLY,
         )
     if given.ndim == 2 and np.any(np.diag(given) <= 0):
-        raise InputError("A bandwidth matrix needs variances above 0 on its diagonal.", _AUTOMATIC)
+        raise InputError(
+            "A bandwidth matrix needs variances above 0 on its diagonal.", SMOOTH_AUTOMATICALLY
+        )
     widths = np.sqrt(np.diag(given)) if given.ndim == 2 else np.full(dimension, given)
     span = data.extent[:, 1] - data.extent[:, 0]
     if ((widths > 1e9 * span) | (widths < 1e-15 * span)).any():
         size = "large" if np.any(widths > span) else "small"
-        raise InputError(f"The bandwidth is far too {size} for the spread of the data.", _AUTOMATIC)
+        raise InputError(
+            f"The bandwidth is far too {size} for the spread of the data.", SMOOTH_AUTOMATICALLY
+        )
     if given.ndim < 2:
         return variance_matrix(widths, dimension)
     correlation = given / np.outer(widths, widths)
     if not np.allclose(correlation, correlation.T) or np.linalg.eigvalsh(correlation)[0] < 1e-10:
         raise InputError(
             "A bandwidth matrix must be symmetric and positive definite, as a variance matrix is.",
-            _AUTOMATIC,
+            SMOOTH_AUTOMATICALLY,
         )
     return (given + given.T) / 2
 
@@ -310,13 +315,13 @@ def _check_room(space: Space, bounds: Floats | None, matrix: Floats) -> None:
         raise InputError(
             f"The bandwidth is more than {_WIDEST_IN_ROOM} times {what}, which leaves no shape to "
             "show. Smooth less.",
-            _AUTOMATIC,
+            SMOOTH_AUTOMATICALLY,
         )
 
 
 def _check_reach(space: Space, data: WeightedSample, matrix: Floats, *, automatic: bool) -> None:
     """Refuse an estimate that runs off the map, or past the largest number that a float holds."""
-    widths, fixes = np.sqrt(np.diag(matrix)), () if automatic else (_AUTOMATIC,)
+    widths, fixes = np.sqrt(np.diag(matrix)), () if automatic else (SMOOTH_AUTOMATICALLY,)
     if space.ground:
         reach = np.abs(data.subsample.points) + _VISIBLE_WIDTHS * widths / np.sqrt(2)
         if np.hypot(*reach.T[:2]).max() > RIM:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kdeapp.core.analyses.shared.settings import Tabulation
+from kdeapp.core.analyses.shared.settings import SMOOTH_AUTOMATICALLY, Tabulation
 from kdeapp.core.arrays import Floats, Ints
 from kdeapp.core.data.checks import bulk
 from kdeapp.core.data.sample import Sample, Samples
@@ -168,7 +168,7 @@ def _uneven_axis(
     raise InputError(
         "The bandwidth is too small for the spread of the data: the curve would need more than "
         f"{_MOST_UNEVEN[1]:,} points. Smooth more, or narrow the range.",
-        Edit("Smooth automatically", {"bandwidth": None}),
+        SMOOTH_AUTOMATICALLY,
     )
 
 
