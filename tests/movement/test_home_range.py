@@ -145,3 +145,10 @@ def test_level_sets_of_a_track_offer_the_home_range():
     remedy = fixed(notices(TRACK), "track")
     assert (remedy.analysis, remedy.settings) == ("home-range", {"time": "time"})
     assert "track" not in {notice.code for notice in notices(track(crossing=0.01))}
+
+
+@pytest.mark.parametrize(("fixes", "short"), [(150, True), (1500, False)])
+def test_the_table_of_areas_says_when_a_track_is_short(fixes, short):
+    request = Request("home-range", ("x", "y"), settings={"time": "time"})
+    shown = Engine().run(table_from(track(fixes)), request).presentation
+    assert ("a tenth too small" in shown.key_numbers[0].footnote) == short

@@ -129,13 +129,17 @@ def sentences(result: HomeRangeResult) -> Iterator[str]:
         "moving as it did. It can therefore reach beyond the fixes. The intervals assume that the "
         "fitted model is right: the variogram shows how well it fits."
     )
+    yield from _short_track(result)
+    if result.overlaps:
+        yield _overlap_sentence(result)
+
+
+def _short_track(result: HomeRangeResult) -> Iterator[str]:
     if any(part.kde.fit.effective_n < _SHORT_TRACK for part in result.parts):
         yield (
             f"From a track that is worth under {_SHORT_TRACK} independent fixes, a 95 % range "
             "tends to be about a tenth too small, and its interval misses about 1 time in 10."
         )
-    if result.overlaps:
-        yield _overlap_sentence(result)
 
 
 def _say_overlap(overlap: RangeOverlap, level: float | None = None) -> str:
@@ -175,12 +179,13 @@ def key_numbers(result: HomeRangeResult) -> Iterator[PrintTable]:
         fixes, model = f"{part.sample.data.n:,}", part.kde.fit.process.name
         return fixes, _tracked(samples, part), model, _crossing(result, part)
 
+    level = percent(params.level)
+    method = f"Autocorrelated kernel density estimates, with {level} confidence intervals."
     yield PrintTable(
         "Home ranges",
         (*animal, *(name + units for name in names), "Effective n"),
         rows_of(areas),
-        f"Autocorrelated kernel density estimates, with {percent(params.level)} confidence "
-        "intervals.",
+        " ".join([method, *_short_track(result)]),
     )
     yield PrintTable(
         "Tracks",
@@ -196,9 +201,7 @@ def key_numbers(result: HomeRangeResult) -> Iterator[PrintTable]:
     if math.isnan(pairs[0][0].lower):
         footnote += ", not corrected for its bias."
     else:
-        footnote += (
-            f", corrected for its bias, with its {percent(params.level)} confidence interval."
-        )
+        footnote += f", corrected for its bias, with an approximate {level} confidence interval."
     if len(pairs) > _MOST_PAIRS:
         footnote += f" These are the {_MOST_PAIRS} largest."
     elif len(pairs) < len(result.overlaps):
