@@ -10,6 +10,8 @@ def test_a_movebank_file_becomes_a_printed_map_and_then_ranges_by_day_and_night(
     user.click(user.window.start.open)
     user.wait()
     assert (user.request.analysis, sizes(user)) == ("home-range", {"7001": 399, "7002": 399})
+    assert user.pickers.group.isVisible()
+    assert not user.pickers.weights.isVisible()
     user.will_name(tmp_path / "ranges.pdf")
     user.choose("export", "report pdf")
     # Picking the file to open takes one click more than confirming a name does.

@@ -158,7 +158,7 @@ CATALOGUE = [
         "home-range",
         "Home range",
         "How large is each animal's range?",
-        Roles(2, 2, label="Position"),
+        Roles(2, 2, label="Position", takes_weights=False),
         opens=movebank_tracks,
         finds=track_columns,
         family="places",

@@ -27,6 +27,7 @@ class Roles:
     label: str = "Variable"
     response: Response | None = None
     needs_groups: bool = False
+    takes_weights: bool = True
 
     def variables(self, columns: tuple[str, ...]) -> tuple[str, ...]:
         return columns[:-1] if self.response else columns

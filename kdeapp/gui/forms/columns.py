@@ -102,7 +102,8 @@ class ColumnPickers(QWidget):
         self.add.setVisible(bool(self._spare) and len(variables) < self._most and not counted)
         several = self._most > 1 and len(measured) > 2 and not roles.response
         self.choose.setVisible(several and not counted)
-        self._weighing.setVisible(roles.most > 0)
+        # Weights that an analysis refuses must stay in sight, to be removed.
+        self._weighing.setVisible(roles.takes_weights or request.weights is not None)
         numbers = [c.name for c in table.columns if c.kind == "number"]
         self.group.offer([("None", None), *((n, n) for n in self._groupings)], request.group)
         self.weights.offer([("None", None), *((n, n) for n in numbers)], request.weights)

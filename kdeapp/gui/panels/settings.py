@@ -25,7 +25,7 @@ from kdeapp.gui.widgets.basic import column, label, lay_out_now
 
 _PLACES = {"panels": -5, "layout": -3, "weight_type": -2, "bandwidth": -1, "scale": 1, "filter": 2}
 """What belongs with the columns comes first, then the smoothing, then the analysis's own."""
-_ONLY_GROUPS = Roles(0, 0)
+_ONLY_GROUPS = Roles(0, 0, takes_weights=False)
 """For an analysis that reads no sample, but can split the table."""
 
 
